@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test bench docs
+
+run: .venv/run.stamp
+	$(BIN)/charlim examples alpha-liquid --open
+
+test: .venv/test.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto
+
+bench: .venv/test.stamp
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/run.py
+
+# Rewrites the key reference and the screenshots from the program itself.
+docs: .venv/test.stamp
+	PYTHONPATH=tests $(BIN)/python docs/generate.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/run.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/test.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[test]'
+	touch $@ .venv/run.stamp

@@ -1,0 +1,24 @@
+"""The limits of size that charlim enforces. docs/limits.md lists them for users."""
+
+from charlim.errors import CharlimError
+
+PROJECT_BYTES = 5_000_000
+TABLE_BYTES = 200_000_000
+SPECTRUM_BYTES = 20_000_000
+EQUATION_CHARACTERS = 500_000
+NESTING = 100
+SYMBOLS = 5_000
+BLOCK_ROWS = 10_000
+FIT_TERMS = 100
+CHAIN_MEMBERS = 30
+TABLE_ROWS = 2_000_000
+TABLE_COLUMNS = 10_000
+CHANNELS = 1_048_576
+MINIMUM_TRIALS = 100
+TRIALS = 100_000_000
+RUNS = 1_000
+
+
+def refuse_above(limit: int, count: int, what: str) -> None:
+    if count > limit:
+        raise CharlimError(f"too many {what}: {count:,}; the limit is {limit:,}")

@@ -1,0 +1,66 @@
+"""What charlim says about bad or doubtful input, and where that input is."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    """A spot in a project: a section (or a block's name), an entry, a position in a text."""
+
+    section: str = ""
+    name: str = ""
+    line: int = 0
+    column: int = 0
+    length: int = 1
+
+
+NOWHERE = Place()
+
+
+class CharlimError(Exception):
+    """Bad input. The message names the place and the cause, and is fit to show as it is."""
+
+    def __init__(self, message: str, place: Place = NOWHERE) -> None:
+        super().__init__(message)
+        self.message = message
+        self.place = place
+
+    def within(self, context: str, place: Place | None = None) -> "CharlimError":
+        """The same error, seen from the file, table or entry that holds its cause."""
+        return CharlimError(f"{context}: {self.message}", place or self.place)
+
+
+class Cancelled(Exception):
+    """Raised by a progress callback to stop a long calculation."""
+
+
+class Notice(NamedTuple):
+    """A warning: the numbers stand, but the analyst should know."""
+
+    message: str
+    place: Place = NOWHERE
+
+
+def listing(names: Iterable[str], conjunction: str = "and", most: int = 12) -> str:
+    """`a, b and c`, cut short where there are very many."""
+    items = list(names)
+    if len(items) > most:
+        items = [*items[:most], f"{len(items) - most} more"]
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} {conjunction} {items[-1]}"
+
+
+def suggestion(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:
+    """`; did you mean 'x'?` for the nearest known word, or nothing."""
+    from difflib import get_close_matches
+
+    spellings = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower()[:100], spellings, 1, cutoff)
+    return f"; did you mean '{spellings[nearest[0]]}'?" if nearest else ""
+
+
+def quoted(text: object, most: int = 40) -> str:
+    """A user's text for use inside a one-line message."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text)[: most + 1])
+    return f"'{shown[:most]}...'" if len(shown) > most else f"'{shown}'"

@@ -1,0 +1,1 @@
+"""The equation language: parsing, evaluation, derivatives, numbers and units."""

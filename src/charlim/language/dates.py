@@ -1,0 +1,74 @@
+"""Dates in their usual spellings. They carry no time zone and no daylight saving."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime
+
+from charlim.errors import CharlimError, quoted
+
+_DATE = re.compile(
+    r"(?P<first>[0-9]{1,4}|[^\W\d_]{3,9})(?:st|nd|rd|th)?(?P<mark>[-./ ]) ?"
+    r"(?P<second>[0-9]{1,2}|[^\W\d_]{3,9})(?:st|nd|rd|th)?(?:[-./ ]|[.,] )(?P<third>[0-9]{1,4})"
+    r"(?:(?:T|,? +)(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
+    r"(?::(?P<seconds>[0-9]{2}(?:[.,][0-9]+)?))? ?(?P<half>[AaPp][Mm])?(?P<zone>Z?))?"
+)
+_MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
+_MONTH_NUMBERS = {
+    spelling: month
+    for month, spellings in enumerate(_MONTHS.split(), 1)
+    for spelling in spellings.split("|")
+}
+
+
+def is_date(text: str) -> bool:
+    return _DATE.fullmatch(" ".join(text.split())) is not None
+
+
+def detect_day_first(cells: Iterable[str]) -> bool | None:
+    """Whether 01/02/2026 starts with the day, judged by the dates that leave no doubt."""
+    evidence = set()
+    for cell in cells:
+        match = _DATE.fullmatch(" ".join(cell.split()))
+        if match and len(match["first"]) <= 2 and match["second"].isdigit():
+            first, second = int(match["first"]), int(match["second"])
+            if max(first, second) > 12:
+                evidence.add(first > 12)
+    return evidence.pop() if len(evidence) == 1 else None
+
+
+def parse_date(text: str, day_first: bool | None = None) -> datetime:
+    match = _DATE.fullmatch(" ".join(text.split()))
+    if not match:
+        raise CharlimError(f"{quoted(text)} is not a date; write it as 2026-03-24 14:30")
+    first, second, year = match["first"], match["second"], match["third"]
+    if first.isdigit() and len(first) == 4:
+        year, month, day = first, second, year
+    elif not first.isdigit():
+        month, day = first, second
+    elif not second.isdigit() or match["mark"] == ".":
+        day, month = first, second
+    else:
+        if day_first is None:
+            day_first = True if int(first) == int(second) else detect_day_first([text])
+        if day_first is None:
+            raise CharlimError(
+                f"{quoted(text)} is ambiguous: day or month may come first;"
+                " write it as YYYY-MM-DD or DD.MM.YYYY"
+            )
+        day, month = (first, second) if day_first else (second, first)
+    hour = int(match["hour"] or 0)
+    if match["half"]:
+        hour = hour % 12 + (12 if match["half"].lower() == "pm" else 0)
+    seconds = float((match["seconds"] or "0").replace(",", "."))
+    try:
+        return datetime(
+            int(year) + (0 if len(year) > 2 else 2000 if int(year) < 50 else 1900),
+            int(month) if month.isdigit() else _MONTH_NUMBERS.get(month[:3].lower(), 0),
+            int(day),
+            hour,
+            int(match["minute"] or 0),
+            int(seconds),
+            round(seconds % 1 * 1e6),
+        )
+    except ValueError:
+        raise CharlimError(f"{quoted(text)} is not a date in the calendar") from None

@@ -1,0 +1,116 @@
+"""Operators and built-in functions, each with its exact partial derivatives."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from msgspec import Struct
+
+# A float64 scalar or an array of them. All of the mathematics broadcasts, so that one sample,
+# a batch and a chunk of trials run through the same code; numpy's stubs cannot express that.
+Array: TypeAlias = Any
+
+ZERO = np.float64(0.0)
+ONE = np.float64(1.0)
+NAN = np.float64("nan")
+
+
+class Function(Struct, frozen=True):
+    """`slopes[i](result, *arguments)` is the partial derivative by argument i."""
+
+    name: str
+    value: Callable[..., Array]
+    slopes: tuple[Callable[..., Array], ...]
+    # Why it may give no number, if its arguments do not tell.
+    caveat: str = ""
+
+
+def choose(condition: Array, if_true: Array, if_false: Array) -> Array:
+    """`np.where`, without its cost for a single value."""
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, if_true, if_false)[()]
+    chosen = if_true if condition else if_false
+    return np.float64(chosen) if type(chosen) is float else chosen
+
+
+def all_true(condition: Array) -> bool:
+    return bool(condition.all() if isinstance(condition, np.ndarray) else condition)
+
+
+def any_true(condition: Array) -> bool:
+    return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
+
+
+def averaged_decay(x: Array) -> Array:
+    """(1 - exp(-x)) / x, which is 1 at x = 0."""
+    return choose(x == 0, ONE, -np.expm1(-x) / x)
+
+
+def _averaged_decay_slope(x: Array) -> Array:
+    series = -1 / 2 + x * (1 / 3 + x * (-1 / 8 + x * (1 / 30 - x / 144)))
+    return choose(abs(x) < 1e-2, series, (np.exp(-x) - averaged_decay(x)) / x)
+
+
+def decay_factor(start: Array, duration: Array, constant: Array) -> Array:
+    return np.exp(-constant * start) * averaged_decay(constant * duration)
+
+
+def _exponential_difference(a: Array, b: Array) -> Array:
+    gap = choose(a == b, ZERO, a - b)
+    return np.sign(gap) * np.exp(np.maximum(a, b)) * -np.expm1(-abs(gap))
+
+
+ADD = Function("+", operator.add, (lambda y, a, b: ONE, lambda y, a, b: ONE))
+SUBTRACT = Function("-", operator.sub, (lambda y, a, b: ONE, lambda y, a, b: -ONE))
+MULTIPLY = Function("*", operator.mul, (lambda y, a, b: b, lambda y, a, b: a))
+DIVIDE = Function("/", operator.truediv, (lambda y, a, b: 1 / b, lambda y, a, b: -y / b))
+NEGATE = Function("-", operator.neg, (lambda y, a: -ONE,))
+POWER = Function(
+    "^",
+    operator.pow,
+    (
+        lambda y, a, b: choose(b == 0, ZERO, b * a ** (b - 1)),
+        lambda y, a, b: choose(y == 0, ZERO, y * np.log(a)),
+    ),
+)
+OPERATORS = {"+": ADD, "-": SUBTRACT, "*": MULTIPLY, "/": DIVIDE}
+
+EXPM1 = Function("expm1", np.expm1, (lambda y, a: np.exp(a),))
+LOG1P = Function("log1p", np.log1p, (lambda y, a: 1 / (1 + a),))
+EXPONENTIAL_DIFFERENCE = Function(
+    "expdiff", _exponential_difference, (lambda y, a, b: np.exp(a), lambda y, a, b: -np.exp(b))
+)
+
+FUNCTIONS = {
+    function.name: function
+    for function in (
+        Function("sqrt", np.sqrt, (lambda y, a: 0.5 / y,)),
+        Function("exp", np.exp, (lambda y, a: y,)),
+        Function("abs", np.abs, (lambda y, a: np.sign(a),)),
+        Function("ln", np.log, (lambda y, a: 1 / a,)),
+        Function("log", np.log, (lambda y, a: 1 / a,)),
+        Function("log10", np.log10, (lambda y, a: 1 / (a * math.log(10)),)),
+        Function("sin", np.sin, (lambda y, a: np.cos(a),)),
+        Function("cos", np.cos, (lambda y, a: -np.sin(a),)),
+        Function("tan", np.tan, (lambda y, a: 1 + y * y,)),
+        Function("asin", np.arcsin, (lambda y, a: 1 / np.sqrt(1 - a * a),)),
+        Function("acos", np.arccos, (lambda y, a: -1 / np.sqrt(1 - a * a),)),
+        Function("atan", np.arctan, (lambda y, a: 1 / (1 + a * a),)),
+        Function("sinh", np.sinh, (lambda y, a: np.cosh(a),)),
+        Function("cosh", np.cosh, (lambda y, a: np.sinh(a),)),
+        Function("tanh", np.tanh, (lambda y, a: np.cosh(a) ** -2.0,)),
+        Function(
+            "fd",
+            decay_factor,
+            (
+                lambda y, t, tm, lam: -lam * y,
+                lambda y, t, tm, lam: np.exp(-lam * t) * lam * _averaged_decay_slope(lam * tm),
+                lambda y, t, tm, lam: (
+                    np.exp(-lam * t) * tm * _averaged_decay_slope(lam * tm) - t * y
+                ),
+            ),
+        ),
+    )
+}

@@ -1,0 +1,108 @@
+"""Numbers as people type them and as spreadsheets in any country save them."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from charlim.errors import CharlimError, quoted
+
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_SHAPE = re.compile(r"([-+]?)([0-9.,' ]*[0-9][.,]?)(?:[eEdD]([-+]?[0-9]+))?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*")
+_LAKH_GROUPED = re.compile(r"[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3}")
+_DOUBTFUL = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_LOOK_ALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+
+Reading = Literal["decimal", "thousands", "ambiguous"]
+
+
+class Convention(NamedTuple):
+    """What the mark means in `1.234` and in `1,234`. All other forms speak for themselves."""
+
+    point: Reading = "decimal"
+    comma: Reading = "ambiguous"
+
+
+TYPED = Convention()
+
+
+def _split(text: str) -> tuple[str, str, str] | None:
+    """The number in Python's spelling, its decimal mark and its thousands mark."""
+    match = _SHAPE.fullmatch(text)
+    if not match:
+        return None
+    sign, digits, exponent = match.groups()
+    cut = max(digits.rfind("."), digits.rfind(","))
+    if cut < 0 or digits.count(digits[cut]) > 1:
+        cut = len(digits)
+    whole, mark, fraction = digits[:cut], digits[cut : cut + 1], digits[cut + 1 :]
+    grouped = _GROUPED.fullmatch(whole) or _LAKH_GROUPED.fullmatch(whole)
+    group = grouped.group(1) if grouped else ""
+    plain = f"{sign}{whole.replace(group, '') if group else whole}.{fraction}e{exponent or 0}"
+    return (plain, mark, group) if _PLAIN.fullmatch(plain) else None
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is meant as a number, ambiguous or not."""
+    return _split(text.translate(_LOOK_ALIKES).strip()) is not None
+
+
+def parse_number(text: str, convention: Convention = TYPED) -> float:
+    clean = text.translate(_LOOK_ALIKES).strip()
+    if doubtful := _DOUBTFUL.fullmatch(clean):
+        mark = doubtful.group(1)
+        reading = convention.point if mark == "." else convention.comma
+        decimal, whole = clean.replace(mark, "."), clean.replace(mark, "")
+        if reading == "ambiguous":
+            cure = decimal if convention.point == "decimal" else f"{clean}0"
+            raise CharlimError(
+                f"{quoted(clean)} is ambiguous: the {'point' if mark == '.' else 'comma'} may mark"
+                f" decimals or thousands; write {cure} or {whole}"
+            )
+        return float(decimal if reading == "decimal" else whole)
+    parts = _split(clean)
+    if parts is None:
+        raise CharlimError(f"{quoted(text.strip())} is not a number")
+    value = float(parts[0])
+    if not math.isfinite(value):
+        raise CharlimError(f"{quoted(clean)} is too large a number")
+    return value
+
+
+def detect_convention(cells: Iterable[str], separator: str) -> Convention:
+    """Reads a table's doubtful numbers by the evidence of its other numbers."""
+    decimals: set[str] = set()
+    groups: set[str] = set()
+    ungrouped = False
+    for cell in cells:
+        clean = cell.translate(_LOOK_ALIKES).strip(" %")
+        if not _DOUBTFUL.fullmatch(clean) and (parts := _split(clean)):
+            decimals.add(parts[1])
+            groups.add(parts[2])
+            ungrouped |= not parts[2] and 1000 <= abs(float(parts[0])) and "e" not in clean.lower()
+
+    def reading(mark: str, other: str, usual: bool) -> Reading:
+        if mark in groups:
+            return "ambiguous" if mark in decimals else "thousands"
+        if other in decimals:
+            quoted_by_spreadsheet = mark == separator and mark not in decimals and not ungrouped
+            same = mark in decimals and usual
+            return "thousands" if quoted_by_spreadsheet else "decimal" if same else "ambiguous"
+        return "decimal" if mark in decimals or other in groups or usual else "ambiguous"
+
+    european = separator == ";"
+    return Convention(
+        reading(".", ",", not european or ungrouped), reading(",", ".", european and ungrouped)
+    )
+
+
+def percentage(text: str, convention: Convention = TYPED) -> float | None:
+    """1.5 for `1,5 %`; None if the text is no percentage."""
+    text = text.strip()
+    return parse_number(text[:-1], convention) if text.endswith("%") else None
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as exactly this value."""
+    return repr(float(value)).removesuffix(".0")
