@@ -1,0 +1,54 @@
+"""`[aliquots.NAME]`: aliquots of a mixed source, each counted as it decays (NCEL R-551)."""
+
+from typing import Annotated, Self
+
+from msgspec import Meta
+
+from charlim.project.blocks.base import BlockRecord
+from charlim.project.fields import Name, NonNegative, Positive, Record, about
+
+
+class Isotope(Record, frozen=True):
+    name: Annotated[Name[str], about("The symbol of its count rate at time zero.")] = ""
+    decay_constant: Annotated[NonNegative | None, about("In the rows' time unit.")] = None
+
+
+class AliquotCount(Record, frozen=True):
+    sample: Annotated[int | str | None, about("Which aliquot was counted.")] = None
+    start: Annotated[float | None, about("Time since time zero.")] = None
+    time: Annotated[Positive | None, about("Counting time.")] = None
+    counts: NonNegative | None = None
+    bg_time: Positive | None = None
+    bg_counts: NonNegative | None = None
+    bg_uses: Annotated[int, Meta(ge=1), about("How many rows use this background.")] = 1
+
+
+class History(Record, frozen=True):
+    estimate: Annotated[NonNegative, about("Historic relative standard deviation.")] = 0.05
+    dof: Annotated[NonNegative, about("Its degrees of freedom; 0: a starting value only.")] = 0.0
+
+
+NO_HISTORY = History()
+
+
+class Aliquots(BlockRecord, frozen=True):
+    kind = "aliquots"
+    label = "Aliquots of a mixed source"
+    explanation = (
+        "Each isotope's name is a symbol: its count rate at time zero, averaged over the aliquots."
+        " The variance of the total is split into sampling, mechanical and Poisson parts. Use one"
+        " time unit throughout. The procedure defines no decision threshold."
+    )
+
+    dead_time: Annotated[NonNegative, about("For each count, in the rows' time unit.")] = 0.0
+    mechanical: History = NO_HISTORY
+    sampling: History = NO_HISTORY
+    rows: tuple[AliquotCount, ...] = ()
+    isotopes: tuple[Isotope, ...] = ()
+
+    @classmethod
+    def starter(cls, name: str) -> Self:
+        return cls(name, isotopes=(Isotope(f"R_{name}"),))
+
+    def defines(self) -> tuple[str, ...]:
+        return tuple(isotope.name for isotope in self.isotopes if isotope.name)

@@ -1,0 +1,52 @@
+"""What every kind of block states about itself."""
+
+from collections.abc import Iterable
+from typing import ClassVar, Self
+
+from charlim.project.fields import Record, texts_of
+
+
+class BlockRecord(Record, frozen=True):
+    # The file's table for this kind, and the name of its module in core.blocks.
+    kind: ClassVar[str]
+    label: ClassVar[str]
+    explanation: ClassVar[str]
+    # Times in seconds that the block supplies inside its own formulas.
+    local_names: ClassVar[tuple[str, ...]] = ()
+    # Its symbols are computed in seconds and becquerels, not in the unit of its data.
+    gives_base_units: ClassVar[bool] = False
+
+    name: str
+
+    @classmethod
+    def starter(cls, name: str) -> Self:
+        """An empty block to fill in."""
+        return cls(name)
+
+    def defines(self) -> tuple[str, ...]:
+        """The symbols that the block gives to the equations."""
+        return ()
+
+    def functions(self) -> tuple[str, ...]:
+        """The functions that the block gives to the equations."""
+        return ()
+
+    def formulas(self) -> Iterable[str]:
+        return texts_of(self, "formula")
+
+    def expected_units(self) -> Iterable[tuple[float | str | None, str]]:
+        """Fields that the block takes to be in a certain unit."""
+        return ()
+
+    def usage(self) -> str:
+        """The right-hand side of a first equation that uses the block."""
+        return next(iter(self.defines()), "")
+
+    @property
+    def has_fixed_layout(self) -> bool:
+        """Whether it uses the same data whatever the inputs' values are."""
+        return True
+
+    @property
+    def serves_other_blocks(self) -> bool:
+        return False

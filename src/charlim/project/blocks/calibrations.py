@@ -1,0 +1,42 @@
+"""`[calibrations.NAME]`: a polynomial through points, used as NAME(x) and NAME_inverse(y)."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from charlim.project.blocks.base import BlockRecord
+from charlim.project.fields import NonNegative, Record, about
+
+
+class Point(Record, frozen=True):
+    x: float | None = None
+    u_x: Annotated[NonNegative | None, about("On every point: total least squares.")] = None
+    y: float | None = None
+    u_y: Annotated[NonNegative | None, about("On every point: a weighted fit.")] = None
+
+
+class Calibration(BlockRecord, frozen=True):
+    kind = "calibrations"
+    label = "Calibration curve"
+    explanation = (
+        "A polynomial is fitted to the points. In the equations, NAME(x) reads the curve forward"
+        " and NAME_inverse(y) backward; the uncertainty of its coefficients enters the budget."
+    )
+
+    description: str = ""
+    degree: Annotated[int, Meta(ge=0, le=6), about("0 is a mean, 1 a straight line.")] = 1
+    constant_term: Annotated[bool, about("No: the curve passes through the origin.")] = True
+    method: Annotated[
+        Literal["automatic", "unweighted", "wls", "wtls"],
+        about("automatic uses all the uncertainties that the points have."),
+    ] = "automatic"
+    exact: Annotated[bool, about("Leave the fit's uncertainty out of the result.")] = False
+    x_unit: str = ""
+    y_unit: str = ""
+    points: tuple[Point, ...] = ()
+
+    def functions(self) -> tuple[str, ...]:
+        return (self.name, f"{self.name}_inverse", "KALFIT")
+
+    def usage(self) -> str:
+        return f"{self.name}(x)"

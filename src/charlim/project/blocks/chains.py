@@ -1,0 +1,72 @@
+"""`[chains.NAME]`: a decay chain, used as MEMBER_after(...) and MEMBER_before(...)."""
+
+import re
+from typing import Annotated, Self
+
+from msgspec import Meta
+
+from charlim.language.parser import error_at
+from charlim.language.syntax import Node
+from charlim.project.blocks.base import BlockRecord
+from charlim.project.fields import Formula, Record, about
+
+
+class Member(Record, frozen=True):
+    nuclide: Annotated[str, about("Y-90 gives the functions Y90_after and Y90_before.")] = ""
+    half_life: Annotated[
+        Formula[float | str | None], about("A number or a formula, in the equations' time unit.")
+    ] = None
+    decay_constant: Annotated[Formula[float | str | None], about("In place of half_life.")] = None
+
+    @property
+    def stem(self) -> str:
+        return re.sub(r"\W", "", self.nuclide)
+
+
+class Branch(Record, frozen=True):
+    parent: str = ""
+    daughter: str = ""
+    fraction: Annotated[float, Meta(ge=0, le=1), about("Of the parent's decays.")] = 1.0
+
+
+class Chain(BlockRecord, frozen=True):
+    kind = "chains"
+    label = "Decay chain"
+    explanation = (
+        "Y90_after(t, tm, A1, A2) is the activity of Y-90 averaged from t to t + tm, given the"
+        " members' activities at time 0. Y90_before takes such averages and gives the activity at"
+        " time 0. With fewer activities than members, the chain starts further down. Without"
+        " branches, each member decays wholly into the next."
+    )
+
+    members: tuple[Member, ...] = ()
+    branches: tuple[Branch, ...] = ()
+
+    @classmethod
+    def starter(cls, name: str) -> Self:
+        return cls(name, (Member("Sr-90", "T_Sr90"), Member("Y-90", "T_Y90")))
+
+    def functions(self) -> tuple[str, ...]:
+        stems = [member.stem for member in self.members if member.stem]
+        return (*(f"{stem}_{way}" for stem in stems for way in ("after", "before")), "SDECAY")
+
+    def read_numbered_call(self, call: Node) -> tuple[bool, int, tuple[Node, ...]]:
+        """SDECAY(forward, t, tm, avg, first, wanted, A...) as its direction, member and operands."""
+        codes = [node for index, node in enumerate(call.operands) if index in (0, 3, 4, 5)]
+        size, activities = len(self.members), call.operands[6:]
+        if len(codes) == 4 and all(node.kind == "number" for node in codes):
+            forward, averaged, first, wanted = (int(node.value) for node in codes)
+            count = size - first + 1
+            if {forward, averaged} <= {0, 1} and 1 <= first <= wanted <= size:
+                if len(activities) in (count, size):
+                    times = call.operands[1], call.operands[2] if averaged else Node("number", "0")
+                    return bool(forward), wanted - 1, (*times, *activities[-count:])
+        raise error_at(
+            call,
+            "SDECAY takes forward (0 or 1), t, tm, averaged (0 or 1), the numbers of the first and"
+            f" the wanted member (1 to {size}), and the activities from the first member on",
+        )
+
+    def usage(self) -> str:
+        activities = ", ".join(f"A_{member.stem}" for member in self.members)
+        return f"{self.members[-1].stem}_after(t, tm, {activities})" if self.members else ""

@@ -1,0 +1,67 @@
+"""`[gamma_lines.NAME]`: the symbol NAME is one nuclide's activity, from several of its lines."""
+
+from typing import Annotated, Literal, Self
+
+from msgspec import Meta
+
+from charlim.project.blocks.base import BlockRecord
+from charlim.project.fields import Formula, Name, NonNegative, Positive, Record, Spread, about
+
+LineSpread = Annotated[Spread[float | str | None], about("A number or a percentage.")]
+
+
+class Line(Record, frozen=True):
+    energy: Annotated[float | None, about("In keV; a label.")] = None
+    rate: Annotated[float | None, about("Net peak rate in 1/s, less any background peak.")] = None
+    continuum: Annotated[NonNegative, about("Rate of the continuum under the peak.")] = 0.0
+    efficiency: Positive | None = None
+    u_efficiency: LineSpread = None
+    emission: Annotated[Positive, about("Emission probability, as a fraction.")] = 1.0
+    u_emission: LineSpread = None
+    attenuation: Annotated[Positive, about("Self-attenuation factor.")] = 1.0
+    u_attenuation: LineSpread = None
+    coincidence: Annotated[Positive, about("Coincidence-summing factor.")] = 1.0
+    u_coincidence: LineSpread = None
+    bg_rate: Annotated[float, about("Net rate of a background peak; it only adds variance.")] = 0.0
+    u_bg_rate: NonNegative = 0.0
+    use: bool = True
+
+
+class LineCorrelation(Record, frozen=True):
+    first: Annotated[int, Meta(ge=1), about("A line's row number.")] = 1
+    second: Annotated[int, Meta(ge=1), about("Another line's row number.")] = 2
+    correlation: Annotated[float, Meta(ge=-1, le=1), about("Between their efficiencies.")] = 0.0
+
+
+class GammaLines(BlockRecord, frozen=True):
+    kind = "gamma_lines"
+    label = "Gamma lines"
+    explanation = (
+        "The block's name is a symbol: the activity of one nuclide, the mean over its lines. Its"
+        " uncertainty is the internal one; the external one, from the lines' scatter, is shown"
+        " beside it."
+    )
+    gives_base_units = True
+
+    name: Name[str]
+    live_time: Annotated[Formula[float | str | None], about("In seconds.")] = None
+    method: Annotated[
+        Literal["weighted", "least_squares"],
+        about("least_squares uses the efficiencies' correlations in the weights too."),
+    ] = "weighted"
+    continuum_factor: Annotated[
+        Positive, about("1 + b/(2L) for a region of b channels with L on each side.")
+    ] = 1.0
+    use_correlations: Annotated[bool, about("Use the efficiencies' correlations.")] = True
+    lines: tuple[Line, ...] = ()
+    correlations: tuple[LineCorrelation, ...] = ()
+
+    @classmethod
+    def starter(cls, name: str) -> Self:
+        return cls(name, live_time="t_live")
+
+    def expected_units(self) -> list[tuple[float | str | None, str]]:
+        return [(self.live_time, "s")]
+
+    def defines(self) -> tuple[str, ...]:
+        return (self.name,)

@@ -1,0 +1,100 @@
+"""`[spectra.NAME]`: peaks in a region of a spectrum, whose net rates are symbols."""
+
+from collections.abc import Iterable
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from charlim.errors import CharlimError
+from charlim.project.blocks.base import BlockRecord
+from charlim.project.fields import Formula, Name, Positive, Record, Transient, about, texts_of
+
+FITTED_STEP = "fit"
+
+
+class Spectrum(Record, frozen=True):
+    """The contents of a spectrum file, or why it could not be read."""
+
+    file: str = ""
+    counts: tuple[float, ...] = ()
+    first_channel: int = 0
+    live_time: float | None = None
+    energy_coefficients: tuple[float, ...] = ()
+    checksum: str = ""
+    problem: str = ""
+
+    @property
+    def last_channel(self) -> int:
+        return self.first_channel + len(self.counts) - 1
+
+    def energy(self, channel: float) -> float | None:
+        """In keV; None without a calibration."""
+        terms = [factor * channel**power for power, factor in enumerate(self.energy_coefficients)]
+        return sum(terms) if terms else None
+
+
+class Peak(Record, frozen=True):
+    name: Annotated[Name[str], about("The symbol of the peak's net count rate.")] = ""
+    position: Annotated[Formula[float | str | None], about("In channels; may be a formula.")] = None
+    fwhm: Annotated[
+        Formula[float | str | None], about("Full width at half maximum, in channels.")
+    ] = None
+
+
+class Step(Record, frozen=True):
+    height: Annotated[
+        Formula[float | str | None], about("Relative to the peak's height, or fit. Empty: no step.")
+    ] = None
+    width: Annotated[Formula[float | str | None], about("In units of the peak's sigma.")] = None
+
+
+NO_STEP = Step()
+NOT_READ = Spectrum(problem="name the spectrum's file")
+
+
+class SpectrumRegion(BlockRecord, frozen=True):
+    kind = "spectra"
+    label = "Spectrum peaks"
+    explanation = (
+        "Each peak's name is a symbol: its net count rate per second of live time. The method sum"
+        " subtracts a straight background from the region; the others fit Gaussians and a"
+        " polynomial continuum (ISO 11929-3, Annex B)."
+    )
+    gives_base_units = True
+
+    file: Annotated[str, about("A .Spe file or a table of counts, relative to the project.")] = ""
+    method: Annotated[
+        Literal["sum", "wls", "plsq", "pmle"],
+        about("sum: linear background subtraction. The others fit; plsq and pmle suit few counts."),
+    ] = "wls"
+    region: Annotated[
+        tuple[int, ...], about("First and last channel. Empty: from the peaks' widths.")
+    ] = ()
+    side_channels: Annotated[
+        Annotated[int, Meta(ge=1)] | None, about("sum: the channels on each side of the region.")
+    ] = None
+    continuum_degree: Annotated[int, Meta(ge=0, le=6), about("1 is a straight line.")] = 1
+    live_time: Annotated[Positive | None, about("In seconds, if the file has none.")] = None
+    free: Annotated[
+        tuple[Literal["position", "fwhm"], ...],
+        about("Shapes to fit too, held by their symbols' uncertainties: position; fwhm"),
+    ] = ()
+    step: Step = NO_STEP
+    peaks: tuple[Peak, ...] = ()
+    spectrum: Transient[Spectrum] = NOT_READ
+
+    def check(self) -> None:
+        if self.region and (len(self.region) != 2 or self.region[0] > self.region[1]):
+            raise CharlimError("region needs the first and then the last channel")
+
+    @property
+    def has_fixed_layout(self) -> bool:
+        return bool(self.region)
+
+    def defines(self) -> tuple[str, ...]:
+        return tuple(peak.name for peak in self.peaks if peak.name)
+
+    def formulas(self) -> Iterable[str]:
+        if self.method == "sum":
+            return ()
+        return [text for text in texts_of(self, "formula") if text != FITTED_STEP]

@@ -1,0 +1,107 @@
+"""Changes to a project. Each returns a new project."""
+
+from typing import Any, TypeVar
+
+from charlim.errors import CharlimError
+from charlim.language.parser import rename_in
+from charlim.project.blocks import KINDS
+from charlim.project.blocks.base import BlockRecord
+from charlim.project.fields import R, Record, fields_of
+from charlim.project.outline import Outline
+from charlim.project.records import HALF_WIDTHS, Covariance, Project, Symbol
+from charlim.project.schema import check_name
+
+Named = TypeVar("Named", Symbol, BlockRecord)
+
+
+def _replaced(entries: tuple[Named, ...], entry: Named) -> tuple[Named, ...]:
+    key = entry.name.lower()
+    if all(old.name.lower() != key for old in entries):
+        return (*entries, entry)
+    return tuple(entry if old.name.lower() == key else old for old in entries)
+
+
+def change_symbol(project: Project, name: str, field: str, value: Any) -> Project:
+    """Sets one field, and drops what the new value supersedes."""
+    symbol = project.symbol(name).but(**{field: value})
+    if field == "u" and value is not None:
+        symbol = symbol.but(half_width=None)
+        if symbol.distribution == "counts" and not isinstance(value, str):
+            symbol = symbol.but(distribution="normal")
+    elif field == "half_width" and value is not None:
+        shape = symbol.distribution if symbol.distribution in HALF_WIDTHS else "rectangular"
+        symbol = symbol.but(u=None, distribution=shape)
+    elif field == "distribution" and value not in HALF_WIDTHS and symbol.half_width is not None:
+        raise CharlimError(f"a {value} distribution has no half-width; clear it, or state u")
+    return with_symbol(project, symbol)
+
+
+def with_symbol(project: Project, symbol: Symbol) -> Project:
+    return project.but(symbols=_replaced(project.symbols, symbol))
+
+
+def delete_symbol(project: Project, name: str) -> Project:
+    key = name.lower()
+    return project.but(
+        symbols=tuple(symbol for symbol in project.symbols if symbol.name.lower() != key),
+        covariances=tuple(pair for pair in project.covariances if key not in pair.keys),
+    )
+
+
+def change_covariance(project: Project, pair: Covariance) -> Project:
+    """A pair with neither correlation nor covariance is removed."""
+    others = tuple(old for old in project.covariances if old.keys != pair.keys)
+    is_empty = pair.correlation is None and pair.covariance is None
+    return project.but(covariances=others if is_empty else (*others, pair))
+
+
+def with_block(project: Project, block: BlockRecord) -> Project:
+    """Adds or replaces a block. They stay in the order of their kinds, as in a file."""
+    block.check()
+    blocks = sorted(_replaced(project.blocks, block), key=lambda one: list(KINDS).index(one.kind))
+    return project.but(blocks=tuple(blocks))
+
+
+def add_block(project: Project, block: BlockRecord) -> Project:
+    check_name(block.name)
+    if project.block(block.name) or block.name in fields_of(Project):
+        raise CharlimError(f"{block.kind}.{block.name}: that name is taken; choose another")
+    return with_block(project, block)
+
+
+def delete_block(project: Project, name: str) -> Project:
+    return project.but(blocks=tuple(block for block in project.blocks if block.name != name))
+
+
+def rename_symbol(project: Project, old: str, new: str) -> Project:
+    """Renames it in the equations, formulas, outputs, covariances and blocks."""
+    check_name(new)
+    outline = Outline(project)
+    if old.lower() not in outline.spellings:
+        raise CharlimError(f"there is no symbol {old}")
+    reserved = {name for block in project.blocks for name in block.local_names}
+    if new.lower() != old.lower() and (
+        new.lower() in outline.spellings or new.lower() in reserved or project.block(new)
+    ):
+        raise CharlimError(f"the name {new} is taken (names ignore case)")
+    return _renamed(project, old, new).but(
+        equations=rename_in(project.equations, old, new),
+        blocks=tuple(
+            block if old.lower() in block.local_names else _renamed(block, old, new)
+            for block in project.blocks
+        ),
+    )
+
+
+def _renamed(record: R, old: str, new: str) -> R:
+    def renamed(value: Any, role: str) -> Any:
+        if isinstance(value, Record):
+            return _renamed(value, old, new)
+        if isinstance(value, tuple):
+            return tuple(renamed(part, role) for part in value)
+        if isinstance(value, str) and role in ("name", "formula", "spread"):
+            return rename_in(value, old, new)
+        return value
+
+    fields = fields_of(type(record)).values()
+    return record.but(**{f.name: renamed(getattr(record, f.name), f.role) for f in fields})

@@ -1,0 +1,159 @@
+"""Which symbols a project has, what defines each, and which of them its outputs need."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Literal
+
+from charlim import bounds
+from charlim.errors import CharlimError, Place
+from charlim.language.parser import error_at, parse_equations, parse_formula
+from charlim.language.syntax import Equation, Node, walk
+from charlim.project.blocks.base import BlockRecord
+from charlim.project.records import Output, Project, Symbol
+
+Role = Literal["input", "computed", "block"]
+
+
+def symbol_formulas(symbol: Symbol) -> list[str]:
+    stated = (symbol.u, symbol.half_width, symbol.counts, symbol.probability, symbol.background)
+    return [text for text in stated if isinstance(text, str) and text and "%" not in text]
+
+
+class Outline:
+    """Needs equations that parse, and nothing more: values and block data may be missing."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.equations: dict[str, Equation] = {
+            equation.target.key: equation for equation in parse_equations(project.equations)
+        }
+        self.entries = {symbol.name.lower(): symbol for symbol in project.symbols}
+        self.owners: dict[str, BlockRecord] = {}
+        # Each symbol's spellings; the first is the one shown.
+        self.spellings: dict[str, list[str]] = {}
+        self._mentions: dict[str, list[str]] = {}
+        for key, equation in self.equations.items():
+            self._spell(equation.target.text)
+            self._note(key, equation.expression)
+        for block in project.blocks:
+            self._add_block(block)
+        for key, symbol in self.entries.items():
+            self._spell(symbol.name, first=True)
+            self._note_formulas(key, symbol_formulas(symbol))
+        for pair in project.covariances:
+            texts = [text for text in (pair.correlation, pair.covariance) if isinstance(text, str)]
+            self._note_formulas(" ".join(sorted(pair.keys)), texts)
+        for output in project.outputs:
+            for name in (output.name, output.signal):
+                if name.lower() in self.spellings:
+                    self._spell(name)
+        bounds.refuse_above(bounds.SYMBOLS, len(self.spellings), "symbols")
+
+    def _spell(self, name: str, first: bool = False) -> None:
+        known = self.spellings.setdefault(name.lower(), [])
+        if name in known and first:
+            known.remove(name)
+        if name not in known:
+            known.insert(0 if first else len(known), name)
+
+    def _note(self, owner: str, tree: Node, ignored: tuple[str, ...] = ()) -> None:
+        mentions = self._mentions.setdefault(owner, [])
+        for node in walk(tree):
+            if node.kind == "name" and node.key not in ignored:
+                self._spell(node.text)
+                mentions.append(node.key)
+            elif node.kind == "call":
+                mentions.append(f"{node.key}()")
+
+    def _note_formulas(
+        self, owner: str, texts: Iterable[str], ignored: tuple[str, ...] = ()
+    ) -> None:
+        for text in texts:
+            try:
+                self._note(owner, parse_formula(text), ignored)
+            except CharlimError:
+                continue  # reported, with its place, when the formula is needed
+
+    def _add_block(self, block: BlockRecord) -> None:
+        handle = f"[{block.name.lower()}]"
+        for name in block.defines():
+            key = name.lower()
+            if key in self.equations:
+                message = f"{name} is already defined by {block.kind}.{block.name}"
+                raise error_at(self.equations[key].target, message)
+            if key in self.owners:
+                other = self.owners[key]
+                raise CharlimError(
+                    f"{name} is defined twice: by {other.kind}.{other.name}"
+                    f" and by {block.kind}.{block.name}",
+                    Place(block.name),
+                )
+            self.owners[key] = block
+            self._spell(name)
+            self._mentions.setdefault(key, []).append(handle)
+        for function in block.functions():
+            self._mentions.setdefault(f"{function.lower()}()", []).append(handle)
+        self._note_formulas(handle, block.formulas(), block.local_names)
+
+    def name(self, key: str) -> str:
+        return self.spellings.get(key, [key])[0]
+
+    def entry(self, key: str) -> Symbol:
+        return self.entries.get(key) or Symbol(self.name(key))
+
+    def role(self, key: str) -> Role:
+        return "computed" if key in self.equations else "block" if key in self.owners else "input"
+
+    def unit(self, key: str) -> str:
+        stated = (output.unit for output in self.project.outputs if output.name.lower() == key)
+        return next(stated, "") or self.entry(key).unit
+
+    def place(self, key: str) -> Place:
+        if key in self.equations:
+            target = self.equations[key].target
+            return Place("equations", target.text, target.line, target.column, len(target.text))
+        if key in self.owners:
+            return Place(self.owners[key].name, self.name(key))
+        return Place("symbols", self.name(key))
+
+    @cached_property
+    def outputs(self) -> tuple[Output, ...]:
+        """The stated outputs or, failing those, the equations that nothing else uses."""
+        if self.project.outputs:
+            return self.project.outputs
+        mentioned = {key for owner, keys in self._mentions.items() for key in keys if key != owner}
+        tops = [key for key in self.equations if key not in mentioned] or list(self.equations)[:1]
+        return tuple(Output(self.name(key)) for key in tops)
+
+    @cached_property
+    def used(self) -> set[str]:
+        """The symbols, `[blocks]` and `functions()` that the outputs need."""
+        pending = [output.name.lower() for output in self.outputs]
+        for block in self.project.blocks:
+            if block.serves_other_blocks:
+                pending += [name.lower() for name in block.defines()]
+        return self._closure(pending)
+
+    def needed_by(self, block: BlockRecord) -> set[str]:
+        return self._closure([f"[{block.name.lower()}]"])
+
+    def _closure(self, pending: list[str]) -> set[str]:
+        used: set[str] = set()
+        while pending:
+            while pending:
+                key = pending.pop()
+                if key not in used:
+                    used.add(key)
+                    pending += self._mentions.get(key, ())
+            pairs = (pair.keys for pair in self.project.covariances if pair.keys <= used)
+            pending = [pair for keys in pairs if (pair := " ".join(sorted(keys))) not in used]
+        return used
+
+    def uses_block(self, block: BlockRecord) -> bool:
+        return f"[{block.name.lower()}]" in self.used
+
+    @cached_property
+    def mentioned(self) -> set[str]:
+        """The symbols that some equation, formula or block names or defines."""
+        others = {key for owner, keys in self._mentions.items() for key in keys if key != owner}
+        return others | set(self.equations) | set(self.owners)
