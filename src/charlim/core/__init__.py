@@ -1,0 +1,1 @@
+"""The calculation: model, propagation, limits, intervals, Monte Carlo. No I/O."""

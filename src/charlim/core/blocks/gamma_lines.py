@@ -1,0 +1,257 @@
+"""One nuclide's activity as the mean over several of its gamma lines."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from charlim.core import propagation
+from charlim.core.blocks.base import AssumedValue, Block, Estimated, by_row
+from charlim.core.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Table
+from charlim.core.quantity import Chunk, Quantity, Step
+from charlim.core.signals import Signal
+from charlim.core.state import State
+from charlim.core.unfolding.assessment import chi_square_tail
+from charlim.errors import Notice
+from charlim.language.functions import Array
+from charlim.language.numbers import percentage
+from charlim.project.blocks.gamma_lines import GammaLines
+
+if TYPE_CHECKING:
+    from charlim.core.model import Model
+
+_FACTORS = ("efficiency", "emission", "attenuation", "coincidence")
+
+
+class Lines(NamedTuple):
+    """The lines in use; `relative` holds the relative uncertainties of the four factors."""
+
+    rows: Array
+    rates: Array
+    backgrounds: Array  # f_B·R_T + R_bg
+    background_variances: Array
+    conversions: Array  # φ: activity over rate
+    relative: Array
+    correlations: Array
+
+
+class Mean(NamedTuple):
+    """With a last axis for the rows of a batch."""
+
+    rates: Array
+    rate_variances: Array
+    counting: Array
+    calibration: Array
+    weights: Array
+
+
+class GammaLinesBlock(Block):
+    def __init__(self, model: "Model", record: GammaLines) -> None:
+        super().__init__(model, record.kind, record.name)
+        self.record = record
+        self.key = record.name.lower()
+        self.width = max(len(record.lines), 1)
+
+    def _relative(self, field: str, values: Array) -> Array:
+        relative = []
+        for row, (line, value) in enumerate(zip(self.record.lines, values, strict=True), 1):
+            stated = getattr(line, f"u_{field}") or 0.0
+            percent = percentage(stated) if isinstance(stated, str) else 100 * stated / value
+            if percent is None:
+                raise self.refusal(f"u_{field} must be a number or a percentage", row)
+            relative.append(percent / 100)
+        return np.array(relative)
+
+    @cached_property
+    def lines(self) -> Lines:
+        record = self.record
+        used = np.flatnonzero([line.use for line in record.lines])
+        if not len(used):
+            raise self.refusal("no line is in use")
+        rows = [line if line.use else line.but(rate=0.0, efficiency=1.0) for line in record.lines]
+        factors = [self.column(rows, field) for field in _FACTORS]
+        correlations = np.eye(len(rows))
+        for pair in record.correlations if record.use_correlations else ():
+            if max(pair.first, pair.second) > len(rows) or pair.first == pair.second:
+                raise self.refusal(f"there is no pair of lines {pair.first} and {pair.second}")
+            ends = pair.first - 1, pair.second - 1
+            correlations[ends] = correlations[ends[::-1]] = pair.correlation
+        continuum = record.continuum_factor * self.column(rows, "continuum")
+        return Lines(
+            used,
+            self.column(rows, "rate")[used, None],
+            (continuum + self.column(rows, "bg_rate"))[used, None],
+            self.column(rows, "u_bg_rate")[used, None] ** 2,
+            (factors[2] * factors[3] / (factors[0] * factors[1]))[used, None],
+            np.array(list(map(self._relative, _FACTORS, factors)))[:, used],
+            correlations[np.ix_(used, used)],
+        )
+
+    def _mean(self, state: State) -> Mean:
+        return state.remember(self, lambda: self._weigh(state), self.place)
+
+    def _weigh(self, state: State) -> Mean:
+        lines = self.lines
+        if self._live_time is None:
+            raise self.refusal("live_time is missing")
+        time = self._live_time(state)
+        state.require(time > 0, lambda shown: f"{self.path}: live_time must be above 0", self.place)
+        assumed = state.assumed.get(self.name)
+        rates = lines.rates if assumed is None else assumed / lines.conversions
+        variances = (rates + lines.backgrounds) / time + lines.background_variances
+        message = f"{self.path}: a line's rate and continuum must add up to more than 0"
+        state.require((variances > 0).all(axis=0), lambda shown: message, self.place)
+        # An imagined line without any counts outweighs all others.
+        variances = np.where(variances >= 0, np.maximum(variances, 1e-200), np.nan)
+        activities = lines.conversions * rates
+        efficiencies, *others = lines.relative
+        relative = lines.correlations * np.outer(efficiencies, efficiencies)
+        relative = relative + np.diag(np.square(others).sum(axis=0))
+        calibration = relative[..., None] * activities * activities[:, None]
+        counting = np.eye(len(rates))[..., None] * (lines.conversions**2 * variances)
+        matrix = np.moveaxis(calibration + counting, -1, 0)
+        weights = 1 / np.diagonal(matrix, axis1=1, axis2=2)
+        if self.record.method == "least_squares":
+            inverse = np.linalg.pinv(
+                np.nan_to_num(propagation.correlation_of(matrix)), hermitian=True
+            )
+            weights = weights**0.5 * np.einsum("tij,tj->ti", inverse, weights**0.5)
+        weights = (weights / weights.sum(axis=1, keepdims=True)).T
+        return Mean(rates, variances, counting, calibration, weights)
+
+    def _variance(self, state: State, part: str) -> Array:
+        mean = self._mean(state)
+        variance = (mean.weights * mean.weights[:, None] * getattr(mean, part)).sum(axis=(0, 1))
+        message = f"{self.path}: the efficiencies' correlations are impossible"
+        state.require(variance >= 0, lambda shown: message, self.place)
+        return by_row(variance[None, None])
+
+    def _value(self, state: State) -> Array:
+        if self.name in state.assumed:
+            return state.assumed[self.name]
+        mean = self._mean(state)
+        return by_row((mean.weights * self.lines.conversions * mean.rates).sum(axis=0))
+
+    def quantities(self) -> list[Quantity]:
+        stated = self.record.live_time
+        label = f"{self.path}: live_time"
+        self._live_time = None if stated is None else self.model.formula(stated, label, self.place)
+        errors = self.noise("counting", 1, lambda state: self._variance(state, "counting"))
+        errors += self.noise("calibration", 1, lambda state: self._variance(state, "calibration"))
+        return [*errors, Estimated(self.name, self.place, errors, self._value, self._steps)]
+
+    def signal(self, measured: State, goal: str, key: str) -> Signal | None:
+        return AssumedValue(measured, goal, self, key) if key == self.key else None
+
+    def _steps(self, state: State) -> list[Step]:
+        lines, mean = self.lines, self._mean(state)
+        root = propagation.square_root(lines.correlations)
+        deviations = np.sqrt(mean.rate_variances)
+
+        def draw(_: Mapping[str, Array], chunk: Chunk) -> tuple[Array, Array]:
+            noise = chunk.generator().standard_normal((5, len(lines.rows), chunk.trials))
+            noise[0] = root @ noise[0]
+            efficiency, emission, attenuation, summing = 1 + lines.relative[..., None] * noise[:4]
+            return lines.conversions * attenuation * summing / (efficiency * emission), noise[
+                4
+            ].copy()
+
+        def average(values: Mapping[str, Array], _: Chunk) -> Array:
+            conversions, noise = values[self.path]
+            return (mean.weights * conversions * (mean.rates + deviations * noise)).sum(axis=0)
+
+        signature = (mean.rates.tobytes(), deviations.tobytes(), mean.weights.tobytes())
+        return [Step(self.path, (), None, draw), Step(self.key, (self.path,), signature, average)]
+
+    def simulation_notices(self, state: State) -> Iterator[Notice]:
+        if self.key in self.model.outline.used and not propagation.is_possible(
+            self.lines.correlations
+        ):
+            yield self.notice(
+                "Monte Carlo draws the efficiencies with the nearest possible correlations"
+            )
+
+    def _notices(self) -> Iterator[Notice]:
+        if not propagation.is_possible(self.lines.correlations):
+            yield self.notice(
+                "the efficiencies' correlations are impossible together; used as stated"
+            )
+        if self.record.correlations and not self.record.use_correlations:
+            yield self.notice("the correlations are not used, because use_correlations is off")
+        small = [share for share in self.lines.relative[0] if 0 < share < 1e-3]
+        if small:
+            yield self.notice(
+                f"an efficiency's relative uncertainty is only {100 * small[0]:.3g} %;"
+                f" if {1e4 * small[0]:.3g} % was meant, a fraction has been entered as a percentage"
+            )
+
+    def reports(self, state: State) -> dict[str, BlockReport]:
+        lines, mean = self.lines, self._mean(state)
+        value, internal = state.value(self.key), state.uncertainty(self.key)
+        matrix = (mean.counting + mean.calibration)[..., 0]
+        activities, spreads = (lines.conversions * lines.rates)[:, 0], np.sqrt(matrix.diagonal())
+        deviations, freedom = (activities - value) / spreads, len(activities) - 1
+        chi_square = deviations @ deviations
+        if self.record.method == "least_squares":
+            chi_square = (
+                deviations @ np.linalg.pinv(propagation.correlation_of(matrix)) @ deviations
+            )
+        reduced = chi_square / freedom if freedom else np.nan
+        external = internal * np.sqrt(reduced)
+        probability = chi_square_tail(chi_square, freedom) if freedom else np.nan
+        stated = [self.record.lines[row] for row in lines.rows]
+        columns = list(
+            zip(stated, activities, spreads, mean.weights[:, 0], deviations, strict=True)
+        )
+        details = {
+            "method": self.record.method,
+            "activity": value,
+            "internal_uncertainty": internal,
+            "external_uncertainty": external,
+            "chi_square": chi_square if freedom else None,
+            "dof": freedom,
+            "reduced_chi_square": reduced,
+            "probability": probability,
+            "lines": [
+                {"energy": line.energy, "activity": a, "uncertainty": u, "weight": weight}
+                for line, a, u, weight, _ in columns
+            ],
+        }
+        rows: list[list[Cell]] = [
+            [line.energy, line.rate, line.efficiency, line.emission, Estimate(a, u),
+             Rounded(100 * u / abs(a), 2), Rounded(weight, 3), Rounded(deviation, 1)]
+            for line, a, u, weight, deviation in columns
+        ]  # fmt: skip
+        summary = [Estimate(value, internal), internal, external, reduced, probability]
+        tables = [
+            Table(
+                "Mean",
+                ["activity", "internal u", "external u", "chi2/dof", "probability"],
+                [summary],
+            ),
+            Table(
+                "Lines",
+                ["keV", "rate", "efficiency", "emission", "activity", "u %", "weight", "dev/u"],
+                rows,
+            ),
+        ]
+        notices = list(self._notices())
+        statements = []
+        if freedom:
+            verdict = "agree" if probability >= 0.05 else "do not agree"
+            statements.append(
+                f"The lines {verdict}: chi-square {chi_square:.4g}, probability {100 * probability:.3g} %"
+            )
+            notices += [] if probability >= 0.05 else [self.notice(statements[0])]
+        x = np.array([line.energy or number for number, line in enumerate(stated, 1)])
+        series = [
+            Series("mean", [x.min(), x.max()], [value] * 2),
+            Series("lines", x, activities, "points"),
+        ]
+        plots = [Plot("Activity by line", "keV", self.name, series)]
+        title = f"Gamma lines {self.name} ({self.record.method.replace('_', '-')} mean)"
+        return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
+
+
+build = GammaLinesBlock

@@ -1,0 +1,1 @@
+"""Propagation of distributions (ISO 11929-2, JCGM 101)."""

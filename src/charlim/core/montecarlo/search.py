@@ -1,0 +1,116 @@
+"""Decision threshold and detection limit by simulation, on common random numbers."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from charlim.core.montecarlo.sample import Sample
+from charlim.core.montecarlo.trials import Trials
+from charlim.core.roots import DOUBLINGS
+from charlim.core.signals import Signal
+from charlim.errors import CharlimError
+
+_TOLERANCE = 1e-4
+_PILOT_SHARE = 16
+_SMALLEST_PILOT = 4000
+
+
+class Crossing(NamedTuple):
+    target: float
+    slope: float
+    sample: Sample
+
+
+def simulate_at(signal: Signal, trials: Trials, target: float, count: int) -> Sample | None:
+    """None where no measurement gives that true value."""
+    state = signal.state_at(np.float64(target))
+    if not np.isfinite(state.uncertainty(signal.goal) + state.value(signal.goal)):
+        return None
+    try:
+        sample = Sample(trials.sample(state, signal.goal, count))
+    except CharlimError:
+        return None
+    return sample if sample.count > sample.drawn / 2 else None
+
+
+def _cross(
+    simulate: Callable[[float], Sample | None],
+    excess: Callable[[Sample], float],
+    target: float,
+    slope: float,
+    floor: float,
+    scale: float,
+) -> Crossing | None:
+    """Secant steps, kept inside the bracket, to where the rising `excess` is zero.
+
+    Above a finite `floor` the target at most doubles, which bounds the search for a limit.
+    """
+    low, high = floor, math.inf
+    bracketed = [False, False]
+    previous: tuple[float, float] | None = None
+    for _ in range(DOUBLINGS):
+        sample = simulate(target)
+        if sample is None:
+            if previous is None:
+                return None
+            low, high = (low, target) if target > previous[0] else (target, high)
+            target = (target + previous[0]) / 2
+            if abs(target - previous[0]) <= _TOLERANCE * max(abs(target), scale):
+                return None
+            continue
+        value = excess(sample)
+        low, high = (target, high) if value < 0 else (low, target)
+        bracketed[value >= 0] = True
+        if previous and abs(target - previous[0]) > 1e-3 * max(abs(target), scale):
+            secant = (value - previous[1]) / (target - previous[0])
+            slope = secant if secant > 0 else slope / 4
+        step = -value / slope
+        tolerance = _TOLERANCE * max(abs(target), scale)
+        if abs(step) <= tolerance or (all(bracketed) and high - low <= tolerance):
+            return Crossing(target, slope, sample)
+        previous = target, value
+        del sample
+        target = min(target + step, 2 * target) if math.isfinite(floor) else target + step
+        if not low < target < high:
+            target = (low + high) / 2
+    return None
+
+
+def _search(
+    signal: Signal,
+    trials: Trials,
+    excess: Callable[[Sample], float],
+    target: float,
+    floor: float,
+    scale: float,
+) -> Sample | None:
+    """A pilot on a part of the trials finds the place and the slope; all of them finish."""
+    slope = 1.0
+    pilot = max(trials.count // _PILOT_SHARE, _SMALLEST_PILOT)
+    for count in (pilot, trials.count) if 4 * pilot <= trials.count else (trials.count,):
+
+        def simulate(at: float, count: int = count) -> Sample | None:
+            return simulate_at(signal, trials, at, count)
+
+        found = _cross(simulate, excess, target, slope, floor, scale)
+        if found is None:
+            return None
+        target, slope, sample = found
+    return sample
+
+
+def threshold_sample(signal: Signal, trials: Trials) -> tuple[Sample | None, bool]:
+    """The simulation whose mean is 0, and whether it could be made so."""
+    sample = simulate_at(signal, trials, 0.0, trials.count)
+    if sample is None or abs(sample.mean) <= 4 * sample.deviation / math.sqrt(sample.count):
+        return sample, True
+    centred = _search(signal, trials, lambda s: s.mean, -sample.mean, -math.inf, sample.deviation)
+    return centred or sample, centred is not None
+
+
+def limit_sample(signal: Signal, trials: Trials, threshold: float, guess: float) -> Sample | None:
+    """The simulation whose β quantile is the decision threshold."""
+    beta = signal.measured.model.settings.false_negative[0]
+    return _search(signal, trials, lambda s: s.quantile(beta) - threshold, guess, 0.0, 0.0)

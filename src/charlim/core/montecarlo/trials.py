@@ -1,0 +1,128 @@
+"""Runs a state's steps over chunks of trials, on threads, and reuses what a search leaves alone.
+
+Each chunk of each random step has a stream of its own, derived from the seed, so the result
+does not depend on the number of threads or on what is cached.
+"""
+
+import os
+import zlib
+from collections.abc import Callable, Hashable, Iterable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from charlim.core.quantity import Chunk, Step
+from charlim.core.state import State
+from charlim.language.functions import Array
+
+_ELEMENTS_A_CHUNK = 2**16
+_CACHE_BYTES = 400_000_000
+
+
+def available_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 16)
+
+
+class Stage(NamedTuple):
+    identity: int  # equal for steps that give equal results
+    step: Step
+    needs: tuple[int, ...]
+
+
+class Trials:
+    """One run's random numbers."""
+
+    def __init__(
+        self,
+        seed: tuple[int, int],
+        count: int,
+        width: int,
+        pool: Executor,
+        advance: Callable[[float], None],
+    ) -> None:
+        self.seed = seed
+        self.count = count
+        self.pool = pool
+        self.advance = advance
+        self.chunk_size = max(512, _ELEMENTS_A_CHUNK // width) if width > 1 else 2**15
+        self._identities: dict[Hashable, int] = {}
+        self._cache: dict[tuple[int, int], Any] = {}
+        self._cached_bytes = 0
+        self._kept: set[int] = set()
+
+    def _plan(self, state: State, key: str) -> list[Stage]:
+        steps: dict[str, Step] = {}
+        stages: dict[str, Stage] = {}
+        pending = [key]
+        while pending:
+            current = pending[-1]
+            if current not in steps:
+                steps.update((s.key, s) for s in state.model.quantities[current].steps(state))
+            step = steps[current]
+            missing = [need for need in step.needs if need not in stages]
+            if missing:
+                pending += reversed(missing)
+            elif pending.pop() not in stages:
+                needs = tuple(stages[need].identity for need in step.needs)
+                recipe = (current, step.signature, needs)
+                identity = self._identities.setdefault(recipe, len(self._identities))
+                stages[current] = Stage(identity, step, needs)
+        return list(stages.values())
+
+    def expect(self, key: str, states: Iterable[State]) -> None:
+        """From now on, keep the results that these states share and their other steps need."""
+        plans = [self._plan(state, key) for state in states]
+        shared = set.intersection(*({stage.identity for stage in plan} for plan in plans))
+        needed = {n for plan in plans for s in plan if s.identity not in shared for n in s.needs}
+        self._kept = shared & needed
+        self._cache = {spot: kept for spot, kept in self._cache.items() if spot[0] in self._kept}
+        self._cached_bytes = sum(map(_size, self._cache.values()))
+
+    def sample(self, state: State, key: str, count: int) -> Array:
+        """The symbol's value in the first `count` trials, or in a few more to fill a chunk."""
+        plan = self._plan(state, key)
+        chunks = -(-count // self.chunk_size)
+        values = np.empty(min(chunks * self.chunk_size, self.count))
+        for _ in self.pool.map(partial(self._run, plan, values), range(chunks)):
+            pass
+        return values
+
+    def _generator(self, key: str, chunk: int) -> np.random.Generator:
+        name = key.encode()
+        spawn = (self.seed[1], chunk, zlib.crc32(name), zlib.adler32(name))
+        return np.random.Generator(
+            np.random.SFC64(np.random.SeedSequence(self.seed[0], spawn_key=spawn))
+        )
+
+    def _run(self, plan: list[Stage], out: Array, chunk: int) -> None:
+        part = out[chunk * self.chunk_size : (chunk + 1) * self.chunk_size]
+        self.advance(len(part) / self.count)
+        last_use = {plan[-1].identity: plan[-1].identity}
+        for stage in reversed(plan):
+            if stage.identity in last_use and (stage.identity, chunk) not in self._cache:
+                for need in stage.needs:
+                    last_use.setdefault(need, stage.identity)
+        values: dict[str, Any] = {}
+        with np.errstate(all="ignore"):
+            for identity, step, needs in plan:
+                if identity not in last_use:
+                    continue
+                value = self._cache.get((identity, chunk))
+                if value is None:
+                    source = Chunk(len(part), partial(self._generator, step.key, chunk))
+                    value = step.run(values, source)
+                    if identity in self._kept and self._cached_bytes < _CACHE_BYTES:
+                        self._cache[identity, chunk] = value
+                        self._cached_bytes += _size(value)
+                    for need, name in zip(needs, step.needs, strict=True):
+                        if last_use[need] == identity:
+                            values.pop(name, None)
+                values[step.key] = value
+        part[:] = values[plan[-1].step.key]
+
+
+def _size(value: Any) -> int:
+    return sum(map(_size, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)

@@ -1,0 +1,84 @@
+"""Root finders that solve for all rows of a batch at once. A row without a root gives NaN."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from charlim.language.functions import NAN, ZERO, Array, all_true, any_true, choose
+
+Curve = Callable[[Array], Array]
+DOUBLINGS = 60
+
+
+def follow(curve: Curve, start: Array, height: Array, slope: Array, floor: Array) -> Array:
+    """The root that a damped secant method reaches from `start`, where the curve is `height`.
+
+    A step that leaves the domain, or does not get closer, is halved, so it stays on its side of
+    a pole. An affine curve takes one evaluation. `floor` is the rounding noise of the curve.
+    """
+    position = start
+    step = -height / slope
+    done = ~np.isfinite(step)
+    solved = np.zeros_like(done)[()]
+    for _ in range(200):
+        trial = position + choose(done, ZERO, step)
+        # Rounding must not turn "no counts" into a negative number of counts.
+        trial = choose(abs(trial) < 1e-12 * abs(start), ZERO, trial)
+        value = curve(trial)
+        reached = ~done & (abs(value) <= floor + 1e-13 * abs(slope * trial))
+        closer = ~done & (reached | (abs(value) < abs(height)))
+        stalled = ~done & ~reached & (abs(step) <= 1e-15 * abs(trial))
+        secant = (value - height) / (trial - position)
+        slope = choose(closer & np.isfinite(secant) & (secant != 0), secant, slope)
+        position, height = choose(closer, trial, position), choose(closer, value, height)
+        solved = solved | reached | (stalled & (abs(height) <= 1e4 * floor))
+        done = done | reached | stalled
+        if all_true(done):
+            break
+        step = choose(closer, -height / slope, step / 2)
+    return choose(solved, position, NAN)
+
+
+def bracket_upwards(
+    curve: Curve, lower: Array, below: Array, upper: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Doubles `upper` until the curve, which is `below` < 0 at `lower`, is no longer negative.
+
+    Where the curve cannot be evaluated it backs off, in case the root lies before that place.
+    """
+    ceiling = np.inf + ZERO * upper
+    above = NAN * upper
+    searching = below < 0
+    for _ in range(DOUBLINGS):
+        value = curve(upper)
+        above = choose(searching & (value >= 0), value, above)
+        searching = searching & ~(value >= 0)
+        if not any_true(searching):
+            break
+        rises = searching & (value < 0)
+        ceiling = choose(searching & ~rises, upper, ceiling)
+        lower, below = choose(rises, upper, lower), choose(rises, value, below)
+        onward = np.minimum(2 * upper, (lower + ceiling) / 2)
+        upper = choose(searching, onward, upper)
+    return lower, below, upper, above
+
+
+def refine(
+    curve: Curve, a: Array, at_a: Array, b: Array, at_b: Array, tolerance: float = 1e-12
+) -> Array:
+    """The root between a and b, by regula falsi with the Anderson-Björck weight."""
+    done = ~(np.sign(at_a) * np.sign(at_b) <= 0)
+    root = choose(done, NAN, b)
+    done = done | (at_b == 0)
+    for count in range(200):
+        trial = (a + b) / 2 if count % 8 == 7 else b - at_b * (b - a) / (at_b - at_a)
+        root = choose(done, root, trial)
+        done = done | ~(abs(trial - b) > tolerance * abs(trial))
+        if all_true(done):
+            break
+        value = curve(choose(done, b, trial))
+        crossed = np.sign(value) != np.sign(at_b)
+        weight = 1 - value / at_b
+        at_a = choose(crossed, at_b, at_a * choose(weight > 0, weight, 0.5))
+        a, b, at_b = choose(crossed, b, a), choose(done, b, trial), value
+    return root

@@ -1,0 +1,1 @@
+"""Least squares: the one solver behind decay fits and peak fits, and calibration curves."""

@@ -1,0 +1,159 @@
+"""A project's units: what follows from the inputs', where they disagree, and how to convert."""
+
+from charlim.errors import CharlimError, Notice, Place
+from charlim.language import dimensions
+from charlim.language.dimensions import Certainty, Derived, Deriver, same_dimensions
+from charlim.language.parser import parse_formula
+from charlim.language.syntax import Node, names_in
+from charlim.language.units import NUMBER, Unit, parse_unit, unit_text
+from charlim.project.outline import Outline
+from charlim.project.records import TRIGGERS
+
+
+class UnitCheck:
+    """`order` lists the equations so that each comes after those that it uses."""
+
+    def __init__(self, outline: Outline, order: list[str]) -> None:
+        self.outline = outline
+        self.converting = outline.project.settings.convert_units
+        self.notices: list[Notice] = []
+        self.derived: dict[str, Derived] = {}
+        self._known: dict[str, Derived] = {}
+        if not any(outline.unit(key) for key in outline.spellings):
+            return
+        for key in order:
+            self._check_equation(key)
+        self._check_blocks()
+        if self.converting:
+            self._check_conversion()
+        self.notices = list({notice.message: notice for notice in self.notices}.values())
+
+    def stated(self, key: str) -> Unit | None:
+        return self.parse(self.outline.unit(key))
+
+    def parse(self, text: str) -> Unit | None:
+        return parse_unit(text, self.outline.project.origin.unit_spellings)
+
+    def _in_base_units(self, key: str) -> bool:
+        return key in self.outline.owners and self.outline.owners[key].gives_base_units
+
+    def factor(self, key: str) -> float:
+        """The base units in one unit of the symbol's value."""
+        unit = self.stated(key)
+        return unit.factor if unit and not self._in_base_units(key) else 1.0
+
+    def label(self, key: str) -> str:
+        """The unit to show beside the symbol's value."""
+        unit, text = self.stated(key), self.outline.unit(key)
+        if unit and self.converting and unit.factor != self.factor(key):
+            return unit_text(unit._replace(factor=1.0))
+        derived = self.derived.get(key)
+        if text or not derived or not derived.has_units or not derived.unit.known:
+            return text
+        if self.converting:
+            return unit_text(derived.unit._replace(factor=1.0))
+        plain = derived.certainty > Certainty.GUESSED and len(derived.written) == 1
+        return unit_text(derived.unit) if plain else ""
+
+    def _lookup(self, key: str) -> Derived:
+        if key not in self._known:
+            unit, symbol = self.stated(key), self.outline.entry(key)
+            exact = symbol.u is None and symbol.half_width is None and not unit
+            known = dimensions.stated(unit)
+            if unit is None and self._in_base_units(key):
+                known = dimensions.UNKNOWN
+            elif key in TRIGGERS:
+                known = dimensions.literal(0.0 if self.converting else symbol.value or 0.0)
+            elif exact and symbol.value is not None and key not in self.outline.owners:
+                known = known._replace(written=dimensions.literal(symbol.value).written)
+            self._known[key] = known
+        return self._known[key]
+
+    def _check_equation(self, key: str) -> None:
+        equation = self.outline.equations[key]
+
+        def complain(spot: Node, message: str) -> None:
+            if key in self.outline.used:
+                place = Place("equations", equation.target.text, spot.line, spot.column)
+                self.notices.append(Notice(f"units, line {spot.line}: {message}", place))
+
+        deriver = Deriver(self._lookup, complain, self.converting)
+        derived = self.derived[key] = deriver.derive(equation.expression)
+        known = derived
+        if unit := self.stated(key):
+            known = dimensions.stated(unit)
+            words = (
+                f"{equation.target.text} is stated in {self.outline.unit(key)},"
+                f" but its equation gives {unit_text(derived.unit)}"
+            )
+            if derived.has_units and not deriver.agree(
+                equation.target, derived, known, words.__str__
+            ):
+                # Either the label or the equation is wrong; say so once, not all the way up.
+                other = derived.unit.factor / unit.factor
+                written = frozenset({1.0, *(other * scale for scale in derived.written if other)})
+                known = known._replace(certainty=Certainty.GUESSED, written=written)
+        self._known[key] = known
+
+    def _check_blocks(self) -> None:
+        seconds = dimensions.stated(self.parse("s"))
+        for block in filter(self.outline.uses_block, self.outline.project.blocks):
+            where, place = f"units, {block.kind}.{block.name}", Place(block.name)
+
+            def lookup(key: str, local: tuple[str, ...] = block.local_names) -> Derived:
+                return seconds if key in local else self._lookup(key)
+
+            def complain(_: Node, message: str, where: str = where, place: Place = place) -> None:
+                self.notices.append(Notice(f"{where}: {message}", place))
+
+            deriver = Deriver(lookup, complain, self.converting)
+            expected = dict(block.expected_units())
+            for text in block.formulas():
+                try:
+                    tree = parse_formula(text)
+                except CharlimError:
+                    continue  # the block reports it
+                derived = deriver.derive(tree)
+                if text in expected and derived.has_units:
+                    words = f"{text} must be in {expected[text]}, not {unit_text(derived.unit)}"
+                    wanted = dimensions.stated(self.parse(expected[text]))
+                    deriver.agree(tree, derived, wanted, words.__str__)
+
+    def _check_conversion(self) -> None:
+        outline = self.outline
+        for key in filter(outline.used.__contains__, outline.spellings):
+            unit = self.stated(key)
+            if unit and not unit.known:
+                message = f"the unit '{outline.unit(key)}' of {outline.name(key)} is unknown"
+                self.notices.append(Notice(f"{message} and is not converted", outline.place(key)))
+        for output in outline.outputs:
+            key = output.name.lower()
+            unit, derived = self.stated(key), self.derived.get(key)
+            if unit and unit.factor != self.factor(key):
+                raise CharlimError(
+                    f"{output.name} comes from a block in base units; to report it in"
+                    f" {outline.unit(key)}, define an output by an equation",
+                    Place("outputs", output.name),
+                )
+            if unit and derived and derived.unit.known and derived.certainty == Certainty.GUESSED:
+                if derived.has_units and not same_dimensions(unit, derived.unit):
+                    message = (
+                        f"the conversion of {output.name} to {outline.unit(key)} is unconfirmed:"
+                        f" the inputs give {unit_text(derived.unit._replace(factor=1.0))};"
+                        " state the missing units"
+                    )
+                    self.notices.append(Notice(message, outline.place(key)))
+
+    def converts(self, tree: Node, keys: tuple[str, ...]) -> bool:
+        """Whether a formula for an uncertainty or covariance of `keys` is one to convert.
+
+        One that names only its own symbol, or whose dimension is another, holds plain numbers in
+        its symbol's unit and is right as typed.
+        """
+        if {node.key for node in names_in(tree)} <= set(keys[:1]) and len(keys) == 1:
+            return False
+        wanted = NUMBER
+        for key in keys:
+            wanted = wanted.times(self._lookup(key).unit)
+        derived = Deriver(self._lookup, lambda spot, message: None, True).derive(tree)
+        return derived.has_units and same_dimensions(derived.unit, wanted)
