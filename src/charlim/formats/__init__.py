@@ -1,0 +1,1 @@
+"""Files to projects and tables, and back."""

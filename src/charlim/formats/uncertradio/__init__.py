@@ -1,0 +1,13 @@
+"""UncertRadio's projects, translated into ours as they are read. Stored results are never used."""
+
+import re
+
+from charlim.formats.uncertradio.csv_layout import parse_csv
+from charlim.formats.uncertradio.translation import Translation
+from charlim.formats.uncertradio.txp_layout import parse_txp
+from charlim.project.records import Project
+
+
+def read_uncertradio(text: str) -> Project:
+    found = re.match(r'\s*(?:sep=.\s*)?"?project:"? *([;,\t])', text, re.IGNORECASE)
+    return Translation(parse_csv(text, found.group(1)) if found else parse_txp(text)).project()
