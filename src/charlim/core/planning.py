@@ -10,6 +10,7 @@ from charlim.core.batch import FIGURES, evaluate_rows
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.errors import CharlimError, listing, suggestion
 from charlim.language.functions import Array
+from charlim.language.syntax import walk
 from charlim.project.assignments import find_target
 from charlim.project.records import Project
 
@@ -31,7 +32,9 @@ class Planner:
     def __init__(self, project: Project, names: Sequence[str], output: str = "") -> None:
         self.project = project
         with calculating():
-            outline = Evaluation(project).model.outline
+            evaluation = Evaluation(project)
+            self.warnings = evaluation.result().warnings
+        outline = evaluation.model.outline
         candidates = [one.name.lower() for one in outline.outputs if one.signal]
         if not candidates:
             raise CharlimError("no output has a signal, so there is no detection limit to plan for")
@@ -50,6 +53,28 @@ class Planner:
             self.values[target.name] = value
         if not self.values:
             raise CharlimError("name at least one symbol to scale")
+        self.warnings += self._counts_left_behind(evaluation, key)
+
+    def _counts_left_behind(self, evaluation: Evaluation, goal: str) -> list[str]:
+        """In n / t, a longer time with the same counts is a lower rate, which is rarely meant."""
+        model, scaled = evaluation.model, {name.lower() for name in self.values}
+        signal = model.carrier(evaluation.outputs[self.index].signal.lower())
+        found = []
+        for equation in (model.outline.equations.get(q.key) for q in model.below(goal)):
+            for node in walk(equation.expression) if equation else ():
+                if node.kind == "product" and node.text == "*/" and node.operands[1].key in scaled:
+                    counts = model.inputs.get(node.operands[0].key)
+                    if (
+                        counts
+                        and counts.follows_value
+                        and counts is not signal
+                        and counts.key not in scaled
+                    ):
+                        time = node.operands[1].text
+                        found.append(
+                            f"{counts.name} is not scaled with {time}, so its rate changes; scale both to keep it"
+                        )
+        return found
 
     def limits(self, factors: Array) -> Array:
         """The detection limit at each factor; NaN where there is none."""

@@ -1,0 +1,21 @@
+"""The command line. Results go to standard output; progress, warnings and errors to stderr."""
+
+import os
+import sys
+
+
+def main() -> None:
+    # Our matrices are small, and Monte Carlo has threads of its own; numpy also loads faster.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from charlim.cli.commands import charlim
+    from charlim.cli.console import say
+    from charlim.errors import CharlimError
+
+    try:
+        charlim(prog_name="charlim")
+    except CharlimError as error:
+        say(f"error: {error.message}")
+        sys.exit(1)
+    except MemoryError:
+        say("error: not enough memory; use fewer trials or a smaller table")
+        sys.exit(1)

@@ -1,0 +1,261 @@
+"""The commands. Each imports what it needs when it runs, so that all of them start quickly."""
+
+import os
+import sys
+from pathlib import Path
+
+import click
+
+from charlim.cli.console import about, emit, open_project, progress_bar, say, warn
+from charlim.cli.options import (
+    PATH,
+    Count,
+    WithDefault,
+    file_argument,
+    format_option,
+    output_option,
+    set_option,
+    simulation_options,
+)
+from charlim.errors import CharlimError
+from charlim.version import __version__
+
+Settings = list[tuple[str, str]]
+
+
+@click.group(
+    cls=WithDefault,
+    subcommand_metavar="[FILE | FOLDER | COMMAND ...]",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, message="charlim %(version)s")
+def charlim() -> None:
+    """Measurement uncertainty and the characteristic limits of ISO 11929.
+
+    Alone, or with a FILE or a FOLDER, charlim opens in the terminal; add --ascii to draw with
+    ASCII only. FILE is a charlim project (.toml) or an UncertRadio project (.txp, .csv).
+    """
+
+
+@charlim.command()
+@click.argument("file", type=PATH, required=False)
+@click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only.")
+@click.option("--theme", default="", help="The theme for this start.")
+def edit(file: Path | None, ascii_only: bool = False, theme: str = "") -> None:
+    """Open a project or a folder in the terminal (the default)."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        if file and not file.is_dir():
+            open_project(file)
+        raise CharlimError("the editor needs a terminal; in scripts use `charlim run FILE`")
+    from charlim.tui.launch import launch
+
+    sys.exit(launch(file, ascii_only, theme))
+
+
+@charlim.command()
+@file_argument
+@set_option
+@simulation_options
+@format_option("text", "json", "csv", "markdown", "html")
+@output_option
+def run(
+    file: Path,
+    settings: Settings,
+    mc: bool,
+    format_name: str | None,
+    path: Path | None,
+    **simulation: int | None,
+) -> None:
+    """Evaluate a project and print its report."""
+    from charlim.core.evaluation import evaluate
+    from charlim.workflows.reports import format_for, render
+
+    project = open_project(file, settings)
+    with about(file):
+        if mc or any(value is not None for value in simulation.values()):
+            from charlim.core.montecarlo.simulation import simulate, with_simulation_settings
+
+            with progress_bar("Monte Carlo") as progress:
+                result = simulate(
+                    with_simulation_settings(project, **simulation), progress=progress
+                )
+        else:
+            result = evaluate(project)
+    emit(render(result, format_name or format_for(path)), path, [file])
+    warn(result.warnings)
+
+
+@charlim.command()
+@file_argument
+@click.argument("table", type=PATH)
+@set_option
+@simulation_options
+@click.option("--jobs", type=Count(1, 1024), default=1, help="Processes for Monte Carlo.")
+@format_option("csv", "json")
+@output_option
+def batch(
+    file: Path,
+    table: Path,
+    settings: Settings,
+    mc: bool,
+    jobs: int,
+    format_name: str | None,
+    path: Path | None,
+    **simulation: int | None,
+) -> None:
+    """Evaluate a project for each row of a table (CSV, TSV or xlsx).
+
+    A column headed NAME, u(NAME) or hw(NAME) sets that input; others are carried along.
+    """
+    from charlim.core.montecarlo.simulation import with_simulation_settings
+    from charlim.project.outline import Outline
+    from charlim.workflows import batch_output
+    from charlim.workflows.batch import Batch
+    from charlim.workflows.reports import format_for
+
+    project = with_simulation_settings(open_project(file, settings), **simulation)
+    with about(file):
+        Outline(project)
+    samples = Batch(project, table)
+    for note in samples.column_notes:
+        say(note)
+    with about(file):
+        samples.evaluate()
+    if mc or any(value is not None for value in simulation.values()):
+        with progress_bar("Monte Carlo") as progress:
+            samples.simulate(jobs, progress)
+    as_json = (format_name or format_for(path)) == "json"
+    emit((batch_output.as_json if as_json else batch_output.as_csv)(samples), path, [file, table])
+    warn(samples.notes)
+    if samples.errors:
+        first = samples.errors[min(samples.errors)]
+        raise CharlimError(
+            f"{table}: {len(samples.errors)} of {samples.count} rows failed; {first}"
+        )
+
+
+@charlim.command()
+@file_argument
+@click.option("--scale", required=True, metavar="NAME[,NAME...]", help="The inputs to multiply.")
+@click.option("--detection-limit", "target", required=True, metavar="VALUE", help="The target.")
+@click.option("--output", default="", metavar="NAME", help="Default: the first with a signal.")
+@set_option
+@format_option("text", "json")
+def plan(
+    file: Path, scale: str, target: str, output: str, settings: Settings, format_name: str | None
+) -> None:
+    """Find the counting time, or any other scale, that reaches a detection limit."""
+    from charlim.core.planning import Planner
+    from charlim.core.result import plain
+    from charlim.language.numbers import parse_number
+    from charlim.views.planning import plan_lines
+    from charlim.views.records import json_text
+
+    try:
+        limit = parse_number(target)
+    except CharlimError as error:
+        raise click.BadParameter(error.message, param_hint="--detection-limit") from None
+    project = open_project(file, settings)
+    with about(file):
+        planner = Planner(project, scale.replace(",", " ").split(), output)
+        found = planner.plan(limit)
+    emit(
+        json_text(plain(found))
+        if format_name == "json"
+        else "\n".join(plan_lines(project, found)) + "\n"
+    )
+    warn(planner.warnings)
+
+
+@charlim.command()
+@click.argument("source", metavar="IN", type=PATH)
+@click.argument("target", metavar="OUT", type=PATH)
+@click.option("--base-units", is_flag=True, help="Restate the inputs in base units.")
+def convert(source: Path, target: Path, base_units: bool) -> None:
+    """Write any project that charlim reads as TOML."""
+    from charlim.core.unit_conversion import in_base_units
+    from charlim.formats.storage import save
+
+    project = open_project(source)
+    with about(source):
+        project = in_base_units(project) if base_units else project
+    if backup := save(project, target).backup:
+        say(f"{target} had comments; the original is kept as {backup.name}")
+    warn(project.origin.notes)
+
+
+@charlim.command()
+@file_argument
+@click.option("--units", is_flag=True, help="Print the units and their scale factors.")
+@click.option("--strict", is_flag=True, help="Fail on warnings too.")
+def check(file: Path, units: bool, strict: bool) -> None:
+    """Check a project's syntax, symbols, covariances and units."""
+    from charlim.core.evaluation import evaluate
+    from charlim.views.text import printable, table_lines
+    from charlim.views.units import scale_factors
+
+    project = open_project(file)
+    with about(file):
+        warnings = evaluate(project).warnings
+    warn(warnings)
+    lines = table_lines(scale_factors(project)) if units else []
+    remark = f", with {len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else ""
+    emit("\n".join([*lines, printable(f"{file}: ok{remark}")]) + "\n")
+    sys.exit(int(strict and bool(warnings)))
+
+
+@charlim.command()
+@file_argument
+@click.argument("folder", type=PATH)
+@click.option("--output", default="", metavar="NAME", help="Whose threshold; default: the first.")
+def export(file: Path, folder: Path, output: str) -> None:
+    """Write a fit's data and covariance matrix for R."""
+    from charlim.workflows.reports import export_fits
+
+    project = open_project(file)
+    with about(file):
+        emit("".join(f"{path}\n" for path in export_fits(project, folder, output)))
+
+
+@charlim.command()
+@format_option("text", "markdown", "html")
+@output_option
+def validate(format_name: str | None, path: Path | None) -> None:
+    """Recompute the shipped examples against their reference results."""
+    from charlim.workflows import validation
+    from charlim.workflows.reports import format_for, render_report
+
+    with progress_bar("Validating") as progress:
+        passed, report = validation.validate(progress)
+    emit(render_report(report, format_name or format_for(path)), path)
+    sys.exit(int(not passed))
+
+
+@charlim.command()
+@click.argument("name", required=False)
+@click.argument("path", type=PATH, default=os.curdir)
+@click.option("--open", "opens", is_flag=True, help="Open it in the terminal instead.")
+@click.pass_context
+def examples(context: click.Context, name: str | None, path: Path, opens: bool) -> None:
+    """List the shipped examples, or copy one out."""
+    from charlim.formats.storage import load
+    from charlim.workflows.examples import copy_example, example_path, example_paths
+
+    if name is None:
+        emit("".join(f"{key:24}{load(file).title}\n" for key, file in example_paths().items()))
+    elif opens:
+        context.invoke(edit, file=example_path(name))
+    else:
+        emit("".join(f"{copy}\n" for copy in copy_example(name, path)))
+
+
+@charlim.command()
+def paths() -> None:
+    """Print where the config file, the themes and unsaved work are kept."""
+    from charlim.workflows.configuration import config_folder, state_folder
+
+    emit(
+        f"config file   {config_folder() / 'config.toml'}\n"
+        f"your themes   {config_folder() / 'themes'}\n"
+        f"unsaved work  {state_folder() / 'recovery'}\n"
+    )

@@ -1,0 +1,82 @@
+"""The arguments and options that several commands share, and the default command."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from charlim import bounds
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path, readable=False)
+
+
+class Count(click.IntRange):
+    """A whole number that may be written as 1e6."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, str) and "e" in value.lower():
+            number = click.FLOAT.convert(value, param, ctx)
+            value = int(number) if number.is_integer() else value
+        return super().convert(value, param, ctx)
+
+
+class WithDefault(click.Group):
+    """`charlim FILE` is `charlim edit FILE`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        word = args[0] if args else ""
+        is_own = word in self.commands or word in ("--help", "-h", "--version")
+        is_misspelt_command = word.isalpha() and not Path(word).exists()
+        return super().parse_args(ctx, args if is_own or is_misspelt_command else ["edit", *args])
+
+
+def _settings(
+    _: click.Context, __: click.Parameter, texts: tuple[str, ...]
+) -> list[tuple[str, str]]:
+    for text in texts:
+        if "=" not in text:
+            raise click.BadParameter(f"expected NAME=VALUE, not {text!r}")
+    return [(name, value) for name, _equals, value in (text.partition("=") for text in texts)]
+
+
+file_argument = click.argument("file", type=PATH)
+output_option = click.option("-o", "--output", "path", type=PATH, help="Write to this file.")
+set_option = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    callback=_settings,
+    metavar="NAME=VALUE",
+    help="Change an input; also u(NAME)=VALUE and hw(NAME)=VALUE.",
+)
+
+
+def format_option(*names: str) -> Callable[[Command], Command]:
+    choice = click.Choice(names, case_sensitive=False)
+    return click.option(
+        "--format",
+        "format_name",
+        type=choice,
+        help=f"Default: by the output file's suffix, or {names[0]}.",
+    )
+
+
+def simulation_options(command: Command) -> Command:
+    for option in (
+        click.option(
+            "--seed", type=Count(0, 2**63 - 1), help="The same seed gives the same result."
+        ),
+        click.option("--runs", type=Count(1, bounds.RUNS), help="Independent runs."),
+        click.option(
+            "--trials", type=Count(bounds.MINIMUM_TRIALS, bounds.TRIALS), help="Trials a run."
+        ),
+        click.option(
+            "--mc", is_flag=True, help="Add Monte Carlo; the next three options imply it."
+        ),
+    ):
+        command = option(command)
+    return command

@@ -1,0 +1,1 @@
+"""A result as rounded numbers, tables, plots and reports."""

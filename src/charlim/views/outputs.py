@@ -1,0 +1,137 @@
+"""An output's figures, verdicts and budget in words and tables."""
+
+from charlim.core.ellipse import ellipse_of
+from charlim.core.exhibits import Cell, Plot, Rounded, Series, Share, Table
+from charlim.core.result import OutputResult, Result
+from charlim.project.records import Settings
+from charlim.views.rounding import beside, concise, general, percent, significant, span
+from charlim.views.text import Numeric
+
+
+def with_unit(text: str, output: OutputResult) -> str:
+    return f"{text} {output.unit}".strip()
+
+
+def headline(output: OutputResult) -> str:
+    return with_unit(f"{output.name} = {concise(output.value, output.uncertainty)}", output)
+
+
+def limit_text(value: float | None, output: OutputResult) -> str:
+    return "does not exist" if value is None else with_unit(significant(value), output)
+
+
+def limit_rows(output: OutputResult) -> list[tuple[str, str]]:
+    if not output.signal:
+        return []
+    return [
+        ("Decision threshold", limit_text(output.decision_threshold, output)),
+        ("Detection limit", limit_text(output.detection_limit, output)),
+    ]
+
+
+def estimate_rows(output: OutputResult, settings: Settings) -> list[tuple[str, str]]:
+    uncertainty, probability = (
+        output.best_uncertainty or output.uncertainty,
+        percent(1 - settings.gamma),
+    )
+    rows = [(f"{probability} interval", span(output.coverage, uncertainty))]
+    if output.best_estimate is not None:
+        rows.insert(0, ("Best estimate", concise(output.best_estimate, output.best_uncertainty)))
+        rows.append((f"{probability} shortest", span(output.shortest, uncertainty)))
+    if settings.coverage_factor != 1:
+        expanded = output.expanded_uncertainty
+        text = f"{beside(output.value, expanded)} +- {significant(expanded, 2)}"
+        rows.append((f"Expanded, k = {general(settings.coverage_factor)}", text))
+    rows = [(label, with_unit(text, output)) for label, text in rows]
+    if output.degrees_of_freedom:
+        rows.append(("Degrees of freedom", general(output.degrees_of_freedom, 3)))
+    return rows
+
+
+def verdicts(output: OutputResult) -> list[tuple[bool, str, str]]:
+    """Each verdict's truth, its words, and the comparison behind it."""
+    found = []
+    if output.detected is not None:
+        words = "Effect recognised" if output.detected else "Effect not recognised"
+        reason = f"the result {'exceeds' if output.detected else 'does not exceed'} the decision threshold"
+        found.append((output.detected, words, reason))
+    if output.suitable is not None:
+        words = "Procedure suitable" if output.suitable else "Procedure not suitable"
+        guideline = f"the guideline value {with_unit(general(output.guideline), output)}"
+        reason = f"the detection limit {'meets' if output.suitable else 'exceeds'} {guideline}"
+        if output.detection_limit is None:
+            reason = f"there is no detection limit to meet {guideline}"
+        found.append((output.suitable, words, reason))
+    return found
+
+
+def budget_table(output: OutputResult) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            row.name,
+            None if row.value is None else Numeric(general(row.value, 7)),
+            None if row.uncertainty is None else Numeric(significant(row.uncertainty)),
+            None if row.sensitivity is None else Numeric(significant(row.sensitivity, 4)),
+            Numeric(significant(row.contribution)),
+            Share(row.share),
+        ]
+        for row in output.budget
+    ]
+    headings = ["source", "value", "u", "sensitivity", "contribution", "share"]
+    return Table(f"Uncertainty budget of {output.name}", headings, rows)
+
+
+def covariance_table(output: OutputResult) -> Table:
+    rows: list[list[Cell]] = [
+        [", ".join(term.between), term.variance, Share(term.share)]
+        for term in output.covariance_terms
+    ]
+    return Table(
+        "Covariance terms, contained in the shares above", ["between", "variance", "share"], rows
+    )
+
+
+def correlation_table(result: Result) -> Table:
+    rows: list[list[Cell]] = [
+        [name, *(None if r is None else Rounded(r, 4) for r in row)]
+        for name, row in zip(result.outputs, result.correlations, strict=True)
+    ]
+    return Table("Correlations between the outputs", ["", *result.outputs], rows)
+
+
+def ellipse_plot(
+    result: Result, first: str, second: str, normalised: bool = False
+) -> tuple[Plot, str]:
+    ellipse = ellipse_of(result, first, second, normalised)
+    (x, y), (width, height) = ellipse.centre, ellipse.half_extents
+    box = (
+        [x - width, x + width, x + width, x - width, x - width],
+        [y - height, y - height, y + height, y + height, y - height],
+    )
+    series = [
+        Series("ellipse", *ellipse.points),
+        Series("y +- k u", *box),
+        Series("result", [x], [y], "points"),
+    ]
+    labels = [
+        f"{name} / u" if normalised else with_unit(name, result.outputs[name])
+        for name in (first, second)
+    ]
+    title = f"{percent(1 - result.project.settings.gamma)} confidence ellipse"
+    major, minor = (significant(axis, 4) for axis in ellipse.semi_axes)
+    words = f"Correlation {ellipse.correlation:.4f}, semi-axes {major} and {minor}, angle {ellipse.angle:.1f} degrees"
+    return Plot(title, labels[0], labels[1], series), words
+
+
+def movement(before: OutputResult, after: OutputResult) -> str:
+    """How far an edit moved the result and the limit."""
+    moves = []
+    for label, old, new in (
+        (after.name, before.value, after.value),
+        ("u", before.uncertainty, after.uncertainty),
+        ("limit", before.detection_limit, after.detection_limit),
+    ):
+        if old is not None and new is not None and abs(new - old) > 1e-9 * abs(old):
+            size = f"{significant(100 * abs(new / old - 1))} %" if old else significant(abs(new))
+            moves.append(f"{label} {'+' if new > old else '-'}{size}")
+    return ", ".join(moves)

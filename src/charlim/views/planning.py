@@ -1,0 +1,34 @@
+"""A plan in words, and the detection limit against the factor."""
+
+import numpy as np
+
+from charlim.core.exhibits import Plot, Series
+from charlim.core.planning import Plan, Planner
+from charlim.project.records import Project
+from charlim.views.rounding import general
+from charlim.views.text import printable
+
+
+def plan_lines(project: Project, plan: Plan) -> list[str]:
+    limit = f"{general(plan.detection_limit)} {plan.unit}".strip()
+    lines = [
+        f"The detection limit of {plan.output} is {limit} at a factor of {general(plan.factor)}:"
+    ]
+    for name, value in plan.values.items():
+        symbol = project.symbol(name)
+        lines.append(
+            f"  {name} = {f'{general(value)} {symbol.unit}'.strip()} (now {general(symbol.value)})"
+        )
+    return list(map(printable, lines))
+
+
+def limit_plot(planner: Planner, target: float, factor: float | None) -> Plot:
+    lowest, highest = min(factor or 1, 1) / 2, 2 * max(factor or 10, 1)
+    factors = np.geomspace(lowest, highest, 80)
+    series = [
+        Series("limit", factors, planner.limits(factors)),
+        Series("target", [lowest, highest], [target, target]),
+        Series("now", [1.0], (), "marks"),
+    ]
+    series += [Series("plan", [factor], (), "marks")] * bool(factor)
+    return Plot(f"Detection limit of {planner.output}", "factor", planner.unit or "limit", series)

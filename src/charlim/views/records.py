@@ -1,0 +1,72 @@
+"""Results for other programs: CSV and JSON, at full precision."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from charlim.core.result import Figures, OutputResult, Result
+from charlim.language.numbers import is_number
+
+FIGURE_COLUMNS = (
+    "value",
+    "uncertainty",
+    "best_estimate",
+    "best_uncertainty",
+    "lower",
+    "upper",
+    "decision_threshold",
+    "detection_limit",
+)
+COLUMNS = ("output", "unit", *FIGURE_COLUMNS, "detected", "suitable", "error")
+SIMULATION_COLUMNS = tuple(f"mc_{name}" for name in (*FIGURE_COLUMNS, "trials", "runs", "seed"))
+VERDICTS = {True: "true", False: "false", None: ""}
+
+
+def as_text_cell(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
+    dangerous = text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r")
+    return f"'{text}" if dangerous and not is_number(text) else text
+
+
+def _numbers(figures: Figures) -> list[float | None]:
+    lower, upper = figures.coverage or (None, None)
+    ends = {"lower": lower, "upper": upper}
+    return [ends[name] if name in ends else getattr(figures, name) for name in FIGURE_COLUMNS]
+
+
+def simulation_cells(output: OutputResult | None) -> list[object]:
+    simulated = output.monte_carlo if output else None
+    if simulated is None:
+        return [None] * len(SIMULATION_COLUMNS)
+    return [*_numbers(simulated), simulated.trials, simulated.runs, simulated.seed]
+
+
+def csv_text(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(as_text_cell, headings))
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def as_csv(result: Result) -> str:
+    simulated = any(output.monte_carlo for output in result.outputs.values())
+    rows = (
+        [
+            output.name,
+            as_text_cell(output.unit),
+            *_numbers(output),
+            VERDICTS[output.detected],
+            VERDICTS[output.suitable],
+            "",
+            *(simulation_cells(output) if simulated else ()),
+        ]
+        for output in result.outputs.values()
+    )
+    return csv_text(COLUMNS + SIMULATION_COLUMNS * simulated, rows)
+
+
+def json_text(data: Any) -> str:
+    return json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n"

@@ -1,0 +1,180 @@
+"""What a report holds (ISO 11929-3, 5.12, and more), independent of its format."""
+
+import contextlib
+from collections.abc import Iterator
+from itertools import combinations, islice
+from typing import NamedTuple
+
+from charlim.core.exhibits import Cell, Plot, Table
+from charlim.core.result import OutputResult, Result
+from charlim.errors import CharlimError
+from charlim.project.blocks.base import BlockRecord
+from charlim.project.cells import cell_text
+from charlim.project.fields import Record, fields_of
+from charlim.project.outline import Outline
+from charlim.version import __version__
+from charlim.views import outputs, simulation
+from charlim.views.rounding import general, percent, significant
+from charlim.views.text import Numeric
+
+_MOST_ELLIPSES = 3
+
+
+class Heading(NamedTuple):
+    text: str
+
+
+class Code(NamedTuple):
+    text: str
+
+
+class Warnings(NamedTuple):
+    items: list[str]
+
+
+Part = Heading | Code | Warnings | Table | Plot | str
+
+
+class Report(NamedTuple):
+    title: str
+    parts: list[Part]
+
+
+def _output(result: Result, output: OutputResult) -> Iterator[Part]:
+    settings = result.project.settings
+    stated = next((one for one in result.project.outputs if one.name == output.name), None)
+    yield Heading(outputs.headline(output))
+    rows = [("Measurand", stated.description)] if stated and stated.description else []
+    rows.append(
+        ("Standard uncertainty", outputs.with_unit(significant(output.uncertainty, 2), output))
+    )
+    yield Table(
+        "", ["", ""], rows + outputs.limit_rows(output) + outputs.estimate_rows(output, settings)
+    )
+    if found := outputs.verdicts(output):
+        yield "\n".join(f"{words}: {reason}." for _, words, reason in found)
+    if output.budget:
+        yield outputs.budget_table(output)
+    if output.covariance_terms:
+        yield outputs.covariance_table(output)
+    if output.monte_carlo:
+        yield simulation.comparison_table(output, output.monte_carlo)
+        yield simulation.agreement(output, output.monte_carlo) + "."
+        yield from simulation.histogram_plots(output, output.monte_carlo, settings)
+
+
+def _between_outputs(result: Result) -> Iterator[Part]:
+    yield outputs.correlation_table(result)
+    for pair in islice(combinations(result.outputs, 2), _MOST_ELLIPSES):
+        with contextlib.suppress(CharlimError):  # an exact output has no ellipse
+            yield outputs.ellipse_plot(result, *pair)[0]
+
+
+def _stated_data(block: BlockRecord) -> Iterator[Table]:
+    options: list[list[Cell]] = []
+    tables = []
+    for field in fields_of(type(block)).values():
+        value = getattr(block, field.name)
+        if isinstance(value, Record):
+            options += [
+                [f"{field.name} {name}", cell_text(getattr(value, name))]
+                for name in fields_of(type(value))
+            ]
+        elif value and isinstance(value, tuple) and isinstance(value[0], Record):
+            own = fields_of(type(value[0])).values()
+            names = [f.name for f in own if any(getattr(row, f.name) != f.default for row in value)]
+            rows = [[_stated(getattr(row, name)) for name in names] for row in value]
+            tables.append(Table(f"{block.name}: {field.name}", names, rows))
+        elif field.name != "name":
+            options.append([field.name, cell_text(value)])
+    yield Table(f"{block.kind}.{block.name}", ["", ""], [row for row in options if row[1]])
+    yield from tables
+
+
+def _stated(value: object) -> str:
+    return Numeric(cell_text(value)) if isinstance(value, float) else cell_text(value)
+
+
+def _model(result: Result) -> Iterator[Part]:
+    project, outline = result.project, Outline(result.project)
+    yield Heading("Model and data")
+    yield Code(project.equations.strip())
+    inputs: list[list[Cell]] = []
+    computed: list[list[Cell]] = []
+    for key, symbol in result.symbols.items():
+        entry = outline.entry(key)
+        figures: list[Cell] = [
+            Numeric(general(symbol.value, 10)),
+            Numeric(general(symbol.uncertainty, 4)),
+        ]
+        how = [] if entry.distribution == "normal" else [entry.distribution]
+        how += [f"u = {entry.u}"] * isinstance(entry.u, str) + ["constant"] * entry.constant
+        how += [f"+- {cell_text(entry.half_width)}"] * (entry.half_width is not None)
+        if entry.value is not None and entry.value != symbol.value and outline.role(key) == "input":
+            how.append(f"stated {cell_text(entry.value)}")
+        if key in outline.used:
+            rows = inputs if outline.role(key) == "input" else computed
+            rows.append([symbol.name, *figures, symbol.unit, ", ".join(how), entry.description])
+    for title, rows in (("Inputs", inputs), ("Computed symbols", computed)):
+        if rows:
+            headings = ["symbol", "value", "u", "unit", "as stated", "description"]
+            kept = [i for i in range(6) if any(row[i] for row in rows)]
+            yield Table(
+                title, [headings[i] for i in kept], [[row[i] for i in kept] for row in rows]
+            )
+    if project.covariances:
+        pairs = [
+            [", ".join(p.between), _stated(p.correlation), _stated(p.covariance)]
+            for p in project.covariances
+        ]
+        yield Table("Covariances", ["between", "correlation", "covariance"], pairs)
+    for block in project.blocks:
+        yield from _stated_data(block)
+
+
+def _record(result: Result, checksum: str) -> Iterator[Part]:
+    settings, origin = result.project.settings, result.project.origin
+    (alpha, k_alpha), (beta, k_beta) = settings.false_positive, settings.false_negative
+    signals = [
+        f"{output.signal} for {output.name}" for output in result.outputs.values() if output.signal
+    ]
+    rows = [
+        ("Method", "ISO 11929:2019 and ISO/IEC Guide 98-3 (GUM)"),
+        ("Notation", "15.5(35) is 15.5 with a standard uncertainty of 3.5"),
+        ("Signal", ", ".join(signals)),
+        ("alpha", f"{general(alpha, 4)} (k = {general(k_alpha, 7)})" * bool(signals)),
+        ("beta", f"{general(beta, 4)} (k = {general(k_beta, 7)})" * bool(signals)),
+        ("1 - gamma", percent(1 - settings.gamma)),
+        (
+            "(N+x) rule",
+            f"x = {general(settings.added_counts)}"
+            * any(s.distribution in ("counts", "binomial_poisson") for s in result.project.symbols),
+        ),
+        ("Units", "converted" if settings.convert_units else "numbers used as typed"),
+        ("Program", f"charlim {__version__}"),
+        ("File", origin.path.replace("\\", "/").rpartition("/")[2]),
+        ("File SHA-256", origin.checksum),
+        ("Inputs SHA-256", checksum),
+        *(
+            (f"{name} SHA-256", block.details.get("checksum", ""))
+            for name, block in result.blocks.items()
+        ),
+    ]
+    yield Heading("Record")
+    yield Table("", ["", ""], [row for row in rows if row[1]])
+
+
+def build_report(result: Result, checksum: str) -> Report:
+    """`checksum` identifies the project as it was evaluated, with any changes since its file."""
+    parts: list[Part] = [result.project.description.strip()] if result.project.description else []
+    if result.notices:
+        parts.append(Warnings(result.warnings))
+    for output in result.outputs.values():
+        parts += _output(result, output)
+    if len(result.outputs) > 1:
+        parts += _between_outputs(result)
+    for block in result.blocks.values():
+        statements = [f"{statement}." for statement in block.statements]
+        parts += [Heading(block.title), *statements, *block.tables, *block.plots]
+    parts += [*_model(result), *_record(result, checksum)]
+    return Report(result.project.title or "Untitled measurement", parts)

@@ -1,0 +1,123 @@
+"""Monte Carlo beside the analytical results: the table, the three histograms, the differences."""
+
+import math
+
+import numpy as np
+
+from charlim.core.exhibits import Cell, Plot, Series, Table
+from charlim.core.result import Figures, MonteCarlo, OutputResult
+from charlim.errors import listing
+from charlim.project.records import Settings
+from charlim.views.rounding import beside, significant
+from charlim.views.text import Numeric
+
+# A difference of more than this many of the simulation's uncertainties is no chance.
+_SIGNIFICANT = 4.0
+
+
+def _flat(figures: Figures) -> dict[str, float | None]:
+    coverage, shortest = figures.coverage or (None, None), figures.shortest or (None, None)
+    return {
+        "value": figures.value,
+        "uncertainty": figures.uncertainty,
+        "best estimate": figures.best_estimate,
+        "its uncertainty": figures.best_uncertainty,
+        "interval, lower": coverage[0],
+        "interval, upper": coverage[1],
+        "shortest, lower": shortest[0],
+        "shortest, upper": shortest[1],
+        "decision threshold": figures.decision_threshold,
+        "detection limit": figures.detection_limit,
+    }
+
+
+def simulation_title(simulated: MonteCarlo) -> str:
+    runs = f"{simulated.runs} runs of " if simulated.runs > 1 else ""
+    return f"{runs}{simulated.trials:,} trials, seed {simulated.seed}"
+
+
+def comparison_table(output: OutputResult, simulated: MonteCarlo) -> Table:
+    analytical, errors = _flat(output), _flat(simulated.errors)
+    rows: list[list[Cell]] = []
+    for label, value in _flat(simulated).items():
+        if value is not None or analytical[label] is not None:
+            scale = 10 * (errors[label] or 0.0) or output.uncertainty / 10
+            texts = (
+                beside(analytical[label], scale),
+                beside(value, scale),
+                significant(errors[label], 1),
+            )
+            rows.append([label, *map(Numeric, texts)])
+    title = f"Monte Carlo of {output.name}: {simulation_title(simulated)}"
+    return Table(title, [output.unit, "analytical", "Monte Carlo", "+-"], rows)
+
+
+def differences(output: OutputResult, simulated: MonteCarlo) -> list[str]:
+    """The figures in which the two methods differ by more than the simulation's noise explains."""
+    analytical, values, errors = _flat(output), _flat(simulated), _flat(simulated.errors)
+    # Few runs give a poor estimate of their own scatter.
+    factor = _SIGNIFICANT * (1 + 2 / (simulated.runs - 1) if simulated.runs > 1 else 1)
+    found = []
+    for label in (
+        "value",
+        "uncertainty",
+        "interval, lower",
+        "interval, upper",
+        "decision threshold",
+        "detection limit",
+    ):
+        a, b = analytical[label], values[label]
+        if a is None or b is None:
+            differs = (a is None) != (b is None)
+        else:
+            differs = abs(a - b) > factor * (errors[label] or 0.0) + 1e-9 * abs(a)
+        if differs:
+            found.append(label.partition(",")[0])
+    return list(dict.fromkeys(found))
+
+
+def agreement(output: OutputResult, simulated: MonteCarlo) -> str:
+    if labels := differences(output, simulated):
+        return f"Monte Carlo differs beyond its own uncertainty in {listing(labels)}"
+    return "Monte Carlo and the analytical results agree within the simulation's uncertainty"
+
+
+def histogram_plots(output: OutputResult, simulated: MonteCarlo, settings: Settings) -> list[Plot]:
+    threshold, limit = output.decision_threshold or 0.0, output.detection_limit or 0.0
+    at_threshold = ("threshold", [simulated.decision_threshold])
+    contents = {
+        "output": (
+            f"Distribution of {output.name}",
+            (output.value, output.uncertainty),
+            [("interval", list(simulated.coverage or ())), ("mean", [simulated.value])],
+        ),
+        "threshold": (
+            "At true value 0",
+            (0.0, threshold / settings.false_positive[1]),
+            [at_threshold],
+        ),
+        "limit": (
+            "At the detection limit",
+            (limit, (limit - threshold) / settings.false_negative[1]),
+            [at_threshold, ("limit", [simulated.detection_limit])],
+        ),
+    }
+    plots = []
+    for key, histogram in simulated.histograms.items():
+        title, (centre, deviation), marks = contents[key]
+        edges = np.linspace(histogram.lower, histogram.upper, len(histogram.densities) + 1)
+        x = (edges[1:] + edges[:-1]) / 2
+        series = [Series("", x, histogram.densities, "bars")]
+        if deviation > 0:
+            with np.errstate(all="ignore"):
+                density = (
+                    np.exp(-(((x - centre) / deviation) ** 2) / 2)
+                    / deviation
+                    / math.sqrt(2 * math.pi)
+                )
+            series.append(Series("Gaussian", x, density))
+        series += [Series(label, positions, (), "marks") for label, positions in marks]
+        plots.append(
+            Plot(title, output.unit, "", series, x_range=(histogram.lower, histogram.upper))
+        )
+    return plots

@@ -1,0 +1,29 @@
+"""The table of units and their scale factors."""
+
+from charlim.core.exhibits import Cell, Table
+from charlim.core.model import Model
+from charlim.language.units import unit_text
+from charlim.project.records import Project
+from charlim.views.rounding import general
+from charlim.views.text import Numeric
+
+
+def scale_factors(project: Project) -> Table:
+    model = Model(project)
+    rows: list[list[Cell]] = []
+    for key in filter(model.outline.used.__contains__, model.outline.spellings):
+        unit, derived = model.units.stated(key), model.units.derived.get(key)
+        known = unit if unit and unit.known else None
+        rows.append(
+            [
+                model.outline.name(key),
+                model.outline.unit(key),
+                Numeric(general(known.factor)) if known else None,
+                unit_text(known._replace(factor=1.0)) if known else "unknown" if unit else "",
+                unit_text(derived.unit)
+                if derived and derived.has_units and derived.unit.known
+                else "",
+            ]
+        )
+    title = f"Units ({'converted' if project.settings.convert_units else 'numbers used as typed'})"
+    return Table(title, ["symbol", "stated", "factor", "base unit", "its equation gives"], rows)
