@@ -1,5 +1,6 @@
 """The arguments and options that several commands share, and the default command."""
 
+import contextlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,8 +20,8 @@ class Count(click.IntRange):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if isinstance(value, str) and "e" in value.lower():
-            number = click.FLOAT.convert(value, param, ctx)
-            value = int(number) if number.is_integer() else value
+            with contextlib.suppress(ValueError):
+                value = int(float(value)) if float(value).is_integer() else value
         return super().convert(value, param, ctx)
 
 

@@ -117,7 +117,7 @@ def curvature(state: State, output: Output) -> Iterator[Notice]:
     """Shifts all inputs by ±u at once and compares the even part of the response with the odd."""
     key = output.name.lower()
     leaves: dict[str, Quantity] = {}
-    pending, seen = [key], set()
+    pending, seen = [key], {key}
     while pending:
         quantity = state.model.quantities[pending.pop()]
         if isinstance(quantity, Computed) and not quantity.is_constant:

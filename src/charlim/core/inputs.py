@@ -108,7 +108,8 @@ class StatedInput(Input):
             self.stated = 0.0
         self._added_counts = model.settings.added_counts
         self.is_constant = symbol.constant
-        self.u = self.half_width = None
+        self.u: Spread | None = None
+        self.half_width: Spread | None = None
         if not symbol.constant:
             self._read_spreads(model, symbol)
         self._parameters = self._read_parameters(model, symbol)

@@ -72,7 +72,8 @@ class Planner:
                     ):
                         time = node.operands[1].text
                         found.append(
-                            f"{counts.name} is not scaled with {time}, so its rate changes; scale both to keep it"
+                            f"{counts.name} is not scaled with {time}, so its rate changes; scale"
+                            " both to keep it"
                         )
         return found
 

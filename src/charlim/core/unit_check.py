@@ -135,14 +135,15 @@ class UnitCheck:
                     f" {outline.unit(key)}, define an output by an equation",
                     Place("outputs", output.name),
                 )
-            if unit and derived and derived.unit.known and derived.certainty == Certainty.GUESSED:
-                if derived.has_units and not same_dimensions(unit, derived.unit):
-                    message = (
-                        f"the conversion of {output.name} to {outline.unit(key)} is unconfirmed:"
-                        f" the inputs give {unit_text(derived.unit._replace(factor=1.0))};"
-                        " state the missing units"
-                    )
-                    self.notices.append(Notice(message, outline.place(key)))
+            if not (unit and derived and derived.unit.known and derived.has_units):
+                continue
+            if derived.certainty == Certainty.GUESSED and not same_dimensions(unit, derived.unit):
+                message = (
+                    f"the conversion of {output.name} to {outline.unit(key)} is unconfirmed:"
+                    f" the inputs give {unit_text(derived.unit._replace(factor=1.0))};"
+                    " state the missing units"
+                )
+                self.notices.append(Notice(message, outline.place(key)))
 
     def converts(self, tree: Node, keys: tuple[str, ...]) -> bool:
         """Whether a formula for an uncertainty or covariance of `keys` is one to convert.

@@ -21,7 +21,7 @@ def in_base_units(project: Project) -> Project:
     model = Model(project)
     outline, units = model.outline, model.units
     kept = {output.name.lower() for output in outline.outputs}
-    stated = [
+    stated: list[tuple[tuple[str, ...], str]] = [
         ((key,), text) for key, entry in outline.entries.items() for text in symbol_formulas(entry)
     ]
     for pair in project.covariances:

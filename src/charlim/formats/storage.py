@@ -57,7 +57,7 @@ def load(path: str | os.PathLike[str]) -> Project:
     return with_spectra(project.but(origin=origin))
 
 
-def _folder(project: Project) -> Path:
+def folder_of(project: Project) -> Path:
     return Path(project.origin.path).parent if project.origin.path else Path.cwd()
 
 
@@ -68,16 +68,16 @@ def with_spectra(project: Project) -> Project:
         if isinstance(block, SpectrumRegion) and block.spectrum.file != block.file:
             from charlim.formats.spectra import load_spectrum
 
-            spectrum = load_spectrum(_folder(project), block.file) if block.file else NOT_READ
+            spectrum = load_spectrum(folder_of(project), block.file) if block.file else NOT_READ
             block = block.but(spectrum=spectrum)
         blocks.append(block)
     return project.but(blocks=tuple(blocks))
 
 
-def _relocated(project: Project, folder: Path) -> Project:
+def relocated(project: Project, folder: Path) -> Project:
     """With its spectra named as seen from another folder."""
     blocks = []
-    moved = _folder(project).resolve() != folder.resolve()
+    moved = folder_of(project).resolve() != folder.resolve()
     for block in project.blocks:
         if (
             moved
@@ -85,7 +85,7 @@ def _relocated(project: Project, folder: Path) -> Project:
             and block.file
             and not os.path.isabs(block.file)
         ):
-            file = os.path.relpath((_folder(project) / block.file).resolve(), folder.resolve())
+            file = os.path.relpath((folder_of(project) / block.file).resolve(), folder.resolve())
             block = block.but(file=file, spectrum=block.spectrum.but(file=file))
         blocks.append(block)
     return project.but(blocks=tuple(blocks))
@@ -133,7 +133,7 @@ def save(project: Project, path: str | os.PathLike[str], overwrite: bool = False
     refusal = CharlimError(f"{path}: an UncertRadio file is never overwritten; save as .toml")
     if file.suffix.lower() == ".txp":
         raise refusal
-    saved = _relocated(project, file.parent)
+    saved = relocated(project, file.parent)
     data = write_project(saved).encode(errors="replace")
     backup = None
     if os.path.isfile(file):

@@ -19,6 +19,7 @@ Recogniser = Callable[[str], bool]
 _SEPARATORS = "\t;,|"
 _LINES_ABOVE_HEADER = 50
 _DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,eE])")
+_DATUM = re.compile(r"[-+.]?\d[-+\d.,:/ eETAPM%]*(?<!,)|")
 _BLANK_SEPARATED = re.compile(r"\S*\d[-./]\d+[-./]\d+ +\d+:\d[\d:.]*(?: [AP]M)?|\S+ %|\S+")
 
 
@@ -112,15 +113,11 @@ def _separator_without_header(text: str) -> str:
             )
         return ";" if any("," in line for line in lines) else "\t"
     for separator in " ,":
-        cells = [row.cells for row in _split("\n".join(lines), separator)]
-        if all(
-            re.fullmatch(r"[-+.]?\d[-+\d.,:/ eETAPM%]*(?<!,)|", cell)
-            for row in cells
-            for cell in row
-        ):
-            if separator == "," or all(is_number(c) or "," not in c for row in cells for c in row):
-                if max(map(len, cells)) > 1:
-                    return separator
+        rows = [row.cells for row in _split("\n".join(lines), separator)]
+        cells = [cell for row in rows for cell in row]
+        has_stray_commas = any("," in cell and not is_number(cell) for cell in cells)
+        if all(map(_DATUM.fullmatch, cells)) and not has_stray_commas and len(cells) > len(rows):
+            return separator
     return "\t"
 
 
@@ -131,7 +128,7 @@ def _with_header(rows: list[Row], found: tuple[int, int, int], separator: str) -
 
 
 def parse_table(text: str, recognise: Recogniser) -> Table:
-    """The header is the row with the most headings that `recognise` knows; a title may precede it."""
+    """The header is the row with the most headings that `recognise` knows; titles may precede."""
     text = re.sub("\r+\n|\r", "\n", text)
     bounds.refuse_above(bounds.TABLE_ROWS, text.count("\n"), "rows")
     candidates = _SEPARATORS

@@ -30,7 +30,7 @@ def read_sheets(data: bytes) -> list[list[tuple[int, list[str]]]]:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             for sheet in sheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # writers often state them wrongly
+                sheet.reset_dimensions()  # writers often state them wrongly
             return [
                 [(line, list(map(_text, row))) for line, row in enumerate(sheet.iter_rows(), 1)]
                 for sheet in sheets

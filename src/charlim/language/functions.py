@@ -30,7 +30,7 @@ class Function(Struct, frozen=True):
 def choose(condition: Array, if_true: Array, if_false: Array) -> Array:
     """`np.where`, without its cost for a single value."""
     if isinstance(condition, np.ndarray):
-        return np.where(condition, if_true, if_false)[()]
+        return np.where(condition, if_true, if_false)
     chosen = if_true if condition else if_false
     return np.float64(chosen) if type(chosen) is float else chosen
 

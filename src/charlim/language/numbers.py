@@ -80,7 +80,7 @@ def detect_convention(cells: Iterable[str], separator: str) -> Convention:
         if not _DOUBTFUL.fullmatch(clean) and (parts := _split(clean)):
             decimals.add(parts[1])
             groups.add(parts[2])
-            ungrouped |= not parts[2] and 1000 <= abs(float(parts[0])) and "e" not in clean.lower()
+            ungrouped |= not parts[2] and abs(float(parts[0])) >= 1000 and "e" not in clean.lower()
 
     def reading(mark: str, other: str, usual: bool) -> Reading:
         if mark in groups:

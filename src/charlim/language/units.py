@@ -82,7 +82,7 @@ def safe_power(base: float, exponent: float) -> float:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry(re.split(r"\n|; ", _DEFINITIONS.strip()))  # type: ignore[arg-type]
+    return pint.UnitRegistry(re.split(r"\n|; ", _DEFINITIONS.strip()))
 
 
 @lru_cache(maxsize=1024)
@@ -91,12 +91,12 @@ def _word(word: str) -> Unit:
     for spelling in (word, _CANONICAL.get(word.lower(), word)):
         for prefix, name, plural in registry.parse_unit_name(spelling):
             # pint would read Bqs as a plural of Bq, and ch as a hundredth of an hour.
-            if not plural and prefix + name == spelling:
-                if not prefix or name in _TAKE_PREFIXES.split():
-                    factor, root = registry.get_root_units(spelling)
-                    powers = root.dimensionality.items()
-                    dimensions = sorted((base.strip("[]"), float(n)) for base, n in powers)
-                    return Unit(float(f"{factor:.15g}"), tuple(dimensions))
+            allowed = not prefix or name in _TAKE_PREFIXES.split()
+            if allowed and not plural and prefix + name == spelling:
+                factor, root = registry.get_root_units(spelling)
+                powers = root.dimensionality.items()
+                dimensions = sorted((base.strip("[]"), float(n)) for base, n in powers)
+                return Unit(float(f"{factor:.15g}"), tuple(dimensions))
     return Unit(1.0, ((word, 1.0),), False)
 
 

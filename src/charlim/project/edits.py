@@ -11,7 +11,7 @@ from charlim.project.outline import Outline
 from charlim.project.records import HALF_WIDTHS, Covariance, Project, Symbol
 from charlim.project.schema import check_name
 
-Named = TypeVar("Named", Symbol, BlockRecord)
+Named = TypeVar("Named", bound=Symbol | BlockRecord)
 
 
 def _replaced(entries: tuple[Named, ...], entry: Named) -> tuple[Named, ...]:
@@ -84,6 +84,10 @@ def rename_symbol(project: Project, old: str, new: str) -> Project:
         new.lower() in outline.spellings or new.lower() in reserved or project.block(new)
     ):
         raise CharlimError(f"the name {new} is taken (names ignore case)")
+    return respell(project, old, new)
+
+
+def respell(project: Project, old: str, new: str) -> Project:
     return _renamed(project, old, new).but(
         equations=rename_in(project.equations, old, new),
         blocks=tuple(

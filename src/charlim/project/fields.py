@@ -63,7 +63,7 @@ class Field(NamedTuple):
     def item(self) -> "Field | None":
         """The items of a tuple, as a field of their own."""
         items = self.type_of(inspect.VarTupleType)
-        return items and _field(self.name, items.item_type, None)._replace(role=self.role)
+        return _field(self.name, items.item_type, None)._replace(role=self.role) if items else None
 
 
 def _field(name: str, annotation: inspect.Type, default: Any) -> Field:

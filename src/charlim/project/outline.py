@@ -79,7 +79,8 @@ class Outline:
         for name in block.defines():
             key = name.lower()
             if key in self.equations:
-                message = f"{name} is already defined by {block.kind}.{block.name}"
+                case = " (names ignore case)" * (name != self.equations[key].target.text)
+                message = f"{name} is already defined by {block.kind}.{block.name}{case}"
                 raise error_at(self.equations[key].target, message)
             if key in self.owners:
                 other = self.owners[key]

@@ -96,7 +96,7 @@ def checked(field: Field, value: Any) -> Any:
     elif isinstance(value, int | float):
         if numeric := field.type_of(inspect.FloatType) or field.type_of(inspect.IntType):
             return _checked_number(field, numeric, value)
-    elif isinstance(value, date) and field.type_of(inspect.DateTimeType):
+    elif isinstance(value, date) and field.type_of(inspect.DateTimeType) is not None:
         if not isinstance(value, datetime):
             return datetime(value.year, value.month, value.day)
         if value.tzinfo:

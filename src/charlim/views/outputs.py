@@ -53,7 +53,10 @@ def verdicts(output: OutputResult) -> list[tuple[bool, str, str]]:
     found = []
     if output.detected is not None:
         words = "Effect recognised" if output.detected else "Effect not recognised"
-        reason = f"the result {'exceeds' if output.detected else 'does not exceed'} the decision threshold"
+        reason = (
+            f"the result {'exceeds' if output.detected else 'does not exceed'} the decision"
+            " threshold"
+        )
         found.append((output.detected, words, reason))
     if output.suitable is not None:
         words = "Procedure suitable" if output.suitable else "Procedure not suitable"
@@ -119,7 +122,10 @@ def ellipse_plot(
     ]
     title = f"{percent(1 - result.project.settings.gamma)} confidence ellipse"
     major, minor = (significant(axis, 4) for axis in ellipse.semi_axes)
-    words = f"Correlation {ellipse.correlation:.4f}, semi-axes {major} and {minor}, angle {ellipse.angle:.1f} degrees"
+    words = (
+        f"Correlation {ellipse.correlation:.4f}, semi-axes {major} and {minor}, angle"
+        f" {ellipse.angle:.1f} degrees"
+    )
     return Plot(title, labels[0], labels[1], series), words
 
 

@@ -107,7 +107,7 @@ def _model(result: Result) -> Iterator[Part]:
             Numeric(general(symbol.value, 10)),
             Numeric(general(symbol.uncertainty, 4)),
         ]
-        how = [] if entry.distribution == "normal" else [entry.distribution]
+        how: list[str] = [] if entry.distribution == "normal" else [entry.distribution]
         how += [f"u = {entry.u}"] * isinstance(entry.u, str) + ["constant"] * entry.constant
         how += [f"+- {cell_text(entry.half_width)}"] * (entry.half_width is not None)
         if entry.value is not None and entry.value != symbol.value and outline.role(key) == "input":

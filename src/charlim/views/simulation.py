@@ -1,6 +1,7 @@
 """Monte Carlo beside the analytical results: the table, the three histograms, the differences."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -20,14 +21,14 @@ def _flat(figures: Figures) -> dict[str, float | None]:
     return {
         "value": figures.value,
         "uncertainty": figures.uncertainty,
-        "best estimate": figures.best_estimate,
-        "its uncertainty": figures.best_uncertainty,
         "interval, lower": coverage[0],
         "interval, upper": coverage[1],
-        "shortest, lower": shortest[0],
-        "shortest, upper": shortest[1],
         "decision threshold": figures.decision_threshold,
         "detection limit": figures.detection_limit,
+        "best estimate": figures.best_estimate,
+        "its uncertainty": figures.best_uncertainty,
+        "shortest, lower": shortest[0],
+        "shortest, upper": shortest[1],
     }
 
 
@@ -85,7 +86,7 @@ def agreement(output: OutputResult, simulated: MonteCarlo) -> str:
 def histogram_plots(output: OutputResult, simulated: MonteCarlo, settings: Settings) -> list[Plot]:
     threshold, limit = output.decision_threshold or 0.0, output.detection_limit or 0.0
     at_threshold = ("threshold", [simulated.decision_threshold])
-    contents = {
+    contents: dict[str, tuple[str, tuple[float, float], list[Any]]] = {
         "output": (
             f"Distribution of {output.name}",
             (output.value, output.uncertainty),

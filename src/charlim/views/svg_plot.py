@@ -12,7 +12,10 @@ _DASHES = ("none", "6 3", "2 3", "8 3 2 3")
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle", extra: str = "") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"{extra}>{escape(printable(text))}</text>'
+    return (
+        f'<text x="{x:.1f}" y="{y:.1f}"'
+        f' text-anchor="{anchor}"{extra}>{escape(printable(text))}</text>'
+    )
 
 
 def _shapes(
@@ -65,7 +68,11 @@ def draw(plot: Plot) -> str:
             parts += [_shapes(style, sample, index, 0, 0), _text(x + 25, y, series.label, "start")]
             x += length
     parts.append(
-        f'<rect x="{_LEFT}" y="{_TOP}" width="{_WIDTH}" height="{_HEIGHT}" fill="none" stroke="#444"/>'
+        f'<rect x="{_LEFT}" y="{_TOP}" width="{_WIDTH}" height="{_HEIGHT}" fill="none"'
+        ' stroke="#444"/>'
     )
     label = escape(printable(plot.title))
-    return f'<svg viewBox="0 0 480 {y + 8}" role="img" aria-label="{label}" font-size="12">{"".join(parts)}</svg>'
+    return (
+        f'<svg viewBox="0 0 480 {y + 8}" role="img" aria-label="{label}"'
+        f' font-size="12">{"".join(parts)}</svg>'
+    )

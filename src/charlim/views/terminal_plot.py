@@ -80,7 +80,11 @@ def draw(plot: Plot, width: int, height: int, plain: bool = False) -> list[list[
     used = sum(len(text) for text, _ in legend)
     if used + len(plot.x_label) <= width:
         legend.append((fitted(printable(plot.x_label), width - used, right=True), None))
-    rows = [[(fitted(printable(title), width), None)], *map(_pieces, lines), legend]
+    rows: list[list[Piece]] = [
+        [(fitted(printable(title), width), None)],
+        *map(_pieces, lines),
+        legend,
+    ]
     return [[(to_ascii(text), index) for text, index in row] for row in rows] if plain else rows
 
 

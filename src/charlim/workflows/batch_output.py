@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from charlim.core.batch import FIGURES
+from charlim.core.exhibits import Cell, Estimate, Table
 from charlim.core.result import OutputResult
 from charlim.version import __version__
 from charlim.views import records
+from charlim.views.rounding import significant
+from charlim.views.text import Numeric
 from charlim.workflows.batch import Batch
 
 _VERDICTS = ("detected", "suitable")
@@ -99,3 +102,21 @@ def as_json(batch: Batch) -> str:
     return records.json_text(
         {"title": title, "version": __version__, "warnings": batch.notes, "samples": samples}
     )
+
+
+def as_table(batch: Batch, most: int) -> Table:
+    """The first rows, rounded for the screen."""
+    own, rows = _own_columns(batch), []
+    for row in range(min(batch.count, most)):
+        for output, found in zip(batch.outline.outputs, batch.figures[:, :, row], strict=True):
+            figures = dict(zip(FIGURES, found.tolist(), strict=True))
+            cells: list[Cell] = [column[row] for column in own.values()]
+            cells += [output.name, Estimate(figures["value"], figures["uncertainty"])]
+            cells += [
+                Numeric(significant(figures[name]))
+                for name in ("decision_threshold", "detection_limit")
+            ]
+            rows.append(
+                [*cells, {1: "yes", 0: "no"}.get(figures["detected"]), batch.errors.get(row)]
+            )
+    return Table("", [*own, "output", "result", "threshold", "limit", "recognised", "error"], rows)

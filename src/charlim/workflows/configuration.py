@@ -57,7 +57,8 @@ class Configuration(NamedTuple):
 def read_configuration() -> Configuration:
     """What is broken is reported and left out."""
     path = config_folder() / "config.toml"
-    problems, valid = [], {}
+    problems = []
+    valid: dict[str, Any] = {}
     try:
         for key, value in (read_toml(path) if os.path.exists(path) else {}).items():
             if key not in _TYPES:

@@ -27,8 +27,11 @@ def render(result: Result, format_name: str) -> str:
         return records.json_text(result.to_dict())
     if format_name == "csv":
         return records.as_csv(result)
-    inputs = checksum(write_project(result.project).encode(errors="replace"))
-    return render_report(build_report(result, inputs), format_name)
+    return render_report(report_of(result), format_name)
+
+
+def report_of(result: Result) -> Report:
+    return build_report(result, checksum(write_project(result.project).encode(errors="replace")))
 
 
 def render_report(report: Report, format_name: str) -> str:

@@ -43,7 +43,7 @@ def _figure(data: Any, path: str) -> float | None:
 
 
 def _references(path: Path) -> Iterator[tuple[str, list[Check]]]:
-    """A figure is a number, held to the relative tolerance, or a number and its own absolute one."""
+    """A figure is a number, held to the relative tolerance, or one with its own absolute one."""
     project = load(path)
     for reference in json.loads(path.with_suffix(".json").read_bytes()):
         trials = reference.get("trials")
@@ -88,13 +88,17 @@ def validate(progress: Callable[[float], None] = lambda fraction: None) -> tuple
             parts.append(f"FAILED: {error}")
             failed += 1
     valid = passed > 0 and not failed
-    summary = f"{'PASSED' if valid else 'FAILED'}: {passed} of {passed + failed} figures in {len(paths)} examples agree with their references."
+    summary = (
+        f"{'PASSED' if valid else 'FAILED'}: {passed} of {passed + failed} figures in {len(paths)}"
+        " examples agree with their references."
+    )
     rows = [
         ["Date", datetime.now().astimezone().isoformat(" ", "minutes")],
         ["Program", f"charlim {__version__}"],
         [
             "System",
-            f"Python {platform.python_version()}, numpy {np.__version__}, {platform.system()} {platform.machine()}",
+            f"Python {platform.python_version()}, numpy {np.__version__}, {platform.system()}"
+            f" {platform.machine()}",
         ],
     ]
     return valid, Report("Validation record", [Table("", ["", ""], rows), summary, *parts, summary])

@@ -101,11 +101,11 @@ class ChainBlock(Block):
     def _expand(self, forward: bool, wanted: int, call: Node) -> Node:
         first = self.size - (len(call.operands) - 2)
         if not 0 <= first <= wanted:
-            members = [member.nuclide for member in self.record.members]
+            nuclides = [member.nuclide for member in self.record.members]
             raise error_at(
                 call,
-                f"{call.text} takes t, tm and the activities from {members[wanted]}, or from an"
-                f" earlier member, to {members[-1]}",
+                f"{call.text} takes t, tm and the activities from {nuclides[wanted]}, or from an"
+                f" earlier member, to {nuclides[-1]}",
             )
         members = slice(first, wanted + 1)
         branching = tuple(map(tuple, self.branching[members, members].tolist()))
@@ -123,7 +123,7 @@ class ChainBlock(Block):
         return ScaledSignal(measured, goal, self.model.outline.name(key), nets)
 
     def _net_rates(self, measured: State, goal: str, direct: bool) -> list[CarrierSignal]:
-        """The equations `net = gross - ...` below the output; `direct`: gross is itself an input."""
+        """The equations `net = gross - ...` below the output; `direct`: gross is an input."""
         nets: dict[str, CarrierSignal] = {}
         for quantity in self.model.below(goal):
             equation = self.model.outline.equations.get(quantity.key)

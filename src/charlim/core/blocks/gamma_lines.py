@@ -241,7 +241,8 @@ class GammaLinesBlock(Block):
         if freedom:
             verdict = "agree" if probability >= 0.05 else "do not agree"
             statements.append(
-                f"The lines {verdict}: chi-square {chi_square:.4g}, probability {100 * probability:.3g} %"
+                f"The lines {verdict}: chi-square {chi_square:.4g}, probability"
+                f" {100 * probability:.3g} %"
             )
             notices += [] if probability >= 0.05 else [self.notice(statements[0])]
         x = np.array([line.energy or number for number, line in enumerate(stated, 1)])

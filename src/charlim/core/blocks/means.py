@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from charlim.core.blocks.base import Block
-from charlim.core.exhibits import BlockReport, Estimate, Plot, Series, Table
+from charlim.core.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
 from charlim.core.inputs import Input
 from charlim.core.quantity import Quantity
 from charlim.core.signals import CarrierSignal, Signal
@@ -86,7 +86,7 @@ class MeanBlock(Block):
             "uncertainty": uncertainty,
             "theta": theta,
         }
-        row = [self.count, Estimate(mean, uncertainty), deviation, theta]
+        row: list[Cell] = [self.count, Estimate(mean, uncertainty), deviation, theta]
         numbers = np.arange(1, self.count + 1)
         lines = [
             Series("mean", numbers[[0, -1]], [mean, mean]),

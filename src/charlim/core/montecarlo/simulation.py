@@ -9,7 +9,7 @@ from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
-from msgspec.structs import astuple, replace
+from msgspec.structs import asdict, replace
 
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.figures import OutputFigures
@@ -155,7 +155,7 @@ def _combined(runs: list[_Run], settings: Settings) -> MonteCarlo:
     figures = np.array([run.figures for run in runs])
     of_one = figures.std(axis=0, ddof=1) if len(runs) > 1 else np.array(runs[0].errors)
     return MonteCarlo(
-        *astuple(_figures(figures.mean(axis=0))),
+        **asdict(_figures(figures.mean(axis=0))),
         trials=settings.trials,
         runs=settings.runs,
         seed=settings.seed,

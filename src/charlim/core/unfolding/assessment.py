@@ -105,9 +105,8 @@ class Outcome:
         self.fit = fit = solved.fit
         self.columns = fit.matrix.columns[..., 0]
         self.coefficients = fit.coefficients[:, 0]
-        self.covariance = sum(
-            solved.covariance(part) for part in ("counts", "background", "blank")
-        )[..., 0]
+        parts = [solved.covariance(part) for part in ("counts", "background", "blank")]
+        self.covariance = np.sum(parts, axis=0)[..., 0]
         slopes = np.array([slope[:, 0] for slope in solved.slopes.values()]).reshape(-1, fit.fitted)
         self.covariance += (
             slopes.T @ propagation.covariance_matrix(state, list(solved.slopes))[..., 0] @ slopes
@@ -118,7 +117,7 @@ class Outcome:
             column.name: amount * values
             for column, amount, values in zip(design.columns, amounts, self.columns, strict=False)
         }
-        self.fitted = sum(self.components.values())
+        self.fitted = np.sum(list(self.components.values()), axis=0)
         self.measured = (fit.rates - fit.background_rates)[:, 0] - self.columns[-1]
         variances = measured_rate(counts.gross, counts.times) / counts.times
         variances += (
@@ -158,13 +157,10 @@ class Outcome:
         fit, state = self.fit, self.state
         if not fit.is_free:
             return {}
-        root, size = fit.parameters.root[..., 0], len(fit.parameters.keys)
-        variances = np.diagonal(root @ fit.solution.inverse[:size, :size, 0] @ root.T)
+        shapes = zip(self.unfolding.free, fit.shift, fit.shape_uncertainties(), strict=True)
         return {
-            state.model.outline.name(key): Estimate(state.value(key) + shift, variance**0.5)
-            for key, shift, variance in zip(
-                self.unfolding.free, fit.shift[:, 0], variances, strict=False
-            )
+            state.model.outline.name(key): Estimate(state.value(key) + shift[0], uncertainty[0])
+            for key, shift, uncertainty in shapes
         }
 
     def details(self, leading: Mapping[str, Array], terms: Mapping[str, Array]) -> dict[str, Any]:

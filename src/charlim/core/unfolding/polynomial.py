@@ -75,7 +75,7 @@ def _real_roots(coefficients: Sequence[Array]) -> Array:
     degree = len(coefficients) - 1
     companion = np.zeros((*np.shape(coefficients[0]), degree, degree)) + np.eye(degree, k=-1)
     companion[..., -1] = np.stack([-c / coefficients[-1] for c in coefficients[:-1]], axis=-1)
-    valid = np.isfinite(companion).all(axis=(-2, -1))
+    valid: Array = np.isfinite(companion).all(axis=(-2, -1))
     found = np.moveaxis(np.linalg.eigvals(np.where(valid[..., None, None], companion, 0)), -1, 0)
     return np.where(valid & (abs(found.imag) <= 1e-9 * abs(found)), found.real, np.nan)
 
@@ -96,7 +96,8 @@ def fit(points: Points, degree: int, constant_term: bool) -> Curve:
     curve = Curve(centre, abs(x - centre).max() or 1.0, (x.min(), x.max()))
     u_x = 0 * x if points.u_x is None else points.u_x
     u_y = 1 + 0 * x if points.u_y is None else points.u_y
-    coefficients, adjusted = np.zeros(degree + 1), x
+    coefficients: Array = np.zeros(degree + 1)
+    adjusted = x
     for _ in range(500):
         # Gauss-Newton over the coefficients and the adjusted abscissas, with the latter eliminated.
         slope = curve.slope(adjusted, coefficients)

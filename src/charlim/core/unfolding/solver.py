@@ -12,6 +12,8 @@ from charlim.language.functions import Array
 PASSES = 100
 # The smallest singular value of the scaled design, below which normal equations lose too much.
 _SEPARABLE = 1e-5
+# One pass changes a column by at most this share, within which it is nearly linear in its shape.
+_LARGEST_STRAIN = 0.4
 
 
 class Counts(NamedTuple):
@@ -31,6 +33,11 @@ class Parameters(NamedTuple):
     root: Array
     # Those whose effect on the fitted terms counts too: all for WTLS, else the free shapes.
     total: list[str]
+
+
+class Start(NamedTuple):
+    coefficients: Array
+    shift: Array  # of the free shapes from their priors
 
 
 def inseparable(columns: Array) -> Array:
@@ -53,12 +60,12 @@ class Fit:
         self,
         counts: Counts,
         matrix_at: Callable[[Array], Matrix],
-        fitted: int,
+        start: Start,
         method: str,
         parameters: Parameters,
         blank_variance: Array = 0.0,
     ) -> None:
-        self.counts, self.matrix_at, self.fitted = counts, matrix_at, fitted
+        self.counts, self.matrix_at, self.fitted = counts, matrix_at, len(start.coefficients)
         self.method, self.parameters, self.blank_variance = method, parameters, blank_variance
         self.is_free = bool(parameters.total) and method != "wtls"
         self.rates = counts.gross / counts.times
@@ -67,14 +74,10 @@ class Fit:
         self.gross_level = measured_rate(counts.gross, counts.times)
         self.background_level = measured_rate(counts.background, counts.background_times)
         self.unshared = 1 - counts.sharing.sum(axis=0)[:, None]
-        self.coefficients = np.zeros((fitted, 1))
-        self.shift = np.zeros((len(parameters.total), 1))
+        self.coefficients, self.shift = start
+        self.matrix = matrix_at(self.shift)
         # Columns of H U_q Hᵀ that a simulation keeps from the nominal fit.
         self.held_columns: Array | None = None
-        self.converged = np.ones(1, dtype=bool)
-
-    def start_from(self, coefficients: Array, shift: Array) -> None:
-        self.coefficients, self.shift = coefficients, shift
 
     @property
     def model_rates(self) -> Array:
@@ -119,7 +122,6 @@ class Fit:
 
     def step(self, invert: bool) -> Array:
         """One pass; returns the change of the coefficients."""
-        self.matrix = self.matrix_at(self.shift)
         design = self.matrix.columns[: self.fitted]
         misfit = self.rates - self.background_rates - self.model_rates
         covariance = self.data_covariance()
@@ -144,19 +146,28 @@ class Fit:
         return np.einsum("jkt,kt->jt", self.parameters.root, effects)
 
     def _shape_step(self) -> tuple[Array, Array]:
-        """The change of the free shapes, and the share of it that keeps the columns nearly linear."""
-        keys, _, total = self.parameters
-        change = self._adjustments(self.solution)[[keys.index(key) for key in total]] - self.shift
+        """The free shapes' change, and how much it would change a column, relatively."""
+        change = self._adjustments(self.solution)[: len(self.shift)] - self.shift
         strain = np.zeros(1)
         for index, column in enumerate(self.matrix.columns[: self.fitted]):
-            slopes = (self.matrix.slopes[key].get(index, 0 * column) for key in total)
-            moved = sum(slope * amount for slope, amount in zip(slopes, change, strict=True))
+            moved = np.zeros_like(column)
+            for key, amount in zip(self.parameters.total, change, strict=True):
+                moved = moved + self.matrix.slopes[key].get(index, 0.0) * amount
             strain = np.maximum(strain, (moved**2).sum(axis=0) / (column**2).sum(axis=0))
-        return change, np.minimum(1.0, 0.4 / np.sqrt(strain))
+        return change, np.sqrt(strain)
 
-    def _reweigh(self, share: Array) -> None:
-        counts, previous = self.counts, (self.gross_level, self.background_level)
-        if self.method == "plsq" or (self.method == "pmle" and self.is_free):
+    def _move_shapes(self, change: Array, strain: Array, share: Array) -> None:
+        self.shift = self.shift + np.minimum(share, _LARGEST_STRAIN / strain) * change
+        self.matrix = self.matrix_at(self.shift)
+
+    def shape_uncertainties(self) -> Array:
+        root, size = self.parameters.root[: len(self.shift)], len(self.parameters.keys)
+        inverse = self.solution.inverse[:size, :size]
+        return np.sqrt(np.einsum("jkt,klt,jlt->jt", root, inverse, root))
+
+    def _reweigh(self) -> None:
+        counts = self.counts
+        if self.method == "plsq" or (self.method == "pmle" and not counts.background.any()):
             self.take_gross_level(self.model_rates + self.background_rates)
         elif self.method == "pmle":
             multipliers = self.solution.multipliers
@@ -164,46 +175,43 @@ class Fit:
             summed = self.unshared * multipliers + counts.sharing.T @ (counts.sharing @ multipliers)
             level = self.background_rates + self.background_level / counts.background_times * summed
             self.background_level = np.maximum(level, 1e-3 / counts.background_times)
-        if np.any(share != 1):
-            self.gross_level = previous[0] + share * (self.gross_level - previous[0])
-            self.background_level = previous[1] + share * (self.background_level - previous[1])
 
-    def run(self, passes: int | None = None) -> None:
-        """Iterates to convergence or, in a simulation, for a fixed number of passes."""
-        share, last = np.ones(1), 0.0
-        for count in range(passes or PASSES):
-            change = self.step(invert=passes is None)
-            if passes is None:
-                spread = np.sqrt(np.diagonal(self.solution.coefficient_covariance).T)
-                moves = change / spread
-                small = abs(change) <= 1e-8 * spread + 1e-13 * abs(self.coefficients)
-                self.converged = (small | np.isnan(change)).all(axis=0) & (count > 0)
+    def run_passes(self, passes: int) -> None:
+        """For the trials of a simulation, which need not converge to the last digit."""
+        for count in range(passes):
+            if count:
+                self._reweigh()
+            self.coefficients = self.coefficients + self.step(invert=False)
             if self.is_free:
-                shape_change, allowed = self._shape_step()
-                if passes is None:
-                    self.converged &= ~(allowed < 4e6)
-                    moves = stacked(
-                        moves,
-                        shape_change / abs(self.parameters.root).max(axis=1)[: len(shape_change)],
-                    )
-            if passes is None and count > 2:
-                share = _relaxed(share, last, moves)
-            if self.is_free:
-                self.shift = self.shift + np.minimum(share, allowed) * shape_change
+                self._move_shapes(*self._shape_step(), 1.0)
+
+    def converge(self) -> Array:
+        """Whether each trial has converged."""
+        share, last = np.ones(1), np.zeros((1, 1))
+        for count in range(PASSES * (4 if self.is_free else 1)):
+            change = self.step(invert=True)
+            spread = np.sqrt(np.diagonal(self.solution.coefficient_covariance).T)
+            moving = abs(change) > 1e-8 * spread + 1e-13 * abs(self.coefficients)
+            converged, moves = ~moving.any(axis=0) & (count > 0), change / spread
             self.coefficients = self.coefficients + change
-            if count + 1 == passes or (passes is None and self.converged.all()):
-                return
             if self.is_free:
-                self.matrix = self.matrix_at(self.shift)
-            last = moves if passes is None else 0.0
-            self._reweigh(share)
+                shape_change, strain = self._shape_step()
+                converged &= ~(strain > 1e-7)
+                moves = stacked(moves, shape_change / self.shape_uncertainties())
+            if converged.all():
+                break
+            share, last = _relaxed(share, last, moves) if count > 2 else share, moves
+            if self.is_free:
+                self._move_shapes(shape_change, strain, share)
+            gross, background = self.gross_level, self.background_level
+            self._reweigh()
+            self.gross_level = gross + share * (self.gross_level - gross)
+            self.background_level = background + share * (self.background_level - background)
+        return converged
 
 
 def _relaxed(share: Array, last: Array, moves: Array) -> Array:
-    """Few counts and weak peaks can make the passes overshoot; then each goes only part of the way."""
+    """Few counts and weak peaks make the passes overshoot; then each goes only part of the way."""
     ratio = np.nan_to_num((moves * last).sum(axis=0) / (last * last).sum(axis=0))
-    return np.where(
-        ratio < -0.3,
-        np.maximum(share / (1 - ratio), 0.02),
-        np.minimum(share * (1 + np.clip(ratio, 0, 1) / 2), 1.0),
-    )
+    bolder = np.minimum(share * (1 + np.clip(ratio, 0, 1) / 2), 1.0)
+    return np.where(ratio < -0.3, np.maximum(share / (1 - ratio), 0.02), bolder)

@@ -2,29 +2,19 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from charlim.core import propagation
 from charlim.core.blocks.base import Block, Estimated, by_row
-from charlim.core.quantity import Chunk, Quantity, Step, part_of
+from charlim.core.quantity import Quantity, Step, part_of
 from charlim.core.signals import Signal
 from charlim.core.state import Shown, State
 from charlim.core.unfolding.design import Design, Matrix
 from charlim.core.unfolding.linear import stacked
-from charlim.core.unfolding.solver import PASSES, Counts, Fit, Parameters, inseparable
+from charlim.core.unfolding.solver import PASSES, Counts, Fit, Parameters, Start, inseparable
 from charlim.errors import listing
 from charlim.language.functions import Array
-
-# Passes for each trial of a simulation.
-_PASSES = {"plsq": 3, "pmle": 3}
-_FREE_PASSES = 8
-
-
-class Assumed(NamedTuple):
-    coefficients: Array
-    shift: Array  # of the free shapes
 
 
 class Solved:
@@ -141,13 +131,13 @@ class Unfolding:
     def solved(self, state: State) -> Solved:
         return state.remember(self, lambda: self._solve(state), self.block.place)
 
-    def _shifted(self, values: Mapping[str, Array], shift: Array) -> dict[str, Array]:
+    def shifted(self, values: Mapping[str, Array], shift: Array) -> dict[str, Array]:
         moved = {key: values[key] + amount for key, amount in zip(self.free, shift, strict=False)}
         return {key: moved.get(key, values[key]) for key in self.data()[1].keys}
 
     def _matrix_at(self, values: Mapping[str, Array], shift: Array) -> Matrix:
         """A search for a limit asks for the same matrix again and again."""
-        scope = self._shifted(values, shift)
+        scope = self.shifted(values, shift)
         signature = [value.tobytes() for value in scope.values()]
         if self._latest is None or self._latest[0] != signature:
             self._latest = (
@@ -169,7 +159,7 @@ class Unfolding:
     def _solve(self, state: State) -> Solved:
         counts, design = self.data()
         matrix_at = partial(self._matrix_at, state.ensure(design.keys))
-        assumed: Assumed | None = state.assumed.get(self.block.name)
+        assumed: Start | None = state.assumed.get(self.block.name)
         parameters = self._parameters(state)
         shift = assumed.shift if assumed else np.zeros((len(self.free), 1))
         matrix = matrix_at(shift)
@@ -177,22 +167,20 @@ class Unfolding:
         if self.separate_blank:
             slope = matrix.slopes[self.separate_blank][len(design.columns) - 1]
             blank_variance = (slope * state.uncertainty(self.separate_blank)) ** 2
-        fit = Fit(counts, matrix_at, design.fitted, self.method, parameters, blank_variance)
+        start = assumed or Start(np.zeros((design.fitted, 1)), shift)
+        fit = Fit(counts, matrix_at, start, self.method, parameters, blank_variance)
         if assumed:
             # Noise-free data return their coefficients, so one pass at their own rates is enough.
-            fit.start_from(assumed.coefficients, 0 * shift)
-            fit.matrix = matrix
-            fit.matrix_at = lambda shift: matrix
             fit.rates = fit.model_rates + fit.background_rates
             fit.take_gross_level(fit.rates)
             fit.step(invert=True)
             return Solved(fit, self.uncertain)
         if state.is_checked:
             self._check(state, fit, matrix)
-        fit.run()
-        message = f"{self.block.path}: the {self.method} fit does not converge in {PASSES} passes"
-        valid = fit.converged & np.isfinite(fit.coefficients).all(axis=0)
-        state.require(valid, lambda shown: message, self.block.place)
+        valid = fit.converge() & np.isfinite(fit.coefficients).all(axis=0)
+        message = f"{self.block.path}: the {self.method} fit does not converge"
+        cure = "; narrow the priors of its free shapes" if self.free else f" in {PASSES} passes"
+        state.require(valid, lambda shown: message + cure, self.block.place)
         return Solved(fit, self.uncertain)
 
     def _check(self, state: State, fit: Fit, matrix: Matrix) -> None:
@@ -219,87 +207,9 @@ class Unfolding:
         state.require(~alike.any(axis=0), dependent, place)
 
     def _steps(self, state: State) -> list[Step]:
-        from charlim.core.montecarlo.tables import draw_poisson
+        from charlim.core.unfolding.refit import Refit
 
-        (counts, design), nominal = self.data(), self.solved(state).fit
-        assumed: Assumed | None = state.assumed.get(self.block.name)
-        shift = assumed.shift if assumed else nominal.shift
-        means = np.maximum((nominal.model_rates + nominal.background_rates) * counts.times, 0)[:, 0]
-        held = None if self.free else _compact(nominal.parameter_columns())
-        path, rows = self.block.path, len(means)
-        # Each row's background is drawn in the first row that shares it.
-        source = np.arange(rows)
-        for members in counts.sharing.astype(bool):
-            source[members] = members.argmax()
-        distinct, position = np.unique(source, return_inverse=True)
-
-        def draw_backgrounds(_: Mapping[str, Array], chunk: Chunk) -> Array:
-            if not counts.background.any():
-                return counts.background
-            uniform = chunk.generator().random((len(distinct), chunk.trials))
-            drawn = draw_poisson(counts.background[distinct, 0], uniform)
-            return drawn if len(distinct) == 1 else drawn[position]
-
-        blank = self.separate_blank if np.any(nominal.blank_variance) else ""
-        blank_shape = state.model.inputs[blank].distribution(state) if blank else None
-
-        def draw_design(values: Mapping[str, Array], chunk: Chunk) -> Array:
-            scope = {key: values[key] for key in design.keys}
-            if blank_shape:
-                noise = blank_shape.noise(chunk.generator(), rows * chunk.trials)
-                scope[blank] = blank_shape.draw(noise).reshape(rows, chunk.trials)
-            return tuple(scope.values()) if self.free else design.at(scope).columns
-
-        def refit(values: Mapping[str, Array], _: Chunk) -> Array:
-            gross = draw_poisson(means, values[f"{path} noise"])
-            drawn = counts._replace(gross=gross, background=values[f"{path} background"])
-            method = "wls" if self.method == "wtls" else self.method
-            if not self.free:
-                matrix = Matrix(values[f"{path} design"], {})
-                parameters = Parameters([], nominal.parameters.root, [])
-                fit = Fit(
-                    drawn,
-                    lambda _: matrix,
-                    design.fitted,
-                    method,
-                    parameters,
-                    nominal.blank_variance,
-                )
-                fit.held_columns = held
-                fit.run(_PASSES.get(method, 1))
-                return fit.coefficients
-            # The priors scatter about the shapes that made the data, where the passes start.
-            priors = self._shifted(
-                dict(zip(design.keys, values[f"{path} design"], strict=True)), shift
-            )
-            start = stacked(
-                *(
-                    np.atleast_1d(state.values[k] - priors[k] + s)[None]
-                    for k, s in zip(self.free, shift, strict=True)
-                )
-            )
-            matrix_at = lambda moved: design.at(self._shifted(priors, moved), set(self.free))  # noqa: E731
-            fit = Fit(drawn, matrix_at, design.fitted, method, nominal.parameters)
-            fit.start_from(nominal.coefficients, start)
-            fit.run(_FREE_PASSES)
-            return fit.coefficients
-
-        draws = [
-            Step(f"{path} noise", (), None, lambda _, c: c.generator().random((rows, c.trials))),
-            Step(f"{path} background", (), None, draw_backgrounds),
-            Step(f"{path} design", tuple(design.keys), None, draw_design),
-        ]
-        signature = (means.tobytes(), None if held is None else held.tobytes())
-        return [*draws, Step(path, tuple(step.key for step in draws), signature, refit)]
-
-
-def _compact(columns: Array) -> Array:
-    """The same Z Zᵀ from no more columns than there are rows."""
-    return (
-        columns
-        if len(columns) <= columns.shape[1]
-        else np.linalg.qr(columns[..., 0], "r")[..., None]
-    )
+        return Refit(self, state).steps()
 
 
 class CoefficientSignal(Signal):
@@ -312,7 +222,7 @@ class CoefficientSignal(Signal):
         clipped = self.fit.coefficients.copy()
         amplitudes = clipped[: len(unfolding.names)]
         np.maximum(amplitudes, 0, out=amplitudes)
-        self.others = Assumed(clipped, self.fit.shift)
+        self.others = Start(clipped, self.fit.shift)
 
     def start(self) -> Array:
         return by_row(self.fit.coefficients[self.index])
@@ -321,4 +231,4 @@ class CoefficientSignal(Signal):
         others, shift = state.assumed.get(self.block.name, self.others)
         own = np.atleast_1d(position)[None]
         coefficients = stacked(others[: self.index], own, others[self.index + 1 :])
-        return state.changed(assumed={self.block.name: Assumed(coefficients, shift)})
+        return state.changed(assumed={self.block.name: Start(coefficients, shift)})

@@ -327,7 +327,8 @@ def _fit(source: "Translation", keys: list[str]) -> None:
     settings = document.key("modpar")
     if len(settings.cells) < 7:
         source.notes.append(
-            f"line {settings.number}: ModPar has fewer than seven fields; the missing ones are taken as 0"
+            f"line {settings.number}: ModPar has fewer than seven fields; the missing ones are"
+            " taken as 0"
         )
     statuses = [
         _STATUSES[settings.code(index, 0, range(4), "status of a term")] for index in range(3)

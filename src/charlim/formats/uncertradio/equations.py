@@ -1,4 +1,4 @@
-"""UncertRadio's equations and formulas, rewritten with brackets and one spelling for each symbol."""
+"""UncertRadio's equations and formulas, with brackets added and one spelling for each symbol."""
 
 import re
 import textwrap

@@ -78,7 +78,8 @@ class Translation:
             if len(rows) != count or not rows:
                 last = rows[-1] if rows else document.key("ngrs")
                 raise last.refusal(
-                    f"{what} has {len(rows)} rows for {count} symbols; the file is damaged or cut off"
+                    f"{what} has {len(rows)} rows for {count} symbols; the file is damaged or cut"
+                    " off"
                 )
         self.entries: dict[str, Line] = {}
         self.values: dict[str, Line] = {}
@@ -295,7 +296,8 @@ class Translation:
     def _require_values(self, outline: Outline) -> None:
         for key in self.placeholders & outline.used:
             raise CharlimError(
-                f"{self.spellings[key]} has a value only inside the fit's terms, but the equations use it"
+                f"{self.spellings[key]} has a value only inside the fit's terms, but the equations"
+                " use it"
             )
         for key, entry in self.entries.items():
             if (

@@ -34,6 +34,7 @@ NO_HISTORY = History()
 class Aliquots(BlockRecord, frozen=True):
     kind = "aliquots"
     label = "Aliquots of a mixed source"
+    usual_name = "source"
     explanation = (
         "Each isotope's name is a symbol: its count rate at time zero, averaged over the aliquots."
         " The variance of the total is split into sampling, mechanical and Poisson parts. Use one"

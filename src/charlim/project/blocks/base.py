@@ -10,6 +10,7 @@ class BlockRecord(Record, frozen=True):
     # The file's table for this kind, and the name of its module in core.blocks.
     kind: ClassVar[str]
     label: ClassVar[str]
+    usual_name: ClassVar[str]
     explanation: ClassVar[str]
     # Times in seconds that the block supplies inside its own formulas.
     local_names: ClassVar[tuple[str, ...]] = ()

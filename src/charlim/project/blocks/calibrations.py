@@ -18,6 +18,7 @@ class Point(Record, frozen=True):
 class Calibration(BlockRecord, frozen=True):
     kind = "calibrations"
     label = "Calibration curve"
+    usual_name = "curve"
     explanation = (
         "A polynomial is fitted to the points. In the equations, NAME(x) reads the curve forward"
         " and NAME_inverse(y) backward; the uncertainty of its coefficients enters the budget."

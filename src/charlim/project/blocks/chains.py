@@ -32,6 +32,7 @@ class Branch(Record, frozen=True):
 class Chain(BlockRecord, frozen=True):
     kind = "chains"
     label = "Decay chain"
+    usual_name = "chain"
     explanation = (
         "Y90_after(t, tm, A1, A2) is the activity of Y-90 averaged from t to t + tm, given the"
         " members' activities at time 0. Y90_before takes such averages and gives the activity at"
@@ -51,16 +52,16 @@ class Chain(BlockRecord, frozen=True):
         return (*(f"{stem}_{way}" for stem in stems for way in ("after", "before")), "SDECAY")
 
     def read_numbered_call(self, call: Node) -> tuple[bool, int, tuple[Node, ...]]:
-        """SDECAY(forward, t, tm, avg, first, wanted, A...) as its direction, member and operands."""
+        """SDECAY(forward, t, tm, avg, first, wanted, A...) as direction, member and operands."""
         codes = [node for index, node in enumerate(call.operands) if index in (0, 3, 4, 5)]
         size, activities = len(self.members), call.operands[6:]
         if len(codes) == 4 and all(node.kind == "number" for node in codes):
             forward, averaged, first, wanted = (int(node.value) for node in codes)
             count = size - first + 1
-            if {forward, averaged} <= {0, 1} and 1 <= first <= wanted <= size:
-                if len(activities) in (count, size):
-                    times = call.operands[1], call.operands[2] if averaged else Node("number", "0")
-                    return bool(forward), wanted - 1, (*times, *activities[-count:])
+            in_range = {forward, averaged} <= {0, 1} and 1 <= first <= wanted <= size
+            if in_range and len(activities) in (count, size):
+                times = call.operands[1], call.operands[2] if averaged else Node("number", "0")
+                return bool(forward), wanted - 1, (*times, *activities[-count:])
         raise error_at(
             call,
             "SDECAY takes forward (0 or 1), t, tm, averaged (0 or 1), the numbers of the first and"

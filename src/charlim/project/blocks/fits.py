@@ -55,6 +55,7 @@ NO_BACKGROUND = Background()
 class DecayFit(BlockRecord, frozen=True):
     kind = "fits"
     label = "Decay fit"
+    usual_name = "decay"
     explanation = (
         "Each row's net rate (gross less background and blank) is fitted as a sum of terms. A"
         " term's name is a symbol for the equations and can be an output's signal. Its formula may"

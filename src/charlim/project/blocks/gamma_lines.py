@@ -36,6 +36,7 @@ class LineCorrelation(Record, frozen=True):
 class GammaLines(BlockRecord, frozen=True):
     kind = "gamma_lines"
     label = "Gamma lines"
+    usual_name = "A"
     explanation = (
         "The block's name is a symbol: the activity of one nuclide, the mean over its lines. Its"
         " uncertainty is the internal one; the external one, from the lines' scatter, is shown"

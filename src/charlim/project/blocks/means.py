@@ -18,6 +18,7 @@ class Reading(Record, frozen=True):
 class Mean(BlockRecord, frozen=True):
     kind = "means"
     label = "Mean of readings"
+    usual_name = "x_mean"
     explanation = (
         "The block's name is a symbol: the mean of the readings, with the uncertainty that their"
         " scatter gives. As a signal with the t distribution, its variance is interpolated between"

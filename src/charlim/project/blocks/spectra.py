@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from charlim.errors import CharlimError
+from charlim.language.functions import Array
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Formula, Name, Positive, Record, Transient, about, texts_of
 
@@ -27,7 +28,7 @@ class Spectrum(Record, frozen=True):
     def last_channel(self) -> int:
         return self.first_channel + len(self.counts) - 1
 
-    def energy(self, channel: float) -> float | None:
+    def energy(self, channel: Array) -> Array:
         """In keV; None without a calibration."""
         terms = [factor * channel**power for power, factor in enumerate(self.energy_coefficients)]
         return sum(terms) if terms else None
@@ -55,6 +56,7 @@ NOT_READ = Spectrum(problem="name the spectrum's file")
 class SpectrumRegion(BlockRecord, frozen=True):
     kind = "spectra"
     label = "Spectrum peaks"
+    usual_name = "spectrum"
     explanation = (
         "Each peak's name is a symbol: its net count rate per second of live time. The method sum"
         " subtracts a straight background from the region; the others fit Gaussians and a"

@@ -1,0 +1,97 @@
+"""Work in the background: the evaluation after each edit, and one long job at a time."""
+
+from collections.abc import Callable
+from functools import partial
+from threading import Event
+from time import monotonic
+from typing import TYPE_CHECKING, TypeVar
+
+from charlim.errors import Cancelled, CharlimError
+from charlim.tui.session import Outcome, outcome_of
+
+if TYPE_CHECKING:
+    from charlim.tui.app import CharlimApp
+
+T = TypeVar("T")
+Progress = Callable[[float], None]
+_SECONDS_BETWEEN_UPDATES = 0.1
+
+
+class Jobs:
+    def __init__(self, app: "CharlimApp") -> None:
+        self.app = app
+        self.label, self.fraction = "", 0.0
+        self._cancelled = Event()
+        self._is_evaluating = False
+        self._ends_with_edit = False
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self.label)
+
+    def quietly(self, work: Callable[[], T], done: Callable[[T], None]) -> None:
+        def run() -> None:
+            self.app.call_later(done, work())
+
+        self.app.run_worker(run, thread=True)
+
+    def evaluate(self) -> None:
+        """Edits made meanwhile are evaluated together, once this one is done."""
+        if self._ends_with_edit:
+            self.cancel()
+        if self._is_evaluating:
+            return
+        session, self._is_evaluating = self.app.session, True
+
+        def done(outcome: Outcome) -> None:
+            self._is_evaluating = False
+            if outcome.project is not self.app.session.project:
+                self.evaluate()
+            else:
+                self.app.evaluated(outcome)
+
+        self.quietly(partial(outcome_of, session.project), done)
+
+    def start(
+        self,
+        label: str,
+        work: Callable[[Progress], T],
+        done: Callable[[T], None],
+        ends_with_edit: bool = False,
+    ) -> None:
+        self.cancel()
+        self.label, self.fraction, self._ends_with_edit = label, 0.0, ends_with_edit
+        cancelled = self._cancelled = Event()
+        shown = monotonic()
+
+        def progress(fraction: float) -> None:
+            nonlocal shown
+            if cancelled.is_set():
+                raise Cancelled
+            self.fraction = fraction
+            if monotonic() - shown > _SECONDS_BETWEEN_UPDATES:
+                shown = monotonic()
+                self.app.call_later(self.app.redraw)
+
+        def attempt() -> Callable[[], None]:
+            try:
+                return partial(done, work(progress))
+            except CharlimError as error:
+                return partial(self.app.complain, error.message)
+            except MemoryError:
+                return partial(self.app.complain, f"{label}: not enough memory")
+            except Cancelled:
+                return lambda: None
+
+        def finish(conclude: Callable[[], None]) -> None:
+            if not cancelled.is_set():
+                self.label, self._ends_with_edit = "", False
+                conclude()
+                self.app.redraw()
+
+        self.quietly(attempt, finish)
+
+    def cancel(self) -> bool:
+        was_busy, self.label, self._ends_with_edit = self.is_busy, "", False
+        self._cancelled.set()
+        return was_busy

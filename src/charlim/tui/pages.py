@@ -1,0 +1,68 @@
+"""What the pages other than the model show."""
+
+from charlim.core.exhibits import Table
+from charlim.errors import CharlimError
+from charlim.project.blocks.base import BlockRecord
+from charlim.tui.session import Session
+from charlim.views import outputs, simulation
+from charlim.views.report import Heading, Part, Warnings
+
+MONTE_CARLO_EXPLANATION = (
+    "Monte Carlo draws all inputs from their distributions and evaluates the equations for each"
+    " trial, so it needs no linearisation. The histograms show the output as measured, at a true"
+    " value of zero (the decision threshold is its upper quantile), and at the detection limit."
+    " The curves are the analytical Gaussians, and +- is the simulation's own uncertainty."
+    " Trials, runs and seed are among the settings."
+)
+
+
+def block_parts(session: Session, block: BlockRecord) -> tuple[str, list[Part]]:
+    report = session.outcome.reports.get(block.name)
+    if report is None:
+        outcome = session.outcome
+        notices = outcome.result.notices if outcome.result else ()
+        causes = [
+            said.message
+            for said in (outcome.problem, *notices)
+            if said and (said is outcome.problem or said.place.section == block.name)
+        ]
+        return block.label, [Warnings(causes), block.explanation]
+    parts: list[Part] = [*report.plots, *(f"{statement}." for statement in report.statements)]
+    notices_left = [
+        n.message for n in report.notices if not any(s in n.message for s in report.statements)
+    ]
+    return report.title, [*parts, *[Warnings(notices_left)] * bool(notices_left), *report.tables]
+
+
+def simulation_parts(session: Session, is_running: bool) -> tuple[str, list[Part]]:
+    result = session.simulation
+    if result is None:
+        return "Monte Carlo", [
+            "Running ..." if is_running else "No simulation has finished.",
+            MONTE_CARLO_EXPLANATION,
+        ]
+    parts: list[Part] = []
+    title = "Monte Carlo"
+    for output in result.outputs.values():
+        if simulated := output.monte_carlo:
+            title = f"Monte Carlo: {simulation.simulation_title(simulated)}"
+            table = simulation.comparison_table(output, simulated)
+            parts += [Heading(output.name)] * (len(result.outputs) > 1)
+            parts += simulation.histogram_plots(output, simulated, result.project.settings)
+            parts += [
+                Table("", table.headings, table.rows),
+                simulation.agreement(output, simulated) + ".",
+            ]
+    if own := [warning for warning in result.warnings if "Monte Carlo" in warning]:
+        parts.append(Warnings(own))
+        title += f"  ·  {len(own)} warning{'s' * (len(own) > 1)}"
+    return title if session.current_simulation else f"(stale) {title}", parts
+
+
+def ellipse_parts(session: Session, first: str, second: str) -> list[Part]:
+    result = session.outcome.result
+    if result is None or not {first, second} <= set(result.outputs):
+        raise CharlimError("the ellipse needs two outputs with results")
+    plot, words = outputs.ellipse_plot(result, first, second)
+    normalised = outputs.ellipse_plot(result, first, second, normalised=True)[0]
+    return [plot, normalised, words + ".", outputs.correlation_table(result)]

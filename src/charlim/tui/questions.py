@@ -1,0 +1,54 @@
+"""Dialogs as generators: a flow yields a question and is resumed with the answer.
+
+Escape closes the flow. Nothing here waits, so keys typed ahead always reach the right place.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from charlim.errors import CharlimError
+
+T = TypeVar("T")
+
+
+class Option(NamedTuple):
+    label: str
+    value: Any
+    detail: str = ""
+
+
+@dataclass
+class Question:
+    title: str
+    text: str = ""
+    options: Sequence[Option] = ()
+    # The initial text of an input line; None for no input line. With options, it filters them.
+    entry: str | None = None
+    # Options that follow the input line in their own way, such as a folder's files.
+    lookup: Callable[[str], Sequence[Option]] | None = None
+    # Lines about the highlighted option; computed in the background.
+    preview: Callable[[Any], list[str]] | None = None
+    selected: int = 0
+    problem: str = ""
+    # The input line's text is the start of an answer, not a proposal that typing replaces.
+    continues: bool = False
+
+
+Flow: TypeAlias = Generator[Question, Any, T]
+
+
+def choose(title: str, text: str, *labels: str) -> Flow[str]:
+    answer: str = yield Question(title, text, [Option(label, label) for label in labels])
+    return answer
+
+
+def ask(title: str, text: str, proposal: str, read: Callable[[str], T]) -> Flow[T]:
+    """Asks until `read` accepts the answer."""
+    problem = ""
+    while True:
+        proposal = yield Question(title, text, entry=proposal, problem=problem)
+        try:
+            return read(proposal.strip())
+        except CharlimError as error:
+            problem = error.message

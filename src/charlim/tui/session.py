@@ -1,0 +1,99 @@
+"""The project being edited, its history, and the latest that is known of its results."""
+
+import contextlib
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from charlim.core.evaluation import evaluate, preview
+from charlim.core.exhibits import BlockReport
+from charlim.core.result import Result, SymbolResult
+from charlim.errors import CharlimError
+from charlim.formats.storage import folder_of, relocated, with_spectra
+from charlim.project.outline import Outline
+from charlim.project.records import Project
+from charlim.views.outputs import movement
+
+_HISTORY = 2000
+
+
+class Outcome(NamedTuple):
+    project: Project
+    result: Result | None
+    problem: CharlimError | None
+    symbols: dict[str, SymbolResult]
+    reports: dict[str, BlockReport]
+
+
+def outcome_of(project: Project, check_units: bool = True) -> Outcome:
+    try:
+        result = evaluate(project, check_units)
+    except CharlimError as error:
+        return Outcome(project, None, error, *preview(project))
+    return Outcome(project, result, None, result.symbols, result.blocks)
+
+
+class Session:
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.saved: Project | None = project
+        self.outline = Outline(Project())
+        self.outcome = Outcome(project, None, None, {}, {})
+        # These outlive a project that cannot be evaluated, marked as stale.
+        self.result: Result | None = None
+        self.simulation: Result | None = None
+        self.moved = ""
+        self._past: list[Project] = []
+        self._future: list[Project] = []
+        self._merging: Hashable = None
+        self._adopt(project)
+
+    def _adopt(self, project: Project) -> None:
+        self.project = project
+        with contextlib.suppress(CharlimError):  # the symbols stay while the equations are broken
+            self.outline = Outline(project)
+
+    @property
+    def is_unsaved(self) -> bool:
+        return self.saved is None or not self.saved.same_content(self.project)
+
+    @property
+    def is_stale(self) -> bool:
+        return self.outcome.problem is not None
+
+    @property
+    def current_simulation(self) -> Result | None:
+        is_current = self.simulation and self.simulation.project.same_content(self.project)
+        return self.simulation if is_current else None
+
+    def edit(self, project: Project, merging: Hashable = None) -> None:
+        """Successive edits with the same `merging` are undone as one."""
+        project = with_spectra(project)
+        if project != self.project:
+            if merging is None or merging != self._merging:
+                self._past = [*self._past[-_HISTORY:], self.project]
+            self._future, self._merging = [], merging
+            self._adopt(project)
+
+    def travel(self, backward: bool) -> bool:
+        source, target = (self._past, self._future) if backward else (self._future, self._past)
+        if not source:
+            return False
+        target.append(self.project)
+        self._merging = None
+        # The project may have been saved in another folder since.
+        self._adopt(
+            relocated(source.pop(), folder_of(self.project)).but(origin=self.project.origin)
+        )
+        return True
+
+    def mark_saved(self, project: Project) -> None:
+        self.saved, self._merging = project, None
+        self._adopt(project)
+
+    def accept(self, outcome: Outcome) -> None:
+        before, after = self.result, outcome.result
+        if before and after and not before.project.same_content(after.project):
+            shared = (name for name in after.outputs if name in before.outputs)
+            moves = (movement(before.outputs[name], after.outputs[name]) for name in shared)
+            self.moved = next(filter(None, moves), "")
+        self.outcome, self.result = outcome, after or before

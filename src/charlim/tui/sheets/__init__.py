@@ -1,0 +1,1 @@
+"""Parts of a project as tables of text: what a grid shows, and what an edit there means."""

@@ -1,0 +1,126 @@
+"""What a grid needs to know of a table."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from charlim.errors import CharlimError, Place
+from charlim.formats.tables import Table
+from charlim.project.cells import AS_TYPED, Locale, cell_choices
+from charlim.project.fields import Field
+from charlim.project.records import Project
+from charlim.tui.questions import Option
+from charlim.tui.session import Session
+
+
+class Cell(NamedTuple):
+    shown: str
+    style: str = ""
+    # The text to edit and to copy, where it is not what is shown.
+    text: str | None = None
+
+
+class Change(NamedTuple):
+    row: int
+    column: int
+    text: str
+
+
+class Sheet:
+    """A view of one state of the session. Changes return a new project."""
+
+    key = ""
+    title = ""
+    scopes: tuple[str, ...] = ("table",)
+    explanation = ""
+    empty_text = ""
+    first_column = 0  # where the cursor starts
+    frozen = 1  # columns that stay in view
+    grows = False  # its last row is blank, and writing there adds rows
+    shows_headings = True
+
+    def __init__(self, session: Session, headings: list[str], row_count: int) -> None:
+        self.session, self.project, self.outline = session, session.project, session.outline
+        self.headings, self.row_count = headings, row_count
+
+    def cell(self, row: int, column: int) -> Cell:
+        raise NotImplementedError
+
+    def change(self, project: Project, change: Change, locale: Locale) -> Project:
+        raise NotImplementedError
+
+    def field(self, row: int, column: int) -> Field | None:
+        return None
+
+    def place_name(self, row: int, column: int) -> str:
+        return f"{self.cell(row, 0).shown}, {self.headings[column]}"
+
+    def problem(self) -> str:
+        return ""
+
+    def locate(self, place: Place) -> tuple[int, int]:
+        names = [self.cell(row, 0).shown.lower() for row in range(self.row_count)]
+        name = place.name.lower()
+        return names.index(name) if name in names else 0, self.first_column
+
+    def text(self, row: int, column: int) -> str:
+        cell = self.cell(row, column)
+        return cell.shown if cell.text is None else cell.text
+
+    def hint(self, row: int, column: int) -> str:
+        field = self.field(row, column)
+        return f"{field.name}: {field.description}" if field and field.description else ""
+
+    def choices(self, row: int, column: int) -> list[Option]:
+        field = self.field(row, column)
+        return [Option(word, word) for word in cell_choices(field)] if field else []
+
+    def fill(self, changes: Iterable[Change], locale: Locale = AS_TYPED) -> Project:
+        """All of the changes, or none."""
+        project = self.project
+        for change in changes:
+            try:
+                project = self.change(project, change, locale)
+            except CharlimError as error:
+                raise error.within(self.place_name(change.row, change.column)) from None
+        return project
+
+    def column_named(self, heading: str) -> int | None:
+        words = "_".join(heading.lower().replace("-", " ").split())
+        names = [name.lower().replace("-", "_") for name in self.headings]
+        return names.index(words) if words in names else None
+
+    def paste(self, table: Table, top: int, left: int) -> Project:
+        """By its headings, if it has ours; otherwise from the cursor on."""
+        width = max((len(row.cells) for row in table.rows), default=0)
+        targets: list[int | None] = list(range(left, left + width))
+        if table.headings:
+            targets = [self.column_named(heading) for heading in table.headings]
+        elif left + width > len(self.headings):
+            raise CharlimError(
+                f"the block has {width} columns, but only {len(self.headings) - left} follow the"
+                " cursor"
+            )
+        if not self.grows and top + len(table.rows) > self.row_count:
+            raise CharlimError(
+                f"the block has {len(table.rows)} rows, but only {self.row_count - top} follow the"
+                " cursor"
+            )
+        known = [target for target in targets if target is not None]
+        if len(set(known)) < len(known):
+            raise CharlimError("two of the block's headings name the same column")
+        for row in table.rows:
+            if any(row.cells[len(targets) :]):
+                raise CharlimError(f"line {row.line} has more cells than there are headings")
+        changes = (
+            Change(top + offset, target, text)
+            for offset, row in enumerate(table.rows)
+            for target, text in zip(targets, row.cells, strict=False)
+            if target is not None
+        )
+        return self.fill(changes, table.locale())
+
+    def insert(self, row: int) -> Project:
+        raise CharlimError("this table has no rows to insert")
+
+    def delete(self, rows: range) -> Project:
+        raise CharlimError("this table has no rows to delete")

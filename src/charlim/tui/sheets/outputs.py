@@ -1,0 +1,118 @@
+"""The outputs with their signals, and the project's settings."""
+
+from typing import Any
+
+from charlim.errors import CharlimError, Place, suggestion
+from charlim.project.cells import Locale
+from charlim.project.fields import Field, Record
+from charlim.project.records import Output, Project
+from charlim.project.signals import signal_candidates
+from charlim.tui.questions import Option
+from charlim.tui.session import Session
+from charlim.tui.sheets.base import Cell, Change
+from charlim.tui.sheets.records import OptionSheet, RowSheet, option_paths
+
+_NAME, _SIGNAL = 1, 3
+_ALTERNATIVES = {"alpha": "k_alpha", "k_alpha": "alpha", "beta": "k_beta", "k_beta": "beta"}
+
+
+class OutputSheet(RowSheet):
+    key = "outputs"
+    title = "Outputs"
+    first_column = _SIGNAL
+    explanation = (
+        "An output is a symbol to report. Its signal is the symbol that carries the sample's"
+        " activity: the gross counts, a gross rate, a fit's term. With a signal it has a decision"
+        " threshold and a detection limit. Enter on the cell lists the likely ones first. The"
+        " guideline value is the detection limit that the procedure must reach to be suitable."
+    )
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, Output, session.project.outputs or session.outline.outputs)
+
+    def store(self, project: Project, rows: tuple[Any, ...]) -> Project:
+        return project.but(outputs=rows)
+
+    def _spare(self, rows: list[Any]) -> list[str]:
+        taken = {row.name.lower() for row in rows}
+        keys = (*self.outline.equations, *self.outline.owners)
+        return [self.outline.name(key) for key in keys if key not in taken]
+
+    def blank(self, rows: list[Any]) -> Output:
+        if not (spare := self._spare(rows)):
+            raise CharlimError("write an equation for the new output first")
+        return Output(spare[0])
+
+    def read(self, field: Field, text: str, locale: Locale) -> Any:
+        value = super().read(field, text, locale)
+        if field.role != "name" or not value:
+            return value
+        if value.lower() not in self.outline.spellings:
+            known = map(self.outline.name, self.outline.spellings)
+            raise CharlimError(f"there is no symbol {value}{suggestion(value, known)}")
+        return self.outline.name(value.lower())
+
+    def locate(self, place: Place) -> tuple[int, int]:
+        return super().locate(place)[0], _SIGNAL
+
+    def cell(self, row: int, column: int) -> Cell:
+        cell = super().cell(row, column)
+        if column == _SIGNAL and row < len(self.rows) and not cell.shown:
+            return Cell("(none)", "muted", "")
+        return cell
+
+    def hint(self, row: int, column: int) -> str:
+        if column == _SIGNAL and row < len(self.rows):
+            return (
+                "signal: what carries the sample's activity. Enter lists the likely symbols first."
+            )
+        return super().hint(row, column)
+
+    def choices(self, row: int, column: int) -> list[Option]:
+        if column == _NAME:
+            return [
+                Option(name, name)
+                for name in self._spare([*self.rows[:row], *self.rows[row + 1 :]])
+            ]
+        if column == _SIGNAL and row < len(self.rows):
+            found = signal_candidates(self.outline, self.rows[row].name)
+            return [
+                *(Option(name, name, why) for name, why in found),
+                Option("(none)", "", "no threshold or limit"),
+            ]
+        return super().choices(row, column)
+
+
+class SettingSheet(OptionSheet):
+    key = "settings"
+    title = "Settings"
+    explanation = (
+        "alpha is the probability of recognising an effect that is not there, and sets the"
+        " decision threshold; beta is that of missing an effect as large as the detection limit."
+        " Either can be given as its quantile k instead. The coverage intervals hold the true"
+        " value with the probability 1 - gamma."
+    )
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, session.project, option_paths(Project, skipped=("equations",)))
+
+    def current(self, project: Project) -> Record:
+        return project
+
+    def store(self, project: Project, record: Any) -> Project:
+        assert isinstance(record, Project)
+        return record
+
+    def cell(self, row: int, column: int) -> Cell:
+        cell, name = super().cell(row, column), self.paths[row][-1]
+        if name not in _ALTERNATIVES or cell.shown:
+            return cell
+        settings = self.project.settings
+        pair = settings.false_positive if "alpha" in name else settings.false_negative
+        return Cell(f"{pair[name.startswith('k')]:.7g}", "muted", "")
+
+    def change(self, project: Project, change: Change, locale: Locale) -> Project:
+        other = _ALTERNATIVES.get(self.paths[change.row][-1])
+        if other and change.text:
+            project = project.but(settings=project.settings.but(**{other: None}))
+        return super().change(project, change, locale)

@@ -1,0 +1,193 @@
+"""Any record's fields as a list of options, and any tuple of records as a table of rows."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from msgspec import NODEFAULT
+
+from charlim import bounds
+from charlim.errors import CharlimError, Place
+from charlim.project.cells import AS_TYPED, Locale, cell_text, cell_value
+from charlim.project.fields import Field, Record, fields_of
+from charlim.project.records import Project
+from charlim.tui.session import Session
+from charlim.tui.sheets.base import Cell, Change, Sheet
+
+Path = tuple[str, ...]
+_SYNONYMS = {
+    "start": "date start_time start_date tstart datum startzeit",
+    "time": "counting_time count_time live_time duration tmess t_m messzeit messdauer",
+    "counts": "gross gross_counts count impulse",
+    "bg_time": "background_time bkg_time t0",
+    "bg_counts": "background background_counts bkg_counts bg n0",
+    "value": "reading readings values",
+    "u_x": "u(x) ux",
+    "u_y": "u(y) uy",
+    "sample": "aliquot",
+    "energy": "kev",
+}
+_SECONDS = ("s", "sec", "seconds")
+
+
+def _value_cell(value: Any, field: Field) -> Cell:
+    text = cell_text(value)
+    shown = text.replace("\n", " ")
+    return Cell(shown, "muted" if value == field.default else "", text)
+
+
+def option_paths(record_class: type[Record], skipped: tuple[str, ...] = ()) -> list[Path]:
+    """The fields that hold one value, nested ones too."""
+    paths: list[Path] = []
+    for field in fields_of(record_class).values():
+        if field.record_class:
+            paths += [(field.name, *path) for path in option_paths(field.record_class)]
+        elif not (field.item and field.item.record_class) and field.name not in skipped:
+            paths.append((field.name,))
+    return paths
+
+
+def _with(record: Record, path: Path, value: Any) -> Any:
+    name, *rest = path
+    changed = record.but(
+        **{name: _with(getattr(record, name), tuple(rest), value) if rest else value}
+    )
+    changed.check()
+    return changed
+
+
+class OptionSheet(Sheet):
+    first_column = 1
+    shows_headings = False
+
+    def __init__(self, session: Session, record: Record, paths: list[Path]) -> None:
+        super().__init__(session, ["option", "value"], len(paths))
+        self.record, self.paths = record, paths
+
+    def current(self, project: Project) -> Record:
+        raise NotImplementedError
+
+    def store(self, project: Project, record: Any) -> Project:
+        raise NotImplementedError
+
+    def _lookup(self, row: int) -> tuple[Field, Any]:
+        owner: Any = self.record
+        for name in self.paths[row][:-1]:
+            owner = getattr(owner, name)
+        name = self.paths[row][-1]
+        return fields_of(type(owner))[name], getattr(owner, name)
+
+    def field(self, row: int, column: int) -> Field:
+        return self._lookup(row)[0]
+
+    def place_name(self, row: int, column: int) -> str:
+        return self.cell(row, 0).shown
+
+    def cell(self, row: int, column: int) -> Cell:
+        field, value = self._lookup(row)
+        label = " ".join(self.paths[row]).removeprefix("settings ")
+        return _value_cell(value, field) if column else Cell(label, "bold")
+
+    def change(self, project: Project, change: Change, locale: Locale) -> Project:
+        if not change.column:
+            raise CharlimError("the value is in the next column")
+        value = cell_value(self.field(change.row, 1), change.text, locale)
+        return self.store(project, _with(self.current(project), self.paths[change.row], value))
+
+
+class RowSheet(Sheet):
+    scopes: tuple[str, ...] = ("rows", "table")
+    first_column = 1
+    grows = True
+
+    def __init__(self, session: Session, row_class: type[Record], rows: tuple[Any, ...]) -> None:
+        self.row_class, self.rows = row_class, rows
+        self.fields = list(fields_of(row_class).values())
+        super().__init__(session, ["", *(field.name for field in self.fields)], len(rows) + 1)
+
+    def store(self, project: Project, rows: tuple[Any, ...]) -> Project:
+        raise NotImplementedError
+
+    def renamed(self, project: Project, old: str, new: str) -> Project:
+        """Called after a row's name has changed."""
+        return project
+
+    def blank(self, rows: list[Any]) -> Any:
+        """A new row. One that must have a name gets a free one."""
+        if self.fields[0].default is not NODEFAULT:
+            return self.row_class()
+        taken = {*self.outline.spellings, *(row.name.lower() for row in rows)}
+        names = (f"R{number}" for number in range(1, len(taken) + 2))
+        make: Callable[[str], Record] = self.row_class
+        return make(next(name for name in names if name.lower() not in taken))
+
+    def field(self, row: int, column: int) -> Field | None:
+        return self.fields[column - 1] if column else None
+
+    def place_name(self, row: int, column: int) -> str:
+        return f"row {row + 1}, {self.headings[column]}"
+
+    def locate(self, place: Place) -> tuple[int, int]:
+        names = [getattr(row, "name", "").lower() for row in self.rows]
+        if place.name and place.name.lower() in names:
+            return names.index(place.name.lower()), 1
+        return min(max(place.line - 1, 0), len(self.rows)), 1
+
+    def column_named(self, heading: str) -> int | None:
+        """A heading may carry a unit, as in `time (s)`; only seconds are taken for granted."""
+        name, bracket, unit = heading.lower().replace("[", "(").replace(" / ", "(").partition("(")
+        exact = "_".join(heading.lower().split())
+        words = "_".join(name.replace("-", " ").split())
+        for index, field in enumerate(self.fields, 1):
+            known = (field.name, *_SYNONYMS.get(field.name, "").split())
+            if exact in known:
+                return index
+            if words in known:
+                if (
+                    bracket
+                    and "second" in field.description.lower()
+                    and unit.strip(" )]") not in _SECONDS
+                ):
+                    raise CharlimError(f"the column '{heading}' must be in seconds")
+                return index
+        return None
+
+    def cell(self, row: int, column: int) -> Cell:
+        if not column:
+            return Cell(str(row + 1) if row < len(self.rows) else "+", "muted")
+        if row >= len(self.rows):
+            return Cell("")
+        field = self.fields[column - 1]
+        return _value_cell(getattr(self.rows[row], field.name), field)
+
+    def read(self, field: Field, text: str, locale: Locale) -> Any:
+        return cell_value(field, text, locale)
+
+    def fill(self, changes: Iterable[Change], locale: Locale = AS_TYPED) -> Project:
+        rows = list(self.rows)
+        for row, column, text in changes:
+            if not column or (row >= len(rows) and not text):
+                continue
+            bounds.refuse_above(bounds.BLOCK_ROWS, row + 1, "rows")
+            while row >= len(rows):
+                rows.append(self.blank(rows))
+            field = self.fields[column - 1]
+            try:
+                rows[row] = rows[row].but(**{field.name: self.read(field, text, locale)})
+            except CharlimError as error:
+                raise error.within(self.place_name(row, column)) from None
+        names = [row.name.lower() for row in rows if getattr(row, "name", "")]
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise CharlimError(f"the name {twice} is in the table already")
+        project = self.store(self.project, tuple(rows))
+        for old, new in zip(self.rows, rows, strict=False) if names else ():
+            if old.name and new.name and old.name.lower() not in names:
+                project = self.renamed(project, old.name, new.name)
+        return project
+
+    def insert(self, row: int) -> Project:
+        return self.store(
+            self.project, (*self.rows[:row], self.blank(list(self.rows)), *self.rows[row:])
+        )
+
+    def delete(self, rows: range) -> Project:
+        return self.store(self.project, self.rows[: rows.start] + self.rows[rows.stop :])

@@ -1,0 +1,55 @@
+"""Guards against what real terminals send: other encodings, old mouse reports, a hang-up."""
+
+import codecs
+import os
+import re
+import signal
+from collections.abc import Mapping
+
+# ESC [ M and three bytes, which need not be text in any encoding.
+_OLD_MOUSE_REPORT = re.compile(rb"\x1b\[M...", re.DOTALL)
+_UNFINISHED_REPORT = re.compile(rb"\x1b\[M.{0,2}\Z", re.DOTALL)
+
+
+def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    byte = error.object[error.start]
+    return chr(byte) if byte >= 0xA0 else "", error.start + 1
+
+
+codecs.register_error("charlim-latin-1", _as_latin_1)
+
+
+class KeyboardDecoder:
+    """UTF-8, with Latin-1 for any byte that is not."""
+
+    def __init__(self) -> None:
+        self._text = codecs.getincrementaldecoder("utf-8")("charlim-latin-1")
+        self._pending = b""
+
+    def decode(self, data: bytes, final: bool = False) -> str:
+        if not data and not final:  # the line is dead, whether or not the signal has come
+            os.kill(os.getpid(), signal.SIGHUP)
+        data = _OLD_MOUSE_REPORT.sub(b"", self._pending + data)
+        unfinished = _UNFINISHED_REPORT.search(data)
+        cut = unfinished.start() if unfinished else len(data)
+        self._pending = data[cut:]
+        return self._text.decode(data[:cut], final)
+
+
+def guard_keyboard() -> None:
+    """Textual's driver decodes strictly, dies of one bad byte, and offers no hook but this."""
+    from textual.drivers import linux_driver
+
+    vars(linux_driver)["getincrementaldecoder"] = lambda encoding: KeyboardDecoder
+
+
+def needs_ascii(environment: Mapping[str, str], utf8_mode: bool) -> bool:
+    """Whether the locale is not UTF-8. Python hides a C locale by coercing it, and says so."""
+    names = (environment.get(name) for name in ("LC_ALL", "LC_CTYPE", "LANG"))
+    locale = next(filter(None, names), "C").lower().replace("-", "")
+    asked_for = "PYTHONUTF8" in environment or "utf8" in environment.get(
+        "LANG", ""
+    ).lower().replace("-", "")
+    coerced = utf8_mode and environment.get("LC_CTYPE") == "C.UTF-8" and not asked_for
+    return "utf8" not in locale or coerced
