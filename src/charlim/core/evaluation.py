@@ -33,7 +33,12 @@ class Evaluation:
         self.model = Model(project)
         self.state = self.model.measured()
         self.outputs = self.model.outline.outputs
-        self.figures = [figures_of(self.state, output) for output in self.outputs]
+        try:
+            self.figures = [figures_of(self.state, output) for output in self.outputs]
+        except CharlimError as error:
+            # A wrong unit is a common reason for an exponential to vanish or to overflow.
+            doubts = [notice.message for notice in self.model.units.notices[:1]]
+            raise CharlimError("; ".join([error.message, *doubts]), error.place) from None
 
     def result(self, check_units: bool = True) -> Result:
         model, state = self.model, self.state

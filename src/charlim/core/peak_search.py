@@ -35,4 +35,4 @@ def guess_peak(
         score = float(significance[top] / max(misfit, 1.0) ** 0.75)
         if score > best[0] and 0 < top < len(centres) - 1:
             best = (score, float(centres[top]) + spectrum.first_channel, width)
-    return (round(best[1], 1), round(best[2], 1)) if best[2] else None
+    return (round(best[1], 1), round(best[2], 2)) if best[2] else None

@@ -10,29 +10,30 @@ Curve = Callable[[Array], Array]
 DOUBLINGS = 60
 
 
-def follow(curve: Curve, start: Array, height: Array, slope: Array, floor: Array) -> Array:
+def follow(curve: Curve, start: Array, height: Array, slope: Array, size: Array) -> Array:
     """The root that a damped secant method reaches from `start`, where the curve is `height`.
 
     A step that leaves the domain, or does not get closer, is halved, so it stays on its side of
-    a pole. An affine curve takes one evaluation. `floor` is the rounding noise of the curve.
+    a pole. An affine curve takes one or two evaluations. `size` is what the curve subtracts.
     """
     position = start
     step = -height / slope
     done = ~np.isfinite(step)
-    solved = np.zeros_like(done)[()]
+    solved = done & ~done
+    noise = 1e-9 * (size + abs(slope * start))
     for _ in range(200):
         trial = position + choose(done, ZERO, step)
         # Rounding must not turn "no counts" into a negative number of counts.
         trial = choose(abs(trial) < 1e-12 * abs(start), ZERO, trial)
         value = curve(trial)
-        reached = ~done & (abs(value) <= floor + 1e-13 * abs(slope * trial))
+        reached = ~done & (abs(value) <= 1e-13 * (size + abs(slope * trial)))
         closer = ~done & (reached | (abs(value) < abs(height)))
-        stalled = ~done & ~reached & (abs(step) <= 1e-15 * abs(trial))
+        at_noise = ~done & ~closer & (abs(height) <= noise)
         secant = (value - height) / (trial - position)
         slope = choose(closer & np.isfinite(secant) & (secant != 0), secant, slope)
         position, height = choose(closer, trial, position), choose(closer, value, height)
-        solved = solved | reached | (stalled & (abs(height) <= 1e4 * floor))
-        done = done | reached | stalled
+        solved = solved | reached | at_noise
+        done = done | solved | (~closer & (abs(step) <= 1e-15 * abs(trial)))
         if all_true(done):
             break
         step = choose(closer, -height / slope, step / 2)

@@ -68,8 +68,7 @@ class Signal:
             latest[:] = [(position, self.move(self.measured, position))]
             return latest[0][1].value(self.goal) - target
 
-        floor = 1e-13 * (abs(target) + abs(slope * start))
-        position = roots.follow(distance, start, height - target, slope, floor)
+        position = roots.follow(distance, start, height - target, slope, abs(target))
         if base is self.measured and np.array_equal(position, latest[0][0]):
             return latest[0][1]
         return self.move(base, position)

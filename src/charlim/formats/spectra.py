@@ -72,21 +72,26 @@ def _parse_spe(text: str) -> Spectrum:
             f" but holds {len(data) - 2} counts{cause}"
         )
     live_time = next((_number(*word) for word in sections.get("$MEAS_TIM", [])), 0.0)
+    energies = (
+        _coefficients(sections.get("$MCA_CAL", []), counted=True),
+        _coefficients(sections.get("$ENER_FIT", []), counted=False),
+    )
     return Spectrum(
         counts=_counts(data[2:]),
         first_channel=first,
         live_time=live_time if live_time > 0 else None,
-        energy_coefficients=_calibration(sections),
+        energy_coefficients=next(filter(lambda found: any(found[1:]), energies), ()),
+        fwhm_coefficients=_coefficients(sections.get("$SHAPE_CAL", []), counted=True),
     )
 
 
-def _calibration(sections: dict[str, list[tuple[int, str]]]) -> tuple[float, ...]:
-    for words in (sections.get("$MCA_CAL", [])[1:], sections.get("$ENER_FIT", [])):
-        scale = 1e3 if any(word.lower() == "mev" for _, word in words) else 1.0
-        coefficients = tuple(scale * _number(*word) for word in words[:6] if is_number(word[1]))
-        if any(coefficients[1:]):
-            return coefficients
-    return ()
+def _coefficients(words: list[tuple[int, str]], counted: bool) -> tuple[float, ...]:
+    """`counted`: the first number says how many follow, and fewer are no calibration."""
+    scale = 1e3 if any(word.lower() == "mev" for _, word in words) else 1.0
+    numbers = [_number(*word) for word in words[:7] if is_number(word[1])]
+    if counted and numbers and numbers.pop(0) > len(numbers):
+        return ()
+    return tuple(scale * number for number in numbers)
 
 
 def _parse_table(data: bytes) -> Spectrum:

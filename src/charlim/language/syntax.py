@@ -1,6 +1,7 @@
 """The tree of an expression, and the ways to walk, rewrite and print it."""
 
 from collections.abc import Callable, Iterator
+from itertools import repeat
 from typing import Literal
 
 from msgspec import Struct
@@ -91,7 +92,7 @@ def names_in(node: Node) -> list[Node]:
 def rewrite(node: Node, rule: Callable[[Node], Node]) -> Node:
     """Applies `rule` to every node, operands first."""
     if node.operands:
-        node = replace(node, operands=tuple([rewrite(part, rule) for part in node.operands]))
+        node = replace(node, operands=tuple(map(rewrite, node.operands, repeat(rule))))
     return rule(node)
 
 

@@ -164,7 +164,7 @@ def encode(record: Record, named: bool = False) -> dict[str, Any]:
         if isinstance(value, Record):
             value = encode(value)
         elif field.role == "keyed":
-            value = {entry.name: _encode_entry(entry) for entry in value}
+            value = _encode_keyed(value)
         elif isinstance(value, tuple):
             value = [_encode_row(part) if isinstance(part, Record) else part for part in value]
         data[field.name] = value
@@ -176,8 +176,11 @@ def _encode_row(row: Record) -> Any:
     return data[row.shorthand] if list(data) == [row.shorthand] else data
 
 
-def _encode_entry(entry: Record) -> Any:
-    """A lone text stands for its entry, as a term's formula does."""
-    data = encode(entry, named=True)
-    is_text = list(data) == [entry.shorthand] and isinstance(data[entry.shorthand], str | list)
-    return data[entry.shorthand] if is_text else data
+def _encode_keyed(entries: tuple[Any, ...]) -> dict[str, Any]:
+    """A lone text stands for its entry, until one needs a table: TOML puts tables last."""
+    table, brief = {}, True
+    for entry in entries:
+        data = encode(entry, named=True)
+        brief &= list(data) == [entry.shorthand] and isinstance(data[entry.shorthand], str | list)
+        table[entry.name] = data[entry.shorthand] if brief else data
+    return table

@@ -12,6 +12,7 @@ from textual.app import App, ComposeResult
 from textual.filter import LineFilter
 from textual.geometry import Region
 
+from charlim.core.result import Result
 from charlim.errors import Cancelled, CharlimError
 from charlim.project.records import Project
 from charlim.tui import bars
@@ -143,6 +144,18 @@ class CharlimApp(App[None], inherit_bindings=False):
         if not self._journal_is_due:
             self._journal_is_due = True
             self.set_timer(_SECONDS_BEFORE_JOURNAL, self._write_journal)
+
+    def current_outcome(self) -> Outcome:
+        """For an action that was typed ahead of the evaluation, and must not see older results."""
+        if self.session.outcome.project is not self.session.project:
+            self.session.accept(outcome_of(self.session.project))
+        return self.session.outcome
+
+    def require_results(self) -> Result:
+        outcome = self.current_outcome()
+        if outcome.result is None:
+            raise outcome.problem or CharlimError("there are no results")
+        return outcome.result
 
     def evaluated(self, outcome: Outcome) -> None:
         self.session.accept(outcome)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Progress = Callable[[float], None]
 _SECONDS_BETWEEN_UPDATES = 0.1
+_SECONDS_UNTIL_BEHIND = 0.2
 
 
 class Jobs:
@@ -23,6 +24,8 @@ class Jobs:
         self.label, self.fraction = "", 0.0
         self._cancelled = Event()
         self._is_evaluating = False
+        # The results on the screen have been out of date for long enough to say so.
+        self.is_behind = False
         self._ends_with_edit = False
 
     @property
@@ -48,8 +51,15 @@ class Jobs:
             if outcome.project is not self.app.session.project:
                 self.evaluate()
             else:
+                self.is_behind = False
                 self.app.evaluated(outcome)
 
+        def mark_if_behind(shown: Outcome = session.outcome) -> None:
+            if self._is_evaluating and session.outcome is shown and shown.project is not session.project:
+                self.is_behind = True
+                self.app.redraw()
+
+        self.app.set_timer(_SECONDS_UNTIL_BEHIND, mark_if_behind)
         self.quietly(partial(outcome_of, session.project), done)
 
     def start(

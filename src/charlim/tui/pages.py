@@ -1,7 +1,7 @@
 """What the pages other than the model show."""
 
 from charlim.core.exhibits import Table
-from charlim.errors import CharlimError
+from charlim.core.result import Result
 from charlim.project.blocks.base import BlockRecord
 from charlim.tui.session import Session
 from charlim.views import outputs, simulation
@@ -27,7 +27,7 @@ def block_parts(session: Session, block: BlockRecord) -> tuple[str, list[Part]]:
             if said and (said is outcome.problem or said.place.section == block.name)
         ]
         return block.label, [Warnings(causes), block.explanation]
-    parts: list[Part] = [*report.plots, *(f"{statement}." for statement in report.statements)]
+    parts: list[Part] = [*(f"{statement}." for statement in report.statements), *report.plots]
     notices_left = [
         n.message for n in report.notices if not any(s in n.message for s in report.statements)
     ]
@@ -59,10 +59,7 @@ def simulation_parts(session: Session, is_running: bool) -> tuple[str, list[Part
     return title if session.current_simulation else f"(stale) {title}", parts
 
 
-def ellipse_parts(session: Session, first: str, second: str) -> list[Part]:
-    result = session.outcome.result
-    if result is None or not {first, second} <= set(result.outputs):
-        raise CharlimError("the ellipse needs two outputs with results")
+def ellipse_parts(result: Result, first: str, second: str) -> list[Part]:
     plot, words = outputs.ellipse_plot(result, first, second)
     normalised = outputs.ellipse_plot(result, first, second, normalised=True)[0]
     return [plot, normalised, words + ".", outputs.correlation_table(result)]

@@ -128,6 +128,10 @@ class Workbench:
             self.open(MONTE_CARLO)
         elif place.section in spots or self.app.session.project.block(place.section):
             page, pane = spots.get(place.section, (place.section, first))
+            self.open(page)
+            if page not in (MODEL, OUTPUTS):
+                grids = (grid for grid in self.grids if grid in self.visible)
+                pane = next((grid for grid in grids if grid.sheet.holds(place)), pane)
             self.open(page, pane)
             pane.go_to(place)
         else:
@@ -184,9 +188,10 @@ class Workbench:
             )
             return Claim(tuple(pane.id or "" for pane in panes), least + frame, wanted + frame)
 
-        brief = results.summary_height() + frame
+        least = results.summary_height(area.width - frame)
+        brief = least + frame
         strip = (
-            claim(results.summary_height(), results)
+            claim(least, results)
             if active is results
             else Claim(("results",), brief, brief)
         )

@@ -44,17 +44,18 @@ def draw(plot: Plot, width: int, height: int, plain: bool = False) -> list[list[
     horizontal, vertical, placed = layout(plot)
     width, height = max(width, 20), max(height, 7)
     y_ticks = vertical.ticks((height - 3) // 2) if plot.y_label else []
-    canvas = width - 2 - max((len(label) for _, label in y_ticks), default=0)
+    canvas = width - 1 - max((len(label) for _, label in y_ticks), default=0)
     x_ticks = horizontal.ticks(canvas // 6)
     longest = max((len(label) for _, label in x_ticks), default=1)
     x_ticks = horizontal.ticks(canvas // (longest + 4))
-    legend: list[Piece] = []
+    keys: list[tuple[str, str, int]] = []
     with _figure_lock:
         plotext.terminal.limit(False, False)
         figure = plotext.figure
         figure.clear()
         figure.plot_size(width, height - 2)
         figure.theme("colorless")
+        figure.axes(False, side=1)
         for axis, ticks in (("x", x_ticks), ("y", y_ticks)):
             figure.ruler(axis).lim(0, 1)
             figure.ruler(axis).ticks([at for at, _ in ticks], [label for _, label in ticks])
@@ -62,9 +63,7 @@ def draw(plot: Plot, width: int, height: int, plain: bool = False) -> list[list[
             rank = sum(other.style == series.style for other in placed[:index])
             symbol, sample = _marker(series, rank, plain)
             marker = plotext.marker(symbol, plotext.pixel(foreground=_FIRST_COLOUR + index % 200))
-            legend += [(sample, index), (f" {printable(series.label)}  ", None)] * bool(
-                series.label
-            )
+            keys += [(sample, printable(series.label), index)] * bool(series.label)
             if series.style == "marks":
                 for x in series.x.tolist():
                     figure.draw(figure.segment([x, x], [0, 1], marker=marker))
@@ -77,15 +76,22 @@ def draw(plot: Plot, width: int, height: int, plain: bool = False) -> list[list[
                     figure.draw(signal.lines(series.style == "line").fillx(series.style == "bars"))
         lines = figure.build().string().rstrip("\n").split("\n")
     title = f"{plot.title} ({plot.y_label})" if plot.y_label and plot.title else plot.title
-    used = sum(len(text) for text, _ in legend)
-    if used + len(plot.x_label) <= width:
-        legend.append((fitted(printable(plot.x_label), width - used, right=True), None))
+    legend = _legend(keys, printable(plot.x_label), width)
     rows: list[list[Piece]] = [
         [(fitted(printable(title), width), None)],
         *map(_pieces, lines),
         legend,
     ]
     return [[(to_ascii(text), index) for text, index in row] for row in rows] if plain else rows
+
+
+def _legend(keys: list[tuple[str, str, int]], x_label: str, width: int) -> list[Piece]:
+    """Where there is no room for all, the first series go unnamed: they explain themselves best."""
+    while keys and sum(len(sample) + len(label) + 3 for sample, label, _ in keys) > width + 2:
+        keys = keys[1:]
+    legend = [piece for s, label, i in keys for piece in ((s, i), (f" {label}  ", None))]
+    room = width - sum(len(text) for text, _ in legend)
+    return legend + [(fitted(x_label, room, right=True), None)] * (len(x_label) <= room)
 
 
 def _pieces(line: str) -> list[Piece]:

@@ -53,9 +53,10 @@ class Block:
         """Files for a check in another program, by name."""
         return {}
 
-    def refusal(self, cause: str, row: int = 0) -> CharlimError:
+    def refusal(self, cause: str, row: int = 0, about: str = "") -> CharlimError:
+        """`about` names the option, term or peak to correct."""
         where = f"{self.path}, row {row}" if row else self.path
-        return CharlimError(f"{where}: {cause}", self.place._replace(line=row))
+        return CharlimError(f"{where}: {cause}", self.place._replace(name=about, line=row))
 
     def notice(self, message: str) -> Notice:
         return Notice(f"{self.path}: {message}", self.place)

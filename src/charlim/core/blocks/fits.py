@@ -96,7 +96,7 @@ class FitBlock(Block):
             if not isinstance(row.start, datetime):
                 starts.append(row.start)
             elif self.record.reference_date is None:
-                raise self.refusal("its start is a date, so the fit needs a reference_date", number)
+                raise self.refusal("its start is a date, so the fit needs a reference_date", number, "reference_date")
             else:
                 starts.append((row.start - self.record.reference_date).total_seconds())
         return np.array(starts)
@@ -129,7 +129,7 @@ class FitBlock(Block):
     def _column(self, term: Term) -> Column:
         formulas = self.formulas[term.name]
         if len(formulas) != len(term.texts) or not formulas:
-            raise self.refusal(f"the term {term.name} has no formula")
+            raise self.refusal(f"the term {term.name} has no formula", about=term.name)
         if len(formulas) == 1:
             return Column(term.name, [(slice(None), formulas[0].expression)])
         numbers = self.channels if term.per == "channel" else np.arange(1, len(self.channels) + 1)
@@ -196,9 +196,12 @@ class FitBlock(Block):
         if not self.record.weighted and self.record.method != "wls":
             notices.append(self.notice(f"an unweighted fit does not use {self.record.method}"))
         method = self.record.method.upper() if self.record.weighted else "unweighted"
+        statements = [outcome.test.statement]
+        if np.isinf(self.data[0].background_times).all():
+            statements.append("No background is stated, so none is subtracted")
         title = f"Decay fit {self.name} ({method})"
         return {
-            self.name: BlockReport(title, details, [outcome.test.statement], tables, plots, notices)
+            self.name: BlockReport(title, details, statements, tables, plots, notices)
         }
 
 

@@ -94,7 +94,7 @@ class GammaLinesBlock(Block):
     def _weigh(self, state: State) -> Mean:
         lines = self.lines
         if self._live_time is None:
-            raise self.refusal("live_time is missing")
+            raise self.refusal("live_time is missing", about="live_time")
         time = self._live_time(state)
         state.require(time > 0, lambda shown: f"{self.path}: live_time must be above 0", self.place)
         assumed = state.assumed.get(self.name)

@@ -45,11 +45,12 @@ class _Region(Block):
     def counts(self, first: int, last: int, what: str = "the region") -> Array:
         spectrum = self.record.spectrum
         if spectrum.problem:
-            raise self.refusal(spectrum.problem)
+            raise self.refusal(spectrum.problem, about="file")
         if first < spectrum.first_channel or last > spectrum.last_channel:
             raise self.refusal(
                 f"{what}, channels {first} to {last}, lies outside the spectrum"
-                f" ({spectrum.first_channel} to {spectrum.last_channel})"
+                f" ({spectrum.first_channel} to {spectrum.last_channel})",
+                about="region",
             )
         offset = spectrum.first_channel
         return np.array(spectrum.counts[first - offset : last - offset + 1])
@@ -58,7 +59,7 @@ class _Region(Block):
     def live_time(self) -> float:
         time = self.record.live_time or self.record.spectrum.live_time
         if not time:
-            raise self.refusal(f"{self.record.file} gives no live time; state live_time")
+            raise self.refusal(f"{self.record.file} gives no live time; state live_time", about="live_time")
         return time
 
     def source(self, region: tuple[int, int]) -> dict[str, object]:
@@ -80,7 +81,7 @@ class PeakSum(_Region):
         """The region's counts, the sides' counts, and b/2l."""
         record = self.record
         if len(self.peaks) != 1 or not record.region or not record.side_channels:
-            raise self.refusal("the method sum needs one peak, a region and side_channels")
+            raise self.refusal("the method sum needs one peak, a region and side_channels", about="region")
         (first, last), side = record.region, record.side_channels
         gross = self.counts(first, last).sum()
         whole = self.counts(first - side, last + side, "the region with its sides").sum()

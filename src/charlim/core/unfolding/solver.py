@@ -186,32 +186,40 @@ class Fit:
                 self._move_shapes(*self._shape_step(), 1.0)
 
     def converge(self) -> Array:
-        """Whether each trial has converged."""
+        """Whether each trial has converged.
+
+        With few counts or weak peaks the plain passes overshoot, so each goes a share of its way.
+        The variances move by their logarithms, in which the passes are far closer to linear.
+        """
         share, last = np.ones(1), np.zeros((1, 1))
         for count in range(PASSES * (4 if self.is_free else 1)):
             change = self.step(invert=True)
             spread = np.sqrt(np.diagonal(self.solution.coefficient_covariance).T)
-            moving = abs(change) > 1e-8 * spread + 1e-13 * abs(self.coefficients)
-            converged, moves = ~moving.any(axis=0) & (count > 0), change / spread
+            limit = 1e-8 * np.minimum(share, 1) * spread + 1e-13 * abs(self.coefficients)
+            converged = ~(abs(change) > limit).any(axis=0) & (count > 0)
             self.coefficients = self.coefficients + change
+            shape_moves = np.zeros((0, 1))
             if self.is_free:
                 shape_change, strain = self._shape_step()
                 converged &= ~(strain > 1e-7)
-                moves = stacked(moves, shape_change / self.shape_uncertainties())
+                shape_moves = shape_change / self.shape_uncertainties()
             if converged.all():
                 break
-            share, last = _relaxed(share, last, moves) if count > 2 else share, moves
             if self.is_free:
-                self._move_shapes(shape_change, strain, share)
+                self._move_shapes(shape_change, strain, np.minimum(share, 1))
             gross, background = self.gross_level, self.background_level
             self._reweigh()
-            self.gross_level = gross + share * (self.gross_level - gross)
-            self.background_level = background + share * (self.background_level - background)
+            gross_moves = np.log(self.gross_level / gross)
+            background_moves = np.nan_to_num(np.log(self.background_level / background))
+            moves = stacked(gross_moves, background_moves, shape_moves)
+            share, last = _relaxed(share, last, moves) if count > 3 else share, moves
+            self.gross_level = gross * np.exp(share * gross_moves)
+            self.background_level = background * np.exp(share * background_moves)
         return converged
 
 
 def _relaxed(share: Array, last: Array, moves: Array) -> Array:
-    """Few counts and weak peaks make the passes overshoot; then each goes only part of the way."""
-    ratio = np.nan_to_num((moves * last).sum(axis=0) / (last * last).sum(axis=0))
-    bolder = np.minimum(share * (1 + np.clip(ratio, 0, 1) / 2), 1.0)
-    return np.where(ratio < -0.3, np.maximum(share / (1 - ratio), 0.02), bolder)
+    """Aitken's estimate of the share that would have hit the fixed point."""
+    difference = moves - last
+    ratio = -(last * difference).sum(axis=0) / (difference * difference).sum(axis=0)
+    return np.clip(share * np.where(ratio > 0, np.minimum(ratio, 2), 2), 1e-3, 4)

@@ -63,6 +63,7 @@ class Line(NamedTuple):
 @dataclass
 class Document:
     last_line: int
+    notes: list[str] = field(default_factory=list)
     title: list[str] = field(default_factory=list)
     # Rows by section. A line of equations is one cell.
     sections: dict[str, list[Line]] = field(default_factory=dict)

@@ -12,6 +12,12 @@ from charlim.language.parser import NAME, parse_formula
 from charlim.language.syntax import Node
 
 
+# As in 0,5 and 2,*x and 1,E-3, or a bare ,5 after an operator.
+_DECIMAL_COMMA = re.compile(
+    r"((?<![\w.])\d+(?=,(?:[-+*/^)\d]|[eEdD][-+]?\d|$))|(?<![\w.)])(?=,\d)),"
+)
+
+
 class Statement(NamedTuple):
     line: Line
     name: str
@@ -58,7 +64,7 @@ def respelled(text: str, spellings: Mapping[str, str], decimal_comma: bool = Fal
 
 def _with_decimal_points(text: str) -> str:
     """A comma between digits is a decimal point, unless fd needs it between its arguments."""
-    pointed = re.sub(r"(?<![\w.])(\d+),(?=\d)", r"\1.", text)
+    pointed = _DECIMAL_COMMA.sub(r"\1.", text)
     try:
         calls = [node for node in syntax.walk(parse_formula(pointed, True)) if node.key == "fd"]
     except CharlimError:

@@ -47,7 +47,7 @@ _DEFAULT_QUANTILE = 1.644854
 class Translation:
     def __init__(self, document: Document) -> None:
         self.document = document
-        self.notes: list[str] = []
+        self.notes = document.notes
         self.relative: list[str] = []
         self.blocks: list[BlockRecord] = []
         # The signal of each output, where a block decides it.

@@ -61,6 +61,9 @@ def parse_txp(text: str) -> Document:
     last = lines[-1].strip()
     if last and (_CUT_SHORT.fullmatch(last) or "1-gamma" not in document.keys):
         raise CharlimError(f"line {len(lines)}: the file is cut off in the middle of this line")
+    if "_data:" in last.lower():
+        cause = "has no line end and may be cut off; check that no reading is missing"
+        document.notes.append(f"line {len(lines)}: the last series {cause}")
     return document
 
 

@@ -10,12 +10,12 @@ from charlim.project.blocks.means import Mean
 from charlim.project.blocks.spectra import SpectrumRegion
 
 _RECORDS: tuple[type[BlockRecord], ...] = (
+    DecayFit,
+    SpectrumRegion,
+    GammaLines,
     Mean,
     Calibration,
     Chain,
-    DecayFit,
-    GammaLines,
-    SpectrumRegion,
     Aliquots,
 )
 KINDS = {record.kind: record for record in _RECORDS}

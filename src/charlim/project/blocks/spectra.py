@@ -21,6 +21,7 @@ class Spectrum(Record, frozen=True):
     first_channel: int = 0
     live_time: float | None = None
     energy_coefficients: tuple[float, ...] = ()
+    fwhm_coefficients: tuple[float, ...] = ()
     checksum: str = ""
     problem: str = ""
 
@@ -30,8 +31,17 @@ class Spectrum(Record, frozen=True):
 
     def energy(self, channel: Array) -> Array:
         """In keV; None without a calibration."""
-        terms = [factor * channel**power for power, factor in enumerate(self.energy_coefficients)]
-        return sum(terms) if terms else None
+        return _polynomial(self.energy_coefficients, channel)
+
+    def fwhm(self, channel: float) -> float | None:
+        """In channels, by the instrument's own calibration; None without one."""
+        width = _polynomial(self.fwhm_coefficients, channel)
+        return width if width and width > 0 else None
+
+
+def _polynomial(coefficients: tuple[float, ...], x: Array) -> Array:
+    terms = [factor * x**power for power, factor in enumerate(coefficients)]
+    return sum(terms) if terms else None
 
 
 class Peak(Record, frozen=True):

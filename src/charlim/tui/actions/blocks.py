@@ -57,7 +57,7 @@ def _add_block(app: "CharlimApp", kind: type[BlockRecord]) -> Flow[None]:
     app.tell(f"Type or paste the data{usage}")
 
 
-@action("Data: go to a block, or add a fit, spectrum, mean ...", "f3", footer="Data", rank=5)
+@action("Data: open or add a fit, spectrum, mean ...", "f3", footer="Data", rank=5)
 def show_blocks(app: "CharlimApp") -> Flow[None]:
     options = [Option(block.name, block.name, block.label) for block in app.session.project.blocks]
     options += [Option(f"New: {kind.label}", kind) for kind in KINDS.values()]
@@ -93,10 +93,9 @@ def delete_block(app: "CharlimApp") -> Flow[None]:
     app.tell(f"{name} is deleted; {app.keymap.label('undo')} brings it back")
 
 
-@action("Start the next project with the updated historic estimates")
+@action("Next project with the new historic estimates")
 def carry_over(app: "CharlimApp") -> Flow[None]:
-    outcome = app.session.outcome
-    reports = outcome.reports.values() if outcome.project is app.session.project else ()
+    reports = app.current_outcome().reports.values()
     successors = [report.successor for report in reports if report.successor]
     if not successors:
         raise CharlimError("only evaluated aliquots have historic estimates to carry over")

@@ -48,9 +48,7 @@ def start_simulation(app: "CharlimApp") -> None:
 
 @action("Run Monte Carlo", "f5", footer="Monte Carlo", rank=3)
 def run_monte_carlo(app: "CharlimApp") -> None:
-    outcome = app.session.outcome
-    if outcome.problem and outcome.project is app.session.project:
-        raise outcome.problem
+    app.require_results()
     start_simulation(app)
     app.workbench.open(MONTE_CARLO, app.workbench.document)
 
@@ -63,18 +61,17 @@ def switch_automatic_monte_carlo(app: "CharlimApp") -> None:
     app.jobs.evaluate()
 
 
-@action("Linear or logarithmic axis", "l", scope="document", footer="Log", rank=4)
+@action("Linear or logarithmic axis", "l", scope="plot", footer="Log", rank=4)
 def switch_plot_scale(app: "CharlimApp") -> None:
     app.workbench.document.is_logarithmic ^= True
 
 
-@action("Write a report (HTML, Markdown, text, JSON, CSV)", "f8", footer="Report", rank=6)
+@action("Write a report (HTML, Markdown, text ...)", "f8", footer="Report", rank=6)
 def write_report(app: "CharlimApp") -> Flow[None]:
     from charlim.workflows.reports import format_for, render, write_output
 
     project, simulation = app.session.project, app.session.current_simulation
-    if app.session.outcome.problem and app.session.outcome.project is project:
-        raise app.session.outcome.problem
+    app.require_results()
     text = "The suffix sets the format: .html, .md, .txt, .json or .csv."
     path = yield from name_file("Write a report", text, _beside_project(app, ".html"))
 
@@ -116,7 +113,7 @@ def show_ellipse(app: "CharlimApp") -> Flow[None]:
         if len(pairs) == 1
         else (yield Question("Which outputs?", options=pairs, entry=""))
     )
-    app.workbench.read("Confidence ellipse", pages.ellipse_parts(app.session, *pair))
+    app.workbench.read("Confidence ellipse", pages.ellipse_parts(app.require_results(), *pair))
 
 
 @action("Export the fit for R")
@@ -240,7 +237,7 @@ def show_units(app: "CharlimApp") -> None:
     app.jobs.start("Units", work, lambda parts: app.workbench.read("Units", parts))
 
 
-@action("Units: convert the project to base units and save it as ...")
+@action("Units: convert the project, and save it as ...")
 def convert_units(app: "CharlimApp") -> Flow[None]:
     from charlim.core.unit_conversion import in_base_units
     from charlim.tui.actions.files import save_as

@@ -75,7 +75,7 @@ def paste(app: "CharlimApp") -> None:
     app.workbench.active.paste(app.clipboard)
 
 
-@action("Edit the cell, or list its choices (typing edits too)", "enter", scope="table")
+@action("Edit the cell, or list its choices", "enter", scope="table")
 def edit_cell(app: "CharlimApp") -> Flow[None]:
     return _grid(app).begin_edit()
 

@@ -80,7 +80,7 @@ def previous_pane(app: "CharlimApp") -> None:
     app.workbench.step(-1)
 
 
-@action("Outputs and settings", "f2", footer="Outputs", rank=3)
+@action("Outputs and settings", "f2", footer="Output", rank=3)
 def show_outputs(app: "CharlimApp") -> None:
     app.workbench.open(MODEL if app.workbench.page == OUTPUTS else OUTPUTS)
 
@@ -120,7 +120,7 @@ def go_to_cause(app: "CharlimApp") -> None:
 
 @action("Go to the error or a warning", "ctrl+g", footer="Problems", rank=8)
 def go_to_problem(app: "CharlimApp") -> Flow[None]:
-    problem, result = app.session.outcome.problem, app.workbench.results.result
+    problem, result = app.current_outcome().problem, app.workbench.results.result
     said = (
         [Notice(problem.message, problem.place)]
         if problem

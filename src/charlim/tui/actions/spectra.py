@@ -63,16 +63,14 @@ def add_peak(app: "CharlimApp") -> None:
     name = next(
         name for number in itertools.count(1) if (name := f"R{number}").lower() not in taken
     )
-    known = block.peaks[-1].fwhm if block.peaks else None
-    guess = guess_peak(pane.spectrum, pane.cursor, known if isinstance(known, float) else None)
-    position, fwhm = guess or (float(pane.cursor), _USUAL_FWHM)
-    block = block.but(peaks=(*block.peaks, Peak(name, position, known or fwhm)))
+    calibrated = pane.spectrum.fwhm(pane.cursor)
+    guess = guess_peak(pane.spectrum, pane.cursor, calibrated)
+    position, fwhm = guess or (float(pane.cursor), round(calibrated or _USUAL_FWHM, 2))
+    block = block.but(peaks=(*block.peaks, Peak(name, position, fwhm)))
     app.edit(with_first_equation(edits.with_block(app.session.project, block), block))
-    source = "estimated from the data" if guess else "no peak stands out here"
-    app.tell(
-        f"{name} is at channel {position:g} with FWHM {known or fwhm} ({source}); enter your"
-        " calibrated values in Peaks"
-    )
+    where = "as the data suggest" if guess else "where no peak stands out"
+    width = "from the file" if calibrated else "a guess; enter your own"
+    app.tell(f"{name}: channel {position:g}, {where}; FWHM {fwhm:g}, {width}")
 
 
 def _set_region(app: "CharlimApp", end: int) -> None:

@@ -31,7 +31,7 @@ class Pane(Widget):
     def set_caption(self, caption: str) -> None:
         if caption != self.caption:
             self.caption = caption
-            self.border_title = Content(printable(caption))
+            self.border_title = Content(f" {printable(caption)} ")
 
     def redraw(self) -> None:
         """Brings the pane up to date with the session."""

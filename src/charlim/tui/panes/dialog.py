@@ -28,12 +28,11 @@ def _matching(options: Sequence[Option], text: str) -> list[Option]:
         score = search.match("".join(words)[:20], option.label[:60])[0]
         return (4, -score) if score else (5, 0)
 
-    ranked = (
-        sorted(((rank(option), option) for option in options), key=lambda pair: pair[0])
-        if words
-        else []
-    )
-    return [option for (kind, _), option in ranked if kind < 5] if words else list(options)
+    if not words:
+        return list(options)
+    ranked = sorted(((rank(option), option) for option in options), key=lambda pair: pair[0])
+    whole = [option for (kind, _), option in ranked if kind < 4]
+    return whole or [option for (kind, _), option in ranked if kind == 4]
 
 
 class Dialog(LinePane):
@@ -128,15 +127,10 @@ class Dialog(LinePane):
         lines = self._head(width)
         room = max(height - len(lines) - (_PREVIEW_HEIGHT + 1) * bool(question.preview), 1)
         self.top = scrolled_to(self.top, self.row, room, len(self.options))
-        labels = min(
-            max((width_of(o.label) for o in question.options or self.options), default=0) + 2,
-            width - 2,
-        )
-        labels = (
-            min(labels, width * 2 // 3)
-            if any(option.detail for option in self.options)
-            else width - 2
-        )
+        everything = question.options or self.options
+        details = min(max((width_of(one.detail) for one in everything), default=0), width // 3)
+        longest = max((width_of(one.label) + 2 for one in everything), default=0)
+        labels = min(longest, width - 2 - details) if details else width - 2
         rows: list[Line] = []
         for index, option in enumerate(self.options[self.top : self.top + room], self.top):
             chosen = index == self.row

@@ -29,7 +29,6 @@ class PlotPane(LinePane):
 class DocumentPane(PlotPane, can_focus=True):
     def __init__(self, id: str) -> None:
         super().__init__(id=id)
-        self.scopes = ("document",)
         self.title, self.topic = "", ""
         self.parts: Sequence[Part] = ()
         self.is_logarithmic = False
@@ -37,6 +36,8 @@ class DocumentPane(PlotPane, can_focus=True):
         self._drawn: tuple[object, list[Line]] = (None, [])
 
     def show(self, topic: str, title: str, parts: Sequence[Part], explanation: str = "") -> None:
+        scalable = any(isinstance(part, Plot) and part.may_be_logarithmic for part in parts)
+        self.scopes = ("plot",) * scalable
         if topic != self.topic:
             self.top = self.shift = 0
         self.topic, self.title, self.parts, self.explanation = topic, title, parts, explanation
@@ -48,7 +49,9 @@ class DocumentPane(PlotPane, can_focus=True):
         narrowest = _NARROWEST_PLOT if any(plot.y_label for plot in plots) else _NARROWEST_HISTOGRAM
         across = max(1, min(len(plots), 3, width // narrowest))
         size = width // across
-        tall = max(9, min(size // 3, 24, height - 9 if across == 3 else height))
+        # Leave room for the figures below, or for a second row of plots.
+        room = height - 13 if across == 3 else (height - 2) // 2 if len(plots) > across else height - 2
+        tall = max(9, min(size // 2, 24, room), min(12, height - 2) * (across < 3))
         lines: list[Line] = []
         for first in range(0, len(plots), across):
             row = [

@@ -32,7 +32,7 @@ class EquationEditor(TextArea, Pane):
             id=id,
             show_line_numbers=True,
             highlight_cursor_line=False,
-            placeholder="c = (ng / t - n0 / t0) / (eps * V)",
+            placeholder="For example: c = (ng / t - n0 / t0) / (eps * V)",
         )
         self.cursor_blink = self.match_cursor_bracket = False
         self._source = ""

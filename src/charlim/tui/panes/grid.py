@@ -171,14 +171,9 @@ class Grid(LinePane, can_focus=True):
         if not options:
             self.editor = LineEditor(text, selected=True)
             return
+        field = self.sheet.field(row, column)
         selected = next((i for i, option in enumerate(options) if text and option.value == text), 0)
-        question = Question(
-            self.sheet.place_name(row, column),
-            self.sheet.hint(row, column),
-            options,
-            "",
-            selected=selected,
-        )
+        question = Question(self.sheet.place_name(row, column), field.description if field else "", options, "", selected=selected)
         self.host.edit(self.sheet.fill([Change(row, column, (yield question))]))
 
     def is_heading(self, text: str) -> bool:
@@ -217,7 +212,7 @@ class Grid(LinePane, can_focus=True):
         self.unselect()
         ignored = [quoted(h) for h in table.headings if h and self.sheet.column_named(h) is None]
         remark = (
-            f"; left out the column {listing(ignored)}"
+            f"; left out {listing(ignored)}: not our headings. Without a header, position counts"
             if ignored
             else f"; left out the line {quoted(skipped)}"
             if skipped

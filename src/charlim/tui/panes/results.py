@@ -139,33 +139,24 @@ class ResultsPane(LinePane, can_focus=True):
     def _entries(self, width: int, compact: bool) -> list[Entry]:
         session, result = self.host.session, self.result
         problem = session.outcome.problem
-        trouble = (
-            [
-                Entry(line, problem.place)
-                for line in wrapped(problem.message, width, "error bold", "! ")
-            ]
-            if problem
-            else []
-        )
+        trouble = []
+        if problem:
+            is_there = self.host.workbench.active.id == problem.place.section
+            way = "" if is_there else f" ({self.host.keymap.label('go_to_problem')} goes there)"
+            lines = wrapped(problem.message + way, width, "error bold", "! ")
+            trouble = [Entry(line, problem.place) for line in lines]
         if result is None:
             return trouble
         several = list(result.outputs.values())
-        entries = [
-            Entry(summary(one), Place("outputs", one.name))
-            for one in several
-            if compact or len(several) > 1
-        ]
+        entries = self._summaries(width) if compact or len(several) > 1 else []
+        brief = len(entries) * compact
         for output in several:
             entries += [Entry([])] * bool(entries) + self._output(result, output, width)
         if problem:
             entries = [
                 Entry(restyled(e.left + (e.right or []), lambda style: "muted")) for e in entries
             ]
-            return (
-                entries[: len(several)] + trouble + entries[len(several) :]
-                if compact
-                else trouble + entries
-            )
+            return entries[:brief] + trouble + entries[brief:]
         for notice in result.notices:
             entries += [
                 Entry(line, notice.place)
@@ -176,8 +167,16 @@ class ResultsPane(LinePane, can_focus=True):
     def wanted_height(self, width: int) -> int:
         return max(len(self._entries(width - 1, False)), _FULL_HEIGHT + 2)
 
-    def summary_height(self) -> int:
-        return min(len(self.result.outputs), 4) if self.result else 1
+    def _summaries(self, width: int) -> list[Entry]:
+        entries = []
+        for output in self.result.outputs.values() if self.result else ():
+            line, place = summary(output), Place("outputs", output.name)
+            fits = max(count for count in (1, 5, len(line)) if count == 1 or length(line[:count]) <= width)
+            entries += [Entry(part, place) for part in (line[:fits], line[fits:]) if part]
+        return entries
+
+    def summary_height(self, width: int) -> int:
+        return max(min(len(self._summaries(width - 1)), 6), 1)
 
     def hint(self) -> str:
         return "Enter goes to the cause of a budget line or a warning."
@@ -186,7 +185,8 @@ class ResultsPane(LinePane, can_focus=True):
         return self.entries[self.row].place if self.row < len(self.entries) else NOWHERE
 
     def copied(self) -> str:
-        if self.host.session.is_stale or not self.result:
+        result = self.host.current_outcome().result
+        if result is None:
             return ""
         return "\n".join(
             "; ".join(
@@ -195,7 +195,7 @@ class ResultsPane(LinePane, can_focus=True):
                     *(f"{label.lower()} {text}" for label, text in outputs.limit_rows(one)),
                 ]
             )
-            for one in self.result.outputs.values()
+            for one in result.outputs.values()
         )
 
     async def press(self, key: str, character: str | None) -> None:
@@ -204,6 +204,8 @@ class ResultsPane(LinePane, can_focus=True):
 
     def _caption(self) -> str:
         session, result = self.host.session, self.result
+        if self.host.jobs.is_behind:
+            return "Results (stale: calculating)"
         if session.is_stale:
             return "Results (stale)" if result else "Results"
         count = len(result.notices) if result else 0

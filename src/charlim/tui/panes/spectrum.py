@@ -57,7 +57,7 @@ class SpectrumPane(PlotPane, can_focus=True):
             )
 
     def hint(self) -> str:
-        return "Left, Right: cursor. Up, Down: zoom. PgUp, PgDn: pan. Home: all."
+        return "Left, Right: cursor. Up, Down: zoom. PgUp, PgDn: pan. Home: all. Tab: tables."
 
     async def press(self, key: str, character: str | None) -> None:
         step = max(1, self.span // max(self.size.width - 10, 1))

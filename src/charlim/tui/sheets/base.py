@@ -57,10 +57,16 @@ class Sheet:
     def problem(self) -> str:
         return ""
 
+    def names(self) -> list[str]:
+        """Of its rows, in lower case."""
+        return [self.cell(row, 0).shown.lower() for row in range(self.row_count)]
+
+    def holds(self, place: Place) -> bool:
+        return bool(place.name) and place.name.lower() in self.names()
+
     def locate(self, place: Place) -> tuple[int, int]:
-        names = [self.cell(row, 0).shown.lower() for row in range(self.row_count)]
-        name = place.name.lower()
-        return names.index(name) if name in names else 0, self.first_column
+        row = self.names().index(place.name.lower()) if self.holds(place) else max(place.line - 1, 0)
+        return row, self.first_column
 
     def text(self, row: int, column: int) -> str:
         cell = self.cell(row, column)

@@ -52,8 +52,10 @@ class OutputSheet(RowSheet):
             raise CharlimError(f"there is no symbol {value}{suggestion(value, known)}")
         return self.outline.name(value.lower())
 
-    def locate(self, place: Place) -> tuple[int, int]:
-        return super().locate(place)[0], _SIGNAL
+    def place_name(self, row: int, column: int) -> str:
+        if row >= len(self.rows):
+            return "new output"
+        return f"{self.headings[column]} of {self.rows[row].name}"
 
     def cell(self, row: int, column: int) -> Cell:
         cell = super().cell(row, column)
@@ -64,7 +66,7 @@ class OutputSheet(RowSheet):
     def hint(self, row: int, column: int) -> str:
         if column == _SIGNAL and row < len(self.rows):
             return (
-                "signal: what carries the sample's activity. Enter lists the likely symbols first."
+                "What carries the sample's activity, such as gross counts. Enter suggests one."
             )
         return super().hint(row, column)
 

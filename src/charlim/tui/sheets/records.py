@@ -16,8 +16,8 @@ from charlim.tui.sheets.base import Cell, Change, Sheet
 Path = tuple[str, ...]
 _SYNONYMS = {
     "start": "date start_time start_date tstart datum startzeit",
-    "time": "counting_time count_time live_time duration tmess t_m messzeit messdauer",
-    "counts": "gross gross_counts count impulse",
+    "time": "counting_time count_time live_time duration tmess t_m zeit messzeit messdauer",
+    "counts": "gross gross_counts count n ng impulse",
     "bg_time": "background_time bkg_time t0",
     "bg_counts": "background background_counts bkg_counts bg n0",
     "value": "reading readings values",
@@ -126,11 +126,8 @@ class RowSheet(Sheet):
     def place_name(self, row: int, column: int) -> str:
         return f"row {row + 1}, {self.headings[column]}"
 
-    def locate(self, place: Place) -> tuple[int, int]:
-        names = [getattr(row, "name", "").lower() for row in self.rows]
-        if place.name and place.name.lower() in names:
-            return names.index(place.name.lower()), 1
-        return min(max(place.line - 1, 0), len(self.rows)), 1
+    def names(self) -> list[str]:
+        return [getattr(row, "name", "").lower() for row in self.rows]
 
     def column_named(self, heading: str) -> int | None:
         """A heading may carry a unit, as in `time (s)`; only seconds are taken for granted."""

@@ -83,13 +83,16 @@ class SymbolSheet(Sheet):
                 if name == "name"
                 else Cell(state, _STATES[state][0])
             )
-        if name == "standard" or (name == "u" and not is_input and entry.u is None):
+        has_own_column = is_input or entry.u is not None
+        if name == ("standard" if has_own_column else "u"):
             uncertainty = known.uncertainty if known else None
             return Cell(
                 general(uncertainty, 4) if uncertainty else "",
                 "muted",
                 "" if name == "u" else cell_text(uncertainty),
             )
+        if name == "standard":
+            return Cell("")
         if name == "value" and not is_input:
             value = known.value if known else None
             return Cell(general(value, 7), "muted", cell_text(value))
@@ -109,7 +112,7 @@ class SymbolSheet(Sheet):
 
     def locate(self, place: Place) -> tuple[int, int]:
         row, column = super().locate(place)
-        has_value = self.row_count and self._entry(row).value is not None
+        has_value = self.holds(place) and self._entry(row).value is not None
         return row, _COLUMNS.index(
             "half_width" if self._entry(row).half_width else "u"
         ) if has_value else column

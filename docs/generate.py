@@ -1,0 +1,68 @@
+"""Writes keys.md and the screenshots from the program itself: `make docs`."""
+
+import asyncio
+import os
+import re
+import tempfile
+from pathlib import Path
+
+from analyst import analyst
+from support import EXAMPLES
+
+from charlim.tui.actions import ACTIONS, Keymap
+
+DOCS = Path(__file__).resolve().parent
+SCOPES = {
+    "": "Everywhere",
+    "table": "In every table",
+    "rows": "In a table of rows (outputs, a block's data)",
+    "covariances": "In Covariances",
+    "results": "In Results",
+    "plot": "In a fit's plots",
+    "spectrum": "In a spectrum",
+}
+SCREENSHOTS = {
+    "model": ("alpha-liquid", (100, 30), []),
+    "signal": ("alpha-liquid", (80, 24), ["<f2 enter>"]),
+    "monte-carlo": ("alpha-liquid", (100, 32), ["<f5>"]),
+    "fit": ("y90-decay", (120, 36), ["<f6 f6>"]),
+    "spectrum": ("peak-fit", (120, 36), ["<f6 f6>"]),
+}
+INTRODUCTION = """# Keys
+
+Ctrl+P lists every action, with or without a key. F1 lists those of the current pane. The names in
+the last column are for your [keymap](configuration.md#keys). `make docs` writes this page.
+
+In tables the arrows, Home, End, PgUp and PgDn move. Typing starts an edit; Enter, Tab or an arrow
+ends it and moves on, and Esc drops it. Your terminal's paste key pastes a block of cells. In a
+spectrum Left and Right move the cursor, Up and Down zoom, PgUp and PgDn pan, and Home shows all.
+"""
+
+
+def write_keys():
+    keymap, lines = Keymap({}), [INTRODUCTION]
+    for scope in sorted({action.scope for action in ACTIONS.values()}, key=list(SCOPES).index):
+        lines += [f"## {SCOPES[scope]}", "", "| key | action | name |", "|---|---|---|"]
+        for name, action in ACTIONS.items():
+            if action.scope == scope:
+                lines.append(f"| {keymap.labels(name)} | {action.title} | `{name}` |")
+        lines.append("")
+    (DOCS / "keys.md").write_text("\n".join(lines))
+
+
+async def write_screenshots():
+    (DOCS / "images").mkdir(exist_ok=True)
+    for name, (example, size, steps) in SCREENSHOTS.items():
+        async with analyst(EXAMPLES / f"{example}.toml", size) as user:
+            await user.press(*steps)
+            picture = user.app.export_screenshot(title="charlim")
+        # Without web fonts, the picture fetches nothing.
+        picture = re.sub(r"@font-face \{.*?\}\s*", "", picture, flags=re.DOTALL)
+        (DOCS / "images" / f"{name}.svg").write_text(picture)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ.update(XDG_CONFIG_HOME=home, XDG_STATE_HOME=home)
+        write_keys()
+        asyncio.run(write_screenshots())

@@ -1,0 +1,76 @@
+"""Drives the TUI by keys, and reads its screen."""
+
+from contextlib import asynccontextmanager
+
+from textual import events
+from textual.keys import _character_to_key
+
+from charlim.tui.app import CharlimApp
+
+Y90_PASTE = "Probe 7\n\nStart\tZeit\tN\n" + "".join(
+    f"{day}.03.2026 {time}\t36000\t{counts}\n"
+    for day, time, counts in zip(
+        [2, 2, 3, 3, 4, 4, 5, 5, 6, 6],
+        ["11:30", "23:30"] * 5,
+        [518, 439, 394, 392, 340, 298, 271, 251, 243, 212],
+        strict=True,
+    )
+)
+
+
+class Analyst:
+    def __init__(self, pilot):
+        self.pilot, self.app = pilot, pilot.app
+
+    async def settle(self):
+        for _ in range(3):
+            await self.pilot.pause()
+            await self.app.workers.wait_for_complete()
+        await self.pilot.pause()
+
+    async def check_units(self):
+        """Does now what the program does a moment after its first screen."""
+        self.app.jobs.evaluate()
+        await self.settle()
+
+    async def press(self, *steps, wait=True):
+        """`<enter>` is a key, any other text is typed; all in one burst, as over SSH."""
+        for step in steps:
+            if step.startswith("<") and step.endswith(">"):
+                for key in step[1:-1].split():
+                    self.app.post_message(events.Key(key, None))
+            else:
+                for character in step:
+                    self.app.post_message(events.Key(_character_to_key(character), character))
+        await (self.settle() if wait else self.pilot.pause())
+
+    async def paste(self, text):
+        self.app.post_message(events.Paste(text))
+        await self.settle()
+
+    async def command(self, words, *steps):
+        await self.press("<ctrl+p>", words, "<enter>", *steps)
+
+    @property
+    def lines(self):
+        return [strip.text for strip in self.app.screen._compositor.render_strips()]
+
+    @property
+    def screen(self):
+        return "\n".join(self.lines)
+
+    @property
+    def project(self):
+        return self.app.session.project
+
+    @property
+    def output(self):
+        return next(iter(self.app.session.outcome.result.outputs.values()))
+
+
+@asynccontextmanager
+async def analyst(path=None, size=(80, 24), **options):
+    async with CharlimApp(path, **options).run_test(size=size) as pilot:
+        user = Analyst(pilot)
+        await user.check_units()
+        yield user

@@ -1,0 +1,85 @@
+import pytest
+from pytest import approx
+from support import evaluated, example, main_figures, project, refusal, uncertradio, warnings_of
+
+import charlim
+from charlim.core.unit_conversion import in_base_units
+from charlim.project.edits import change_symbol
+
+
+def with_units(equations, output="", convert=False, **units):
+    rest = f'[settings]\nconvert_units = {str(convert).lower()}\n[outputs.y]\nunit = "{output}"'
+    return project(equations, rest, **{name: f'value = 2, unit = "{unit}"' for name, unit in units.items()})
+
+
+def converting(stated, on=True):
+    return stated.but(settings=stated.settings.but(convert_units=on))
+
+
+@pytest.mark.parametrize(
+    ("stated", "words"),
+    [
+        (with_units("y = n / a - m / b", n="", m="", a="min", b="s"), "a factor of 60"),
+        (with_units("y = exp(-lam * t)", lam="1/s", t="d"), "a factor of 86400"),
+        (with_units("y = fd(t, 0, ln(2) / h)", t="h", h="d"), "a factor of 24"),
+        (with_units("y = exp(-t)", t="s"), "exp must be a pure number, not s"),
+        (with_units("y = a / v", "Bq/m3", a="Bq", v="L"), "a factor of 1000"),
+        (with_units("y = a / v", "Bq/kg", a="Bq", v="L"), "stated in Bq/kg, but"),
+        (with_units("y = r / (1 - r * tau)", r="cpm", tau="s"), "a factor of 60"),
+        (with_units("y = a / p", "Bq", a="Bq", p="%"), "a factor of 100"),
+        (with_units("y = a / (m / 60)", "Bq/kg", a="Bq", m="g"), "a factor of 1000"),
+        (with_units("y = a / (m / 1000)", "Bq/kg", True, a="Bq", m="g"), "a second time"),
+    ],
+)
+def test_disagreements_say_by_what_factor(stated, words):
+    assert words in warnings_of(stated)
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        with_units("y = a / (m / 1000)", "Bq/kg", a="Bq", m="g"),
+        with_units("y = n / (60 * a) - r", "cps", n="counts", a="min", r="1/s"),
+        with_units("y = r / eps / v", "Bq/L", r="cps", eps="", v="L"),
+        with_units("y = r / eps", "Bq", r="cps", eps="1"),
+        with_units("y = exp(-lam * t)", lam="", t="d"),
+        with_units("y = a / m", "Bq/filter", a="Bq", m="filter"),
+        with_units("y = a * k", "Bq/kg", a="Bq", k="whatever this is"),
+        with_units("y = t + 273.15", "K", t="degC"),
+        with_units("y = 100 * a / b", "%", a="g", b="g"),
+    ],
+)
+def test_no_false_alarms(stated):
+    assert warnings_of(stated) == ""
+
+
+def test_a_half_life_in_days_is_noticed_in_a_fit_and_converted():
+    seconds = example("y90-decay")
+    days = seconds
+    for field, value in (("unit", "d"), ("value", 230580 / 86400), ("u", 400 / 86400)):
+        days = change_symbol(days, "T_Y90", field, value)
+    assert "fits.decay: in fd, tstart times" in refusal(days)
+    assert main_figures(evaluated(converting(days))) == approx(main_figures(evaluated(seconds)))
+
+
+def test_numbers_are_used_as_typed_by_default():
+    stated = with_units("y = n / t", "cps", n="counts", t="min")
+    assert (evaluated(stated).value, evaluated(converting(stated)).value) == approx((1, 1 / 60))
+
+
+def test_derived_units_are_given():
+    result = charlim.evaluate(with_units("y = r / eps\nr = n / t", n="counts", t="s", eps="1/Bq/s"))
+    assert (result.symbols["r"].unit, result.outputs["y"].unit) == ("1/s", "Bq")
+
+
+@pytest.mark.parametrize("name", ["vTI-Y90-16748_Blw_V2_EN.txp", "Janszen-Sr-89-Sr-90_V4_EN.txp", "ISO-Example-1a_EN.txp"])
+def test_conversion_replaces_the_triggers(name):
+    stated = uncertradio(name)
+    assert main_figures(evaluated(converting(stated))) == approx(main_figures(evaluated(stated)))
+
+
+def test_a_project_saved_in_base_units_gives_the_same():
+    stated = change_symbol(example("mixed-units"), "V", "u", "sqrt(1 + (0.01 * V)^2)")
+    converted = in_base_units(stated)
+    assert (converted.symbol("t").value, converted.symbol("t").unit) == (1800, "s")
+    assert main_figures(evaluated(converted)) == approx(main_figures(evaluated(stated)))
