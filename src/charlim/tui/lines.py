@@ -17,9 +17,10 @@ def length(line: Line) -> int:
 def padded(line: Line, width: int) -> Line:
     """Exactly this wide."""
     result: Line = []
+    width = max(width, 0)
     for text, style in line:
         while width_of(text) > width:
-            text = text[: min(len(text) - 1, max(width, 0))]
+            text = text[: min(len(text) - 1, width)]
         result.append((text, style))
         width -= width_of(text)
     return [*result, (" " * width, "")]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from charlim.core.signals import Signal
 from charlim.errors import CharlimError
 
 _TOLERANCE = 1e-4
+_PILOT_TOLERANCE = 1e-3
 _PILOT_SHARE = 16
 _SMALLEST_PILOT = 4000
 
@@ -41,7 +43,8 @@ def _cross(
     target: float,
     slope: float,
     floor: float,
-    scale: float,
+    scale: float = 0.0,
+    tolerance: float = _TOLERANCE,
 ) -> Crossing | None:
     """Secant steps, kept inside the bracket, to where the rising `excess` is zero.
 
@@ -57,7 +60,7 @@ def _cross(
                 return None
             low, high = (low, target) if target > previous[0] else (target, high)
             target = (target + previous[0]) / 2
-            if abs(target - previous[0]) <= _TOLERANCE * max(abs(target), scale):
+            if abs(target - previous[0]) <= tolerance * max(abs(target), scale):
                 return None
             continue
         value = excess(sample)
@@ -67,8 +70,8 @@ def _cross(
             secant = (value - previous[1]) / (target - previous[0])
             slope = secant if secant > 0 else slope / 4
         step = -value / slope
-        tolerance = _TOLERANCE * max(abs(target), scale)
-        if abs(step) <= tolerance or (all(bracketed) and high - low <= tolerance):
+        close = tolerance * max(abs(target), scale)
+        if abs(step) <= close or (all(bracketed) and high - low <= close):
             return Crossing(target, slope, sample)
         previous = target, value
         del sample
@@ -78,39 +81,34 @@ def _cross(
     return None
 
 
-def _search(
-    signal: Signal,
-    trials: Trials,
-    excess: Callable[[Sample], float],
-    target: float,
-    floor: float,
-    scale: float,
-) -> Sample | None:
-    """A pilot on a part of the trials finds the place and the slope; all of them finish."""
-    slope = 1.0
-    pilot = max(trials.count // _PILOT_SHARE, _SMALLEST_PILOT)
-    for count in (pilot, trials.count) if 4 * pilot <= trials.count else (trials.count,):
-
-        def simulate(at: float, count: int = count) -> Sample | None:
-            return simulate_at(signal, trials, at, count)
-
-        found = _cross(simulate, excess, target, slope, floor, scale)
-        if found is None:
-            return None
-        target, slope, sample = found
-    return sample
-
-
 def threshold_sample(signal: Signal, trials: Trials) -> tuple[Sample | None, bool]:
     """The simulation whose mean is 0, and whether it could be made so."""
     sample = simulate_at(signal, trials, 0.0, trials.count)
     if sample is None or abs(sample.mean) <= 4 * sample.deviation / math.sqrt(sample.count):
         return sample, True
-    centred = _search(signal, trials, lambda s: s.mean, -sample.mean, -math.inf, sample.deviation)
-    return centred or sample, centred is not None
+    simulate = partial(simulate_at, signal, trials, count=trials.count)
+    found = _cross(simulate, lambda s: s.mean, -sample.mean, 1.0, -math.inf, sample.deviation)
+    return found.sample if found else sample, found is not None
 
 
 def limit_sample(signal: Signal, trials: Trials, threshold: float, guess: float) -> Sample | None:
-    """The simulation whose β quantile is the decision threshold."""
+    """The simulation whose β quantile is the decision threshold.
+
+    A pilot on a part of the trials finds the place and the slope; all of them finish.
+    """
     beta = signal.measured.model.settings.false_negative[0]
-    return _search(signal, trials, lambda s: s.quantile(beta) - threshold, guess, 0.0, 0.0)
+    target, slope = guess, 1.0
+    pilot = max(trials.count // _PILOT_SHARE, _SMALLEST_PILOT, round(100 / beta))
+    for count in (pilot, trials.count) if 4 * pilot <= trials.count else (trials.count,):
+        found = _cross(
+            partial(simulate_at, signal, trials, count=count),
+            lambda sample: sample.quantile(beta) - threshold,
+            target,
+            slope,
+            floor=0.0,
+            tolerance=_TOLERANCE if count == trials.count else _PILOT_TOLERANCE,
+        )
+        if found is None:
+            return None
+        target, slope, sample = found
+    return sample

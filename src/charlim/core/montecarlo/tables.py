@@ -68,11 +68,10 @@ def binomial_poisson_table(atoms: float, probability: float, background: float) 
     )
 
 
-def draw_tabulated(table: CountTable, uniform: Array) -> Array:
-    counts = table.guide.take((uniform * _CELLS).astype(np.intp))
-    undecided = np.flatnonzero(counts < 0)
-    found = np.searchsorted(table.cumulative, uniform.take(undecided), side="right")
-    counts[undecided] = table.first + found
+def draw_tabulated(table: CountTable, uniform: Array, out: Array = None) -> Array:
+    counts = table.guide.take((uniform * _CELLS).astype(np.intp), out=out, mode="clip")
+    undecided = (counts < 0).nonzero()[0]
+    counts[undecided] = table.first + table.cumulative.searchsorted(uniform[undecided], "right")
     return counts
 
 
@@ -81,7 +80,7 @@ def draw_poisson(means: Array, uniform: Array) -> Array:
     counts = np.empty_like(uniform)
     for row, mean in enumerate(means.tolist()):
         if mean <= 1e5:
-            counts[row] = draw_tabulated(poisson_table(mean), uniform[row])
+            draw_tabulated(poisson_table(mean), uniform[row], counts[row])
         else:  # the Cornish-Fisher expansion is good to a small fraction of one count here
             from scipy.special import ndtri
 

@@ -19,6 +19,7 @@ from charlim.language.functions import Array
 
 _ELEMENTS_A_CHUNK = 2**16
 _CACHE_BYTES = 400_000_000
+_LARGE_BLOCK_BYTES = 30_000_000
 
 
 def available_cores() -> int:
@@ -52,6 +53,9 @@ class Trials:
         self._cache: dict[tuple[int, int], Any] = {}
         self._cached_bytes = 0
         self._kept: set[int] = set()
+        # Once glibc has freed a block this large, it keeps the chunks' memory for reuse in place
+        # of returning it to the system each time. The block itself is never touched.
+        np.empty(_LARGE_BLOCK_BYTES, dtype=np.uint8)
 
     def _plan(self, state: State, key: str) -> list[Stage]:
         steps: dict[str, Step] = {}

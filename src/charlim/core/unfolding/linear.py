@@ -38,6 +38,8 @@ def combination(columns: Array, coefficients: Array) -> Array:
     """Σ coefficient·column, by row and trial."""
     if columns.shape[-1] == 1:
         return columns[..., 0].T @ coefficients
+    if len(columns) == 1:
+        return columns[0] * coefficients[0]
     return np.einsum("knt,kt->nt", columns, coefficients)
 
 
@@ -55,8 +57,12 @@ def _eliminate(system: Array) -> Array:
     """
     size = len(system)
     for k in range(size):
-        system[k, k + 1 :] /= system[k, k]
-        system[k + 1 :, k + 1 :] -= system[k + 1 :, k, None] * system[k, k + 1 :]
+        factors = system[k, k + 1 :] / system[k, k]
+        for row in range(k + 1, size) if system.shape[-1] > 1 else ():
+            system[row, row:] -= system[k, row] * factors[row - k - 1 :]
+        if system.shape[-1] == 1:  # for one trial, the calls cost more than the arithmetic
+            system[k + 1 :, k + 1 :] -= system[k, k + 1 : size, None] * factors
+        system[k, k + 1 :] = factors
     solution = system[:, size:]
     for k in range(size - 1, 0, -1):
         solution[:k] -= system[:k, k, None] * solution[k]
@@ -71,19 +77,22 @@ class Solution:
         self._rank, size = rank, rank + len(design)
         trials = max(part.shape[-1] for part in (design, data, *covariance))
         system = np.zeros((size, size + 1 + size * invert, trials))
-        weighted, weighted_data = design * weights, (data * weights)[None]
+        weighted = design * weights
         if shared.shape[-1] == 1:
             system[:rank, :rank] = (shared[:, None, :, 0] * shared[..., 0]) @ weights
         else:
             system[:rank, :rank] = inner(shared * weights, shared)
-        system[range(rank), range(rank)] += 1 / covariance.variances
-        system[rank:, :rank] = inner(weighted, shared)
-        system[:rank, rank:size] = system[rank:, :rank].swapaxes(0, 1)
-        system[rank:, rank:size] = inner(weighted, design)
-        system[:rank, size] = inner(weighted_data, shared)[0]
-        system[rank:, size] = inner(weighted_data, design)[0]
+        for k in range(rank):
+            system[k, k] += 1 / covariance.variances[k]
+        # Elimination reads the upper triangle only.
+        system[:rank, rank:size] = inner(weighted, shared).swapaxes(0, 1)
+        for k in range(len(design)):
+            system[rank + k, rank + k : size] = inner(weighted[k, None], design[k:])[0]
+        if rank:
+            system[:rank, size] = inner((data * weights)[None], shared)[0]
+        system[rank:, size] = inner(weighted, data[None])[:, 0]
         if invert:
-            system[range(size), range(size + 1, 2 * size + 1)] = 1
+            system[:, size + 1 :] = np.eye(size)[..., None]
         solved = _eliminate(system)
         self.effects, self.coefficients = solved[:rank, 0], solved[rank:, 0]
         self.inverse = solved[:, 1:]

@@ -24,8 +24,7 @@ class Refit:
         self.nominal = nominal = unfolding.solved(state).fit
         self.path = unfolding.block.path
         # At nominal values: were the drawn ones to enter, their variance would cancel.
-        rates = nominal.model_rates + nominal.background_rates
-        self.means = np.maximum(rates * self.counts.times, 0)[:, 0]
+        self.means = np.maximum(nominal.model_rates * self.counts.times, 0)[:, 0]
         self.held = _compact(nominal.parameter_columns())
         blank = unfolding.separate_blank if np.any(nominal.blank_variance) else ""
         self.blank = state.model.inputs[blank].distribution(state) if blank else None
@@ -65,7 +64,9 @@ class Refit:
 
     def _fit(self, values: Mapping[str, Array], _: Chunk) -> Array:
         gross = draw_poisson(self.means, values[f"{self.path} noise"])
-        counts = self.counts._replace(gross=gross, background=values[f"{self.path} background"])
+        background = values[f"{self.path} background"]
+        times = self.counts.background_times[: len(background)]
+        counts = self.counts._replace(gross=gross, background=background, background_times=times)
         fit = self._with_free_shapes if self.unfolding.free else self._with_fixed_shapes
         return fit(counts, values[f"{self.path} design"]).coefficients
 

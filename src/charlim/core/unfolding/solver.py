@@ -17,7 +17,10 @@ _LARGEST_STRAIN = 0.4
 
 
 class Counts(NamedTuple):
-    """By row and trial. A row without a background has an infinite background time."""
+    """By row and trial. A row without a background has an infinite background time.
+
+    One background for all rows may be given as a single row.
+    """
 
     gross: Array
     times: Array
@@ -50,7 +53,7 @@ def inseparable(columns: Array) -> Array:
 
 def measured_rate(counts: Array, times: Array) -> Array:
     """As a variance's estimate, no counts are one count."""
-    return (counts + (counts == 0)) / times
+    return (counts if counts.all() else np.where(counts == 0, 1.0, counts)) / times
 
 
 class Fit:
@@ -73,19 +76,24 @@ class Fit:
         # μ and ρ: the rates at which the variances are taken.
         self.gross_level = measured_rate(counts.gross, counts.times)
         self.background_level = measured_rate(counts.background, counts.background_times)
-        self.unshared = 1 - counts.sharing.sum(axis=0)[:, None]
+        self.unshared = (1 - counts.sharing.sum(axis=0)[:, None]) * (counts.background_times < np.inf)
         self.coefficients, self.shift = start
-        self.matrix = matrix_at(self.shift)
+        self._take_matrix()
         # Columns of H U_q Hᵀ that a simulation keeps from the nominal fit.
         self.held_columns: Array | None = None
 
+    def _take_matrix(self) -> None:
+        self.matrix = self.matrix_at(self.shift)
+        self._known_rates = self.matrix.columns[self.fitted :].sum(axis=0) + self.background_rates
+        self._model: tuple[Array, Array] = (None, None)
+
     @property
     def model_rates(self) -> Array:
-        """A a + f + b."""
-        columns = self.matrix.columns
-        return combination(columns[: self.fitted], self.coefficients) + columns[self.fitted :].sum(
-            axis=0
-        )
+        """The gross rates A a + f + b + r0."""
+        if self._model[0] is not self.coefficients:
+            fitted = combination(self.matrix.columns[: self.fitted], self.coefficients)
+            self._model = self.coefficients, fitted + self._known_rates
+        return self._model[1]
 
     def take_gross_level(self, rates: Array) -> None:
         self.gross_level = np.maximum(rates, 1e-3 / self.counts.times)
@@ -93,8 +101,11 @@ class Fit:
     @property
     def background_variances(self) -> tuple[Array, Array]:
         """Of the rows' own backgrounds, and of the shared ones."""
-        variances = self.background_level / self.counts.background_times
-        return self.unshared * variances, variances[self.counts.sharing.argmax(axis=1)]
+        counts, level = self.counts, self.background_level
+        firsts = counts.sharing.argmax(axis=1)
+        shared = level[firsts % len(level)] / counts.background_times[firsts % len(level)]
+        own = level * (self.unshared / counts.background_times) if self.unshared.any() else 0.0
+        return own, shared
 
     def change(self, key: str, total: bool) -> Array:
         """A column of H."""
@@ -114,8 +125,9 @@ class Fit:
         """V = U(μ, ρ) + H U_q Hᵀ."""
         own, shared = self.background_variances
         columns = self.parameter_columns()
+        diagonal, rest = self.gross_level * (1 / self.counts.times), own + self.blank_variance
         return Covariance(
-            self.gross_level / self.counts.times + own + self.blank_variance,
+            diagonal + rest if np.ndim(rest) else diagonal,
             stacked(self.counts.sharing[..., None], columns),
             stacked(shared, np.ones((len(columns), 1))),
         )
@@ -123,7 +135,7 @@ class Fit:
     def step(self, invert: bool) -> Array:
         """One pass; returns the change of the coefficients."""
         design = self.matrix.columns[: self.fitted]
-        misfit = self.rates - self.background_rates - self.model_rates
+        misfit = self.rates - (self.model_rates if self.coefficients.any() else self._known_rates)
         covariance = self.data_covariance()
         if self.method == "unweighted":
             covariance = Covariance(1 + 0 * self.counts.times, covariance.columns[:0], misfit[:0])
@@ -158,7 +170,7 @@ class Fit:
 
     def _move_shapes(self, change: Array, strain: Array, share: Array) -> None:
         self.shift = self.shift + np.minimum(share, _LARGEST_STRAIN / strain) * change
-        self.matrix = self.matrix_at(self.shift)
+        self._take_matrix()
 
     def shape_uncertainties(self) -> Array:
         root, size = self.parameters.root[: len(self.shift)], len(self.parameters.keys)
@@ -168,7 +180,7 @@ class Fit:
     def _reweigh(self) -> None:
         counts = self.counts
         if self.method == "plsq" or (self.method == "pmle" and not counts.background.any()):
-            self.take_gross_level(self.model_rates + self.background_rates)
+            self.take_gross_level(self.model_rates)
         elif self.method == "pmle":
             multipliers = self.solution.multipliers
             self.take_gross_level(self.rates - self.gross_level / counts.times * multipliers)

@@ -171,7 +171,7 @@ class Unfolding:
         fit = Fit(counts, matrix_at, start, self.method, parameters, blank_variance)
         if assumed:
             # Noise-free data return their coefficients, so one pass at their own rates is enough.
-            fit.rates = fit.model_rates + fit.background_rates
+            fit.rates = fit.model_rates
             fit.take_gross_level(fit.rates)
             fit.step(invert=True)
             return Solved(fit, self.uncertain)

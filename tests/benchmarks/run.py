@@ -1,0 +1,203 @@
+"""`make bench`: every speed as a ratio to a yardstick that is timed in the same run.
+
+Each figure is the best of several repeats, taken in turn with its yardstick, because other load
+on the machine can only ever add time. Give words to run only the rows that contain them.
+"""
+
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command sets it
+
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from support import COMMAND, SHARED, example, project, with_block
+from terminal import Terminal
+
+import charlim
+from charlim.project.blocks.fits import Count
+from charlim.workflows import batch_output
+from charlim.workflows.batch import Batch
+
+COUNTING = SHARED / "cases/counting.toml"
+Y90 = SHARED / "uncertradio/projects/vTI-Y90-16748_Blw_V2_EN.txp"
+GENERATOR = np.random.default_rng(1)
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def f():
+    return min(seconds(lambda: GENERATOR.standard_normal(10**6)) for _ in range(3))
+
+
+def ratio(timed, yardstick=f, repeats=7):
+    pairs = [(timed(), yardstick()) for _ in range(repeats)]
+    return min(own for own, _ in pairs) / min(other for _, other in pairs)
+
+
+def timing(work, *arguments, **options):
+    return partial(seconds, partial(work, *arguments, **options))
+
+
+def process(*command):
+    return timing(subprocess.run, command, stdout=subprocess.DEVNULL, check=True)
+
+
+def monte_carlo(path, trials):
+    stated, seeds = charlim.load(path), iter(range(100))
+    return ratio(lambda: seconds(lambda: charlim.simulate(stated, trials, seed=next(seeds))), repeats=9)
+
+
+def after_an_edit():
+    ratios = []
+    for path in sorted((SHARED / "uncertradio/projects").glob("*.txp")):
+        stated = charlim.load(path)
+        # A new text each time, so that the equations are parsed again.
+        edits = (stated.but(equations=stated.equations + "\n" * n) for n in range(1, 9))
+        ratios.append(ratio(lambda edits=edits: seconds(lambda: charlim.evaluate(next(edits))), repeats=3))
+    return statistics.median(ratios), max(ratios)
+
+
+def cell_to_results():
+    with Terminal(COUNTING) as terminal:
+        terminal.wait_for(b"15.5(35)")
+
+        def edit(value, shown):
+            terminal.send(value)
+            terminal.drain(0.3)
+            start = len(terminal.received)
+            terminal.send(b"\x1b[A")  # Up commits, and stays in the first row
+            return seconds(lambda: terminal.wait_for(lambda: shown in terminal.received[start:]))
+
+        terminal.drain(1.5)
+        return ratio(lambda: (edit(b"0.25", b"31.0(70)") + edit(b"0.5", b"15.5(35)")) / 2, repeats=5)
+
+
+def first_screen():
+    def start():
+        with Terminal(COUNTING) as terminal:
+            return seconds(lambda: terminal.wait_for(b"15.5(35)"))
+
+    return ratio(start, process(sys.executable, "-c", "import numpy, textual.app"))
+
+
+def table(rows):
+    path = Path(f"{rows}.csv")
+    counts = GENERATOR.poisson([2591, 41782], (rows, 2))
+    volumes = GENERATOR.normal(0.5, 0.02, rows)
+    lines = (f"s{i},{n},{n0},{v:.4f}\n" for i, ((n, n0), v) in enumerate(zip(counts, volumes, strict=True)))
+    path.write_text("sample,nb,n0,V\n" + "".join(lines))
+    return path
+
+
+def batch():
+    command = [COMMAND, "batch", COUNTING, table(100_000), "-o", "results.csv"]
+    return ratio(timing(subprocess.run, command, stderr=subprocess.DEVNULL, check=True), repeats=3)
+
+
+def peak_gigabytes(path, trials):
+    command = [COMMAND, "run", path, "--trials", str(trials)]
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def with_trials(count):
+    return partial(charlim.simulate, charlim.load(COUNTING), count)
+
+
+def with_rows(count):
+    path = table(count)
+
+    def work():
+        samples = Batch(charlim.load(COUNTING), path)
+        samples.evaluate()
+        return batch_output.as_csv(samples)
+
+    return work
+
+
+def with_symbols(count):
+    factors = {f"k{n}": (1, "0.1 %") for n in range(count - 2)}
+    equation = f"y = (ng - n0) * {' * '.join(factors)}"
+    stated = project(equation, '[outputs.y]\nsignal = "ng"', ng=(150, "sqrt(ng)"), n0=(100, "sqrt(n0)"), **factors)
+    return partial(charlim.evaluate, stated)
+
+
+def with_readings(count, work=charlim.evaluate):
+    starts = np.linspace(0, 5e5, count)
+    counts = GENERATOR.poisson(90 + 450 * 2 ** (-starts / 230580))
+    rows = tuple(Count(start, 36000.0, float(n)) for start, n in zip(starts.tolist(), counts, strict=True))
+    return partial(work, with_block(example("y90-decay"), rows=rows))
+
+
+def allocated(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def tenfold(make, size):
+    small, large = make(size), make(10 * size)
+    return ratio(timing(large), timing(small), repeats=3), allocated(large) / allocated(small)
+
+
+TENFOLD = "time ×{:.1f}, memory ×{:.1f}"
+simulated_readings = partial(with_readings, work=partial(charlim.simulate, trials=5000))
+ROWS = [
+    ("Monte Carlo, 1e6 trials of counting.toml", partial(monte_carlo, COUNTING, 10**6), "{:.1f} F", [15]),
+    ("Monte Carlo, 1e5 trials of the Y-90 fit", partial(monte_carlo, Y90, 10**5), "{:.0f} F", [40]),
+    ("Results after an edit, UncertRadio's examples", after_an_edit, "median {:.2f} F, slowest {:.1f} F", [1, 10]),
+    ("From a committed cell to redrawn results", cell_to_results, "{:.1f} F", [5]),
+    ("`charlim batch`, 100,000 rows", batch, "{:.0f} F", [300]),
+    (
+        "`charlim run`, whole process",
+        lambda: ratio(process(COMMAND, "run", COUNTING), process(sys.executable, "-c", "import numpy"), 11),
+        "{:.1f} × importing numpy",
+        [4],
+    ),
+    ("First screen with results", first_screen, "{:.1f} × importing numpy and Textual", [2.5]),
+    ("Peak memory, 1e7 trials of counting.toml", partial(peak_gigabytes, COUNTING, 10**7), "{:.2f} GB", [1]),
+    ("Peak memory, 1e6 trials of the Y-90 fit", partial(peak_gigabytes, Y90, 10**6), "{:.2f} GB", [1]),
+    ("Tenfold trials (4e5 to 4e6)", partial(tenfold, with_trials, 400_000), TENFOLD, [10, 10]),
+    ("Tenfold batch rows (5,000 to 50,000)", partial(tenfold, with_rows, 5000), TENFOLD, [10, 10]),
+    ("Tenfold symbols (50 to 500)", partial(tenfold, with_symbols, 50), TENFOLD, [10, 10]),
+    ("Tenfold fit readings (50 to 500)", partial(tenfold, with_readings, 50), TENFOLD, [10, 10]),
+    ("Tenfold fit readings, Monte Carlo", partial(tenfold, simulated_readings, 50), TENFOLD, [10, 10]),
+]
+
+
+def main(words):
+    print(f"F = {1000 * f():.1f} ms; {os.cpu_count()} cores, {platform.machine()},", end=" ")
+    print(f"Python {platform.python_version()}, numpy {np.__version__}\n")
+    print("| work | measured | bar | holds |\n|---|---|---|---|")
+    for title, measure, form, bars in ROWS:
+        if not words or any(word in title for word in words):
+            found = np.atleast_1d(measure())
+            holds = "yes" if all(found <= bars) else "no"
+            bar = form.replace(".0f", "g").replace(".1f", "g").replace(".2f", "g").format(*bars)
+            print(f"| {title} | {form.format(*found)} | {bar} | {holds} |", flush=True)
+
+
+if __name__ == "__main__":
+    if not COUNTING.exists():
+        sys.exit("The benchmarks need the reference material in ../shared.")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder)
+        main(sys.argv[1:])
