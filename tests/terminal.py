@@ -17,7 +17,11 @@ class Terminal:
     def __init__(self, *arguments, command=(COMMAND,), size=(80, 24), **environment):
         self.line, other_end = pty.openpty()
         fcntl.ioctl(other_end, termios.TIOCSWINSZ, struct.pack("HHHH", size[1], size[0], 0, 0))
-        inherited = {k: v for k, v in os.environ.items() if not k.startswith(("LC_", "LANG", "COLOR", "COLUMNS", "LINES"))}
+        inherited = {
+            k: v
+            for k, v in os.environ.items()
+            if not k.startswith(("LC_", "LANG", "COLOR", "COLUMNS", "LINES"))
+        }
         environment = inherited | {"TERM": "xterm-256color", "LANG": "C.UTF-8"} | environment
         self.process = subprocess.Popen(
             [*command, *map(str, arguments)],
@@ -52,7 +56,11 @@ class Terminal:
     def read(self, seconds):
         """What arrives next; nothing if the line stays quiet for that long."""
         try:
-            data = os.read(self.line, 1 << 16) if select.select([self.line], [], [], seconds)[0] else b""
+            data = (
+                os.read(self.line, 1 << 16)
+                if select.select([self.line], [], [], seconds)[0]
+                else b""
+            )
         except OSError:  # the program has ended
             data = b""
         self.received += data
@@ -70,7 +78,11 @@ class Terminal:
     def wait_for(self, wanted):
         """Text on the screen, bytes on the line, or a condition."""
         deadline = time.monotonic() + 30
-        while not (wanted() if callable(wanted) else wanted in (self.screen if isinstance(wanted, str) else self.received)):
+        while not (
+            wanted()
+            if callable(wanted)
+            else wanted in (self.screen if isinstance(wanted, str) else self.received)
+        ):
             assert time.monotonic() < deadline, f"{wanted!r} never came:\n{self.screen}"
             self.read(0.05)
 

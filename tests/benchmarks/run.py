@@ -8,6 +8,7 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command sets it
 
+import compileall
 import platform
 import statistics
 import subprocess
@@ -57,7 +58,9 @@ def process(*command):
 
 def monte_carlo(path, trials):
     stated, seeds = charlim.load(path), iter(range(100))
-    return ratio(lambda: seconds(lambda: charlim.simulate(stated, trials, seed=next(seeds))), repeats=9)
+    return ratio(
+        lambda: seconds(lambda: charlim.simulate(stated, trials, seed=next(seeds))), repeats=9
+    )
 
 
 def after_an_edit():
@@ -66,7 +69,9 @@ def after_an_edit():
         stated = charlim.load(path)
         # A new text each time, so that the equations are parsed again.
         edits = (stated.but(equations=stated.equations + "\n" * n) for n in range(1, 9))
-        ratios.append(ratio(lambda edits=edits: seconds(lambda: charlim.evaluate(next(edits))), repeats=3))
+        ratios.append(
+            ratio(lambda edits=edits: seconds(lambda: charlim.evaluate(next(edits))), repeats=3)
+        )
     return statistics.median(ratios), max(ratios)
 
 
@@ -82,7 +87,9 @@ def cell_to_results():
             return seconds(lambda: terminal.wait_for(lambda: shown in terminal.received[start:]))
 
         terminal.drain(1.5)
-        return ratio(lambda: (edit(b"0.25", b"31.0(70)") + edit(b"0.5", b"15.5(35)")) / 2, repeats=5)
+        return ratio(
+            lambda: (edit(b"0.25", b"31.0(70)") + edit(b"0.5", b"15.5(35)")) / 2, repeats=5
+        )
 
 
 def first_screen():
@@ -97,7 +104,10 @@ def table(rows):
     path = Path(f"{rows}.csv")
     counts = GENERATOR.poisson([2591, 41782], (rows, 2))
     volumes = GENERATOR.normal(0.5, 0.02, rows)
-    lines = (f"s{i},{n},{n0},{v:.4f}\n" for i, ((n, n0), v) in enumerate(zip(counts, volumes, strict=True)))
+    lines = (
+        f"s{i},{n},{n0},{v:.4f}\n"
+        for i, ((n, n0), v) in enumerate(zip(counts, volumes, strict=True))
+    )
     path.write_text("sample,nb,n0,V\n" + "".join(lines))
     return path
 
@@ -133,14 +143,22 @@ def with_rows(count):
 def with_symbols(count):
     factors = {f"k{n}": (1, "0.1 %") for n in range(count - 2)}
     equation = f"y = (ng - n0) * {' * '.join(factors)}"
-    stated = project(equation, '[outputs.y]\nsignal = "ng"', ng=(150, "sqrt(ng)"), n0=(100, "sqrt(n0)"), **factors)
+    stated = project(
+        equation,
+        '[outputs.y]\nsignal = "ng"',
+        ng=(150, "sqrt(ng)"),
+        n0=(100, "sqrt(n0)"),
+        **factors,
+    )
     return partial(charlim.evaluate, stated)
 
 
 def with_readings(count, work=charlim.evaluate):
     starts = np.linspace(0, 5e5, count)
     counts = GENERATOR.poisson(90 + 450 * 2 ** (-starts / 230580))
-    rows = tuple(Count(start, 36000.0, float(n)) for start, n in zip(starts.tolist(), counts, strict=True))
+    rows = tuple(
+        Count(start, 36000.0, float(n)) for start, n in zip(starts.tolist(), counts, strict=True)
+    )
     return partial(work, with_block(example("y90-decay"), rows=rows))
 
 
@@ -160,25 +178,52 @@ def tenfold(make, size):
 TENFOLD = "time ×{:.1f}, memory ×{:.1f}"
 simulated_readings = partial(with_readings, work=partial(charlim.simulate, trials=5000))
 ROWS = [
-    ("Monte Carlo, 1e6 trials of counting.toml", partial(monte_carlo, COUNTING, 10**6), "{:.1f} F", [15]),
+    (
+        "Monte Carlo, 1e6 trials of counting.toml",
+        partial(monte_carlo, COUNTING, 10**6),
+        "{:.1f} F",
+        [15],
+    ),
     ("Monte Carlo, 1e5 trials of the Y-90 fit", partial(monte_carlo, Y90, 10**5), "{:.0f} F", [40]),
-    ("Results after an edit, UncertRadio's examples", after_an_edit, "median {:.2f} F, slowest {:.1f} F", [1, 10]),
+    (
+        "Results after an edit, UncertRadio's examples",
+        after_an_edit,
+        "median {:.2f} F, slowest {:.1f} F",
+        [1, 10],
+    ),
     ("From a committed cell to redrawn results", cell_to_results, "{:.1f} F", [5]),
     ("`charlim batch`, 100,000 rows", batch, "{:.0f} F", [300]),
     (
         "`charlim run`, whole process",
-        lambda: ratio(process(COMMAND, "run", COUNTING), process(sys.executable, "-c", "import numpy"), 11),
+        lambda: ratio(
+            process(COMMAND, "run", COUNTING), process(sys.executable, "-c", "import numpy"), 11
+        ),
         "{:.1f} × importing numpy",
         [4],
     ),
     ("First screen with results", first_screen, "{:.1f} × importing numpy and Textual", [2.5]),
-    ("Peak memory, 1e7 trials of counting.toml", partial(peak_gigabytes, COUNTING, 10**7), "{:.2f} GB", [1]),
-    ("Peak memory, 1e6 trials of the Y-90 fit", partial(peak_gigabytes, Y90, 10**6), "{:.2f} GB", [1]),
+    (
+        "Peak memory, 1e7 trials of counting.toml",
+        partial(peak_gigabytes, COUNTING, 10**7),
+        "{:.2f} GB",
+        [1],
+    ),
+    (
+        "Peak memory, 1e6 trials of the Y-90 fit",
+        partial(peak_gigabytes, Y90, 10**6),
+        "{:.2f} GB",
+        [1],
+    ),
     ("Tenfold trials (4e5 to 4e6)", partial(tenfold, with_trials, 400_000), TENFOLD, [10, 10]),
     ("Tenfold batch rows (5,000 to 50,000)", partial(tenfold, with_rows, 5000), TENFOLD, [10, 10]),
     ("Tenfold symbols (50 to 500)", partial(tenfold, with_symbols, 50), TENFOLD, [10, 10]),
     ("Tenfold fit readings (50 to 500)", partial(tenfold, with_readings, 50), TENFOLD, [10, 10]),
-    ("Tenfold fit readings, Monte Carlo", partial(tenfold, simulated_readings, 50), TENFOLD, [10, 10]),
+    (
+        "Tenfold fit readings, Monte Carlo",
+        partial(tenfold, simulated_readings, 50),
+        TENFOLD,
+        [10, 10],
+    ),
 ]
 
 
@@ -197,6 +242,8 @@ def main(words):
 if __name__ == "__main__":
     if not COUNTING.exists():
         sys.exit("The benchmarks need the reference material in ../shared.")
+    # An installed package is compiled; a checkout need not be.
+    compileall.compile_dir(Path(charlim.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder)

@@ -15,8 +15,20 @@ import charlim
 from charlim.workflows import validation
 
 ALPHA = EXAMPLES / "alpha-liquid.toml"
-CONTRACT = "output,unit,value,uncertainty,best_estimate,best_uncertainty,lower,upper,decision_threshold,detection_limit,detected,suitable,error"
-FIGURES = ["value", "uncertainty", "best_estimate", "best_uncertainty", "coverage", "shortest", "decision_threshold", "detection_limit"]
+CONTRACT = (
+    "output,unit,value,uncertainty,best_estimate,best_uncertainty,lower,upper,"
+    "decision_threshold,detection_limit,detected,suitable,error"
+)
+FIGURES = [
+    "value",
+    "uncertainty",
+    "best_estimate",
+    "best_uncertainty",
+    "coverage",
+    "shortest",
+    "decision_threshold",
+    "detection_limit",
+]
 TABLE = [["Probe µ", "nb", "V", "u(V)"], ["a", 2591, 0.5, 0.005], ["b", 2100, 0.25, 0.01]]
 
 
@@ -25,11 +37,15 @@ def rows_of(done):
 
 
 def test_the_json_contract():
-    data = json.loads(run("run", ALPHA, "--format", "json", "--trials", "1e3", "--runs", 2, "--seed", 9).stdout)
+    data = json.loads(
+        run("run", ALPHA, "--format", "json", "--trials", "1e3", "--runs", 2, "--seed", 9).stdout
+    )
     assert {"title", "version", "warnings", "outputs", "correlations", "details"} <= set(data)
     output = data["outputs"]["c"]
     assert {"unit", *FIGURES, "detected", "suitable", "budget"} <= set(output)
-    assert {"name": "f", "value": 0.6, "share": approx(0.736, abs=1e-3)}.items() <= output["budget"][0].items()
+    assert {"name": "f", "value": 0.6, "share": approx(0.736, abs=1e-3)}.items() <= output[
+        "budget"
+    ][0].items()
     assert [output["monte_carlo"][key] for key in ("trials", "runs", "seed")] == [1000, 2, 9]
     assert set(FIGURES) == set(output["monte_carlo"]["errors"]) <= set(output["monte_carlo"])
 
@@ -45,7 +61,9 @@ def test_text_goes_to_standard_output_without_colour():
     done = run("run", ALPHA)
     assert "c = 15.5(35) Bq/L" in done.stdout
     assert (done.returncode, done.stderr, "\x1b" in done.stdout) == (0, "", False)
-    module = subprocess.run([sys.executable, "-m", "charlim", "--version"], capture_output=True, text=True)
+    module = subprocess.run(
+        [sys.executable, "-m", "charlim", "--version"], capture_output=True, text=True
+    )
     assert module.stdout == f"charlim {charlim.__version__}\n"
 
 
@@ -72,9 +90,25 @@ def test_errors_and_exit_status(arguments, status, cause):
 
 
 def test_plan():
-    found = json.loads(run("plan", shared("cases/counting.toml"), "--scale", "TB", "--detection-limit", 3, "--format", "json").stdout)
-    assert (found["factor"] * 360, found["values"]["tb"], found["detection_limit"]) == approx((1298.09, 1298.09, 3), rel=1e-5)
-    assert "n0 is not scaled with t0" in run("plan", ALPHA, "--scale", "tb,t0", "--detection-limit", 3).stderr
+    found = json.loads(
+        run(
+            "plan",
+            shared("cases/counting.toml"),
+            "--scale",
+            "TB",
+            "--detection-limit",
+            3,
+            "--format",
+            "json",
+        ).stdout
+    )
+    assert (found["factor"] * 360, found["values"]["tb"], found["detection_limit"]) == approx(
+        (1298.09, 1298.09, 3), rel=1e-5
+    )
+    assert (
+        "n0 is not scaled with t0"
+        in run("plan", ALPHA, "--scale", "tb,t0", "--detection-limit", 3).stderr
+    )
 
 
 def test_examples_are_copied_with_their_data_and_reports_written(tmp_path):
@@ -89,27 +123,39 @@ def test_examples_are_copied_with_their_data_and_reports_written(tmp_path):
 
 def test_units_with_a_laboratorys_own_spelling(tmp_path, config_folder):
     (config_folder / "config.toml").write_text('[units]\nMinuten = "min"')
-    (tmp_path / "p.toml").write_text(ALPHA.read_text().replace('360, unit = "s"', '6, unit = "Minuten"'))
+    (tmp_path / "p.toml").write_text(
+        ALPHA.read_text().replace('360, unit = "s"', '6, unit = "Minuten"')
+    )
     done = run("check", "p.toml", "--units")
     assert (done.returncode, run("check", "p.toml", "--strict").returncode) == (0, 1)
     assert "a factor of 60" in done.stderr
     assert ["tb", "Minuten", "60", "s"] in [line.split() for line in done.stdout.splitlines()]
     run("convert", "p.toml", "base.toml", "--base-units")
-    assert float(rows_of(run("run", "base.toml", "--format", "csv"))[0]["value"]) == approx(15.49074074)
+    assert float(rows_of(run("run", "base.toml", "--format", "csv"))[0]["value"]) == approx(
+        15.49074074
+    )
 
 
 def test_uncertradios_serial_table_and_convert():
     source = shared("uncertradio/projects/J-ALUFT-Sr89-Sr-90_EN.txp")
     done = run("batch", source, shared("uncertradio/J_Aluft_serial_EN.csv"))
-    first = [float(rows_of(done)[0][name]) for name in ("value", "uncertainty", "decision_threshold", "detection_limit")]
+    first = [
+        float(rows_of(done)[0][name])
+        for name in ("value", "uncertainty", "decision_threshold", "detection_limit")
+    ]
     assert first == approx([0.001354049, 0.0001422235, 0.0001766454, 0.0002710227], rel=1e-6)
     assert "relative" in done.stderr
     run("convert", source, "c.toml")
-    assert run("run", "c.toml", "--format", "csv").stdout == run("run", source, "--format", "csv").stdout
+    assert (
+        run("run", "c.toml", "--format", "csv").stdout
+        == run("run", source, "--format", "csv").stdout
+    )
 
 
 def spelled(separator=",", decimal=".", encoding="utf-8", ending="\n", above=""):
-    lines = (separator.join(str(cell).replace(".", decimal) for cell in row) + ending for row in TABLE)
+    lines = (
+        separator.join(str(cell).replace(".", decimal) for cell in row) + ending for row in TABLE
+    )
     return (above + "".join(lines)).encode(encoding)
 
 
@@ -140,10 +186,17 @@ def test_a_table_as_people_save_it(data, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_project_saved_by_a_windows_editor(encoding, tmp_path):
-    text = ALPHA.read_text().replace("Alpha activity", "Aktivität").replace('"rectangular"', '"Rectangular"')
+    text = (
+        ALPHA.read_text()
+        .replace("Alpha activity", "Aktivität")
+        .replace('"rectangular"', '"Rectangular"')
+    )
     (tmp_path / "p.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     data = json.loads(run("run", "p.toml", "--format", "json").stdout)
-    assert (data["title"], data["outputs"]["c"]["uncertainty"]) == ("Aktivität in a liquid", approx(3.4755016))
+    assert (data["title"], data["outputs"]["c"]["uncertainty"]) == (
+        "Aktivität in a liquid",
+        approx(3.4755016),
+    )
 
 
 def test_a_batch_with_a_bad_row_a_misspelt_column_and_a_formula(tmp_path):
@@ -158,7 +211,9 @@ def test_a_batch_with_a_bad_row_a_misspelt_column_and_a_formula(tmp_path):
 def test_monte_carlo_in_a_batch_is_the_same_for_any_number_of_jobs(tmp_path):
     (tmp_path / "t.csv").write_text("nb\n2591\n2100\n2300\n")
     options = ["--mc", "--trials", 5000, "--format", "json"]
-    one, two = (json.loads(run("batch", ALPHA, "t.csv", *options, "--jobs", jobs).stdout) for jobs in (1, 2))
+    one, two = (
+        json.loads(run("batch", ALPHA, "t.csv", *options, "--jobs", jobs).stdout) for jobs in (1, 2)
+    )
     single = json.loads(run("run", ALPHA, "--set", "nb=2100", *options).stdout)
     assert one == two
     assert one["samples"][1]["outputs"]["c"]["monte_carlo"] == single["outputs"]["c"]["monte_carlo"]
@@ -167,16 +222,25 @@ def test_monte_carlo_in_a_batch_is_the_same_for_any_number_of_jobs(tmp_path):
 def test_validate_passes_and_can_fail(tmp_path, monkeypatch):
     done = run("validate")
     assert (done.returncode, "PASSED" in done.stdout, "FAILED" in done.stdout) == (0, True, False)
-    assert all(kind in done.stdout for kind in ("Published:", "Closed form:", "Our own earlier result:"))
+    assert all(
+        kind in done.stdout for kind in ("Published:", "Closed form:", "Our own earlier result:")
+    )
     shutil.copy(EXAMPLES / "few-counts.json", tmp_path / "p.json")
-    (tmp_path / "p.toml").write_text((EXAMPLES / "few-counts.toml").read_text().replace("4.1", "4.101"))
+    (tmp_path / "p.toml").write_text(
+        (EXAMPLES / "few-counts.toml").read_text().replace("4.1", "4.101")
+    )
     monkeypatch.setattr(validation, "example_paths", lambda: {"p": tmp_path / "p.toml"})
     assert validation.validate()[0] is False
 
 
 def test_a_plain_run_loads_no_heavy_library():
-    code = f"import sys, charlim.cli\nsys.argv[1:] = ['run', {str(ALPHA)!r}]\ntry: charlim.cli.main()\nfinally: print(*sys.modules, file=sys.stderr)"
-    loaded = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.split())
+    code = (
+        f"import sys, charlim.cli\nsys.argv[1:] = ['run', {str(ALPHA)!r}]\ntry:"
+        " charlim.cli.main()\nfinally: print(*sys.modules, file=sys.stderr)"
+    )
+    loaded = set(
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.split()
+    )
     assert "numpy" in loaded
     assert not loaded & {"textual", "scipy.special", "plotext", "jinja2", "openpyxl", "joblib"}
 
@@ -187,7 +251,9 @@ def test_the_wheel_runs_anywhere_with_its_examples_and_themes(tmp_path):
     wheel = next(WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"]))
     shutil.unpack_archive(wheel, tmp_path, "zip")
     code = "from charlim.tui import themes\nprint(themes.__file__, *themes.load_looks()[0])"
-    words = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split()
+    words = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True
+    ).stdout.split()
     assert words[0].startswith(str(tmp_path))
     assert set(words[1:]) == {"dark", "light", "high-contrast", "colour-blind", "monochrome"}
     for arguments in (["examples", "peak-sum"], ["run", "peak-sum.toml", "-o", "r.html"]):

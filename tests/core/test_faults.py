@@ -11,7 +11,9 @@ RECTANGULAR = 'value = 0, distribution = "rectangular", half_width = 1'
 
 
 def correlations(**pairs):
-    return "\n".join(f"[[covariances]]\nbetween = {list(names)}\ncorrelation = {r}" for names, r in pairs.items())
+    return "\n".join(
+        f"[[covariances]]\nbetween = {list(names)}\ncorrelation = {r}" for names, r in pairs.items()
+    )
 
 
 def test_linearisation_fails():
@@ -108,7 +110,9 @@ def test_negative_counts_and_negative_results():
     assert "ng = -3" in refusal(counting(-3))
     assert "ng = -3" in refusal(project("y = ng", ng='value = -3, distribution = "counts"'))
     output = evaluated(counting(60))
-    assert output.value < 0 < output.best_estimate < output.decision_threshold < output.detection_limit
+    assert (
+        output.value < 0 < output.best_estimate < output.decision_threshold < output.detection_limit
+    )
     assert output.detected is False
 
 
@@ -147,7 +151,9 @@ def test_the_same_digits_at_any_scale(scale):
 
 def test_no_name_is_reserved():
     symbols = {name: (n, "1 %") for n, name in enumerate(["lambda", "E", "I", "gamma"], 2)}
-    assert main_figures(evaluated(project("y = lambda * E * I * gamma", **symbols)))[:2] == approx([120, 2.4])
+    assert main_figures(evaluated(project("y = lambda * E * I * gamma", **symbols)))[:2] == approx(
+        [120, 2.4]
+    )
     assert evaluated(project("y = exp * sum(exp)", exp=3)).value == 9
 
 

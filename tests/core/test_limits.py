@@ -37,7 +37,9 @@ def test_limits_agree_with_their_closed_forms(gross, background, w, relative, k_
 def test_estimates_are_those_of_the_truncated_normal_distribution(z):
     truncated = stats.truncnorm(-z, np.inf, loc=z)
     output = evaluated(project("y = x", "[outputs.y]\nnon_negative = true", x=(z, 1)))
-    assert (output.best_estimate, output.best_uncertainty) == approx((truncated.mean(), truncated.std()), rel=1e-6)
+    assert (output.best_estimate, output.best_uncertainty) == approx(
+        (truncated.mean(), truncated.std()), rel=1e-6
+    )
     assert output.coverage == approx(truncated.ppf([0.025, 0.975]), rel=1e-7)
     lower, upper = output.shortest
     assert truncated.cdf(upper) - truncated.cdf(lower) == approx(0.95)
@@ -59,7 +61,9 @@ def test_without_a_signal_the_interval_is_plain():
 
 
 def test_a_non_linear_output_stays_on_its_side_of_the_pole():
-    stated = project("y = n / (t - tau * n) - 5", SIGNAL.format("n"), n=(9000, "sqrt(n)"), t=10, tau=1e-3)
+    stated = project(
+        "y = n / (t - tau * n) - 5", SIGNAL.format("n"), n=(9000, "sqrt(n)"), t=10, tau=1e-3
+    )
 
     def uncertainty(y):
         n = 10 * (y + 5) / (1 + 1e-3 * (y + 5))
@@ -77,13 +81,23 @@ def test_an_output_that_falls_as_its_signal_rises():
 
 
 def test_a_formula_on_the_gross_rate_is_handed_to_its_counts():
-    stated = project("y = Rg - n0 / 1000\nRg = ng / 1000", SIGNAL.format("Rg"), ng=150, n0=(100, "sqrt(n0)"), Rg='u = "sqrt(Rg / 1000)"')
+    stated = project(
+        "y = Rg - n0 / 1000\nRg = ng / 1000",
+        SIGNAL.format("Rg"),
+        ng=150,
+        n0=(100, "sqrt(n0)"),
+        Rg='u = "sqrt(Rg / 1000)"',
+    )
     assert main_figures(evaluated(stated)) == approx(main_figures(evaluated(counting())))
 
 
 @pytest.mark.parametrize(
     ("equation", "cause"),
-    [("y = b\nz = n", "does not depend on its signal"), ("y = n + b", "would be zero"), ("y = n^2 + b", "no value of n")],
+    [
+        ("y = b\nz = n", "does not depend on its signal"),
+        ("y = n + b", "would be zero"),
+        ("y = n^2 + b", "no value of n"),
+    ],
 )
 def test_missing_thresholds_are_explained(equation, cause):
     stated = project(equation, SIGNAL.format("n"), n=(9, "sqrt(n)"), b=(5, 1))
@@ -92,11 +106,16 @@ def test_missing_thresholds_are_explained(equation, cause):
 
 
 def test_a_constant_uncertainty_of_the_signal_is_pointed_out():
-    assert "does not follow its value" in warnings_of(project("y = n - 5", SIGNAL.format("n"), n=(9, 3)))
+    assert "does not follow its value" in warnings_of(
+        project("y = n - 5", SIGNAL.format("n"), n=(9, 3))
+    )
 
 
 def test_budget_shares_hold_their_covariance_terms():
-    rest = '[outputs.y]\n[outputs.z]\n[[covariances]]\nbetween = ["a", "b"]\ncovariance = "-0.5 * uval(b)"'
+    rest = (
+        '[outputs.y]\n[outputs.z]\n[[covariances]]\nbetween = ["a", "b"]\ncovariance = "-0.5 *'
+        ' uval(b)"'
+    )
     result = charlim.evaluate(project("y = a + 2 * b\nz = a", rest, a=(1, 1), b=(1, 2)))
     y = result.outputs["y"]
     assert y.uncertainty**2 == approx(1 + 16 - 4)
@@ -112,7 +131,15 @@ def test_uval_and_constants_do_not_propagate():
 
 
 def test_all_that_is_stated_in_vain_gets_a_warning():
-    rest = '[outputs.y]\nguideline = 1\n[[covariances]]\nbetween = ["x", "spare"]\ncorrelation = 0.1'
+    rest = (
+        '[outputs.y]\nguideline = 1\n[[covariances]]\nbetween = ["x", "spare"]\ncorrelation = 0.1'
+    )
     text = warnings_of(project("y = x\nidle = 2", rest, x=(1, 1), spare=3, y=4))
-    for expected in ("uses: spare", "uses: idle", "guideline value of y", "x and spare", "value of y is not used"):
+    for expected in (
+        "uses: spare",
+        "uses: idle",
+        "guideline value of y",
+        "x and spare",
+        "value of y is not used",
+    ):
         assert expected in text

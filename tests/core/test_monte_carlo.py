@@ -59,7 +59,9 @@ def test_selection_gives_what_sorting_would(count, probability, is_ordered):
     symmetric, shortest = sample.intervals(0.1)
     assert symmetric == approx(np.quantile(values, [0.05, 0.95]))
     inside = count - round(0.1 * count)
-    assert shortest[1] - shortest[0] == (ordered[inside - 1 :] - ordered[: count - inside + 1]).min()
+    assert (
+        shortest[1] - shortest[0] == (ordered[inside - 1 :] - ordered[: count - inside + 1]).min()
+    )
 
 
 @pytest.mark.parametrize("name", ["alpha-liquid", "y90-decay", "few-counts", "correlated-inputs"])
@@ -74,14 +76,18 @@ def test_a_seed_gives_one_result_whatever_the_threads_and_the_cache(name, monkey
 def test_the_stated_errors_match_the_scatter_between_runs():
     single, many = simulated(counting(), 20_000), simulated(counting(), 20_000, runs=60)
     for name in ("value", "uncertainty", "decision_threshold", "detection_limit"):
-        assert getattr(many.errors_of_one_run, name) == approx(getattr(single.errors, name), rel=0.35)
+        assert getattr(many.errors_of_one_run, name) == approx(
+            getattr(single.errors, name), rel=0.35
+        )
         assert getattr(many.errors, name) == approx(getattr(many.errors_of_one_run, name) / 60**0.5)
 
 
 def test_the_threshold_is_taken_where_the_mean_is_zero():
     stated = project("y = n - exp(b)", '[outputs.y]\nsignal = "n"', n=(50, 0.01), b=(0, 0.5))
     skewed = stats.lognorm(0.5)
-    assert simulated(stated).decision_threshold == approx(skewed.mean() - skewed.ppf(0.05), rel=0.01)
+    assert simulated(stated).decision_threshold == approx(
+        skewed.mean() - skewed.ppf(0.05), rel=0.01
+    )
 
 
 def test_progress_rises_and_cancels():

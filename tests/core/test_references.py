@@ -18,22 +18,34 @@ def assert_holds(expected, found, tolerance):
 
 
 def figure(figures, column):
-    return figures.coverage[column == "upper"] if column in ("lower", "upper") else getattr(figures, column)
+    return (
+        figures.coverage[column == "upper"]
+        if column in ("lower", "upper")
+        else getattr(figures, column)
+    )
 
 
 def checked_columns(row):
-    return {k: float(v) for k, v in row.items() if v and k not in ("file", "output", "tolerance", "source")}
+    return {
+        k: float(v)
+        for k, v in row.items()
+        if v and k not in ("file", "output", "tolerance", "source")
+    }
 
 
 def row_name(row):
     return f"{row['file']}-{row['output']}"
 
 
-@pytest.mark.parametrize("name", ["counting", "decay_four_terms", "peak_sum", "peak_fit", "peak_double", "aliquots"])
+@pytest.mark.parametrize(
+    "name", ["counting", "decay_four_terms", "peak_sum", "peak_fit", "peak_double", "aliquots"]
+)
 def test_case(name):
     expected = json.loads(shared(f"cases/{name}.json").read_text())
     tolerance = expected.pop("tolerance", 1e-6)
-    assert_holds(expected, charlim.evaluate(charlim.load(shared(f"cases/{name}.toml"))).to_dict(), tolerance)
+    assert_holds(
+        expected, charlim.evaluate(charlim.load(shared(f"cases/{name}.toml"))).to_dict(), tolerance
+    )
 
 
 @pytest.mark.parametrize("row", shared_rows("uncertradio/expected.csv"), ids=row_name)
@@ -43,7 +55,9 @@ def test_uncertradio_directly_and_converted(row, tmp_path):
     for project in (direct, charlim.load(tmp_path / "converted.toml")):
         output = charlim.evaluate(project).outputs[row["output"]]
         for column, expected in checked_columns(row).items():
-            assert figure(output, column) == approx(expected, rel=float(row["tolerance"]), abs=0), column
+            assert figure(output, column) == approx(expected, rel=float(row["tolerance"]), abs=0), (
+                column
+            )
 
 
 @pytest.mark.parametrize("row", shared_rows("uncertradio/monte_carlo.csv"), ids=row_name)
@@ -56,5 +70,11 @@ def test_uncertradio_by_monte_carlo(row):
 
 def test_counting_agrees_with_uncertradios_own_simulation():
     found = simulated(charlim.load(shared("cases/counting.toml")), 10**6)
-    figures = [found.value, found.uncertainty, *found.coverage, found.decision_threshold, found.detection_limit]
+    figures = [
+        found.value,
+        found.uncertainty,
+        *found.coverage,
+        found.decision_threshold,
+        found.detection_limit,
+    ]
     assert figures == approx([16.150, 3.771, 10.453, 24.423, 2.518, 5.343], rel=0.01)

@@ -9,7 +9,9 @@ from charlim.project.edits import change_symbol
 
 def with_units(equations, output="", convert=False, **units):
     rest = f'[settings]\nconvert_units = {str(convert).lower()}\n[outputs.y]\nunit = "{output}"'
-    return project(equations, rest, **{name: f'value = 2, unit = "{unit}"' for name, unit in units.items()})
+    return project(
+        equations, rest, **{name: f'value = 2, unit = "{unit}"' for name, unit in units.items()}
+    )
 
 
 def converting(stated, on=True):
@@ -72,7 +74,10 @@ def test_derived_units_are_given():
     assert (result.symbols["r"].unit, result.outputs["y"].unit) == ("1/s", "Bq")
 
 
-@pytest.mark.parametrize("name", ["vTI-Y90-16748_Blw_V2_EN.txp", "Janszen-Sr-89-Sr-90_V4_EN.txp", "ISO-Example-1a_EN.txp"])
+@pytest.mark.parametrize(
+    "name",
+    ["vTI-Y90-16748_Blw_V2_EN.txp", "Janszen-Sr-89-Sr-90_V4_EN.txp", "ISO-Example-1a_EN.txp"],
+)
 def test_conversion_replaces_the_triggers(name):
     stated = uncertradio(name)
     assert main_figures(evaluated(converting(stated))) == approx(main_figures(evaluated(stated)))

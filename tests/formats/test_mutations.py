@@ -15,7 +15,27 @@ from charlim.workflows import batch_output
 from charlim.workflows.batch import Batch
 from charlim.workflows.reports import render
 
-JUNK = [b"", b"0", b"-1", b"1e308", b"1e-320", b"-999", b"nan", b"x", b"(", b'"', b"\n", b"#", b",", b"\xff", b"\0", b"[]", b"=", b"%", b"1" * 400]
+JUNK = [
+    b"",
+    b"0",
+    b"-1",
+    b"1e308",
+    b"1e-320",
+    b"-999",
+    b"nan",
+    b"x",
+    b"(",
+    b'"',
+    b"\n",
+    b"#",
+    b",",
+    b"\xff",
+    b"\0",
+    b"[]",
+    b"=",
+    b"%",
+    b"1" * 400,
+]
 MANY = settings(max_examples=3 * settings.default.max_examples)
 TOML = sorted(EXAMPLES.glob("*.toml"))
 TXP = sorted(path.name for path in SHARED.glob("uncertradio/projects/*.txp")) or ["*.txp"]
@@ -26,8 +46,12 @@ def mutated(data, random, start=0):
     words = [index for index, piece in enumerate(pieces) if len(piece) > 1 or piece.isalnum()]
     for _ in range(random.randint(1, 3)):
         index = random.choice(words) if random.random() < 0.8 else random.randrange(len(pieces))
-        pieces[index] = random.choice(JUNK) if random.random() < 0.6 else pieces[random.choice(words)]
-    return data[:start] + b"".join(pieces[: random.randrange(len(pieces))] if random.random() < 0.05 else pieces)
+        pieces[index] = (
+            random.choice(JUNK) if random.random() < 0.6 else pieces[random.choice(words)]
+        )
+    return data[:start] + b"".join(
+        pieces[: random.randrange(len(pieces))] if random.random() < 0.05 else pieces
+    )
 
 
 def result_or_clear_error(work):
@@ -61,7 +85,16 @@ def test_uncertradios_projects(tmp_path, name, random):
     result_or_clear_error(lambda: everything("p.txp"))
 
 
-@given(st.sampled_from([b"$MEAS_TIM:\n10 11\n$DATA:\n0 3\n1\n2\n3\n4\n$MCA_CAL:\n2\n0 1.5 keV\n", b"channel,counts\n0,5\n1,6\n2,7\n", b"5\n6\n7\n"]), st.randoms(use_true_random=True))
+@given(
+    st.sampled_from(
+        [
+            b"$MEAS_TIM:\n10 11\n$DATA:\n0 3\n1\n2\n3\n4\n$MCA_CAL:\n2\n0 1.5 keV\n",
+            b"channel,counts\n0,5\n1,6\n2,7\n",
+            b"5\n6\n7\n",
+        ]
+    ),
+    st.randoms(use_true_random=True),
+)
 def test_spectra(data, random):
     result_or_clear_error(lambda: parse_spectrum(mutated(data, random)))
 

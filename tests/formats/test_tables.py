@@ -30,18 +30,26 @@ def test_blocks_as_they_are_pasted(text, expected):
 
 @pytest.mark.parametrize("text", ["600 187 368", "600,187,368", 'time,n\n1,"2\n3,4\n'])
 def test_what_is_ambiguous_or_broken_is_refused(text):
-    with pytest.raises(CharlimError, match="ambiguous|never closed"):
+    with pytest.raises(CharlimError, match=r"ambiguous|never closed"):
         cells(text)
 
 
 @pytest.mark.parametrize(
     ("name", "channels", "live_time", "counts", "calibrated"),
-    [("kelp.Spe", 8192, 595642, 2279915, True), ("digibase.spe", 1024, 296, 892301, False), ("nai.spe", 1001, 3600, 398163, False)],
+    [
+        ("kelp.Spe", 8192, 595642, 2279915, True),
+        ("digibase.spe", 1024, 296, 892301, False),
+        ("nai.spe", 1001, 3600, 398163, False),
+    ],
 )
 def test_measured_spectra(name, channels, live_time, counts, calibrated):
     data = shared(f"spectra/{name}").read_bytes()
     spectrum = parse_spectrum(data)
-    assert (len(spectrum.counts), spectrum.live_time, sum(spectrum.counts)) == (channels, live_time, counts)
+    assert (len(spectrum.counts), spectrum.live_time, sum(spectrum.counts)) == (
+        channels,
+        live_time,
+        counts,
+    )
     assert (spectrum.energy(100) is not None) == calibrated
     with pytest.raises(CharlimError, match=r"line \d+: .*cut off"):
         parse_spectrum(data[: len(data) // 2])
@@ -49,7 +57,12 @@ def test_measured_spectra(name, channels, live_time, counts, calibrated):
 
 @pytest.mark.parametrize(
     ("text", "first"),
-    [("5\n6\n7", 0), ("A title\n3 5\n4 6\n5 7", 3), ("3,5\n4,6\n5,7", 3), ("keV;Counts;Channel\n0,5;5;1\n1;6;2\n1,5;7;3", 1)],
+    [
+        ("5\n6\n7", 0),
+        ("A title\n3 5\n4 6\n5 7", 3),
+        ("3,5\n4,6\n5,7", 3),
+        ("keV;Counts;Channel\n0,5;5;1\n1;6;2\n1,5;7;3", 1),
+    ],
 )
 def test_tables_of_counts(text, first):
     spectrum = parse_spectrum(text.encode())

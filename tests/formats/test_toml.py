@@ -32,19 +32,35 @@ SYMBOLS = st.builds(
     description=TEXT,
 )
 ROWS = st.builds(fits.Count, start=st.none() | NUMBER | st.datetimes(), counts=st.none() | SIZE)
-TERMS = st.builds(fits.Term, NAME, formula=TEXT | st.tuples(TEXT, TEXT), status=st.sampled_from(["fitted", "fixed"]))
+TERMS = st.builds(
+    fits.Term,
+    NAME,
+    formula=TEXT | st.tuples(TEXT, TEXT),
+    status=st.sampled_from(["fitted", "fixed"]),
+)
 READINGS = st.builds(means.Reading, st.none() | NUMBER)
 PROJECTS = st.builds(
     charlim.Project,
     title=TEXT,
     description=TEXT,
-    equations=st.text('ab=+\n\r\t#"\\\' µ', max_size=40),
-    settings=st.builds(charlim.Settings, alpha=st.none() | st.floats(1e-9, 0.4), seed=st.integers(0, 2**62)),
-    outputs=named(st.builds(charlim.Output, NAME, unit=TEXT, non_negative=st.none() | st.booleans())),
+    equations=st.text("ab=+\n\r\t#\"\\' µ", max_size=40),
+    settings=st.builds(
+        charlim.Settings, alpha=st.none() | st.floats(1e-9, 0.4), seed=st.integers(0, 2**62)
+    ),
+    outputs=named(
+        st.builds(charlim.Output, NAME, unit=TEXT, non_negative=st.none() | st.booleans())
+    ),
     symbols=named(SYMBOLS),
-    covariances=st.lists(st.builds(charlim.Covariance, st.just(("a", "b")), NUMBER), max_size=2).map(tuple),
+    covariances=st.lists(
+        st.builds(charlim.Covariance, st.just(("a", "b")), NUMBER), max_size=2
+    ).map(tuple),
     blocks=st.tuples(
-        st.builds(fits.DecayFit, st.just("f"), rows=st.lists(ROWS, max_size=3).map(tuple), terms=named(TERMS)),
+        st.builds(
+            fits.DecayFit,
+            st.just("f"),
+            rows=st.lists(ROWS, max_size=3).map(tuple),
+            terms=named(TERMS),
+        ),
         st.builds(means.Mean, st.just("m"), readings=st.lists(READINGS, max_size=3).map(tuple)),
     ),
 )
@@ -71,7 +87,9 @@ def test_format_1_opens_whole():
     stated = charlim.load(path)
     assert {block.kind for block in stated.blocks} >= set(list(KINDS)[:7])
     assert write_project(stated).split("\n")[1:] == path.read_text(encoding="utf-8").split("\n")[1:]
-    assert main_figures(evaluated(stated)) == approx([15.49074074, 3.47550157, 2.37769700, 5.42015430])
+    assert main_figures(evaluated(stated)) == approx(
+        [15.49074074, 3.47550157, 2.37769700, 5.42015430]
+    )
 
 
 @pytest.mark.parametrize(
@@ -139,5 +157,7 @@ def test_comments_are_kept_in_a_backup_that_is_never_overwritten(tmp_path):
         charlim.save(charlim.load("p.toml"), "p.toml")
     assert "first" in (tmp_path / "p.toml.orig").read_text()
     assert "second" in (tmp_path / "p.toml.orig.1").read_text()
-    stated = charlim.save(example("alpha-liquid").but(equations='c = 1 # "own"\n'), "p.toml").project
+    stated = charlim.save(
+        example("alpha-liquid").but(equations='c = 1 # "own"\n'), "p.toml"
+    ).project
     assert charlim.save(stated, "p.toml").backup is None

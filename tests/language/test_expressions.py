@@ -14,7 +14,9 @@ from charlim.language.syntax import to_text
 
 def value_of(text, **values):
     with np.errstate(all="ignore"):
-        return Expression(parse_formula(text)).evaluate({k: np.float64(v) for k, v in values.items()})
+        return Expression(parse_formula(text)).evaluate(
+            {k: np.float64(v) for k, v in values.items()}
+        )
 
 
 @pytest.mark.parametrize(
@@ -59,7 +61,9 @@ def test_syntax_errors_have_a_place(text, line, column, cause):
 
 
 def test_unknown_functions_and_cycles_have_a_place():
-    assert "line 1, column 9: unknown function sqr; did you mean 'sqrt'?" in refusal(project("y = 2 * sqr(x)", x=1))
+    assert "line 1, column 9: unknown function sqr; did you mean 'sqrt'?" in refusal(
+        project("y = 2 * sqr(x)", x=1)
+    )
     message = refusal(project("y = a\na = b + 1\nb = 2 * a"))
     assert "line 2, column 1" in message
     assert "a -> b -> a" in message
@@ -100,11 +104,15 @@ VALUES = st.fixed_dictionaries({name: st.floats(0.2, 2) for name in "abc"})
 @given(FORMULAS, VALUES)
 def test_derivatives_agree_with_finite_differences(text, values):
     """The model's rewritten tree against differences of the tree as typed."""
-    output = evaluated(project(f"y = {text} + 0 * (a + b + c)", **{k: (v, 1) for k, v in values.items()}))
+    output = evaluated(
+        project(f"y = {text} + 0 * (a + b + c)", **{k: (v, 1) for k, v in values.items()})
+    )
     assert output.value == pytest.approx(value_of(text, **values), rel=1e-9, abs=1e-12)
     assert len(output.budget) == 3
     for row in output.budget:
-        up, here, down = (value_of(text, **values | {row.name: row.value + h}) for h in (1e-6, 0, -1e-6))
+        up, here, down = (
+            value_of(text, **values | {row.name: row.value + h}) for h in (1e-6, 0, -1e-6)
+        )
         assume(abs(up - 2 * here + down) < 1e-9)  # not at a kink of abs
         assert row.sensitivity == pytest.approx((up - down) / 2e-6, rel=1e-5, abs=1e-6)
 

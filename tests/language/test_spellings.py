@@ -11,7 +11,13 @@ from charlim.language.units import parse_unit, unit_text
 @pytest.mark.parametrize(
     ("text", "value"),
     [
-        *[("0,25", 0.25), ("0,250", 0.25), ("1,5e3", 1500), ("1.234", 1.234), ("1234,567", 1234.567)],
+        *[
+            ("0,25", 0.25),
+            ("0,250", 0.25),
+            ("1,5e3", 1500),
+            ("1.234", 1.234),
+            ("1234,567", 1234.567),
+        ],
         *[("1.234,5", 1234.5), ("1,234.5", 1234.5), ("1'234", 1234), ("1\u202f234,5", 1234.5)],
         *[("1,234,567", 1234567), ("\u22123", -3), (" 8. ", 8), ("3.16D-002", 0.0316)],
     ],
@@ -20,7 +26,9 @@ def test_numbers(text, value):
     assert parse_number(text) == value
 
 
-@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1,2,3", "1 2", "1_000", "0x10", "1..2", "<5"])
+@pytest.mark.parametrize(
+    "text", ["", "nan", "inf", "1e999", "1,2,3", "1 2", "1_000", "0x10", "1..2", "<5"]
+)
 def test_what_is_no_number(text):
     with pytest.raises(CharlimError):
         parse_number(text)

@@ -1,6 +1,15 @@
 import pytest
 from pytest import approx
-from support import EXAMPLES, counting, evaluated, example, main_figures, project, uncertradio, warnings_of
+from support import (
+    EXAMPLES,
+    counting,
+    evaluated,
+    example,
+    main_figures,
+    project,
+    uncertradio,
+    warnings_of,
+)
 
 import charlim
 from charlim.project.edits import rename_symbol
@@ -23,7 +32,10 @@ def test_renaming_every_symbol_changes_no_result(name):
 def test_the_first_suggested_signal_is_the_right_one(name):
     stated = example(name)
     for output in stated.outputs:
-        assert not output.signal or signal_candidates(Outline(stated), output.name)[0][0] == output.signal
+        assert (
+            not output.signal
+            or signal_candidates(Outline(stated), output.name)[0][0] == output.signal
+        )
 
 
 def test_a_name_that_is_taken_is_refused():
@@ -32,11 +44,15 @@ def test_a_name_that_is_taken_is_refused():
 
 
 def test_setting_uncertainties():
-    stated = project("y = x + f", x=(4, "1 %"), f='value = 0, distribution = "rectangular", half_width = 9')
+    stated = project(
+        "y = x + f", x=(4, "1 %"), f='value = 0, distribution = "rectangular", half_width = 9'
+    )
     changed = charlim.assign(stated, [("U( x )", "0,3"), ("hw(F)", "0")])
     assert evaluated(changed).uncertainty == approx(0.3)
     assert "u(x) is absolute" in warnings_of(changed)
-    assert evaluated(charlim.assign(stated, [("u(x)", "10%"), ("u(f)", "0.3")])).uncertainty == approx(0.5)
+    assert evaluated(
+        charlim.assign(stated, [("u(x)", "10%"), ("u(f)", "0.3")])
+    ).uncertainty == approx(0.5)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +72,9 @@ def test_bad_settings(name, value, cause):
 
 
 def test_uncertradio_keeps_its_meaning_of_u():
-    stated = charlim.assign(uncertradio("J-ALUFT-Sr89-Sr-90_EN.txp"), [("u(EPS1)", "0.045"), ("u(Rb1)", "5")])
+    stated = charlim.assign(
+        uncertradio("J-ALUFT-Sr89-Sr-90_EN.txp"), [("u(EPS1)", "0.045"), ("u(Rb1)", "5")]
+    )
     assert stated.symbol("eps1").u == "4.5 %"
     assert "0.05 means 5 %" in warnings_of(stated)
     assert "u(Rb1) has no effect" in warnings_of(stated)

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import random
 import shutil
@@ -23,7 +24,12 @@ def own(tmp_path):
 async def test_a_broken_equation_is_marked_and_the_results_stay_as_stale():
     async with analyst(ALPHA) as user:
         await user.press("<shift+tab end>", " * (")
-        for words in ("Equations: error in line 1", "Results (stale)", "c = 15.5(35)", "line 1, column"):
+        for words in (
+            "Equations: error in line 1",
+            "Results (stale)",
+            "c = 15.5(35)",
+            "line 1, column",
+        ):
             assert words in user.screen
         marked = user.app.workbench.equations.get_line(0)
         assert [marked.plain[s.start : s.end] for s in marked.spans if s.style.reverse] == ["("]
@@ -37,13 +43,22 @@ async def test_a_broken_equation_is_marked_and_the_results_stay_as_stale():
 async def test_unused_symbols_keep_their_data_until_deleted():
     async with analyst(ALPHA, (120, 40)) as user:
         await user.press("<shift+tab end left backspace>", "g", "<tab>")
-        assert [line.split()[1:3] for line in user.lines if " new " in line or " unused " in line] == [["g", "new"], ["f", "unused"]]
+        assert [
+            line.split()[1:3] for line in user.lines if " new " in line or " unused " in line
+        ] == [["g", "new"], ["f", "unused"]]
         assert user.project.symbol("f").value == 0.6
         await user.press("<ctrl+end ctrl+x>")
         assert user.project.symbol("f").value is None
 
 
-@pytest.mark.parametrize(("keys", "cause"), [(["<right>", "-1"], "V, u: an uncertainty cannot be negative"), (["1,234"], "ambiguous"), (["abc"], "expected a number")])
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        (["<right>", "-1"], "V, u: an uncertainty cannot be negative"),
+        (["1,234"], "ambiguous"),
+        (["abc"], "expected a number"),
+    ],
+)
 async def test_a_bad_entry_is_refused_at_its_cell(keys, cause):
     async with analyst(ALPHA) as user:
         await user.press(*keys, "<enter>")
@@ -62,7 +77,15 @@ async def test_decimal_commas_pasted_over_a_value_and_its_u():
 
 async def test_users_text_is_shown_as_typed():
     async with analyst(ALPHA, (120, 40)) as user:
-        await user.press(*["<right>"] * 6, "mass [g]", "<enter>", "rate [/s]", "<enter f2 tab>", "[/b] t", "<enter escape>")
+        await user.press(
+            *["<right>"] * 6,
+            "mass [g]",
+            "<enter>",
+            "rate [/s]",
+            "<enter f2 tab>",
+            "[/b] t",
+            "<enter escape>",
+        )
         assert all(text in user.screen for text in ("mass [g]", "rate [/s]", "[/b] t"))
         await user.press("<home right right>", "[/x]", "<enter>")
         assert "'[/x]'" in user.screen
@@ -105,7 +128,9 @@ async def test_undo_and_redo_cover_every_pane():
 
 async def test_rename_completion_copy_and_jumps():
     async with analyst(ALPHA) as user:
-        await user.press("<ctrl+r>", "volume", "<enter shift+tab ctrl+end down down>", "x = vo", "<right>")
+        await user.press(
+            "<ctrl+r>", "volume", "<enter shift+tab ctrl+end down down>", "x = vo", "<right>"
+        )
         assert user.project.equations.count("volume") == 2
         await user.press("<tab shift+down shift+right ctrl+c>")
         assert user.app.clipboard == "0.5\t1 %\n0.3\t0.015"
@@ -117,7 +142,7 @@ async def test_rename_completion_copy_and_jumps():
 async def test_the_external_editor(monkeypatch, tmp_path):
     (tmp_path / "edit.py").write_text("import sys; open(sys.argv[2], 'a').write(sys.argv[1])")
     monkeypatch.setenv("EDITOR", f"{sys.executable} edit.py 'z = ('")
-    monkeypatch.setattr(CharlimApp, "suspend", lambda app: open(os.devnull))
+    monkeypatch.setattr(CharlimApp, "suspend", lambda app: contextlib.nullcontext())
     async with analyst(ALPHA) as user:
         await user.press("<f4>")
         assert user.project.equations.endswith("z = (")
@@ -146,7 +171,10 @@ async def test_a_colleagues_change_and_a_read_only_file_get_a_choice(own):
         await user.press("<ctrl+z ctrl+s>")
         assert "read-only" in user.screen
         await user.press("<enter>", "mine", "<enter>")
-    assert (charlim.load("mine.toml").symbol("V").value, charlim.load(own).symbol("V").value) == (0.4, 0.5)
+    assert (charlim.load("mine.toml").symbol("V").value, charlim.load(own).symbol("V").value) == (
+        0.4,
+        0.5,
+    )
 
 
 async def test_monte_carlo_can_be_cancelled_goes_stale_and_can_follow_each_edit(own):
@@ -167,11 +195,15 @@ async def test_monte_carlo_can_be_cancelled_goes_stale_and_can_follow_each_edit(
 
 
 async def test_themes_keys_and_broken_configuration(config_folder):
-    (config_folder / "config.toml").write_text('them = 1\n[keys]\nshow_outputs = "ctrl+e"\nsaev = "f7"')
+    (config_folder / "config.toml").write_text(
+        'them = 1\n[keys]\nshow_outputs = "ctrl+e"\nsaev = "f7"'
+    )
     (config_folder / "themes/broken.toml").write_text('accent = "nope"')
     (config_folder / "themes/mine.toml").write_text('accent = "#ff00ff"')
     async with analyst(ALPHA, (120, 40)) as user:
-        assert all(words in user.screen for words in ("'them'", "'save'", "broken.toml", "^E Output"))
+        assert all(
+            words in user.screen for words in ("'them'", "'save'", "broken.toml", "^E Output")
+        )
         await user.press("<ctrl+e>")
         assert "[Outputs]" in user.screen
         await user.command("theme", "mine", "<enter>")
@@ -181,8 +213,14 @@ async def test_themes_keys_and_broken_configuration(config_folder):
 @pytest.mark.parametrize("name", ["alpha-liquid", "sr89-sr90", "peak-fit"])
 async def test_the_limits_stay_in_view_on_every_page_and_in_ascii(name):
     async with analyst(EXAMPLES / f"{name}.toml", ascii_only=True) as user:
+        user.app.edit(user.project.but(settings=charlim.Settings(trials=2000)))
         limit = f"{user.output.detection_limit:.3g}"
-        for key in ["<tab>"] * 4 + ["<f9>", "<f9>", "<f6>", "<tab>", "<f6>"] + ["<tab>"] * 4 + ["<f5>", "<f1>"]:
+        for key in (
+            ["<tab>"] * 4
+            + ["<f9>", "<f9>", "<f6>", "<tab>", "<f6>"]
+            + ["<tab>"] * 4
+            + ["<f5>", "<f1>"]
+        ):
             await user.press(key)
             assert limit in user.screen
             assert user.screen.isascii()
@@ -194,26 +232,44 @@ async def test_help_and_palette_come_from_the_declarations():
         assert "Help: Symbols" in user.screen
         assert "Undo" in user.lines[2]
         await user.press("<escape ctrl+p>")
-        assert {option.value.name for option in user.app.dialog.options} == set(ACTIONS) - {"show_palette"}
+        assert {option.value.name for option in user.app.dialog.options} == set(ACTIONS) - {
+            "show_palette"
+        }
     manual = (ROOT / "docs/keys.md").read_text()
     assert all(f"| {action.title} | `{name}` |" in manual for name, action in ACTIONS.items())
 
 
-KEYS = "up down left right home end pageup pagedown enter enter tab tab shift+tab escape delete backspace shift+down"
-KEYS += " f1 f2 f3 f6 f6 f7 f9 ctrl+t ctrl+x ctrl+d ctrl+z ctrl+y ctrl+c ctrl+v ctrl+g ctrl+r ctrl+f insert"
+KEYS = (
+    "up down left right home end pageup pagedown enter enter tab tab shift+tab escape delete"
+    " backspace shift+down"
+)
+KEYS += (
+    " f1 f2 f3 f6 f6 f7 f9 ctrl+t ctrl+x ctrl+d ctrl+z ctrl+y ctrl+c ctrl+v ctrl+g ctrl+r ctrl+f"
+    " insert"
+)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("MONKEYS", "6"))))
 async def test_random_keys_and_sizes_break_nothing(seed):
     generator = random.Random(seed)
-    names = ["peak-fit", "sr89-sr90", "aliquots", "gamma-lines", "decay-chain", "inverse-calibration", "mean-known-influences"]
+    names = [
+        "peak-fit",
+        "sr89-sr90",
+        "aliquots",
+        "gamma-lines",
+        "decay-chain",
+        "inverse-calibration",
+        "mean-known-influences",
+    ]
     async with analyst(EXAMPLES / f"{names[seed % len(names)]}.toml") as user:
         for _ in range(12):
             steps = [f"<{key}>" for key in generator.choices(KEYS.split(), k=14)]
             steps += generator.choices(["0", "1e300", "-1", "x", "p", "]", "水", "2 %"], k=3)
             await user.press(*generator.sample(steps, len(steps)))
             await user.paste(generator.choice(["1\t2\n3\t4", "a;b", "", "\n", "5"]))
-            await user.pilot.resize_terminal(*generator.choice([(80, 24), (120, 40), (200, 60), (30, 8), (5, 3)]))
+            await user.pilot.resize_terminal(
+                *generator.choice([(80, 24), (120, 40), (200, 60), (30, 8), (5, 3)])
+            )
         assert user.app.failure is None
         saved = charlim.save(user.project, "p.toml").project
         assert charlim.load("p.toml").same_content(saved)

@@ -17,25 +17,45 @@ SIZES = [(80, 24), (120, 40)]
 @pytest.mark.parametrize("size", SIZES)
 async def test_a_new_counting_model(size):
     async with analyst(size=size) as user:
-        await user.press("<enter>", "c = Rn / (V * eps * f)", "<enter>", "Rn = nb / tb - n0 / t0", "<tab>")
-        assert all(title in user.screen for title in ("Equations", "Symbols", "Covariances", "Results"))
+        await user.press(
+            "<enter>", "c = Rn / (V * eps * f)", "<enter>", "Rn = nb / tb - n0 / t0", "<tab>"
+        )
+        assert all(
+            title in user.screen for title in ("Equations", "Symbols", "Covariances", "Results")
+        )
         assert user.screen.count(" new ") >= 7
         await user.press("0,5", "<tab>", "1 %", "<enter>", "0.3", "<tab>", "0.015", "<enter>")
         await user.press("0.6", "<right right right>", "0.2", "<enter left left left>")
         await user.press("2591", "<tab>", "sqrt(nb)", "<enter>", "360", "<enter>")
         await user.press("41782", "<tab>", "sqrt(n0)", "<enter>", "7200", "<enter>")
         await user.press("<f2 enter enter right>", "10", "<enter escape>")
-        for words in ("c = 15.5(35)", "2.38", "5.42", "Effect recognised", "Procedure suitable", "73.6 %"):
+        for words in (
+            "c = 15.5(35)",
+            "2.38",
+            "5.42",
+            "Effect recognised",
+            "Procedure suitable",
+            "73.6 %",
+        ):
             assert words in user.screen
         await user.press("<f5>")
-        for words in ("Distribution of c", "At true value 0", "At the detection limit", "16.1", "2.38"):
+        for words in (
+            "Distribution of c",
+            "At true value 0",
+            "At the detection limit",
+            "16.1",
+            "2.38",
+        ):
             assert words in user.screen
         simulated = user.app.session.simulation.outputs["c"].monte_carlo
         await user.press("<ctrl+s>", "alpha", "<enter>")
         shown = user.output
     saved = json.loads(run("run", "alpha.toml", "--mc", "--format", "json").stdout)["outputs"]["c"]
     assert main_figures(shown) == approx(main_figures(evaluated(example("alpha-liquid"))))
-    assert (saved["detection_limit"], saved["monte_carlo"]["value"]) == (shown.detection_limit, simulated.value)
+    assert (saved["detection_limit"], saved["monte_carlo"]["value"]) == (
+        shown.detection_limit,
+        simulated.value,
+    )
 
 
 @pytest.mark.parametrize("size", SIZES)
@@ -61,7 +81,9 @@ async def test_a_peak_in_a_measured_spectrum(size, tmp_path):
     async with analyst(shared("spectra/kelp.Spe"), size) as user:
         await user.press("g", "661.7 keV", "<enter>", "p")
         assert user.project.blocks[0].peaks[0].position == approx(1748.4, abs=0.3)
-        await user.press("g", "1732", "<enter>", "[", "g", "1761", "<enter>", "]", "kl", "<up down pagedown>")
+        await user.press(
+            "g", "1732", "<enter>", "[", "g", "1761", "<enter>", "]", "kl", "<up down pagedown>"
+        )
         assert user.project.blocks[0].region == (1732, 1761)
         assert "keV" in user.screen
         reference = charlim.evaluate(charlim.load(shared("cases/peak_fit.toml"))).symbols["r1"]

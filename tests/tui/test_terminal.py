@@ -37,7 +37,9 @@ def test_bytes_that_are_not_utf_8(data):
         terminal.wait_for("p.toml is saved")
     saved = charlim.load("p.toml")
     assert saved.symbol("V").value == 0.25
-    assert saved.symbol("eps").description == ("" if b"[M" in data else data.decode("latin-1")) + "!"
+    assert (
+        saved.symbol("eps").description == ("" if b"[M" in data else data.decode("latin-1")) + "!"
+    )
 
 
 @pytest.mark.parametrize("ending", ["hang-up", signal.SIGKILL, signal.SIGTERM])
@@ -66,7 +68,10 @@ def test_unsaved_work_is_offered_at_the_next_start(ending, tmp_path, own_folders
 
 
 def test_an_unexpected_exception_keeps_the_work():
-    code = "import charlim.cli, charlim.tui.workbench as w\nw.Workbench.step = None\ncharlim.cli.main()"
+    code = (
+        "import charlim.cli, charlim.tui.workbench as w\nw.Workbench.step ="
+        " None\ncharlim.cli.main()"
+    )
     with Terminal(ALPHA, command=(sys.executable, "-c", code)) as terminal:
         terminal.wait_for(RESULT)
         terminal.send(b"0.25\r\t")
@@ -86,13 +91,20 @@ def test_the_c_locale_gets_ascii(environment):
         assert terminal.received.isascii()
 
 
-@pytest.mark.parametrize(("environment", "forbidden"), [({"NO_COLOR": "1"}, rb"[34][0-8]|9[0-7]|10[0-7]"), ({"TERM": "xterm"}, rb"[34]8")])
+@pytest.mark.parametrize(
+    ("environment", "forbidden"),
+    [({"NO_COLOR": "1"}, rb"[34][0-8]|9[0-7]|10[0-7]"), ({"TERM": "xterm"}, rb"[34]8")],
+)
 def test_few_colours_or_none(environment, forbidden):
     with Terminal(ALPHA, **environment) as terminal:
         terminal.wait_for(RESULT)
         terminal.send(F5)
         terminal.wait_for("At true value 0")
-        codes = {code for group in re.findall(rb"\x1b\[([\d;]*)m", terminal.received) for code in group.split(b";")}
+        codes = {
+            code
+            for group in re.findall(rb"\x1b\[([\d;]*)m", terminal.received)
+            for code in group.split(b";")
+        }
     assert b"7" in codes  # the cursor shows in reverse
     assert not [code for code in codes if re.fullmatch(forbidden, code)]
 

@@ -34,7 +34,14 @@ def test_concise(value, uncertainty, text):
 
 
 def test_three_digits_and_interval_ends():
-    assert [significant(v) for v in (2.3777, 5.4, 0.0009996, 2.326e10, 0, None)] == ["2.38", "5.40", "0.00100", "2.33e10", "0", "-"]
+    assert [significant(v) for v in (2.3777, 5.4, 0.0009996, 2.326e10, 0, None)] == [
+        "2.38",
+        "5.40",
+        "0.00100",
+        "2.33e10",
+        "0",
+        "-",
+    ]
     assert (beside(22.3026, 3.5), beside(0.00085, 0.082)) == ("22.3", "0.00085")
 
 
@@ -75,7 +82,14 @@ def test_a_report_holds_what_the_standard_asks_for(format_name):
     stated = charlim.assign(example("y90-decay"), [("u(eps)", "0.01")])
     report = render(charlim.simulate(stated, 2000, seed=77), format_name)
     for part in (
-        *("ISO 11929:2019", "alpha", "beta", "95 % interval", "Decision threshold", "Detection limit"),
+        *(
+            "ISO 11929:2019",
+            "alpha",
+            "beta",
+            "95 % interval",
+            "Decision threshold",
+            "Detection limit",
+        ),
         *("Effect recognised", "Procedure suitable", "guideline value 0.01", "Best estimate"),
         *("a = R_Y90 / (eps * eta * m)", "yield of yttrium", "Uncertainty budget", "Residuals"),
         *("2026-03-02 11:30", "2,000 trials, seed 77", "u(eps) is absolute", charlim.__version__),

@@ -10,7 +10,14 @@ from charlim.project.outline import Outline
 from charlim.workflows import batch_output
 from charlim.workflows.batch import Batch
 
-COLUMNS = ("value", "uncertainty", "best_estimate", "best_uncertainty", "decision_threshold", "detection_limit")
+COLUMNS = (
+    "value",
+    "uncertainty",
+    "best_estimate",
+    "best_uncertainty",
+    "decision_threshold",
+    "detection_limit",
+)
 
 
 def run_batch(stated, rows, tmp_path):
@@ -27,7 +34,9 @@ def assert_rows_equal_single_runs(stated, rows, tmp_path):
         for output in single.outputs.values():
             cells = next(found)
             expected = [*(getattr(output, name) for name in COLUMNS), *output.coverage]
-            numbers = [float(cells[name]) if cells[name] else None for name in (*COLUMNS, "lower", "upper")]
+            numbers = [
+                float(cells[name]) if cells[name] else None for name in (*COLUMNS, "lower", "upper")
+            ]
             assert numbers == approx(expected, rel=1e-7, abs=0), cells["error"]
 
 
@@ -36,7 +45,9 @@ def varied(stated):
     outline, generator = Outline(stated), np.random.default_rng(2)
     symbols = [s for s in stated.symbols if s.value and outline.role(s.name.lower()) == "input"]
     columns = [[s.name, *(s.value * generator.normal(1, 1e-4, 4))] for s in symbols]
-    columns += [[f"u({s.name})", s.u, 2 * s.u, "0.01 %", s.u / 2] for s in symbols if isinstance(s.u, float)]
+    columns += [
+        [f"u({s.name})", s.u, 2 * s.u, "0.01 %", s.u / 2] for s in symbols if isinstance(s.u, float)
+    ]
     return list(zip(*columns, strict=True))
 
 
@@ -66,21 +77,48 @@ def test_a_row_equals_a_single_run_with_other_options(name, options, tmp_path):
     assert_rows_equal_single_runs(stated, rows, tmp_path)
 
 
-@pytest.mark.parametrize("name", ["LUBW_Sr-89_Sr-90_with-Sr-85-fixed_V2_EN.txp", "Pb210_Bi210_Po210_series_backwards_EN.txp", "iso11929-4_Example-17_EN.txp", "DWD_AB-Total-Aeros-Alpha3_EN.txp"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "LUBW_Sr-89_Sr-90_with-Sr-85-fixed_V2_EN.txp",
+        "Pb210_Bi210_Po210_series_backwards_EN.txp",
+        "iso11929-4_Example-17_EN.txp",
+        "DWD_AB-Total-Aeros-Alpha3_EN.txp",
+    ],
+)
 def test_a_row_equals_a_single_run_in_uncertradios_projects(name, tmp_path):
     stated = charlim.load(shared(f"uncertradio/projects/{name}"))
     assert_rows_equal_single_runs(stated, varied(stated), tmp_path)
 
 
 def test_rows_at_the_edges(tmp_path):
-    rows = [("nb", "n0", "u(eps)"), (0, 0, 0.01), (5, 0, 0.01), (1, 41782, 0.01), (2591, 41782, 0.3), (2591, 41782, 0)]
+    rows = [
+        ("nb", "n0", "u(eps)"),
+        (0, 0, 0.01),
+        (5, 0, 0.01),
+        (1, 41782, 0.01),
+        (2591, 41782, 0.3),
+        (2591, 41782, 0),
+    ]
     assert_rows_equal_single_runs(example("alpha-liquid"), rows, tmp_path)
 
 
 def test_bad_rows_get_their_message_and_the_rest_go_on(tmp_path):
-    rows = [("id", "nb", "tb"), ("a", -3, 360), ("b", 2591, 360), ("c", "", 360), ("d", 5, 0), ("e", "<5", 1), ("f", 1, 2, 3)]
+    rows = [
+        ("id", "nb", "tb"),
+        ("a", -3, 360),
+        ("b", 2591, 360),
+        ("c", "", 360),
+        ("d", 5, 0),
+        ("e", "<5", 1),
+        ("f", 1, 2, 3),
+    ]
     found = run_batch(example("alpha-liquid"), rows, tmp_path)
-    for cells, cause in zip(found, ("nb = -3", "", "nb: the cell is empty", "tb = 0", "not a number", "4 cells"), strict=True):
+    for cells, cause in zip(
+        found,
+        ("nb = -3", "", "nb: the cell is empty", "tb = 0", "not a number", "4 cells"),
+        strict=True,
+    ):
         assert cause in cells["error"]
         assert bool(cells["value"]) != bool(cause)
     assert float(found[1]["value"]) == evaluated(example("alpha-liquid")).value
@@ -88,7 +126,12 @@ def test_bad_rows_get_their_message_and_the_rest_go_on(tmp_path):
 
 @pytest.mark.parametrize(
     ("headings", "cause"),
-    [(("nb", "NB"), "two columns"), (("nb", "u(nx)"), "no input 'nx'"), (("a", "b"), "no column"), (("u(f)", "hw(f)"), "two columns")],
+    [
+        (("nb", "NB"), "two columns"),
+        (("nb", "u(nx)"), "no input 'nx'"),
+        (("a", "b"), "no column"),
+        (("u(f)", "hw(f)"), "two columns"),
+    ],
 )
 def test_bad_headings(headings, cause, tmp_path):
     with pytest.raises(charlim.CharlimError, match=cause):

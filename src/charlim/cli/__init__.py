@@ -1,5 +1,6 @@
 """The command line. Results go to standard output; progress, warnings and errors to stderr."""
 
+import gc
 import os
 import sys
 
@@ -7,6 +8,8 @@ import sys
 def main() -> None:
     # Our matrices are small, and Monte Carlo has threads of its own; numpy also loads faster.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and tables make many objects and hardly any cycles.
+    gc.set_threshold(50_000, 20, 20)
     from charlim.cli.commands import charlim
     from charlim.cli.console import say
     from charlim.errors import CharlimError

@@ -5,6 +5,7 @@ here are in units of u, with z = y/u.
 """
 
 import math
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -23,21 +24,30 @@ class Estimates(NamedTuple):
     shortest: tuple[Array, Array]
 
 
-def _probability(z: Array, freedom: Array) -> Array:
-    if np.ndim(z) == 0 and np.ndim(freedom) == 0 and freedom == np.inf:
-        return np.float64(0.5 * math.erfc(-z / math.sqrt(2)))
-    from scipy.special import ndtr, stdtr
+def _elementwise(function: Callable[[float], float], values: Array) -> Array:
+    """For a batch this is still quicker than loading scipy."""
+    if np.ndim(values) == 0:
+        return np.float64(function(values))
+    return np.fromiter(map(function, values.tolist()), float, len(values))
 
-    return stdtr(freedom, z) if any_true(freedom < np.inf) else ndtr(z)
+
+def _probability(z: Array, freedom: Array) -> Array:
+    if not any_true(freedom < np.inf):
+        return _elementwise(math.erfc, -z / math.sqrt(2)) / 2
+    from scipy.special import stdtr
+
+    return stdtr(freedom, z)
 
 
 def quantile(probability: Array, freedom: Array = np.inf) -> Array:
     """Of Student's t; of the normal distribution for infinite degrees of freedom."""
-    if np.ndim(probability) == 0 and np.ndim(freedom) == 0 and freedom == np.inf:
-        return np.float64(NormalDist().inv_cdf(probability)) if 0 < probability < 1 else NAN
-    from scipy.special import ndtri, stdtrit
+    if not any_true(freedom < np.inf):
+        valid = (probability > 0) & (probability < 1)
+        found = _elementwise(NormalDist().inv_cdf, choose(valid, probability, 0.5))
+        return choose(valid, found, NAN)
+    from scipy.special import stdtrit
 
-    return stdtrit(freedom, probability) if any_true(freedom < np.inf) else ndtri(probability)
+    return stdtrit(freedom, probability)
 
 
 def _tail_fractions(t: Array) -> tuple[Array, Array]:

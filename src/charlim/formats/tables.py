@@ -70,7 +70,7 @@ def _split(text: str, separator: str) -> Iterator[Row]:
                 and text.count('"') % 2
             ):
                 raise csv.Error("a quotation mark is never closed")
-            yield Row(line, [cell.strip() for cell in cells])
+            yield Row(line, list(map(str.strip, cells)))
             line = reader.line_num + 1
     except csv.Error as error:
         raise CharlimError(f"line {line}: {error}") from None

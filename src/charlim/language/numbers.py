@@ -49,7 +49,7 @@ def is_number(text: str) -> bool:
 
 
 def parse_number(text: str, convention: Convention = TYPED) -> float:
-    clean = text.translate(_LOOK_ALIKES).strip()
+    clean = (text if text.isascii() else text.translate(_LOOK_ALIKES)).strip()
     if doubtful := _DOUBTFUL.fullmatch(clean):
         mark = doubtful.group(1)
         reading = convention.point if mark == "." else convention.comma

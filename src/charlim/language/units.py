@@ -1,7 +1,8 @@
-"""Unit spellings of this field, resolved by pint in a small registry of our own."""
+"""The units of this field and their spellings, in a small pint registry of our own."""
 
 import math
 import re
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -13,19 +14,31 @@ Dimensions = tuple[tuple[str, float], ...]
 Spellings = tuple[tuple[str, str], ...]
 
 # Bq is not 1/s, so that an efficiency has a unit; degC is not K, so that nothing is ever shifted.
-_DEFINITIONS = """
-f- = 1e-15; p- = 1e-12; n- = 1e-9; u- = 1e-6; m- = 1e-3; c- = 1e-2; d- = 1e-1
-h- = 1e2; k- = 1e3; M- = 1e6; G- = 1e9; T- = 1e12
-s = [s]; m = [m]; kg = [kg]; Bq = [Bq]; Sv = [Sv]; Gy = [Gy]; mol = [mol]; keV = [keV]
-K = [K]; degC = [degC]; degF = [degF]; A = [A]; V = [V]; counts = []
-min = 60 * s; h = 3600 * s; d = 86400 * s; week = 7 * d; a = 365.25 * d
-g = 1e-3 * kg; t = 1e3 * kg; L = 1e-3 * m ** 3; eV = 1e-3 * keV
-cps = 1 / s; cpm = 1 / min; cph = 1 / h; Hz = 1 / s
-dps = Bq; dpm = Bq / 60; Ci = 3.7e10 * Bq
-rem = 0.01 * Sv; rad = 0.01 * Gy; R = 2.58e-4 * A * s / kg
-Ohm = V / A; Pa = kg / m / s ** 2; bar = 1e5 * Pa
-percent = 0.01; permille = 1e-3; ppm = 1e-6; deg = 0.017453292519943295
-"""
+_BASE_UNITS = ("s", "m", "kg", "Bq", "Sv", "Gy", "mol", "keV", "K", "degC", "degF", "A", "V")
+_YEAR = 365.25 * 86400
+# Each unit's factor, and its powers of the base units.
+_UNITS: dict[str, tuple[float, dict[str, int]]] = {
+    **{name: (1, {name: 1}) for name in _BASE_UNITS},
+    **{n: (f, {"s": 1}) for n, f in {"min": 60, "h": 3600, "d": 86400, "a": _YEAR}.items()},
+    **{n: (f, {"s": -1}) for n, f in {"cps": 1, "cpm": 1 / 60, "cph": 1 / 3600, "Hz": 1}.items()},
+    **{n: (f, {"Bq": 1}) for n, f in {"dps": 1, "dpm": 1 / 60, "Ci": 3.7e10}.items()},
+    **{
+        n: (f, {}) for n, f in {"counts": 1, "percent": 0.01, "permille": 1e-3, "ppm": 1e-6}.items()
+    },
+    "deg": (math.pi / 180, {}),
+    "week": (7 * 86400, {"s": 1}),
+    "g": (1e-3, {"kg": 1}),
+    "t": (1e3, {"kg": 1}),
+    "L": (1e-3, {"m": 3}),
+    "eV": (1e-3, {"keV": 1}),
+    "rem": (0.01, {"Sv": 1}),
+    "rad": (0.01, {"Gy": 1}),
+    "R": (2.58e-4, {"A": 1, "s": 1, "kg": -1}),
+    "Ohm": (1, {"V": 1, "A": -1}),
+    "Pa": (1, {"kg": 1, "m": -1, "s": -2}),
+    "bar": (1e5, {"kg": 1, "m": -1, "s": -2}),
+}
+_PREFIXES = dict(zip("fpnumcdhkMGT", (-15, -12, -9, -6, -3, -2, -1, 2, 3, 6, 9, 12), strict=True))
 _TAKE_PREFIXES = "s m g L Bq Sv Gy mol eV K A V Hz Ci rem rad R Ohm Pa bar cps cpm"
 _SYNONYMS = {
     "s": "s sec secs second seconds sek",
@@ -82,21 +95,28 @@ def safe_power(base: float, exponent: float) -> float:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry(re.split(r"\n|; ", _DEFINITIONS.strip()))
+    lines = [f"{prefix}- = 1e{power}" for prefix, power in _PREFIXES.items()]
+    for name, (factor, powers) in _UNITS.items():
+        product = " * ".join([repr(factor), *(f"{base} ** {n}" for base, n in powers.items())])
+        lines.append(f"{name} = {f'[{name}]' if name in _BASE_UNITS else product}")
+    return pint.UnitRegistry(lines)
+
+
+def _unit(factor: float, powers: Mapping[str, float]) -> Unit:
+    return Unit(factor, tuple(sorted((base.strip("[]"), float(n)) for base, n in powers.items())))
 
 
 @lru_cache(maxsize=1024)
 def _word(word: str) -> Unit:
-    registry = _registry()
-    for spelling in (word, _CANONICAL.get(word.lower(), word)):
-        for prefix, name, plural in registry.parse_unit_name(spelling):
-            # pint would read Bqs as a plural of Bq, and ch as a hundredth of an hour.
-            allowed = not prefix or name in _TAKE_PREFIXES.split()
-            if allowed and not plural and prefix + name == spelling:
-                factor, root = registry.get_root_units(spelling)
-                powers = root.dimensionality.items()
-                dimensions = sorted((base.strip("[]"), float(n)) for base, n in powers)
-                return Unit(float(f"{factor:.15g}"), tuple(dimensions))
+    """pint takes longer to load than a whole evaluation, so a plain name does without it."""
+    spelling = word if word in _UNITS else _CANONICAL.get(word.lower(), word)
+    if spelling in _UNITS:
+        return _unit(*_UNITS[spelling])
+    for prefix, name, _ in _registry().parse_unit_name(spelling):
+        # pint would read Bqs as a plural of Bq, and ct as a hundredth of a tonne.
+        if prefix + name == spelling and name in _TAKE_PREFIXES.split():
+            factor, root = _registry().get_root_units(spelling)
+            return _unit(float(f"{factor:.15g}"), root.dimensionality)
     return Unit(1.0, ((word, 1.0),), False)
 
 

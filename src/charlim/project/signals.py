@@ -1,7 +1,6 @@
 """Which symbols are likely to be an output's signal."""
 
 from charlim.language import syntax
-from charlim.language.functions import FUNCTIONS
 from charlim.language.syntax import Node
 from charlim.project.outline import Outline
 

@@ -55,7 +55,11 @@ class Jobs:
                 self.app.evaluated(outcome)
 
         def mark_if_behind(shown: Outcome = session.outcome) -> None:
-            if self._is_evaluating and session.outcome is shown and shown.project is not session.project:
+            if (
+                self._is_evaluating
+                and session.outcome is shown
+                and shown.project is not session.project
+            ):
                 self.is_behind = True
                 self.app.redraw()
 

@@ -190,11 +190,7 @@ class Workbench:
 
         least = results.summary_height(area.width - frame)
         brief = least + frame
-        strip = (
-            claim(least, results)
-            if active is results
-            else Claim(("results",), brief, brief)
-        )
+        strip = claim(least, results) if active is results else Claim(("results",), brief, brief)
         others = self.visible[:-1]
         if self.is_enlarged:
             return layout.stack(

@@ -3,8 +3,11 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
+
+import msgspec
 
 from charlim.core.result import Figures, OutputResult, Result
 from charlim.language.numbers import is_number
@@ -21,19 +24,26 @@ FIGURE_COLUMNS = (
 )
 COLUMNS = ("output", "unit", *FIGURE_COLUMNS, "detected", "suitable", "error")
 SIMULATION_COLUMNS = tuple(f"mc_{name}" for name in (*FIGURE_COLUMNS, "trials", "runs", "seed"))
+_FORMULA_START = re.compile(r"\s*[-=+@]|[\t\r]")
 VERDICTS = {True: "true", False: "false", None: ""}
 
 
 def as_text_cell(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    dangerous = text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r")
-    return f"'{text}" if dangerous and not is_number(text) else text
+    return f"'{text}" if _FORMULA_START.match(text) and not is_number(text) else text
 
 
-def _numbers(figures: Figures) -> list[float | None]:
+def number_cells(numbers: Sequence[float | None]) -> list[str]:
+    """The shortest exact spellings, far quicker than repr; empty for None and NaN."""
+    return msgspec.json.encode(numbers).decode()[1:-1].replace("null", "").split(",")
+
+
+def _numbers(figures: Figures) -> list[str]:
     lower, upper = figures.coverage or (None, None)
     ends = {"lower": lower, "upper": upper}
-    return [ends[name] if name in ends else getattr(figures, name) for name in FIGURE_COLUMNS]
+    return number_cells(
+        [ends[name] if name in ends else getattr(figures, name) for name in FIGURE_COLUMNS]
+    )
 
 
 def simulation_cells(output: OutputResult | None) -> list[object]:

@@ -89,7 +89,9 @@ def _legend(keys: list[tuple[str, str, int]], x_label: str, width: int) -> list[
     """Where there is no room for all, the first series go unnamed: they explain themselves best."""
     while keys and sum(len(sample) + len(label) + 3 for sample, label, _ in keys) > width + 2:
         keys = keys[1:]
-    legend = [piece for s, label, i in keys for piece in ((s, i), (f" {label}  ", None))]
+    legend: list[Piece] = [
+        piece for s, label, i in keys for piece in ((s, i), (f" {label}  ", None))
+    ]
     room = width - sum(len(text) for text, _ in legend)
     return legend + [(fitted(x_label, room, right=True), None)] * (len(x_label) <= room)
 

@@ -14,7 +14,7 @@ from charlim.core.evaluation import evaluate
 from charlim.core.result import Result
 from charlim.errors import CharlimError, listing, quoted, suggestion
 from charlim.formats.tables import load_table
-from charlim.language.numbers import is_number, percentage
+from charlim.language.numbers import percentage
 from charlim.project.assignments import (
     Target,
     UnknownName,
@@ -89,6 +89,8 @@ class Batch:
     def _read_cells(self) -> None:
         width = len(self.table.headings)
         for number, row in enumerate(self.table.rows):
+            if len(row.cells) == width:
+                continue
             if any(row.cells[width:]):
                 hint = "; decimal commas need semicolons between the columns" * (
                     self.table.separator == ","
@@ -97,25 +99,26 @@ class Batch:
                     f"line {row.line}: {len(row.cells)} cells under {width} headings{hint}"
                 )
             row.cells[width:] = [""] * (width - len(row.cells))
-        self.locale = locale = self.table.locale(list(self.targets))
-        is_plain = _PLAIN.fullmatch if locale.numbers.point == "decimal" else lambda text: None
-        self.settings: dict[int, list[float | str]] = {}
-        for index, target in self.targets.items():
-            column: list[float | str] = []
-            for number, row in enumerate(self.table.rows):
-                text = row.cells[index]
-                try:
-                    if not text:
-                        raise CharlimError("the cell is empty")
-                    column.append(
-                        float(text)
-                        if is_plain(text) and not target.fractional
-                        else read_setting(target, text, locale)
-                    )
-                except CharlimError as error:
-                    column.append(0.0)
-                    self.errors.setdefault(number, f"line {row.line}, {target}: {error.message}")
-            self.settings[index] = column
+        self.locale = self.table.locale(list(self.targets))
+        self.settings = {index: self._read_column(index) for index in self.targets}
+
+    def _is_plain(self, cells: list[str]) -> bool:
+        return self.locale.numbers.point == "decimal" and all(map(_PLAIN.fullmatch, cells))
+
+    def _read_column(self, index: int) -> list[float | str]:
+        target, cells = self.targets[index], [row.cells[index] for row in self.table.rows]
+        if self._is_plain(cells) and not target.fractional:
+            return list(map(float, cells))
+        column: list[float | str] = []
+        for number, (text, row) in enumerate(zip(cells, self.table.rows, strict=True)):
+            try:
+                if not text:
+                    raise CharlimError("the cell is empty")
+                column.append(read_setting(target, text, self.locale))
+            except CharlimError as error:
+                column.append(0.0)
+                self.errors.setdefault(number, f"line {row.line}, {target}: {error.message}")
+        return column
 
     def project_of(self, row: int) -> Project:
         """What `run --set` with this row's cells evaluates."""
@@ -209,16 +212,12 @@ class Batch:
     def own_cells(self, index: int) -> list[str]:
         """A column of the table; the numbers that set inputs are given with a decimal point."""
         cells = [row.cells[index] for row in self.table.rows]
-        if index not in self.targets:
+        if index not in self.targets or self._is_plain(cells):
             return cells
-        target, locale = self.targets[index], self.locale
-        absolute = target._replace(fractional=False)
+        absolute = self.targets[index]._replace(fractional=False)
         for row, text in enumerate(cells):
-            if (locale.numbers.point != "decimal" or not _PLAIN.fullmatch(text)) and is_number(
-                text.rstrip("%")
-            ):
-                with contextlib.suppress(CharlimError):
-                    cells[row] = cell_text(read_setting(absolute, text, locale))
+            with contextlib.suppress(CharlimError):
+                cells[row] = cell_text(read_setting(absolute, text, self.locale))
         return cells
 
 

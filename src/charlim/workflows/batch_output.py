@@ -43,18 +43,15 @@ def _simulated(batch: Batch, row: int, name: str) -> OutputResult | None:
 
 
 def _csv_rows(batch: Batch, own: dict[str, list[str]], index: int) -> Iterator[tuple[object, ...]]:
-    name, figures, rows = (
-        batch.outline.outputs[index].name,
-        _figures(batch, index),
-        range(batch.count),
-    )
+    name, rows = batch.outline.outputs[index].name, range(batch.count)
+    figures = dict(zip(FIGURES, batch.figures[index] + 0.0, strict=True))
     columns: list[Any] = [map(records.as_text_cell, cells) for cells in own.values()]
     columns += [
         [name] * batch.count,
         [records.as_text_cell(batch.outline.unit(name.lower()))] * batch.count,
     ]
-    columns += [figures[figure] for figure in records.FIGURE_COLUMNS]
-    columns += [map(records.VERDICTS.get, figures[verdict]) for verdict in _VERDICTS]
+    columns += [records.number_cells(figures[one].tolist()) for one in records.FIGURE_COLUMNS]
+    columns += [map(records.VERDICTS.get, figures[verdict].tolist()) for verdict in _VERDICTS]
     columns.append(map(batch.errors.get, rows))
     if batch.simulations is not None:
         columns += zip(

@@ -20,7 +20,9 @@ def test_the_reports_sample():
         for sample in (1, 2)
         for times, n, n0 in zip(SCHEDULE, counts, backgrounds, strict=True)
     )
-    stated = with_block(charlim.generate_aliquots(ISOTOPES, SCHEDULE), rows=rows, mechanical=History(0.0692, 1e12))
+    stated = with_block(
+        charlim.generate_aliquots(ISOTOPES, SCHEDULE), rows=rows, mechanical=History(0.0692, 1e12)
+    )
     sample = charlim.evaluate(stated).details["source"]["samples"][0]
     found = [one["value"] for one in (*sample["isotopes"].values(), sample["total"])]
     assert found == approx([8634.1, 1518.5, 575.9, 10728.6], rel=0.003)
@@ -39,7 +41,9 @@ def test_the_reports_second_stage():
 def test_600_runs_with_the_history_carried_along():
     histories, covered = {}, 0
     for seed in range(600):
-        result = charlim.evaluate(with_block(charlim.generate_aliquots(ISOTOPES, SCHEDULE, seed=seed), **histories))
+        result = charlim.evaluate(
+            with_block(charlim.generate_aliquots(ISOTOPES, SCHEDULE, seed=seed), **histories)
+        )
         lower, upper = result.outputs["total"].coverage
         covered += lower < 10_000 < upper
         successor = result.blocks["source"].successor
@@ -64,7 +68,9 @@ def test_intervals_from_t_and_from_welch_and_satterthwaite():
 
 
 def test_dead_time_and_unequal_schedules_in_any_order():
-    stated = charlim.generate_aliquots(ISOTOPES, SCHEDULE, sampling=0.002, mechanical=0.002, dead_time=2e-5)
+    stated = charlim.generate_aliquots(
+        ISOTOPES, SCHEDULE, sampling=0.002, mechanical=0.002, dead_time=2e-5
+    )
     stated = with_block(stated, rows=stated.blocks[0].rows[2:])
     assert evaluated(stated).value == approx(10_000, rel=0.02)
     assert evaluated(with_block(stated, dead_time=0.0)).value < 9400
@@ -78,4 +84,6 @@ def test_refusals():
     assert "cannot be a signal" in refusal(stated.but(outputs=(Output("total", signal="fast"),)))
     assert "at least 2 samples" in refusal(with_block(stated, rows=rows[:8]))
     assert "sample 2 has 2 readings" in refusal(with_block(stated, rows=rows[:10]))
-    assert "row 1: the dead time" in refusal(with_block(stated, dead_time=1e-3, rows=rows[:8] + rows[9:16] + rows[17:24]))
+    assert "row 1: the dead time" in refusal(
+        with_block(stated, dead_time=1e-3, rows=rows[:8] + rows[9:16] + rows[17:24])
+    )

@@ -2,7 +2,17 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import optimize, stats
-from support import evaluated, example, main_figures, project, refusal, simulated, uncertradio, warnings_of, with_block
+from support import (
+    evaluated,
+    example,
+    main_figures,
+    project,
+    refusal,
+    simulated,
+    uncertradio,
+    warnings_of,
+    with_block,
+)
 
 import charlim
 from charlim.core.ellipse import ellipse_of
@@ -26,7 +36,9 @@ def test_three_channels():
     found = details(uncertradio("DWD-LSC-3kanal-V2_EN.txp"))
     assert column(found, "value") == approx([2.284104, 20.93232, 3.020565], rel=1e-6)
     assert column(found, "uncertainty") == approx([0.373371, 0.131491, 0.043071], rel=1e-5)
-    assert (found["correlations"][0][1], found["chi_square"]) == approx((-0.910390, 34.3526), rel=1e-5)
+    assert (found["correlations"][0][1], found["chi_square"]) == approx(
+        (-0.910390, 34.3526), rel=1e-5
+    )
 
 
 def test_the_residual_table_and_the_chi_square_test():
@@ -45,7 +57,9 @@ def test_the_residual_table_and_the_chi_square_test():
 def test_poisson_maximum_likelihood():
     stated = uncertradio("vTI-Y90-16748_Blw_V2_PMLE_EN.txp")
     assert column(details(stated), "value") == approx([1.929698e-3], rel=1e-6)
-    assert main_figures(evaluated(stated)) == approx([9.28883e-4, 1.52301e-4, 3.72550e-4, 6.05485e-4], rel=1e-5)
+    assert main_figures(evaluated(stated)) == approx(
+        [9.28883e-4, 1.52301e-4, 3.72550e-4, 6.05485e-4], rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("backgrounds", ["automatic", "separate"])
@@ -61,7 +75,9 @@ def test_pmle_is_the_maximum_of_the_likelihood(backgrounds):
         return -gross - background + ((blank - 3e-4) / 1e-4) ** 2 / 2
 
     start = [12, 0.3] + [2.1] * (10 if backgrounds == "separate" else 1)
-    assert column(found, "value") == approx([optimize.minimize(deviance, start).x[0] * 1e-3], rel=1e-5)
+    assert column(found, "value") == approx(
+        [optimize.minimize(deviance, start).x[0] * 1e-3], rel=1e-5
+    )
 
 
 def test_monte_carlo_of_the_whole_fit():
@@ -75,13 +91,23 @@ def test_monte_carlo_of_the_whole_fit():
 
 @pytest.mark.parametrize(
     "options",
-    [{"method": "pmle"}, {"method": "wtls"}, {"weighted": False}, {"covariances": False}, {"backgrounds": "separate"}],
+    [
+        {"method": "pmle"},
+        {"method": "wtls"},
+        {"weighted": False},
+        {"covariances": False},
+        {"backgrounds": "separate"},
+    ],
     ids=str,
 )
 def test_each_option_is_simulated_as_it_is_propagated(options):
     stated = with_block(example("y90-decay"), **options)
-    assert main_figures(evaluated(stated)) != approx(main_figures(evaluated(example("y90-decay"))), rel=1e-7)
-    assert main_figures(simulated(stated, 40_000)) == approx(main_figures(evaluated(stated)), rel=0.04)
+    assert main_figures(evaluated(stated)) != approx(
+        main_figures(evaluated(example("y90-decay"))), rel=1e-7
+    )
+    assert main_figures(simulated(stated, 40_000)) == approx(
+        main_figures(evaluated(stated)), rel=0.04
+    )
 
 
 def test_an_input_in_the_terms_and_in_the_equation_can_cancel():
@@ -92,7 +118,9 @@ def test_an_input_in_the_terms_and_in_the_equation_can_cancel():
 
 
 def test_the_ellipse():
-    found = ellipse_of(charlim.evaluate(uncertradio("Sr89-Sr90_IAEA_AQ-27_2013_V2_EN.txp")), "A89", "A90")
+    found = ellipse_of(
+        charlim.evaluate(uncertradio("Sr89-Sr90_IAEA_AQ-27_2013_V2_EN.txp")), "A89", "A90"
+    )
     assert (found.correlation, *found.semi_axes) == approx((-0.63858, 231.700, 59.357), rel=2e-5)
     assert found.angle == approx(-76.47, abs=0.005)
 
@@ -101,8 +129,12 @@ def test_what_cannot_be_fitted_names_its_terms():
     stated = example("y90-decay")
     own = stated.blocks[0].terms[0]
     twin = own.but(name="twin", formula=f"2 * {own.formula}")
-    assert "cannot tell the terms R_Y90 and twin apart" in refusal(with_block(stated, terms=(own, Term("c", "1"), twin)))
-    assert "too few readings (1) to fit R_Y90 and c" in refusal(with_block(stated, terms=(own, Term("c", "1")), rows=stated.blocks[0].rows[:1]))
+    assert "cannot tell the terms R_Y90 and twin apart" in refusal(
+        with_block(stated, terms=(own, Term("c", "1"), twin))
+    )
+    assert "too few readings (1) to fit R_Y90 and c" in refusal(
+        with_block(stated, terms=(own, Term("c", "1")), rows=stated.blocks[0].rows[:1])
+    )
     assert "depends on itself" in refusal(with_block(stated, terms=(own.but(formula="a"),)))
     assert "row 1: its start is a date" in refusal(with_block(stated, reference_date=None))
 
@@ -141,11 +173,15 @@ def test_400_spectra_with_few_counts(method, means, margins, stated, scatter):
     terms = f'b = "1"\na1 = "{gaussian(30)}"\na2 = "{gaussian(90)}"'
     base = project("y = a1", f'[fits.decay]\nmethod = "{method}"\n[fits.decay.terms]\n{terms}')
     projects = [
-        with_block(base, rows=tuple(Count(float(i), 1.0, n) for i, n in enumerate(counts.tolist(), 1)))
+        with_block(
+            base, rows=tuple(Count(float(i), 1.0, n) for i, n in enumerate(counts.tolist(), 1))
+        )
         for counts in low_count_spectra()
     ]
     results = [charlim.evaluate(one).blocks["decay"].details for one in projects]
-    values, uncertainties = (np.array([column(one, name) for one in results]) for name in ("value", "uncertainty"))
+    values, uncertainties = (
+        np.array([column(one, name) for one in results]) for name in ("value", "uncertainty")
+    )
     for index, kind in enumerate((0, 1, 1)):
         assert values[:, index].mean() == approx(means[kind], abs=margins[kind])
         assert uncertainties[:, index].mean() == approx(stated[kind], rel=0.015)
@@ -165,15 +201,36 @@ def test_fits_converge_with_few_counts(method, mean):
 
 def manual_example():
     """The 18 rows of the manual chapter's export to R."""
-    net = [5.65134e-3, 4.47079e-3, 3.01245e-3, 2.10968e-3, 1.44995e-3, 1.27634e-3, 1.48468e-3, 9.98564e-4, 8.47116e-4]
-    net += [8.24953e-4, 1.24162e-3, 5.12453e-4, 9.63842e-4, 3.38842e-4, 1.65231e-4, -7.78244e-5, 2.69398e-4, 1.99953e-4]
+    net = [
+        5.65134e-3,
+        4.47079e-3,
+        3.01245e-3,
+        2.10968e-3,
+        1.44995e-3,
+        1.27634e-3,
+        1.48468e-3,
+        9.98564e-4,
+        8.47116e-4,
+    ]
+    net += [
+        8.24953e-4,
+        1.24162e-3,
+        5.12453e-4,
+        9.63842e-4,
+        3.38842e-4,
+        1.65231e-4,
+        -7.78244e-5,
+        2.69398e-4,
+        1.99953e-4,
+    ]
     x1 = [0.880220, 0.807210, 0.740257, 0.678857, 0.622550, 0.570913, 0.523559, 0.480133, 0.440700]
     x1 += [0.403787, 0.370295, 0.339582, 0.311415, 0.285585, 0.261897, 0.240175, 0.220253, 0.201985]
     x3 = [0.273093 * (0.110866 / 0.273093) ** n for n in range(18)]
     x3[8] = 2.03089e-4
     times = [28200 if n == 8 else 28800 for n in range(18)]
     rows = ", ".join(
-        f"{{ start = 0, time = {t}, counts = {(x + 1.88333e-3 + 4.6667e-8) * t} }}" for x, t in zip(net, times, strict=True)
+        f"{{ start = 0, time = {t}, counts = {(x + 1.88333e-3 + 4.6667e-8) * t} }}"
+        for x, t in zip(net, times, strict=True)
     )
     return project(
         "y = a1",
@@ -187,7 +244,10 @@ def manual_example():
 def test_the_export_gives_r_the_manuals_results(tmp_path):
     export_fits(manual_example(), tmp_path)
     assert (tmp_path / "data1.txt").read_text().startswith("y X1 X3\n1 ")
-    expected = {1: ([2.83190e-3, 1.45234e-2], [3.55439e-4, 2.01819e-3]), 2: ([0, 1.45234e-2], [3.10543e-4, 1.73864e-3])}
+    expected = {
+        1: ([2.83190e-3, 1.45234e-2], [3.55439e-4, 2.01819e-3]),
+        2: ([0, 1.45234e-2], [3.10543e-4, 1.73864e-3]),
+    }
     for case, (values, uncertainties) in expected.items():
         data = np.loadtxt(tmp_path / f"data{case}.txt", skiprows=1)
         weighted = data[:, 2:].T @ np.linalg.inv(np.loadtxt(tmp_path / f"covmat{case}.txt"))

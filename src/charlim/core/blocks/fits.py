@@ -96,7 +96,11 @@ class FitBlock(Block):
             if not isinstance(row.start, datetime):
                 starts.append(row.start)
             elif self.record.reference_date is None:
-                raise self.refusal("its start is a date, so the fit needs a reference_date", number, "reference_date")
+                raise self.refusal(
+                    "its start is a date, so the fit needs a reference_date",
+                    number,
+                    "reference_date",
+                )
             else:
                 starts.append((row.start - self.record.reference_date).total_seconds())
         return np.array(starts)
@@ -200,9 +204,7 @@ class FitBlock(Block):
         if np.isinf(self.data[0].background_times).all():
             statements.append("No background is stated, so none is subtracted")
         title = f"Decay fit {self.name} ({method})"
-        return {
-            self.name: BlockReport(title, details, statements, tables, plots, notices)
-        }
+        return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
 
 
 class _Coefficient(Held):

@@ -59,7 +59,9 @@ class _Region(Block):
     def live_time(self) -> float:
         time = self.record.live_time or self.record.spectrum.live_time
         if not time:
-            raise self.refusal(f"{self.record.file} gives no live time; state live_time", about="live_time")
+            raise self.refusal(
+                f"{self.record.file} gives no live time; state live_time", about="live_time"
+            )
         return time
 
     def source(self, region: tuple[int, int]) -> dict[str, object]:
@@ -81,7 +83,9 @@ class PeakSum(_Region):
         """The region's counts, the sides' counts, and b/2l."""
         record = self.record
         if len(self.peaks) != 1 or not record.region or not record.side_channels:
-            raise self.refusal("the method sum needs one peak, a region and side_channels", about="region")
+            raise self.refusal(
+                "the method sum needs one peak, a region and side_channels", about="region"
+            )
         (first, last), side = record.region, record.side_channels
         gross = self.counts(first, last).sum()
         whole = self.counts(first - side, last + side, "the region with its sides").sum()

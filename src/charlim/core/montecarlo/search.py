@@ -87,7 +87,9 @@ def threshold_sample(signal: Signal, trials: Trials) -> tuple[Sample | None, boo
     if sample is None or abs(sample.mean) <= 4 * sample.deviation / math.sqrt(sample.count):
         return sample, True
     simulate = partial(simulate_at, signal, trials, count=trials.count)
-    found = _cross(simulate, lambda s: s.mean, -sample.mean, 1.0, -math.inf, sample.deviation)
+    # The tolerance is relative to the threshold, which is what the centre shifts.
+    scale = signal.measured.model.settings.false_positive[1] * sample.deviation
+    found = _cross(simulate, lambda s: s.mean, -sample.mean, 1.0, -math.inf, scale)
     return found.sample if found else sample, found is not None
 
 

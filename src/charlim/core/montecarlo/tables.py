@@ -10,13 +10,16 @@ from charlim.errors import CharlimError
 from charlim.language.functions import Array
 
 _CELLS = 4096
+_LARGEST_POISSON_TABLE = 1e5
 _LARGEST_TABULATED_MEAN = 1e7
 
 
 class CountTable(NamedTuple):
-    first: float
+    """Several distributions end to end: the one of row r has its probabilities in r ... r + 1."""
+
+    counts: Array
     cumulative: Array
-    # For each cell of the unit interval: its count, or -1 if it holds more than one.
+    # For each cell of each row's unit interval: its count, or -1 if it holds more than one.
     guide: Array
 
 
@@ -37,16 +40,20 @@ def _poisson(mean: float) -> tuple[float, Array]:
     return counts[0], _from_ratios(mean / counts[1:])
 
 
-def _table(first: float, probabilities: Array) -> CountTable:
-    cumulative = np.cumsum(probabilities)
-    cumulative /= cumulative[-1]
-    edges = np.searchsorted(cumulative, np.arange(_CELLS + 1) / _CELLS, side="right")
-    return CountTable(first, cumulative, np.where(edges[:-1] == edges[1:], first + edges[:-1], -1))
+def _table(*rows: tuple[float, Array]) -> CountTable:
+    """From each row's first count and its probabilities."""
+    counts = np.concatenate([first + np.arange(len(row)) for first, row in rows])
+    sums = [np.cumsum(row) for _, row in rows]
+    cumulative = np.concatenate([index + row / row[-1] for index, row in enumerate(sums)])
+    edges = np.concatenate([[0], (cumulative * _CELLS).astype(np.intp)])
+    guide = np.repeat(np.append(counts, -1), np.append(np.diff(edges), 1))
+    guide[edges[1:]] = -1
+    return CountTable(counts, cumulative, guide)
 
 
-@lru_cache(maxsize=2048)
-def poisson_table(mean: float) -> CountTable:
-    return _table(*_poisson(mean))
+@lru_cache(maxsize=4)
+def poisson_table(*means: float) -> CountTable:
+    return _table(*map(_poisson, means))
 
 
 @lru_cache(maxsize=64)
@@ -63,28 +70,30 @@ def binomial_poisson_table(atoms: float, probability: float, background: float) 
         binomial = _from_ratios((whole - counts[:-1]) / counts[1:] * odds)
     extra = (atoms - whole) * probability
     first, poisson = _poisson(background)
-    return _table(
-        first + counts[0], np.convolve(np.convolve(binomial, [1 - extra, extra]), poisson)
-    )
+    probabilities = np.convolve(np.convolve(binomial, [1 - extra, extra]), poisson)
+    return _table((first + counts[0], probabilities))
 
 
-def draw_tabulated(table: CountTable, uniform: Array, out: Array = None) -> Array:
-    counts = table.guide.take((uniform * _CELLS).astype(np.intp), out=out, mode="clip")
-    undecided = (counts < 0).nonzero()[0]
-    counts[undecided] = table.first + table.cumulative.searchsorted(uniform[undecided], "right")
+def draw_tabulated(table: CountTable, uniform: Array) -> Array:
+    """`uniform` has a row for each of the table's, or is the only one."""
+    positions = uniform * _CELLS
+    if uniform.ndim > 1:
+        positions += _CELLS * np.arange(len(uniform))[:, None]
+    counts = table.guide.take(positions.astype(np.intp))
+    undecided = np.flatnonzero(counts < 0)
+    found = table.cumulative.searchsorted(positions.take(undecided) / _CELLS, "right")
+    counts.put(undecided, table.counts.take(found, mode="clip"))
     return counts
 
 
 def draw_poisson(means: Array, uniform: Array) -> Array:
     """One row of counts for each mean."""
-    counts = np.empty_like(uniform)
-    for row, mean in enumerate(means.tolist()):
-        if mean <= 1e5:
-            draw_tabulated(poisson_table(mean), uniform[row], counts[row])
-        else:  # the Cornish-Fisher expansion is good to a small fraction of one count here
-            from scipy.special import ndtri
+    large = means > _LARGEST_POISSON_TABLE
+    counts = draw_tabulated(poisson_table(*(means * ~large).tolist()), uniform)
+    if large.any():  # the Cornish-Fisher expansion is good to a small fraction of one count here
+        from scipy.special import ndtri
 
-            z = ndtri(uniform[row])
-            skew = (z * z - 1) / 6 - z * (z * z + 2) / (72 * math.sqrt(mean))
-            counts[row] = np.rint(mean + math.sqrt(mean) * z + skew)
+        z, mean = ndtri(uniform[large]), means[large, None]
+        skew = (z * z - 1) / 6 - z * (z * z + 2) / (72 * np.sqrt(mean))
+        counts[large] = np.rint(mean + np.sqrt(mean) * z + skew)
     return counts

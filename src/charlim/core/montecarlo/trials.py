@@ -48,7 +48,7 @@ class Trials:
         self.count = count
         self.pool = pool
         self.advance = advance
-        self.chunk_size = max(512, _ELEMENTS_A_CHUNK // width) if width > 1 else 2**15
+        self.chunk_size = max(128, _ELEMENTS_A_CHUNK // width) if width > 1 else 2**15
         self._identities: dict[Hashable, int] = {}
         self._cache: dict[tuple[int, int], Any] = {}
         self._cached_bytes = 0

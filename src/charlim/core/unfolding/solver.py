@@ -76,7 +76,9 @@ class Fit:
         # μ and ρ: the rates at which the variances are taken.
         self.gross_level = measured_rate(counts.gross, counts.times)
         self.background_level = measured_rate(counts.background, counts.background_times)
-        self.unshared = (1 - counts.sharing.sum(axis=0)[:, None]) * (counts.background_times < np.inf)
+        self.unshared = (1 - counts.sharing.sum(axis=0)[:, None]) * (
+            counts.background_times < np.inf
+        )
         self.coefficients, self.shift = start
         self._take_matrix()
         # Columns of H U_q Hᵀ that a simulation keeps from the nominal fit.

@@ -11,7 +11,6 @@ from charlim.language import syntax
 from charlim.language.parser import NAME, parse_formula
 from charlim.language.syntax import Node
 
-
 # As in 0,5 and 2,*x and 1,E-3, or a bare ,5 after an operator.
 _DECIMAL_COMMA = re.compile(
     r"((?<![\w.])\d+(?=,(?:[-+*/^)\d]|[eEdD][-+]?\d|$))|(?<![\w.)])(?=,\d)),"

@@ -50,7 +50,9 @@ class DocumentPane(PlotPane, can_focus=True):
         across = max(1, min(len(plots), 3, width // narrowest))
         size = width // across
         # Leave room for the figures below, or for a second row of plots.
-        room = height - 13 if across == 3 else (height - 2) // 2 if len(plots) > across else height - 2
+        room = (
+            height - 13 if across == 3 else (height - 2) // 2 if len(plots) > across else height - 2
+        )
         tall = max(9, min(size // 2, 24, room), min(12, height - 2) * (across < 3))
         lines: list[Line] = []
         for first in range(0, len(plots), across):

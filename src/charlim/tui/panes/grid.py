@@ -173,7 +173,13 @@ class Grid(LinePane, can_focus=True):
             return
         field = self.sheet.field(row, column)
         selected = next((i for i, option in enumerate(options) if text and option.value == text), 0)
-        question = Question(self.sheet.place_name(row, column), field.description if field else "", options, "", selected=selected)
+        question = Question(
+            self.sheet.place_name(row, column),
+            field.description if field else "",
+            options,
+            "",
+            selected=selected,
+        )
         self.host.edit(self.sheet.fill([Change(row, column, (yield question))]))
 
     def is_heading(self, text: str) -> bool:

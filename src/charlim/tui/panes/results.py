@@ -171,7 +171,9 @@ class ResultsPane(LinePane, can_focus=True):
         entries = []
         for output in self.result.outputs.values() if self.result else ():
             line, place = summary(output), Place("outputs", output.name)
-            fits = max(count for count in (1, 5, len(line)) if count == 1 or length(line[:count]) <= width)
+            fits = max(
+                count for count in (1, 5, len(line)) if count == 1 or length(line[:count]) <= width
+            )
             entries += [Entry(part, place) for part in (line[:fits], line[fits:]) if part]
         return entries
 

@@ -65,7 +65,9 @@ class Sheet:
         return bool(place.name) and place.name.lower() in self.names()
 
     def locate(self, place: Place) -> tuple[int, int]:
-        row = self.names().index(place.name.lower()) if self.holds(place) else max(place.line - 1, 0)
+        row = (
+            self.names().index(place.name.lower()) if self.holds(place) else max(place.line - 1, 0)
+        )
         return row, self.first_column
 
     def text(self, row: int, column: int) -> str:

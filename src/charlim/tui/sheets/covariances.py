@@ -39,8 +39,8 @@ class CovarianceSheet(Sheet):
 
         self.keys = [key for key in outline.spellings if key in named or is_uncertain(key)]
         self.keys += sorted({key for keys in self.pairs for key in keys} - set(self.keys))
-        self.names = list(map(outline.name, self.keys))
-        super().__init__(session, ["", *self.names], len(self.keys))
+        self.labels = list(map(outline.name, self.keys))
+        super().__init__(session, ["", *self.labels], len(self.keys))
 
     def _scale(self, keys: frozenset[str] | list[str]) -> float:
         known = [self.session.outcome.symbols.get(key) for key in keys]
@@ -55,7 +55,7 @@ class CovarianceSheet(Sheet):
 
     def cell(self, row: int, column: int) -> Cell:
         if column == 0:
-            return Cell(self.names[row], "bold")
+            return Cell(self.labels[row], "bold")
         keys = [self.keys[row], self.keys[column - 1]]
         scale = 1.0 if self.kind == "correlation" else self._scale(keys)
         if keys[0] == keys[1]:
@@ -71,7 +71,7 @@ class CovarianceSheet(Sheet):
         )
 
     def place_name(self, row: int, column: int) -> str:
-        return f"{self.kind} of {self.names[row]} and {self.headings[column]}"
+        return f"{self.kind} of {self.labels[row]} and {self.headings[column]}"
 
     def hint(self, row: int, column: int) -> str:
         if column in (0, row + 1):
@@ -117,7 +117,7 @@ class CovarianceSheet(Sheet):
         value = cell_value(fields_of(Covariance)[self.kind], text, locale)
         if self.kind == "correlation" and isinstance(value, float) and abs(value) > 1:
             raise CharlimError(f"{text} is impossible: a correlation lies between -1 and 1")
-        between = tuple(self.names[index] for index in sorted((row, column - 1)))
+        between = tuple(self.labels[index] for index in sorted((row, column - 1)))
         return edits.change_covariance(
             project, Covariance(between).but(**{self.kind: value or None})
         )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from charlim.errors import CharlimError, Place, suggestion
+from charlim.errors import CharlimError, suggestion
 from charlim.project.cells import Locale
 from charlim.project.fields import Field, Record
 from charlim.project.records import Output, Project
@@ -65,9 +65,7 @@ class OutputSheet(RowSheet):
 
     def hint(self, row: int, column: int) -> str:
         if column == _SIGNAL and row < len(self.rows):
-            return (
-                "What carries the sample's activity, such as gross counts. Enter suggests one."
-            )
+            return "What carries the sample's activity, such as gross counts. Enter suggests one."
         return super().hint(row, column)
 
     def choices(self, row: int, column: int) -> list[Option]:

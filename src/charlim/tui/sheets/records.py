@@ -6,7 +6,7 @@ from typing import Any
 from msgspec import NODEFAULT
 
 from charlim import bounds
-from charlim.errors import CharlimError, Place
+from charlim.errors import CharlimError
 from charlim.project.cells import AS_TYPED, Locale, cell_text, cell_value
 from charlim.project.fields import Field, Record, fields_of
 from charlim.project.records import Project
