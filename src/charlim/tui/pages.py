@@ -27,11 +27,13 @@ def block_parts(session: Session, block: BlockRecord) -> tuple[str, list[Part]]:
             if said and (said is outcome.problem or said.place.section == block.name)
         ]
         return block.label, [Warnings(causes), block.explanation]
-    parts: list[Part] = [*(f"{statement}." for statement in report.statements), *report.plots]
-    notices_left = [
-        n.message for n in report.notices if not any(s in n.message for s in report.statements)
-    ]
-    return report.title, [*parts, *[Warnings(notices_left)] * bool(notices_left), *report.tables]
+    # What stands first says the most: a verdict on the fit or, without one, the main figures.
+    leading = 0 if report.statements else 2
+    parts: list[Part] = [*(f"{words}." for words in report.statements), *report.tables[:leading]]
+    messages = [notice.message for notice in report.notices]
+    others = [text for text in messages if not any(words in text for words in report.statements)]
+    parts += [*report.plots, *[Warnings(others)] * bool(others), *report.tables[leading:]]
+    return report.title, parts
 
 
 def simulation_parts(session: Session, is_running: bool) -> tuple[str, list[Part]]:

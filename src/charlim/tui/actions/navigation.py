@@ -49,6 +49,8 @@ def show_help(app: "CharlimApp") -> None:
         _TERMS,
         table("Other keys", [one for one in keyed if one not in main]),
     ]
+    if description := app.session.project.description.strip():
+        parts += [Heading("About this project"), description]
     bench.read(f"Help: {pane.caption.split('  ')[0].split(':')[0].split(' (')[0]}", parts)
 
 
