@@ -51,6 +51,10 @@ def listing(names: Iterable[str], conjunction: str = "and", most: int = 12) -> s
     return f"{', '.join(items[:-1])} {conjunction} {items[-1]}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def suggestion(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:
     """`; did you mean 'x'?` for the nearest known word, or nothing."""
     from difflib import get_close_matches

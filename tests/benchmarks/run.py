@@ -27,6 +27,7 @@ import charlim
 from charlim.project.blocks.fits import Count
 from charlim.workflows import batch_output
 from charlim.workflows.batch import Batch
+from charlim.workflows.samples import Samples
 
 COUNTING = SHARED / "cases/counting.toml"
 Y90 = SHARED / "uncertradio/projects/vTI-Y90-16748_Blw_V2_EN.txp"
@@ -132,12 +133,7 @@ def with_trials(count):
 def with_rows(count):
     path = table(count)
 
-    def work():
-        samples = Batch(charlim.load(COUNTING), path)
-        samples.evaluate()
-        return batch_output.as_csv(samples)
-
-    return work
+    return lambda: batch_output.as_csv(Batch(Samples(charlim.load(COUNTING), path)))
 
 
 def with_symbols(count):

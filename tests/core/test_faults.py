@@ -138,9 +138,18 @@ def test_no_detection_limit():
     ],
 )
 def test_cancellation(equations):
-    output = evaluated(project(f"{equations}\nlam = ln(2) / t_half", t=600, t_half=(4.4e17, "1 %")))
+    stated = project(f"{equations}\nlam = ln(2) / t_half", t=600, t_half=(4.4e17, "1 %"))
+    output = evaluated(stated)
+    assert not warnings_of(stated)
     assert output.value == approx(1, abs=1e-12)
     assert output.uncertainty < 1e-12
+
+
+@pytest.mark.parametrize("difference", ["1 / lam - exp(-lam * t) / lam", "sqrt(1 + lam * t) - 1"])
+def test_a_cancellation_that_cannot_be_rewritten_is_reported(difference):
+    equations = f"y = n / d\nd = {difference}\nlam = ln(2) / t_half"
+    assert "line 2, subtracts" in warnings_of(project(equations, n=(9, 1), t=600, t_half=4.4e17))
+    assert not warnings_of(project(equations, n=(9, 1), t=600, t_half=4.4e9))
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1e-12, 1, 1e12, 1e30])

@@ -14,6 +14,7 @@ from charlim.formats.spectra import parse_spectrum
 from charlim.workflows import batch_output
 from charlim.workflows.batch import Batch
 from charlim.workflows.reports import render
+from charlim.workflows.samples import Samples
 
 JUNK = [
     b"",
@@ -111,8 +112,7 @@ def test_tables(tmp_path, as_workbook, random):
     (tmp_path / "t").write_bytes(mutated(data, random))
 
     def work():
-        batch = Batch(example("alpha-liquid"), tmp_path / "t")
-        batch.evaluate()
+        batch = Batch(Samples(example("alpha-liquid"), tmp_path / "t"))
         return batch_output.as_csv(batch), json.loads(batch_output.as_json(batch))
 
     result_or_clear_error(work)

@@ -75,6 +75,37 @@ async def test_decimal_commas_pasted_over_a_value_and_its_u():
         assert user.project.symbol("V").value == 0.25  # all of a paste, or none
 
 
+@pytest.mark.parametrize("ending", ["\n", "\r", "\r\n"])
+async def test_a_pasted_column_keeps_its_empty_cells_in_place(ending):
+    async with analyst(ALPHA) as user:
+        await user.press("<down down right>")
+        await user.paste(ending.join(["", "50", "", "200", ""]))
+        assert [user.project.symbol(name).u for name in ("nb", "tb", "n0")] == [50, None, 200]
+    async with analyst(EXAMPLES / "y90-decay.toml") as user:
+        await user.press("<f6 f6 right right>")
+        await user.paste(ending.join(["500", "", "400"]))
+        assert [row.counts for row in user.project.blocks[0].rows[:3]] == [500, None, 400]
+        assert "the earlier data stay in 7 rows below" in user.screen
+
+
+async def test_pasted_rows_find_their_symbols_by_name():
+    async with analyst(ALPHA) as user:
+        await user.paste("NB\t2650\nv\t0,25\t2 %")
+        volume = user.project.symbol("V")
+        assert (user.project.symbol("nb").value, volume.value, volume.u) == (2650, 0.25, "2 %")
+
+
+@pytest.mark.parametrize(("answer", "count"), [("r", 2), ("a", 12), ("p", 10)])
+async def test_imported_rows_replace_follow_or_cover_the_old_ones(answer, count, tmp_path):
+    (tmp_path / "new.csv").write_text("Y-90\n\ncounts;time;start\n77;600;0\n\n55;600;9000\n")
+    async with analyst(EXAMPLES / "y90-decay.toml") as user:
+        await user.press("<f6 f6>")
+        await user.command("import rows", "new.csv", "<enter>", answer)
+        counts = [row.counts for row in user.project.blocks[0].rows]
+        assert len(counts) == count
+        assert counts[10 if answer == "a" else 0 :][:2] == [77, 55]
+
+
 async def test_users_text_is_shown_as_typed():
     async with analyst(ALPHA, (120, 40)) as user:
         await user.press(

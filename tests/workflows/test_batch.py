@@ -9,6 +9,7 @@ import charlim
 from charlim.project.outline import Outline
 from charlim.workflows import batch_output
 from charlim.workflows.batch import Batch
+from charlim.workflows.samples import Samples
 
 COLUMNS = (
     "value",
@@ -20,11 +21,13 @@ COLUMNS = (
 )
 
 
-def run_batch(stated, rows, tmp_path):
+def batch_of(stated, rows, tmp_path):
     (tmp_path / "t.tsv").write_text("\n".join("\t".join(map(str, row)) for row in rows))
-    batch = Batch(stated, tmp_path / "t.tsv")
-    batch.evaluate()
-    return list(csv.DictReader(batch_output.as_csv(batch).splitlines()))
+    return Batch(Samples(stated, tmp_path / "t.tsv"))
+
+
+def run_batch(stated, rows, tmp_path):
+    return list(csv.DictReader(batch_output.as_csv(batch_of(stated, rows, tmp_path)).splitlines()))
 
 
 def assert_rows_equal_single_runs(stated, rows, tmp_path):
@@ -136,3 +139,14 @@ def test_bad_rows_get_their_message_and_the_rest_go_on(tmp_path):
 def test_bad_headings(headings, cause, tmp_path):
     with pytest.raises(charlim.CharlimError, match=cause):
         run_batch(example("alpha-liquid"), [headings, (1, 2)], tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("count", "where"), [(5, "line 4: "), (500, "line 4 (and perhaps others): ")]
+)
+def test_a_warning_names_the_rows_that_it_is_about(count, where, tmp_path):
+    rows = [["x"], *([5 + row] for row in range(count))]
+    rows[3] = [0]
+    warnings = batch_of(project("y = x^2", x=(1, 0.5), spare=1), rows, tmp_path).warnings
+    assert warnings[0] == "symbols that no output uses: spare"
+    assert [warning.partition(" is ")[0] for warning in warnings[1:]] == [f"{where}y"]

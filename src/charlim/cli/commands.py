@@ -17,7 +17,7 @@ from charlim.cli.options import (
     set_option,
     simulation_options,
 )
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, counted
 from charlim.version import __version__
 
 Settings = list[tuple[str, str]]
@@ -112,26 +112,24 @@ def batch(
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch
     from charlim.workflows.reports import format_for
+    from charlim.workflows.samples import Samples
 
     project = with_simulation_settings(open_project(file, settings), **simulation)
     with about(file):
         Outline(project)
-    samples = Batch(project, table)
+    samples = Samples(project, table)
     for note in samples.column_notes:
         say(note)
     with about(file):
-        samples.evaluate()
+        results = Batch(samples)
     if mc or any(value is not None for value in simulation.values()):
         with progress_bar("Monte Carlo") as progress:
-            samples.simulate(jobs, progress)
-    as_json = (format_name or format_for(path)) == "json"
-    emit((batch_output.as_json if as_json else batch_output.as_csv)(samples), path, [file, table])
-    warn(samples.notes)
-    if samples.errors:
-        first = samples.errors[min(samples.errors)]
-        raise CharlimError(
-            f"{table}: {len(samples.errors)} of {samples.count} rows failed; {first}"
-        )
+            results.simulate(jobs, progress)
+    emit(batch_output.render(results, format_name or format_for(path)), path, [file, table])
+    warn(results.warnings)
+    if errors := results.errors:
+        first = errors[min(errors)]
+        raise CharlimError(f"{table}: {len(errors)} of {samples.count} rows failed; {first}")
 
 
 @charlim.command()
@@ -199,7 +197,7 @@ def check(file: Path, units: bool, strict: bool) -> None:
         warnings = evaluate(project).warnings
     warn(warnings)
     lines = table_lines(scale_factors(project)) if units else []
-    remark = f", with {len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else ""
+    remark = f", with {counted(len(warnings), 'warning')}" if warnings else ""
     emit("\n".join([*lines, printable(f"{file}: ok{remark}")]) + "\n")
     sys.exit(int(strict and bool(warnings)))
 

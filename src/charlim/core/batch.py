@@ -6,33 +6,29 @@ from typing import NamedTuple
 import numpy as np
 
 from charlim.core.evaluation import calculating
-from charlim.core.figures import figures_of
+from charlim.core.figures import OutputFigures, figures_of
 from charlim.core.model import Model
+from charlim.core.result import MAIN_FIGURES
 from charlim.core.state import RowFaults
 from charlim.errors import CharlimError
 from charlim.language.functions import Array
 from charlim.project.records import Project
 
-FIGURES = (
-    "value",
-    "uncertainty",
-    "best_estimate",
-    "best_uncertainty",
-    "lower",
-    "upper",
-    "shortest_lower",
-    "shortest_upper",
-    "decision_threshold",
-    "detection_limit",
-    "detected",
-    "suitable",
-)
+FIGURES = (*MAIN_FIGURES, "shortest_lower", "shortest_upper", "detected", "suitable")
 _ELEMENTS_A_CHUNK = 16_384
 
 
 class RowResults(NamedTuple):
     figures: Array  # by output, figure and row; NaN where there is none
     errors: dict[int, str]
+
+
+def _by_name(found: OutputFigures) -> dict[str, Array]:
+    estimates = found.estimates
+    named = found._asdict() | estimates._asdict()
+    named["lower"], named["upper"] = estimates.coverage
+    named["shortest_lower"], named["shortest_upper"] = estimates.shortest
+    return named
 
 
 def evaluate_rows(
@@ -59,22 +55,11 @@ def evaluate_rows(
                 for pair in model.pairs:
                     pair.covariance(state)
                 for index, output in enumerate(outputs):
-                    found = figures_of(state, output)
-                    best, best_uncertainty, coverage, shortest = found.estimates
-                    columns = (
-                        *found[:2],
-                        best,
-                        best_uncertainty,
-                        *coverage,
-                        *shortest,
-                        *found[3:7],
-                    )
-                    for position, column in enumerate(columns):
-                        figures[index, position, rows] = column
+                    named = _by_name(figures_of(state, output))
+                    for position, name in enumerate(FIGURES):
+                        figures[index, position, rows] = named[name]
             except CharlimError as error:
-                faults.messages = (
-                    dict.fromkeys(range(last - first), error.message) | faults.messages
-                )
+                errors |= dict.fromkeys(range(first, last), error.message)
             errors |= {first + row: message for row, message in faults.messages.items()}
         figures[:, :, list(errors)] = np.nan
         return RowResults(figures, errors)

@@ -1,6 +1,6 @@
 """Warnings: what a project states in vain, and where its numbers deserve doubt."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from charlim.core.model import Model
 from charlim.core.quantity import Computed, Quantity
 from charlim.core.state import State
 from charlim.errors import Notice, Place, listing
+from charlim.language.functions import Array
 from charlim.project.records import Output
 
 _PROBES = 32
@@ -111,6 +112,30 @@ def missing_limits(output: Output, figures: OutputFigures) -> Iterator[Notice]:
             f" of {output.name} take it as constant; for counts, give it a formula such as sqrt(n)",
             Place("symbols", signal.name),
         )
+
+
+def lost_digits(state: State, outputs: Sequence[Output]) -> Iterator[Notice]:
+    """For differences of nearly equal numbers that language/cancellation.py cannot rewrite."""
+    errors: dict[str, Array] = {}
+    quantities = state.model.quantities
+    for key in state.values:  # each was computed after those that it needs
+        if isinstance(computed := quantities[key], Computed):
+            errors[key] = computed.expression.rounding_error(state.values, errors)
+    for output in outputs:
+        key = output.name.lower()
+        harmless = max(1e-2 * state.uncertainty(key), 1e-4 * abs(state.value(key)))
+        if errors.get(key, 0.0) > harmless > 0:
+            doubtful = {q.key for q in state.model.below(key) if q.key in errors}
+            causes = (
+                k for k in errors if k in doubtful and errors[k] > 1e-6 * abs(state.values[k])
+            )
+            cause = quantities[next(causes, key)]
+            yield Notice(
+                f"{output.name} may be wrong by {errors[key]:.1g}: equations, line"
+                f" {cause.place.line}, subtracts nearly equal numbers and loses their digits;"
+                " rewrite it, for decay with fd or 1 - exp(-x)",
+                cause.place,
+            )
 
 
 def curvature(state: State, output: Output) -> Iterator[Notice]:

@@ -57,6 +57,7 @@ class Evaluation:
 
     def _notices(self) -> Iterator[Notice]:
         model, state = self.model, self.state
+        yield from diagnostics.lost_digits(state, self.outputs)
         yield from diagnostics.covariances(state)
         yield from diagnostics.inputs(state)
         for output, figures in zip(self.outputs, self.figures, strict=True):

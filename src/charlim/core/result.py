@@ -11,6 +11,17 @@ from charlim.project.records import Project
 from charlim.version import __version__
 
 Interval = tuple[float, float]
+# An output's figures as single numbers, in the order of a table's columns.
+MAIN_FIGURES = (
+    "value",
+    "uncertainty",
+    "best_estimate",
+    "best_uncertainty",
+    "lower",
+    "upper",
+    "decision_threshold",
+    "detection_limit",
+)
 
 
 def finite(value: Any) -> float | None:
@@ -85,6 +96,9 @@ class MonteCarlo(Figures, frozen=True):
     dropped: int  # trials that gave no number
     histograms: dict[str, Histogram]
 
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(_without(self, "histograms")))
+
 
 class OutputResult(Figures, frozen=True):
     value: float
@@ -105,7 +119,7 @@ class OutputResult(Figures, frozen=True):
         data = {"unit": self.unit} | _without(self, "name")
         data["budget"] = [_without(row, "place") for row in self.budget]
         if self.monte_carlo:
-            data["monte_carlo"] = _without(self.monte_carlo, "histograms")
+            data["monte_carlo"] = self.monte_carlo.to_dict()
         return dict(plain(data))
 
 
@@ -123,6 +137,7 @@ class Result(Struct, frozen=True):
     symbols: dict[str, SymbolResult]  # by name in lower case
     blocks: dict[str, BlockReport]
     notices: tuple[Notice, ...]
+    simulation_notices: tuple[Notice, ...] = ()  # those of them that Monte Carlo added
 
     @property
     def warnings(self) -> list[str]:

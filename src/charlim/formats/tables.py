@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from charlim import bounds
 from charlim.errors import CharlimError, quoted
-from charlim.formats.text import decode_text, read_bytes
+from charlim.formats.text import decode_text, read_bytes, with_plain_line_ends
 from charlim.language.dates import detect_day_first
 from charlim.language.numbers import detect_convention, is_number
 from charlim.project.cells import Locale
@@ -129,7 +129,7 @@ def _with_header(rows: list[Row], found: tuple[int, int, int], separator: str) -
 
 def parse_table(text: str, recognise: Recogniser) -> Table:
     """The header is the row with the most headings that `recognise` knows; titles may precede."""
-    text = re.sub("\r+\n|\r", "\n", text)
+    text = with_plain_line_ends(text)
     bounds.refuse_above(bounds.TABLE_ROWS, text.count("\n"), "rows")
     candidates = _SEPARATORS
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):

@@ -47,6 +47,10 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     return ("utf-8", "cp1252", "latin-1")
 
 
+def with_plain_line_ends(text: str) -> str:
+    return re.sub("\r+\n|\r", "\n", text)
+
+
 def decode_text(data: bytes) -> str:
     """UTF-8, UTF-16 or Windows-1252 with any line ends, as text with \\n."""
     encodings = _encodings(data)
@@ -59,7 +63,7 @@ def decode_text(data: bytes) -> str:
     else:
         name = encodings[0].upper().removesuffix("-SIG")
         raise CharlimError(f"line {line}: the {name} text is damaged or cut off")
-    text = re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+    text = with_plain_line_ends(text.lstrip("\ufeff").rstrip("\x1a\0"))
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise CharlimError(f"line {line}: binary data; this is no text file, or a damaged one")

@@ -5,9 +5,20 @@ from collections.abc import Mapping, Set
 import numpy as np
 
 from charlim.errors import suggestion
-from charlim.language.functions import FUNCTIONS, NEGATE, ONE, OPERATORS, POWER, Array, Function
+from charlim.language.functions import (
+    FUNCTIONS,
+    NEGATE,
+    ONE,
+    OPERATORS,
+    POWER,
+    ZERO,
+    Array,
+    Function,
+)
 from charlim.language.parser import error_at
 from charlim.language.syntax import Node
+
+_EPSILON = 2.0**-53
 
 
 class Expression:
@@ -61,24 +72,43 @@ class Expression:
         self, values: Mapping[str, Array], by: Set[str]
     ) -> tuple[Array, dict[str, Array]]:
         """The value and the partial derivatives by those of the keys that occur."""
+        slots, adjoints = self._backwards(values, by)
+        return slots[self._result], self._by_key(adjoints)
+
+    def rounding_error(self, values: Mapping[str, Array], errors: Mapping[str, Array]) -> Array:
+        """A first-order bound, from each step's own rounding and the `errors` of its symbols."""
+        slots, adjoints = self._backwards(values, set(self.keys))
+        parts = [
+            adjoints[slot] * slots[slot] * _EPSILON for slot, *_ in self._steps if slot in adjoints
+        ]
+        parts += [slope * errors.get(key, ZERO) for key, slope in self._by_key(adjoints).items()]
+        return sum(abs(part) for part in parts if np.isfinite(part))
+
+    def _backwards(
+        self, values: Mapping[str, Array], by: Set[str]
+    ) -> tuple[list[Array], dict[int, Array]]:
+        """Each slot's value, and the result's derivative by the slots that depend on `by`."""
         slots = self._load(values)
         varying = {slot for slot, key in self._loads if key in by}
         for slot, function, operands in self._steps:
             slots[slot] = function.value(*[slots[i] for i in operands])
             if not varying.isdisjoint(operands):
                 varying.add(slot)
-        adjoints = {self._result: ONE}
+        adjoints = {self._result: ONE} if self._result in varying else {}
         for slot, function, operands in reversed(self._steps):
             if slot in varying:
                 arguments = [slots[i] for i in operands]
                 for i, slope in zip(operands, function.slopes, strict=True):
                     if i in varying:
                         adjoints[i] = adjoints[slot] * slope(slots[slot], *arguments)
+        return slots, adjoints
+
+    def _by_key(self, adjoints: dict[int, Array]) -> dict[str, Array]:
         slopes: dict[str, Array] = {}
         for slot, key in self._loads:
-            if slot in varying:
+            if slot in adjoints:
                 slopes[key] = slopes[key] + adjoints[slot] if key in slopes else adjoints[slot]
-        return slots[self._result], slopes
+        return slopes
 
 
 def _function_of(node: Node) -> Function:

@@ -14,6 +14,7 @@ from textual.geometry import Region
 
 from charlim.core.result import Result
 from charlim.errors import Cancelled, CharlimError
+from charlim.formats.text import with_plain_line_ends
 from charlim.project.records import Project
 from charlim.tui import bars
 from charlim.tui.actions import Action, Keymap, calculations, files
@@ -251,7 +252,8 @@ class CharlimApp(App[None], inherit_bindings=False):
         elif isinstance(event, events.Paste):
             self.message = None
             target = self.dialog if self.dialog.question else self.workbench.active
-            self.attempt(lambda: target.paste(event.text))
+            text = with_plain_line_ends(event.text)  # terminals send Enter between the lines
+            self.attempt(lambda: target.paste(text))
         else:
             await super().on_event(event)
             return

@@ -2,6 +2,7 @@
 
 from charlim.core.exhibits import Table
 from charlim.core.result import Result
+from charlim.errors import counted
 from charlim.project.blocks.base import BlockRecord
 from charlim.tui.session import Session
 from charlim.views import outputs, simulation
@@ -55,9 +56,9 @@ def simulation_parts(session: Session, is_running: bool) -> tuple[str, list[Part
                 Table("", table.headings, table.rows),
                 simulation.agreement(output, simulated) + ".",
             ]
-    if own := [warning for warning in result.warnings if "Monte Carlo" in warning]:
+    if own := [notice.message for notice in result.simulation_notices]:
         parts.append(Warnings(own))
-        title += f"  ·  {len(own)} warning{'s' * (len(own) > 1)}"
+        title += f"  ·  {counted(len(own), 'warning')}"
     return title if session.current_simulation else f"(stale) {title}", parts
 
 

@@ -9,21 +9,11 @@ from typing import Any
 
 import msgspec
 
-from charlim.core.result import Figures, OutputResult, Result
+from charlim.core.result import MAIN_FIGURES, Figures, MonteCarlo, Result
 from charlim.language.numbers import is_number
 
-FIGURE_COLUMNS = (
-    "value",
-    "uncertainty",
-    "best_estimate",
-    "best_uncertainty",
-    "lower",
-    "upper",
-    "decision_threshold",
-    "detection_limit",
-)
-COLUMNS = ("output", "unit", *FIGURE_COLUMNS, "detected", "suitable", "error")
-SIMULATION_COLUMNS = tuple(f"mc_{name}" for name in (*FIGURE_COLUMNS, "trials", "runs", "seed"))
+COLUMNS = ("output", "unit", *MAIN_FIGURES, "detected", "suitable", "error")
+SIMULATION_COLUMNS = tuple(f"mc_{name}" for name in (*MAIN_FIGURES, "trials", "runs", "seed"))
 _FORMULA_START = re.compile(r"\s*[-=+@]|[\t\r]")
 VERDICTS = {True: "true", False: "false", None: ""}
 
@@ -42,12 +32,15 @@ def _numbers(figures: Figures) -> list[str]:
     lower, upper = figures.coverage or (None, None)
     ends = {"lower": lower, "upper": upper}
     return number_cells(
-        [ends[name] if name in ends else getattr(figures, name) for name in FIGURE_COLUMNS]
+        [ends[name] if name in ends else getattr(figures, name) for name in MAIN_FIGURES]
     )
 
 
-def simulation_cells(output: OutputResult | None) -> list[object]:
-    simulated = output.monte_carlo if output else None
+def headings(simulated: bool) -> tuple[str, ...]:
+    return COLUMNS + SIMULATION_COLUMNS if simulated else COLUMNS
+
+
+def simulation_cells(simulated: MonteCarlo | None) -> list[object]:
     if simulated is None:
         return [None] * len(SIMULATION_COLUMNS)
     return [*_numbers(simulated), simulated.trials, simulated.runs, simulated.seed]
@@ -71,11 +64,11 @@ def as_csv(result: Result) -> str:
             VERDICTS[output.detected],
             VERDICTS[output.suitable],
             "",
-            *(simulation_cells(output) if simulated else ()),
+            *(simulation_cells(output.monte_carlo) if simulated else ()),
         ]
         for output in result.outputs.values()
     )
-    return csv_text(COLUMNS + SIMULATION_COLUMNS * simulated, rows)
+    return csv_text(headings(simulated), rows)
 
 
 def json_text(data: Any) -> str:

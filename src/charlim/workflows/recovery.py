@@ -8,6 +8,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO, NamedTuple
 
+import msgspec
+
 from charlim.errors import CharlimError
 from charlim.formats.storage import with_spectra
 from charlim.formats.toml_project import read_project, write_project
@@ -44,14 +46,13 @@ class Journal:
         self._lock: IO[bytes] | None = None
 
     def keep(self, project: Project) -> bool:
-        origin = project.origin
-        data = {"path": origin.path, "checksum": origin.checksum, "uncertradio": origin.uncertradio}
+        data = {"origin": msgspec.to_builtins(project.origin), "project": write_project(project)}
         try:
             if self._lock is None:
                 self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
                 self._lock = _lock(self.path)
             temporary = self.path.with_suffix(".tmp")
-            temporary.write_text(json.dumps(data | {"project": write_project(project)}))
+            temporary.write_text(json.dumps(data))
             temporary.replace(self.path)
         except OSError:
             return False
@@ -85,7 +86,7 @@ def abandoned_work() -> list[Abandoned]:
             if lock := _lock(path):
                 lock.close()
                 data = json.loads(path.read_bytes())
-                origin = Origin(data["path"], data["checksum"], data["uncertradio"])
+                origin = msgspec.convert(data["origin"], Origin)
                 project = with_spectra(read_project(data["project"]).but(origin=origin))
                 found.append(Abandoned(path, project, datetime.fromtimestamp(path.stat().st_mtime)))
     return sorted(found, key=lambda work: work.time, reverse=True)

@@ -200,7 +200,7 @@ def simulate(
         evaluation = Evaluation(project)
         result = evaluation.result(check_units)
         outputs = dict(result.outputs)
-        notices = [*result.notices, *_general_notices(evaluation)]
+        notices = list(_general_notices(evaluation))
         meter = _Meter(progress, len(outputs) * settings.runs)
         width = max(block.width for block in evaluation.model.blocks)
         for output, analytical in zip(evaluation.outputs, evaluation.figures, strict=True):
@@ -216,4 +216,5 @@ def simulate(
             for message in max((run.messages for run in done), key=len):
                 place = Place("outputs", output.name)
                 notices.append(Notice(f"Monte Carlo of {output.name}: {message}", place))
-    return replace(result, outputs=outputs, notices=tuple(notices))
+    own = tuple(notices)
+    return replace(result, outputs=outputs, notices=result.notices + own, simulation_notices=own)

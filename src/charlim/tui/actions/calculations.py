@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from charlim.core.evaluation import evaluate
 from charlim.core.result import Result
-from charlim.errors import CharlimError, listing
+from charlim.errors import CharlimError, counted, listing
 from charlim.language.numbers import number_text, parse_number
 from charlim.tui import pages
 from charlim.tui.actions.paths import name_file, pick_file, shortened, working_folder
@@ -138,6 +138,7 @@ def run_batch(app: "CharlimApp") -> Flow[None]:
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch
     from charlim.workflows.reports import format_for, write_output
+    from charlim.workflows.samples import Samples
 
     project = app.session.project
     table = yield from pick_file(app, "The table of samples", (".csv", ".tsv", ".txt", ".xlsx"))
@@ -147,21 +148,18 @@ def run_batch(app: "CharlimApp") -> Flow[None]:
     )
 
     def work(progress: Progress) -> list[Part]:
-        batch = Batch(project, table)
-        batch.evaluate()
+        samples = Samples(project, table)
+        batch = Batch(samples)
         if method != "Analytical":
             batch.simulate(progress=progress)
         progress(1.0)
-        writer = batch_output.as_json if format_for(path) == "json" else batch_output.as_csv
-        write_output(path, writer(batch), [table, project.origin.path])
-        words = (
-            f"{batch.count} samples, {len(batch.errors)} failed. The results are in"
-            f" {shortened(path)}"
+        write_output(
+            path, batch_output.render(batch, format_for(path)), [table, project.origin.path]
         )
-        notes = [Warnings(batch.notes[:20])] * bool(batch.notes)
+        counts = f"{counted(samples.count, 'sample')}, {len(batch.errors)} failed"
         return [
-            "\n".join([words, *batch.column_notes]),
-            *notes,
+            "\n".join([f"{counts}. The results are in {shortened(path)}", *samples.column_notes]),
+            Warnings(batch.warnings[:_ROWS_SHOWN]),
             batch_output.as_table(batch, _ROWS_SHOWN),
         ]
 

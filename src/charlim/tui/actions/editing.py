@@ -4,21 +4,24 @@ import os
 import shlex
 import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from textual.app import SuspendNotSupported
 
 from charlim import bounds
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, counted
 from charlim.formats.tables import load_table
 from charlim.formats.text import decode_text, read_bytes
 from charlim.project import edits
 from charlim.tui.actions.paths import pick_file
 from charlim.tui.actions.registry import action
 from charlim.tui.panes.grid import Grid
-from charlim.tui.questions import Flow, Option, Question, ask
+from charlim.tui.questions import Flow, Option, Question, ask, choose
+from charlim.tui.sheets import pasting
 from charlim.tui.sheets.base import Change
+from charlim.tui.sheets.records import RowSheet
 from charlim.tui.sheets.symbols import SymbolSheet
 
 if TYPE_CHECKING:
@@ -148,7 +151,20 @@ def copy_column(app: "CharlimApp") -> None:
 def import_rows(app: "CharlimApp") -> Flow[None]:
     grid = _grid(app)
     path = yield from pick_file(app, "Import rows", (".csv", ".tsv", ".txt", ".xlsx", ".dat"))
-    grid.take(load_table(path, grid.is_heading))
+    sheet, top, left = grid.sheet, 0, grid.sheet.first_column
+    assert isinstance(sheet, RowSheet)
+    table = load_table(path, partial(pasting.is_heading, sheet))
+    if sheet.rows:
+        ways = ("Replace them", "Add below them", "Paste at the cursor")
+        text = f"The table has {counted(len(sheet.rows), 'row')} already."
+        way = yield from choose("Import rows", text, *ways)
+        if way == ways[0]:
+            sheet = sheet.emptied()
+        elif way == ways[1]:
+            top = len(sheet.rows)
+        else:
+            top, left = grid.cursor.row, grid.cursor.column
+    grid.take(pasting.paste(sheet, table, top, left))
 
 
 @action("Show correlations or covariances", "ctrl+t", scope="covariances", footer="r/cov", rank=2)

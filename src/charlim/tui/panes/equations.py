@@ -17,6 +17,10 @@ _NOT_ITS_OWN = ("undo", "redo", "copy", "paste")
 _TOKEN_STYLES = {"number": "1", "comment": "muted italic", "other": "error"}
 
 
+def _printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
+
+
 class EquationEditor(TextArea, Pane):
     scopes = ("equations",)
     explanation = (
@@ -57,7 +61,7 @@ class EquationEditor(TextArea, Pane):
         session = self.host.session
         if session.project.equations != self._source:
             old, self._source = self.text, session.project.equations
-            self.load_text("\n".join(map(printable, self._source.split("\n"))))
+            self.load_text(_printable_lines(self._source))
             same = next(
                 (i for i, (a, b) in enumerate(zip(old, self.text, strict=False)) if a != b),
                 min(len(old), len(self.text)),
@@ -138,7 +142,7 @@ class EquationEditor(TextArea, Pane):
 
     def _publish(self, continues_word: bool) -> None:
         self._word += not continues_word
-        if self.text != "\n".join(map(printable, self._source.split("\n"))):
+        if self.text != _printable_lines(self._source):
             self._source = self.text
             self.host.edit(
                 self.host.session.project.but(equations=self.text), ("typing", self._word)
@@ -154,9 +158,7 @@ class EquationEditor(TextArea, Pane):
         return self.selected_text or self.document[self.cursor_location[0]]
 
     def paste(self, text: str) -> None:
-        self._type(
-            "\n".join(map(printable, text.splitlines())) + "\n" * text.endswith(("\n", "\r"))
-        )
+        self._type(_printable_lines(text))
         self._publish(False)
         self._word += 1
 

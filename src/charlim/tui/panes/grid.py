@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from textual import events
 
-from charlim.errors import CharlimError, Place, listing, quoted
-from charlim.formats.tables import Table, parse_table
+from charlim.errors import CharlimError, Place
+from charlim.formats.tables import parse_table
 from charlim.language.numbers import is_number
 from charlim.tui.lines import Line, LineEditor, padded, wrapped
 from charlim.tui.panes.base import LinePane, scrolled_to, vertical_step
 from charlim.tui.questions import Flow, Question
+from charlim.tui.sheets import pasting
 from charlim.tui.sheets.base import Change, Sheet
 from charlim.views.text import fitted, printable, width_of
 
@@ -182,59 +184,23 @@ class Grid(LinePane, can_focus=True):
         )
         self.host.edit(self.sheet.fill([Change(row, column, (yield question))]))
 
-    def is_heading(self, text: str) -> bool:
-        try:
-            return self.sheet.grows and self.sheet.column_named(text) is not None
-        except CharlimError:
-            return True  # ours, but in a wrong unit; pasting says so
-
     def paste(self, text: str) -> None:
-        single = (
-            "\n" not in text.strip()
-            and "\t" not in text
-            and not (";" in text and all(map(is_number, text.replace("%", "").split(";"))))
-        )
-        if self.editor and single:
-            self.editor.insert(text.strip())
-        elif single and self.sheet.row_count and not (self.sheet.grows and self._is_numbers(text)):
-            rows, columns = self.selection
-            self.host.edit(
-                self.sheet.fill(Change(row, column, text) for row in rows for column in columns)
-            )
-        elif self.sheet.row_count:
+        sheet, (rows, columns) = self.sheet, self.selection
+        if not sheet.row_count:
+            return
+        if not pasting.is_one_cell(sheet, text):
             self.editor = None
-            self.take(parse_table(text, self.is_heading))
+            table = parse_table(text, partial(pasting.is_heading, sheet))
+            self.take(pasting.paste(sheet, table, rows.start, columns.start))
+        elif self.editor:
+            self.editor.insert(text.strip())
+        else:
+            self.host.edit(sheet.fill(Change(row, c, text) for row in rows for c in columns))
 
-    def _is_numbers(self, text: str) -> bool:
-        words = text.split()
-        return len(words) > 1 and all(map(is_number, words))
-
-    def take(self, table: Table) -> None:
-        rows, columns = self.selection
-        skipped = ""
-        while table.rows[1:] and self.sheet.grows and self._is_caption(table):
-            skipped, table = " ".join(table.rows[0].cells), table._replace(rows=table.rows[1:])
-        self.host.edit(self.sheet.paste(table, rows.start, columns.start))
+    def take(self, pasted: pasting.Pasted) -> None:
+        self.host.edit(pasted.project)
         self.unselect()
-        ignored = [quoted(h) for h in table.headings if h and self.sheet.column_named(h) is None]
-        remark = (
-            f"; left out {listing(ignored)}: not our headings. Without a header, position counts"
-            if ignored
-            else f"; left out the line {quoted(skipped)}"
-            if skipped
-            else ""
-        )
-        self.host.tell(
-            f"Pasted {len(table.rows)} row{'s' * (len(table.rows) != 1)}{remark}",
-            "warning" if remark else "success",
-        )
-
-    def _is_caption(self, table: Table) -> bool:
-        """Words above rows of numbers are a title, or headings that are not ours."""
-        first, last = table.rows[0].cells, table.rows[-1].cells
-        return not any(cell[:1].isdigit() or is_number(cell) for cell in first) and all(
-            cell[:1].isdigit() or is_number(cell) or not cell for cell in last
-        )
+        self.host.tell(pasted.message, "warning" if pasted.doubts else "success")
 
     def find(self, text: str) -> bool:
         """Moves to the next cell that holds the text."""

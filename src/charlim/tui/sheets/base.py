@@ -1,10 +1,9 @@
 """What a grid needs to know of a table."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from charlim.errors import CharlimError, Place
-from charlim.formats.tables import Table
 from charlim.project.cells import AS_TYPED, Locale, cell_choices
 from charlim.project.fields import Field
 from charlim.project.records import Project
@@ -37,6 +36,7 @@ class Sheet:
     frozen = 1  # columns that stay in view
     grows = False  # its last row is blank, and writing there adds rows
     shows_headings = True
+    pastes_by_name = False  # pasted rows may start with the name of their row
 
     def __init__(self, session: Session, headings: list[str], row_count: int) -> None:
         self.session, self.project, self.outline = session, session.project, session.outline
@@ -97,35 +97,9 @@ class Sheet:
         names = [name.lower().replace("-", "_") for name in self.headings]
         return names.index(words) if words in names else None
 
-    def paste(self, table: Table, top: int, left: int) -> Project:
-        """By its headings, if it has ours; otherwise from the cursor on."""
-        width = max((len(row.cells) for row in table.rows), default=0)
-        targets: list[int | None] = list(range(left, left + width))
-        if table.headings:
-            targets = [self.column_named(heading) for heading in table.headings]
-        elif left + width > len(self.headings):
-            raise CharlimError(
-                f"the block has {width} columns, but only {len(self.headings) - left} follow the"
-                " cursor"
-            )
-        if not self.grows and top + len(table.rows) > self.row_count:
-            raise CharlimError(
-                f"the block has {len(table.rows)} rows, but only {self.row_count - top} follow the"
-                " cursor"
-            )
-        known = [target for target in targets if target is not None]
-        if len(set(known)) < len(known):
-            raise CharlimError("two of the block's headings name the same column")
-        for row in table.rows:
-            if any(row.cells[len(targets) :]):
-                raise CharlimError(f"line {row.line} has more cells than there are headings")
-        changes = (
-            Change(top + offset, target, text)
-            for offset, row in enumerate(table.rows)
-            for target, text in zip(targets, row.cells, strict=False)
-            if target is not None
-        )
-        return self.fill(changes, table.locale())
+    def has_data_beside(self, top: int, columns: Collection[int | None]) -> bool:
+        """Whether the rows from `top` on hold anything outside these columns."""
+        return True
 
     def insert(self, row: int) -> Project:
         raise CharlimError("this table has no rows to insert")

@@ -1,7 +1,8 @@
 """Any record's fields as a list of options, and any tuple of records as a table of rows."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Collection, Iterable
+from copy import copy
+from typing import Any, Self
 
 from msgspec import NODEFAULT
 
@@ -155,6 +156,16 @@ class RowSheet(Sheet):
             return Cell("")
         field = self.fields[column - 1]
         return _value_cell(getattr(self.rows[row], field.name), field)
+
+    def emptied(self) -> Self:
+        """The sheet as it would be without its rows; filling it replaces them."""
+        sheet = copy(self)
+        sheet.rows, sheet.row_count = (), 1
+        return sheet
+
+    def has_data_beside(self, top: int, columns: Collection[int | None]) -> bool:
+        others = [field for column, field in enumerate(self.fields, 1) if column not in columns]
+        return any(getattr(row, f.name) != f.default for row in self.rows[top:] for f in others)
 
     def read(self, field: Field, text: str, locale: Locale) -> Any:
         return cell_value(field, text, locale)

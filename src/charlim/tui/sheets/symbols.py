@@ -28,12 +28,14 @@ class SymbolSheet(Sheet):
     scopes = ("symbols", "table")
     first_column = 2
     frozen = 2
+    pastes_by_name = True
     empty_text = "Symbols appear here as you write the equations."
     explanation = (
         "Every name in the equations gets a row. Give each input a value and, unless it is exact, a"
         " standard uncertainty u: a number, a percentage such as 2 %, or a formula such as sqrt(n)"
         " for counts. A half-width makes the input rectangular. The distribution counts applies the"
-        " (N+x) rule, for few counts. Computed symbols (=) show their value and uncertainty."
+        " (N+x) rule, for few counts. Computed symbols (=) show their value and uncertainty. Pasted"
+        " rows of name, value and u find their symbols by name."
     )
 
     def __init__(self, session: Session) -> None:
