@@ -14,7 +14,7 @@ from charlim.errors import Cancelled, CharlimError
 from charlim.version import __version__
 
 if TYPE_CHECKING:
-    from charlim.core.blocks.aliquot_generator import generate_aliquots
+    from charlim.core.blocks.aliquots.generator import generate_aliquots
     from charlim.core.evaluation import evaluate
     from charlim.core.montecarlo.simulation import simulate
     from charlim.core.result import Result
@@ -41,7 +41,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "core.blocks.aliquot_generator": ("generate_aliquots",),
+    "core.blocks.aliquots.generator": ("generate_aliquots",),
     "core.evaluation": ("evaluate",),
     "core.montecarlo.simulation": ("simulate",),
     "core.result": ("Result",),

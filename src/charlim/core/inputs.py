@@ -11,14 +11,12 @@ from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.functions import NAN, ONE, ZERO, Array, choose
 from charlim.language.numbers import percentage
-from charlim.project.records import HALF_WIDTHS, TRIGGERS, Covariance, Symbol
+from charlim.project.records import COUNTING, COUNTS, HALF_WIDTHS, TRIGGERS, Covariance, Symbol
 
 if TYPE_CHECKING:
     from charlim.core.model import Model
     from charlim.core.montecarlo.distributions import Distribution
     from charlim.core.state import Shown, State
-
-_COUNTING = ("counts", "binomial_poisson")
 
 
 class Formula:
@@ -114,7 +112,7 @@ class StatedInput(Input):
             self._read_spreads(model, symbol)
         self._parameters = self._read_parameters(model, symbol)
         formula = self.u and self.u.formula
-        intrinsic = self.shape in (*_COUNTING, "preset_time")
+        intrinsic = self.shape in COUNTING
         self.is_source = intrinsic or any(s and s.number != 0 for s in (self.u, self.half_width))
         self.follows_value = intrinsic or bool(formula and self.key in formula.expression.keys)
         self.carrier_rank = 0 if self.shape == "preset_time" else 1 if intrinsic or formula else 2
@@ -131,7 +129,7 @@ class StatedInput(Input):
                 raise self._refusal("a half_width needs a rectangular or triangular distribution")
             if self.u and not self.u.formula:
                 raise self._refusal("state either u or half_width, not both")
-        if self.shape in _COUNTING and self.u and not self.u.formula:
+        if self.shape in COUNTS and self.u and not self.u.formula:
             self.u = None
             model.warn(f"u({self.name}) is not used: it follows from the counts", self.place)
         for field, shape in (
@@ -161,7 +159,7 @@ class StatedInput(Input):
 
     def entering(self, state: "State", stated: Array) -> Array:
         """The value that the equations see: for counts, N' of the (N+x) rule."""
-        if self.shape not in _COUNTING:
+        if self.shape not in COUNTS:
             return stated
         state.require(
             stated >= 0,

@@ -86,9 +86,7 @@ class UnitCheck:
                 f"{equation.target.text} is stated in {self.outline.unit(key)},"
                 f" but its equation gives {unit_text(derived.unit)}"
             )
-            if derived.has_units and not deriver.agree(
-                equation.target, derived, known, words.__str__
-            ):
+            if derived.has_units and not deriver.agree(equation.target, derived, known, words):
                 # Either the label or the equation is wrong; say so once, not all the way up.
                 other = derived.unit.factor / unit.factor
                 written = frozenset({1.0, *(other * scale for scale in derived.written if other)})
@@ -117,7 +115,7 @@ class UnitCheck:
                 if text in expected and derived.has_units:
                     words = f"{text} must be in {expected[text]}, not {unit_text(derived.unit)}"
                     wanted = dimensions.stated(self.parse(expected[text]))
-                    deriver.agree(tree, derived, wanted, words.__str__)
+                    deriver.agree(tree, derived, wanted, words)
 
     def _check_conversion(self) -> None:
         outline = self.outline

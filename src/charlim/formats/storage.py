@@ -45,6 +45,8 @@ def load(path: str | os.PathLike[str]) -> Project:
     try:
         data = read_bytes(file, bounds.PROJECT_BYTES)
         text = decode_text(data)
+        if not text.strip():
+            raise CharlimError("the file is empty")
         if _is_uncertradio(text, file):
             from charlim.formats.uncertradio import read_uncertradio
 

@@ -9,12 +9,12 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
+from charlim.language.functions import JOINING
 from charlim.language.syntax import Node, to_text
 from charlim.language.units import NUMBER, Unit, safe_power, unit_text
 
 _TIME_STEPS = (1, 60, 3600, 86400, 24, 1440, 7, 365, 365.25, 8766, 31557600, 31536000, 37, 2.22)
 _MOST_SCALES = 64
-_SUMS = ("sum", "weighted_mean", "sumeval")
 _ANGLE_OR_EXPONENT = ("exp", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 
 
@@ -86,13 +86,13 @@ class Deriver:
         self.complain = complain
         self.converting = converting
 
-    def agree(self, spot: Node, a: Derived, b: Derived, words: Callable[[], str]) -> bool:
+    def agree(self, spot: Node, a: Derived, b: Derived, words: str) -> bool:
         """Complains unless the units agree, or too little is known to say."""
         certainty = min(a.certainty, b.certainty)
         alike = same_dimensions(a.unit, b.unit)
         if not alike or (a.unit.dimensions != b.unit.dimensions and certainty == Certainty.SURE):
             if certainty > Certainty.GUESSED:
-                self.complain(spot, words() + _cure(a.unit, b.unit, alike))
+                self.complain(spot, words + _cure(a.unit, b.unit, alike))
             return False
         ratio = a.unit.factor / b.unit.factor if a.unit.factor and b.unit.factor else 1.0
         if math.isclose(ratio, 1.0, rel_tol=1e-3):
@@ -107,7 +107,7 @@ class Deriver:
             self.complain(spot, f"the equations hold a factor of {factor} that convert_units"
                           " applies a second time; remove it")  # fmt: skip
         elif not written and not self.converting:
-            self.complain(spot, f"{words()}: a factor of {factor}")
+            self.complain(spot, f"{words}: a factor of {factor}")
         return written or self.converting
 
     def derive(self, node: Node) -> Derived:
@@ -126,14 +126,12 @@ class Deriver:
             return result
         if node.kind == "power":
             return self._power(node, *parts)
-        if node.kind == "sum" or node.key in _SUMS:
+        if node.kind == "sum" or node.key in JOINING:
             return self._sum(node, parts)
         return self._call(node, parts)
 
     def _pure(self, spot: Node, part: Derived, what: str) -> None:
-        self.agree(
-            spot, part, PURE, lambda: f"{what} must be a pure number, not {unit_text(part.unit)}"
-        )
+        self.agree(spot, part, PURE, f"{what} must be a pure number, not {unit_text(part.unit)}")
 
     def _power(self, node: Node, base: Derived, exponent: Derived) -> Derived:
         if exponent.constant is not None:
@@ -151,7 +149,7 @@ class Deriver:
         for term, part in terms:
             if term is not first and part.has_units:
                 words = f"{_shown(first, result)} and {_shown(term, part)} are added or subtracted"
-                if not self.agree(term, result, part, words.__str__):
+                if not self.agree(term, result, part, words):
                     result = result._replace(certainty=Certainty.GUESSED)
         if len(terms) < len(parts):
             if ("degC", 1.0) in result.unit.dimensions:

@@ -114,3 +114,6 @@ FUNCTIONS = {
         ),
     )
 }
+# The model expands these itself, as they need uncertainties; the first two join measurements.
+MODEL_FUNCTIONS = ("sum", "weighted_mean", "uval")
+JOINING = (*MODEL_FUNCTIONS[:2], "sumeval")

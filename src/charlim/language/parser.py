@@ -30,7 +30,9 @@ def error_at(spot: Token | Node, message: str) -> CharlimError:
     """An error in the equations, or in a formula (which has no line number)."""
     where = f"equations, line {spot.line}, " if spot.line else ""
     place = Place("equations", "", spot.line, spot.column, max(len(spot.text), 1))
-    return CharlimError(f"{where}column {spot.column}: {message}", place)
+    return CharlimError(
+        f"{where}column {spot.column}: {message}" if spot.column else message, place
+    )
 
 
 def _tokens(text: str, line: int) -> list[Token]:

@@ -59,6 +59,7 @@ _RESPELLINGS = (
     ("%", "percent"),
     ("‰", "permille"),
     (r"\bper\b", "/"),
+    ("^/", "1/"),
     (r"(?<=[^\W\d])\.(?=[^\W\d])|[·⋅×]", "*"),
     (r"(?<=[^\W\d])\.", ""),
     (r"(?<=[^\W\d])(-?\d+)", r"^\1"),
@@ -153,7 +154,7 @@ def parse_unit(text: str, spellings: Spellings = ()) -> Unit | None:
         for pattern, replacement in _RESPELLINGS:
             spelled = re.sub(pattern, replacement, spelled)
         try:
-            unit = _unit_of(parse_formula("1" * spelled.startswith("/") + spelled), spellings)
+            unit = _unit_of(parse_formula(spelled), spellings)
         except CharlimError:
             continue
         if unit.known:

@@ -11,7 +11,7 @@ from charlim.project.cells import AS_TYPED, Locale, cell_value
 from charlim.project.edits import change_symbol
 from charlim.project.fields import fields_of
 from charlim.project.outline import Outline
-from charlim.project.records import HALF_WIDTHS, Project, Symbol
+from charlim.project.records import COUNTING, HALF_WIDTHS, Project, Symbol
 
 _WRAPPED = re.compile(r"(u|hw)\((.*)\)", re.IGNORECASE)
 
@@ -75,7 +75,7 @@ def _as_in_uncertradio(target: Target, symbol: Symbol, relative: bool) -> Target
     cause = ""
     if isinstance(symbol.u, str) and "%" not in symbol.u:
         cause = f"its uncertainty formula {symbol.u} wins"
-    elif symbol.constant or symbol.distribution in ("counts", "binomial_poisson", "preset_time"):
+    elif symbol.constant or symbol.distribution in COUNTING:
         cause = "its uncertainty follows from its kind"
     elif (target.field == "half_width") != (symbol.distribution in HALF_WIDTHS):
         other = "u" if target.field == "half_width" else "hw"

@@ -79,7 +79,7 @@ class Outline:
         for name in block.defines():
             key = name.lower()
             if key in self.equations:
-                case = " (names ignore case)" * (name != self.equations[key].target.text)
+                case = "" if name == self.equations[key].target.text else " (names ignore case)"
                 message = f"{name} is already defined by {block.kind}.{block.name}{case}"
                 raise error_at(self.equations[key].target, message)
             if key in self.owners:

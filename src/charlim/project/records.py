@@ -34,6 +34,9 @@ Distribution = Literal[
 ]
 # Half-width over standard uncertainty.
 HALF_WIDTHS = {"rectangular": 3**0.5, "triangular": 6**0.5}
+# Counts, to which the (N+x) rule applies; and all whose uncertainty follows from their kind.
+COUNTS = ("counts", "binomial_poisson")
+COUNTING = (*COUNTS, "preset_time")
 TRIGGERS = ("kilo_trigger", "min_trigger")
 
 ErrorProbability = Annotated[float, Meta(ge=1e-15, lt=0.5)]

@@ -1,11 +1,10 @@
 """Which symbols are likely to be an output's signal."""
 
 from charlim.language import syntax
+from charlim.language.functions import JOINING
 from charlim.language.syntax import Node
 from charlim.project.outline import Outline
-
-_COUNTING = ("counts", "binomial_poisson", "preset_time")
-_JOINING = ("sum", "weighted_mean", "sumeval")
+from charlim.project.records import COUNTING
 
 
 def _reason(outline: Outline, key: str) -> str:
@@ -13,11 +12,11 @@ def _reason(outline: Outline, key: str) -> str:
     entry = outline.entry(key)
     if key in outline.owners:
         return f"from {outline.owners[key].label.lower()}"
-    if entry.distribution in _COUNTING or (isinstance(entry.u, str) and "%" not in entry.u):
+    if entry.distribution in COUNTING or (isinstance(entry.u, str) and "%" not in entry.u):
         return "its uncertainty follows its value"
     nodes = syntax.walk(outline.equations[key].expression) if key in outline.equations else ()
     calls = (node.key for node in nodes if node.kind == "call")
-    joins = any(call in _JOINING or call.endswith("_before") for call in calls)
+    joins = any(call in JOINING or call.endswith("_before") for call in calls)
     return "joins several measurements" if joins else ""
 
 
@@ -45,7 +44,10 @@ def signal_candidates(outline: Outline, output: str) -> list[tuple[str, str]]:
 
     def remark(key: str) -> str:
         is_likely = key == keys[0] and not ranks[key][0]
-        words = ("likely" * is_likely, outline.entry(key).description or _reason(outline, key))
+        words = (
+            "likely" if is_likely else "",
+            outline.entry(key).description or _reason(outline, key),
+        )
         return ": ".join(filter(None, words))
 
     return [(outline.name(key), remark(key)) for key in keys]

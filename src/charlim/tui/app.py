@@ -17,14 +17,15 @@ from charlim.errors import Cancelled, CharlimError
 from charlim.formats.text import with_plain_line_ends
 from charlim.project.records import Project
 from charlim.tui import bars
-from charlim.tui.actions import Action, Keymap, calculations, files
+from charlim.tui.actions import Action, Keymap, files
+from charlim.tui.actions.simulation import start_simulation
 from charlim.tui.jobs import Jobs
 from charlim.tui.panes.base import Bar, Pane
 from charlim.tui.panes.dialog import Dialog
 from charlim.tui.questions import Flow
 from charlim.tui.session import Outcome, Session, outcome_of
 from charlim.tui.themes import DEFAULT, MONOCHROME, AsciiFilter, load_looks
-from charlim.tui.workbench import BOXED_HEIGHT, Workbench, put
+from charlim.tui.workbench import BOXED_HEIGHT, Workbench
 from charlim.workflows.configuration import read_configuration, remembered
 from charlim.workflows.recovery import Journal
 
@@ -53,8 +54,10 @@ class CharlimApp(App[None], inherit_bindings=False):
         name = (
             MONOCHROME if no_colour else theme or str(chosen or self.configuration.theme or DEFAULT)
         )
-        problems += [f"there is no theme {name}"] * (name not in self.looks)
-        self.use_look(name if name in self.looks else DEFAULT)
+        if name not in self.looks:
+            problems.append(f"there is no theme {name}")
+            name = DEFAULT
+        self.use_look(name)
         self.message: tuple[str, str] | None = ("; ".join(problems), "error") if problems else None
         self.simulates_always = memory.get("simulates_always") is True
         self.search_text = ""
@@ -78,7 +81,8 @@ class CharlimApp(App[None], inherit_bindings=False):
         yield from (*self.workbench.panes, *self.bars, self.dialog)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
-        return [*super().get_line_filters(), *[self._ascii_filter] * self.ascii_only]
+        filters = super().get_line_filters()
+        return [*filters, self._ascii_filter] if self.ascii_only else filters
 
     def use_look(self, name: str) -> None:
         self.look = self.looks[name]
@@ -166,7 +170,7 @@ class CharlimApp(App[None], inherit_bindings=False):
             and not self.session.current_simulation
             and not self.jobs.is_busy
         ):
-            calculations.start_simulation(self)
+            start_simulation(self)
         self.redraw()
 
     def tell(self, text: str, style: str = "success") -> None:
@@ -189,14 +193,14 @@ class CharlimApp(App[None], inherit_bindings=False):
         for widget, top, lines in zip(
             self.bars, (0, area.bottom, height - 1), contents, strict=True
         ):
-            put(widget, Region(0, top, width, len(lines)))
+            widget.put(Region(0, top, width, len(lines)))
             widget.show(*lines)
         box = None
         if self.dialog.question:
             size = min(width - 2, 92 if self.dialog.question.preview else 74)
             tall = min(self.dialog.wanted_height(size - 4) + 2, area.height)
             box = Region((width - size) // 2, 1 + (area.height - tall) // 3, size, tall)
-        put(self.dialog, box)
+        self.dialog.put(box)
         self.dialog.redraw()
 
     def attempt(self, work: Callable[[], Any]) -> None:

@@ -74,12 +74,14 @@ def status(app: "CharlimApp", width: int) -> list[Line]:
 
 def footer(app: "CharlimApp", width: int) -> Line:
     if question := app.dialog.question:
-        keys = [("Up Down", "Select")] * bool(question.options or question.lookup)
-        keys += [("Tab", "Complete")] * bool(question.lookup) + [
-            ("Enter", "Accept"),
-            ("Esc", "Cancel"),
-        ]
-        keys += [(app.keymap.label("quit", short=True), "Quit")] * app.is_starting
+        offered = {
+            ("Up Down", "Select"): question.options or question.lookup,
+            ("Tab", "Complete"): question.lookup,
+            ("Enter", "Accept"): True,
+            ("Esc", "Cancel"): True,
+            (app.keymap.label("quit", short=True), "Quit"): app.is_starting,
+        }
+        keys = [key for key, applies in offered.items() if applies]
     else:
         keys = app.keymap.footer(app.workbench.active.scopes, width)
     return [

@@ -105,7 +105,6 @@ class Jobs:
 
         self.quietly(attempt, finish)
 
-    def cancel(self) -> bool:
-        was_busy, self.label, self._ends_with_edit = self.is_busy, "", False
+    def cancel(self) -> None:
+        self.label, self._ends_with_edit = "", False
         self._cancelled.set()
-        return was_busy

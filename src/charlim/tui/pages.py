@@ -33,7 +33,7 @@ def block_parts(session: Session, block: BlockRecord) -> tuple[str, list[Part]]:
     parts: list[Part] = [*(f"{words}." for words in report.statements), *report.tables[:leading]]
     messages = [notice.message for notice in report.notices]
     others = [text for text in messages if not any(words in text for words in report.statements)]
-    parts += [*report.plots, *[Warnings(others)] * bool(others), *report.tables[leading:]]
+    parts += [*report.plots, Warnings(others), *report.tables[leading:]]
     return report.title, parts
 
 
@@ -50,7 +50,8 @@ def simulation_parts(session: Session, is_running: bool) -> tuple[str, list[Part
         if simulated := output.monte_carlo:
             title = f"Monte Carlo: {simulation.simulation_title(simulated)}"
             table = simulation.comparison_table(output, simulated)
-            parts += [Heading(output.name)] * (len(result.outputs) > 1)
+            if len(result.outputs) > 1:
+                parts.append(Heading(output.name))
             parts += simulation.histogram_plots(output, simulated, result.project.settings)
             parts += [
                 Table("", table.headings, table.rows),

@@ -43,6 +43,13 @@ def choose(title: str, text: str, *labels: str) -> Flow[str]:
     return answer
 
 
+def pick(title: str, options: Sequence[Option]) -> Flow[Any]:
+    """Does not ask where there is only one."""
+    if len(options) == 1:
+        return options[0].value
+    return (yield Question(title, options=options, entry=""))
+
+
 def ask(title: str, text: str, proposal: str, read: Callable[[str], T]) -> Flow[T]:
     """Asks until `read` accepts the answer."""
     problem = ""

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from textual.geometry import Region
-from textual.widget import Widget
 
 from charlim.errors import Place
 from charlim.project.blocks.spectra import SpectrumRegion
 from charlim.tui import layout, pages
 from charlim.tui.layout import Claim
 from charlim.tui.panes.base import Pane
-from charlim.tui.panes.document import DocumentPane
+from charlim.tui.panes.document import DocumentPane, Same
 from charlim.tui.panes.equations import EquationEditor
 from charlim.tui.panes.grid import Grid
 from charlim.tui.panes.results import ResultsPane
@@ -37,15 +36,6 @@ class Reading(NamedTuple):
     title: str
     parts: Sequence[Part]
     back: str
-
-
-def put(widget: Widget, region: Region | None) -> None:
-    if widget.display != bool(region):
-        widget.display = bool(region)
-    if region and getattr(widget, "given_region", None) != region:
-        vars(widget)["given_region"] = region
-        widget.styles.offset = region.offset
-        widget.styles.width, widget.styles.height = region.size
 
 
 class Workbench:
@@ -84,13 +74,9 @@ class Workbench:
         return pane if pane and (pane in self.visible or not self.visible) else self.visible[0]
 
     def page_names(self) -> list[str]:
-        simulated = self.app.session.simulation or self.page == MONTE_CARLO
-        return [
-            MODEL,
-            OUTPUTS,
-            *(block.name for block in self.app.session.project.blocks),
-            *[MONTE_CARLO] * bool(simulated),
-        ]
+        session = self.app.session
+        names = [MODEL, OUTPUTS, *(block.name for block in session.project.blocks)]
+        return [*names, MONTE_CARLO] if session.simulation or self.page == MONTE_CARLO else names
 
     def open(self, page: str, pane: Pane | None = None) -> None:
         self.is_enlarged &= page == self.page
@@ -150,16 +136,10 @@ class Workbench:
             document.show(READING, self.reading.title, self.reading.parts)
             self.visible = [document]
         elif self.page == MONTE_CARLO:
-            key = (
-                id(session.simulation),
-                bool(session.current_simulation),
-                self.app.jobs.is_busy and not session.simulation,
-            )
-            if key != self._simulation[0]:
-                self._simulation, self._kept_alive = (
-                    (key, pages.simulation_parts(session, self.app.jobs.is_busy)),
-                    session.simulation,
-                )
+            is_running = self.app.jobs.is_busy and not session.simulation
+            key = (Same(session.simulation), bool(session.current_simulation), is_running)
+            if key != self._simulation[0]:  # new plots would be drawn anew
+                self._simulation = key, pages.simulation_parts(session, is_running)
             document.show(MONTE_CARLO, *self._simulation[1], pages.MONTE_CARLO_EXPLANATION)
             self.visible = [document]
         elif self.page == OUTPUTS:
@@ -193,9 +173,8 @@ class Workbench:
         strip = claim(least, results) if active is results else Claim(("results",), brief, brief)
         others = self.visible[:-1]
         if self.is_enlarged:
-            return layout.stack(
-                [claim(1, active), *[strip] * (active is not results)], focused, area
-            )
+            rows = [claim(1, active)] if active is results else [claim(1, active), strip]
+            return layout.stack(rows, focused, area)
         if self.page in (MODEL, OUTPUTS):
             rows = [claim(3, pane) for pane in others]
             if self.page == MODEL:
@@ -232,7 +211,7 @@ class Workbench:
         regions = {} if hidden else self._regions(area, 2 if boxed else 1)
         for pane in self.panes:
             region = regions.get(pane.id or "")
-            put(pane, region)
+            pane.put(region)
             pane.set_class(pane is self.active, "active")
             pane.set_class(bool(region and region.x), "beside")
         if not hidden and self.app.focused is not self.active:

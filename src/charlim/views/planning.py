@@ -30,5 +30,6 @@ def limit_plot(planner: Planner, target: float, factor: float | None) -> Plot:
         Series("target", [lowest, highest], [target, target]),
         Series("now", [1.0], (), "marks"),
     ]
-    series += [Series("plan", [factor], (), "marks")] * bool(factor)
+    if factor:
+        series.append(Series("plan", [factor], (), "marks"))
     return Plot(f"Detection limit of {planner.output}", "factor", planner.unit or "limit", series)

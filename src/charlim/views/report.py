@@ -12,6 +12,7 @@ from charlim.project.blocks.base import BlockRecord
 from charlim.project.cells import cell_text
 from charlim.project.fields import Record, fields_of
 from charlim.project.outline import Outline
+from charlim.project.records import COUNTS
 from charlim.version import __version__
 from charlim.views import outputs, simulation
 from charlim.views.rounding import general, percent, significant
@@ -107,11 +108,15 @@ def _model(result: Result) -> Iterator[Part]:
             Numeric(general(symbol.value, 10)),
             Numeric(general(symbol.uncertainty, 4)),
         ]
-        how: list[str] = [] if entry.distribution == "normal" else [entry.distribution]
-        how += [f"u = {entry.u}"] * isinstance(entry.u, str) + ["constant"] * entry.constant
-        how += [f"+- {cell_text(entry.half_width)}"] * (entry.half_width is not None)
-        if entry.value is not None and entry.value != symbol.value and outline.role(key) == "input":
-            how.append(f"stated {cell_text(entry.value)}")
+        is_changed = outline.role(key) == "input" and entry.value not in (None, symbol.value)
+        remarks = {
+            entry.distribution: entry.distribution != "normal",
+            f"u = {entry.u}": isinstance(entry.u, str),
+            "constant": entry.constant,
+            f"+- {cell_text(entry.half_width)}": entry.half_width is not None,
+            f"stated {cell_text(entry.value)}": is_changed,
+        }
+        how = [remark for remark, applies in remarks.items() if applies]
         if key in outline.used:
             rows = inputs if outline.role(key) == "input" else computed
             rows.append([symbol.name, *figures, symbol.unit, ", ".join(how), entry.description])
@@ -138,18 +143,15 @@ def _record(result: Result, checksum: str) -> Iterator[Part]:
     signals = [
         f"{output.signal} for {output.name}" for output in result.outputs.values() if output.signal
     ]
+    has_counts = any(symbol.distribution in COUNTS for symbol in result.project.symbols)
     rows = [
         ("Method", "ISO 11929:2019 and ISO/IEC Guide 98-3 (GUM)"),
         ("Notation", "15.5(35) is 15.5 with a standard uncertainty of 3.5"),
         ("Signal", ", ".join(signals)),
-        ("alpha", f"{general(alpha, 4)} (k = {general(k_alpha, 7)})" * bool(signals)),
-        ("beta", f"{general(beta, 4)} (k = {general(k_beta, 7)})" * bool(signals)),
+        ("alpha", f"{general(alpha, 4)} (k = {general(k_alpha, 7)})" if signals else ""),
+        ("beta", f"{general(beta, 4)} (k = {general(k_beta, 7)})" if signals else ""),
         ("1 - gamma", percent(1 - settings.gamma)),
-        (
-            "(N+x) rule",
-            f"x = {general(settings.added_counts)}"
-            * any(s.distribution in ("counts", "binomial_poisson") for s in result.project.symbols),
-        ),
+        ("(N+x) rule", f"x = {general(settings.added_counts)}" if has_counts else ""),
         ("Units", "converted" if settings.convert_units else "numbers used as typed"),
         ("Program", f"charlim {__version__}"),
         ("File", origin.path.replace("\\", "/").rpartition("/")[2]),

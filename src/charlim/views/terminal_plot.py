@@ -63,7 +63,8 @@ def draw(plot: Plot, width: int, height: int, plain: bool = False) -> list[list[
             rank = sum(other.style == series.style for other in placed[:index])
             symbol, sample = _marker(series, rank, plain)
             marker = plotext.marker(symbol, plotext.pixel(foreground=_FIRST_COLOUR + index % 200))
-            keys += [(sample, printable(series.label), index)] * bool(series.label)
+            if series.label:
+                keys.append((sample, printable(series.label), index))
             if series.style == "marks":
                 for x in series.x.tolist():
                     figure.draw(figure.segment([x, x], [0, 1], marker=marker))
@@ -93,7 +94,7 @@ def _legend(keys: list[tuple[str, str, int]], x_label: str, width: int) -> list[
         piece for s, label, i in keys for piece in ((s, i), (f" {label}  ", None))
     ]
     room = width - sum(len(text) for text, _ in legend)
-    return legend + [(fitted(x_label, room, right=True), None)] * (len(x_label) <= room)
+    return [*legend, (fitted(x_label, room, right=True), None)] if len(x_label) <= room else legend
 
 
 def _pieces(line: str) -> list[Piece]:

@@ -1,5 +1,6 @@
 """Users' text made safe for a terminal, and tables laid out in columns."""
 
+import math
 import unicodedata
 from collections.abc import Callable, Sequence
 
@@ -73,14 +74,14 @@ def fitted(text: str, width: int, right: bool = False) -> str:
         text = text[: max(width - 1, 0)]
         while width_of(text) >= width > 0:
             text = text[:-1]
-        text += "…" * (width > 0)
+        text += "…" if width > 0 else ""
     padding = " " * (width - width_of(text))
     return padding + text if right else text + padding
 
 
 def bar(fraction: float, width: int, blocks: bool = False) -> str:
     """A negative share, which covariances can cause, is drawn with minus signs."""
-    length = min(abs(fraction), 1.0) * width if fraction == fraction else 0.0
+    length = min(abs(fraction), 1.0) * width if math.isfinite(fraction) else 0.0
     if fraction < 0 or not blocks:
         return ("-" if fraction < 0 else "#") * round(length)
     whole, part = divmod(round(8 * length), 8)

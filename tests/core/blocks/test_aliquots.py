@@ -4,7 +4,7 @@ from scipy import stats
 from support import evaluated, example, project, refusal, with_block
 
 import charlim
-from charlim.core.blocks.aliquot_statistics import combine_samples
+from charlim.core.blocks.aliquots.stages import combine_samples
 from charlim.project.blocks.aliquots import AliquotCount, History
 from charlim.project.records import Output
 

@@ -38,6 +38,10 @@ class Block:
         """For each function that it defines, what a call expands to."""
         return {}
 
+    def expand(self, call: Node) -> Node:
+        """A call of one of its own functions."""
+        return {name.lower(): expand for name, expand in self.functions().items()}[call.key](call)
+
     def signal(self, measured: State, goal: str, key: str) -> Signal | None:
         """How its data move when the symbol `key` is a signal; None if that is not its symbol."""
         return None

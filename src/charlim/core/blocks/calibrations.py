@@ -18,6 +18,7 @@ from charlim.language.expression import Expression
 from charlim.language.functions import Array, Function
 from charlim.language.parser import error_at
 from charlim.language.syntax import Node
+from charlim.project import numbered_calls
 from charlim.project.blocks.calibrations import Calibration
 
 if TYPE_CHECKING:
@@ -79,14 +80,8 @@ class CalibrationBlock(Block):
             f"{self.name}_inverse": partial(self._expand, True),
         }
         if sum(block.kind == self.record.kind for block in self.model.project.blocks) == 1:
-            functions["KALFIT"] = self._expand_numbered
+            functions["KALFIT"] = lambda call: self.expand(numbered_calls.of_curve(call, self.name))
         return functions
-
-    def _expand_numbered(self, call: Node) -> Node:
-        mode, *rest = call.operands
-        if mode.kind != "number" or mode.value not in (1, 2) or len(rest) != 1:
-            raise error_at(call, "KALFIT takes 1 (forward) or 2 (inverse), and one argument")
-        return self._expand(mode.value == 2, syntax.call(call.text, *rest))
 
     def _unit_factors(self) -> list[Node]:
         if not self.model.settings.convert_units:

@@ -20,6 +20,7 @@ from charlim.language import syntax
 from charlim.language.functions import ONE, ZERO, Array, Function, choose
 from charlim.language.parser import error_at, parse_formula
 from charlim.language.syntax import Node
+from charlim.project import numbered_calls
 from charlim.project.blocks.chains import Chain
 
 if TYPE_CHECKING:
@@ -89,14 +90,10 @@ class ChainBlock(Block):
             functions[f"{member.stem}_after"] = partial(self._expand, True, index)
             functions[f"{member.stem}_before"] = partial(self._expand, False, index)
         if sum(block.kind == self.record.kind for block in self.model.project.blocks) == 1:
-            functions["SDECAY"] = self._expand_numbered
+            functions["SDECAY"] = lambda call: self.expand(
+                numbered_calls.of_chain(call, self.record)
+            )
         return functions
-
-    def _expand_numbered(self, call: Node) -> Node:
-        forward, wanted, operands = self.record.read_numbered_call(call)
-        return self._expand(
-            forward, wanted, Node("call", call.text, operands, call.line, call.column)
-        )
 
     def _expand(self, forward: bool, wanted: int, call: Node) -> Node:
         first = self.size - (len(call.operands) - 2)

@@ -153,9 +153,8 @@ class GammaLinesBlock(Block):
             noise = chunk.generator().standard_normal((5, len(lines.rows), chunk.trials))
             noise[0] = root @ noise[0]
             efficiency, emission, attenuation, summing = 1 + lines.relative[..., None] * noise[:4]
-            return lines.conversions * attenuation * summing / (efficiency * emission), noise[
-                4
-            ].copy()
+            conversions = lines.conversions * attenuation * summing / (efficiency * emission)
+            return conversions, noise[4].copy()
 
         def average(values: Mapping[str, Array], _: Chunk) -> Array:
             conversions, noise = values[self.path]

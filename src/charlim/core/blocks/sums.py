@@ -16,8 +16,8 @@ from charlim.errors import Place
 from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.functions import NAN, Array, choose
-from charlim.language.parser import error_at
 from charlim.language.syntax import Node
+from charlim.project import numbered_calls
 
 if TYPE_CHECKING:
     from charlim.core.model import Model
@@ -39,22 +39,13 @@ class Sums(Block):
 
     def functions(self) -> dict[str, Callable[[Node], Node]]:
         return {
-            "sum": lambda call: self._expand(call, False, call.operands),
-            "weighted_mean": lambda call: self._expand(call, True, call.operands),
-            "SumEval": self._expand_numbered,
+            "sum": partial(self._expand, False),
+            "weighted_mean": partial(self._expand, True),
+            "SumEval": lambda call: self.expand(numbered_calls.of_sum(call)),
         }
 
-    def _expand_numbered(self, call: Node) -> Node:
-        codes = [node.value for node in call.operands[:2] if node.kind == "number"]
-        if len(codes) < 2 or codes[0] not in (1, 2) or codes[1] != len(call.operands) - 2 > -1:
-            raise error_at(
-                call, "SumEval takes 1 (mean) or 2 (sum), a number n, and n measurements"
-            )
-        if not codes[1]:
-            raise error_at(call, "SumEval needs at least one measurement")
-        return self._expand(call, codes[0] == 1, call.operands[2:])
-
-    def _expand(self, call: Node, is_mean: bool, operands: tuple[Node, ...]) -> Node:
+    def _expand(self, is_mean: bool, call: Node) -> Node:
+        operands = call.operands
         key, place = f"sum {len(self._calls)}", Place("equations", "", call.line, call.column)
 
         def hidden(key: str, label: str, tree: Node) -> str:

@@ -180,7 +180,8 @@ class Unfolding:
         valid = fit.converge() & np.isfinite(fit.coefficients).all(axis=0)
         message = f"{self.block.path}: the {self.method} fit does not converge"
         cure = "; narrow the priors of its free shapes" if self.free else f" in {PASSES} passes"
-        cure += "; with so few counts, try pmle" * (self.method == "plsq" and not self.free)
+        if self.method == "plsq" and not self.free:
+            cure += "; with so few counts, try pmle"
         state.require(valid, lambda shown: message + cure, self.block.place)
         return Solved(fit, self.uncertain)
 

@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from charlim.errors import CharlimError, quoted
 from charlim.language.numbers import Convention, parse_number
+from charlim.project.fields import R
+from charlim.project.schema import decode
 
 _EMPTY = -999.0
 _ANY_DECIMAL_MARK = Convention("decimal", "decimal")
@@ -51,6 +53,11 @@ class Line(NamedTuple):
         if value not in allowed:
             raise self.refusal(f"unknown {what} {value}")
         return value
+
+    def record(self, record_class: type[R], fields: dict[str, Any], **given: Any) -> R:
+        """Checked as a project file's would be; a field that is None keeps its default."""
+        with self.blamed():
+            return decode(record_class, {k: v for k, v in fields.items() if v is not None}, **given)
 
     def require(self, count: int, what: str) -> None:
         if len(self.cells) < count:

@@ -10,13 +10,14 @@ from charlim.formats.uncertradio import blocks
 from charlim.formats.uncertradio.document import Document, Line
 from charlim.formats.uncertradio.equations import equation_text, respelled, statements
 from charlim.language import syntax
-from charlim.language.functions import FUNCTIONS
+from charlim.language.functions import FUNCTIONS, MODEL_FUNCTIONS
 from charlim.language.syntax import Node
 from charlim.project.assignments import percent_text
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.edits import add_block
 from charlim.project.outline import Outline
 from charlim.project.records import (
+    COUNTING,
     HALF_WIDTHS,
     TRIGGERS,
     Covariance,
@@ -169,7 +170,7 @@ class Translation:
         if is_relative:
             self.relative.append(key)
         field, index = ("half_width", 5) if shape in HALF_WIDTHS else ("u", 4)
-        follows = shape in ("counts", "binomial_poisson", "preset_time")
+        follows = shape in COUNTING
         if field not in fields and not follows and (spread := row.real(index)):
             coverage = self.document.key("coverin").real(0) or 1.0
             spread /= coverage if coverage > 0 else 1.0
@@ -270,7 +271,7 @@ class Translation:
 
     def project(self) -> Project:
         blocks.translate(self)
-        known = {"uval", "sum", "weighted_mean", *FUNCTIONS}
+        known = {*FUNCTIONS, *MODEL_FUNCTIONS}
         known.update(name.lower() for block in self.blocks for name in block.functions())
         for key, tree in self.equations.items():
             for node in syntax.walk(tree):

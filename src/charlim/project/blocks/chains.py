@@ -5,8 +5,6 @@ from typing import Annotated, Self
 
 from msgspec import Meta
 
-from charlim.language.parser import error_at
-from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Formula, Record, about
 
@@ -50,23 +48,6 @@ class Chain(BlockRecord, frozen=True):
     def functions(self) -> tuple[str, ...]:
         stems = [member.stem for member in self.members if member.stem]
         return (*(f"{stem}_{way}" for stem in stems for way in ("after", "before")), "SDECAY")
-
-    def read_numbered_call(self, call: Node) -> tuple[bool, int, tuple[Node, ...]]:
-        """SDECAY(forward, t, tm, avg, first, wanted, A...) as direction, member and operands."""
-        codes = [node for index, node in enumerate(call.operands) if index in (0, 3, 4, 5)]
-        size, activities = len(self.members), call.operands[6:]
-        if len(codes) == 4 and all(node.kind == "number" for node in codes):
-            forward, averaged, first, wanted = (int(node.value) for node in codes)
-            count = size - first + 1
-            in_range = {forward, averaged} <= {0, 1} and 1 <= first <= wanted <= size
-            if in_range and len(activities) in (count, size):
-                times = call.operands[1], call.operands[2] if averaged else Node("number", "0")
-                return bool(forward), wanted - 1, (*times, *activities[-count:])
-        raise error_at(
-            call,
-            "SDECAY takes forward (0 or 1), t, tm, averaged (0 or 1), the numbers of the first and"
-            f" the wanted member (1 to {size}), and the activities from the first member on",
-        )
 
     def usage(self) -> str:
         activities = ", ".join(f"A_{member.stem}" for member in self.members)

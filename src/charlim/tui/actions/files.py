@@ -9,7 +9,12 @@ from charlim.errors import Cancelled, CharlimError
 from charlim.formats import storage
 from charlim.project.blocks.spectra import SpectrumRegion
 from charlim.project.records import Origin, Project
-from charlim.tui.actions.paths import name_file, pick_file, shortened, working_folder
+from charlim.tui.actions.paths import (
+    beside_project,
+    name_file,
+    pick_file,
+    shortened,
+)
 from charlim.tui.actions.registry import action
 from charlim.tui.panes.results import summary
 from charlim.tui.questions import Flow, Option, Question, choose
@@ -117,18 +122,15 @@ def start_screen(app: "CharlimApp") -> Flow[None]:
         app.replace_session(Project() if choice == "new" else read_for_editing(app, Path(choice)))
 
 
-def _proposal(app: "CharlimApp") -> Path:
-    return (
-        working_folder(app) / f"{Path(app.session.project.origin.path).stem or 'measurement'}.toml"
-    )
-
-
 def _save_to(app: "CharlimApp", path: Path | None) -> Flow[None]:
     """Goes on until the project is saved, or the user leaves by Escape."""
     overwrite = False
     while True:
         if path is None:
-            path, overwrite = (yield from name_file("Save as", "", _proposal(app))), True
+            path, overwrite = (
+                (yield from name_file("Save as", "", beside_project(app, ".toml"))),
+                True,
+            )
         try:
             saved = storage.save(app.session.project, path, overwrite)
             break
@@ -168,7 +170,9 @@ def save(app: "CharlimApp") -> Flow[None]:
     project = app.session.project
     path = Path(project.origin.path) if project.origin.path and not is_shipped(project) else None
     if path and project.origin.uncertradio:
-        path = None if os.path.lexists(_proposal(app)) else _proposal(app)
+        path = (
+            None if os.path.lexists(beside_project(app, ".toml")) else beside_project(app, ".toml")
+        )
     return _save_to(app, path)
 
 

@@ -1,5 +1,6 @@
 """Getting about: help, palette, pages, panes, themes."""
 
+import re
 from collections.abc import Generator
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,6 @@ from charlim.workflows.configuration import remember
 if TYPE_CHECKING:
     from charlim.tui.app import CharlimApp
 
-_EVERYWHERE_FIRST = ("undo", "redo", "next_pane", "show_palette")
 _TERMS = (
     "Decision threshold: a result above it means that the effect is recognised. Without an"
     " effect, that happens with the probability alpha.\nDetection limit: the smallest true value"
@@ -36,14 +36,14 @@ def show_help(app: "CharlimApp") -> None:
         return
     pane, keymap = bench.active, app.keymap
     keyed = [one for one in keymap.available(pane.scopes) if keymap.keys[one.name]]
-    main = [ACTIONS[name] for name in _EVERYWHERE_FIRST[:2]] + [one for one in keyed if one.scope]
-    main += [ACTIONS[name] for name in _EVERYWHERE_FIRST[2:]]
+    own = (one for one in keyed if one.scope)
+    main = [ACTIONS["undo"], ACTIONS["redo"], *own, ACTIONS["next_pane"], ACTIONS["show_palette"]]
 
     def table(title: str, actions: list[Action]) -> Table:
         rows: list[list[Cell]] = [[keymap.labels(one.name), one.title] for one in actions]
         return Table(title, ["", ""], rows)
 
-    parts: list[Part] = [table("", main), *[pane.explanation] * bool(pane.explanation)]
+    parts: list[Part] = [table("", main), pane.explanation]
     parts += [
         Heading("Terms of ISO 11929"),
         _TERMS,
@@ -51,7 +51,8 @@ def show_help(app: "CharlimApp") -> None:
     ]
     if description := app.session.project.description.strip():
         parts += [Heading("About this project"), description]
-    bench.read(f"Help: {pane.caption.split('  ')[0].split(':')[0].split(' (')[0]}", parts)
+    subject = re.split(r"  |:| \(", pane.caption)[0]  # without the caption's remarks
+    bench.read(f"Help: {subject}", parts)
 
 
 @action("Palette of all actions", "ctrl+p", footer="Menu", rank=0)

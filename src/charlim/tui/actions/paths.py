@@ -19,6 +19,11 @@ def working_folder(app: "CharlimApp") -> Path:
     return Path.cwd() if is_shipped(project) else folder_of(project)
 
 
+def beside_project(app: "CharlimApp", suffix: str) -> Path:
+    stem = Path(app.session.project.origin.path).stem or "measurement"
+    return working_folder(app) / f"{stem}{suffix}"
+
+
 def shortened(path: Path) -> str:
     relative = os.path.relpath(path)
     return relative if len(relative) < len(str(path)) else str(path)
@@ -50,12 +55,8 @@ def _entries(text: str, suffixes: tuple[str, ...]) -> list[Option]:
             entry[0].lower(),
         )
     )
-    return [
-        Option(
-            name + "/" * is_folder, os.path.normpath(os.path.join(folder, name)) + "/" * is_folder
-        )
-        for name, is_folder in shown
-    ]
+    ends = ((name, "/" if is_folder else "") for name, is_folder in shown)
+    return [Option(n + end, os.path.normpath(os.path.join(folder, n)) + end) for n, end in ends]
 
 
 def pick_file(

@@ -109,7 +109,7 @@ class Keymap:
             key=lambda one: (
                 bool(one.scope),
                 "ctrl" in self.keys[one.name][0],
-                self.keys[one.name][0] * (not one.scope),
+                "" if one.scope else self.keys[one.name][0],
             )
         )
         return [(self.label(one.name, short=True), one.footer) for one in shown]

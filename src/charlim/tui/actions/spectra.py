@@ -48,11 +48,9 @@ def go_to_channel(app: "CharlimApp") -> Flow[None]:
             raise CharlimError(f"{text} lies outside the spectrum")
         return round(channel)
 
-    text = (
-        "An energy in keV, or a channel such as 1748 ch."
-        if pane.in_energy
-        else "A channel" + ", or an energy such as 661.7 keV." * calibrated
-    )
+    text = "A channel, or an energy such as 661.7 keV." if calibrated else "A channel."
+    if pane.in_energy:
+        text = "An energy in keV, or a channel such as 1748 ch."
     pane.look_at((yield from ask("Go to", text, "", channel_of)), min(pane.span, _CLOSE_UP))
 
 

@@ -23,10 +23,20 @@ class Pane(Widget):
     scopes: tuple[str, ...] = ()
     explanation = ""
     caption = ""
+    _given_region: Region | None = None
 
     @property
     def host(self) -> "CharlimApp":
         return cast("CharlimApp", self.app)
+
+    def put(self, region: Region | None) -> None:
+        """Shows it there, or hides it. Textual lays out again on any write to these."""
+        if self.display != bool(region):
+            self.display = bool(region)
+        if region and region != self._given_region:
+            self._given_region = region
+            self.styles.offset = region.offset
+            self.styles.width, self.styles.height = region.size
 
     def set_caption(self, caption: str) -> None:
         if caption != self.caption:

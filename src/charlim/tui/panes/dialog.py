@@ -35,6 +35,10 @@ def _matching(options: Sequence[Option], text: str) -> list[Option]:
     return whole or [option for (kind, _), option in ranked if kind == 4]
 
 
+def _preview_height(question: Question) -> int:
+    return _PREVIEW_HEIGHT + 1 if question.preview else 0
+
+
 class Dialog(LinePane):
     question: Question | None = None
 
@@ -66,7 +70,7 @@ class Dialog(LinePane):
     def wanted_height(self, width: int) -> int:
         assert self.question
         listed = 12 if self.question.lookup else len(self.question.options)
-        return len(self._head(width)) + listed + (_PREVIEW_HEIGHT + 1) * bool(self.question.preview)
+        return len(self._head(width)) + listed + _preview_height(self.question)
 
     def paste(self, text: str) -> None:
         if self.editor:
@@ -76,24 +80,17 @@ class Dialog(LinePane):
     async def press(self, key: str, character: str | None) -> None:
         assert self.question
         is_list = bool(self.question.options or self.question.lookup)
-        key = (
-            key
-            if self.editor
-            else {"tab": "down", "right": "down", "shift+tab": "up", "left": "up"}.get(key, key)
-        )
+        if not self.editor:
+            key = {"tab": "down", "right": "down", "shift+tab": "up", "left": "up"}.get(key, key)
         initials = [
             o for o in self.options if character and o.label.lower().startswith(character.lower())
         ]
         if key == "escape":
             self.host.close_flow()
-        elif key == "enter" and (self.options or not is_list):
-            self.host.answer(
-                self.options[self.row].value
-                if is_list
-                else self.editor.text
-                if self.editor
-                else None
-            )
+        elif key == "enter" and self.options:
+            self.host.answer(self.options[self.row].value)
+        elif key == "enter" and not is_list:
+            self.host.answer(self.editor.text if self.editor else None)
         elif self.editor and key == "tab" and self.question.lookup and self.options:
             self.editor = LineEditor(str(self.options[self.row].value))
             self._filter()
@@ -125,7 +122,7 @@ class Dialog(LinePane):
         if question is None:
             return []
         lines = self._head(width)
-        room = max(height - len(lines) - (_PREVIEW_HEIGHT + 1) * bool(question.preview), 1)
+        room = max(height - len(lines) - _preview_height(question), 1)
         self.top = scrolled_to(self.top, self.row, room, len(self.options))
         everything = question.options or self.options
         details = min(max((width_of(one.detail) for one in everything), default=0), width // 3)
@@ -134,10 +131,8 @@ class Dialog(LinePane):
         rows: list[Line] = []
         for index, option in enumerate(self.options[self.top : self.top + room], self.top):
             chosen = index == self.row
-            label, detail = (
-                fitted(printable(option.label), labels),
-                fitted(printable(option.detail), width - labels - 2),
-            )
+            label = fitted(printable(option.label), labels)
+            detail = fitted(printable(option.detail), width - labels - 2)
             is_last = index == self.top + room - 1 < len(self.options) - 1
             mark = "›" if chosen else "▼" if is_last else " "
             rows.append(

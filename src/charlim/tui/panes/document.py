@@ -15,6 +15,16 @@ from charlim.views.text import bar, printable, table_lines
 _NARROWEST_HISTOGRAM, _NARROWEST_PLOT = 25, 38
 
 
+class Same:
+    """Compares by identity, for what holds arrays."""
+
+    def __init__(self, held: object) -> None:
+        self.held = held
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Same) and other.held is self.held
+
+
 class PlotPane(LinePane):
     def plot_lines(self, plot: Plot, width: int, height: int) -> list[Line]:
         plain = self.host.ascii_only or self.host.look.is_monochrome
@@ -37,7 +47,7 @@ class DocumentPane(PlotPane, can_focus=True):
 
     def show(self, topic: str, title: str, parts: Sequence[Part], explanation: str = "") -> None:
         scalable = any(isinstance(part, Plot) and part.may_be_logarithmic for part in parts)
-        self.scopes = ("plot",) * scalable
+        self.scopes = ("plot",) if scalable else ()
         if topic != self.topic:
             self.top = self.shift = 0
         self.topic, self.title, self.parts, self.explanation = topic, title, parts, explanation
@@ -53,7 +63,7 @@ class DocumentPane(PlotPane, can_focus=True):
         room = (
             height - 13 if across == 3 else (height - 2) // 2 if len(plots) > across else height - 2
         )
-        tall = max(9, min(size // 2, 24, room), min(12, height - 2) * (across < 3))
+        tall = max(9, min(size // 2, 24, room), min(12, height - 2) if across < 3 else 0)
         lines: list[Line] = []
         for first in range(0, len(plots), across):
             row = [
@@ -77,14 +87,13 @@ class DocumentPane(PlotPane, can_focus=True):
             lines = [[(row, "warning" if " outlier" in row else "")] for row in rows]
             if any(part.headings):
                 lines[0] = [(rows[0], "muted")]
-            return [[(printable(part.title), "bold")]] * bool(part.title) + lines
-        return wrapped(str(part), width)
+            return [[(printable(part.title), "bold")], *lines] if part.title else lines
+        return wrapped(str(part), width) if part else []
 
     def _all_lines(self, width: int, height: int) -> list[Line]:
-        # Plots hold arrays, so parts are told apart by identity.
         has_plots = any(isinstance(part, Plot) for part in self.parts)
-        parts = [id(part) if isinstance(part, Plot) else part for part in self.parts]
-        key = (parts, width, height * has_plots, self.is_logarithmic, self.host.look)
+        parts = [Same(part) if isinstance(part, Plot) else part for part in self.parts]
+        key = (parts, width, height if has_plots else 0, self.is_logarithmic, self.host.look)
         if key != self._drawn[0]:
             lines: list[Line] = []
             for are_plots, group in groupby(self.parts, lambda part: isinstance(part, Plot)):
@@ -94,8 +103,9 @@ class DocumentPane(PlotPane, can_focus=True):
                         [part for part in run if isinstance(part, Plot)], width, height
                     )
                 for part in () if are_plots else run:
-                    lines += self._part(part, width) + [[]] * (not isinstance(part, Heading))
-            self._drawn, self._kept_alive = (key, lines), self.parts
+                    own = self._part(part, width)
+                    lines += [*own, []] if own and not isinstance(part, Heading) else own
+            self._drawn = key, lines
         return self._drawn[1]
 
     def copied(self) -> str:
@@ -128,8 +138,10 @@ class DocumentPane(PlotPane, can_focus=True):
         count = len(lines) - (bool(lines) and not lines[-1])
         self.top = max(0, min(self.top, count - height))
         visible = lines[self.top : self.top + height]
-        more = ["▼ more"] * (self.top + height < count) + ["› wider"] * any(
-            length(line) > self.shift + width - 1 for line in visible
-        )
-        self.set_caption("  ".join([self.title, *more]))
+        caption = self.title
+        if self.top + height < count:
+            caption += "  ▼ more"
+        if any(length(line) > self.shift + width - 1 for line in visible):
+            caption += "  › wider"
+        self.set_caption(caption)
         return [[(" ", ""), *line] for line in visible]

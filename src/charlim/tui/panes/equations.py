@@ -7,7 +7,7 @@ from textual.binding import Binding
 from textual.widgets import TextArea
 
 from charlim.errors import NOWHERE, Place
-from charlim.language.functions import FUNCTIONS
+from charlim.language.functions import FUNCTIONS, MODEL_FUNCTIONS
 from charlim.language.parser import TOKEN
 from charlim.tui.panes.base import Pane
 from charlim.views.text import printable
@@ -111,34 +111,29 @@ class EquationEditor(TextArea, Pane):
             (token.group() for token in names if token.start() <= column <= token.end()), ""
         )
 
+    def _completions(self) -> list[str]:
+        project = self.host.session.project
+        names = [token.group() for token in TOKEN.finditer(self.text) if token.lastgroup == "name"]
+        names += [symbol.name for symbol in project.symbols]
+        functions = [*FUNCTIONS, *MODEL_FUNCTIONS]
+        for block in project.blocks:
+            names += block.defines()
+            functions += block.functions()
+        symbols = [name for name in names if name.lower() not in FUNCTIONS]
+        return symbols + [f"{name}(" for name in functions]
+
     def _complete(self) -> None:
         row, column = self.cursor_location
-        line, project = self.document[row], self.host.session.project
+        line = self.document[row]
         typed = re.search(r"(?<![\w.])[^\W\d]\w+$", line[:column])
         self.suggestion = ""
         if typed and not line[column:].strip() and "#" not in line:
             start = typed.group().lower()
-            names = [t.group() for t in TOKEN.finditer(self.text) if t.lastgroup == "name"]
-            names += [symbol.name for symbol in project.symbols] + [
-                n for b in project.blocks for n in b.defines()
-            ]
-            functions = (
-                *FUNCTIONS,
-                "uval",
-                "sum",
-                "weighted_mean",
-                *(n for b in project.blocks for n in b.functions()),
-            )
-            names = [name for name in names if name.lower() not in FUNCTIONS] + [
-                f"{name}(" for name in functions
-            ]
-            if [name.lower() for name in names].count(start) < 2:
-                longer = (
-                    name
-                    for name in names
-                    if name.lower().startswith(start) and len(name) > len(start)
-                )
-                self.suggestion = next(longer, start)[len(start) :]
+            names = [name for name in self._completions() if name.lower().startswith(start)]
+            endings = [name[len(start) :] for name in names]
+            # The typed word is among them once; a second time, it is a complete name.
+            if endings.count("") < 2:
+                self.suggestion = next(filter(None, endings), "")
 
     def _publish(self, continues_word: bool) -> None:
         self._word += not continues_word

@@ -2,14 +2,15 @@
 
 from typing import NamedTuple
 
+from charlim.core.exhibits import Share
 from charlim.core.result import OutputResult, Result
-from charlim.errors import NOWHERE, Place
+from charlim.errors import NOWHERE, Place, counted
 from charlim.project.signals import signal_candidates
 from charlim.tui.lines import Line, length, padded, restyled, wrapped
 from charlim.tui.panes.base import LinePane, scrolled_to, vertical_step
 from charlim.views import outputs, simulation
 from charlim.views.rounding import significant
-from charlim.views.text import bar, fitted, printable
+from charlim.views.text import bar, cell_text, fitted, printable
 
 _FIGURES_WIDTH = 44
 _FULL_HEIGHT = 5
@@ -86,18 +87,16 @@ class ResultsPane(LinePane, can_focus=True):
             rows.append((f"incl. cov({', '.join(term.between)})", term.share, place, None, 0.0))
         names = min(max((len(row[0]) for row in rows), default=0) + 1, max(width - 16, 8), 24)
         names, detailed = max(names, 7), width - names >= 42
-        heading = (
-            f"{'Budget':{names}}"
-            + f"{'sensitivity':>12}{'contribution':>13} " * detailed
-            + f"{'share':>8}"
-        )
+
+        def columns(name: str, sensitivity: str, contribution: str, share: str) -> str:
+            details = f"{sensitivity:>12}{contribution:>13} " if detailed else ""
+            return f"{fitted(name, names)}{details}{share:>8}"
+
+        heading = columns("Budget", "sensitivity", "contribution", "share")
         entries = [Entry([(heading, "muted")])] if rows else []
         for name, share, place, sensitivity, contribution in rows:
-            numbers = (
-                f"{significant(sensitivity, 4):>12}{significant(contribution or None):>13} "
-                * detailed
-            )
-            text = f"{fitted(name, names)}{numbers}{round(100 * share, 1) + 0.0:6.1f} % "
+            numbers = significant(sensitivity, 4), significant(contribution or None)
+            text = columns(name, *numbers, cell_text(Share(share))) + " "
             drawn = bar(share, min(width - len(text), 40), blocks=not self.host.ascii_only)
             entries.append(Entry([(text, ""), (drawn, "accent")], place))
         return entries
@@ -149,9 +148,11 @@ class ResultsPane(LinePane, can_focus=True):
             return trouble
         several = list(result.outputs.values())
         entries = self._summaries(width) if compact or len(several) > 1 else []
-        brief = len(entries) * compact
+        brief = len(entries) if compact else 0
         for output in several:
-            entries += [Entry([])] * bool(entries) + self._output(result, output, width)
+            if entries:
+                entries.append(Entry([]))
+            entries += self._output(result, output, width)
         if problem:
             entries = [
                 Entry(restyled(e.left + (e.right or []), lambda style: "muted")) for e in entries
@@ -210,11 +211,12 @@ class ResultsPane(LinePane, can_focus=True):
             return "Results (stale: calculating)"
         if session.is_stale:
             return "Results (stale)" if result else "Results"
-        count = len(result.notices) if result else 0
-        remarks = [f"{count} warning{'s' * (count > 1)}"] * bool(count) + [
-            f"last edit: {session.moved}"
-        ] * bool(session.moved)
-        return "Results" + "".join(f"  ·  {remark}" for remark in remarks)
+        words = ["Results"]
+        if result and result.notices:
+            words.append(counted(len(result.notices), "warning"))
+        if session.moved:
+            words.append(f"last edit: {session.moved}")
+        return "  ·  ".join(words)
 
     def compose_lines(self, width: int, height: int) -> list[Line]:
         self.set_caption(self._caption())

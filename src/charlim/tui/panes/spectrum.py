@@ -36,10 +36,8 @@ class SpectrumPane(PlotPane, can_focus=True):
     def show(self, block: SpectrumRegion) -> None:
         self.block = block
         if self._shown != (block.name, block.spectrum.checksum):
-            self._shown, self.counts = (
-                (block.name, block.spectrum.checksum),
-                np.array(block.spectrum.counts),
-            )
+            self._shown = block.name, block.spectrum.checksum
+            self.counts = np.array(block.spectrum.counts)
             report = self.host.session.outcome.reports.get(block.name)
             region = block.region or (report.details["region"] if report else ())
             first, last = region or (self.spectrum.first_channel, self.spectrum.last_channel)
@@ -108,7 +106,8 @@ class SpectrumPane(PlotPane, can_focus=True):
                 series.append(Series(line.label, on_axis(x[inside]), y[inside]))
         region = self.block.region or (report.details["region"] if report else ())
         series.append(Series("cursor", on_axis([self.cursor]), (), "marks"))
-        series += [Series("region", on_axis(region), (), "marks")] * bool(region)
+        if region:
+            series.append(Series("region", on_axis(region), (), "marks"))
         label = "keV" if in_energy else "channel"
         return Plot(
             "", label, "counts", series, self.is_logarithmic, x_range=(min(ends), max(ends))

@@ -15,11 +15,8 @@ class BlockOptions(OptionSheet):
     def __init__(self, session: Session, block: BlockRecord) -> None:
         super().__init__(session, block, option_paths(type(block), skipped=("name",)))
         self.name = block.name
-        self.key, self.title, self.explanation = (
-            f"{block.name} options",
-            "Options",
-            block.explanation,
-        )
+        self.key, self.title = f"{block.name} options", "Options"
+        self.explanation = block.explanation
 
     def current(self, project: Project) -> Record:
         block: BlockRecord = project.block(self.name)

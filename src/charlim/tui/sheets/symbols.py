@@ -70,21 +70,15 @@ class SymbolSheet(Sheet):
         return _STATES[self._state(row)][1] if column < 2 else super().hint(row, column)
 
     def cell(self, row: int, column: int) -> Cell:
-        key, name, entry, state = (
-            self.keys[row],
-            _COLUMNS[column],
-            self._entry(row),
-            self._state(row),
-        )
+        key, name = self.keys[row], _COLUMNS[column]
+        entry, state = self._entry(row), self._state(row)
         style = _STATES[state][0] if state != "=" else ""
         known = self.session.outcome.symbols.get(key)
         is_input = self.outline.role(key) == "input"
-        if name in ("name", "state"):
-            return (
-                Cell(entry.name, style or "bold")
-                if name == "name"
-                else Cell(state, _STATES[state][0])
-            )
+        if name == "name":
+            return Cell(entry.name, style or "bold")
+        if name == "state":
+            return Cell(state, _STATES[state][0])
         has_own_column = is_input or entry.u is not None
         if name == ("standard" if has_own_column else "u"):
             uncertainty = known.uncertainty if known else None
@@ -104,20 +98,17 @@ class SymbolSheet(Sheet):
             return Cell(stated, style) if stated or not known else Cell(known.unit, "muted", "")
         value = getattr(entry, name)
         if value == fields_of(Symbol)[name].default:
+            if name == "value":
+                return Cell("?", style, "")
             is_normal = name == "distribution" and is_input and entry.u is not None
-            return Cell(
-                "?" if name == "value" else "normal" * is_normal,
-                style if name == "value" else "muted",
-                "",
-            )
+            return Cell("normal" if is_normal else "", "muted", "")
         return Cell(cell_text(value), style)
 
     def locate(self, place: Place) -> tuple[int, int]:
         row, column = super().locate(place)
         has_value = self.holds(place) and self._entry(row).value is not None
-        return row, _COLUMNS.index(
-            "half_width" if self._entry(row).half_width else "u"
-        ) if has_value else column
+        spread = "half_width" if has_value and self._entry(row).half_width else "u"
+        return row, _COLUMNS.index(spread) if has_value else column
 
     def change(self, project: Project, change: Change, locale: Locale) -> Project:
         key, name, field = self.keys[change.row], _COLUMNS[change.column], self.field(*change[:2])

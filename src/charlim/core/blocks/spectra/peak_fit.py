@@ -1,16 +1,15 @@
-"""Peaks in a spectrum (ISO 11929-3, Annex B): by background subtraction, or by a fit."""
+"""Peaks by a fit (ISO 11929-3, B.3 and B.4)."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from charlim.bounds import BLOCK_ROWS
-from charlim.core.blocks.base import AssumedValue, Block, Estimated
-from charlim.core.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
-from charlim.core.quantity import Chunk, Quantity, Step
+from charlim.core.blocks.spectra.region import Region
+from charlim.core.exhibits import BlockReport, Plot, Series, Table
+from charlim.core.quantity import Quantity
 from charlim.core.signals import Signal
 from charlim.core.state import Faults, State
 from charlim.core.unfolding import assessment
@@ -20,13 +19,9 @@ from charlim.core.unfolding.solver import Counts
 from charlim.core.unfolding.symbols import Unfolding
 from charlim.language import syntax
 from charlim.language.expression import Expression
-from charlim.language.functions import NAN, Array, choose
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node
-from charlim.project.blocks.spectra import FITTED_STEP, Peak, SpectrumRegion
-
-if TYPE_CHECKING:
-    from charlim.core.model import Model
+from charlim.project.blocks.spectra import FITTED_STEP, Peak
 
 # Formulas B.11 and B.12. The step 1/(1 + exp(x)) is written with tanh, which cannot overflow.
 _SIGMA = f"(fwhm / {math.sqrt(8 * math.log(2))!r})"
@@ -36,133 +31,7 @@ _AREA = f"(abs({_SIGMA}) * {math.sqrt(2 * math.pi)!r})"
 _CHANNEL = "the channel"
 
 
-class _Region(Block):
-    def __init__(self, model: "Model", record: SpectrumRegion) -> None:
-        super().__init__(model, record.kind, record.name)
-        self.record = record
-        self.peaks = [peak for peak in record.peaks if peak.name]
-
-    def counts(self, first: int, last: int, what: str = "the region") -> Array:
-        spectrum = self.record.spectrum
-        if spectrum.problem:
-            raise self.refusal(spectrum.problem, about="file")
-        if first < spectrum.first_channel or last > spectrum.last_channel:
-            raise self.refusal(
-                f"{what}, channels {first} to {last}, lies outside the spectrum"
-                f" ({spectrum.first_channel} to {spectrum.last_channel})",
-                about="region",
-            )
-        offset = spectrum.first_channel
-        return np.array(spectrum.counts[first - offset : last - offset + 1])
-
-    @property
-    def live_time(self) -> float:
-        time = self.record.live_time or self.record.spectrum.live_time
-        if not time:
-            raise self.refusal(
-                f"{self.record.file} gives no live time; state live_time", about="live_time"
-            )
-        return time
-
-    def source(self, region: tuple[int, int]) -> dict[str, object]:
-        spectrum = self.record.spectrum
-        return {
-            "file": self.record.file,
-            "checksum": spectrum.checksum,
-            "live_time": self.live_time,
-            "region": region,
-            "region_keV": [spectrum.energy(channel) for channel in region],
-        }
-
-
-class PeakSum(_Region):
-    """B.2: the region's counts, less the straight background that its two sides give."""
-
-    @cached_property
-    def sums(self) -> tuple[float, float, float]:
-        """The region's counts, the sides' counts, and b/2l."""
-        record = self.record
-        if len(self.peaks) != 1 or not record.region or not record.side_channels:
-            raise self.refusal(
-                "the method sum needs one peak, a region and side_channels", about="region"
-            )
-        (first, last), side = record.region, record.side_channels
-        gross = self.counts(first, last).sum()
-        whole = self.counts(first - side, last + side, "the region with its sides").sum()
-        return gross, whole - gross, (last - first + 1) / (2 * side)
-
-    def _gross(self, state: State) -> Array:
-        gross, sides, ratio = self.sums
-        if self.name not in state.assumed:
-            return gross
-        counts = state.assumed[self.name] * self.live_time + ratio * sides
-        return choose(counts >= 0, counts, NAN)
-
-    def _rate(self, gross: Array, sides: Array) -> Array:
-        return (gross - self.sums[2] * sides) / self.live_time
-
-    def _value(self, state: State) -> Array:
-        return state.assumed.get(self.name, self._rate(*self.sums[:2]))
-
-    def _steps(self, state: State) -> list[Step]:
-        from charlim.core.montecarlo.tables import draw_poisson
-
-        means = np.array([self._gross(state), self.sums[1]])
-
-        def rate(values: Mapping[str, Array], _: Chunk) -> Array:
-            return self._rate(*draw_poisson(means, values[self.path]))
-
-        return [
-            Step(self.path, (), None, lambda _, chunk: chunk.generator().random((2, chunk.trials))),
-            Step(self.peaks[0].name.lower(), (self.path,), means.tobytes(), rate),
-        ]
-
-    def quantities(self) -> list[Quantity]:
-        def variance(counts: Array) -> Array:
-            return np.array([[counts / self.live_time**2]])
-
-        errors = self.noise("region", 1, lambda state: variance(self._gross(state)))
-        errors += self.noise("sides", 1, lambda state: variance(self.sums[2] ** 2 * self.sums[1]))
-        rates = [
-            Estimated(p.name, self.place, errors, self._value, self._steps) for p in self.peaks
-        ]
-        return [*errors, *rates]
-
-    def signal(self, measured: State, goal: str, key: str) -> Signal | None:
-        owned = any(peak.name.lower() == key for peak in self.peaks)
-        return AssumedValue(measured, goal, self, key) if owned else None
-
-    def reports(self, state: State) -> dict[str, BlockReport]:
-        gross, sides, ratio = self.sums
-        key, side = self.peaks[0].name.lower(), self.record.side_channels or 0
-        first, last = self.record.region
-        rate = Estimate(state.value(key), state.uncertainty(key))
-        details = self.source((first, last)) | {
-            "method": "sum",
-            "gross_counts": gross,
-            "background_counts": ratio * sides,
-            "coefficients": {self.peaks[0].name: rate},
-        }
-        row: list[Cell] = [self.peaks[0].name, f"{first} to {last}", gross, ratio * sides, rate]
-        table = Table("Peak", ["peak", "channels", "gross", "background", "net rate in 1/s"], [row])
-        counts = self.counts(first - side, last + side)
-        centres = [first - (side + 1) / 2, last + (side + 1) / 2]
-        series = [
-            Series("background", centres, [counts[:side].mean(), counts[-side:].mean()]),
-            Series("region", [first - 0.5, last + 0.5], (), "marks"),
-            Series("measured", np.arange(first - side, last + side + 1), counts, "points"),
-        ]
-        plot = Plot("Peak region", "channel", "counts", series, may_be_logarithmic=True)
-        notices = []
-        if self.record.free or self.record.step.height is not None:
-            notices.append(self.notice("the method sum uses no step and no free shapes"))
-        if not sides:
-            notices.append(self.notice("the sides hold no counts, so the threshold is 0"))
-        title = f"Peak {self.name} (linear background subtraction)"
-        return {self.name: BlockReport(title, details, (), [table], [plot], notices)}
-
-
-class PeakFit(_Region):
+class PeakFit(Region):
     """B.3 and B.4: Gaussians, steps and a polynomial continuum."""
 
     def _shape(self, stated: float | str | None, what: str) -> Node:
@@ -305,7 +174,3 @@ class PeakFit(_Region):
         return {
             self.name: BlockReport(title, details, [outcome.test.statement], tables, plots, notices)
         }
-
-
-def build(model: "Model", record: SpectrumRegion) -> Block:
-    return (PeakSum if record.method == "sum" else PeakFit)(model, record)

@@ -1,0 +1,119 @@
+"""The aliquots' results as details, tables and a plot, and the block for the next run."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from charlim.core.blocks.aliquots.stages import Pooled
+from charlim.core.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Share, Table
+from charlim.core.intervals import quantile
+from charlim.project.blocks.aliquots import Aliquots, History
+
+if TYPE_CHECKING:
+    from charlim.core.blocks.aliquots.block import AliquotsBlock
+
+# Each part gives its entries of the details, and its table.
+Part = tuple[dict[str, Any], Table]
+
+
+def _pooled(block: "AliquotsBlock") -> dict[str, Pooled]:
+    samples, source = block.estimated_stages
+    return {"mechanical": samples.error, "sampling": source.error}
+
+
+def _rates(block: "AliquotsBlock") -> Part:
+    (means, covariance), gamma = block.estimates, block.model.settings.gamma
+    k = -quantile(gamma / 2, block.freedom)
+
+    def entry(value: float, variance: float) -> dict[str, Any]:
+        u = math.sqrt(max(variance, 0))
+        return {"value": value, "uncertainty": u, "interval": [value - k * u, value + k * u]}
+
+    total = entry(means.sum(), covariance.sum())
+    isotopes = dict(zip(block.names, map(entry, means, covariance.diagonal()), strict=True))
+    rows: list[list[Cell]] = [
+        [name, Estimate(one["value"], one["uncertainty"]), *one["interval"]]
+        for name, one in [*isotopes.items(), ("total", total)]
+    ]
+    title = f"Rates at time zero, with {100 * (1 - gamma):.6g} % t intervals"
+    details = {"total": total, "isotopes": isotopes, "dof": block.freedom}
+    return details, Table(title, ["isotope", "rate", "lower", "upper"], rows)
+
+
+def _variance(block: "AliquotsBlock") -> Part:
+    total, parts = block.estimates[1].sum(), ("sampling", "mechanical", "poisson")
+    shares = dict(zip(parts, block.estimated_stages[1].variance_shares, strict=True))
+    rows: list[list[Cell]] = [[part, share * total, Share(share)] for part, share in shares.items()]
+    details = {"variance": {part: share * total for part, share in shares.items()}}
+    return details, Table("Variance of the total", ["part", "variance", "share"], rows)
+
+
+def _errors(block: "AliquotsBlock") -> Part:
+    details = {}
+    rows: list[list[Cell]] = []
+    for name, error in _pooled(block).items():
+        historic = getattr(block.record, name).estimate
+        details[name] = error._asdict()
+        shown = (Rounded(100 * value, 2) for value in (historic, error.current, error.pooled))
+        rows.append([name, *shown, error.dof])
+    headings = ["error", "historic", "current", "pooled", "dof"]
+    return details, Table("Relative errors in %", headings, rows)
+
+
+def _samples(block: "AliquotsBlock") -> Part:
+    samples, source = block.estimated_stages
+    details = []
+    rows: list[list[Cell]] = []
+    for label, rates, matrix, weight in zip(
+        block.labels, samples.rates, samples.covariances, source.weights, strict=True
+    ):
+        total = Estimate(rates.sum(), math.sqrt(matrix.sum()))
+        isotopes = dict(
+            zip(block.names, map(Estimate, rates, matrix.diagonal() ** 0.5), strict=True)
+        )
+        details.append({"sample": label, "total": total, "isotopes": isotopes, "weight": weight})
+        rows.append([str(label), *isotopes.values(), total, Rounded(weight, 3)])
+    return {"samples": details}, Table("Samples", ["sample", *block.names, "total", "weight"], rows)
+
+
+def _residuals(block: "AliquotsBlock") -> Part:
+    readings, samples = block.readings, block.estimated_stages[0]
+    starts = block.column(block.record.rows, "start")[block.order]
+    details = []
+    rows: list[list[Cell]] = []
+    for index, start, net, fitted, scatter in zip(
+        readings.sample, starts, readings.net_rates, samples.fitted, samples.scatter, strict=True
+    ):
+        label, deviation = block.labels[index], (net - fitted) / scatter
+        keys = ("sample", "start", "measured", "fitted", "deviation_in_u")
+        details.append(dict(zip(keys, (label, start, net, fitted, deviation), strict=True)))
+        percent = Rounded(100 * (net - fitted) / fitted, 1)
+        rows.append([str(label), start, net, fitted, percent, Rounded(deviation, 1)])
+    headings = ["sample", "start", "net rate", "fitted", "dev %", "dev/u"]
+    return {"residuals": details}, Table("Residuals", headings, rows)
+
+
+def _residual_plot(block: "AliquotsBlock", residuals: list[dict[str, Any]]) -> Plot:
+    series = []
+    for label in block.labels:
+        own = [row for row in residuals if row["sample"] == label]
+        x, y = ([row[key] for row in own] for key in ("start", "deviation_in_u"))
+        series.append(Series(str(label), x, y, "points"))
+    return Plot("Residuals by sample", "start", "deviation / u", series)
+
+
+def _successor(block: "AliquotsBlock") -> Aliquots:
+    histories = {name: History(float(e.pooled), float(e.dof)) for name, e in _pooled(block).items()}
+    empty = tuple(row.but(counts=None, bg_counts=None) for row in block.record.rows)
+    return block.record.but(rows=empty, **histories)
+
+
+def report_of(block: "AliquotsBlock") -> BlockReport:
+    parts = [part(block) for part in (_rates, _variance, _errors, _samples, _residuals)]
+    details = {key: value for entries, _ in parts for key, value in entries.items()}
+    return BlockReport(
+        f"Aliquots {block.name}",
+        details,
+        tables=[table for _, table in parts],
+        plots=[_residual_plot(block, details["residuals"])],
+        successor=_successor(block),
+    )

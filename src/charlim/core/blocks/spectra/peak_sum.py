@@ -1,0 +1,101 @@
+"""A peak by linear background subtraction (ISO 11929-3, B.2)."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from charlim.core.blocks.base import AssumedValue, Estimated
+from charlim.core.blocks.spectra.region import Region
+from charlim.core.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
+from charlim.core.quantity import Chunk, Quantity, Step
+from charlim.core.signals import Signal
+from charlim.core.state import State
+from charlim.language.functions import NAN, Array, choose
+
+
+class PeakSum(Region):
+    """B.2: the region's counts, less the straight background that its two sides give."""
+
+    @cached_property
+    def sums(self) -> tuple[float, float, float]:
+        """The region's counts, the sides' counts, and b/2l."""
+        record = self.record
+        if len(self.peaks) != 1 or not record.region or not record.side_channels:
+            raise self.refusal(
+                "the method sum needs one peak, a region and side_channels", about="region"
+            )
+        (first, last), side = record.region, record.side_channels
+        gross = self.counts(first, last).sum()
+        whole = self.counts(first - side, last + side, "the region with its sides").sum()
+        return gross, whole - gross, (last - first + 1) / (2 * side)
+
+    def _gross(self, state: State) -> Array:
+        gross, sides, ratio = self.sums
+        if self.name not in state.assumed:
+            return gross
+        counts = state.assumed[self.name] * self.live_time + ratio * sides
+        return choose(counts >= 0, counts, NAN)
+
+    def _rate(self, gross: Array, sides: Array) -> Array:
+        return (gross - self.sums[2] * sides) / self.live_time
+
+    def _value(self, state: State) -> Array:
+        return state.assumed.get(self.name, self._rate(*self.sums[:2]))
+
+    def _steps(self, state: State) -> list[Step]:
+        from charlim.core.montecarlo.tables import draw_poisson
+
+        means = np.array([self._gross(state), self.sums[1]])
+
+        def rate(values: Mapping[str, Array], _: Chunk) -> Array:
+            return self._rate(*draw_poisson(means, values[self.path]))
+
+        return [
+            Step(self.path, (), None, lambda _, chunk: chunk.generator().random((2, chunk.trials))),
+            Step(self.peaks[0].name.lower(), (self.path,), means.tobytes(), rate),
+        ]
+
+    def quantities(self) -> list[Quantity]:
+        def variance(counts: Array) -> Array:
+            return np.array([[counts / self.live_time**2]])
+
+        errors = self.noise("region", 1, lambda state: variance(self._gross(state)))
+        errors += self.noise("sides", 1, lambda state: variance(self.sums[2] ** 2 * self.sums[1]))
+        rates = [
+            Estimated(p.name, self.place, errors, self._value, self._steps) for p in self.peaks
+        ]
+        return [*errors, *rates]
+
+    def signal(self, measured: State, goal: str, key: str) -> Signal | None:
+        owned = any(peak.name.lower() == key for peak in self.peaks)
+        return AssumedValue(measured, goal, self, key) if owned else None
+
+    def reports(self, state: State) -> dict[str, BlockReport]:
+        gross, sides, ratio = self.sums
+        key, side = self.peaks[0].name.lower(), self.record.side_channels or 0
+        first, last = self.record.region
+        rate = Estimate(state.value(key), state.uncertainty(key))
+        details = self.source((first, last)) | {
+            "method": "sum",
+            "gross_counts": gross,
+            "background_counts": ratio * sides,
+            "coefficients": {self.peaks[0].name: rate},
+        }
+        row: list[Cell] = [self.peaks[0].name, f"{first} to {last}", gross, ratio * sides, rate]
+        table = Table("Peak", ["peak", "channels", "gross", "background", "net rate in 1/s"], [row])
+        counts = self.counts(first - side, last + side)
+        centres = [first - (side + 1) / 2, last + (side + 1) / 2]
+        series = [
+            Series("background", centres, [counts[:side].mean(), counts[-side:].mean()]),
+            Series("region", [first - 0.5, last + 0.5], (), "marks"),
+            Series("measured", np.arange(first - side, last + side + 1), counts, "points"),
+        ]
+        plot = Plot("Peak region", "channel", "counts", series, may_be_logarithmic=True)
+        notices = []
+        if self.record.free or self.record.step.height is not None:
+            notices.append(self.notice("the method sum uses no step and no free shapes"))
+        if not sides:
+            notices.append(self.notice("the sides hold no counts, so the threshold is 0"))
+        title = f"Peak {self.name} (linear background subtraction)"
+        return {self.name: BlockReport(title, details, (), [table], [plot], notices)}

@@ -1,0 +1,51 @@
+"""What both methods take from a spectrum: its counts and its live time."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from charlim.core.blocks.base import Block
+from charlim.language.functions import Array
+from charlim.project.blocks.spectra import SpectrumRegion
+
+if TYPE_CHECKING:
+    from charlim.core.model import Model
+
+
+class Region(Block):
+    def __init__(self, model: "Model", record: SpectrumRegion) -> None:
+        super().__init__(model, record.kind, record.name)
+        self.record = record
+        self.peaks = [peak for peak in record.peaks if peak.name]
+
+    def counts(self, first: int, last: int, what: str = "the region") -> Array:
+        spectrum = self.record.spectrum
+        if spectrum.problem:
+            raise self.refusal(spectrum.problem, about="file")
+        if first < spectrum.first_channel or last > spectrum.last_channel:
+            raise self.refusal(
+                f"{what}, channels {first} to {last}, lies outside the spectrum"
+                f" ({spectrum.first_channel} to {spectrum.last_channel})",
+                about="region",
+            )
+        offset = spectrum.first_channel
+        return np.array(spectrum.counts[first - offset : last - offset + 1])
+
+    @property
+    def live_time(self) -> float:
+        time = self.record.live_time or self.record.spectrum.live_time
+        if not time:
+            raise self.refusal(
+                f"{self.record.file} gives no live time; state live_time", about="live_time"
+            )
+        return time
+
+    def source(self, region: tuple[int, int]) -> dict[str, object]:
+        spectrum = self.record.spectrum
+        return {
+            "file": self.record.file,
+            "checksum": spectrum.checksum,
+            "live_time": self.live_time,
+            "region": region,
+            "region_keV": [spectrum.energy(channel) for channel in region],
+        }
