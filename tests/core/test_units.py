@@ -55,6 +55,40 @@ def test_no_false_alarms(stated):
     assert warnings_of(stated) == ""
 
 
+@pytest.mark.parametrize(
+    ("name", "symbol", "unit", "factor"),
+    [
+        ("peak-fit", "m", "g", 1000),
+        ("gamma-lines", "m", "g", 1000),
+        ("y90-decay", "m", "g", 1000),
+        ("decay-chain", "T_Y90", "h", 3600),
+    ],
+)
+def test_units_pass_through_blocks(name, symbol, unit, factor):
+    assert "units" not in warnings_of(example(name))
+    assert f"a factor of {factor}" in warnings_of(
+        change_symbol(example(name), symbol, "unit", unit)
+    )
+
+
+def test_a_calibration_takes_and_gives_its_units():
+    points = "[{x = 0, y = 0}, {x = 1, y = 2}, {x = 2, y = 4.1}]"
+    curve = f'[calibrations.k]\nx_unit = "g"\ny_unit = "cps"\npoints = {points}'
+    stated = project(
+        "y = k_inverse(r) / v", curve, r='value = 2, unit = "cpm"', v='value = 1, unit = "m3"'
+    )
+    assert "k_inverse takes cps, not 0.0166667/s: a factor of 60" in warnings_of(stated)
+    assert "a factor of 1000" in warnings_of(stated.but(outputs=(charlim.Output("y", "kg/m3"),)))
+
+
+@pytest.mark.parametrize(
+    ("equation", "unit"),
+    [("y = a / v", "Bq/L"), ("y = v / t", "L/s"), ("y = v * v", "(1e-06 m^6)")],
+)
+def test_a_derived_unit_is_spelt_in_the_projects_words(equation, unit):
+    assert evaluated(with_units(equation, a="Bq", v="L", t="s")).unit == unit
+
+
 def test_a_half_life_in_days_is_noticed_in_a_fit_and_converted():
     seconds = example("y90-decay")
     days = seconds

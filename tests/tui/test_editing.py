@@ -88,6 +88,16 @@ async def test_a_pasted_column_keeps_its_empty_cells_in_place(ending):
         assert "the earlier data stay in 7 rows below" in user.screen
 
 
+async def test_pasted_times_are_converted_by_their_headings():
+    async with analyst(EXAMPLES / "y90-decay.toml") as user:
+        await user.press("<f6 f6>")
+        await user.paste("Start [h];Zeit (min);N\n1,5;600;77\n12;20,575;55")
+        rows = user.project.blocks[0].rows[:2]
+        assert [(row.start, row.time) for row in rows] == [(5400, 36000), (43200, 1234.5)]
+        await user.paste("time (kg)\n1\n2")
+        assert "must be in s, min, h or d" in user.screen
+
+
 async def test_pasted_rows_find_their_symbols_by_name():
     async with analyst(ALPHA) as user:
         await user.paste("NB\t2650\nv\t0,25\t2 %")

@@ -100,7 +100,7 @@ async def test_an_uncertradio_project_with_new_counts_ending_in_a_report(size, t
     async with analyst(size=size) as user:
         await user.press("<down enter>")
         assert "c = 15.5(35) Bq/L" in user.screen  # the preview
-        await user.press("<enter>", "/", "nb", "<enter right right>", "2100", "<enter>")
+        await user.press("<enter>", "/", "nb", "<enter>", "2100", "<enter>")
         assert "Effect not recognised" in user.screen
         await user.press("<f8 enter>")
         await user.press("<ctrl+s>")

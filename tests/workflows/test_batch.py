@@ -41,6 +41,7 @@ def assert_rows_equal_single_runs(stated, rows, tmp_path):
                 float(cells[name]) if cells[name] else None for name in (*COLUMNS, "lower", "upper")
             ]
             assert numbers == approx(expected, rel=1e-7, abs=0), cells["error"]
+            assert cells["unit"] == output.unit
 
 
 def varied(stated):

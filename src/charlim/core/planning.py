@@ -43,7 +43,7 @@ class Planner:
             hint = suggestion(output, map(outline.name, candidates))
             raise CharlimError(f"{output} is not an output with a signal{hint}")
         self.index = [one.name.lower() for one in outline.outputs].index(key)
-        self.output, self.unit = outline.outputs[self.index].name, outline.unit(key)
+        self.output, self.unit = outline.outputs[self.index].name, evaluation.model.units.label(key)
         self.values: dict[str, float] = {}
         for name in names:
             target = find_target(outline, name)

@@ -1,11 +1,17 @@
 """A project's units: what follows from the inputs', where they disagree, and how to convert."""
 
+import itertools
+import math
+from collections.abc import Callable
+from functools import cached_property
+
 from charlim.errors import CharlimError, Notice, Place
-from charlim.language import dimensions
+from charlim.language import dimensions, syntax
 from charlim.language.dimensions import Certainty, Derived, Deriver, same_dimensions
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node, names_in
 from charlim.language.units import NUMBER, Unit, parse_unit, unit_text
+from charlim.project.blocks.base import BlockRecord
 from charlim.project.outline import Outline
 from charlim.project.records import TRIGGERS
 
@@ -21,7 +27,8 @@ class UnitCheck:
         self._known: dict[str, Derived] = {}
         if not any(outline.unit(key) for key in outline.spellings):
             return
-        for key in order:
+        below_blocks = {key for block in outline.project.blocks for key in outline.needed_by(block)}
+        for key in sorted(order, key=lambda key: key not in below_blocks):
             self._check_equation(key)
         self._check_blocks()
         if self.converting:
@@ -53,7 +60,29 @@ class UnitCheck:
         if self.converting:
             return unit_text(derived.unit._replace(factor=1.0))
         plain = derived.certainty > Certainty.GUESSED and len(derived.written) == 1
-        return unit_text(derived.unit) if plain else ""
+        return self._in_own_words(derived.unit) if plain else ""
+
+    @cached_property
+    def _scaled_units(self) -> dict[str, Unit]:
+        """The project's own spellings of units that are not base units."""
+        texts = dict.fromkeys(map(self.outline.unit, self.outline.spellings))
+        units = {text: self.parse(text) for text in texts if " " not in text}
+        return {text: unit for text, unit in units.items() if unit and unit.factor != 1}
+
+    def _in_own_words(self, unit: Unit) -> str:
+        """Bq/L, not 1000 Bq/m^3, where the project has L."""
+        if math.isclose(unit.factor, 1.0):
+            return unit_text(unit)
+        spellings = []
+        for (text, own), power in itertools.product(self._scaled_units.items(), (1, -1)):
+            rest = unit.times(own, -power)
+            if not math.isclose(rest.factor, 1.0):
+                continue
+            if power < 0:
+                spellings.append(f"{unit_text(rest)}/{text if text.isalnum() else f'({text})'}")
+            else:
+                spellings.append(text + f"*{unit_text(rest)}".removeprefix("*1"))
+        return min(spellings, key=len, default=f"({unit_text(unit)})")
 
     def _lookup(self, key: str) -> Derived:
         if key not in self._known:
@@ -61,7 +90,10 @@ class UnitCheck:
             exact = symbol.u is None and symbol.half_width is None and not unit
             known = dimensions.stated(unit)
             if unit is None and self._in_base_units(key):
-                known = dimensions.UNKNOWN
+                self._known[key] = dimensions.UNKNOWN  # in case its formulas name it
+                block = self.outline.owners[key]
+                quiet = Deriver(self._lookup_in(block), lambda spot, message: None, self.converting)
+                known = self._from_block(block, quiet, syntax.name(key))
             elif key in TRIGGERS:
                 known = dimensions.literal(0.0 if self.converting else symbol.value or 0.0)
             elif exact and symbol.value is not None and key not in self.outline.owners:
@@ -69,15 +101,45 @@ class UnitCheck:
             self._known[key] = known
         return self._known[key]
 
+    def _lookup_in(self, block: BlockRecord) -> Callable[[str], Derived]:
+        seconds = dimensions.stated(self.parse("s"))
+        return lambda key: seconds if key in block.local_names else self._lookup(key)
+
+    def _from_block(self, block: BlockRecord, deriver: Deriver, node: Node) -> Derived:
+        try:
+            units = block.units_of(node)
+        except CharlimError:
+            units = None  # a formula that does not parse, which the block reports
+        if units is None:
+            return dimensions.UNKNOWN
+        if wanted := self.parse(units.argument):
+            found = deriver.derive(node.operands[0])
+            words = f"{node.text} takes {units.argument}, not {unit_text(found.unit)}"
+            if found.has_units:
+                deriver.agree(node, found, dimensions.stated(wanted), words)
+        if not units.stated:
+            return dimensions.UNKNOWN
+        # A block's efficiencies have no units of their own, so Bq and 1/s are not told apart.
+        derived = dimensions.stated(self.parse(units.stated))._replace(has_units=True)
+        derived = derived._replace(certainty=min(derived.certainty, Certainty.UP_TO_EFFICIENCY))
+        return derived.times(deriver.derive(units.like)) if units.like else derived
+
+    def _block_call(self, deriver: Deriver, call: Node) -> Derived:
+        for block in self.outline.project.blocks:
+            if call.key in map(str.lower, block.functions()):
+                return self._from_block(block, deriver, call)
+        return dimensions.UNKNOWN
+
     def _check_equation(self, key: str) -> None:
         equation = self.outline.equations[key]
 
         def complain(spot: Node, message: str) -> None:
             if key in self.outline.used:
+                spot = spot if spot.line else equation.target
                 place = Place("equations", equation.target.text, spot.line, spot.column)
                 self.notices.append(Notice(f"units, line {spot.line}: {message}", place))
 
-        deriver = Deriver(self._lookup, complain, self.converting)
+        deriver = Deriver(self._lookup, complain, self.converting, self._block_call)
         derived = self.derived[key] = deriver.derive(equation.expression)
         known = derived
         if unit := self.stated(key):
@@ -94,17 +156,13 @@ class UnitCheck:
         self._known[key] = known
 
     def _check_blocks(self) -> None:
-        seconds = dimensions.stated(self.parse("s"))
         for block in filter(self.outline.uses_block, self.outline.project.blocks):
             where, place = f"units, {block.kind}.{block.name}", Place(block.name)
-
-            def lookup(key: str, local: tuple[str, ...] = block.local_names) -> Derived:
-                return seconds if key in local else self._lookup(key)
 
             def complain(_: Node, message: str, where: str = where, place: Place = place) -> None:
                 self.notices.append(Notice(f"{where}: {message}", place))
 
-            deriver = Deriver(lookup, complain, self.converting)
+            deriver = Deriver(self._lookup_in(block), complain, self.converting)
             expected = dict(block.expected_units())
             for text in block.formulas():
                 try:

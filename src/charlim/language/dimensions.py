@@ -81,7 +81,9 @@ class Deriver:
         lookup: Callable[[str], Derived],
         complain: Callable[[Node, str], None],
         converting: bool,
+        other_call: Callable[["Deriver", Node], Derived] = lambda deriver, call: UNKNOWN,
     ) -> None:
+        self.other_call = other_call
         self.lookup = lookup
         self.complain = complain
         self.converting = converting
@@ -172,7 +174,7 @@ class Deriver:
         elif node.key in _ANGLE_OR_EXPONENT:
             self._pure(node, parts[0], f"the argument of {node.text}")
         elif node.key not in ("ln", "log", "log10"):
-            return UNKNOWN
+            return self.other_call(self, node)
         elif not parts[0].unit.dimensions:  # empirical curves take logarithms of energies
             self._pure(node, parts[0], f"the argument of {node.text}")
         return PURE

@@ -27,6 +27,7 @@ class Batch:
         self.samples, self.outputs = samples, samples.outline.outputs
         self.errors = dict(samples.errors)
         self.figures = np.full((len(self.outputs), len(FIGURES), samples.count), np.nan)
+        self.units = [samples.outline.unit(output.name.lower()) for output in self.outputs]
         # By row and output, once they are simulated.
         self.simulations: dict[int, dict[str, MonteCarlo]] | None = None
         for rows in self._groups():
@@ -69,7 +70,7 @@ class Batch:
             elif not target.ignored and (isinstance(column[0], float) or "%" in column[0]):
                 spreads[target.name.lower()] = np.array([_number(cell) for cell in column])
         found = evaluate_rows(samples.project_of(rows[0]), values, spreads, len(rows))
-        self.figures[:, :, rows] = found.figures
+        self.figures[:, :, rows], self.units = found.figures, found.units
         for position, message in found.errors.items():
             self._fail(rows[position], message)
 

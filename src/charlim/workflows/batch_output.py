@@ -36,7 +36,7 @@ def _simulated(batch: Batch, row: int, name: str) -> MonteCarlo | None:
 
 def _csv_rows(batch: Batch, own: dict[str, list[str]], index: int) -> Iterator[tuple[object, ...]]:
     name, figures, count = batch.outputs[index].name, batch.figures_of(index), batch.samples.count
-    unit = records.as_text_cell(batch.samples.outline.unit(name.lower()))
+    unit = records.as_text_cell(batch.units[index])
     columns: list[Any] = [map(records.as_text_cell, cells) for cells in own.values()]
     columns += [[name] * count, [unit] * count]
     columns += [records.number_cells(figures[one].tolist()) for one in MAIN_FIGURES]
@@ -66,21 +66,22 @@ def _json_figures(batch: Batch, index: int) -> dict[str, list[Any]]:
 def as_json(batch: Batch) -> str:
     samples, own = batch.samples, _own_columns(batch.samples)
     outputs = {one.name: _json_figures(batch, index) for index, one in enumerate(batch.outputs)}
+    units = dict(zip(outputs, batch.units, strict=True))
 
-    def figures_of(name: str, row: int) -> dict[str, Any]:
+    def figures_of(name: str, unit: str, row: int) -> dict[str, Any]:
         data = {figure: column[row] for figure, column in outputs[name].items()}
         for key, prefix in (("coverage", ""), ("shortest", "shortest_")):
             ends = [data.pop(f"{prefix}lower"), data.pop(f"{prefix}upper")]
             data[key] = None if None in ends else ends
         simulated = _simulated(batch, row, name)
         data["monte_carlo"] = simulated.to_dict() if simulated else None
-        return {"unit": samples.outline.unit(name.lower()), **data}
+        return {"unit": unit, **data}
 
     rows = [
         {
             "line": samples.line(row),
             "columns": {heading: cells[row] for heading, cells in own.items()},
-            "outputs": {name: figures_of(name, row) for name in outputs},
+            "outputs": {name: figures_of(name, unit, row) for name, unit in units.items()},
             "error": batch.errors.get(row),
         }
         for row in range(samples.count)

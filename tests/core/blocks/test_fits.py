@@ -17,7 +17,7 @@ from support import (
 import charlim
 from charlim.core.ellipse import ellipse_of
 from charlim.core.unfolding.assessment import chi_square_tail, student_tails
-from charlim.project.blocks.fits import Count, Term
+from charlim.project.blocks.fits import Background, Count, Term
 from charlim.project.edits import change_symbol
 from charlim.workflows.reports import export_fits
 
@@ -30,6 +30,13 @@ def details(stated):
 
 def column(found, name):
     return [coefficient[name] for coefficient in found["coefficients"].values()]
+
+
+def test_a_fit_with_nothing_for_its_background_warns():
+    stated = with_block(example("y90-decay"), background=Background(), blank=None)
+    assert "No background is stated" in warnings_of(stated)
+    terms = (stated.blocks[0].terms[0], Term("R_constant", "1"))
+    assert "No background" not in warnings_of(with_block(stated, terms=terms))
 
 
 def test_three_channels():

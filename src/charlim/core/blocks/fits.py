@@ -203,6 +203,9 @@ class FitBlock(Block):
         statements = [outcome.test.statement]
         if np.isinf(self.data[0].background_times).all():
             statements.append("No background is stated, so none is subtracted")
+            # A constant term or a blank may stand in for it.
+            if not any(column.any() and not np.ptp(column) for column in outcome.columns):
+                notices.append(self.notice(f"{statements[-1]}; a threshold needs one"))
         title = f"Decay fit {self.name} ({method})"
         return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
 

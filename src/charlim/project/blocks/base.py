@@ -1,9 +1,18 @@
 """What every kind of block states about itself."""
 
 from collections.abc import Iterable
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
+from charlim.language.syntax import Node
 from charlim.project.fields import Record, texts_of
+
+
+class Units(NamedTuple):
+    """The unit of a symbol or a call: `stated`, times that of the expression `like`."""
+
+    stated: str = "1"
+    like: Node | None = None
+    argument: str = ""  # what a call's first argument must be in
 
 
 class BlockRecord(Record, frozen=True):
@@ -38,6 +47,10 @@ class BlockRecord(Record, frozen=True):
     def expected_units(self) -> Iterable[tuple[float | str | None, str]]:
         """Fields that the block takes to be in a certain unit."""
         return ()
+
+    def units_of(self, node: Node) -> Units | None:
+        """For one of its symbols, or a call of one of its functions; None if it cannot tell."""
+        return None
 
     def usage(self) -> str:
         """The right-hand side of a first equation that uses the block."""

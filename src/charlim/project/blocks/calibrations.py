@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from charlim.project.blocks.base import BlockRecord
+from charlim.language.syntax import Node
+from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import NonNegative, Record, about
 
 
@@ -26,7 +27,7 @@ class Calibration(BlockRecord, frozen=True):
 
     description: str = ""
     degree: Annotated[int, Meta(ge=0, le=6), about("0 is a mean, 1 a straight line.")] = 1
-    constant_term: Annotated[bool, about("No: the curve passes through the origin.")] = True
+    constant_term: Annotated[bool, about("Without it, the curve passes through the origin.")] = True
     method: Annotated[
         Literal["automatic", "unweighted", "wls", "wtls"],
         about("automatic uses all the uncertainties that the points have."),
@@ -38,6 +39,11 @@ class Calibration(BlockRecord, frozen=True):
 
     def functions(self) -> tuple[str, ...]:
         return (self.name, f"{self.name}_inverse", "KALFIT")
+
+    def units_of(self, node: Node) -> Units | None:
+        if node.key == self.name.lower():
+            return Units(self.y_unit, argument=self.x_unit)
+        return Units(self.x_unit, argument=self.y_unit) if node.key.endswith("_inverse") else None
 
     def usage(self) -> str:
         return f"{self.name}(x)"

@@ -5,7 +5,10 @@ from typing import Annotated, Self
 
 from msgspec import Meta
 
-from charlim.project.blocks.base import BlockRecord
+from charlim.language import syntax
+from charlim.language.parser import parse_formula
+from charlim.language.syntax import Node
+from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import Formula, Record, about
 
 
@@ -48,6 +51,16 @@ class Chain(BlockRecord, frozen=True):
     def functions(self) -> tuple[str, ...]:
         stems = [member.stem for member in self.members if member.stem]
         return (*(f"{stem}_{way}" for stem in stems for way in ("after", "before")), "SDECAY")
+
+    def units_of(self, node: Node) -> Units | None:
+        """As if the activities were added, and decayed with each member's constant."""
+        if node.key == "sdecay" or len(node.operands) < 3:
+            return None
+        start, duration, *activities = node.operands
+        constants = [m.decay_constant or f"ln(2) / ({m.half_life})" for m in self.members]
+        trees = (parse_formula(text) for text in constants if isinstance(text, str))
+        decays = (syntax.call("fd", start, duration, t) for t in trees if syntax.names_in(t))
+        return Units(like=syntax.product(syntax.total(*activities), *decays))
 
     def usage(self) -> str:
         activities = ", ".join(f"A_{member.stem}" for member in self.members)

@@ -6,7 +6,10 @@ from typing import Annotated, Literal, Self
 
 from msgspec import Meta
 
-from charlim.project.blocks.base import BlockRecord
+from charlim.language import syntax
+from charlim.language.parser import parse_formula
+from charlim.language.syntax import Node
+from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import Formula, Keyed, Name, NonNegative, Positive, Record, about
 
 FitMethod = Literal["wls", "plsq", "pmle", "wtls"]
@@ -19,7 +22,9 @@ class Count(Record, frozen=True):
     ] = None
     time: Annotated[Positive | None, about("Counting time in seconds.")] = None
     counts: Annotated[NonNegative | None, about("Gross counts.")] = None
-    bg_time: Annotated[Positive | None, about("Empty: the block's background time.")] = None
+    bg_time: Annotated[
+        Positive | None, about("In seconds. Empty: the block's background time.")
+    ] = None
     bg_counts: Annotated[NonNegative | None, about("Empty: the block's background counts.")] = None
     channel: Annotated[int, Meta(ge=1), about("The counting channel, from 1.")] = 1
 
@@ -72,7 +77,9 @@ class DecayFit(BlockRecord, frozen=True):
     reference_date: Annotated[
         datetime | None, about("Time zero, such as the separation, for starts that are dates.")
     ] = None
-    weighted: Annotated[bool, about("No: all rows count alike.")] = True
+    weighted: Annotated[
+        bool, about("Weigh each row by its variance; otherwise all count alike.")
+    ] = True
     covariances: Annotated[
         bool, about("Use the covariances that a shared background and the blank cause.")
     ] = True
@@ -94,6 +101,15 @@ class DecayFit(BlockRecord, frozen=True):
 
     def expected_units(self) -> list[tuple[float | str | None, str]]:
         return [(self.blank, "1/s")]
+
+    def units_of(self, node: Node) -> Units | None:
+        """A coefficient times its term is a rate."""
+        term = next(term for term in self.terms if term.name.lower() == node.key)
+        if term.status != "fitted":
+            return Units()
+        # A term that is a plain 0 in some channel says nothing.
+        trees = [tree for tree in map(parse_formula, term.texts) if syntax.names_in(tree)]
+        return Units("1/s", syntax.quotient(syntax.number(1), trees[0]) if trees else None)
 
     def formulas(self) -> Iterator[str]:
         for term in self.terms:

@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from msgspec import Meta
 
-from charlim.project.blocks.base import BlockRecord
+from charlim.language.syntax import Node
+from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import Formula, Name, NonNegative, Positive, Record, Spread, about
 
 LineSpread = Annotated[Spread[float | str | None], about("A number or a percentage.")]
@@ -63,6 +64,9 @@ class GammaLines(BlockRecord, frozen=True):
 
     def expected_units(self) -> list[tuple[float | str | None, str]]:
         return [(self.live_time, "s")]
+
+    def units_of(self, node: Node) -> Units:
+        return Units("Bq")
 
     def defines(self) -> tuple[str, ...]:
         return (self.name,)

@@ -7,7 +7,8 @@ from msgspec import Meta
 
 from charlim.errors import CharlimError
 from charlim.language.functions import Array
-from charlim.project.blocks.base import BlockRecord
+from charlim.language.syntax import Node
+from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import Formula, Name, Positive, Record, Transient, about, texts_of
 
 FITTED_STEP = "fit"
@@ -105,6 +106,9 @@ class SpectrumRegion(BlockRecord, frozen=True):
 
     def defines(self) -> tuple[str, ...]:
         return tuple(peak.name for peak in self.peaks if peak.name)
+
+    def units_of(self, node: Node) -> Units:
+        return Units("1/s")
 
     def formulas(self) -> Iterable[str]:
         if self.method == "sum":

@@ -36,6 +36,8 @@ def read_for_editing(app: "CharlimApp", path: Path) -> Project:
         project = storage.relocated(storage.with_spectra(Project(blocks=(block,))), Path.cwd())
         if problem := project.block("spectrum").spectrum.problem:
             raise CharlimError(problem)
+        keys = map(app.keymap.label, ("go_to_channel", "add_peak"))
+        app.tell("Go to a peak with the arrow keys or {}, and add it with {}".format(*keys))
         return project
     if path.suffix.lower() == ".toml" and not os.path.lexists(path) and os.path.isdir(path.parent):
         app.tell(f"{path.name} is a new file")

@@ -91,15 +91,17 @@ class GridView(LinePane):
         return max(self.sheet.row_count, 1) + self.sheet.shows_headings
 
     def find(self, text: str) -> bool:
-        """Moves to the next cell that holds the text."""
-        width = len(self.sheet.headings)
-        count, start = self.sheet.row_count * width, self.cursor.row * width + self.cursor.column
+        """Moves to the row of that name, or else to the next cell that holds the text."""
+        sheet, cursor, text = self.sheet, self.cursor, text.lower()
+        names, width = sheet.names(), len(sheet.headings)
+        if text and text in names and names.index(text) != cursor.row:
+            self.move_to(names.index(text), sheet.first_column)
+            return True
+        count, start = sheet.row_count * width, cursor.row * width + cursor.column
         for offset in range(1, count + 1):
             row, column = divmod((start + offset) % count, width)
-            if text.lower() in self.sheet.cell(row, column).shown.lower() and (
-                row != self.cursor.row or column or offset > width or not self.sheet.first_column
-            ):
-                self.move_to(row, column)
+            if text in sheet.cell(row, column).shown.lower():
+                self.move_to(row, sheet.first_column if column < sheet.frozen else column)
                 return True
         return False
 

@@ -97,6 +97,10 @@ class Sheet:
         names = [name.lower().replace("-", "_") for name in self.headings]
         return names.index(words) if words in names else None
 
+    def scale_of(self, heading: str) -> float:
+        """What the numbers under a pasted heading must be multiplied by."""
+        return 1.0
+
     def has_data_beside(self, top: int, columns: Collection[int | None]) -> bool:
         """Whether the rows from `top` on hold anything outside these columns."""
         return True

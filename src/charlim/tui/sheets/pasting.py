@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from charlim.errors import CharlimError, counted, listing, quoted
 from charlim.formats.tables import Row, Table
-from charlim.language.numbers import is_number
+from charlim.language.numbers import is_number, parse_number
+from charlim.project.cells import Locale
 from charlim.project.records import Project
 from charlim.tui.sheets.base import Change, Sheet
 
@@ -28,10 +29,7 @@ def is_one_cell(sheet: Sheet, text: str) -> bool:
 
 
 def is_heading(sheet: Sheet, text: str) -> bool:
-    try:
-        return sheet.grows and sheet.column_named(text) is not None
-    except CharlimError:
-        return True  # ours, but in a wrong unit; pasting says so
+    return sheet.grows and sheet.column_named(text) is not None
 
 
 def _is_datum(cell: str) -> bool:
@@ -71,6 +69,12 @@ def _columns(sheet: Sheet, headings: list[str], rows: list[Row], left: int) -> l
     return columns
 
 
+def _scaled(text: str, scale: float, locale: Locale) -> str:
+    if scale == 1 or not is_number(text):
+        return text
+    return f"{parse_number(text, locale.numbers) * scale:.14e}"  # plain in any locale
+
+
 def _by_name(sheet: Sheet, table: Table, left: int) -> Pasted | None:
     """Rows that each start with the name of one of the sheet's go there, in any order."""
     names = sheet.names()
@@ -105,10 +109,11 @@ def paste(sheet: Sheet, table: Table, top: int, left: int) -> Pasted:
     if rest < 0 and not sheet.grows:
         room = sheet.row_count - top
         raise CharlimError(f"the block has {len(rows)} rows, but only {room} follow the cursor")
+    locale, scales = table.locale(), dict(enumerate(map(sheet.scale_of, table.headings)))
     changes = (
-        Change(top + offset, column, text)
+        Change(top + offset, column, _scaled(text, scales.get(index, 1.0), locale))
         for offset, row in enumerate(rows)
-        for column, text in zip(columns, row.cells, strict=False)
+        for index, (column, text) in enumerate(zip(columns, row.cells, strict=False))
         if column is not None
     )
     doubts = [f"left out the line {quoted(' '.join(row.cells))}" for row in captions[-1:]]
@@ -119,4 +124,4 @@ def paste(sheet: Sheet, table: Table, top: int, left: int) -> Pasted:
         )
     if sheet.grows and rest > 0 and not top:
         doubts.append(f"the earlier data stay in {counted(rest, 'row')} below")
-    return Pasted(sheet.fill(changes, table.locale()), len(rows), doubts)
+    return Pasted(sheet.fill(changes, locale), len(rows), doubts)

@@ -1,5 +1,6 @@
 """Any record's fields as a list of options, and any tuple of records as a table of rows."""
 
+import re
 from collections.abc import Callable, Collection, Iterable
 from copy import copy
 from typing import Any, Self
@@ -7,7 +8,8 @@ from typing import Any, Self
 from msgspec import NODEFAULT
 
 from charlim import bounds
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, quoted
+from charlim.language.units import parse_unit
 from charlim.project.cells import AS_TYPED, Locale, cell_text, cell_value
 from charlim.project.fields import Field, Record, fields_of
 from charlim.project.records import Project
@@ -27,7 +29,11 @@ _SYNONYMS = {
     "sample": "aliquot",
     "energy": "kev",
 }
-_SECONDS = ("s", "sec", "seconds")
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    name, _, unit = re.sub(r"\[| / | in ", "(", heading.lower()).partition("(")
+    return "_".join(name.replace("-", " ").split()), unit.strip(" )]")
 
 
 def _value_cell(value: Any, field: Field) -> Cell:
@@ -131,23 +137,21 @@ class RowSheet(Sheet):
         return [getattr(row, "name", "").lower() for row in self.rows]
 
     def column_named(self, heading: str) -> int | None:
-        """A heading may carry a unit, as in `time (s)`; only seconds are taken for granted."""
-        name, bracket, unit = heading.lower().replace("[", "(").replace(" / ", "(").partition("(")
-        exact = "_".join(heading.lower().split())
-        words = "_".join(name.replace("-", " ").split())
+        exact, words = "_".join(heading.lower().split()), _name_and_unit(heading)[0]
         for index, field in enumerate(self.fields, 1):
-            known = (field.name, *_SYNONYMS.get(field.name, "").split())
-            if exact in known:
-                return index
-            if words in known:
-                if (
-                    bracket
-                    and "second" in field.description.lower()
-                    and unit.strip(" )]") not in _SECONDS
-                ):
-                    raise CharlimError(f"the column '{heading}' must be in seconds")
+            if {exact, words} & {field.name, *_SYNONYMS.get(field.name, "").split()}:
                 return index
         return None
+
+    def scale_of(self, heading: str) -> float:
+        """A time that the block takes in seconds may come in another unit, as in `time (min)`."""
+        field, text = self.field(0, self.column_named(heading) or 0), _name_and_unit(heading)[1]
+        if not (text and field and "second" in field.description.lower()):
+            return 1.0
+        unit = parse_unit(text)
+        if unit is None or unit.dimensions != (("s", 1.0),):
+            raise CharlimError(f"the column {quoted(heading)} must be in s, min, h or d")
+        return unit.factor
 
     def cell(self, row: int, column: int) -> Cell:
         if not column:
