@@ -172,6 +172,8 @@ def tenfold(make, size):
 
 
 TENFOLD = "time ×{:.1f}, memory ×{:.1f}"
+# Each job needs ×10. A fifth more allows for noise and for data that outgrow the caches.
+LINEAR = [12, 12]
 simulated_readings = partial(with_readings, work=partial(charlim.simulate, trials=5000))
 ROWS = [
     (
@@ -210,15 +212,15 @@ ROWS = [
         "{:.2f} GB",
         [1],
     ),
-    ("Tenfold trials (4e5 to 4e6)", partial(tenfold, with_trials, 400_000), TENFOLD, [10, 10]),
-    ("Tenfold batch rows (5,000 to 50,000)", partial(tenfold, with_rows, 5000), TENFOLD, [10, 10]),
-    ("Tenfold symbols (50 to 500)", partial(tenfold, with_symbols, 50), TENFOLD, [10, 10]),
-    ("Tenfold fit readings (50 to 500)", partial(tenfold, with_readings, 50), TENFOLD, [10, 10]),
+    ("Tenfold trials (4e5 to 4e6)", partial(tenfold, with_trials, 400_000), TENFOLD, LINEAR),
+    ("Tenfold batch rows (5,000 to 50,000)", partial(tenfold, with_rows, 5000), TENFOLD, LINEAR),
+    ("Tenfold symbols (50 to 500)", partial(tenfold, with_symbols, 50), TENFOLD, LINEAR),
+    ("Tenfold fit readings (50 to 500)", partial(tenfold, with_readings, 50), TENFOLD, LINEAR),
     (
         "Tenfold fit readings, Monte Carlo",
         partial(tenfold, simulated_readings, 50),
         TENFOLD,
-        [10, 10],
+        LINEAR,
     ),
 ]
 

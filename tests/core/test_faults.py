@@ -152,6 +152,11 @@ def test_a_cancellation_that_cannot_be_rewritten_is_reported(difference):
     assert not warnings_of(project(equations, n=(9, 1), t=600, t_half=4.4e9))
 
 
+def test_a_scale_beyond_floating_point_is_reported():
+    assert "too small to compute" in warnings_of(counting(w=1e-200))
+    assert "too large to compute" in refusal(counting(w=1e200))
+
+
 @pytest.mark.parametrize("scale", [1e-30, 1e-12, 1, 1e12, 1e30])
 def test_the_same_digits_at_any_scale(scale):
     figures = np.array(main_figures(evaluated(counting(w=(scale, "5 %"))))) / scale

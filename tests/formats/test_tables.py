@@ -61,6 +61,7 @@ def test_measured_spectra(name, channels, live_time, counts, calibrated):
         ("5\n6\n7", 0),
         ("A title\n3 5\n4 6\n5 7", 3),
         ("3,5\n4,6\n5,7", 3),
+        ("channel;counts\n[-];[1]\n０;５\n1;6\n2;7", 0),
         ("keV;Counts;Channel\n0,5;5;1\n1;6;2\n1,5;7;3", 1),
     ],
 )
@@ -69,6 +70,16 @@ def test_tables_of_counts(text, first):
     assert (spectrum.counts, spectrum.first_channel) == ((5, 6, 7), first)
 
 
-def test_a_missing_channel_is_noticed():
-    with pytest.raises(CharlimError, match="line 2: expected channel 1"):
-        parse_spectrum(b"0\t5\n2\t6")
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"0\t5\n2\t6", "line 2: expected channel 1"),
+        (b"counts\nabout 5\n6\n7", "line 2: 'about 5' is not a number"),
+        (b"#DIV/0!\t5\n1\t6", "line 1: '#DIV/0!' is not a number"),
+        (b"NaN\n6\n7", "line 1: 'NaN' is not a number"),
+        (b"channel\n0\n1", "head the columns"),
+    ],
+)
+def test_no_channel_is_lost_in_silence(data, cause):
+    with pytest.raises(CharlimError, match=cause):
+        parse_spectrum(data)

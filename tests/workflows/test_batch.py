@@ -151,3 +151,10 @@ def test_a_warning_names_the_rows_that_it_is_about(count, where, tmp_path):
     warnings = batch_of(project("y = x^2", x=(1, 0.5), spare=1), rows, tmp_path).warnings
     assert warnings[0] == "symbols that no output uses: spare"
     assert [warning.partition(" is ")[0] for warning in warnings[1:]] == [f"{where}y"]
+
+
+def test_full_width_headings_are_read_and_a_row_of_totals_is_noticed(tmp_path):
+    rows = [["sample", "u（x）"], ["a", "０．５"], ["Total", 0.5]]
+    batch = batch_of(project("y = x", x=(1, 0.1)), rows, tmp_path)
+    assert batch.figures_of(0)["uncertainty"].tolist() == [0.5, 0.5]
+    assert batch.warnings == ["line 3 looks like a summary, but is taken as a sample"]

@@ -17,6 +17,7 @@ from charlim.project.records import Output
 _PROBES = 32
 # The second-order part of an output's scatter, relative to the first-order part.
 _CURVATURE = 0.4
+_SMALLEST_UNCERTAINTY = 1e-150  # its square is near the end of the floating-point range
 
 
 def unused(model: Model, signal_symbols: set[str]) -> Iterator[Notice]:
@@ -136,6 +137,14 @@ def lost_digits(state: State, outputs: Sequence[Output]) -> Iterator[Notice]:
                 " rewrite it, for decay with fd or 1 - exp(-x)",
                 cause.place,
             )
+
+
+def underflow(state: State, output: Output) -> Iterator[Notice]:
+    key = output.name.lower()
+    parts = propagation.contributions(state, state.gradient(key)).values()
+    if 0 < max(map(abs, parts), default=0.0) < _SMALLEST_UNCERTAINTY:
+        message = f"the uncertainty of {output.name} is too small to compute; choose another unit"
+        yield Notice(message, state.model.quantities[key].place)
 
 
 def curvature(state: State, output: Output) -> Iterator[Notice]:

@@ -61,6 +61,7 @@ class Evaluation:
         yield from diagnostics.covariances(state)
         yield from diagnostics.inputs(state)
         for output, figures in zip(self.outputs, self.figures, strict=True):
+            yield from diagnostics.underflow(state, output)
             yield from diagnostics.missing_limits(output, figures)
             yield from diagnostics.curvature(state, output)
         yield from map(Notice, model.project.origin.notes)

@@ -1,6 +1,7 @@
 """Spectra: ORTEC/IAEA .Spe files, and plain tables of counts."""
 
 import re
+from itertools import dropwhile
 from pathlib import Path
 
 from charlim import bounds
@@ -13,6 +14,7 @@ from charlim.project.blocks.spectra import Spectrum
 
 _CHANNEL = re.compile(r"(channels?|chn?|chan|kanal)\b.*", re.IGNORECASE)
 _COUNTS = re.compile(r"(counts?|cts|impulse)\b.*", re.IGNORECASE)
+_FAILED_NUMBER = re.compile(r"nan|inf|n/?a|#.*[!?]|#n/[av]", re.IGNORECASE)
 
 
 def load_spectrum(folder: Path, file: str) -> Spectrum:
@@ -32,11 +34,8 @@ def parse_spectrum(data: bytes, name: str = "") -> Spectrum:
 
 def _number(line: int, text: str, convention: Convention = TYPED) -> float:
     try:
-        return (
-            float(text)
-            if text.isascii() and text.isdigit() and len(text) < 16
-            else parse_number(text, convention)
-        )
+        is_plain = text.isascii() and text.isdigit() and len(text) < 16
+        return float(text) if is_plain else parse_number(text, convention)
     except CharlimError as error:
         raise error.within(f"line {line}") from None
 
@@ -94,22 +93,30 @@ def _coefficients(words: list[tuple[int, str]], counted: bool) -> tuple[float, .
     return tuple(scale * number for number in numbers)
 
 
+def _is_title(row: Row) -> bool:
+    first = next(filter(None, row.cells))
+    return not is_number(first) and not _FAILED_NUMBER.fullmatch(first)
+
+
+def _is_units(row: Row) -> bool:
+    return all(re.fullmatch(r"[(\[].*[)\]]|-*|keV", cell) for cell in row.cells)
+
+
 def _parse_table(data: bytes) -> Spectrum:
     table = decode_table(
         data, lambda cell: bool(_CHANNEL.fullmatch(cell) or _COUNTS.fullmatch(cell))
     )
-    start = next(
-        (i for i, row in enumerate(table.rows) if is_number(next(filter(None, row.cells)))), None
-    )
-    if start is None:
+    # Titles may stand above the counts, and a row of units below a header; nothing else is skipped.
+    is_caption = _is_units if table.headings else _is_title
+    rows = list(dropwhile(is_caption, table.rows))
+    if not rows:
         raise CharlimError("the file holds no counts")
-    rows = table.rows[start:]
     filled = [index for index, cell in enumerate(rows[0].cells) if cell]
     named = [
         [i for i, cell in enumerate(table.headings) if kind.fullmatch(cell)]
         for kind in (_CHANNEL, _COUNTS)
     ]
-    if not named[1] and len(filled) > 2:
+    if not named[1] and (len(filled) > 2 or filled == named[0]):
         raise CharlimError(f"line {rows[0].line}: head the columns 'channel' and 'counts'")
     count_column = named[1][0] if named[1] else filled[-1]
     channel_column = named[0][0] if named[0] else filled[0] if not named[1] else count_column

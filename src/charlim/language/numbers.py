@@ -12,7 +12,10 @@ _SHAPE = re.compile(r"([-+]?)([0-9.,' ]*[0-9][.,]?)(?:[eEdD]([-+]?[0-9]+))?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*")
 _LAKH_GROUPED = re.compile(r"[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3}")
 _DOUBTFUL = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
-_LOOK_ALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+# Typographic signs and spaces, and the full-width forms of East Asian keyboards.
+LOOK_ALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '") | {
+    code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
+}
 
 Reading = Literal["decimal", "thousands", "ambiguous"]
 
@@ -45,11 +48,11 @@ def _split(text: str) -> tuple[str, str, str] | None:
 
 def is_number(text: str) -> bool:
     """Whether the text is meant as a number, ambiguous or not."""
-    return _split(text.translate(_LOOK_ALIKES).strip()) is not None
+    return _split(text.translate(LOOK_ALIKES).strip()) is not None
 
 
 def parse_number(text: str, convention: Convention = TYPED) -> float:
-    clean = (text if text.isascii() else text.translate(_LOOK_ALIKES)).strip()
+    clean = (text if text.isascii() else text.translate(LOOK_ALIKES)).strip()
     if doubtful := _DOUBTFUL.fullmatch(clean):
         mark = doubtful.group(1)
         reading = convention.point if mark == "." else convention.comma
@@ -63,7 +66,9 @@ def parse_number(text: str, convention: Convention = TYPED) -> float:
         return float(decimal if reading == "decimal" else whole)
     parts = _split(clean)
     if parts is None:
-        raise CharlimError(f"{quoted(text.strip())} is not a number")
+        raise CharlimError(
+            f"{quoted(text.strip())} is not a number" if clean else "a number is missing"
+        )
     value = float(parts[0])
     if not math.isfinite(value):
         raise CharlimError(f"{quoted(clean)} is too large a number")
@@ -76,7 +81,7 @@ def detect_convention(cells: Iterable[str], separator: str) -> Convention:
     groups: set[str] = set()
     ungrouped = False
     for cell in cells:
-        clean = cell.translate(_LOOK_ALIKES).strip(" %")
+        clean = cell.translate(LOOK_ALIKES).strip(" %")
         if not _DOUBTFUL.fullmatch(clean) and (parts := _split(clean)):
             decimals.add(parts[1])
             groups.add(parts[2])

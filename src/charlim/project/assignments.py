@@ -6,14 +6,14 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from charlim.errors import CharlimError, quoted, suggestion
-from charlim.language.numbers import number_text, parse_number, percentage
+from charlim.language.numbers import LOOK_ALIKES, number_text, parse_number, percentage
 from charlim.project.cells import AS_TYPED, Locale, cell_value
 from charlim.project.edits import change_symbol
 from charlim.project.fields import fields_of
 from charlim.project.outline import Outline
 from charlim.project.records import COUNTING, HALF_WIDTHS, Project, Symbol
 
-_WRAPPED = re.compile(r"(u|hw)\((.*)\)", re.IGNORECASE)
+_WRAPPED = re.compile(r"(u|hw)\(([^()]*)\)", re.IGNORECASE)
 
 
 class Target(NamedTuple):
@@ -37,8 +37,17 @@ def percent_text(fraction: float) -> str:
     return f"{number_text(float(Decimal(repr(fraction)) * 100))} %"
 
 
+def _compact(heading: str) -> str:
+    return "".join(heading.translate(LOOK_ALIKES).split())
+
+
+def names_a_symbol(outline: Outline, heading: str) -> bool:
+    compact = _compact(heading)
+    return compact.lower() in outline.spellings or bool(_WRAPPED.fullmatch(compact))
+
+
 def find_target(outline: Outline, heading: str) -> Target:
-    compact = "".join(heading.split())
+    compact = _compact(heading)
     wrapped = _WRAPPED.fullmatch(compact)
     key = (wrapped.group(2) if wrapped else compact).lower()
     refusal = CharlimError if wrapped else UnknownName

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from functools import partial
 from pathlib import Path
 
 from charlim.errors import CharlimError, listing, quoted, suggestion
@@ -11,6 +12,7 @@ from charlim.project.assignments import (
     UnknownName,
     apply_setting,
     find_target,
+    names_a_symbol,
     read_setting,
 )
 from charlim.project.cells import cell_text
@@ -19,6 +21,7 @@ from charlim.project.records import Project
 
 # Needs no interpretation, provided that a point is a decimal mark.
 _PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?")
+_SUMMARY = re.compile(r"(totals?|sum|summe|gesamt|mean|average|mittelwert):?", re.IGNORECASE)
 
 
 class Samples:
@@ -26,7 +29,7 @@ class Samples:
 
     def __init__(self, project: Project, path: Path) -> None:
         self.project, self.outline = project, Outline(project)
-        self.table = load_table(path, self._is_heading)
+        self.table = load_table(path, partial(names_a_symbol, self.outline))
         self.count = len(self.table.rows)
         self.targets: dict[int, Target] = {}
         self.warnings: list[str] = []
@@ -37,6 +40,9 @@ class Samples:
         except CharlimError as error:
             raise error.within(str(path)) from None
         self._square_rows()
+        last = self.table.rows[-1]
+        if any(map(_SUMMARY.fullmatch, last.cells)):
+            self.warnings.append(f"line {last.line} looks like a summary, but is taken as a sample")
         self._locale = self.table.locale(list(self.targets))
         self.settings = {index: self._read_column(index) for index in self.targets}
 
@@ -68,10 +74,6 @@ class Samples:
                 cells[row] = cell_text(read_setting(absolute, text, self._locale))
         return cells
 
-    def _is_heading(self, cell: str) -> bool:
-        compact = "".join(cell.lower().split())
-        return compact in self.outline.spellings or bool(re.fullmatch(r"(u|hw)\(\w+\)", compact))
-
     def _read_headings(self) -> None:
         outline = self.outline
         inputs = [outline.name(key) for key in outline.spellings if outline.role(key) == "input"]
@@ -80,7 +82,8 @@ class Samples:
                 target = find_target(outline, heading)
             except UnknownName as error:
                 near = suggestion(re.split(r"[\[(]", heading)[0].strip(), inputs, 0.75)
-                remark = error.message if self._is_heading(heading) else near.removeprefix("; ")
+                is_computed = names_a_symbol(outline, heading)
+                remark = error.message if is_computed else near.removeprefix("; ")
                 if heading:
                     self._carried.append(quoted(heading) + (f" ({remark})" if remark else ""))
             except CharlimError as error:
