@@ -26,8 +26,12 @@ def budget_of(state: State, key: str) -> tuple[list[BudgetRow], list[CovarianceT
         for carrier in pair.carriers:
             terms[carrier] += term / 2
     rows = []
-    for source, part in contributions.items():
-        stated, slope = state.model.inputs[source], float(gradient[source])
+    for source in filter(contributions.__contains__, state.model.inputs):  # ties stay in this order
+        stated, part, slope = (
+            state.model.inputs[source],
+            contributions[source],
+            float(gradient[source]),
+        )
         if state.uncertainty(source) or stated.follows_value:
             rows.append(
                 BudgetRow(

@@ -124,7 +124,8 @@ def symbol_results(state: State, derive_units: bool) -> dict[str, SymbolResult]:
     """Every symbol's value and uncertainty, as far as they can be had."""
     outline = state.model.outline
     symbols = {}
-    for key in outline.spellings:
+    # From the bottom up, each gradient builds on those below it.
+    for key in sorted(outline.spellings, key=state.model.ranks.__getitem__):
         value = uncertainty = None
         try:
             value = finite(state.value(key))
@@ -133,7 +134,7 @@ def symbol_results(state: State, derive_units: bool) -> dict[str, SymbolResult]:
             pass  # what the outputs need has been checked by now
         unit = state.model.units.label(key) if derive_units else outline.unit(key)
         symbols[key] = SymbolResult(outline.name(key), value, uncertainty, unit)
-    return symbols
+    return {key: symbols[key] for key in outline.spellings}
 
 
 def evaluate(project: Project, check_units: bool = True) -> Result:

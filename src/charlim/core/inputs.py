@@ -271,9 +271,10 @@ class Pair:
 
 def correlated_sets(pairs: list[Pair]) -> list[list[str]]:
     """The inputs that pairs join, directly or through others."""
-    sets: list[list[str]] = []
+    sets: dict[str, set[str]] = {}
     for pair in pairs:
-        joined = [keys for keys in sets if any(key in keys for key in pair.carriers)]
-        sets = [keys for keys in sets if keys not in joined]
-        sets.append(sorted({*pair.carriers, *(key for keys in joined for key in keys)}))
-    return sets
+        smaller, larger = sorted((sets.setdefault(key, {key}) for key in pair.carriers), key=len)
+        if smaller is not larger:
+            larger |= smaller
+            sets.update(dict.fromkeys(smaller, larger))
+    return [sorted(keys) for keys in {id(keys): keys for keys in sets.values()}.values()]

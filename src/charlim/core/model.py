@@ -39,6 +39,7 @@ class Model:
         self.inputs: dict[str, Input] = {}
         self.groups: list[Group] = []
         self.pairs: list[Pair] = []
+        self.pairs_of: dict[str, list[Pair]] = {}  # by each of their carriers
         # Uncertainty formulas on computed symbols, and those of them that are always in force.
         self.dependent_spreads: dict[str, Spread] = {}
         self.inherited: set[str] = set()
@@ -55,6 +56,8 @@ class Model:
                 self._add_input(key)
         self._check_outputs()
         order = _in_dependency_order(self.quantities, self._needs, self._cycle)
+        # Each quantity ranks above all that it needs.
+        self.ranks = {key: rank for rank, key in enumerate(order)}
         self._add_dependent_spreads()
         self._add_pairs()
         self.varying = self._find_varying(order)
@@ -268,6 +271,8 @@ class Model:
                 message = f"{first.name} and {second.name} have a covariance twice"
                 raise CharlimError(message, pair.place)
             self.pairs.append(pair)
+            for key in pair.carriers:
+                self.pairs_of.setdefault(key, []).append(pair)
 
     def _find_varying(self, order: list[str]) -> set[str]:
         """The quantities that have derivatives. A carrier has them even if it is exact."""

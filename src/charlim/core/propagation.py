@@ -12,6 +12,7 @@ from charlim.language.functions import NAN, ZERO, Array, choose
 
 if TYPE_CHECKING:
     from charlim.core.inputs import Pair
+    from charlim.core.model import Model
     from charlim.core.state import Gradient, Shown, State
 
 # Relative to the sum of the terms' sizes: what rounding, or r = 1.00001, can take from a variance.
@@ -35,7 +36,8 @@ def contributions(state: "State", gradient: "Gradient") -> dict[str, Array]:
 
 
 def pair_terms(state: "State", a: "Gradient", b: "Gradient") -> Iterator[tuple["Pair", Array]]:
-    for pair in state.model.pairs:
+    pairs_of = state.model.pairs_of
+    for pair in dict.fromkeys(pair for key in a if key in pairs_of for pair in pairs_of[key]):
         first, second = pair.carriers
         slopes = [a[i] * b[j] for i, j in ((first, second), (second, first)) if i in a and j in b]
         if slopes:
@@ -111,12 +113,17 @@ def covariance(state: "State", first: str, second: str) -> Array:
     return total
 
 
+def _correlated_with(model: "Model", sources: set[str]) -> set[str]:
+    pairs = (pair.carriers for key in sources for pair in model.pairs_of.get(key, ()))
+    groups = (group.keys for group in model.groups if not sources.isdisjoint(group.keys))
+    return sources.union(*pairs, *groups)
+
+
 def covariance_matrix(state: "State", keys: Sequence[str]) -> Array:
     """With the symbols on the first two axes, and a last axis for the rows of a batch."""
     gradients = [state.gradient(key) for key in keys]
     sources = [set(gradient) for gradient in gradients]
-    linked = [pair.carriers for pair in state.model.pairs] + [g.keys for g in state.model.groups]
-    reach = [own.union(*(link for link in linked if not own.isdisjoint(link))) for own in sources]
+    reach = [_correlated_with(state.model, own) for own in sources]
     entries = {
         (i, j): np.atleast_1d(covariance(state, keys[i], keys[j]))
         for i in range(len(keys))

@@ -3,6 +3,7 @@
 Every number in a state is a scalar, or an array with one element for each row of a batch.
 """
 
+import heapq
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -22,6 +23,11 @@ Gradient = dict[str, Array]
 Shown = Callable[[Array], str]
 _NOTHING: Mapping[str, Any] = {}
 _IN_PROGRESS = object()
+
+
+def _add(total: Gradient, part: Gradient, factor: Array) -> None:
+    for key, slope in part.items():
+        total[key] = total[key] + factor * slope if key in total else factor * slope
 
 
 class Faults:
@@ -129,27 +135,31 @@ class State:
 
     def gradient(self, key: str) -> Gradient:
         """The derivatives by the sources of uncertainty."""
-        gradients, varying = self._gradients, self.model.varying
-        if key not in varying:
+        if key not in self.model.varying:
             return {}
-        pending = [key]
-        while key not in gradients:
-            quantity = self.model.quantities[pending[-1]]
-            missing = [need for need in quantity.needs if need in varying and need not in gradients]
-            if missing:
-                pending += missing
-            elif pending.pop() not in gradients:
-                gradient: Gradient = {} if quantity.needs else {quantity.key: ONE}
-                if quantity.needs:
-                    self.ensure(quantity.needs)
-                    for need, slope in quantity.slopes(self).items():
-                        for source, inner in gradients[need].items():
-                            term = slope * inner
-                            gradient[source] = (
-                                gradient[source] + term if source in gradient else term
-                            )
-                gradients[quantity.key] = gradient
-        return gradients[key]
+        if key not in self._gradients:
+            self._gradients[key] = self._sweep(key)
+        return self._gradients[key]
+
+    def _sweep(self, key: str) -> Gradient:
+        """The chain rule from the top down, as far as sources or gradients that are known."""
+        quantities, ranks = self.model.quantities, self.model.ranks
+        gradient: Gradient = {}
+        adjoints, pending = {key: ONE}, [(0, key)]
+        while pending:
+            quantity = quantities[heapq.heappop(pending)[1]]
+            adjoint = adjoints.pop(quantity.key)
+            if not quantity.needs:
+                _add(gradient, {quantity.key: ONE}, adjoint)
+            elif quantity.key in self._gradients:
+                _add(gradient, self._gradients[quantity.key], adjoint)
+            else:
+                self.ensure(quantity.needs)
+                slopes = quantity.slopes(self)
+                for need in slopes.keys() - adjoints.keys():
+                    heapq.heappush(pending, (-ranks[need], need))
+                _add(adjoints, slopes, adjoint)
+        return gradient
 
     def uncertainty(self, key: str) -> Array:
         if key in self.handed:

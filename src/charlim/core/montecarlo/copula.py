@@ -67,7 +67,7 @@ def _copula(state: State, keys: list[str]) -> Copula:
     stated = np.clip(stated, -1, 1)
     shapes = [inputs[key].distribution(state) for key in keys]
     normal, messages = np.eye(len(keys)), []
-    for i, j in zip(*np.triu_indices(len(keys), 1), strict=True):
+    for i, j in zip(*np.nonzero(np.triu(stated, 1)), strict=True):
         normal[i, j], reached = _normal_correlation(shapes[i], shapes[j], stated[i, j])
         normal[j, i] = normal[i, j]
         if abs(reached - stated[i, j]) > 2e-3:
@@ -79,7 +79,7 @@ def _copula(state: State, keys: list[str]) -> Copula:
         messages.append(
             f"Monte Carlo draws {listing(names)} with the nearest possible correlations"
         )
-    root = symmetric_root(normal) if keys else normal
+    root = _symmetric_root(normal.tobytes(), len(keys)) if keys else normal
     step = Step(
         f"together {' '.join(keys)}",
         (),
@@ -89,8 +89,10 @@ def _copula(state: State, keys: list[str]) -> Copula:
     return Copula(keys, step, [Notice(message, Place("covariances")) for message in messages])
 
 
-def symmetric_root(correlation: Array) -> Array:
+@lru_cache(maxsize=8)  # most steps of a search leave the correlations alone
+def _symmetric_root(elements: bytes, size: int) -> Array:
     """A root that, unlike eigenvectors, changes smoothly with the matrix."""
+    correlation = np.frombuffer(elements).reshape(size, size)
     left, singular, _ = np.linalg.svd(propagation.square_root(correlation))
     return (left * singular) @ left.T
 
