@@ -23,10 +23,13 @@ class Analyst:
         self.pilot, self.app = pilot, pilot.app
 
     async def settle(self):
-        for _ in range(3):
-            await self.pilot.pause()
+        """Until no worker runs, none starts another, and the screen is laid out."""
+        await self.pilot.pause(0)
+        while True:
             await self.app.workers.wait_for_complete()
-        await self.pilot.pause()
+            await self.pilot.pause()
+            if not (self.app.workers or self.app.jobs.is_busy or self.app.jobs.is_evaluating):
+                return
 
     async def check_units(self):
         """Does now what the program does a moment after its first screen."""

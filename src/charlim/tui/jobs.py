@@ -23,7 +23,7 @@ class Jobs:
         self.app = app
         self.label, self.fraction = "", 0.0
         self._cancelled = Event()
-        self._is_evaluating = False
+        self.is_evaluating = False
         # The results on the screen have been out of date for long enough to say so.
         self.is_behind = False
         self._ends_with_edit = False
@@ -42,12 +42,12 @@ class Jobs:
         """Edits made meanwhile are evaluated together, once this one is done."""
         if self._ends_with_edit:
             self.cancel()
-        if self._is_evaluating:
+        if self.is_evaluating:
             return
-        session, self._is_evaluating = self.app.session, True
+        session, self.is_evaluating = self.app.session, True
 
         def done(outcome: Outcome) -> None:
-            self._is_evaluating = False
+            self.is_evaluating = False
             if outcome.project is not self.app.session.project:
                 self.evaluate()
             else:
@@ -56,7 +56,7 @@ class Jobs:
 
         def mark_if_behind(shown: Outcome = session.outcome) -> None:
             if (
-                self._is_evaluating
+                self.is_evaluating
                 and session.outcome is shown
                 and shown.project is not session.project
             ):
