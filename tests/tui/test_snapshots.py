@@ -15,7 +15,7 @@ SCREENS = {
     "help": ("alpha-liquid", ["<f1>"]),
     "fit": ("y90-decay", ["<f6 f6 tab tab tab>"]),
     "spectrum": ("peak-fit", ["<f6 f6>"]),
-    "aliquots": ("aliquots", ["<f6 f6 tab tab tab pagedown>"]),
+    "aliquots": ("aliquots", ["<f6 f6 tab tab tab>"]),
     "light": ("sr89-sr90", ["<tab>"]),
 }
 

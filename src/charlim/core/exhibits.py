@@ -16,6 +16,13 @@ class Estimate(Struct, frozen=True):
     uncertainty: float
 
 
+class Beside(Struct, frozen=True):
+    """A value that is rounded to the place of an uncertainty, and shown without it."""
+
+    value: float
+    uncertainty: float
+
+
 class Share(Struct, frozen=True):
     """A fraction that is shown as a bar."""
 
@@ -27,7 +34,7 @@ class Rounded(Struct, frozen=True):
     decimals: int
 
 
-Cell = str | int | float | Estimate | Share | Rounded | None
+Cell = str | int | float | Estimate | Beside | Share | Rounded | None
 
 
 class Table(Struct, frozen=True):

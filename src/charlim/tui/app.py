@@ -33,6 +33,7 @@ _SECONDS_BEFORE_JOURNAL = 0.05
 
 
 class CharlimApp(App[None], inherit_bindings=False):
+    TITLE = "charlim"
     CSS_PATH = "app.tcss"
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False

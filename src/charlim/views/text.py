@@ -4,8 +4,8 @@ import math
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from charlim.core.exhibits import Cell, Estimate, Rounded, Share, Table
-from charlim.views.rounding import ABSENT, concise, general
+from charlim.core.exhibits import Beside, Cell, Estimate, Rounded, Share, Table
+from charlim.views.rounding import ABSENT, beside, concise, general
 
 _CONTROLS = dict.fromkeys((*range(32), *range(127, 160), 0x2028, 0x2029), " ") | dict.fromkeys(
     (*range(0x202A, 0x202F), *range(0x2066, 0x206A)), ""
@@ -93,6 +93,8 @@ def cell_text(cell: Cell) -> str:
         return ""
     if isinstance(cell, Estimate):
         return concise(cell.value, cell.uncertainty)
+    if isinstance(cell, Beside):
+        return beside(cell.value, cell.uncertainty)
     if isinstance(cell, Share):
         return f"{round(100 * cell.fraction, 1) + 0.0:.1f} %"
     if isinstance(cell, Rounded):

@@ -190,7 +190,7 @@ class CalibrationBlock(Block):
             Plot("Residuals", x_label, "deviation / u", residuals),
         ]
         notices = self._notices(state) + ([self.notice(test.statement)] if test.fails else [])
-        title = f"Calibration {self.name} ({method})"
+        title = f"Calibration: {self.name} ({method})"
         statements = [test.statement] if points.u_y is not None else []
         return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
 

@@ -151,7 +151,7 @@ class ChainBlock(Block):
             rows.append([member.nuclide, Estimate(value, uncertainty), math.log(2) / value, decays])
         table = Table("Members", ["nuclide", "decay constant", "half-life", "decays into"], rows)
         return {
-            self.name: BlockReport(f"Decay chain {self.name}", {"members": members}, (), [table])
+            self.name: BlockReport(f"Decay chain: {self.name}", {"members": members}, (), [table])
         }
 
 

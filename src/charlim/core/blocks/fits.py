@@ -206,7 +206,7 @@ class FitBlock(Block):
             # A constant term or a blank may stand in for it.
             if not any(column.any() and not np.ptp(column) for column in outcome.columns):
                 notices.append(self.notice(f"{statements[-1]}; a threshold needs one"))
-        title = f"Decay fit {self.name} ({method})"
+        title = f"Decay fit: {self.name} ({method})"
         return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
 
 

@@ -250,7 +250,7 @@ class GammaLinesBlock(Block):
             Series("lines", x, activities, "points"),
         ]
         plots = [Plot("Activity by line", "keV", self.name, series)]
-        title = f"Gamma lines {self.name} ({self.record.method.replace('_', '-')} mean)"
+        title = f"Gamma lines: {self.name} ({self.record.method.replace('_', '-')} mean)"
         return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
 
 

@@ -94,7 +94,7 @@ class MeanBlock(Block):
         ]
         table = Table("Mean", ["readings", "mean", "standard deviation", "theta"], [row])
         plot = Plot("Readings", "reading", self.name, lines)
-        return {self.name: BlockReport(f"Mean {self.name}", details, (), [table], [plot])}
+        return {self.name: BlockReport(f"Mean: {self.name}", details, (), [table], [plot])}
 
 
 class MeanInput(Input):

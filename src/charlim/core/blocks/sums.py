@@ -117,7 +117,7 @@ class Sums(Block):
                     [part["name"], Estimate(part["value"], part["uncertainty"]), part["weight"]]
                     for part in parts
                 ]
-                title = f"{'Weighted mean' if combination.is_mean else 'Sum'} {outline.name(key)}"
+                title = f"{'Weighted mean' if combination.is_mean else 'Sum'}: {outline.name(key)}"
                 table = Table("Measurements", ["symbol", "value", "weight"], rows)
                 reports[outline.name(key)] = BlockReport(title, {"parts": parts}, tables=[table])
         return reports

@@ -4,7 +4,17 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from charlim.core.blocks.aliquots.stages import Pooled
-from charlim.core.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Share, Table
+from charlim.core.exhibits import (
+    Beside,
+    BlockReport,
+    Cell,
+    Estimate,
+    Plot,
+    Rounded,
+    Series,
+    Share,
+    Table,
+)
 from charlim.core.intervals import quantile
 from charlim.project.blocks.aliquots import Aliquots, History
 
@@ -30,10 +40,10 @@ def _rates(block: "AliquotsBlock") -> Part:
 
     total = entry(means.sum(), covariance.sum())
     isotopes = dict(zip(block.names, map(entry, means, covariance.diagonal()), strict=True))
-    rows: list[list[Cell]] = [
-        [name, Estimate(one["value"], one["uncertainty"]), *one["interval"]]
-        for name, one in [*isotopes.items(), ("total", total)]
-    ]
+    rows: list[list[Cell]] = []
+    for name, one in [*isotopes.items(), ("total", total)]:
+        ends = (Beside(end, one["uncertainty"]) for end in one["interval"])
+        rows.append([name, Estimate(one["value"], one["uncertainty"]), *ends])
     title = f"Rates at time zero, with {100 * (1 - gamma):.6g} % t intervals"
     details = {"total": total, "isotopes": isotopes, "dof": block.freedom}
     return details, Table(title, ["isotope", "rate", "lower", "upper"], rows)
@@ -111,7 +121,7 @@ def report_of(block: "AliquotsBlock") -> BlockReport:
     parts = [part(block) for part in (_rates, _variance, _errors, _samples, _residuals)]
     details = {key: value for entries, _ in parts for key, value in entries.items()}
     return BlockReport(
-        f"Aliquots {block.name}",
+        f"Aliquots: {block.name}",
         details,
         tables=[table for _, table in parts],
         plots=[_residual_plot(block, details["residuals"])],

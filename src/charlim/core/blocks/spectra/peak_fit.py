@@ -170,7 +170,7 @@ class PeakFit(Region):
         notices = list(outcome.notices())
         if self.record.side_channels:
             notices.append(self.notice("side_channels is not used by a fit"))
-        title = f"Peak fit {self.name} ({self.record.method.upper()})"
+        title = f"Peak fit: {self.name} ({self.record.method.upper()})"
         return {
             self.name: BlockReport(title, details, [outcome.test.statement], tables, plots, notices)
         }

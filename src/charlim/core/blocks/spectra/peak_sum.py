@@ -97,5 +97,5 @@ class PeakSum(Region):
             notices.append(self.notice("the method sum uses no step and no free shapes"))
         if not sides:
             notices.append(self.notice("the sides hold no counts, so the threshold is 0"))
-        title = f"Peak {self.name} (linear background subtraction)"
+        title = f"Peak: {self.name} (linear background subtraction)"
         return {self.name: BlockReport(title, details, (), [table], [plot], notices)}
