@@ -59,7 +59,7 @@ def test_unsaved_work_is_offered_at_the_next_start(ending, tmp_path, own_folders
         assert terminal.process.wait(20) != 0
     with Terminal() as terminal:
         terminal.wait_for("Unsaved work on own.toml")
-        terminal.send(b"\r")
+        terminal.send(b"decay\r")  # typed for the start screen; its d must not discard the work
         terminal.wait_for(DOUBLED)
         terminal.send(SAVE + QUIT)
         assert terminal.status() == 0

@@ -33,13 +33,16 @@ class Question:
     problem: str = ""
     # The input line's text is the start of an answer, not a proposal that typing replaces.
     continues: bool = False
+    # It comes unasked, so letters that were typed for something else must not answer it.
+    interrupts: bool = False
 
 
 Flow: TypeAlias = Generator[Question, Any, T]
 
 
-def choose(title: str, text: str, *labels: str) -> Flow[str]:
-    answer: str = yield Question(title, text, [Option(label, label) for label in labels])
+def choose(title: str, text: str, *labels: str, interrupts: bool = False) -> Flow[str]:
+    options = [Option(label, label) for label in labels]
+    answer: str = yield Question(title, text, options, interrupts=interrupts)
     return answer
 
 

@@ -112,7 +112,7 @@ def ellipse_plot(
         [y - height, y - height, y + height, y + height, y - height],
     )
     series = [
-        Series("ellipse", *ellipse.points),
+        Series("", *ellipse.points),
         Series("y +- k u", *box),
         Series("result", [x], [y], "points"),
     ]

@@ -95,19 +95,23 @@ def render(batch: Batch, format_name: str) -> str:
 
 
 def as_table(batch: Batch, most: int) -> Table:
-    """The first rows, rounded."""
-    own, rows = _own_columns(batch.samples), []
+    """The first rows, rounded; the results come early, to be seen without scrolling."""
+    (label, names), *others = _own_columns(batch.samples).items()
+    rows: list[list[Cell]] = []
     for row in range(min(batch.samples.count, most)):
         for output, found in zip(batch.outputs, batch.figures[:, :, row], strict=True):
             figures = dict(zip(FIGURES, found.tolist(), strict=True))
-            cells: list[Cell] = [
-                *(column[row] for column in own.values()),
-                output.name,
-                Estimate(figures["value"], figures["uncertainty"]),
-                Numeric(significant(figures["decision_threshold"])),
-                Numeric(significant(figures["detection_limit"])),
-                {1: "yes", 0: "no"}.get(figures["detected"]),
-                batch.errors.get(row),
-            ]
-            rows.append(cells)
-    return Table("", [*own, "output", "result", "threshold", "limit", "recognised", "error"], rows)
+            rows.append(
+                [
+                    names[row],
+                    output.name,
+                    Estimate(figures["value"], figures["uncertainty"]),
+                    Numeric(significant(figures["decision_threshold"])),
+                    Numeric(significant(figures["detection_limit"])),
+                    {1: "yes", 0: "no"}.get(figures["detected"]),
+                    batch.errors.get(row),
+                    *(column[row] for _, column in others),
+                ]
+            )
+    ours = ["output", "result", "threshold", "limit", "recognised", "error"]
+    return Table("", [label, *ours, *(heading for heading, _ in others)], rows)

@@ -90,7 +90,12 @@ def _offer_recovery(app: "CharlimApp") -> Flow[None]:
         name = Path(work.project.origin.path).name or work.project.title or "a new project"
         text = f"Unsaved work on {name} was left on {work.time:%Y-%m-%d at %H:%M}."
         answer = yield from choose(
-            "Recover unsaved work", text, "Recover it", "Keep it for later", "Discard it"
+            "Recover unsaved work",
+            text,
+            "Recover it",
+            "Keep it for later",
+            "Discard it",
+            interrupts=True,
         )
         if answer == "Recover it":
             app.replace_session(work.project)
