@@ -41,6 +41,8 @@ def parse_toml(text: str) -> dict[str, Any]:
         line = text.split("\n")[int(found.group(2)) - 1]
         if re.search(r"=\s*-?\d+,\d", line):
             cause += "; the decimal mark is a point"
+        elif "\u00a0" in line:
+            cause += "; replace its non-breaking space by a plain one"
         elif re.search("[“”„]", line):
             cause += '; use straight quotes (")'
         raise CharlimError(f"line {found.group(2)}, column {found.group(3)}: {cause}") from None
