@@ -21,7 +21,6 @@ _ELEMENTS_A_CHUNK = 16_384
 class RowResults(NamedTuple):
     figures: Array  # by output, figure and row; NaN where there is none
     errors: dict[int, str]
-    units: list[str]
 
 
 def _by_name(found: OutputFigures) -> dict[str, Array]:
@@ -63,4 +62,4 @@ def evaluate_rows(
                 errors |= dict.fromkeys(range(first, last), error.message)
             errors |= {first + row: message for row, message in faults.messages.items()}
         figures[:, :, list(errors)] = np.nan
-        return RowResults(figures, errors, [model.units.label(one.name.lower()) for one in outputs])
+        return RowResults(figures, errors)

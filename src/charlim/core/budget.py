@@ -27,11 +27,7 @@ def budget_of(state: State, key: str) -> tuple[list[BudgetRow], list[CovarianceT
             terms[carrier] += term / 2
     rows = []
     for source in filter(contributions.__contains__, state.model.inputs):  # ties stay in this order
-        stated, part, slope = (
-            state.model.inputs[source],
-            contributions[source],
-            float(gradient[source]),
-        )
+        stated, slope = state.model.inputs[source], float(gradient[source])
         if state.uncertainty(source) or stated.follows_value:
             rows.append(
                 BudgetRow(
@@ -39,7 +35,7 @@ def budget_of(state: State, key: str) -> tuple[list[BudgetRow], list[CovarianceT
                     float(state.value(source)),
                     float(state.uncertainty(source)),
                     slope if math.isfinite(slope) else None,
-                    abs(float(part)),
+                    abs(float(contributions[source])),
                     share(terms[source]),
                     stated.place,
                 )

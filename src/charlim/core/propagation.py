@@ -155,5 +155,12 @@ def square_root(matrix: Array) -> Array:
     return root * (np.sqrt(np.abs(np.diagonal(matrix, axis1=-2, axis2=-1))) / lengths)[..., None]
 
 
+def least_squares_weights(matrix: Array) -> Array:
+    """C⁻¹1, not yet normalised, for a stack of covariance matrices. They may be singular."""
+    precision = (1 / np.diagonal(matrix, axis1=1, axis2=2)) ** 0.5
+    inverse = np.linalg.pinv(np.nan_to_num(correlation_of(matrix)), hermitian=True)
+    return precision * np.einsum("tij,tj->ti", inverse, precision)
+
+
 def is_possible(correlation: Array) -> bool:
     return bool(np.linalg.eigvalsh(np.nan_to_num(correlation))[0] > -_SLACK)

@@ -9,7 +9,7 @@ from charlim.errors import CharlimError, quoted, suggestion
 from charlim.language.numbers import LOOK_ALIKES, number_text, parse_number, percentage
 from charlim.project.cells import AS_TYPED, Locale, cell_value
 from charlim.project.edits import change_symbol
-from charlim.project.fields import fields_of
+from charlim.project.fields import fields_of, is_formula, is_percentage
 from charlim.project.outline import Outline
 from charlim.project.records import COUNTING, HALF_WIDTHS, Project, Symbol
 
@@ -52,9 +52,8 @@ def find_target(outline: Outline, heading: str) -> Target:
     key = (wrapped.group(2) if wrapped else compact).lower()
     refusal = CharlimError if wrapped else UnknownName
     if key not in outline.spellings:
-        inputs = [outline.name(key) for key in outline.spellings if outline.role(key) == "input"]
         shown = wrapped.group(2) if wrapped else heading.strip()
-        raise refusal(f"there is no input {quoted(shown)}{suggestion(shown, inputs)}")
+        raise refusal(f"there is no input {quoted(shown)}{suggestion(shown, outline.input_names)}")
     symbol = outline.entry(key)
     if key in outline.owners:
         block = outline.owners[key]
@@ -70,19 +69,15 @@ def find_target(outline: Outline, heading: str) -> Target:
         raise CharlimError(
             f"{symbol.name} is {symbol.distribution} and has no half-width; set u({symbol.name})"
         )
-    if _is_relative(symbol):
+    if is_percentage(symbol.u) or is_percentage(symbol.half_width):
         note = f"{symbol.name} has a relative uncertainty, but {target} is absolute"
         return target._replace(note=f"{note} unless it ends in %")
     return target
 
 
-def _is_relative(symbol: Symbol) -> bool:
-    return any(isinstance(text, str) and "%" in text for text in (symbol.u, symbol.half_width))
-
-
 def _as_in_uncertradio(target: Target, symbol: Symbol, relative: bool) -> Target:
     cause = ""
-    if isinstance(symbol.u, str) and "%" not in symbol.u:
+    if is_formula(symbol.u):
         cause = f"its uncertainty formula {symbol.u} wins"
     elif symbol.constant or symbol.distribution in COUNTING:
         cause = "its uncertainty follows from its kind"

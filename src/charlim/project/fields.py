@@ -6,7 +6,7 @@ a symbol all work from them.
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar
+from typing import Annotated, Any, ClassVar, NamedTuple, TypeGuard, TypeVar
 
 from msgspec import Meta, Struct, inspect
 from msgspec.structs import replace
@@ -19,8 +19,8 @@ def _role(role: str) -> Meta:
     return Meta(extra={"role": role})
 
 
-def about(description: str) -> Meta:
-    return Meta(description=description)
+def about(description: str, in_seconds: bool = False) -> Meta:
+    return Meta(description=description, extra={"in_seconds": in_seconds})
 
 
 Name = Annotated[T, _role("name")]  # names a symbol
@@ -49,6 +49,7 @@ class Field(NamedTuple):
     default: Any
     role: str
     description: str
+    in_seconds: bool
 
     def type_of(self, wanted: type[T]) -> T | None:
         return next((option for option in self.types if isinstance(option, wanted)), None)
@@ -67,13 +68,16 @@ class Field(NamedTuple):
 
 
 def _field(name: str, annotation: inspect.Type, default: Any) -> Field:
-    role = description = ""
+    extra: dict[str, Any] = {}
+    description = ""
     if isinstance(annotation, inspect.Metadata):
-        role = (annotation.extra or {}).get("role", "")
+        extra = annotation.extra or {}
         description = (annotation.extra_json_schema or {}).get("description", "")
         annotation = annotation.type
     types = annotation.types if isinstance(annotation, inspect.UnionType) else (annotation,)
-    return Field(name, types, default, role, description)
+    return Field(
+        name, types, default, extra.get("role", ""), description, extra.get("in_seconds", False)
+    )
 
 
 @cache
@@ -86,6 +90,14 @@ def _fields(record_class: type) -> dict[str, Field]:
 
 def fields_of(record_class: type[Record]) -> dict[str, Field]:
     return _fields(record_class)
+
+
+def is_percentage(spread: object) -> bool:
+    return isinstance(spread, str) and "%" in spread
+
+
+def is_formula(spread: object) -> TypeGuard[str]:
+    return isinstance(spread, str) and not is_percentage(spread)
 
 
 def texts_of(record: Record, *roles: str) -> Iterator[str]:

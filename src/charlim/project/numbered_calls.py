@@ -15,13 +15,10 @@ def _codes(call: Node, *positions: int) -> list[float]:
 
 def of_sum(call: Node) -> Node:
     """SumEval(mode, n, a1, ..., an)."""
-    parts = call.operands[2:]
-    names = {(1, len(parts)): "weighted_mean", (2, len(parts)): "sum"}
-    codes = _codes(call, 0, 1)
-    name = next((name for wanted, name in names.items() if list(wanted) == codes), None)
-    if not name or not parts:
+    codes, parts = _codes(call, 0, 1), call.operands[2:]
+    if codes not in ([1, len(parts)], [2, len(parts)]) or not parts:
         raise error_at(call, "SumEval takes 1 (mean) or 2 (sum), a number n, and n measurements")
-    return replace(call, text=name, operands=parts)
+    return replace(call, text="weighted_mean" if codes[0] == 1 else "sum", operands=parts)
 
 
 def of_curve(call: Node, curve: str) -> Node:

@@ -9,6 +9,7 @@ from charlim.errors import CharlimError, Place
 from charlim.language.parser import error_at, parse_equations, parse_formula
 from charlim.language.syntax import Equation, Node, walk
 from charlim.project.blocks.base import BlockRecord
+from charlim.project.fields import is_formula
 from charlim.project.records import Output, Project, Symbol
 
 Role = Literal["input", "computed", "block"]
@@ -16,7 +17,7 @@ Role = Literal["input", "computed", "block"]
 
 def symbol_formulas(symbol: Symbol) -> list[str]:
     stated = (symbol.u, symbol.half_width, symbol.counts, symbol.probability, symbol.background)
-    return [text for text in stated if isinstance(text, str) and text and "%" not in text]
+    return [text for text in stated if is_formula(text) and text]
 
 
 class Outline:
@@ -104,6 +105,10 @@ class Outline:
 
     def role(self, key: str) -> Role:
         return "computed" if key in self.equations else "block" if key in self.owners else "input"
+
+    @property
+    def input_names(self) -> list[str]:
+        return [self.name(key) for key in self.spellings if self.role(key) == "input"]
 
     def unit(self, key: str) -> str:
         stated = (output.unit for output in self.project.outputs if output.name.lower() == key)

@@ -3,6 +3,7 @@
 from charlim.language import syntax
 from charlim.language.functions import JOINING
 from charlim.language.syntax import Node
+from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
 from charlim.project.records import COUNTING
 
@@ -12,7 +13,7 @@ def _reason(outline: Outline, key: str) -> str:
     entry = outline.entry(key)
     if key in outline.owners:
         return f"from {outline.owners[key].label.lower()}"
-    if entry.distribution in COUNTING or (isinstance(entry.u, str) and "%" not in entry.u):
+    if entry.distribution in COUNTING or is_formula(entry.u):
         return "its uncertainty follows its value"
     nodes = syntax.walk(outline.equations[key].expression) if key in outline.equations else ()
     calls = (node.key for node in nodes if node.kind == "call")

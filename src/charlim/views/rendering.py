@@ -5,13 +5,20 @@ import textwrap
 
 from charlim.core.exhibits import Plot, Share, Table
 from charlim.views.report import Code, Heading, Report, Warnings
-from charlim.views.text import cell_text, printable, right_aligned, table_lines, width_of
+from charlim.views.text import (
+    cell_text,
+    printable,
+    printable_lines,
+    right_aligned,
+    table_lines,
+    width_of,
+)
 
 _WIDTH = 80
 
 
 def _lines(text: str) -> list[str]:
-    return [printable(line) for line in text.split("\n")]
+    return printable_lines(text).split("\n")
 
 
 def _wrapped(text: str, first: str = "", rest: str = "") -> str:
@@ -84,7 +91,7 @@ def as_html(report: Report) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters.update(
         cell=cell_text,
-        lines=lambda text: "\n".join(_lines(text)),
+        lines=printable_lines,
         right_aligned=right_aligned,
         svg=svg_plot.draw,
     )

@@ -44,6 +44,10 @@ def printable(text: str) -> str:
     return text if text.isprintable() else text.translate(_CONTROLS)
 
 
+def printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
+
+
 def width_of(text: str) -> int:
     if text.isascii():
         return len(text)

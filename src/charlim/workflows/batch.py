@@ -9,10 +9,12 @@ from msgspec.structs import replace
 
 from charlim.core.batch import FIGURES, evaluate_rows
 from charlim.core.evaluation import evaluate
+from charlim.core.model import Model
 from charlim.core.result import MonteCarlo
 from charlim.errors import CharlimError, listing
 from charlim.language.functions import Array
 from charlim.language.numbers import percentage
+from charlim.project.fields import is_formula
 from charlim.project.records import Project
 from charlim.workflows.samples import Samples
 
@@ -27,11 +29,16 @@ class Batch:
         self.samples, self.outputs = samples, samples.outline.outputs
         self.errors = dict(samples.errors)
         self.figures = np.full((len(self.outputs), len(FIGURES), samples.count), np.nan)
-        self.units = [samples.outline.unit(output.name.lower()) for output in self.outputs]
         # By row and output, once they are simulated.
         self.simulations: dict[int, dict[str, MonteCarlo]] | None = None
-        for rows in self._groups():
+        groups = self._groups()
+        for rows in groups:
             self._evaluate(rows)
+        # The project may be complete only with a row's cells.
+        unit = (
+            Model(samples.project_of(groups[-1][0])).units.label if groups else samples.outline.unit
+        )
+        self.units = [unit(output.name.lower()) for output in self.outputs]
         self.warnings = [*samples.warnings, *self._examine()]
 
     def figures_of(self, output: int) -> dict[str, Array]:
@@ -67,10 +74,10 @@ class Batch:
             column = [settings[row] for row in rows]
             if target.field == "value":
                 values[target.name.lower()] = np.array(column)
-            elif not target.ignored and (isinstance(column[0], float) or "%" in column[0]):
+            elif not target.ignored and not is_formula(column[0]):
                 spreads[target.name.lower()] = np.array([_number(cell) for cell in column])
         found = evaluate_rows(samples.project_of(rows[0]), values, spreads, len(rows))
-        self.figures[:, :, rows], self.units = found.figures, found.units
+        self.figures[:, :, rows] = found.figures
         for position, message in found.errors.items():
             self._fail(rows[position], message)
 
@@ -124,7 +131,7 @@ class Batch:
 
 
 def _form(setting: float | str) -> Hashable:
-    if isinstance(setting, str) and "%" not in setting:
+    if is_formula(setting):
         return setting
     return isinstance(setting, str), _number(setting) == 0
 

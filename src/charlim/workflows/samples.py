@@ -75,8 +75,7 @@ class Samples:
         return cells
 
     def _read_headings(self) -> None:
-        outline = self.outline
-        inputs = [outline.name(key) for key in outline.spellings if outline.role(key) == "input"]
+        outline, inputs = self.outline, self.outline.input_names
         for index, heading in enumerate(self.table.headings):
             try:
                 target = find_target(outline, heading)

@@ -111,12 +111,10 @@ class GammaLinesBlock(Block):
         calibration = relative[..., None] * activities * activities[:, None]
         counting = np.eye(len(rates))[..., None] * (lines.conversions**2 * variances)
         matrix = np.moveaxis(calibration + counting, -1, 0)
-        weights = 1 / np.diagonal(matrix, axis1=1, axis2=2)
         if self.record.method == "least_squares":
-            inverse = np.linalg.pinv(
-                np.nan_to_num(propagation.correlation_of(matrix)), hermitian=True
-            )
-            weights = weights**0.5 * np.einsum("tij,tj->ti", inverse, weights**0.5)
+            weights = propagation.least_squares_weights(matrix)
+        else:
+            weights = 1 / np.diagonal(matrix, axis1=1, axis2=2)
         weights = (weights / weights.sum(axis=1, keepdims=True)).T
         return Mean(rates, variances, counting, calibration, weights)
 

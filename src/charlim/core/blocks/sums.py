@@ -127,9 +127,7 @@ def _weight(combination: Combination, index: int, place: Place, state: State) ->
     def weights() -> Array:
         """g = C⁻¹1 / (1ᵀC⁻¹1)."""
         matrix = np.moveaxis(propagation.covariance_matrix(state, combination.parts), -1, 0)
-        precision = np.diagonal(matrix, axis1=1, axis2=2) ** -0.5
-        inverse = np.linalg.pinv(np.nan_to_num(propagation.correlation_of(matrix)), hermitian=True)
-        unscaled = precision * np.einsum("tij,tj->ti", inverse, precision)
+        unscaled = propagation.least_squares_weights(matrix)
         found = by_row((unscaled / unscaled.sum(axis=1, keepdims=True)).T)
         message = f"equations, line {place.line}: each part of a weighted mean needs an uncertainty"
         state.require(np.isfinite(found.sum(axis=0)), lambda shown: message, place)

@@ -18,12 +18,13 @@ TermStatus = Literal["fitted", "fixed", "omitted"]
 
 class Count(Record, frozen=True):
     start: Annotated[
-        float | datetime | None, about("Seconds since the reference time, or a date.")
+        float | datetime | None,
+        about("Seconds since the reference time, or a date.", in_seconds=True),
     ] = None
-    time: Annotated[Positive | None, about("Counting time in seconds.")] = None
+    time: Annotated[Positive | None, about("Counting time in seconds.", in_seconds=True)] = None
     counts: Annotated[NonNegative | None, about("Gross counts.")] = None
     bg_time: Annotated[
-        Positive | None, about("In seconds. Empty: the block's background time.")
+        Positive | None, about("In seconds. Empty: the block's background time.", in_seconds=True)
     ] = None
     bg_counts: Annotated[NonNegative | None, about("Empty: the block's background counts.")] = None
     channel: Annotated[int, Meta(ge=1), about("The counting channel, from 1.")] = 1

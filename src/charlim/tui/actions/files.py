@@ -177,9 +177,8 @@ def save(app: "CharlimApp") -> Flow[None]:
     project = app.session.project
     path = Path(project.origin.path) if project.origin.path and not is_shipped(project) else None
     if path and project.origin.uncertradio:
-        path = (
-            None if os.path.lexists(beside_project(app, ".toml")) else beside_project(app, ".toml")
-        )
+        beside = beside_project(app, ".toml")
+        path = None if os.path.lexists(beside) else beside
     return _save_to(app, path)
 
 

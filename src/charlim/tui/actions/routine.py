@@ -64,11 +64,7 @@ def plan(app: "CharlimApp") -> Flow[None]:
     if not outputs:
         raise CharlimError("planning needs an output with a signal")
     output = yield from pick("Plan for which output?", outputs)
-    inputs = [
-        outline.name(key)
-        for key in outline.spellings
-        if key in outline.used and outline.role(key) == "input"
-    ]
+    inputs = [name for name in outline.input_names if name.lower() in outline.used]
     text = (
         "The inputs to multiply by one factor, such as the counting time. There are"
         f" {listing(inputs, most=30)}."

@@ -10,15 +10,11 @@ from charlim.errors import NOWHERE, Place
 from charlim.language.functions import FUNCTIONS, MODEL_FUNCTIONS
 from charlim.language.parser import TOKEN
 from charlim.tui.panes.base import Pane
-from charlim.views.text import printable
+from charlim.views.text import printable_lines
 
 _EDITING = {binding.key: binding.action for binding in Binding.make_bindings(TextArea.BINDINGS)}
 _NOT_ITS_OWN = ("undo", "redo", "copy", "paste")
 _TOKEN_STYLES = {"number": "1", "comment": "muted italic", "other": "error"}
-
-
-def _printable_lines(text: str) -> str:
-    return "\n".join(map(printable, text.split("\n")))
 
 
 class EquationEditor(TextArea, Pane):
@@ -61,7 +57,7 @@ class EquationEditor(TextArea, Pane):
         session = self.host.session
         if session.project.equations != self._source:
             old, self._source = self.text, session.project.equations
-            self.load_text(_printable_lines(self._source))
+            self.load_text(printable_lines(self._source))
             same = next(
                 (i for i, (a, b) in enumerate(zip(old, self.text, strict=False)) if a != b),
                 min(len(old), len(self.text)),
@@ -137,7 +133,7 @@ class EquationEditor(TextArea, Pane):
 
     def _publish(self, continues_word: bool) -> None:
         self._word += not continues_word
-        if self.text != _printable_lines(self._source):
+        if self.text != printable_lines(self._source):
             self._source = self.text
             self.host.edit(
                 self.host.session.project.but(equations=self.text), ("typing", self._word)
@@ -153,7 +149,7 @@ class EquationEditor(TextArea, Pane):
         return self.selected_text or self.document[self.cursor_location[0]]
 
     def paste(self, text: str) -> None:
-        self._type(_printable_lines(text))
+        self._type(printable_lines(text))
         self._publish(False)
         self._word += 1
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from charlim.core.exhibits import Plot, Series
+from charlim.core.exhibits import BlockReport, Plot, Series
 from charlim.language.functions import Array
 from charlim.project.blocks.spectra import Spectrum, SpectrumRegion
 from charlim.tui.lines import Line, wrapped
@@ -33,14 +33,21 @@ class SpectrumPane(PlotPane, can_focus=True):
     def spectrum(self) -> Spectrum:
         return self.block.spectrum
 
+    @property
+    def _report(self) -> BlockReport | None:
+        return self.host.session.outcome.reports.get(self.block.name)
+
+    @property
+    def _region(self) -> tuple[int, ...]:
+        """As stated, or else as the fit chose it."""
+        return self.block.region or (self._report.details["region"] if self._report else ())
+
     def show(self, block: SpectrumRegion) -> None:
         self.block = block
         if self._shown != (block.name, block.spectrum.checksum):
             self._shown = block.name, block.spectrum.checksum
             self.counts = np.array(block.spectrum.counts)
-            report = self.host.session.outcome.reports.get(block.name)
-            region = block.region or (report.details["region"] if report else ())
-            first, last = region or (self.spectrum.first_channel, self.spectrum.last_channel)
+            first, last = self._region or (self.spectrum.first_channel, self.spectrum.last_channel)
             self.look_at((first + last) // 2, 3 * (last - first + 1))
 
     def look_at(self, channel: int, span: int | None = None) -> None:
@@ -96,7 +103,7 @@ class SpectrumPane(PlotPane, can_focus=True):
         heights = np.maximum(heights, 0.5) if self.is_logarithmic else heights
         series = [Series("counts", on_axis(self.first + starts + (stride - 1) / 2), heights)]
         ends = on_axis([self.first - 0.5, self.first + self.span - 0.5])
-        report = self.host.session.outcome.reports.get(self.block.name)
+        report = self._report
         for line in report.plots[0].series[:2] if report and stride == 1 else ():
             x, y = np.asarray(line.x), np.asarray(line.y)
             if (
@@ -104,9 +111,8 @@ class SpectrumPane(PlotPane, can_focus=True):
                 and (inside := (x >= self.first) & (x < self.first + self.span)).any()
             ):
                 series.append(Series(line.label, on_axis(x[inside]), y[inside]))
-        region = self.block.region or (report.details["region"] if report else ())
         series.append(Series("cursor", on_axis([self.cursor]), (), "marks"))
-        if region:
+        if region := self._region:
             series.append(Series("region", on_axis(region), (), "marks"))
         label = "keV" if in_energy else "channel"
         return Plot(

@@ -146,7 +146,7 @@ class RowSheet(Sheet):
     def scale_of(self, heading: str) -> float:
         """A time that the block takes in seconds may come in another unit, as in `time (min)`."""
         field, text = self.field(0, self.column_named(heading) or 0), _name_and_unit(heading)[1]
-        if not (text and field and "second" in field.description.lower()):
+        if not (text and field and field.in_seconds):
             return 1.0
         unit = parse_unit(text)
         if unit is None or unit.dimensions != (("s", 1.0),):

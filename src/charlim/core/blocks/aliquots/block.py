@@ -38,10 +38,12 @@ class AliquotsBlock(Block):
         )
 
     @cached_property
+    def sample_of_row(self) -> Array:
+        return np.array([self.labels.index(row.sample) for row in self.record.rows])
+
+    @cached_property
     def order(self) -> Array:
-        return np.argsort(
-            [self.labels.index(row.sample) for row in self.record.rows], kind="stable"
-        )
+        return np.argsort(self.sample_of_row, kind="stable")
 
     @cached_property
     def readings(self) -> stages.Readings:
@@ -64,7 +66,7 @@ class AliquotsBlock(Block):
             raise self.refusal(
                 "the dead time uses up the whole counting time", int(live.argmin()) + 1
             )
-        sample = np.array([self.labels.index(row.sample) for row in rows])
+        sample = self.sample_of_row
         constants = self.column(record.isotopes, "decay_constant")
         decay = decay_factor(start[:, None], time[:, None], constants)
         for index, label in enumerate(self.labels):
