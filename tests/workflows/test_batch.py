@@ -133,6 +133,7 @@ def test_bad_rows_get_their_message_and_the_rest_go_on(tmp_path):
     [
         (("nb", "NB"), "two columns"),
         (("nb", "u(nx)"), "no input 'nx'"),
+        (("nb", "u(V) (L)"), "there is no input"),
         (("a", "b"), "no column"),
         (("u(f)", "hw(f)"), "two columns"),
     ],

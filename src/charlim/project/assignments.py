@@ -13,7 +13,9 @@ from charlim.project.fields import fields_of, is_formula, is_percentage
 from charlim.project.outline import Outline
 from charlim.project.records import COUNTING, HALF_WIDTHS, Project, Symbol
 
-_WRAPPED = re.compile(r"(u|hw)\(([^()]*)\)", re.IGNORECASE)
+_WRAPPED = re.compile(r"(u|hw)\((.*)\)", re.IGNORECASE)
+# Stricter, so that a line which was split at the wrong separator does not pass for a heading.
+_WRAPPED_NAME = re.compile(r"(u|hw)\(\w+\)", re.IGNORECASE)
 
 
 class Target(NamedTuple):
@@ -43,7 +45,7 @@ def _compact(heading: str) -> str:
 
 def names_a_symbol(outline: Outline, heading: str) -> bool:
     compact = _compact(heading)
-    return compact.lower() in outline.spellings or bool(_WRAPPED.fullmatch(compact))
+    return compact.lower() in outline.spellings or bool(_WRAPPED_NAME.fullmatch(compact))
 
 
 def find_target(outline: Outline, heading: str) -> Target:
