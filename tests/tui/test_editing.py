@@ -21,6 +21,22 @@ def own(tmp_path):
     return shutil.copyfile(ALPHA, tmp_path / "own.toml")
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        ["2592", "<backspace>", "1"],
+        ["25921", "<left backspace>"],
+        ["92591", "<home delete>"],
+        ["7", "<backspace backspace>", "2591"],
+        ["77", "<ctrl+u>", "2591"],
+    ],
+)
+async def test_a_slip_is_corrected_inside_the_cell(keys):
+    async with analyst(ALPHA) as user:
+        await user.press(*keys, "<enter>")
+        assert user.project.symbol("V").value == 2591
+
+
 async def test_a_broken_equation_is_marked_and_the_results_stay_as_stale():
     async with analyst(ALPHA) as user:
         await user.press("<shift+tab end>", " * (")

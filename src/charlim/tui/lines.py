@@ -60,14 +60,10 @@ class LineEditor:
         self.text = self.text[:start] + text + self.text[end:]
         self.caret, self.selected = start + len(text), False
 
-    def press(self, key: str, character: str | None) -> bool:
-        """Whether the key was one of its own."""
+    def _moves(self) -> dict[str, int]:
+        """Where each key puts the caret."""
         caret, end = self.caret, len(self.text)
-        word = (
-            len(self.text[:caret].rstrip(" /"))
-            and max(self.text.rfind(c, 0, caret - 1) for c in " /") + 1
-        )
-        moves = {
+        return {
             "left": caret - 1,
             "right": caret + 1,
             "home": 0,
@@ -75,15 +71,30 @@ class LineEditor:
             "end": end,
             "ctrl+e": end,
         }
-        cuts = {
+
+    def _cuts(self) -> dict[str, tuple[int, int]]:
+        """What each key removes."""
+        caret = self.caret
+        word = (
+            len(self.text[:caret].rstrip(" /"))
+            and max(self.text.rfind(c, 0, caret - 1) for c in " /") + 1
+        )
+        return {
             "backspace": (caret - 1, caret),
             "delete": (caret, caret + 1),
             "ctrl+u": (0, caret),
-            "ctrl+k": (caret, end),
+            "ctrl+k": (caret, len(self.text)),
             "ctrl+w": (word, caret),
         }
+
+    def takes(self, key: str, character: str | None) -> bool:
+        return character is not None or key in self._moves() or key in self._cuts()
+
+    def press(self, key: str, character: str | None) -> bool:
+        """Whether the key was one of its own."""
+        moves, cuts = self._moves(), self._cuts()
         if key in moves:
-            self.caret, self.selected = min(max(moves[key], 0), end), False
+            self.caret, self.selected = min(max(moves[key], 0), len(self.text)), False
         elif key in cuts:
             self._replace(*cuts[key])
         elif character:

@@ -45,8 +45,8 @@ class Grid(GridView, can_focus=True):
         return True
 
     def claims(self, key: str, character: str | None) -> bool:
-        own = (*_COMMITS, "escape", "delete", "ctrl+u", "ctrl+k", "ctrl+w", "ctrl+a", "ctrl+e")
-        return self.editor is not None and (key in own or character is not None)
+        ends_edit = key in (*_COMMITS, "escape")
+        return self.editor is not None and (ends_edit or self.editor.takes(key, character))
 
     def _press_in_editor(self, editor: LineEditor, key: str, character: str | None) -> None:
         cursor = self.cursor
