@@ -1,7 +1,7 @@
 """Measurement uncertainty and the characteristic limits of ISO 11929.
 
     project = charlim.load("measurement.toml")
-    result = charlim.evaluate(charlim.assign(project, [("nb", "2650")]))
+    result = charlim.evaluate(charlim.assign(project, {"nb": 2650}))
     result.outputs["c"].detection_limit
 
 Names are imported when first used, so that the command starts quickly.
@@ -14,23 +14,50 @@ from charlim.errors import Cancelled, CharlimError
 from charlim.version import __version__
 
 if TYPE_CHECKING:
+    from charlim.api import assign, evaluate, save, simulate
     from charlim.core.blocks.aliquots.generator import generate_aliquots
-    from charlim.core.evaluation import evaluate
-    from charlim.core.montecarlo.simulation import simulate
-    from charlim.core.result import Result
-    from charlim.formats.storage import load, save
-    from charlim.project.assignments import assign
-    from charlim.project.records import Covariance, Output, Project, Settings, Symbol
+    from charlim.core.results.result import Result
+    from charlim.formats.storage import load
+    from charlim.project.blocks.aliquots import AliquotCount, Aliquots, History, Isotope
+    from charlim.project.blocks.calibrations import Calibration, Point
+    from charlim.project.blocks.chains import Branch, Chain, Member
+    from charlim.project.blocks.fits import Background, Count, DecayFit, Term
+    from charlim.project.blocks.gamma_lines import GammaLines, Line, LineCorrelation
+    from charlim.project.blocks.means import Mean, Reading
+    from charlim.project.blocks.spectra import Peak, SpectrumRegion, Step
+    from charlim.project.records import Covariance, Hold, Output, Project, Settings, Symbol
 
 __all__ = [
+    "AliquotCount",
+    "Aliquots",
+    "Background",
+    "Branch",
+    "Calibration",
     "Cancelled",
+    "Chain",
     "CharlimError",
+    "Count",
     "Covariance",
+    "DecayFit",
+    "GammaLines",
+    "History",
+    "Hold",
+    "Isotope",
+    "Line",
+    "LineCorrelation",
+    "Mean",
+    "Member",
     "Output",
+    "Peak",
+    "Point",
     "Project",
+    "Reading",
     "Result",
     "Settings",
+    "SpectrumRegion",
+    "Step",
     "Symbol",
+    "Term",
     "__version__",
     "assign",
     "evaluate",
@@ -41,13 +68,18 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api": ("assign", "evaluate", "save", "simulate"),
     "core.blocks.aliquots.generator": ("generate_aliquots",),
-    "core.evaluation": ("evaluate",),
-    "core.montecarlo.simulation": ("simulate",),
-    "core.result": ("Result",),
-    "formats.storage": ("load", "save"),
-    "project.assignments": ("assign",),
-    "project.records": ("Covariance", "Output", "Project", "Settings", "Symbol"),
+    "core.results.result": ("Result",),
+    "formats.storage": ("load",),
+    "project.blocks.aliquots": ("AliquotCount", "Aliquots", "History", "Isotope"),
+    "project.blocks.calibrations": ("Calibration", "Point"),
+    "project.blocks.chains": ("Branch", "Chain", "Member"),
+    "project.blocks.fits": ("Background", "Count", "DecayFit", "Term"),
+    "project.blocks.gamma_lines": ("GammaLines", "Line", "LineCorrelation"),
+    "project.blocks.means": ("Mean", "Reading"),
+    "project.blocks.spectra": ("Peak", "SpectrumRegion", "Step"),
+    "project.records": ("Covariance", "Hold", "Output", "Project", "Settings", "Symbol"),
 }
 
 

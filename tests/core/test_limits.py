@@ -9,7 +9,7 @@ from scipy import stats
 from support import counting, evaluated, main_figures, project, refusal, warnings_of
 
 import charlim
-from charlim.core import intervals
+from charlim.core.iso11929 import estimates
 
 SIGNAL = '[outputs.y]\nsignal = "{}"\n'
 
@@ -48,7 +48,7 @@ def test_estimates_are_those_of_the_truncated_normal_distribution(z):
 
 def test_the_very_far_tail_is_exponential():
     with np.errstate(all="ignore"):
-        found = intervals.non_negative(np.float64(-1e9), np.float64(1), 0.05, np.inf)
+        found = estimates.non_negative(np.float64(-1e9), np.float64(1), 0.05, np.inf)
     expected = [1e-9, 1e-9, -math.log(0.05) / 1e9]
     assert [*found[:2], found.shortest[1]] == approx(expected, rel=1e-9, abs=0)
 

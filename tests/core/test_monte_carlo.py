@@ -2,13 +2,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 from pytest import approx
 from scipy import stats
-from support import counting, evaluated, example, project, simulated
+from support import counting, evaluated, example, first, project, simulated
 
 import charlim
-from charlim.core.montecarlo import tables, trials
+from charlim.core.montecarlo import trials
 from charlim.core.montecarlo.sample import Sample
+from charlim.numerics import count_tables
+from charlim.views import simulation
 
 SHAPES = {
     "normal": ("u = 0.1", stats.norm(0.3, 0.1)),
@@ -46,14 +49,14 @@ def test_correlated_draws_have_the_stated_correlation(shape):
 def test_poisson_counts_are_the_inverse_distribution_function(mean):
     uniform = np.random.default_rng(1).random((1, 5000))
     with np.errstate(all="ignore"):
-        drawn = tables.draw_poisson(np.array([mean]), uniform)
+        drawn = count_tables.draw_poisson(np.array([mean]), uniform)
     assert (drawn != stats.poisson.ppf(uniform, mean)).mean() <= (1e-3 if mean > 1e5 else 0)
 
 
 @given(st.integers(100, 30_000), st.floats(0.001, 0.999), st.booleans())
 def test_selection_gives_what_sorting_would(count, probability, is_ordered):
     values = np.random.default_rng(count).gamma(2, size=count).round(2)
-    values = np.sort(values) if is_ordered else values  # which misleads the scouts
+    values = np.sort(values) if is_ordered else values  # which misleads the preview
     sample, ordered = Sample(values), np.sort(values)
     assert sample.quantile(probability) == approx(np.quantile(values, probability))
     symmetric, shortest = sample.intervals(0.1)
@@ -73,13 +76,51 @@ def test_a_seed_gives_one_result_whatever_the_threads_and_the_cache(name, monkey
     assert simulated(example(name), 70_000, seed=5) == reference
 
 
-def test_the_stated_errors_match_the_scatter_between_runs():
-    single, many = simulated(counting(), 20_000), simulated(counting(), 20_000, runs=60)
-    for name in ("value", "uncertainty", "decision_threshold", "detection_limit"):
-        assert getattr(many.errors_of_one_run, name) == approx(
-            getattr(single.errors, name), rel=0.35
-        )
-        assert getattr(many.errors, name) == approx(getattr(many.errors_of_one_run, name) / 60**0.5)
+def numbers(figures):
+    found = [figures.value, figures.uncertainty, *figures.coverage, *figures.shortest]
+    return [*found, figures.decision_threshold or 1, figures.detection_limit or 1]
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [example("alpha-liquid"), counting(95, w=(1, "30 %")), project("y = exp(x)", x=(0, 0.8))],
+    ids=["skewed", "cut off at zero", "long tail"],
+)
+def test_the_stated_errors_match_the_scatter_between_seeds(stated):
+    runs = [simulated(stated, 10_000, seed=seed, threads=1) for seed in range(80)]
+    scatter = np.std([numbers(run) for run in runs], axis=0, ddof=1)
+    ratios = scatter / np.mean([numbers(run.errors) for run in runs], axis=0)
+    assert all(1 / 1.5 < ratio < 1.5 for ratio in ratios[scatter > 0])
+
+
+def test_several_runs_give_the_scatter_between_them():
+    single, many = simulated(counting(), 20_000), simulated(counting(), 20_000, runs=40)
+    assert many.errors_of_one_run.value == approx(single.errors.value, rel=0.35)
+    assert numbers(many.errors) == approx(np.array(numbers(many.errors_of_one_run)) / 40**0.5)
+
+
+def test_the_limit_has_its_own_error_probability():
+    stated = counting(15_000, 10_000, rest="[settings]\nalpha = 0.01\nbeta = 0.2")
+    found, output = simulated(stated), evaluated(stated)
+    assert (found.decision_threshold, found.detection_limit) == approx(
+        (output.decision_threshold, output.detection_limit), rel=0.015
+    )
+
+
+def test_a_difference_counts_only_beyond_the_noise_and_the_tolerance():
+    output = first(charlim.simulate(counting(), 400_000))
+
+    def differences(error=1e-9, **changes):
+        errors = replace(output.monte_carlo.errors, **dict.fromkeys(changes, error))
+        return simulation.differences(output, replace(output.monte_carlo, errors=errors, **changes))
+
+    u, limit = output.uncertainty, output.detection_limit
+    assert differences(value=output.value + 0.09 * u, detection_limit=1.04 * limit) == []
+    far = {"value": output.value + 0.11 * u, "detection_limit": 1.06 * limit}
+    assert differences(**far) == ["value", "detection limit"]
+    assert differences(error=u, **far) == []
+    assert "report the analytical" in simulation.agreement(output, output.monte_carlo)
+    assert "report its figures" in simulation.agreement(output, replace(output.monte_carlo, **far))
 
 
 def test_the_threshold_is_taken_where_the_mean_is_zero():

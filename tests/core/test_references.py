@@ -4,7 +4,7 @@ import json
 
 import pytest
 from pytest import approx
-from support import shared, shared_rows, simulated, uncertradio
+from support import SHARED, shared, shared_rows, simulated, uncertradio
 
 import charlim
 
@@ -37,8 +37,12 @@ def row_name(row):
     return f"{row['file']}-{row['output']}"
 
 
+MODELS = [path.stem for path in sorted(SHARED.glob("cases/model_*.toml"))]
+
+
 @pytest.mark.parametrize(
-    "name", ["counting", "decay_four_terms", "peak_sum", "peak_fit", "peak_double", "aliquots"]
+    "name",
+    ["counting", "decay_four_terms", "peak_sum", "peak_fit", "peak_double", "aliquots", *MODELS],
 )
 def test_case(name):
     expected = json.loads(shared(f"cases/{name}.json").read_text())
@@ -66,6 +70,13 @@ def test_uncertradio_by_monte_carlo(row):
     for column, expected in checked_columns(row).items():
         scale = float(row["uncertainty"]) if column in ("value", "lower", "upper") else expected
         assert abs(figure(found, column) - expected) <= float(row["tolerance"]) * scale, column
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_models_simulation_is_near_its_analytical_figures(name):
+    expected = json.loads(shared(f"cases/{name}.json").read_text())["outputs"]["y"]
+    found = simulated(charlim.load(shared(f"cases/{name}.toml")), 100_000)
+    assert {key: getattr(found, key) for key in expected} == approx(expected, rel=0.04)
 
 
 def test_counting_agrees_with_uncertradios_own_simulation():

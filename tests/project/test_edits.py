@@ -12,9 +12,9 @@ from support import (
 )
 
 import charlim
+from charlim.core.suggestions import signal_candidates
 from charlim.project.edits import rename_symbol
 from charlim.project.outline import Outline
-from charlim.project.signals import signal_candidates
 
 NAMES = sorted(path.stem for path in EXAMPLES.glob("*.toml"))
 
@@ -36,6 +36,13 @@ def test_the_first_suggested_signal_is_the_right_one(name):
             not output.signal
             or signal_candidates(Outline(stated), output.name)[0][0] == output.signal
         )
+
+
+@pytest.mark.parametrize("entries", [{}, {"ng": 150, "n0": 100, "t": 60, "eps": (0.3, 0.01)}])
+def test_a_signal_is_suggested_before_all_is_typed(entries):
+    stated = project("y = (-n0 / t + ng / t) * eps", **entries)
+    found = signal_candidates(Outline(stated), "y")
+    assert (found[0].name, found[0].is_likely, len(found)) == ("ng", False, 4)
 
 
 def test_a_name_that_is_taken_is_refused():

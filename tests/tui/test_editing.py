@@ -247,7 +247,7 @@ async def test_monte_carlo_can_be_cancelled_goes_stale_and_can_follow_each_edit(
         await user.press("<escape>", "0.25", "<enter f6 f6>")
         assert "(stale) Monte Carlo" in user.screen
         await user.command("after each edit", "<escape>", "0.6", "<enter>")
-        assert "Monte Carlo differs beyond its own uncertainty in value" in user.screen
+        assert "Monte Carlo differs in value" in user.screen
         assert user.app.session.simulation.outputs["c"].monte_carlo.value == approx(16.15, rel=0.01)
 
 

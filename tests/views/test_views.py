@@ -6,7 +6,7 @@ import pytest
 from support import counting, example
 
 import charlim
-from charlim.core.exhibits import Plot, Series
+from charlim.core.results.exhibits import Plot, Series
 from charlim.views import terminal_plot
 from charlim.views.rounding import beside, concise, significant
 from charlim.views.simulation import differences

@@ -47,7 +47,7 @@ def assert_rows_equal_single_runs(stated, rows, tmp_path):
 def varied(stated):
     """All inputs at once, and uncertainties too."""
     outline, generator = Outline(stated), np.random.default_rng(2)
-    symbols = [s for s in stated.symbols if s.value and outline.role(s.name.lower()) == "input"]
+    symbols = [s for s in stated.symbols if s.value and outline.kind(s.name.lower()) == "input"]
     columns = [[s.name, *(s.value * generator.normal(1, 1e-4, 4))] for s in symbols]
     columns += [
         [f"u({s.name})", s.u, 2 * s.u, "0.01 %", s.u / 2] for s in symbols if isinstance(s.u, float)

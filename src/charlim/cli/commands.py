@@ -73,7 +73,7 @@ def run(
     project = open_project(file, settings)
     with about(file):
         if mc or any(value is not None for value in simulation.values()):
-            from charlim.core.montecarlo.simulation import simulate, with_simulation_settings
+            from charlim.core.simulation import simulate, with_simulation_settings
 
             with progress_bar("Monte Carlo") as progress:
                 result = simulate(
@@ -107,7 +107,7 @@ def batch(
 
     A column headed NAME, u(NAME) or hw(NAME) sets that input; others are carried along.
     """
-    from charlim.core.montecarlo.simulation import with_simulation_settings
+    from charlim.core.simulation import with_simulation_settings
     from charlim.project.outline import Outline
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch
@@ -144,7 +144,7 @@ def plan(
 ) -> None:
     """Find the counting time, or any other scale, that reaches a detection limit."""
     from charlim.core.planning import Planner
-    from charlim.core.result import plain
+    from charlim.core.results.result import plain
     from charlim.language.numbers import parse_number
     from charlim.views.planning import plan_lines
     from charlim.views.records import json_text

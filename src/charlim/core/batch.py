@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from charlim.core.compiler import compile_project
 from charlim.core.evaluation import calculating
-from charlim.core.figures import OutputFigures, figures_of
-from charlim.core.model import Model
-from charlim.core.result import MAIN_FIGURES
-from charlim.core.state import RowFaults
+from charlim.core.iso11929.figures import OutputFigures, figures_of
+from charlim.core.model.graph import Columns, Model
+from charlim.core.model.inputs import measured_state
+from charlim.core.model.rows import RowFaults, RowsDiffer
+from charlim.core.results.result import MAIN_FIGURES
 from charlim.errors import CharlimError
-from charlim.language.functions import Array
+from charlim.numerics.arrays import Array, Indices, by_row
 from charlim.project.records import Project
 
 FIGURES = (*MAIN_FIGURES, "shortest_lower", "shortest_upper", "detected", "suitable")
@@ -21,6 +23,8 @@ _ELEMENTS_A_CHUNK = 16_384
 class RowResults(NamedTuple):
     figures: Array  # by output, figure and row; NaN where there is none
     errors: dict[int, str]
+    # For groups of rows, the inputs that each output's limits moved.
+    moved: list[tuple[Indices, list[tuple[str, ...]]]]
 
 
 def _by_name(found: OutputFigures) -> dict[str, Array]:
@@ -31,35 +35,39 @@ def _by_name(found: OutputFigures) -> dict[str, Array]:
     return named
 
 
-def evaluate_rows(
-    project: Project, values: Mapping[str, Array], spreads: Mapping[str, Array], count: int
-) -> RowResults:
-    """`values` and `spreads` replace the numbers that the project states for those inputs."""
+def _evaluate_together(model: Model, columns: Columns, rows: Indices, results: RowResults) -> None:
+    def selected(by_key: Mapping[str, Array]) -> dict[str, Array]:
+        """A lone row is evaluated as scalars, as a single run is."""
+        return {key: by_row(column[rows]) for key, column in by_key.items()}
+
+    faults = RowFaults()
+    try:
+        state = measured_state(model, faults, Columns(*map(selected, columns)))
+        for correlation in model.correlations:
+            correlation.coupling(state)
+        found = [figures_of(state, output) for output in model.outline.outputs]
+    except CharlimError as error:
+        results.errors.update(dict.fromkeys(rows.tolist(), error.message))
+    else:
+        for index, named in enumerate(map(_by_name, found)):
+            for position, name in enumerate(FIGURES):
+                results.figures[index, position, rows] = named[name]
+        results.moved.append((rows, [figures.moved for figures in found]))
+    results.errors.update({int(rows[row]): message for row, message in faults.messages.items()})
+
+
+def evaluate_rows(project: Project, columns: Columns, count: int) -> RowResults:
     with calculating():
-        model = Model(project)
-        outputs = model.outline.outputs
-        figures = np.full((len(outputs), len(FIGURES), count), np.nan)
-        errors: dict[int, str] = {}
-        size = max(64, _ELEMENTS_A_CHUNK // max(block.width for block in model.blocks))
-        for first in range(0, count, size):
-            last = min(first + size, count)
-            # A lone row is evaluated as scalars, as a single run is.
-            rows = slice(first, last) if last - first > 1 else first
-            faults = RowFaults()
+        compiled = compile_project(project)
+        shape = (len(compiled.model.outline.outputs), len(FIGURES), count)
+        results = RowResults(np.full(shape, np.nan), {}, [])
+        size = max(64, _ELEMENTS_A_CHUNK // compiled.width)
+        pending = [np.arange(first, min(first + size, count)) for first in range(0, count, size)]
+        while pending:
+            rows = pending.pop()
             try:
-                state = model.measured(
-                    faults,
-                    {key: column[rows] for key, column in values.items()},
-                    {key: column[rows] for key, column in spreads.items()},
-                )
-                for pair in model.pairs:
-                    pair.covariance(state)
-                for index, output in enumerate(outputs):
-                    named = _by_name(figures_of(state, output))
-                    for position, name in enumerate(FIGURES):
-                        figures[index, position, rows] = named[name]
-            except CharlimError as error:
-                errors |= dict.fromkeys(range(first, last), error.message)
-            errors |= {first + row: message for row, message in faults.messages.items()}
-        figures[:, :, list(errors)] = np.nan
-        return RowResults(figures, errors)
+                _evaluate_together(compiled.model, columns, rows, results)
+            except RowsDiffer as split:
+                pending += [rows[split.decisions == one] for one in np.unique(split.decisions)]
+        results.figures[:, :, list(results.errors)] = np.nan
+        return results

@@ -5,14 +5,26 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from charlim.core import diagnostics, propagation
-from charlim.core.budget import budget_of
-from charlim.core.exhibits import BlockReport
-from charlim.core.figures import OutputFigures, figures_of
-from charlim.core.model import Model
-from charlim.core.result import OutputResult, Result, SymbolResult, finite, interval
-from charlim.core.state import Faults, State
+from charlim.core.compiler import Compiled, compile_project
+from charlim.core.diagnostics import numerical, signals, statements
+from charlim.core.gum.budget import budget_of
+from charlim.core.iso11929.figures import OutputFigures, figures_of
+from charlim.core.model import propagation
+from charlim.core.model.graph import State
+from charlim.core.model.inputs import measured_state
+from charlim.core.model.rows import Faults
+from charlim.core.results.exhibits import BlockReport
+from charlim.core.results.result import (
+    ImaginedSymbol,
+    OutputResult,
+    Result,
+    SymbolResult,
+    finite,
+    interval,
+)
 from charlim.errors import CharlimError, Notice
+from charlim.numerics.arrays import ZERO, Array
+from charlim.numerics.matrices import correlation_of
 from charlim.project.records import Output, Project
 
 
@@ -30,47 +42,52 @@ class Evaluation:
     """The measured state and its outputs' figures; Monte Carlo and planning start from here."""
 
     def __init__(self, project: Project) -> None:
-        self.model = Model(project)
-        self.state = self.model.measured()
+        self.compiled = compile_project(project)
+        self.model = self.compiled.model
+        self.state = measured_state(self.model)
         self.outputs = self.model.outline.outputs
         try:
             self.figures = [figures_of(self.state, output) for output in self.outputs]
         except CharlimError as error:
             # A wrong unit is a common reason for an exponential to vanish or to overflow.
-            doubts = [notice.message for notice in self.model.units.notices[:1]]
+            doubts = [notice.message for notice in self.compiled.units().notices[:1]]
             raise CharlimError("; ".join([error.message, *doubts]), error.place) from None
 
     def result(self, check_units: bool = True) -> Result:
         model, state = self.model, self.state
         check_units = check_units or model.settings.convert_units
         notices = list(self._notices())
-        reports = block_reports(state, notices)
+        reports = _block_reports(self.compiled, state, notices)
         if check_units:
-            notices += model.units.notices
-        symbols = symbol_results(state, check_units)
+            notices += self.compiled.units().notices
+        symbols = _symbol_results(self.compiled, state, check_units)
         outputs = {
-            output.name: self._output(output, figures, symbols[output.name.lower()].unit)
+            output.name: self._output(output, figures, symbols)
             for output, figures in zip(self.outputs, self.figures, strict=True)
         }
         unique = tuple({notice.message: notice for notice in notices}.values())
-        return Result(model.project, outputs, self._correlations(), symbols, reports, unique)
+        return Result(
+            model.outline.project, outputs, self._correlations(), symbols, reports, unique
+        )
 
     def _notices(self) -> Iterator[Notice]:
         model, state = self.model, self.state
-        yield from diagnostics.lost_digits(state, self.outputs)
-        yield from diagnostics.covariances(state)
-        yield from diagnostics.inputs(state)
+        yield from numerical.lost_digits(state, self.outputs)
+        yield from statements.covariances(state)
+        yield from statements.inputs(state)
         for output, figures in zip(self.outputs, self.figures, strict=True):
-            yield from diagnostics.underflow(state, output)
-            yield from diagnostics.missing_limits(output, figures)
-            yield from diagnostics.curvature(state, output)
-        yield from map(Notice, model.project.origin.notes)
-        yield from model.notices
-        yield from diagnostics.spellings(model)
-        signals = [figures.signal for figures in self.figures if figures.signal]
-        yield from diagnostics.unused(model, {key for s in signals for key in s.symbols()})
+            yield from numerical.underflow(state, output)
+            yield from signals.about_signal(state, output, figures)
+            yield from numerical.curvature(state, output)
+        yield from signals.missing_holds(self.outputs, self.figures)
+        yield from map(Notice, model.outline.project.origin.notes)
+        yield from statements.spellings(model.outline)
+        imagined = [figures.imagined for figures in self.figures if figures.imagined]
+        yield from statements.unused(model, {one.formula for i in imagined for one in i.moved})
 
-    def _output(self, output: Output, figures: OutputFigures, unit: str) -> OutputResult:
+    def _output(
+        self, output: Output, figures: OutputFigures, symbols: dict[str, SymbolResult]
+    ) -> OutputResult:
         estimates = figures.estimates
         budget, covariance_terms = budget_of(self.state, output.name.lower())
         return OutputResult(
@@ -83,34 +100,60 @@ class Evaluation:
             decision_threshold=finite(figures.decision_threshold),
             detection_limit=finite(figures.detection_limit),
             name=output.name,
-            unit=unit,
+            unit=symbols[output.name.lower()].unit,
             signal=output.signal,
             guideline=output.guideline,
-            detected=verdict(figures.detected),
-            suitable=verdict(figures.suitable),
+            detected=_verdict(figures.detected),
+            suitable=_verdict(figures.suitable),
             expanded_uncertainty=float(figures.uncertainty) * self.model.settings.coverage_factor,
             degrees_of_freedom=finite(figures.degrees_of_freedom),
             budget=tuple(budget),
             covariance_terms=tuple(covariance_terms),
+            moved=figures.moved,
+            imagined=tuple(_imagined_symbols(figures, symbols)),
         )
 
     def _correlations(self) -> list[list[float | None]]:
         keys = [output.name.lower() for output in self.outputs]
-        matrix = propagation.covariance_matrix(self.state, keys)[..., 0]
-        correlations = np.clip(propagation.correlation_of(matrix), -1, 1)
+        matrix = propagation.covariance_matrix(self.state, keys)[0]
+        correlations = np.clip(correlation_of(matrix), -1, 1)
         uncertain = np.array([figures.uncertainty > 0 for figures in self.figures])
         exists = np.outer(uncertain, uncertain) | np.eye(len(keys), dtype=bool)
         return [list(map(finite, row)) for row in np.where(exists, correlations, np.nan)]
 
 
-def verdict(figure: float) -> bool | None:
+def _imagined_symbols(
+    figures: OutputFigures, symbols: dict[str, SymbolResult]
+) -> Iterator[ImaginedSymbol]:
+    """The symbols that differ at the true value 0 or at the limit; the moved ones first."""
+    imagined = figures.imagined
+    if imagined is None or not np.isfinite(figures.decision_threshold):
+        return
+    targets = (ZERO, figures.detection_limit)
+    states = [imagined.state_at(target) if np.isfinite(target) else None for target in targets]
+    model, moved = imagined.measured.model, [one.key for one in imagined.moved]
+    others = sorted(symbols.keys() & model.outline.used, key=model.ranks.__getitem__)
+    for key in dict.fromkeys([*moved, *others]):
+        if (measured := symbols[key].value) is None:
+            continue
+        values = [finite(state.value(key)) if state else None for state in states]
+        scale = max(abs(value or 0.0) for value in (measured, *values))
+        if key in moved or any(v is not None and abs(v - measured) > 1e-8 * scale for v in values):
+            # The search leaves rounding errors where a value is zero.
+            at_zero, at_limit = (v and (v if abs(v) > 1e-9 * scale else 0.0) for v in values)
+            yield ImaginedSymbol(symbols[key].name, symbols[key].unit, measured, at_zero, at_limit)
+
+
+def _verdict(figure: Array) -> bool | None:
     return None if np.isnan(figure) else bool(figure)
 
 
-def block_reports(state: State, notices: list[Notice]) -> dict[str, BlockReport]:
+def _block_reports(
+    compiled: Compiled, state: State, notices: list[Notice]
+) -> dict[str, BlockReport]:
     """The reports of all blocks. One that no output uses may be unfinished."""
     reports = {}
-    for block in state.model.blocks:
+    for block in compiled.blocks:
         try:
             for name, report in block.reports(state).items():
                 reports[name] = report
@@ -120,7 +163,9 @@ def block_reports(state: State, notices: list[Notice]) -> dict[str, BlockReport]
     return reports
 
 
-def symbol_results(state: State, derive_units: bool) -> dict[str, SymbolResult]:
+def _symbol_results(
+    compiled: Compiled, state: State, derive_units: bool
+) -> dict[str, SymbolResult]:
     """Every symbol's value and uncertainty, as far as they can be had."""
     outline = state.model.outline
     symbols = {}
@@ -132,7 +177,7 @@ def symbol_results(state: State, derive_units: bool) -> dict[str, SymbolResult]:
             uncertainty = finite(state.uncertainty(key))
         except CharlimError:
             pass  # what the outputs need has been checked by now
-        unit = state.model.units.label(key) if derive_units else outline.unit(key)
+        unit = compiled.units().label(key) if derive_units else outline.unit(key)
         symbols[key] = SymbolResult(outline.name(key), value, uncertainty, unit)
     return {key: symbols[key] for key in outline.spellings}
 
@@ -147,7 +192,8 @@ def preview(project: Project) -> tuple[dict[str, SymbolResult], dict[str, BlockR
     """The symbols and blocks that can be computed while the whole project cannot."""
     with calculating():
         try:
-            state = State(Model(project), faults=Faults())
+            compiled = compile_project(project)
         except CharlimError:
             return {}, {}
-        return symbol_results(state, derive_units=False), block_reports(state, [])
+        state = State(compiled.model, faults=Faults())
+        return _symbol_results(compiled, state, False), _block_reports(compiled, state, [])

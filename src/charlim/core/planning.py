@@ -1,16 +1,21 @@
 """How long must I count? Scales symbols by one factor until a detection limit is met."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from msgspec import Struct
 
-from charlim.core import roots
 from charlim.core.batch import FIGURES, evaluate_rows
 from charlim.core.evaluation import Evaluation, calculating
+from charlim.core.iso11929.behaviour import Candidate, SingleInput
+from charlim.core.iso11929.imagined import ImaginedMeasurements
+from charlim.core.iso11929.roles import backgrounds
+from charlim.core.model.graph import Columns, State
 from charlim.errors import CharlimError, listing, suggestion
-from charlim.language.functions import Array
-from charlim.language.syntax import walk
+from charlim.language.units import is_time
+from charlim.numerics import roots
+from charlim.numerics.arrays import Array, as_array
 from charlim.project.assignments import find_target
 from charlim.project.records import Project
 
@@ -24,6 +29,35 @@ class Plan(Struct, frozen=True):
     factor: float
     values: dict[str, float]
     detection_limit: float
+
+
+def _may_be_time(state: State, key: str) -> bool:
+    """By its unit; without one, if it is exact and whole, as a counting time usually is."""
+    if unit := state.model.outline.unit(key):
+        return is_time(unit)
+    value = float(state.value(key))
+    return not state.model.quantities[key].is_source and value > 1 and value.is_integer()
+
+
+def _belongs_to(gross: Candidate, time: str, background: SingleInput) -> bool:
+    """Found from how the output's zero moves, in gross counts, when the time is doubled.
+
+    For the background's own time the zero halves. For a time that both counts share it stays,
+    although a gross count is then worth half as much.
+    """
+    first = gross.inputs[0]
+
+    def weights(state: State) -> tuple[Array, Array]:
+        """What a gross count is worth in the output, and a background count in gross counts."""
+        there = SingleInput(state, gross.goal, first.quantity, first.formula, first.owner)
+        worth = there.slope_in(state) * (there.single_count if there.is_count else 1.0)
+        return worth, background.slope_in(state) / worth
+
+    before = gross.state_at_zero
+    (worth, zero), (new_worth, new_zero) = map(
+        weights, (before, before.with_values({time: 2 * before.value(time)}))
+    )
+    return bool(new_zero / zero < 0.6 or (new_zero / zero < 1.1 and new_worth / worth < 0.6))
 
 
 class Planner:
@@ -43,7 +77,10 @@ class Planner:
             hint = suggestion(output, map(outline.name, candidates))
             raise CharlimError(f"{output} is not an output with a signal{hint}")
         self.index = [one.name.lower() for one in outline.outputs].index(key)
-        self.output, self.unit = outline.outputs[self.index].name, evaluation.model.units.label(key)
+        self.output, self.unit = (
+            outline.outputs[self.index].name,
+            evaluation.compiled.units().label(key),
+        )
         self.values: dict[str, float] = {}
         for name in names:
             target = find_target(outline, name)
@@ -53,35 +90,26 @@ class Planner:
             self.values[target.name] = value
         if not self.values:
             raise CharlimError("name at least one symbol to scale")
-        self.warnings += self._counts_left_behind(evaluation, key)
+        if imagined := evaluation.figures[self.index].imagined:
+            with calculating():
+                self.warnings += self._counts_left_behind(imagined)
 
-    def _counts_left_behind(self, evaluation: Evaluation, goal: str) -> list[str]:
-        """In n / t, a longer time with the same counts is a lower rate, which is rarely meant."""
-        model, scaled = evaluation.model, {name.lower() for name in self.values}
-        signal = model.carrier(evaluation.outputs[self.index].signal.lower())
-        found = []
-        for equation in (model.outline.equations.get(q.key) for q in model.below(goal)):
-            for node in walk(equation.expression) if equation else ():
-                if node.kind == "product" and node.text == "*/" and node.operands[1].key in scaled:
-                    counts = model.inputs.get(node.operands[0].key)
-                    if (
-                        counts
-                        and counts.follows_value
-                        and counts is not signal
-                        and counts.key not in scaled
-                    ):
-                        time = node.operands[1].text
-                        found.append(
-                            f"{counts.name} is not scaled with {time}, so its rate changes; scale"
-                            " both to keep it"
-                        )
-        return found
+    def _counts_left_behind(self, imagined: ImaginedMeasurements) -> Iterator[str]:
+        """A longer time with the same background counts is a lower rate, which is rarely meant."""
+        outline, scaled = imagined.measured.model.outline, set(map(str.lower, self.values))
+        counts = [one for one in backgrounds(imagined.gross) if one.key not in scaled]
+        for time in filter(partial(_may_be_time, imagined.measured), sorted(scaled)):
+            for count in filter(partial(_belongs_to, imagined.gross, time), counts):
+                yield (
+                    f"{count.name} is not scaled with {outline.name(time)}, so its rate changes;"
+                    " if that is its counting time, scale both"
+                )
 
     def limits(self, factors: Array) -> Array:
         """The detection limit at each factor; NaN where there is none."""
         columns = {name.lower(): value * factors for name, value in self.values.items()}
-        figures = evaluate_rows(self.project, columns, {}, len(factors)).figures
-        return figures[self.index, FIGURES.index("detection_limit")]
+        figures = evaluate_rows(self.project, Columns(columns), len(factors)).figures
+        return as_array(figures[self.index, FIGURES.index("detection_limit")])
 
     def plan(self, target: float) -> Plan:
         """The factor nearest to 1 that gives this detection limit."""

@@ -1,6 +1,6 @@
 """A project with its inputs restated in base units."""
 
-from charlim.core.model import Model
+from charlim.core.compiler import compile_project
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import names_in
 from charlim.language.units import unit_text
@@ -18,8 +18,8 @@ def in_base_units(project: Project) -> Project:
     A symbol stays as typed if a formula or a covariance holds plain numbers in its unit.
     """
     project = project.but(settings=project.settings.but(convert_units=True))
-    model = Model(project)
-    outline, units = model.outline, model.units
+    compiled = compile_project(project)
+    outline, units = compiled.model.outline, compiled.units()
     kept = {output.name.lower() for output in outline.outputs}
     stated: list[tuple[tuple[str, ...], str]] = [
         ((key,), text) for key, entry in outline.entries.items() for text in symbol_formulas(entry)

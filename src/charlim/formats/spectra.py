@@ -6,9 +6,8 @@ from pathlib import Path
 
 from charlim import bounds
 from charlim.errors import CharlimError
-from charlim.formats.storage import checksum
 from charlim.formats.tables import Row, decode_table
-from charlim.formats.text import decode_text, read_bytes
+from charlim.formats.text import checksum, decode_text, read_bytes
 from charlim.language.numbers import TYPED, Convention, is_number, parse_number
 from charlim.project.blocks.spectra import Spectrum
 
@@ -70,7 +69,10 @@ def _parse_spe(text: str) -> Spectrum:
             f"line {data[-1][0]}: $DATA announces channels {first} to {last},"
             f" but holds {len(data) - 2} counts{cause}"
         )
-    live_time = next((_number(*word) for word in sections.get("$MEAS_TIM", [])), 0.0)
+    times = sections.get("$MEAS_TIM", [])
+    live_time = _number(*times[0]) if times else 0.0
+    # The real time serves only as a check, so one that cannot be read is no error.
+    real_time = _number(*times[1]) if len(times) > 1 and is_number(times[1][1]) else 0.0
     energies = (
         _coefficients(sections.get("$MCA_CAL", []), counted=True),
         _coefficients(sections.get("$ENER_FIT", []), counted=False),
@@ -79,6 +81,7 @@ def _parse_spe(text: str) -> Spectrum:
         counts=_counts(data[2:]),
         first_channel=first,
         live_time=live_time if live_time > 0 else None,
+        real_time=real_time if real_time > 0 else None,
         energy_coefficients=next(filter(lambda found: any(found[1:]), energies), ()),
         fwhm_coefficients=_coefficients(sections.get("$SHAPE_CAL", []), counted=True),
     )

@@ -1,7 +1,6 @@
 """Opening any project, and saving ours without losing anything."""
 
 import contextlib
-import hashlib
 import itertools
 import os
 import stat
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 from charlim import bounds
 from charlim.errors import CharlimError
-from charlim.formats.text import decode_text, file_error, read_bytes
+from charlim.formats.text import checksum, decode_text, file_error, read_bytes
 from charlim.formats.toml_project import has_comments, read_project, write_project
 from charlim.project.blocks.spectra import NOT_READ, SpectrumRegion
 from charlim.project.records import Project
@@ -26,10 +25,6 @@ class ChangedOnDisk(CharlimError):
 class Saved(NamedTuple):
     project: Project  # with its new origin
     backup: Path | None  # the original, if it had comments that saving cannot keep
-
-
-def checksum(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
 
 
 def _is_uncertradio(text: str, path: Path) -> bool:

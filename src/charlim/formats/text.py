@@ -1,6 +1,7 @@
 """The one place where bytes become text."""
 
 import codecs
+import hashlib
 import re
 from pathlib import Path
 
@@ -13,6 +14,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 def file_error(error: OSError) -> CharlimError:

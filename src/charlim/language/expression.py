@@ -5,18 +5,10 @@ from collections.abc import Mapping, Set
 import numpy as np
 
 from charlim.errors import suggestion
-from charlim.language.functions import (
-    FUNCTIONS,
-    NEGATE,
-    ONE,
-    OPERATORS,
-    POWER,
-    ZERO,
-    Array,
-    Function,
-)
+from charlim.language.functions import FUNCTIONS, NEGATE, OPERATORS, POWER, Function
 from charlim.language.parser import error_at
 from charlim.language.syntax import Node
+from charlim.numerics.arrays import NAN, ONE, ZERO, Array, scalar
 
 _EPSILON = 2.0**-53
 
@@ -27,12 +19,13 @@ class Expression:
     def __init__(self, tree: Node) -> None:
         self._slots: list[Array] = []
         self._loads: list[tuple[int, str]] = []
+        self._numbers: list[int] = []
         self._steps: list[tuple[int, Function, tuple[int, ...]]] = []
         self._result = self._emit(tree)
         self.keys = tuple(dict.fromkeys(key for _, key in self._loads))
         self.caveats = tuple(dict.fromkeys(f.caveat for _, f, _ in self._steps if f.caveat))
 
-    def _reserve(self, constant: Array = None) -> int:
+    def _reserve(self, constant: Array = NAN) -> int:
         self._slots.append(constant)
         return len(self._slots) - 1
 
@@ -43,7 +36,8 @@ class Expression:
 
     def _emit(self, node: Node) -> int:
         if node.kind == "number":
-            return self._reserve(np.float64(node.value))
+            self._numbers.append(self._reserve(scalar(node.value)))
+            return self._numbers[-1]
         if node.kind == "name":
             self._loads.append((self._reserve(), node.key))
             return self._loads[-1][0]
@@ -65,31 +59,35 @@ class Expression:
         for slot, function, operands in self._steps:
             slots[slot] = function.value(*[slots[i] for i in operands])
             for i in operands:
-                slots[i] = None  # keeps a chunk of trials within the processor's cache
+                slots[i] = NAN  # keeps a chunk of trials within the processor's cache
         return slots[self._result]
 
     def differentiate(
         self, values: Mapping[str, Array], by: Set[str]
     ) -> tuple[Array, dict[str, Array]]:
         """The value and the partial derivatives by those of the keys that occur."""
-        slots, adjoints = self._backwards(values, by)
+        slots, adjoints = self._backwards(values, {s for s, key in self._loads if key in by})
         return slots[self._result], self._by_key(adjoints)
+
+    def slopes_by_numbers(self, values: Mapping[str, Array]) -> list[tuple[Array, Array]]:
+        """Each number that is written in it, with the partial derivative by that number."""
+        slots, adjoints = self._backwards(values, set(self._numbers))
+        return [(slots[slot], adjoints[slot]) for slot in self._numbers]
 
     def rounding_error(self, values: Mapping[str, Array], errors: Mapping[str, Array]) -> Array:
         """A first-order bound, from each step's own rounding and the `errors` of its symbols."""
-        slots, adjoints = self._backwards(values, set(self.keys))
+        slots, adjoints = self._backwards(values, {slot for slot, _ in self._loads})
         parts = [
             adjoints[slot] * slots[slot] * _EPSILON for slot, *_ in self._steps if slot in adjoints
         ]
         parts += [slope * errors.get(key, ZERO) for key, slope in self._by_key(adjoints).items()]
-        return sum(abs(part) for part in parts if np.isfinite(part))
+        return sum((abs(part) for part in parts if np.isfinite(part)), ZERO)
 
     def _backwards(
-        self, values: Mapping[str, Array], by: Set[str]
+        self, values: Mapping[str, Array], varying: set[int]
     ) -> tuple[list[Array], dict[int, Array]]:
-        """Each slot's value, and the result's derivative by the slots that depend on `by`."""
+        """Each slot's value, and the result's derivative by these slots and all that use them."""
         slots = self._load(values)
-        varying = {slot for slot, key in self._loads if key in by}
         for slot, function, operands in self._steps:
             slots[slot] = function.value(*[slots[i] for i in operands])
             if not varying.isdisjoint(operands):

@@ -3,18 +3,12 @@
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
 
 import numpy as np
 from msgspec import Struct
 
-# A float64 scalar or an array of them. All of the mathematics broadcasts, so that one sample,
-# a batch and a chunk of trials run through the same code; numpy's stubs cannot express that.
-Array: TypeAlias = Any
-
-ZERO = np.float64(0.0)
-ONE = np.float64(1.0)
-NAN = np.float64("nan")
+from charlim.numerics.arrays import ONE, ZERO, Array, as_array, choose
+from charlim.numerics.decay import averaged_decay_slope, decay_factor
 
 
 class Function(Struct, frozen=True):
@@ -27,39 +21,9 @@ class Function(Struct, frozen=True):
     caveat: str = ""
 
 
-def choose(condition: Array, if_true: Array, if_false: Array) -> Array:
-    """`np.where`, without its cost for a single value."""
-    if isinstance(condition, np.ndarray):
-        return np.where(condition, if_true, if_false)
-    chosen = if_true if condition else if_false
-    return np.float64(chosen) if type(chosen) is float else chosen
-
-
-def all_true(condition: Array) -> bool:
-    return bool(condition.all() if isinstance(condition, np.ndarray) else condition)
-
-
-def any_true(condition: Array) -> bool:
-    return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
-
-
-def averaged_decay(x: Array) -> Array:
-    """(1 - exp(-x)) / x, which is 1 at x = 0."""
-    return choose(x == 0, ONE, -np.expm1(-x) / x)
-
-
-def _averaged_decay_slope(x: Array) -> Array:
-    series = -1 / 2 + x * (1 / 3 + x * (-1 / 8 + x * (1 / 30 - x / 144)))
-    return choose(abs(x) < 1e-2, series, (np.exp(-x) - averaged_decay(x)) / x)
-
-
-def decay_factor(start: Array, duration: Array, constant: Array) -> Array:
-    return np.exp(-constant * start) * averaged_decay(constant * duration)
-
-
 def _exponential_difference(a: Array, b: Array) -> Array:
     gap = choose(a == b, ZERO, a - b)
-    return np.sign(gap) * np.exp(np.maximum(a, b)) * -np.expm1(-abs(gap))
+    return as_array(np.sign(gap) * np.exp(np.maximum(a, b)) * -np.expm1(-abs(gap)))
 
 
 ADD = Function("+", operator.add, (lambda y, a, b: ONE, lambda y, a, b: ONE))
@@ -106,9 +70,9 @@ FUNCTIONS = {
             decay_factor,
             (
                 lambda y, t, tm, lam: -lam * y,
-                lambda y, t, tm, lam: np.exp(-lam * t) * lam * _averaged_decay_slope(lam * tm),
+                lambda y, t, tm, lam: np.exp(-lam * t) * lam * averaged_decay_slope(lam * tm),
                 lambda y, t, tm, lam: (
-                    np.exp(-lam * t) * tm * _averaged_decay_slope(lam * tm) - t * y
+                    np.exp(-lam * t) * tm * averaged_decay_slope(lam * tm) - t * y
                 ),
             ),
         ),

@@ -162,6 +162,15 @@ def parse_unit(text: str, spellings: Spellings = ()) -> Unit | None:
     return Unit(1.0, ((text.strip(), 1.0),), False)
 
 
+def is_time(text: str) -> bool:
+    unit = parse_unit(text)
+    return unit is not None and unit.dimensions == (("s", 1.0),)
+
+
+def is_counts(text: str) -> bool:
+    return _CANONICAL.get(text.strip(" .").lower()) == "counts"
+
+
 def unit_text(unit: Unit) -> str:
     """In base units, such as `1000 Bq/m^3`."""
 

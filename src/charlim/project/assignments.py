@@ -11,7 +11,7 @@ from charlim.project.cells import AS_TYPED, Locale, cell_value
 from charlim.project.edits import change_symbol
 from charlim.project.fields import fields_of, is_formula, is_percentage
 from charlim.project.outline import Outline
-from charlim.project.records import COUNTING, HALF_WIDTHS, Project, Symbol
+from charlim.project.records import Project, Symbol
 
 _WRAPPED = re.compile(r"(u|hw)\((.*)\)", re.IGNORECASE)
 # Stricter, so that a line which was split at the wrong separator does not pass for a heading.
@@ -67,7 +67,7 @@ def find_target(outline: Outline, heading: str) -> Target:
     target = Target(symbol.name, "u" if wrapped.group(1).lower() == "u" else "half_width")
     if outline.project.origin.uncertradio:
         return _as_in_uncertradio(target, symbol, key in outline.project.origin.relative)
-    if target.field == "half_width" and symbol.distribution not in HALF_WIDTHS:
+    if target.field == "half_width" and not symbol.shape.half_width_ratio:
         raise CharlimError(
             f"{symbol.name} is {symbol.distribution} and has no half-width; set u({symbol.name})"
         )
@@ -81,9 +81,9 @@ def _as_in_uncertradio(target: Target, symbol: Symbol, relative: bool) -> Target
     cause = ""
     if is_formula(symbol.u):
         cause = f"its uncertainty formula {symbol.u} wins"
-    elif symbol.constant or symbol.distribution in COUNTING:
+    elif symbol.constant or symbol.shape.implies_uncertainty:
         cause = "its uncertainty follows from its kind"
-    elif (target.field == "half_width") != (symbol.distribution in HALF_WIDTHS):
+    elif (target.field == "half_width") != bool(symbol.shape.half_width_ratio):
         other = "u" if target.field == "half_width" else "hw"
         cause = f"{symbol.name} is {symbol.distribution}, so set {other}({symbol.name})"
     if cause:

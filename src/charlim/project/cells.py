@@ -17,8 +17,8 @@ from charlim.language.numbers import (
     percentage,
 )
 from charlim.language.parser import parse_formula
-from charlim.project.fields import Field
-from charlim.project.schema import checked, choices
+from charlim.project.fields import Field, Record
+from charlim.project.schema import checked, choices, decode_keyed
 
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "on", "x", "ja", "wahr"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "off", "nein", "falsch"), False
@@ -44,6 +44,8 @@ def cell_text(value: Any) -> str:
         return number_text(value)
     if isinstance(value, datetime):
         return value.isoformat(" ", "auto" if value.second or value.microsecond else "minutes")
+    if isinstance(value, Record):
+        return f"{getattr(value, 'name', '')} = {cell_text(getattr(value, value.shorthand))}"
     if isinstance(value, tuple):
         return "; ".join(map(cell_text, value))
     return str(value)
@@ -51,6 +53,13 @@ def cell_text(value: Any) -> str:
 
 def cell_choices(field: Field) -> list[str]:
     return ["yes", "no"] if field.type_of(inspect.BoolType) else choices(field)
+
+
+def _named_entries(text: str) -> dict[str, str]:
+    """`A89 = n1; eps = ns`, also with the braces and quotes that a file has."""
+    entries = re.split("[;,]", re.sub(r"""[{}"']""", "", text.split("{")[-1]))
+    pairs = (entry.partition("=") for entry in entries if entry.strip())
+    return {name.strip(): value.strip() for name, _, value in pairs}
 
 
 def cell_value(field: Field, text: str, locale: Locale = AS_TYPED) -> Any:
@@ -61,6 +70,8 @@ def cell_value(field: Field, text: str, locale: Locale = AS_TYPED) -> Any:
             raise CharlimError(f"the {field.name} cannot be empty")
         return field.default
     item = field.item
+    if item and item.record_class:
+        return decode_keyed(item.record_class, _named_entries(text), field.name)
     if item and (";" in text or not field.type_of(inspect.StrType)):
         parts = re.split(";" if item.type_of(inspect.StrType) else r"[;,\s]+|\.\.", text)
         return tuple(cell_value(item, part, locale) for part in parts if part.strip())

@@ -6,9 +6,10 @@ from charlim.errors import CharlimError
 from charlim.language.parser import rename_in
 from charlim.project.blocks import KINDS
 from charlim.project.blocks.base import BlockRecord
+from charlim.project.distributions import NORMAL, Rectangular
 from charlim.project.fields import R, Record, fields_of
 from charlim.project.outline import Outline
-from charlim.project.records import HALF_WIDTHS, Covariance, Project, Symbol
+from charlim.project.records import Covariance, Project, Symbol
 from charlim.project.schema import check_name
 
 Named = TypeVar("Named", bound=Symbol | BlockRecord)
@@ -26,12 +27,17 @@ def change_symbol(project: Project, name: str, field: str, value: Any) -> Projec
     symbol = project.symbol(name).but(**{field: value})
     if field == "u" and value is not None:
         symbol = symbol.but(half_width=None)
-        if symbol.distribution == "counts" and not isinstance(value, str):
-            symbol = symbol.but(distribution="normal")
+        are_plain_counts = symbol.shape.is_counts and not symbol.shape.is_other_counting
+        if are_plain_counts and not isinstance(value, str):
+            symbol = symbol.but(distribution=NORMAL.name)
     elif field == "half_width" and value is not None:
-        shape = symbol.distribution if symbol.distribution in HALF_WIDTHS else "rectangular"
+        shape = symbol.distribution if symbol.shape.half_width_ratio else Rectangular.name
         symbol = symbol.but(u=None, distribution=shape)
-    elif field == "distribution" and value not in HALF_WIDTHS and symbol.half_width is not None:
+    elif (
+        field == "distribution"
+        and symbol.half_width is not None
+        and not symbol.shape.half_width_ratio
+    ):
         raise CharlimError(f"a {value} distribution has no half-width; clear it, or state u")
     return with_symbol(project, symbol)
 
@@ -64,8 +70,7 @@ def with_block(project: Project, block: BlockRecord) -> Project:
 
 def add_block(project: Project, block: BlockRecord) -> Project:
     check_name(block.name)
-    if project.block(block.name) or block.name in fields_of(Project):
-        raise CharlimError(f"{block.kind}.{block.name}: that name is taken; choose another")
+    project.require_free_name(block)
     return with_block(project, block)
 
 

@@ -1,23 +1,35 @@
 """Which symbols a project has, what defines each, and which of them its outputs need."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from typing import Literal
 
 from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.language.parser import error_at, parse_equations, parse_formula
-from charlim.language.syntax import Equation, Node, walk
+from charlim.language.syntax import Equation, Node, names_in, walk
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import is_formula
 from charlim.project.records import Output, Project, Symbol
 
-Role = Literal["input", "computed", "block"]
+Kind = Literal["input", "computed", "block"]
 
 
 def symbol_formulas(symbol: Symbol) -> list[str]:
     stated = (symbol.u, symbol.half_width, symbol.counts, symbol.probability, symbol.background)
     return [text for text in stated if is_formula(text) and text]
+
+
+def _needed_values(tree: Node) -> list[str]:
+    """The symbols that it names, except inside uval, which takes their uncertainty."""
+    inside_uval = {
+        id(operand)
+        for node in walk(tree)
+        if node.kind == "call" and node.key == "uval"
+        for operand in node.operands
+    }
+    return [name.key for name in names_in(tree) if id(name) not in inside_uval]
 
 
 class Outline:
@@ -45,7 +57,8 @@ class Outline:
             texts = [text for text in (pair.correlation, pair.covariance) if isinstance(text, str)]
             self._note_formulas(" ".join(sorted(pair.keys)), texts)
         for output in project.outputs:
-            for name in (output.name, output.signal):
+            held = [name for hold in output.hold for name in (hold.name, hold.signal)]
+            for name in (output.name, output.signal, *held):
                 if name.lower() in self.spellings:
                     self._spell(name)
         bounds.refuse_above(bounds.SYMBOLS, len(self.spellings), "symbols")
@@ -103,12 +116,12 @@ class Outline:
     def entry(self, key: str) -> Symbol:
         return self.entries.get(key) or Symbol(self.name(key))
 
-    def role(self, key: str) -> Role:
+    def kind(self, key: str) -> Kind:
         return "computed" if key in self.equations else "block" if key in self.owners else "input"
 
     @property
     def input_names(self) -> list[str]:
-        return [self.name(key) for key in self.spellings if self.role(key) == "input"]
+        return [self.name(key) for key in self.spellings if self.kind(key) == "input"]
 
     def unit(self, key: str) -> str:
         stated = (output.unit for output in self.project.outputs if output.name.lower() == key)
@@ -121,6 +134,25 @@ class Outline:
         if key in self.owners:
             return Place(self.owners[key].name, self.name(key))
         return Place("symbols", self.name(key))
+
+    def in_dependency_order(self, needs: Mapping[str, Iterable[str]]) -> list[str]:
+        """The keys and all that they need, each after its needs. A cycle is an error."""
+        try:
+            return list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            keys: list[str] = error.args[1][:0:-1]
+        names = [self.name(key) for key in keys if key in self.spellings]
+        message = f"{names[0]} depends on itself (a cycle): {' -> '.join([*names[:20], names[0]])}"
+        for key in keys:
+            if key in self.equations:
+                raise error_at(self.equations[key].target, message)
+        raise CharlimError(message, self.place(names[0].lower()))
+
+    @cached_property
+    def equation_order(self) -> list[str]:
+        """Each equation after those whose values it uses."""
+        needs = {key: _needed_values(one.expression) for key, one in self.equations.items()}
+        return [key for key in self.in_dependency_order(needs) if key in needs]
 
     @cached_property
     def outputs(self) -> tuple[Output, ...]:
@@ -135,10 +167,14 @@ class Outline:
     def used(self) -> set[str]:
         """The symbols, `[blocks]` and `functions()` that the outputs need."""
         pending = [output.name.lower() for output in self.outputs]
+        pending += [key for output in self.outputs for key, _ in output.signals]
         for block in self.project.blocks:
             if block.serves_other_blocks:
                 pending += [name.lower() for name in block.defines()]
         return self._closure(pending)
+
+    def needed_for(self, key: str) -> set[str]:
+        return self._closure([key])
 
     def needed_by(self, block: BlockRecord) -> set[str]:
         return self._closure([f"[{block.name.lower()}]"])

@@ -1,13 +1,14 @@
 """A project and its parts. A change returns a new record; nothing is altered in place."""
 
 from statistics import NormalDist
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, NamedTuple
 
 from msgspec import Meta
 
 from charlim import bounds
 from charlim.errors import CharlimError
 from charlim.project.blocks.base import BlockRecord
+from charlim.project.distributions import DISTRIBUTIONS, Distribution, DistributionName
 from charlim.project.fields import (
     Formula,
     Keyed,
@@ -18,25 +19,9 @@ from charlim.project.fields import (
     Spread,
     Transient,
     about,
+    fields_of,
 )
 
-Distribution = Literal[
-    "normal",
-    "rectangular",
-    "triangular",
-    "counts",
-    "lognormal",
-    "gamma",
-    "beta",
-    "t",
-    "binomial_poisson",
-    "preset_time",
-]
-# Half-width over standard uncertainty.
-HALF_WIDTHS = {"rectangular": 3**0.5, "triangular": 6**0.5}
-# Counts, to which the (N+x) rule applies; and all whose uncertainty follows from their kind.
-COUNTS = ("counts", "binomial_poisson")
-COUNTING = (*COUNTS, "preset_time")
 TRIGGERS = ("kilo_trigger", "min_trigger")
 
 ErrorProbability = Annotated[float, Meta(ge=1e-15, lt=0.5)]
@@ -53,7 +38,7 @@ class Symbol(Record, frozen=True):
         about("Standard uncertainty: a number, a percentage or a formula. Empty means exact."),
     ] = None
     distribution: Annotated[
-        Distribution, about("The shape that Monte Carlo draws; counts is the (N+x) rule.")
+        DistributionName, about("The shape that Monte Carlo draws; counts is the (N+x) rule.")
     ] = "normal"
     half_width: Annotated[
         Spread[float | str | None], about("Of a rectangular or triangular distribution.")
@@ -72,6 +57,24 @@ class Symbol(Record, frozen=True):
         Formula[str], about("binomial_poisson: the expected background counts.")
     ] = ""
 
+    @property
+    def shape(self) -> Distribution:
+        """The distribution that `distribution` names."""
+        return DISTRIBUTIONS[self.distribution]
+
+
+class Hold(Record, frozen=True):
+    """A computed symbol that keeps its measured value while the output's true value is varied."""
+
+    shorthand = "signal"
+
+    name: Name[str]
+    signal: Name[str] = ""  # what moves to keep it there
+
+    def check(self) -> None:
+        if not self.signal:
+            raise CharlimError(f'name the input that moves to hold it, as in {self.name} = "n1"')
+
 
 class Output(Record, frozen=True):
     name: Annotated[Name[str], about("The symbol to report.")]
@@ -86,6 +89,16 @@ class Output(Record, frozen=True):
         bool | None, about("The true value cannot be negative. Empty: yes, if there is a signal.")
     ] = None
     description: Annotated[str, about("The measurand in words.")] = ""
+    hold: Annotated[
+        Keyed[tuple[Hold, ...]],
+        about("A89 = n1: at assumed true values A89 stays as measured, and n1 moves to keep it."),
+    ] = ()
+
+    @property
+    def signals(self) -> list[tuple[str, str]]:
+        """Its own key and its signal's, and the same for each symbol that it holds."""
+        pairs = [(self.name, self.signal), *((hold.name, hold.signal) for hold in self.hold)]
+        return [(name.lower(), signal.lower()) for name, signal in pairs] if self.signal else []
 
     @property
     def is_non_negative(self) -> bool:
@@ -101,11 +114,23 @@ class Covariance(Record, frozen=True):
     def keys(self) -> frozenset[str]:
         return frozenset(name.lower() for name in self.between)
 
+    @property
+    def label(self) -> str:
+        kind = "covariance" if self.correlation is None else "correlation"
+        return f"the {kind} of {' and '.join(self.between)}"
+
     def check(self) -> None:
         if len(self.between) != 2 or len(self.keys) != 2:
             raise CharlimError('between needs two different symbols, as in ["V", "eps"]')
         if (self.correlation is None) == (self.covariance is None):
             raise CharlimError("state either a correlation or a covariance")
+
+
+class ErrorRate(NamedTuple):
+    """α with k(1-α), or β with k(1-β)."""
+
+    probability: float
+    quantile: float
 
 
 class Settings(Record, frozen=True):
@@ -137,21 +162,19 @@ class Settings(Record, frozen=True):
                 raise CharlimError(f"state either {name} or k_{name}, not both")
 
     @property
-    def false_positive(self) -> tuple[float, float]:
-        """α and k(1-α)."""
-        return _probability_and_quantile(self.alpha, self.k_alpha)
+    def false_positive(self) -> ErrorRate:
+        return _error_rate(self.alpha, self.k_alpha)
 
     @property
-    def false_negative(self) -> tuple[float, float]:
-        """β and k(1-β)."""
-        return _probability_and_quantile(self.beta, self.k_beta)
+    def false_negative(self) -> ErrorRate:
+        return _error_rate(self.beta, self.k_beta)
 
 
-def _probability_and_quantile(given: float | None, quantile: float | None) -> tuple[float, float]:
+def _error_rate(given: float | None, quantile: float | None) -> ErrorRate:
     if quantile is not None:
-        return NormalDist().cdf(-quantile), quantile
+        return ErrorRate(NormalDist().cdf(-quantile), quantile)
     probability = given or 0.05
-    return probability, -NormalDist().inv_cdf(probability)
+    return ErrorRate(probability, -NormalDist().inv_cdf(probability))
 
 
 class Origin(Record, frozen=True):
@@ -193,6 +216,10 @@ class Project(Record, frozen=True):
 
     def block(self, name: str) -> Any:
         return next((block for block in self.blocks if block.name.lower() == name.lower()), None)
+
+    def require_free_name(self, block: BlockRecord) -> None:
+        if self.block(block.name) or block.name in fields_of(Project):
+            raise CharlimError(f"{block.kind}.{block.name}: that name is taken; choose another")
 
     def same_content(self, other: "Project") -> bool:
         return self.but(origin=other.origin) == other

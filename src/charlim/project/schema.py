@@ -4,12 +4,12 @@ import math
 from datetime import date, datetime
 from typing import Any
 
-from msgspec import inspect
+from msgspec import NODEFAULT, inspect
 
 from charlim import bounds
 from charlim.errors import CharlimError, listing, quoted, suggestion
 from charlim.language.dates import is_date, parse_date
-from charlim.language.numbers import is_number, parse_number, percentage
+from charlim.language.numbers import is_number, number_text, parse_number, percentage
 from charlim.language.parser import NAME
 from charlim.project.fields import Field, R, Record, fields_of
 
@@ -47,6 +47,9 @@ def decode(record_class: type[R], data: Any, path: str = "", **given: Any) -> R:
         if key not in fields or key in given:
             raise unknown_key(key, [name for name in fields if name not in given], path)
         values[key] = _decode_field(fields[key], value, f"{path}.{key}" if path else key)
+    for name, field in fields.items():
+        if field.default is NODEFAULT and name not in values:
+            raise CharlimError(f"{path}: the key {name} is missing")
     record = record_class(**values)
     try:
         record.check()
@@ -62,7 +65,7 @@ def decode_keyed(record_class: type[R], data: Any, path: str) -> tuple[R, ...]:
     seen: dict[str, str] = {}
     for name in data:
         try:
-            check_name(name)
+            check_name(str(name))
         except CharlimError as error:
             raise error.within(path) from None
         if seen.setdefault(name.lower(), name) != name:
@@ -96,6 +99,8 @@ def checked(field: Field, value: Any) -> Any:
     elif isinstance(value, int | float):
         if numeric := field.type_of(inspect.FloatType) or field.type_of(inspect.IntType):
             return _checked_number(field, numeric, value)
+        if field.role == "formula" and abs(value) < 1e308:  # a number is a formula too
+            return number_text(value)
     elif isinstance(value, date) and field.type_of(inspect.DateTimeType) is not None:
         if not isinstance(value, datetime):
             return datetime(value.year, value.month, value.day)

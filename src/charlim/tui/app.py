@@ -12,7 +12,7 @@ from textual.app import App, ComposeResult
 from textual.filter import LineFilter
 from textual.geometry import Region
 
-from charlim.core.result import Result
+from charlim.core.results.result import Result
 from charlim.errors import Cancelled, CharlimError
 from charlim.formats.text import with_plain_line_ends
 from charlim.project.records import Project

@@ -1,7 +1,7 @@
 """What the pages other than the model show."""
 
-from charlim.core.exhibits import Table
-from charlim.core.result import Result
+from charlim.core.results.exhibits import Table
+from charlim.core.results.result import Result
 from charlim.errors import counted
 from charlim.project.blocks.base import BlockRecord
 from charlim.tui.session import Session

@@ -1,12 +1,13 @@
 """The project being edited, its history, and the latest that is known of its results."""
 
 import contextlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 from charlim.core.evaluation import evaluate, preview
-from charlim.core.exhibits import BlockReport
-from charlim.core.result import Result, SymbolResult
+from charlim.core.results.exhibits import BlockReport
+from charlim.core.results.result import Result, SymbolResult
+from charlim.core.suggestions import signal_candidates
 from charlim.errors import CharlimError
 from charlim.formats.storage import folder_of, relocated, with_spectra
 from charlim.project.outline import Outline
@@ -14,6 +15,7 @@ from charlim.project.records import Project
 from charlim.views.outputs import movement
 
 _HISTORY = 2000
+_MOST_SUGGESTIONS = 3
 
 
 class Outcome(NamedTuple):
@@ -22,6 +24,19 @@ class Outcome(NamedTuple):
     problem: CharlimError | None
     symbols: dict[str, SymbolResult]
     reports: dict[str, BlockReport]
+    # For the outputs that have no signal yet.
+    likely_signals: Mapping[str, str] = {}
+
+
+def _likely_signals(result: Result) -> dict[str, str]:
+    outline = Outline(result.project)
+    lacking = [one for one in outline.outputs if not one.signal and not one.is_non_negative]
+    return {
+        output.name: found.name
+        for output in lacking[:_MOST_SUGGESTIONS]
+        for found in signal_candidates(outline, output.name)[:1]
+        if found.is_likely
+    }
 
 
 def outcome_of(project: Project, check_units: bool = True) -> Outcome:
@@ -29,7 +44,7 @@ def outcome_of(project: Project, check_units: bool = True) -> Outcome:
         result = evaluate(project, check_units)
     except CharlimError as error:
         return Outcome(project, None, error, *preview(project))
-    return Outcome(project, result, None, result.symbols, result.blocks)
+    return Outcome(project, result, None, result.symbols, result.blocks, _likely_signals(result))
 
 
 class Session:

@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from charlim.core.exhibits import Plot, Series
-from charlim.language.functions import Array
+from charlim.core.results.exhibits import Plot, Series
+from charlim.numerics.arrays import Array
 from charlim.views.rounding import general
 
 
@@ -15,7 +16,7 @@ class Axis(NamedTuple):
     upper: float
     logarithmic: bool = False
 
-    def position(self, values: Array) -> Array:
+    def position(self, values: ArrayLike) -> Array:
         """0 to 1 within the axis; NaN for what it cannot show."""
         values = np.asarray(values, dtype=float)
         with np.errstate(all="ignore"):

@@ -1,8 +1,8 @@
 """An output's figures, verdicts and budget in words and tables."""
 
-from charlim.core.ellipse import ellipse_of
-from charlim.core.exhibits import Cell, Plot, Rounded, Series, Share, Table
-from charlim.core.result import OutputResult, Result
+from charlim.core.gum.ellipse import ellipse_of
+from charlim.core.results.exhibits import Cell, Plot, Rounded, Series, Share, Table
+from charlim.core.results.result import OutputResult, Result
 from charlim.project.records import Settings
 from charlim.views.rounding import beside, concise, general, percent, significant, span
 from charlim.views.text import Numeric
@@ -57,6 +57,8 @@ def verdicts(output: OutputResult) -> list[tuple[bool, str, str]]:
             f"the result {'exceeds' if output.detected else 'does not exceed'} the decision"
             " threshold"
         )
+        if not output.detected and output.value > (output.decision_threshold or 0.0):
+            reason = "nothing was counted"
         found.append((output.detected, words, reason))
     if output.suitable is not None:
         words = "Procedure suitable" if output.suitable else "Procedure not suitable"
@@ -82,6 +84,21 @@ def budget_table(output: OutputResult) -> Table:
     ]
     headings = ["source", "value", "u", "sensitivity", "contribution", "share"]
     return Table(f"Uncertainty budget of {output.name}", headings, rows)
+
+
+def imagined_table(output: OutputResult) -> Table:
+    """If the background or the efficiency changes here, the signal is wrong."""
+    rows: list[list[Cell]] = [
+        [
+            one.name,
+            *(Numeric(general(v, 5)) for v in (one.measured, one.at_zero, one.at_detection_limit)),
+            one.unit,
+            "moved" if one.name in output.moved else "",
+        ]
+        for one in output.imagined
+    ]
+    headings = ["symbol", "measured", "at true value 0", "at detection limit", "", ""]
+    return Table(f"Imagined measurements for the limits of {output.name}", headings, rows)
 
 
 def covariance_table(output: OutputResult) -> Table:

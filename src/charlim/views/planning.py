@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from charlim.core.exhibits import Plot, Series
 from charlim.core.planning import Plan, Planner
+from charlim.core.results.exhibits import Plot, Series
 from charlim.project.records import Project
 from charlim.views.rounding import general
 from charlim.views.text import printable

@@ -9,7 +9,7 @@ from typing import Any
 
 import msgspec
 
-from charlim.core.result import MAIN_FIGURES, Figures, MonteCarlo, Result
+from charlim.core.results.result import MAIN_FIGURES, Figures, MonteCarlo, Result
 from charlim.language.numbers import is_number
 
 COLUMNS = ("output", "unit", *MAIN_FIGURES, "detected", "suitable", "error")

@@ -3,7 +3,7 @@
 import re
 import textwrap
 
-from charlim.core.exhibits import Plot, Share, Table
+from charlim.core.results.exhibits import Plot, Share, Table
 from charlim.views.report import Code, Heading, Report, Warnings
 from charlim.views.text import (
     cell_text,

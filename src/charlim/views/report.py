@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from itertools import combinations, islice
 from typing import NamedTuple
 
-from charlim.core.exhibits import Cell, Plot, Table
-from charlim.core.result import OutputResult, Result
+from charlim.core.results.exhibits import Cell, Plot, Table
+from charlim.core.results.result import OutputResult, Result
 from charlim.errors import CharlimError
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.cells import cell_text
+from charlim.project.distributions import NORMAL
 from charlim.project.fields import Record, fields_of
 from charlim.project.outline import Outline
-from charlim.project.records import COUNTS
 from charlim.version import __version__
 from charlim.views import outputs, simulation
 from charlim.views.rounding import general, percent, significant
@@ -58,6 +58,8 @@ def _output(result: Result, output: OutputResult) -> Iterator[Part]:
         yield outputs.budget_table(output)
     if output.covariance_terms:
         yield outputs.covariance_table(output)
+    if output.imagined:
+        yield outputs.imagined_table(output)
     if output.monte_carlo:
         yield simulation.comparison_table(output, output.monte_carlo)
         yield simulation.agreement(output, output.monte_carlo) + "."
@@ -108,9 +110,9 @@ def _model(result: Result) -> Iterator[Part]:
             Numeric(general(symbol.value, 10)),
             Numeric(general(symbol.uncertainty, 4)),
         ]
-        is_changed = outline.role(key) == "input" and entry.value not in (None, symbol.value)
+        is_changed = outline.kind(key) == "input" and entry.value not in (None, symbol.value)
         remarks = {
-            entry.distribution: entry.distribution != "normal",
+            entry.distribution: entry.shape is not NORMAL,
             f"u = {entry.u}": isinstance(entry.u, str),
             "constant": entry.constant,
             f"+- {cell_text(entry.half_width)}": entry.half_width is not None,
@@ -118,7 +120,7 @@ def _model(result: Result) -> Iterator[Part]:
         }
         how = [remark for remark, applies in remarks.items() if applies]
         if key in outline.used:
-            rows = inputs if outline.role(key) == "input" else computed
+            rows = inputs if outline.kind(key) == "input" else computed
             rows.append([symbol.name, *figures, symbol.unit, ", ".join(how), entry.description])
     for title, rows in (("Inputs", inputs), ("Computed symbols", computed)):
         if rows:
@@ -143,11 +145,13 @@ def _record(result: Result, checksum: str) -> Iterator[Part]:
     signals = [
         f"{output.signal} for {output.name}" for output in result.outputs.values() if output.signal
     ]
-    has_counts = any(symbol.distribution in COUNTS for symbol in result.project.symbols)
+    holds = [f"{cell_text(one.hold)} for {one.name}" for one in result.project.outputs if one.hold]
+    has_counts = any(symbol.shape.is_counts for symbol in result.project.symbols)
     rows = [
         ("Method", "ISO 11929:2019 and ISO/IEC Guide 98-3 (GUM)"),
         ("Notation", "15.5(35) is 15.5 with a standard uncertainty of 3.5"),
         ("Signal", ", ".join(signals)),
+        ("Hold", ", ".join(holds)),
         ("alpha", f"{general(alpha, 4)} (k = {general(k_alpha, 7)})" if signals else ""),
         ("beta", f"{general(beta, 4)} (k = {general(k_beta, 7)})" if signals else ""),
         ("1 - gamma", percent(1 - settings.gamma)),

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from charlim.core.exhibits import Cell, Plot, Series, Table
-from charlim.core.result import Figures, MonteCarlo, OutputResult
+from charlim.core.results.exhibits import Cell, Plot, Series, Table
+from charlim.core.results.result import Figures, MonteCarlo, OutputResult
 from charlim.errors import listing
 from charlim.project.records import Settings
 from charlim.views.rounding import beside, significant
@@ -14,6 +14,8 @@ from charlim.views.text import Numeric
 
 # A difference of more than this many of the simulation's uncertainties is no chance.
 _SIGNIFICANT = 4.0
+_TOLERANCE_IN_U = 0.1
+_TOLERANCE_OF_LIMITS = 0.05
 
 
 def _flat(figures: Figures) -> dict[str, float | None]:
@@ -54,24 +56,26 @@ def comparison_table(output: OutputResult, simulated: MonteCarlo) -> Table:
 
 
 def differences(output: OutputResult, simulated: MonteCarlo) -> list[str]:
-    """The figures in which the two methods differ by more than the simulation's noise explains."""
+    """The figures that differ by more than the simulation's noise, and by enough to matter.
+
+    As in JCGM 101, 8, what matters is judged by a numerical tolerance.
+    """
     analytical, values, errors = _flat(output), _flat(simulated), _flat(simulated.errors)
     # Few runs give a poor estimate of their own scatter.
     factor = _SIGNIFICANT * (1 + 2 / (simulated.runs - 1) if simulated.runs > 1 else 1)
+    tolerances = dict.fromkeys(
+        ("value", "uncertainty", "interval, lower", "interval, upper"),
+        _TOLERANCE_IN_U * output.uncertainty,
+    )
+    for label in ("decision threshold", "detection limit"):
+        tolerances[label] = _TOLERANCE_OF_LIMITS * abs(analytical[label] or 0.0)
     found = []
-    for label in (
-        "value",
-        "uncertainty",
-        "interval, lower",
-        "interval, upper",
-        "decision threshold",
-        "detection limit",
-    ):
+    for label, tolerance in tolerances.items():
         a, b = analytical[label], values[label]
         if a is None or b is None:
             differs = (a is None) != (b is None)
         else:
-            differs = abs(a - b) > factor * (errors[label] or 0.0) + 1e-9 * abs(a)
+            differs = abs(a - b) > max(factor * (errors[label] or 0.0), tolerance, 1e-9 * abs(a))
         if differs:
             found.append(label.partition(",")[0])
     return list(dict.fromkeys(found))
@@ -79,8 +83,16 @@ def differences(output: OutputResult, simulated: MonteCarlo) -> list[str]:
 
 def agreement(output: OutputResult, simulated: MonteCarlo) -> str:
     if labels := differences(output, simulated):
-        return f"Monte Carlo differs beyond its own uncertainty in {listing(labels)}"
-    return "Monte Carlo and the analytical results agree within the simulation's uncertainty"
+        if output.degrees_of_freedom and "interval" not in labels:
+            return (
+                f"Monte Carlo differs in {listing(labels)}, as it draws from t; the intervals"
+                " agree, so report the analytical figures"
+            )
+        return (
+            f"Monte Carlo differs in {listing(labels)}; report its figures, since the analytical"
+            " ones assume a linear model and a normal distribution"
+        )
+    return "Monte Carlo and the analytical results agree; report the analytical ones"
 
 
 def histogram_plots(output: OutputResult, simulated: MonteCarlo, settings: Settings) -> list[Plot]:
@@ -94,12 +106,12 @@ def histogram_plots(output: OutputResult, simulated: MonteCarlo, settings: Setti
         ),
         "threshold": (
             "At true value 0",
-            (0.0, threshold / settings.false_positive[1]),
+            (0.0, threshold / settings.false_positive.quantile),
             [at_threshold],
         ),
         "limit": (
             "At the detection limit",
-            (limit, (limit - threshold) / settings.false_negative[1]),
+            (limit, (limit - threshold) / settings.false_negative.quantile),
             [at_threshold, ("limit", [simulated.detection_limit])],
         ),
     }

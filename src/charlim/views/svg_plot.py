@@ -2,7 +2,7 @@
 
 from html import escape
 
-from charlim.core.exhibits import Plot, Series
+from charlim.core.results.exhibits import Plot, Series
 from charlim.views.axes import layout
 from charlim.views.text import printable
 

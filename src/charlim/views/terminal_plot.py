@@ -5,8 +5,8 @@ from threading import Lock
 
 import numpy as np
 
-from charlim.core.exhibits import Plot, Series
-from charlim.language.functions import Array
+from charlim.core.results.exhibits import Plot, Series
+from charlim.numerics.arrays import Array
 from charlim.views.axes import layout
 from charlim.views.text import fitted, printable, to_ascii
 

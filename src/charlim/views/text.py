@@ -4,7 +4,7 @@ import math
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from charlim.core.exhibits import Beside, Cell, Estimate, Rounded, Share, Table
+from charlim.core.results.exhibits import Beside, Cell, Estimate, Rounded, Share, Table
 from charlim.views.rounding import ABSENT, beside, concise, general
 
 _CONTROLS = dict.fromkeys((*range(32), *range(127, 160), 0x2028, 0x2029), " ") | dict.fromkeys(

@@ -1,23 +1,25 @@
 """The table of units and their scale factors."""
 
-from charlim.core.exhibits import Cell, Table
-from charlim.core.model import Model
+from charlim.core.results.exhibits import Cell, Table
 from charlim.language.units import unit_text
+from charlim.project.outline import Outline
 from charlim.project.records import Project
+from charlim.project.unit_check import UnitCheck
 from charlim.views.rounding import general
 from charlim.views.text import Numeric
 
 
 def scale_factors(project: Project) -> Table:
-    model = Model(project)
+    outline = Outline(project)
+    units = UnitCheck(outline)
     rows: list[list[Cell]] = []
-    for key in filter(model.outline.used.__contains__, model.outline.spellings):
-        unit, derived = model.units.stated(key), model.units.derived.get(key)
+    for key in filter(outline.used.__contains__, outline.spellings):
+        unit, derived = units.stated(key), units.derived.get(key)
         known = unit if unit and unit.known else None
         rows.append(
             [
-                model.outline.name(key),
-                model.outline.unit(key),
+                outline.name(key),
+                outline.unit(key),
                 Numeric(general(known.factor)) if known else None,
                 unit_text(known._replace(factor=1.0)) if known else "unknown" if unit else "",
                 unit_text(derived.unit)

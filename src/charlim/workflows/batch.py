@@ -9,13 +9,15 @@ from msgspec.structs import replace
 
 from charlim.core.batch import FIGURES, evaluate_rows
 from charlim.core.evaluation import evaluate
-from charlim.core.model import Model
-from charlim.core.result import MonteCarlo
+from charlim.core.model.graph import Columns
+from charlim.core.results.result import MonteCarlo
 from charlim.errors import CharlimError, listing
-from charlim.language.functions import Array
 from charlim.language.numbers import percentage
+from charlim.numerics.arrays import Array, Indices
 from charlim.project.fields import is_formula
+from charlim.project.outline import Outline
 from charlim.project.records import Project
+from charlim.project.unit_check import UnitCheck
 from charlim.workflows.samples import Samples
 
 # Warnings take a whole evaluation of one row, so a longer table has only its extremes examined.
@@ -29,15 +31,16 @@ class Batch:
         self.samples, self.outputs = samples, samples.outline.outputs
         self.errors = dict(samples.errors)
         self.figures = np.full((len(self.outputs), len(FIGURES), samples.count), np.nan)
+        # By row and output, the inputs that the limits have varied.
+        self.moved: dict[int, list[tuple[str, ...]]] = {}
         # By row and output, once they are simulated.
         self.simulations: dict[int, dict[str, MonteCarlo]] | None = None
         groups = self._groups()
         for rows in groups:
             self._evaluate(rows)
         # The project may be complete only with a row's cells.
-        unit = (
-            Model(samples.project_of(groups[-1][0])).units.label if groups else samples.outline.unit
-        )
+        complete = samples.project_of(groups[-1][0]) if groups else samples.project
+        unit = UnitCheck(Outline(complete)).label if groups else samples.outline.unit
         self.units = [unit(output.name.lower()) for output in self.outputs]
         self.warnings = [*samples.warnings, *self._examine()]
 
@@ -48,6 +51,7 @@ class Batch:
     def _fail(self, row: int, message: str) -> None:
         self.errors[row] = f"line {self.samples.line(row)}: {message}"
         self.figures[:, :, row] = np.nan
+        self.moved.pop(row, None)
 
     def _groups(self) -> list[list[int]]:
         """Rows whose projects differ in numbers only, and so can be evaluated together."""
@@ -76,15 +80,17 @@ class Batch:
                 values[target.name.lower()] = np.array(column)
             elif not target.ignored and not is_formula(column[0]):
                 spreads[target.name.lower()] = np.array([_number(cell) for cell in column])
-        found = evaluate_rows(samples.project_of(rows[0]), values, spreads, len(rows))
+        found = evaluate_rows(samples.project_of(rows[0]), Columns(values, spreads), len(rows))
         self.figures[:, :, rows] = found.figures
+        for positions, moved in found.moved:
+            self.moved.update(dict.fromkeys(np.take(rows, positions).tolist(), moved))
         for position, message in found.errors.items():
             self._fail(rows[position], message)
 
-    def _extremes(self, good: Array) -> list[int]:
+    def _extremes(self, good: Indices) -> list[int]:
         """The rows with the least and the most of an input or a figure, or without a figure."""
         samples = self.samples
-        columns = [
+        columns: list[list[float | str] | Array] = [
             samples.settings[i] for i, one in samples.targets.items() if one.field == "value"
         ]
         for figures in map(self.figures_of, range(len(self.outputs))):
@@ -142,7 +148,7 @@ def _number(setting: float | str) -> float:
 
 def _simulated(project: Project, threads: int | None) -> tuple[dict[str, MonteCarlo], list[str]]:
     """The outputs and the simulation's own warnings; or no outputs, and the error."""
-    from charlim.core.montecarlo.simulation import simulate
+    from charlim.core.simulation import simulate
 
     try:
         result = simulate(project, threads=threads, check_units=False)

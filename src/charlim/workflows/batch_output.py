@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from charlim.core.batch import FIGURES
-from charlim.core.exhibits import Cell, Estimate, Table
-from charlim.core.result import MAIN_FIGURES, MonteCarlo
+from charlim.core.results.exhibits import Cell, Estimate, Table
+from charlim.core.results.result import MAIN_FIGURES, MonteCarlo
 from charlim.version import __version__
 from charlim.views import records
 from charlim.views.rounding import significant
@@ -67,6 +67,7 @@ def as_json(batch: Batch) -> str:
     samples, own = batch.samples, _own_columns(batch.samples)
     outputs = {one.name: _json_figures(batch, index) for index, one in enumerate(batch.outputs)}
     units = dict(zip(outputs, batch.units, strict=True))
+    positions = {name: index for index, name in enumerate(outputs)}
 
     def figures_of(name: str, unit: str, row: int) -> dict[str, Any]:
         data = {figure: column[row] for figure, column in outputs[name].items()}
@@ -75,7 +76,8 @@ def as_json(batch: Batch) -> str:
             data[key] = None if None in ends else ends
         simulated = _simulated(batch, row, name)
         data["monte_carlo"] = simulated.to_dict() if simulated else None
-        return {"unit": unit, **data}
+        moved = batch.moved[row][positions[name]] if row in batch.moved else ()
+        return {"unit": unit, **data, "moved": moved}
 
     rows = [
         {

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from charlim.core.evaluation import Evaluation, calculating
-from charlim.core.result import Result
+from charlim.core.results.result import Result
 from charlim.errors import CharlimError, suggestion
-from charlim.formats.storage import checksum, write_atomically
-from charlim.formats.text import file_error
+from charlim.formats.storage import write_atomically
+from charlim.formats.text import checksum, file_error
 from charlim.formats.toml_project import write_project
-from charlim.language.functions import ZERO
+from charlim.numerics.arrays import ZERO
 from charlim.project.records import Project
 from charlim.views import records, rendering
 from charlim.views.report import Report, build_report
@@ -52,7 +52,7 @@ def export_fits(project: Project, folder: Path, output: str = "") -> list[Path]:
     with calculating():
         evaluation = Evaluation(project)
         signals = {
-            stated.name.lower(): figures.signal
+            stated.name.lower(): figures.imagined
             for stated, figures in zip(evaluation.outputs, evaluation.figures, strict=True)
         }
         if output and output.lower() not in signals:
@@ -61,7 +61,7 @@ def export_fits(project: Project, folder: Path, output: str = "") -> list[Path]:
         at_threshold = signal.state_at(ZERO) if signal else None
         exports = {
             block.name: files
-            for block in evaluation.model.blocks
+            for block in evaluation.compiled.blocks
             if (files := block.export(evaluation.state, at_threshold))
         }
     if not exports:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from charlim.core.evaluation import evaluate
-from charlim.core.exhibits import Cell, Table
-from charlim.core.montecarlo.simulation import simulate
+from charlim.core.results.exhibits import Cell, Table
+from charlim.core.simulation import simulate
 from charlim.errors import CharlimError
 from charlim.formats.storage import load
 from charlim.version import __version__

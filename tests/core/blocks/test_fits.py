@@ -15,8 +15,8 @@ from support import (
 )
 
 import charlim
-from charlim.core.ellipse import ellipse_of
-from charlim.core.unfolding.assessment import chi_square_tail, student_tails
+from charlim.core.gum.ellipse import ellipse_of
+from charlim.numerics.probability import chi_square_tail, student_tails
 from charlim.project.blocks.fits import Background, Count, Term
 from charlim.project.edits import change_symbol
 from charlim.workflows.reports import export_fits

@@ -67,6 +67,51 @@ def test_a_weighted_mean_uses_the_full_covariance_matrix():
     assert (output.value, output.uncertainty**2) == approx((1.2, 100.8))
 
 
+@pytest.mark.parametrize("u", [3, "sqrt({0})", "3 %"])
+def test_a_common_factor_gives_the_same_inside_a_weighted_mean_as_outside(u):
+    parts = {
+        n: (v, u.format(n) if u != 3 else u) for n, v in zip("abc", (97, 100, 103), strict=True)
+    }
+    inside = project("y = weighted_mean(a * w, b * w, c * w)", w=(1, "5 %"), **parts)
+    outside = project("y = w * weighted_mean(a, b, c)", w=(1, "5 %"), **parts)
+    assert main_figures(evaluated(inside))[:2] == approx(main_figures(evaluated(outside))[:2])
+    assert evaluated(inside).value == approx(100, abs=0.15)
+
+
+def test_fully_correlated_factors_are_a_common_one():
+    rest = '[[covariances]]\nbetween = ["v", "w"]\ncorrelation = 1'
+    stated = project(
+        "y = weighted_mean(a * v, b * w)", rest, a=(97, 0.5), b=(103, 0.5), v=(1, 0.05), w=(1, 0.05)
+    )
+    assert evaluated(stated).value == approx(100)
+
+
+def test_a_factor_of_only_some_parts_is_weighed_at_the_mean():
+    stated = project(
+        "y = weighted_mean(a * w, b * w, c)", a=(90, 2), b=(94, 2), c=(120, 5), w=(1, 0.05)
+    )
+    mean = evaluated(stated).value
+    pair, single = 1 / (2 + (0.05 * mean) ** 2), 1 / 25
+    assert mean == approx((92 * pair + 120 * single) / (pair + single))
+
+
+def test_the_parts_of_a_weighted_mean_are_tested_for_agreement():
+    def mean(b):
+        return project("y = weighted_mean(a, b)", a=(10, 0.6), b=(b, 0.8))
+
+    details = charlim.evaluate(mean(11.9)).details["y"]
+    assert (details["chi_square"], details["dof"]) == approx((1.9**2, 1))
+    assert details["probability"] == approx(math.erfc(1.9 / 2**0.5))
+    assert warnings_of(mean(11.9)) == ""
+    assert "The parts do not agree: chi-square 4, probability 4.55 %" in warnings_of(mean(12))
+
+
+def test_a_mean_outside_its_parts_is_pointed_out():
+    rest = '[[covariances]]\nbetween = ["a", "b"]\ncorrelation = 0.9'
+    stated = project("y = weighted_mean(a, b)", rest, a=(10, 1), b=(11, 2))
+    assert "lies outside its parts, 10 to 11" in warnings_of(stated)
+
+
 def test_total_least_squares():
     found = charlim.evaluate(uncertradio("PearsonYork_with_KALFIT_EN.txp")).details["calibration"]
     numbers = [

@@ -1,50 +1,82 @@
-"""The questions that every block answers."""
+"""The questions that every block answers, and what the compiler tells it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from charlim.core.exhibits import BlockReport
-from charlim.core.quantity import Group, Member, Quantity, Step
-from charlim.core.signals import Signal
-from charlim.core.state import State
-from charlim.errors import CharlimError, Notice, Place
-from charlim.language.functions import ONE, ZERO, Array
+from charlim.core.model.block_symbols import DataOwner
+from charlim.core.model.computed import Formula
+from charlim.core.model.graph import Quantity, State
+from charlim.core.results.exhibits import BlockReport
+from charlim.errors import Notice, Place
 from charlim.language.syntax import Node
+from charlim.numerics.arrays import Array
+from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Record
-
-if TYPE_CHECKING:
-    from charlim.core.model import Model
+from charlim.project.records import Settings
 
 
-class Block:
+class Context(Protocol):
+    """All that a block sees while it is built. It meets the finished model in a state."""
+
+    @property
+    def settings(self) -> Settings: ...
+
+    @property
+    def records(self) -> Sequence[BlockRecord]:
+        """What all blocks state, its own among them."""
+
+    def formula(
+        self,
+        stated: float | str | Node,
+        label: str,
+        place: Place,
+        local_names: tuple[str, ...] = (),
+    ) -> Formula:
+        """In base units if the project converts them. `local_names` are the block's own."""
+
+    def unit_factor(self, unit: str) -> float | None:
+        """The base units in one of this unit; None if it is empty."""
+
+
+class CallSite(NamedTuple):
+    key: str  # unique to this call, for the keys of the quantities that it adds
+    symbol: str  # whose equation holds the call; empty in a formula
+    place: Place
+
+
+class Expansion(NamedTuple):
+    """A call as plain operations, and the quantities that those name."""
+
+    tree: Node
+    quantities: Sequence[Quantity] = ()
+
+
+Expand = Callable[[Node, CallSite], Expansion]
+
+
+class Block(DataOwner):
     """Its data are checked when first needed, so an unfinished block still lists its symbols."""
 
     # How many numbers one trial or one row of a batch takes; it sets the size of a chunk.
     width = 1
 
-    def __init__(self, model: "Model", kind: str, name: str) -> None:
-        self.model = model
-        self.name = name
-        self.path = f"{kind}.{name}"
-        self.place = Place(name)
-
     def quantities(self) -> Iterable[Quantity]:
-        """Its symbols, with their values, derivatives and draws, and its sources of uncertainty."""
+        """Its symbols and its sources of uncertainty.
+
+        Each gives its value, its derivatives, its draws, and its data at an assumed value.
+        """
         return ()
 
-    def functions(self) -> dict[str, Callable[[Node], Node]]:
+    def functions(self) -> dict[str, Expand]:
         """For each function that it defines, what a call expands to."""
         return {}
 
-    def expand(self, call: Node) -> Node:
+    def expand(self, call: Node, site: CallSite) -> Expansion:
         """A call of one of its own functions."""
-        return {name.lower(): expand for name, expand in self.functions().items()}[call.key](call)
-
-    def signal(self, measured: State, goal: str, key: str) -> Signal | None:
-        """How its data move when the symbol `key` is a signal; None if that is not its symbol."""
-        return None
+        functions = {name.lower(): expand for name, expand in self.functions().items()}
+        return functions[call.key](call, site)
 
     def reports(self, state: State) -> dict[str, BlockReport]:
         """Its tables and plots, under its name."""
@@ -57,14 +89,6 @@ class Block:
         """Files for a check in another program, by name."""
         return {}
 
-    def refusal(self, cause: str, row: int = 0, about: str = "") -> CharlimError:
-        """`about` names the option, term or peak to correct."""
-        where = f"{self.path}, row {row}" if row else self.path
-        return CharlimError(f"{where}: {cause}", self.place._replace(name=about, line=row))
-
-    def notice(self, message: str) -> Notice:
-        return Notice(f"{self.path}: {message}", self.place)
-
     def column(self, rows: Sequence[Record], field: str, default: float | None = None) -> Array:
         """One field of all rows, none of which may leave it empty."""
         values = [default if (value := getattr(row, field)) is None else value for row in rows]
@@ -72,62 +96,7 @@ class Block:
             raise self.refusal(f"{field} is missing", values.index(None) + 1)
         return np.array(values, dtype=float)
 
-    def noise(self, part: str, size: int, covariance: Callable[[State], Array]) -> list[Member]:
-        """The errors that a part of its data gives its symbols; they are zero as measured."""
-        keys = [f"{self.path} {part} {index}" for index in range(size)]
-        group = Group(f"{self.name}: {part}", keys, self.place, covariance)
-        return [Member(group, index, group.label, lambda state: ZERO) for index in range(size)]
 
-
-class Estimated(Quantity):
-    """A symbol that a block estimates from its data, and perhaps from other symbols.
-
-    Such a symbol may also occur in the equations; the chain rule adds both effects.
-    """
-
-    carrier_rank = 1
-    reads_uncertainty = True
-
-    def __init__(
-        self,
-        name: str,
-        place: Place,
-        errors: Sequence[Member],
-        value: Callable[[State], Array],
-        steps: Callable[[State], list[Step]],
-        parameters: tuple[str, ...] = (),
-        slopes: Callable[[State], dict[str, Array]] = lambda state: {},
-    ) -> None:
-        super().__init__(name.lower(), name, place)
-        self._errors = {error.key: ONE for error in errors}
-        self.needs = (*parameters, *self._errors)
-        self._value, self._steps, self._slopes = value, steps, slopes
-
-    def value(self, state: State) -> Array:
-        return self._value(state)
-
-    def slopes(self, state: State) -> dict[str, Array]:
-        return self._slopes(state) | self._errors
-
-    def steps(self, state: State) -> list[Step]:
-        return self._steps(state)
-
-
-class AssumedValue(Signal):
-    """For a block with one symbol: its assumed data are that symbol's value."""
-
-    def __init__(self, measured: State, goal: str, block: Block, key: str) -> None:
-        super().__init__(measured, goal, measured.model.quantities[key].name)
-        self.block = block
-        self.key = key
-
-    def start(self) -> Array:
-        return self.measured.value(self.key)
-
-    def move(self, state: State, position: Array) -> State:
-        return state.changed(assumed={self.block.name: position})
-
-
-def by_row(array: Array) -> Array:
-    """A block's arrays end in an axis for a batch's rows; one row is a scalar to the state."""
-    return array.take(0, axis=-1) if array.shape[-1] == 1 else array
+def is_only_one(record: BlockRecord, context: Context) -> bool:
+    """Of its kind. UncertRadio's functions name no block, so they need that."""
+    return sum(other.kind == record.kind for other in context.records) == 1

@@ -1,59 +1,66 @@
 """A calibration curve: its coefficients are further inputs, and it is an ordinary function."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from charlim.core.blocks.base import Block
-from charlim.core.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
-from charlim.core.quantity import Group, Member, Quantity, Step
-from charlim.core.state import State
-from charlim.core.unfolding import polynomial
-from charlim.core.unfolding.assessment import chi_square_test, correlation_table
-from charlim.errors import CharlimError, Notice
+from charlim.core.blocks.base import Block, CallSite, Context, Expand, Expansion, is_only_one
+from charlim.core.fitting import curves
+from charlim.core.fitting.statistics import chi_square_test, correlation_table
+from charlim.core.model.block_symbols import GroupMember
+from charlim.core.model.computed import Computed
+from charlim.core.model.graph import Group, Quantity, State
+from charlim.core.model.steps import Step, joint_step
+from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
+from charlim.errors import CharlimError, Notice, listing
 from charlim.language import syntax
 from charlim.language.expression import Expression
-from charlim.language.functions import Array, Function
+from charlim.language.functions import Function
 from charlim.language.parser import error_at
 from charlim.language.syntax import Node
+from charlim.numerics.arrays import Array, scalar
 from charlim.project import numbered_calls
 from charlim.project.blocks.calibrations import Calibration
 
-if TYPE_CHECKING:
-    from charlim.core.model import Model
+
+class Argument(Computed):
+    """What a call gives a curve. No equation needs it; it is kept to be checked."""
+
+    def __init__(self, block: Block, site: CallSite, tree: Node, is_inverse: bool) -> None:
+        super().__init__(site.key, f"the argument of {block.name}", site.place, Expression(tree))
+        self.block, self.is_inverse = block, is_inverse
 
 
 class CalibrationBlock(Block):
-    def __init__(self, model: "Model", record: Calibration) -> None:
-        super().__init__(model, record.kind, record.name)
+    def __init__(self, record: Calibration, context: Context) -> None:
+        super().__init__(record.kind, record.name)
         self.record = record
-        keys = [f"{self.path} coefficient {power}" for power in range(record.degree + 1)]
+        keys = tuple(f"{self.path} coefficient {power}" for power in range(record.degree + 1))
         self.group = Group(f"{self.name}: calibration", keys, self.place, self._covariance)
-        self._abscissas: list[Node] = []
+        self._is_only_one = is_only_one(record, context)
+        self._unit_factors = [
+            context.unit_factor(unit) if context.settings.convert_units else 1.0
+            for unit in (record.x_unit, record.y_unit)
+        ]
 
     @cached_property
-    def points(self) -> polynomial.Points:
-        record = self.record
-        x, y = self.column(record.points, "x"), self.column(record.points, "y")
-        u_x, u_y = self.column(record.points, "u_x", 0.0), self.column(record.points, "u_y", 0.0)
-        method = record.method
-        if method == "automatic":
-            method = "unweighted" if not u_y.any() else "wtls" if u_x.all() else "wls"
-        if method != "unweighted" and not u_y.all():
-            raise self.refusal(
-                "u_y is missing; state it for all points or none", int(u_y.argmin()) + 1
-            )
-        return polynomial.Points(
-            x, y, u_x if method == "wtls" else None, None if method == "unweighted" else u_y
-        )
+    def points(self) -> curves.Points:
+        column = partial(self.column, self.record.points)
+        return curves.Points(column("x"), column("y"), column("u_x", 0.0), column("u_y", 0.0))
 
     @cached_property
-    def curve(self) -> polynomial.Curve:
-        points = self.points
+    def method(self) -> curves.CurveMethod:
+        return curves.method_for(self.record.method, self.points)
+
+    @cached_property
+    def curve(self) -> curves.Curve:
+        points, record = self.points, self.record
+        if self.method.uses_u_y and not points.u_y.all():
+            row = int(points.u_y.argmin()) + 1
+            raise self.refusal("u_y is missing; state it for all points or none", row)
         try:
-            return polynomial.fit(points, self.record.degree, self.record.constant_term)
+            return curves.fit(points, self.method, record.degree, record.constant_term)
         except CharlimError as error:
             raise self.refusal(error.message) from None
 
@@ -61,47 +68,41 @@ class CalibrationBlock(Block):
         return self.curve.covariance * (not self.record.exact)
 
     def _draw(self, state: State) -> Step:
-        from charlim.core.montecarlo.copula import joint_step
-
         return joint_step(self.path, self.curve.coefficients, self._covariance(state))
 
     def quantities(self) -> list[Quantity]:
         def coefficient(power: int, state: State) -> Array:
-            return self.curve.coefficients[power]
+            return scalar(self.curve.coefficients[power])
 
         return [
-            Member(self.group, power, self.name, partial(coefficient, power), self._draw)
+            GroupMember(self.group, power, self.name, partial(coefficient, power), self._draw)
             for power in range(self.record.degree + 1)
         ]
 
-    def functions(self) -> dict[str, Callable[[Node], Node]]:
-        functions: dict[str, Callable[[Node], Node]] = {
+    def functions(self) -> dict[str, Expand]:
+        functions: dict[str, Expand] = {
             self.name: partial(self._expand, False),
             f"{self.name}_inverse": partial(self._expand, True),
         }
-        if sum(block.kind == self.record.kind for block in self.model.project.blocks) == 1:
-            functions["KALFIT"] = lambda call: self.expand(numbered_calls.of_curve(call, self.name))
+        if self._is_only_one:
+            functions["KALFIT"] = lambda call, site: self.expand(
+                numbered_calls.of_curve(call, self.name), site
+            )
         return functions
 
-    def _unit_factors(self) -> list[Node]:
-        if not self.model.settings.convert_units:
-            return [syntax.number(1.0)] * 2
-        units = [self.model.units.parse(text) for text in (self.record.x_unit, self.record.y_unit)]
-        if None in units:
-            raise self.refusal("convert_units needs x_unit and y_unit; write 1 for a pure number")
-        return [syntax.number(unit.factor) for unit in units if unit]
-
-    def _expand(self, inverse: bool, call: Node) -> Node:
+    def _expand(self, inverse: bool, call: Node, site: CallSite) -> Expansion:
         if len(call.operands) != 1:
             raise error_at(call, f"{call.text} takes 1 argument, not {len(call.operands)}")
         if inverse and not self.record.degree:
             raise error_at(call, "a curve of degree 0 has no inverse")
-        before, after = self._unit_factors()[:: -1 if inverse else 1]
-        argument = syntax.quotient(call.operands[0], before)
+        before, after = self._unit_factors[:: -1 if inverse else 1]
+        if before is None or after is None:
+            raise self.refusal("convert_units needs x_unit and y_unit; write 1 for a pure number")
+        argument = syntax.quotient(call.operands[0], syntax.number(before))
         function = self._inverse() if inverse else self._forward()
         applied = syntax.apply(function, argument, *map(syntax.name, self.group.keys))
-        self._abscissas.append(applied if inverse else argument)
-        return syntax.product(applied, after)
+        tree = syntax.product(applied, syntax.number(after))
+        return Expansion(tree, [Argument(self, site, argument, inverse)])
 
     def _forward(self) -> Function:
         def by_coefficient(power: int, y: Array, x: Array, *_: Array) -> Array:
@@ -126,20 +127,34 @@ class CalibrationBlock(Block):
             f"the curve {self.name} may never take that value, or twice within its points",
         )
 
-    def _notices(self, state: State) -> list[Notice]:
-        notices = []
-        if self.points.u_x is None and any(point.u_x for point in self.record.points):
-            notices.append(self.notice("u_x is not used; wtls needs u_x and u_y on every point"))
-        if self.points.u_y is None and any(point.u_y for point in self.record.points):
-            notices.append(self.notice("u_y is not used by an unweighted fit"))
-        lowest, highest = self.curve.span
-        for expression in map(Expression, self._abscissas if self.record.degree else ()):
-            if all(key in state.values for key in expression.keys):
-                x = expression.evaluate(state.values)
-                if not lowest <= x <= highest:
-                    span = f"its points span {lowest:.5g} to {highest:.5g}"
-                    notices.append(self.notice(f"the curve is extrapolated to {x:.5g}; {span}"))
-        return notices
+    def _notices(self, state: State) -> Iterator[Notice]:
+        if not self.method.uses_u_x and self.points.u_x.any():
+            yield self.notice("u_x is not used; wtls needs u_x and u_y on every point")
+        if not self.method.uses_u_y and self.points.u_y.any():
+            yield self.notice("u_y is not used by an unweighted fit")
+        for one in state.model.quantities.values() if self.record.degree else ():
+            is_own = isinstance(one, Argument) and one.block is self
+            if is_own and all(key in state.values for key in one.needs):
+                assert isinstance(one, Argument)
+                yield from self._doubts_about(one, state)
+
+    def _doubts_about(self, argument: Argument, state: State) -> Iterator[Notice]:
+        curve, x = self.curve, state.value(argument.key)
+        if argument.is_inverse:
+            x = curve.inverse(x, curve.coefficients)
+        if not curve.span[0] <= x <= curve.span[1]:
+            span = f"its points span {curve.span[0]:.5g} to {curve.span[1]:.5g}"
+            yield self.notice(f"the curve is extrapolated to {x:.5g}; {span}")
+        if argument.is_inverse and not self.method.uses_u_y:
+            uncertainty, scatter = state.uncertainty(argument.key), curve.scatter[0]
+            if uncertainty < scatter / 2:
+                outline = state.model.outline
+                names = listing(outline.name(k) for k in argument.needs if k in outline.spellings)
+                yield self.notice(
+                    f"the curve is inverted at {names or 'a reading'} with u = {uncertainty:.2g},"
+                    f" but its points have a residual scatter of {scatter:.2g}; a sample's readings"
+                    " scatter as much, so give each that uncertainty"
+                )
 
     def reports(self, state: State) -> dict[str, BlockReport]:
         curve, points = self.curve, self.points
@@ -149,8 +164,8 @@ class CalibrationBlock(Block):
         coefficients, covariance = coefficients[powers], covariance[np.ix_(powers, powers)]
         fitted = curve.value(points.x, curve.coefficients)
         deviations = (points.y - fitted) / curve.scatter
-        method = "unweighted" if points.u_y is None else "wls" if points.u_x is None else "wtls"
-        test = chi_square_test(curve.chi_square, 0 if points.u_y is None else curve.freedom)
+        method, is_weighted = self.method.name, self.method.uses_u_y
+        test = chi_square_test(curve.chi_square, curve.freedom if is_weighted else 0)
         details = {
             "method": method,
             "coefficients": {
@@ -189,9 +204,9 @@ class CalibrationBlock(Block):
             Plot("Calibration curve", x_label, y_label, drawn),
             Plot("Residuals", x_label, "deviation / u", residuals),
         ]
-        notices = self._notices(state) + ([self.notice(test.statement)] if test.fails else [])
+        notices = [*self._notices(state), *([self.notice(test.statement)] if test.fails else [])]
         title = f"Calibration: {self.name} ({method})"
-        statements = [test.statement] if points.u_y is not None else []
+        statements = [test.statement] if is_weighted else []
         return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
 
 

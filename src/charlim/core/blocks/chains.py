@@ -1,48 +1,45 @@
 """A decay chain: functions that take its members' activities forward or backward in time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from charlim.bounds import CHAIN_MEMBERS
-from charlim.core.blocks import bateman
-from charlim.core.blocks.base import Block
-from charlim.core.exhibits import BlockReport, Cell, Estimate, Table
-from charlim.core.inputs import Input
-from charlim.core.quantity import Computed, Quantity
-from charlim.core.signals import CarrierSignal, Signal
-from charlim.core.state import State
+from charlim.core.blocks.base import Block, CallSite, Context, Expand, Expansion, is_only_one
+from charlim.core.model.computed import Computed
+from charlim.core.model.graph import Quantity, State
+from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Table
 from charlim.errors import suggestion
 from charlim.language import syntax
-from charlim.language.functions import ONE, ZERO, Array, Function, choose
+from charlim.language.functions import Function
 from charlim.language.parser import error_at, parse_formula
 from charlim.language.syntax import Node
+from charlim.numerics import bateman
+from charlim.numerics.arrays import Array, size_of
 from charlim.project import numbered_calls
 from charlim.project.blocks.chains import Chain
-
-if TYPE_CHECKING:
-    from charlim.core.model import Model
 
 
 def _complex_step(function: Callable[..., Array], index: int, _: Array, *arguments: Array) -> Array:
     """The derivative to full precision: no difference is taken, so the step can be tiny."""
-    step = 1e-30 * choose(arguments[index] == 0, ONE, abs(arguments[index]))
+    step = 1e-30 * size_of(arguments[index])
     moved = [*arguments[:index], arguments[index] + 1j * step, *arguments[index + 1 :]]
     return function(*moved).imag / step
 
 
 class ChainBlock(Block):
-    def __init__(self, model: "Model", record: Chain) -> None:
-        super().__init__(model, record.kind, record.name)
+    def __init__(self, record: Chain, context: Context) -> None:
+        super().__init__(record.kind, record.name)
         self.record = record
         self.size = len(record.members)
         self.width = max(self.size, 1)
         self.constants = [f"{self.path} decay constant {index}" for index in range(self.size)]
         if self.size > CHAIN_MEMBERS:
             raise self.refusal(f"too many members; the limit is {CHAIN_MEMBERS}")
+        self._is_only_one = is_only_one(record, context)
+        self._decay_constants = list(self._compile_constants(context))
 
     @cached_property
     def branching(self) -> Array:
@@ -66,7 +63,9 @@ class ChainBlock(Block):
         return fractions
 
     def quantities(self) -> list[Quantity]:
-        quantities: list[Quantity] = []
+        return self._decay_constants
+
+    def _compile_constants(self, context: Context) -> Iterator[Quantity]:
         for row, (key, member) in enumerate(
             zip(self.constants, self.record.members, strict=True), 1
         ):
@@ -74,28 +73,27 @@ class ChainBlock(Block):
             if stated is None or None not in (member.half_life, member.decay_constant):
                 raise self.refusal("state either half_life or decay_constant", row)
             label = f"the decay constant of {member.nuclide}"
-            self.model.formula(stated, f"{self.path}, row {row}", self.place)  # names any error
+            context.formula(stated, f"{self.path}, row {row}", self.place)  # names any error
             tree = parse_formula(stated) if isinstance(stated, str) else syntax.number(stated)
             if member.half_life is not None:
                 tree = syntax.quotient(syntax.number(math.log(2)), tree)
-            expression = self.model.formula(tree, label, self.place).expression
-            quantities.append(Computed(key, label, self.place, expression, False))
-        return quantities
+            expression = context.formula(tree, label, self.place).expression
+            yield Computed(key, label, self.place, expression)
 
-    def functions(self) -> dict[str, Callable[[Node], Node]]:
-        functions: dict[str, Callable[[Node], Node]] = {}
+    def functions(self) -> dict[str, Expand]:
+        functions: dict[str, Expand] = {}
         for index, member in enumerate(self.record.members):
             if f"{member.stem}_after" in functions or not member.stem[:1].isalpha():
                 raise self.refusal("each nuclide needs a name of its own, such as Y-90", index + 1)
             functions[f"{member.stem}_after"] = partial(self._expand, True, index)
             functions[f"{member.stem}_before"] = partial(self._expand, False, index)
-        if sum(block.kind == self.record.kind for block in self.model.project.blocks) == 1:
-            functions["SDECAY"] = lambda call: self.expand(
-                numbered_calls.of_chain(call, self.record)
+        if self._is_only_one:
+            functions["SDECAY"] = lambda call, site: self.expand(
+                numbered_calls.of_chain(call, self.record), site
             )
         return functions
 
-    def _expand(self, forward: bool, wanted: int, call: Node) -> Node:
+    def _expand(self, forward: bool, wanted: int, call: Node, site: CallSite) -> Expansion:
         first = self.size - (len(call.operands) - 2)
         if not 0 <= first <= wanted:
             nuclides = [member.nuclide for member in self.record.members]
@@ -111,64 +109,32 @@ class ChainBlock(Block):
         value = partial(bateman.activity, branching, forward)
         slopes = tuple(partial(_complex_step, value, index) for index in range(len(operands)))
         caveat = "two decay constants may be equal, or a member may have decayed away"
-        return syntax.apply(Function(call.text, value, slopes, caveat), *operands)
-
-    def signal(self, measured: State, goal: str, key: str) -> Signal | None:
-        if set(self.constants).isdisjoint(self.model.quantities[key].needs):
-            return None
-        nets = self._net_rates(measured, goal, True) or self._net_rates(measured, goal, False)
-        return ScaledSignal(measured, goal, self.model.outline.name(key), nets)
-
-    def _net_rates(self, measured: State, goal: str, direct: bool) -> list[CarrierSignal]:
-        """The equations `net = gross - ...` below the output; `direct`: gross is an input."""
-        nets: dict[str, CarrierSignal] = {}
-        for quantity in self.model.below(goal):
-            equation = self.model.outline.equations.get(quantity.key)
-            if equation and syntax.is_difference(equation.expression):
-                gross = equation.expression.operands[0]
-                for name in [gross] if direct else syntax.names_in(gross):
-                    carrier = self.model.carrier(name.key) if name.kind == "name" else None
-                    if isinstance(carrier, Input) and carrier.follows_value:
-                        if not direct or carrier.key == name.key:
-                            nets[carrier.key] = CarrierSignal(
-                                measured, quantity.key, name.key, carrier
-                            )
-                        break
-        return list(nets.values())
+        return Expansion(syntax.apply(Function(call.text, value, slopes, caveat), *operands))
 
     def reports(self, state: State) -> dict[str, BlockReport]:
-        members: dict[str, dict[str, Array]] = {}
+        members: dict[str, dict[str, float]] = {}
         rows: list[list[Cell]] = []
         for index, (key, member) in enumerate(
             zip(self.constants, self.record.members, strict=True)
         ):
-            value, uncertainty = state.value(key), state.uncertainty(key)
+            value, uncertainty = float(state.value(key)), float(state.uncertainty(key))
             if value < 0:
                 raise self.refusal("a decay constant cannot be negative", index + 1)
             members[member.nuclide] = {"decay_constant": value, "uncertainty": uncertainty}
             daughters = zip(self.record.members, self.branching[:, index], strict=True)
             decays = ", ".join(f"{one.nuclide} ({share:g})" for one, share in daughters if share)
-            rows.append([member.nuclide, Estimate(value, uncertainty), math.log(2) / value, decays])
+            rows.append(
+                [
+                    member.nuclide,
+                    Estimate(value, uncertainty),
+                    math.log(2) / np.float64(value),
+                    decays,
+                ]
+            )
         table = Table("Members", ["nuclide", "decay constant", "half-life", "decays into"], rows)
         return {
             self.name: BlockReport(f"Decay chain: {self.name}", {"members": members}, (), [table])
         }
-
-
-class ScaledSignal(Signal):
-    """Scales all net rates by one factor."""
-
-    def __init__(self, measured: State, goal: str, name: str, nets: list[CarrierSignal]) -> None:
-        super().__init__(measured, goal, name)
-        self.nets = nets
-
-    def move(self, state: State, position: Array) -> State:
-        for net in self.nets:
-            gross = net.start()
-            background = gross - self.measured.value(net.goal) / net.slope
-            background = choose(abs(background) < 1e-12 * abs(gross), ZERO, background)
-            state = net.move(state, background + position * (gross - background))
-        return state
 
 
 build = ChainBlock

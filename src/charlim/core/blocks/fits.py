@@ -2,36 +2,33 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
 
 import numpy as np
 
 from charlim.bounds import FIT_TERMS
-from charlim.core.blocks.base import Block
-from charlim.core.exhibits import BlockReport, Plot, Series
-from charlim.core.inputs import Formula, StatedInput
-from charlim.core.quantity import Held, Quantity
-from charlim.core.signals import Signal
-from charlim.core.state import State
-from charlim.core.unfolding import assessment
-from charlim.core.unfolding.design import Column, Design
-from charlim.core.unfolding.export import files_for_r
-from charlim.core.unfolding.solver import Counts
-from charlim.core.unfolding.symbols import Unfolding
+from charlim.core.blocks.base import Block, Context
+from charlim.core.fitting import assessment
+from charlim.core.fitting.design import Column, Counts, Design, Layout
+from charlim.core.fitting.export import files_for_r
+from charlim.core.fitting.methods import METHODS, Unweighted
+from charlim.core.fitting.unfolding import Unfolding
+from charlim.core.model.computed import Formula, Propagated
+from charlim.core.model.graph import Model, Quantity, State
+from charlim.core.model.inputs import StatedInput
+from charlim.core.results.exhibits import BlockReport, Plot, Series
+from charlim.errors import Notice, counted
 from charlim.language import syntax
-from charlim.language.functions import ONE, ZERO, Array
+from charlim.numerics.arrays import ONE, ZERO, Array
 from charlim.project.blocks.fits import DecayFit, Term
-
-if TYPE_CHECKING:
-    from charlim.core.model import Model
+from charlim.project.fields import fields_of
 
 _TIME_UNITS = ((3 * 86400, "d", 86400), (3 * 3600, "h", 3600), (0, "min", 60))
 
 
 class FitBlock(Block):
-    def __init__(self, model: "Model", record: DecayFit) -> None:
-        super().__init__(model, record.kind, record.name)
+    def __init__(self, record: DecayFit, context: Context) -> None:
+        super().__init__(record.kind, record.name)
         self.record = record
         self.width = max(len(record.rows), 1)
         self.fitted = [term for term in record.terms if term.status == "fitted"]
@@ -40,50 +37,46 @@ class FitBlock(Block):
         if len(record.terms) > FIT_TERMS:
             raise self.refusal(f"too many terms; the limit is {FIT_TERMS}")
 
-    def _formula(self, stated: float | str, label: str) -> Formula:
-        label, local_names = f"{self.path}: {label}", self.record.local_names
-        return self.model.formula(stated, label, self.place, local_names=local_names)
+        def compiled(label: str, stated: float | str) -> Formula:
+            return context.formula(stated, f"{self.path}: {label}", self.place, record.local_names)
 
-    def quantities(self) -> Iterator[Quantity]:
-        record = self.record
         self.formulas = {
-            term.name: [self._formula(text, term.name) for text in term.texts if text.strip()]
+            term.name: list(map(partial(compiled, term.name), filter(str.strip, term.texts)))
             for term in (*self.fitted, *self.fixed)
         }
-        self.blank = self._formula(record.blank or 0.0, "blank")
+        self.blank = compiled("blank", record.blank or 0.0)
         formulas = [self.blank, *(f for texts in self.formulas.values() for f in texts)]
         keys = dict.fromkeys(key for formula in formulas for key in formula.expression.keys)
         self.unfolding = Unfolding(
             self,
             [term.name for term in self.fitted],
             tuple(key for key in keys if key not in record.local_names),
-            lambda: self.data,
-            record.method,
-            record.weighted,
-            separate_blank=self._separate_blank,
+            self._layout,
+            METHODS[record.method] if record.weighted else Unweighted,
         )
-        yield from self.unfolding.quantities()
-        for term in record.terms:
-            if term.status != "fitted":
-                value = ONE if term.status == "fixed" else ZERO
-                yield _Coefficient(term.name, self, value)
 
-    def _separate_blank(self) -> str:
+    def quantities(self) -> Iterator[Quantity]:
+        yield from self.unfolding.quantities()
+        for term in self.record.terms:
+            if term.status != "fitted":
+                yield _SetCoefficient(term.name, self, ONE if term.status == "fixed" else ZERO)
+
+    def _separate_blank(self, model: Model) -> str:
         """The blank's key, if it is an input of this fit alone whose covariances are switched off.
 
         Otherwise the blank is one more fixed term, which gives the same covariance matrix.
         """
-        model, keys = self.model, self.blank.expression.keys
+        keys, outline = self.blank.expression.keys, model.outline
         if self.record.covariances or len(keys) != 1 or str(self.record.blank).lower() != keys[0]:
             return ""
-        elsewhere = {key for pair in model.pairs for key in pair.carriers}
+        elsewhere = set(model.correlations_by_source)
         elsewhere.update(
             k for texts in self.formulas.values() for f in texts for k in f.expression.keys
         )
-        for equation in model.outline.equations.values():
+        for equation in outline.equations.values():
             elsewhere.update(name.key for name in syntax.names_in(equation.expression))
-        for other in model.project.blocks:
-            elsewhere |= model.outline.needed_by(other) if other is not self.record else set()
+        for other in outline.project.blocks:
+            elsewhere |= outline.needed_by(other) if other is not self.record else set()
         is_own = isinstance(model.inputs.get(keys[0]), StatedInput) and keys[0] not in elsewhere
         return keys[0] if is_own else ""
 
@@ -145,8 +138,7 @@ class FitBlock(Block):
         pieces = [(np.flatnonzero(numbers == n), f.expression) for n, f in enumerate(formulas, 1)]
         return Column(term.name, pieces)
 
-    @cached_property
-    def data(self) -> tuple[Counts, Design]:
+    def _layout(self, model: Model) -> Layout:
         if not self.fitted:
             raise self.refusal("no term is fitted")
         self.unfolding.require_rows(len(self.record.rows), "readings")
@@ -154,22 +146,31 @@ class FitBlock(Block):
         columns = [self._column(term) for term in (*self.fitted, *self.fixed)]
         columns.append(Column("blank", [(slice(None), self.blank.expression)]))
         variables = {"tstart": self.starts[:, None], "tmess": counts.times}
-        return counts, Design(columns, len(self.fitted), variables)
-
-    def signal(self, measured: State, goal: str, key: str) -> Signal | None:
-        if any(term.name.lower() == key and term.status != "fitted" for term in self.record.terms):
-            return Signal(measured, goal, self.model.outline.name(key))
-        return self.unfolding.signal(measured, goal, key)
+        design = Design(columns, len(self.fitted), variables)
+        return Layout(counts, design, separate_blank=self._separate_blank(model))
 
     def export(self, measured: State, at_threshold: State | None) -> dict[str, str]:
-        if self.record.method == "wtls" or not self.record.weighted:
+        if not self.unfolding.method.is_linear_in_the_end:
             raise self.refusal("R's lm.gls can repeat only a weighted wls, plsq or pmle fit")
         return files_for_r(self.unfolding, measured, at_threshold)
+
+    def _notices(self) -> Iterator[Notice]:
+        record = self.record
+        if not record.weighted and record.method != fields_of(DecayFit)["method"].default:
+            yield self.notice(f"an unweighted fit does not use {record.method}")
+        if len(early := np.flatnonzero(self.starts < 0)):
+            row, others = int(early[0]) + 1, counted(len(early) - 1, "other")
+            when = f" {record.reference_date}" if record.reference_date else ""
+            yield Notice(
+                f"{self.path}: the count of row {row}{f' and {others}' if len(early) > 1 else ''}"
+                f" starts before the reference date{when}; correct the start or reference_date",
+                self.place._replace(line=row),
+            )
 
     def reports(self, state: State) -> dict[str, BlockReport]:
         if not self.fitted:
             raise self.refusal("no term is fitted")
-        outcome = assessment.Outcome(self.unfolding, state)
+        outcome, layout = assessment.Outcome(self.unfolding, state), self.unfolding.layout(state)
         unit, seconds = next(
             (u, s) for least, u, s in _TIME_UNITS if abs(self.starts).max() >= least
         )
@@ -177,7 +178,7 @@ class FitBlock(Block):
         leading = {"channel": self.channels.tolist()} if many else {}
         terms = {
             c.name: values
-            for c, values in zip(self.data[1].columns[:-1], outcome.columns, strict=False)
+            for c, values in zip(layout.design.columns[:-1], outcome.columns, strict=False)
         }
         details = outcome.details({"start": self.starts, "channel": self.channels}, terms)
         tables = [
@@ -196,12 +197,10 @@ class FitBlock(Block):
             title = f"Decay curve, channel {channel}" if many else "Decay curve"
             plots.append(Plot(title, label, "net rate in 1/s", series, may_be_logarithmic=True))
         plots.append(outcome.residual_plot(x, label))
-        notices = list(outcome.notices())
-        if not self.record.weighted and self.record.method != "wls":
-            notices.append(self.notice(f"an unweighted fit does not use {self.record.method}"))
-        method = self.record.method.upper() if self.record.weighted else "unweighted"
+        notices = [*outcome.notices(), *self._notices()]
+        method = outcome.fit.name.upper() if self.record.weighted else outcome.fit.name
         statements = [outcome.test.statement]
-        if np.isinf(self.data[0].background_times).all():
+        if np.isinf(layout.counts.background_times).all():
             statements.append("No background is stated, so none is subtracted")
             # A constant term or a blank may stand in for it.
             if not any(column.any() and not np.ptp(column) for column in outcome.columns):
@@ -210,14 +209,17 @@ class FitBlock(Block):
         return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
 
 
-class _Coefficient(Held):
+class _SetCoefficient(Propagated):
     """Of a fixed or omitted term."""
 
-    reads_uncertainty = False
+    is_constant = True
 
     def __init__(self, name: str, block: Block, value: Array) -> None:
-        super().__init__(name.lower(), block.place, lambda state: value)
-        self.name = name
+        super().__init__(name.lower(), name, block.place)
+        self._value = value
+
+    def value(self, state: State) -> Array:
+        return self._value
 
 
 build = FitBlock

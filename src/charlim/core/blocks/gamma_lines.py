@@ -2,24 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from charlim.core import propagation
-from charlim.core.blocks.base import AssumedValue, Block, Estimated, by_row
-from charlim.core.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Table
-from charlim.core.quantity import Chunk, Quantity, Step
-from charlim.core.signals import Signal
-from charlim.core.state import State
-from charlim.core.unfolding.assessment import chi_square_tail
+from charlim.core.blocks.base import Block, Context
+from charlim.core.fitting.statistics import Agreement, outside_its_parts
+from charlim.core.model.block_symbols import Estimated, GroupMember
+from charlim.core.model.graph import Quantity, State
+from charlim.core.model.steps import Chunk, Step
+from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Table
 from charlim.errors import Notice
-from charlim.language.functions import Array
 from charlim.language.numbers import percentage
+from charlim.numerics import matrices
+from charlim.numerics.arrays import Array, Indices, as_array, by_row
 from charlim.project.blocks.gamma_lines import GammaLines
-
-if TYPE_CHECKING:
-    from charlim.core.model import Model
 
 _FACTORS = ("efficiency", "emission", "attenuation", "coincidence")
 
@@ -27,7 +24,7 @@ _FACTORS = ("efficiency", "emission", "attenuation", "coincidence")
 class Lines(NamedTuple):
     """The lines in use; `relative` holds the relative uncertainties of the four factors."""
 
-    rows: Array
+    rows: Indices
     rates: Array
     backgrounds: Array  # f_B·R_T + R_bg
     background_variances: Array
@@ -46,12 +43,39 @@ class Mean(NamedTuple):
     weights: Array
 
 
+class LeastSquaresMean:
+    """Weighs the lines by their whole covariance matrix."""
+
+    def weighing_matrix(self, covariance: Array) -> Array:
+        return covariance
+
+    def weights(self, covariance: Array) -> Array:
+        return matrices.least_squares_weights(covariance)
+
+
+class WeightedMean(LeastSquaresMean):
+    """Weighs each line by its own variance; the correlations enter the uncertainty only."""
+
+    def weighing_matrix(self, covariance: Array) -> Array:
+        return covariance * np.eye(covariance.shape[-1])
+
+    def weights(self, covariance: Array) -> Array:
+        precisions = 1 / np.diagonal(covariance, axis1=-2, axis2=-1)
+        return as_array(precisions / precisions.sum(axis=-1, keepdims=True))
+
+
+_METHODS = {"weighted": WeightedMean(), "least_squares": LeastSquaresMean()}
+
+
 class GammaLinesBlock(Block):
-    def __init__(self, model: "Model", record: GammaLines) -> None:
-        super().__init__(model, record.kind, record.name)
+    def __init__(self, record: GammaLines, context: Context) -> None:
+        super().__init__(record.kind, record.name)
         self.record = record
         self.key = record.name.lower()
         self.width = max(len(record.lines), 1)
+        self.method = _METHODS[record.method]
+        stated, label = record.live_time, f"{self.path}: live_time"
+        self._live_time = None if stated is None else context.formula(stated, label, self.place)
 
     def _relative(self, field: str, values: Array) -> Array:
         relative = []
@@ -88,7 +112,7 @@ class GammaLinesBlock(Block):
             correlations[np.ix_(used, used)],
         )
 
-    def _mean(self, state: State) -> Mean:
+    def mean(self, state: State) -> Mean:
         return state.remember(self, lambda: self._weigh(state), self.place)
 
     def _weigh(self, state: State) -> Mean:
@@ -97,7 +121,7 @@ class GammaLinesBlock(Block):
             raise self.refusal("live_time is missing", about="live_time")
         time = self._live_time(state)
         state.require(time > 0, lambda shown: f"{self.path}: live_time must be above 0", self.place)
-        assumed = state.assumed.get(self.name)
+        assumed = state.block_values.get(self.name)
         rates = lines.rates if assumed is None else assumed / lines.conversions
         variances = (rates + lines.backgrounds) / time + lines.background_variances
         message = f"{self.path}: a line's rate and continuum must add up to more than 0"
@@ -110,59 +134,23 @@ class GammaLinesBlock(Block):
         relative = relative + np.diag(np.square(others).sum(axis=0))
         calibration = relative[..., None] * activities * activities[:, None]
         counting = np.eye(len(rates))[..., None] * (lines.conversions**2 * variances)
-        matrix = np.moveaxis(calibration + counting, -1, 0)
-        if self.record.method == "least_squares":
-            weights = propagation.least_squares_weights(matrix)
-        else:
-            weights = 1 / np.diagonal(matrix, axis1=1, axis2=2)
-        weights = (weights / weights.sum(axis=1, keepdims=True)).T
+        weights = self.method.weights(np.moveaxis(calibration + counting, -1, 0)).T
         return Mean(rates, variances, counting, calibration, weights)
 
     def _variance(self, state: State, part: str) -> Array:
-        mean = self._mean(state)
+        mean = self.mean(state)
         variance = (mean.weights * mean.weights[:, None] * getattr(mean, part)).sum(axis=(0, 1))
         message = f"{self.path}: the efficiencies' correlations are impossible"
         state.require(variance >= 0, lambda shown: message, self.place)
         return by_row(variance[None, None])
 
-    def _value(self, state: State) -> Array:
-        if self.name in state.assumed:
-            return state.assumed[self.name]
-        mean = self._mean(state)
-        return by_row((mean.weights * self.lines.conversions * mean.rates).sum(axis=0))
-
     def quantities(self) -> list[Quantity]:
-        stated = self.record.live_time
-        label = f"{self.path}: live_time"
-        self._live_time = None if stated is None else self.model.formula(stated, label, self.place)
-        errors = self.noise("counting", 1, lambda state: self._variance(state, "counting"))
-        errors += self.noise("calibration", 1, lambda state: self._variance(state, "calibration"))
-        return [*errors, Estimated(self.name, self.place, errors, self._value, self._steps)]
-
-    def signal(self, measured: State, goal: str, key: str) -> Signal | None:
-        return AssumedValue(measured, goal, self, key) if key == self.key else None
-
-    def _steps(self, state: State) -> list[Step]:
-        lines, mean = self.lines, self._mean(state)
-        root = propagation.square_root(lines.correlations)
-        deviations = np.sqrt(mean.rate_variances)
-
-        def draw(_: Mapping[str, Array], chunk: Chunk) -> tuple[Array, Array]:
-            noise = chunk.generator().standard_normal((5, len(lines.rows), chunk.trials))
-            noise[0] = root @ noise[0]
-            efficiency, emission, attenuation, summing = 1 + lines.relative[..., None] * noise[:4]
-            conversions = lines.conversions * attenuation * summing / (efficiency * emission)
-            return conversions, noise[4].copy()
-
-        def average(values: Mapping[str, Array], _: Chunk) -> Array:
-            conversions, noise = values[self.path]
-            return (mean.weights * conversions * (mean.rates + deviations * noise)).sum(axis=0)
-
-        signature = (mean.rates.tobytes(), deviations.tobytes(), mean.weights.tobytes())
-        return [Step(self.path, (), None, draw), Step(self.key, (self.path,), signature, average)]
+        errors = self.errors_from("counting", 1, lambda state: self._variance(state, "counting"))
+        errors += self.errors_from("calibration", 1, lambda s: self._variance(s, "calibration"))
+        return [*errors, Activity(self, errors)]
 
     def simulation_notices(self, state: State) -> Iterator[Notice]:
-        if self.key in self.model.outline.used and not propagation.is_possible(
+        if self.key in state.model.outline.used and not matrices.is_possible(
             self.lines.correlations
         ):
             yield self.notice(
@@ -170,7 +158,7 @@ class GammaLinesBlock(Block):
             )
 
     def _notices(self) -> Iterator[Notice]:
-        if not propagation.is_possible(self.lines.correlations):
+        if not matrices.is_possible(self.lines.correlations):
             yield self.notice(
                 "the efficiencies' correlations are impossible together; used as stated"
             )
@@ -184,19 +172,15 @@ class GammaLinesBlock(Block):
             )
 
     def reports(self, state: State) -> dict[str, BlockReport]:
-        lines, mean = self.lines, self._mean(state)
-        value, internal = state.value(self.key), state.uncertainty(self.key)
+        lines, mean = self.lines, self.mean(state)
+        value, internal = float(state.value(self.key)), float(state.uncertainty(self.key))
         matrix = (mean.counting + mean.calibration)[..., 0]
         activities, spreads = (lines.conversions * lines.rates)[:, 0], np.sqrt(matrix.diagonal())
         deviations, freedom = (activities - value) / spreads, len(activities) - 1
-        chi_square = deviations @ deviations
-        if self.record.method == "least_squares":
-            chi_square = (
-                deviations @ np.linalg.pinv(propagation.correlation_of(matrix)) @ deviations
-            )
-        reduced = chi_square / freedom if freedom else np.nan
-        external = internal * np.sqrt(reduced)
-        probability = chi_square_tail(chi_square, freedom) if freedom else np.nan
+        agreement = Agreement(
+            matrices.chi_square(activities - value, self.method.weighing_matrix(matrix)), freedom
+        )
+        external = internal * np.sqrt(agreement.reduced)
         stated = [self.record.lines[row] for row in lines.rows]
         columns = list(
             zip(stated, activities, spreads, mean.weights[:, 0], deviations, strict=True)
@@ -206,10 +190,7 @@ class GammaLinesBlock(Block):
             "activity": value,
             "internal_uncertainty": internal,
             "external_uncertainty": external,
-            "chi_square": chi_square if freedom else None,
-            "dof": freedom,
-            "reduced_chi_square": reduced,
-            "probability": probability,
+            **agreement.details,
             "lines": [
                 {"energy": line.energy, "activity": a, "uncertainty": u, "weight": weight}
                 for line, a, u, weight, _ in columns
@@ -220,7 +201,13 @@ class GammaLinesBlock(Block):
              Rounded(100 * u / abs(a), 2), Rounded(weight, 3), Rounded(deviation, 1)]
             for line, a, u, weight, deviation in columns
         ]  # fmt: skip
-        summary = [Estimate(value, internal), internal, external, reduced, probability]
+        summary: list[Cell] = [
+            Estimate(value, internal),
+            internal,
+            external,
+            agreement.reduced,
+            agreement.probability,
+        ]
         tables = [
             Table(
                 "Mean",
@@ -233,15 +220,11 @@ class GammaLinesBlock(Block):
                 rows,
             ),
         ]
-        notices = list(self._notices())
-        statements = []
-        if freedom:
-            verdict = "agree" if probability >= 0.05 else "do not agree"
-            statements.append(
-                f"The lines {verdict}: chi-square {chi_square:.4g}, probability"
-                f" {100 * probability:.3g} %"
-            )
-            notices += [] if probability >= 0.05 else [self.notice(statements[0])]
+        statements = agreement.statements("lines")
+        cure = 'with these correlations least_squares is biased low; set method = "weighted"'
+        doubts = outside_its_parts(value, activities, "lines", cure)
+        doubts += statements if agreement.fails else []
+        notices = [*self._notices(), *map(self.notice, doubts)]
         x = np.array([line.energy or number for number, line in enumerate(stated, 1)])
         series = [
             Series("mean", [x.min(), x.max()], [value] * 2),
@@ -250,6 +233,38 @@ class GammaLinesBlock(Block):
         plots = [Plot("Activity by line", "keV", self.name, series)]
         title = f"Gamma lines: {self.name} ({self.record.method.replace('_', '-')} mean)"
         return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
+
+
+class Activity(Estimated):
+    def __init__(self, block: GammaLinesBlock, errors: list[GroupMember]) -> None:
+        super().__init__(block.name, block, errors)
+        self.block = block
+
+    def value(self, state: State) -> Array:
+        if self.block.name in state.block_values:
+            return state.block_values[self.block.name]
+        mean = self.block.mean(state)
+        return by_row((mean.weights * self.block.lines.conversions * mean.rates).sum(axis=0))
+
+    def steps(self, state: State) -> list[Step]:
+        lines, mean, path = self.block.lines, self.block.mean(state), self.block.path
+        root = matrices.square_root(lines.correlations)
+        deviations = np.sqrt(mean.rate_variances)
+
+        def draw(_: Mapping[str, Array], chunk: Chunk) -> Array:
+            noise = chunk.generator().standard_normal((5, len(lines.rows), chunk.trials))
+            noise[0] = root @ noise[0]
+            efficiency, emission, attenuation, summing = 1 + lines.relative[..., None] * noise[:4]
+            conversions = lines.conversions * attenuation * summing / (efficiency * emission)
+            return np.stack([conversions, noise[4]])
+
+        def average(values: Mapping[str, Array], _: Chunk) -> Array:
+            conversions, noise = values[path]
+            rates = mean.rates + deviations * noise
+            return as_array((mean.weights * conversions * rates).sum(axis=0))
+
+        signature = (mean.rates.tobytes(), deviations.tobytes(), mean.weights.tobytes())
+        return [Step(path, (), None, draw), Step(self.key, (path,), signature, average)]
 
 
 build = GammaLinesBlock

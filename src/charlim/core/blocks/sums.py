@@ -1,186 +1,181 @@
 """Sums and weighted means of several measurements: `sum`, `weighted_mean` and `SumEval`."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from charlim.core import propagation
-from charlim.core.blocks.base import Block, by_row
-from charlim.core.exhibits import BlockReport, Estimate, Table
-from charlim.core.quantity import Computed, Held
-from charlim.core.signals import Signal, find_signal
-from charlim.core.state import State
-from charlim.errors import Place
+from charlim.core.blocks.base import Block, CallSite, Expand, Expansion
+from charlim.core.fitting.statistics import Agreement, outside_its_parts
+from charlim.core.iso11929.roles import roles_of_parts
+from charlim.core.model import propagation
+from charlim.core.model.computed import Combination, Computed, StateConstant
+from charlim.core.model.graph import Gradient, Quantity, State
+from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Table
+from charlim.errors import Notice
 from charlim.language import syntax
 from charlim.language.expression import Expression
-from charlim.language.functions import NAN, Array, choose
 from charlim.language.syntax import Node
+from charlim.numerics import matrices
+from charlim.numerics.arrays import ONE, Array, all_true, by_row, choose
 from charlim.project import numbered_calls
 
-if TYPE_CHECKING:
-    from charlim.core.model import Model
-
-
-class Combination(NamedTuple):
-    key: str
-    is_mean: bool
-    parts: list[str]
-    operands: tuple[Node, ...]
+_PASSES = 50
 
 
 class Sums(Block):
     """Has no data of its own: its parts are the arguments of a call."""
 
-    def __init__(self, model: "Model", kind: str, name: str) -> None:
-        super().__init__(model, kind, name)
-        self._calls: list[tuple[Node, Combination]] = []
-
-    def functions(self) -> dict[str, Callable[[Node], Node]]:
+    def functions(self) -> dict[str, Expand]:
         return {
-            "sum": partial(self._expand, False),
-            "weighted_mean": partial(self._expand, True),
-            "SumEval": lambda call: self.expand(numbered_calls.of_sum(call)),
+            "sum": partial(_expand, False),
+            "weighted_mean": partial(_expand, True),
+            "SumEval": lambda call, site: self.expand(numbered_calls.of_sum(call), site),
         }
 
-    def _expand(self, is_mean: bool, call: Node) -> Node:
-        operands = call.operands
-        key, place = f"sum {len(self._calls)}", Place("equations", "", call.line, call.column)
-
-        def hidden(key: str, label: str, tree: Node) -> str:
-            self.model.add(Computed(key, label, place, Expression(tree), False))
-            return key
-
-        parts = [
-            node.key if node.kind == "name" else hidden(f"{key} {i}", syntax.to_text(node), node)
-            for i, node in enumerate(operands)
-        ]
-        combination = Combination(key, is_mean, parts, operands)
-        terms = list(map(syntax.name, parts))
-        for index in range(len(parts) if is_mean else 0):
-            weight = Held(
-                f"{key} weight {index}", place, partial(_weight, combination, index, place)
-            )
-            self.model.add(weight)
-            terms[index] = syntax.product(syntax.name(weight.key), terms[index])
-        self._calls.append((call, combination))
-        return syntax.name(hidden(key, call.text, syntax.total(*terms)))
-
-    def _combination_in(self, key: str) -> Combination | None:
-        equation = self.model.outline.equations.get(key)
-        nodes = syntax.walk(equation.expression) if equation and self._calls else ()
-        spots = {(node.line, node.column) for node in nodes}
-        return next((c for call, c in self._calls if (call.line, call.column) in spots), None)
-
-    def signal(self, measured: State, goal: str, key: str) -> Signal | None:
-        combination = self._combination_in(key)
-        if combination is None:
-            return None
-        parts = [
-            find_signal(measured, part, self._gross_symbol(operand) or part)
-            for part, operand in zip(combination.parts, combination.operands, strict=True)
-        ]
-        return SharedSignal(measured, goal, self.model.outline.name(key), combination, parts)
-
-    def _gross_symbol(self, operand: Node) -> str | None:
-        """The first symbol of a measurement's net rate, which is its first difference."""
-        equations = self.model.outline.equations
-        pending = [operand]
-        for node in pending:
-            if node.kind == "name" and node.key in equations:
-                if (tree := equations[node.key].expression) not in pending:
-                    pending.append(tree)
-            elif syntax.is_difference(node):
-                return next((name.key for name in syntax.names_in(node)), None)
-            elif node.kind != "name":
-                pending += syntax.names_in(node) + list(
-                    filter(syntax.is_difference, syntax.walk(node))
-                )
-        return None
-
     def reports(self, state: State) -> dict[str, BlockReport]:
-        reports = {}
-        outline = self.model.outline
-        for key in filter(outline.used.__contains__, outline.equations):
-            if combination := self._combination_in(key):
-                parts = [
-                    {
-                        "name": self.model.quantities[part].name,
-                        "value": state.value(part),
-                        "uncertainty": state.uncertainty(part),
-                        "weight": state.values.get(f"{combination.key} weight {index}", 1.0),
-                    }
-                    for index, part in enumerate(combination.parts)
-                ]
-                rows = [
-                    [part["name"], Estimate(part["value"], part["uncertainty"]), part["weight"]]
-                    for part in parts
-                ]
-                title = f"{'Weighted mean' if combination.is_mean else 'Sum'}: {outline.name(key)}"
-                table = Table("Measurements", ["symbol", "value", "weight"], rows)
-                reports[outline.name(key)] = BlockReport(title, {"parts": parts}, tables=[table])
+        reports: dict[str, BlockReport] = {}
+        outline, uses = state.model.outline, Counter[str]()
+        for quantity in state.model.quantities.values():
+            if isinstance(quantity, Combination) and quantity.name.lower() in outline.used:
+                uses[quantity.name] += 1
+                count = uses[quantity.name]
+                name = quantity.name if count == 1 else f"{quantity.name} ({count})"
+                reports[name] = _report(state, quantity, name)
         return reports
 
 
-def _weight(combination: Combination, index: int, place: Place, state: State) -> Array:
-    def weights() -> Array:
-        """g = C⁻¹1 / (1ᵀC⁻¹1)."""
-        matrix = np.moveaxis(propagation.covariance_matrix(state, combination.parts), -1, 0)
-        unscaled = propagation.least_squares_weights(matrix)
-        found = by_row((unscaled / unscaled.sum(axis=1, keepdims=True)).T)
-        message = f"equations, line {place.line}: each part of a weighted mean needs an uncertainty"
-        state.require(np.isfinite(found.sum(axis=0)), lambda shown: message, place)
+def _expand(is_mean: bool, call: Node, site: CallSite) -> Expansion:
+    added: list[Quantity] = []
+    parts = []
+    for index, node in enumerate(call.operands):
+        parts.append(node.key if node.kind == "name" else f"{site.key} part {index}")
+        if node.kind != "name":
+            added.append(Computed(parts[-1], syntax.to_text(node), site.place, Expression(node)))
+    terms = list(map(syntax.name, parts))
+    for index in range(len(parts) if is_mean else 0):
+        key = f"{site.key} weight {index}"
+        added.append(StateConstant(key, site.place, partial(_weight, site.key, index)))
+        terms[index] = syntax.product(syntax.name(key), terms[index])
+    total = Expression(syntax.total(*terms))
+    name = site.symbol or call.text
+    added.append(Combination(site.key, name, site.place, total, tuple(parts), is_mean))
+    return Expansion(syntax.name(site.key), added)
+
+
+class Weighing(NamedTuple):
+    """Indexed by the row of a batch, and then by the part."""
+
+    values: Array
+    covariance: Array
+    weights: Array
+
+    @property
+    def mean(self) -> Array:
+        return by_row((self.weights * self.values).sum(axis=-1))
+
+
+def _weight(key: str, index: int, state: State) -> Array:
+    return by_row(_weighing(state, key).weights[:, index])
+
+
+def _weighing(state: State, key: str) -> Weighing:
+    mean = state.model.quantities[key]
+    assert isinstance(mean, Combination)
+    return state.remember((key, "weights"), partial(_weigh, state, mean), mean.place)
+
+
+def _weigh(state: State, mean: Combination) -> Weighing:
+    """g = C⁻¹1 / (1ᵀC⁻¹1), for the parts' covariance matrix C.
+
+    A shared factor adds more variance to a larger part, which would pull the mean down (Peelle's
+    puzzle). So C takes the sensitivities to shared inputs where every part equals the mean.
+    """
+    values = np.stack(np.broadcast_arrays(*map(np.atleast_1d, map(state.value, mean.parts))), -1)
+    gradients = [state.gradient(part) for part in mean.parts]
+
+    def weighed(gradients: Sequence[Gradient]) -> Weighing:
+        covariance = propagation.covariance_matrix_of(state, gradients)
+        return Weighing(values, covariance, matrices.least_squares_weights(covariance))
+
+    found = weighed(gradients)
+    message = (
+        f"equations, line {mean.place.line}: each part of a weighted mean needs an uncertainty"
+    )
+    state.require(
+        by_row(np.isfinite(found.weights.sum(axis=-1)) * ONE) > 0, lambda _: message, mean.place
+    )
+    tolerance = 1e-11 * by_row(np.sqrt(np.diagonal(found.covariance, 0, 1, 2)).min(axis=-1))
+    shared = _shared_sources(state, gradients)
+    if not shared or not np.any(by_row(np.ptp(values, axis=-1)) > tolerance):
         return found
+    target = by_row(values.mean(axis=-1))
+    for _ in range(_PASSES):
+        found = weighed(list(_gradients_at(state, mean, target, shared)))
+        if all_true(~(abs(found.mean - target) > tolerance + 1e-13 * abs(target))):
+            break
+        target = found.mean
+    return found
 
-    return state.remember(combination.key, weights, place)[index]
+
+def _shared_sources(state: State, gradients: Sequence[Gradient]) -> set[str]:
+    """Those below several parts, and those correlated with one below another part."""
+    reach = (propagation.correlated_with(state.model, gradient) for gradient in gradients)
+    uses = Counter(key for keys in reach for key in keys)
+    return {key for key, count in uses.items() if count > 1}
 
 
-class SharedSignal(Signal):
-    """Finds the sum that gives the true value, and shares it out among the measurements."""
+def _gradients_at(
+    state: State, mean: Combination, target: Array, shared: set[str]
+) -> Iterator[Gradient]:
+    """A part without a gross input to take it to the target keeps its sensitivities."""
+    for index, part in enumerate(mean.parts):
+        gradient, gross = dict(state.gradient(part)), roles_of_parts(state, mean)[index].gross
+        if gross and gross.key in shared and not gross.is_measured:
+            # A factor that is correlated with another part's is as good as shared.
+            gross = roles_of_parts(state, mean, shared)[index].gross
+        if gross:
+            there = gross.steering.solve(target, state)[1]
+            is_there = np.isfinite(there.value(part))
+            for key in shared & gradient.keys():
+                slope = there.gradient(part)[key]
+                gradient[key] = choose(is_there & np.isfinite(slope), slope, gradient[key])
+        yield gradient
 
-    def __init__(
-        self, measured: State, goal: str, name: str, combination: Combination, parts: list[Signal]
-    ) -> None:
-        super().__init__(measured, goal, name)
-        self.combination = combination
-        self.parts = parts
 
-    def start(self) -> Array:
-        return self.measured.value(self.combination.key)
-
-    def move(self, state: State, position: Array) -> State:
-        return state.changed({self.combination.key: position})
-
-    def _targets(self, total: Array) -> list[Array]:
-        if self.combination.is_mean:
-            return [total] * len(self.parts)
-        measured = [self.measured.value(part) for part in self.combination.parts]
-        positive = np.minimum.reduce(np.broadcast_arrays(*measured)) > 0
-        return [
-            total * choose(positive, part / self.start(), 1 / len(measured)) for part in measured
-        ]
-
-    def moved_to(self, target: Array, base: State) -> State:
-        total = super().moved_to(target, self.measured).value(self.combination.key)
-        for part, share in zip(self.parts, self._targets(total), strict=True):
-            base = part.moved_to(share, base)
-        return base
-
-    def complete(self, state: State, target: Array) -> State:
-        for part in self.parts:
-            state = part.complete(state, state.value(part.goal))
-        return state
-
-    def uncertainty_at(self, target: Array) -> Array:
-        state = self.state_at(target)
-        uncertainty = state.uncertainty(self.goal)
-        # Parts that share a gross quantity cannot each reach their share.
-        scale = uncertainty + abs(target) + abs(self.slope * self.start())
-        return choose(abs(state.value(self.goal) - target) <= 1e-8 * scale, uncertainty, NAN)
-
-    def symbols(self) -> set[str]:
-        return {key for part in self.parts for key in part.symbols()}
-
-    def is_static(self) -> bool:
-        return any(part.is_static() for part in self.parts)
+def _report(state: State, combination: Combination, name: str) -> BlockReport:
+    weighing = _weighing(state, combination.key) if combination.is_mean else None
+    parts: list[dict[str, Any]] = [
+        {
+            "name": state.model.quantities[part].name,
+            "value": state.value(part),
+            "uncertainty": state.uncertainty(part),
+            "weight": weighing.weights[0, index] if weighing else 1.0,
+        }
+        for index, part in enumerate(combination.parts)
+    ]
+    rows: list[list[Cell]] = [
+        [part["name"], Estimate(part["value"], part["uncertainty"]), part["weight"]]
+        for part in parts
+    ]
+    tables = [Table("Measurements", ["symbol", "value", "weight"], rows)]
+    if weighing is None:
+        return BlockReport(f"Sum: {name}", {"parts": parts}, tables=tables)
+    values, mean = weighing.values[0], float(weighing.mean)
+    agreement = Agreement(
+        matrices.chi_square(values - mean, weighing.covariance[0]), len(parts) - 1
+    )
+    statements = agreement.statements("parts")
+    doubts = [f"{words}; check them for a slip or a missing uncertainty" for words in statements]
+    doubts = doubts if agreement.fails else []
+    cure = "check the correlations between them, or take a plain average"
+    doubts += outside_its_parts(mean, values, "parts", cure)
+    return BlockReport(
+        f"Weighted mean: {name}",
+        {"parts": parts, **agreement.details},
+        statements,
+        tables,
+        notices=[Notice(f"the weighted mean {name}: {text}", combination.place) for text in doubts],
+    )

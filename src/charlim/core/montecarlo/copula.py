@@ -5,19 +5,20 @@ correlation, so the normal one is raised to make up for it.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from charlim.core import propagation, roots
-from charlim.core.inputs import Input, correlated_sets
-from charlim.core.montecarlo.distributions import Distribution, Normal
-from charlim.core.quantity import Chunk, Step
-from charlim.core.state import State
-from charlim.errors import Notice, Place, listing
-from charlim.language.functions import ONE, Array
+from charlim.core.model import propagation
+from charlim.core.model.correlations import correlated_sets
+from charlim.core.model.graph import Input, State
+from charlim.core.model.steps import Chunk, Step, fixed_step
+from charlim.errors import CharlimError, Notice, Place, listing
+from charlim.numerics import matrices, roots
+from charlim.numerics.arrays import ONE, Array, as_array
+from charlim.numerics.variates import Normal, Variate
 
 _ORDERS = 60
 
@@ -40,14 +41,14 @@ def _hermite_basis() -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=256)
-def _hermite_coefficients(distribution: Distribution) -> Array:
+def _hermite_coefficients(distribution: Variate) -> Array:
     grid, basis = _hermite_basis()
     values = distribution.from_normal(grid)
     coefficients = basis @ (values - values[len(grid) // 2])
-    return coefficients / np.linalg.norm(coefficients)
+    return as_array(coefficients / np.linalg.norm(coefficients))
 
 
-def _normal_correlation(a: Distribution, b: Distribution, wanted: float) -> tuple[float, float]:
+def _normal_correlation(a: Variate, b: Variate, wanted: float) -> tuple[float, float]:
     """The copula's correlation, and the one that it gives; by Mehler's formula r = Σ aₖbₖρᵏ."""
     if wanted == 0 or (isinstance(a, Normal) and isinstance(b, Normal)):
         return wanted, wanted
@@ -59,13 +60,20 @@ def _normal_correlation(a: Distribution, b: Distribution, wanted: float) -> tupl
     return float(found), wanted
 
 
+def _variate(stated: Input, state: State) -> Variate:
+    try:
+        return stated.variate(state)
+    except CharlimError as error:
+        raise error.within(stated.name, stated.place) from None
+
+
 def _copula(state: State, keys: list[str]) -> Copula:
     inputs = state.model.inputs
     keys = [key for key in keys if state.uncertainty(key) > 0]
     names = [inputs[key].name for key in keys]
-    stated = propagation.correlation_of(propagation.covariance_matrix(state, keys)[..., 0])
+    stated = matrices.correlation_of(propagation.covariance_matrix(state, keys)[0])
     stated = np.clip(stated, -1, 1)
-    shapes = [inputs[key].distribution(state) for key in keys]
+    shapes = [_variate(inputs[key], state) for key in keys]
     normal, messages = np.eye(len(keys)), []
     for i, j in zip(*np.nonzero(np.triu(stated, 1)), strict=True):
         normal[i, j], reached = _normal_correlation(shapes[i], shapes[j], stated[i, j])
@@ -75,7 +83,7 @@ def _copula(state: State, keys: list[str]) -> Copula:
                 f"the distributions of {names[i]} and {names[j]} allow a correlation of"
                 f" {reached:.3f} at most; Monte Carlo uses that, not {stated[i, j]:.3f}"
             )
-    if keys and not propagation.is_possible(normal):
+    if keys and not matrices.is_possible(normal):
         messages.append(
             f"Monte Carlo draws {listing(names)} with the nearest possible correlations"
         )
@@ -93,18 +101,31 @@ def _copula(state: State, keys: list[str]) -> Copula:
 def _symmetric_root(elements: bytes, size: int) -> Array:
     """A root that, unlike eigenvectors, changes smoothly with the matrix."""
     correlation = np.frombuffer(elements).reshape(size, size)
-    left, singular, _ = np.linalg.svd(propagation.square_root(correlation))
-    return (left * singular) @ left.T
+    left, singular, _ = np.linalg.svd(matrices.square_root(correlation))
+    return as_array((left * singular) @ left.T)
 
 
 def copulas(state: State) -> list[Copula]:
     return state.remember(
-        "the copulas", lambda: [_copula(state, keys) for keys in correlated_sets(state.model.pairs)]
+        "the copulas", lambda: [_copula(state, keys) for keys in correlated_sets(state.model)]
     )
 
 
+def simulation_notices(state: State) -> Iterator[Notice]:
+    for copula in copulas(state):
+        yield from copula.notices
+    for correlation in state.model.correlations:
+        if not correlation.sides[0] | correlation.sides[1] <= state.model.inputs.keys():
+            message = (
+                f"Monte Carlo leaves out the part of {correlation.label} that a block's data carry"
+            )
+            yield Notice(f"{message}; correlate inputs instead", correlation.place)
+
+
 def drawing_steps(stated: Input, state: State) -> list[Step]:
-    distribution = stated.distribution(state)
+    if state.uncertainty(stated.key) == 0:
+        return [fixed_step(stated.key, state.value(stated.key))]
+    distribution = _variate(stated, state)
     copula = next((copula for copula in copulas(state) if stated.key in copula.keys), None)
     source = (
         copula.step
@@ -123,17 +144,3 @@ def drawing_steps(stated: Input, state: State) -> list[Step]:
         return distribution.draw(values[source.key])
 
     return [source, Step(stated.key, (source.key,), (type(distribution), distribution), run)]
-
-
-def joint_step(key: str, means: Array, covariance: Array, freedom: float = math.inf) -> Step:
-    """A block's symbols from the multivariate normal distribution, or t with this scale matrix."""
-    root = propagation.square_root(covariance)
-
-    def run(_: object, chunk: Chunk) -> Array:
-        generator = chunk.generator()
-        deviations = root @ generator.standard_normal((len(means), chunk.trials))
-        if freedom < math.inf:
-            deviations /= np.sqrt(generator.chisquare(freedom, chunk.trials) / freedom)
-        return means[:, None] + deviations
-
-    return Step(key, (), (means.tobytes(), root.tobytes()), run)

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from charlim.core.result import Histogram
-from charlim.language.functions import Array
+from charlim.core.results.result import Histogram
+from charlim.numerics.arrays import Array
 
-_SCOUTS = 8192
-_BLOCK = 2**16
+SUBSAMPLES = 64
+_PREVIEW = 8192
 _BINS = 120
 _PLOTTED_TRIALS = 200_000
 
@@ -24,27 +24,33 @@ class Sample:
         self.values = values
         self.count = len(values)
         self.mean = float(total) / self.count if self.count else math.nan
+        self._tails: dict[float, tuple[Array, Array]] = {}
 
     @cached_property
-    def _squares(self) -> list[float]:
-        """The sum of squared deviations, block by block."""
-        sums = []
-        for first in range(0, self.count, _BLOCK):
-            deviations = self.values[first : first + _BLOCK] - self.mean
-            sums.append(float(np.square(deviations, out=deviations).sum()))
-        return sums
+    def _subsamples(self) -> list[tuple[float, int]]:
+        """For each, the sum of squared deviations from the whole sample's mean, and its size."""
+        found = []
+        for part in np.array_split(self.values, min(SUBSAMPLES, self.count)):
+            deviations = part - self.mean
+            found.append((float(np.square(deviations, out=deviations).sum()), len(part)))
+        return found
+
+    @property
+    def subsample_variances(self) -> Array:
+        return np.array([squares / size for squares, size in self._subsamples])
 
     @property
     def deviation(self) -> float:
         if self.count < 2:
             return math.nan
-        if self._scouts[0] == self._scouts[-1] and self.values.min() == self.values.max():
+        if self._preview[0] == self._preview[-1] and self.values.min() == self.values.max():
             return 0.0
-        return math.sqrt(sum(self._squares) / (self.count - 1))
+        return math.sqrt(sum(squares for squares, _ in self._subsamples) / (self.count - 1))
 
     @cached_property
-    def _scouts(self) -> Array:
-        return np.sort(self.values[:_SCOUTS])
+    def _preview(self) -> Array:
+        """The first trials, sorted. They show roughly where each quantile lies."""
+        return np.sort(self.values[:_PREVIEW])
 
     def is_dominated(self) -> bool:
         """Whether one trial makes much of the variance, as in a distribution that has none."""
@@ -54,14 +60,14 @@ class Sample:
         )
 
     def ranked(self, first: int, last: int) -> Array:
-        """What sorting would put at first ... last. The scouts tell where to look."""
-        scouts = self._scouts
+        """What sorting would put at first ... last, from the trials in about that range only."""
+        preview = self._preview
         ends = []
         for rank, side in ((first, -1), (last, 1)):
             share = rank / self.count
-            margin = 5 * math.sqrt(len(scouts) * share * (1 - share)) + 5
-            index = round(share * len(scouts) + side * margin)
-            ends.append(scouts[index] if 0 <= index < len(scouts) else side * math.inf)
+            margin = 5 * math.sqrt(len(preview) * share * (1 - share)) + 5
+            index = round(share * len(preview) + side * margin)
+            ends.append(preview[index] if 0 <= index < len(preview) else side * math.inf)
         low = self.values < ends[0]
         skipped = int(np.count_nonzero(low))
         near = self.values.compress((self.values <= ends[1]) > low)
@@ -79,23 +85,35 @@ class Sample:
         rank = min(int(probability * (self.count - 1)), self.count - 2)
         return _between(self.ranked(rank, rank + 1), probability * (self.count - 1) - rank)
 
+    def outside(self, gamma: float) -> int:
+        """How many trials an interval that holds 1 - γ leaves out."""
+        return min(max(round(gamma * self.count), 1), self.count - 1)
+
+    def tails(self, gamma: float) -> tuple[Array, Array]:
+        """The lowest and the highest trials, each from the outside in, a little past `outside`."""
+        if gamma not in self._tails:
+            outside = self.outside(gamma)
+            depth = min(outside + round(4 * math.sqrt(outside)) + 4, self.count - 1)
+            highs = self.ranked(self.count - 1 - depth, self.count - 1)
+            self._tails[gamma] = self.ranked(0, depth), highs[::-1]
+        return self._tails[gamma]
+
     def intervals(self, gamma: float) -> tuple[tuple[float, float], tuple[float, float]]:
-        """The probabilistically symmetric and the shortest interval that hold 1 - γ."""
+        """The probabilistically symmetric and the shortest interval (JCGM 101, 7.7)."""
         if self.count < 4:
             return (math.nan, math.nan), (math.nan, math.nan)
-        outside = min(max(round(gamma * self.count), 1), self.count - 1)
-        lows = self.ranked(0, outside)
-        highs = self.ranked(self.count - 1 - outside, self.count - 1)
+        outside = self.outside(gamma)
+        lows, highs = (tail[: outside + 1] for tail in self.tails(gamma))
         tail = min(gamma / 2 * (self.count - 1), outside)
-        best = int(np.argmin(highs - lows))
-        symmetric = _between(lows, tail), _between(highs[::-1], tail)
-        return symmetric, (float(lows[best]), float(highs[best]))
+        best = int(np.argmin(highs[::-1] - lows))
+        symmetric = _between(lows, tail), _between(highs, tail)
+        return symmetric, (float(lows[best]), float(highs[outside - best]))
 
     def non_negative(self) -> "Sample":
         return self if self.values.min() >= 0 else Sample(self.values[self.values >= 0])
 
     def histogram(self) -> Histogram:
-        lower, upper = map(float, np.quantile(self._scouts, [0.002, 0.998]))
+        lower, upper = map(float, np.quantile(self._preview, [0.002, 0.998]))
         margin = 0.1 * (upper - lower) or 0.01 * abs(lower) or 1.0
         lower, upper = lower - margin, upper + margin
         values = self.values[:_PLOTTED_TRIALS]

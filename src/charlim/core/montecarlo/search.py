@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.montecarlo.sample import Sample
 from charlim.core.montecarlo.trials import Trials
-from charlim.core.roots import DOUBLINGS
-from charlim.core.signals import Signal
 from charlim.errors import CharlimError
+from charlim.numerics.arrays import scalar
+from charlim.numerics.roots import DOUBLINGS
 
 _TOLERANCE = 1e-4
 _PILOT_TOLERANCE = 1e-3
@@ -21,17 +22,25 @@ _SMALLEST_PILOT = 4000
 
 class Crossing(NamedTuple):
     target: float
-    slope: float
+    slope: float  # of what was brought to zero, by the assumed true value
     sample: Sample
 
 
-def simulate_at(signal: Signal, trials: Trials, target: float, count: int) -> Sample | None:
+class AtZero(NamedTuple):
+    sample: Sample
+    was_adjusted: bool = False
+    is_centred: bool = True
+
+
+def simulate_at(
+    imagined: ImaginedMeasurements, trials: Trials, target: float, count: int
+) -> Sample | None:
     """None where no measurement gives that true value."""
-    state = signal.state_at(np.float64(target))
-    if not np.isfinite(state.uncertainty(signal.goal) + state.value(signal.goal)):
+    state = imagined.state_at(scalar(target))
+    if not np.isfinite(state.uncertainty(imagined.goal) + state.value(imagined.goal)):
         return None
     try:
-        sample = Sample(trials.sample(state, signal.goal, count))
+        sample = Sample(trials.sample(state, imagined.goal, count))
     except CharlimError:
         return None
     return sample if sample.count > sample.drawn / 2 else None
@@ -81,29 +90,31 @@ def _cross(
     return None
 
 
-def threshold_sample(signal: Signal, trials: Trials) -> tuple[Sample | None, bool]:
-    """The simulation whose mean is 0, and whether it could be made so."""
-    sample = simulate_at(signal, trials, 0.0, trials.count)
+def threshold_sample(imagined: ImaginedMeasurements, trials: Trials) -> AtZero | None:
+    """The simulation whose mean is 0: the true value of a simulated distribution is its mean."""
+    sample = simulate_at(imagined, trials, 0.0, trials.count)
     if sample is None or abs(sample.mean) <= 4 * sample.deviation / math.sqrt(sample.count):
-        return sample, True
-    simulate = partial(simulate_at, signal, trials, count=trials.count)
+        return AtZero(sample) if sample else None
+    simulate = partial(simulate_at, imagined, trials, count=trials.count)
     # The tolerance is relative to the threshold, which is what the centre shifts.
-    scale = signal.measured.model.settings.false_positive[1] * sample.deviation
+    scale = imagined.settings.false_positive.quantile * sample.deviation
     found = _cross(simulate, lambda s: s.mean, -sample.mean, 1.0, -math.inf, scale)
-    return found.sample if found else sample, found is not None
+    return AtZero(found.sample, was_adjusted=True) if found else AtZero(sample, is_centred=False)
 
 
-def limit_sample(signal: Signal, trials: Trials, threshold: float, guess: float) -> Sample | None:
+def limit_sample(
+    imagined: ImaginedMeasurements, trials: Trials, threshold: float, guess: float
+) -> Crossing | None:
     """The simulation whose β quantile is the decision threshold.
 
     A pilot on a part of the trials finds the place and the slope; all of them finish.
     """
-    beta = signal.measured.model.settings.false_negative[0]
+    beta = imagined.settings.false_negative.probability
     target, slope = guess, 1.0
     pilot = max(trials.count // _PILOT_SHARE, _SMALLEST_PILOT, round(100 / beta))
     for count in (pilot, trials.count) if 4 * pilot <= trials.count else (trials.count,):
         found = _cross(
-            partial(simulate_at, signal, trials, count=count),
+            partial(simulate_at, imagined, trials, count=count),
             lambda sample: sample.quantile(beta) - threshold,
             target,
             slope,
@@ -112,5 +123,5 @@ def limit_sample(signal: Signal, trials: Trials, threshold: float, guess: float)
         )
         if found is None:
             return None
-        target, slope, sample = found
-    return sample
+        target, slope = found.target, found.slope
+    return found

@@ -9,13 +9,14 @@ import zlib
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from charlim.core.quantity import Chunk, Step
-from charlim.core.state import State
-from charlim.language.functions import Array
+from charlim.core.model.graph import Input, State
+from charlim.core.model.steps import Chunk, Step
+from charlim.core.montecarlo.copula import drawing_steps
+from charlim.numerics.arrays import Array
 
 _ELEMENTS_A_CHUNK = 2**16
 _CACHE_BYTES = 400_000_000
@@ -31,6 +32,11 @@ class Stage(NamedTuple):
     identity: int  # equal for steps that give equal results
     step: Step
     needs: tuple[int, ...]
+
+
+def _steps_of(state: State, key: str) -> list[Step]:
+    quantity = state.model.quantities[key]
+    return drawing_steps(quantity, state) if isinstance(quantity, Input) else quantity.steps(state)
 
 
 class Trials:
@@ -50,7 +56,7 @@ class Trials:
         self.advance = advance
         self.chunk_size = max(128, _ELEMENTS_A_CHUNK // width) if width > 1 else 2**15
         self._identities: dict[Hashable, int] = {}
-        self._cache: dict[tuple[int, int], Any] = {}
+        self._cache: dict[tuple[int, int], Array] = {}
         self._cached_bytes = 0
         self._kept: set[int] = set()
         # Once glibc has freed a block this large, it keeps the chunks' memory for reuse in place
@@ -64,7 +70,7 @@ class Trials:
         while pending:
             current = pending[-1]
             if current not in steps:
-                steps.update((s.key, s) for s in state.model.quantities[current].steps(state))
+                steps.update((s.key, s) for s in _steps_of(state, current))
             step = steps[current]
             missing = [need for need in step.needs if need not in stages]
             if missing:
@@ -83,7 +89,7 @@ class Trials:
         needed = {n for plan in plans for s in plan if s.identity not in shared for n in s.needs}
         self._kept = shared & needed
         self._cache = {spot: kept for spot, kept in self._cache.items() if spot[0] in self._kept}
-        self._cached_bytes = sum(map(_size, self._cache.values()))
+        self._cached_bytes = sum(kept.nbytes for kept in self._cache.values())
 
     def sample(self, state: State, key: str, count: int) -> Array:
         """The symbol's value in the first `count` trials, or in a few more to fill a chunk."""
@@ -94,7 +100,7 @@ class Trials:
             pass
         return values
 
-    def _generator(self, key: str, chunk: int) -> np.random.Generator:
+    def _generator(self, key: str, chunk: int) -> "np.random.Generator":
         name = key.encode()
         spawn = (self.seed[1], chunk, zlib.crc32(name), zlib.adler32(name))
         return np.random.Generator(
@@ -109,7 +115,7 @@ class Trials:
             if stage.identity in last_use and (stage.identity, chunk) not in self._cache:
                 for need in stage.needs:
                     last_use.setdefault(need, stage.identity)
-        values: dict[str, Any] = {}
+        values: dict[str, Array] = {}
         with np.errstate(all="ignore"):
             for identity, step, needs in plan:
                 if identity not in last_use:
@@ -120,13 +126,9 @@ class Trials:
                     value = step.run(values, source)
                     if identity in self._kept and self._cached_bytes < _CACHE_BYTES:
                         self._cache[identity, chunk] = value
-                        self._cached_bytes += _size(value)
+                        self._cached_bytes += value.nbytes
                     for need, name in zip(needs, step.needs, strict=True):
                         if last_use[need] == identity:
                             values.pop(name, None)
                 values[step.key] = value
         part[:] = values[plan[-1].step.key]
-
-
-def _size(value: Any) -> int:
-    return sum(map(_size, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)

@@ -2,6 +2,7 @@
 
 import re
 
+from charlim.formats.uncertradio import blocks
 from charlim.formats.uncertradio.csv_layout import parse_csv
 from charlim.formats.uncertradio.translation import Translation
 from charlim.formats.uncertradio.txp_layout import parse_txp
@@ -10,4 +11,6 @@ from charlim.project.records import Project
 
 def read_uncertradio(text: str) -> Project:
     found = re.match(r'\s*(?:sep=.\s*)?"?project:"? *([;,\t])', text, re.IGNORECASE)
-    return Translation(parse_csv(text, found.group(1)) if found else parse_txp(text)).project()
+    translation = Translation(parse_csv(text, found.group(1)) if found else parse_txp(text))
+    blocks.translate(translation)
+    return translation.project()

@@ -6,19 +6,17 @@ from typing import Any
 
 from charlim import bounds
 from charlim.errors import CharlimError, listing, quoted
-from charlim.formats.uncertradio import blocks
 from charlim.formats.uncertradio.document import Document, Line
 from charlim.formats.uncertradio.equations import equation_text, respelled, statements
 from charlim.language import syntax
 from charlim.language.functions import FUNCTIONS, MODEL_FUNCTIONS
 from charlim.language.syntax import Node
+from charlim.project import distributions
 from charlim.project.assignments import percent_text
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.edits import add_block
 from charlim.project.outline import Outline
 from charlim.project.records import (
-    COUNTING,
-    HALF_WIDTHS,
     TRIGGERS,
     Covariance,
     Origin,
@@ -29,18 +27,18 @@ from charlim.project.records import (
 )
 from charlim.project.schema import check_name, decode
 
-DISTRIBUTIONS = {
-    1: "normal",
-    2: "rectangular",
-    3: "triangular",
-    4: "counts",
-    5: "lognormal",
-    6: "gamma",
-    7: "binomial_poisson",
-    8: "beta",
-    9: "t",
-    10: "beta",
-    11: "preset_time",
+_DISTRIBUTIONS: dict[int, type[distributions.Distribution]] = {
+    1: distributions.Normal,
+    2: distributions.Rectangular,
+    3: distributions.Triangular,
+    4: distributions.Counts,
+    5: distributions.LogNormal,
+    6: distributions.Gamma,
+    7: distributions.BinomialPoisson,
+    8: distributions.Beta,
+    9: distributions.StudentT,
+    10: distributions.Beta,
+    11: distributions.PresetTime,
 }
 _DEFAULT_QUANTILE = 1.644854
 
@@ -148,18 +146,19 @@ class Translation:
         with line.blamed():
             return respelled(line.text(index), self.spellings, decimal_comma=True)
 
-    def distribution(self, key: str) -> str:
+    def distribution(self, key: str) -> type[distributions.Distribution]:
         row = self.values[key]
         code = row.code(2, 1, range(1, 12), "distribution code")
-        return (
-            "counts" if code == 6 and not row.text(3) and not row.real(4) else DISTRIBUTIONS[code]
-        )
+        are_counts = code == 6 and not row.text(3) and not row.real(4)
+        return distributions.Counts if are_counts else _DISTRIBUTIONS[code]
 
     def _uncertainty(self, key: str) -> dict[str, Any]:
         row, is_input = self.values[key], key not in self.equations
         is_relative = row.code(6, 1, range(3), "absolute/relative flag") == 2
-        shape = self.distribution(key) if is_input else "normal"
-        fields: dict[str, Any] = {} if shape in ("normal", "t") else {"distribution": shape}
+        shape = self.distribution(key) if is_input else distributions.Normal
+        # Without a series of readings, UncertRadio draws its t as normal.
+        is_normal = shape in (distributions.Normal, distributions.StudentT)
+        fields: dict[str, Any] = {} if is_normal else {"distribution": shape.name}
         formula = self.formula(row, 3)
         if formula:
             own = syntax.call("abs", syntax.name(self.spellings[key]))
@@ -169,17 +168,18 @@ class Translation:
             return fields
         if is_relative:
             self.relative.append(key)
-        field, index = ("half_width", 5) if shape in HALF_WIDTHS else ("u", 4)
-        follows = shape in COUNTING
+        field, index = ("half_width", 5) if shape.half_width_ratio else ("u", 4)
+        follows = shape.implies_uncertainty
         if field not in fields and not follows and (spread := row.real(index)):
             coverage = self.document.key("coverin").real(0) or 1.0
             spread /= coverage if coverage > 0 else 1.0
             fields[field] = percent_text(spread) if is_relative else spread
-        elif shape in HALF_WIDTHS and not formula and row.real(4):
+        elif shape.half_width_ratio and not formula and row.real(4):
             self.notes.append(
-                f"{self.spellings[key]} is {shape} without a half-width; its sd field is not used"
+                f"{self.spellings[key]} is {shape.name} without a half-width;"
+                " its sd field is not used"
             )
-        if shape == "binomial_poisson":
+        if shape is distributions.BinomialPoisson:
             line = self.document.key("binpoi")
             if not line.whole(0):
                 raise self.document.cut_off(f"the BinPoi line that {self.spellings[key]} needs")
@@ -270,7 +270,7 @@ class Translation:
         return first[:97].rsplit(" ", 1)[0] + "...", text
 
     def project(self) -> Project:
-        blocks.translate(self)
+        """Once the special functions have become blocks."""
         known = {*FUNCTIONS, *MODEL_FUNCTIONS}
         known.update(name.lower() for block in self.blocks for name in block.functions())
         for key, tree in self.equations.items():
@@ -303,7 +303,7 @@ class Translation:
         for key, entry in self.entries.items():
             if (
                 key in outline.used
-                and outline.role(key) == "input"
+                and outline.kind(key) == "input"
                 and entry.text(1).lower() == "a"
             ):
                 raise entry.refusal(f"{entry.text(0)} is marked as computed, but has no equation")

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from charlim.errors import CharlimError
-from charlim.language.functions import Array
 from charlim.language.syntax import Node
+from charlim.numerics.arrays import ZERO, Array, scalar
 from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import Formula, Name, Positive, Record, Transient, about, texts_of
 
@@ -25,24 +25,25 @@ class Spectrum(Record, frozen=True):
     fwhm_coefficients: tuple[float, ...] = ()
     checksum: str = ""
     problem: str = ""
+    real_time: float | None = None
 
     @property
     def last_channel(self) -> int:
         return self.first_channel + len(self.counts) - 1
 
-    def energy(self, channel: Array) -> Array:
+    def energies(self, channels: Array) -> Array:
+        """In keV, if there is a calibration."""
+        terms = (factor * channels**power for power, factor in enumerate(self.energy_coefficients))
+        return sum(terms, ZERO)
+
+    def energy(self, channel: float) -> float | None:
         """In keV; None without a calibration."""
-        return _polynomial(self.energy_coefficients, channel)
+        return float(self.energies(scalar(channel))) if self.energy_coefficients else None
 
     def fwhm(self, channel: float) -> float | None:
         """In channels, by the instrument's own calibration; None without one."""
-        width = _polynomial(self.fwhm_coefficients, channel)
-        return width if width and width > 0 else None
-
-
-def _polynomial(coefficients: tuple[float, ...], x: Array) -> Array:
-    terms = [factor * x**power for power, factor in enumerate(coefficients)]
-    return sum(terms) if terms else None
+        width = sum(factor * channel**power for power, factor in enumerate(self.fwhm_coefficients))
+        return width if width > 0 else None
 
 
 class Peak(Record, frozen=True):
@@ -101,6 +102,10 @@ class SpectrumRegion(BlockRecord, frozen=True):
             raise CharlimError("region needs the first and then the last channel")
 
     @property
+    def is_fitted(self) -> bool:
+        return self.method != "sum"
+
+    @property
     def has_fixed_layout(self) -> bool:
         return bool(self.region)
 
@@ -111,6 +116,6 @@ class SpectrumRegion(BlockRecord, frozen=True):
         return Units("1/s")
 
     def formulas(self) -> Iterable[str]:
-        if self.method == "sum":
+        if not self.is_fitted:
             return ()
         return [text for text in texts_of(self, "formula") if text != FITTED_STEP]

@@ -38,7 +38,7 @@ def _add_block(app: "CharlimApp", kind: type[BlockRecord]) -> Flow[None]:
         edits.add_block(project, block)
         outline = app.session.outline
         if taken := [
-            symbol for symbol in block.defines() if outline.role(symbol.lower()) != "input"
+            symbol for symbol in block.defines() if outline.kind(symbol.lower()) != "input"
         ]:
             raise CharlimError(f"{listing(taken)} is defined already")
         return block

@@ -4,7 +4,7 @@ import re
 from collections.abc import Generator
 from typing import TYPE_CHECKING
 
-from charlim.core.exhibits import Cell, Table
+from charlim.core.results.exhibits import Cell, Table
 from charlim.errors import CharlimError, Notice, quoted
 from charlim.tui.actions.registry import ACTIONS, Action, action
 from charlim.tui.panes.document import DocumentPane

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from charlim.core.result import Result
+from charlim.core.results.result import Result
 from charlim.tui.actions.registry import action
 from charlim.tui.jobs import Progress
 from charlim.tui.workbench import MONTE_CARLO
@@ -16,7 +16,7 @@ def start_simulation(app: "CharlimApp") -> None:
     session, project = app.session, app.session.project
 
     def work(progress: Progress) -> Result:
-        from charlim.core.montecarlo.simulation import simulate
+        from charlim.core.simulation import simulate
 
         return simulate(project, progress=progress)
 

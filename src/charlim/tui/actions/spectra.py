@@ -40,10 +40,8 @@ def go_to_channel(app: "CharlimApp") -> Flow[None]:
         if text.lower().endswith("kev") or (pane.in_energy and not text.lower().endswith("ch")):
             if not calibrated:
                 raise CharlimError("this spectrum has no energy calibration; give a channel")
-            channels = np.arange(spectrum.first_channel, spectrum.last_channel + 1)
-            channel = np.interp(
-                channel, np.asarray(spectrum.energy(channels)), channels, -1, np.inf
-            )
+            channels = np.arange(spectrum.first_channel, spectrum.last_channel + 1, dtype=float)
+            channel = np.interp(channel, spectrum.energies(channels), channels, -1, np.inf)
         if not spectrum.first_channel <= channel <= spectrum.last_channel:
             raise CharlimError(f"{text} lies outside the spectrum")
         return round(channel)

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from msgspec.structs import replace
 
-from charlim.core.exhibits import Plot, Table
+from charlim.core.results.exhibits import Plot, Table
 from charlim.tui.lines import Line, length, side_by_side, wrapped
 from charlim.tui.panes.base import LinePane, vertical_step
 from charlim.views import terminal_plot

@@ -2,15 +2,14 @@
 
 from typing import NamedTuple
 
-from charlim.core.exhibits import Share
-from charlim.core.result import OutputResult, Result
+from charlim.core.results.exhibits import Share
+from charlim.core.results.result import OutputResult, Result
 from charlim.errors import NOWHERE, Place, counted
-from charlim.project.signals import signal_candidates
 from charlim.tui.lines import Line, length, padded, restyled, wrapped
 from charlim.tui.panes.base import LinePane, scrolled_to, vertical_step
 from charlim.views import outputs, simulation
 from charlim.views.rounding import significant
-from charlim.views.text import bar, cell_text, fitted, printable
+from charlim.views.text import bar, cell_text, fitted, printable, table_lines
 
 _FIGURES_WIDTH = 44
 _FULL_HEIGHT = 5
@@ -46,6 +45,8 @@ class ResultsPane(LinePane, can_focus=True):
         " that the procedure detects reliably; the procedure is suitable if it meets the"
         " guideline value. The best estimate and the coverage intervals take into account that"
         " the true value cannot be negative. The bars are each source's share of the variance."
+        " The imagined measurements are those that would have given the true value 0 and the"
+        " detection limit: only what the sample's activity changes should differ there."
         " Stale results belong to the last state of the project that could be evaluated."
     )
 
@@ -123,17 +124,25 @@ class ResultsPane(LinePane, can_focus=True):
             )
             entries += [Entry(line, Place("Monte Carlo")) for line in lines]
         elif not output.signal and output.best_estimate is None:
-            likely = "".join(
-                f" (likely {name})"
-                for name, why in signal_candidates(self.host.session.outline, output.name)[:1]
-                if why.startswith("likely")
-            )
+            name = self.host.session.outcome.likely_signals.get(output.name)
+            likely = f" (likely {name})" if name else ""
             text = (
                 f"For a threshold and a limit, {self.host.keymap.label('show_outputs')} chooses"
                 f" the signal{likely}."
             )
             entries += [Entry(line, place) for line in wrapped(text, width, "muted")]
         return entries
+
+    def _imagined(self, output: OutputResult) -> list[Entry]:
+        if not output.imagined:
+            return []
+        table, place = outputs.imagined_table(output), Place("outputs", output.name)
+        heading, *rows = table_lines(table)
+        entries = [Entry([(printable(text), "muted")], place) for text in (table.title, heading)]
+        for row, symbol in zip(rows, output.imagined, strict=True):
+            style = "bold" if symbol.name in output.moved else ""
+            entries.append(Entry([(row, style)], Place("symbols", symbol.name)))
+        return [Entry([]), *entries]
 
     def _entries(self, width: int, compact: bool) -> list[Entry]:
         session, result = self.host.session, self.result
@@ -163,6 +172,8 @@ class ResultsPane(LinePane, can_focus=True):
                 Entry(line, notice.place)
                 for line in wrapped(notice.message, width, "warning", "! ")
             ]
+        for output in several:
+            entries += self._imagined(output)
         return entries
 
     def wanted_height(self, width: int) -> int:

@@ -1,9 +1,10 @@
 """A spectrum to pan and zoom, with a cursor, the region, the peaks and the fit."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from charlim.core.exhibits import BlockReport, Plot, Series
-from charlim.language.functions import Array
+from charlim.core.results.exhibits import BlockReport, Plot, Series
+from charlim.numerics.arrays import Array, as_array
 from charlim.project.blocks.spectra import Spectrum, SpectrumRegion
 from charlim.tui.lines import Line, wrapped
 from charlim.tui.panes.document import PlotPane
@@ -92,9 +93,8 @@ class SpectrumPane(PlotPane, can_focus=True):
     def _plot(self, width: int) -> Plot:
         in_energy = self.in_energy and bool(self.spectrum.energy_coefficients)
 
-        def on_axis(channels: Array) -> Array:
-            channels = np.asarray(channels, dtype=float)
-            return self.spectrum.energy(channels) if in_energy else channels
+        def on_axis(channels: ArrayLike) -> Array:
+            return self.spectrum.energies(as_array(channels)) if in_energy else as_array(channels)
 
         # Where channels share a column, the highest stands for them, so that no peak is lost.
         offset, stride = self.first - self.spectrum.first_channel, max(1, self.span // (2 * width))

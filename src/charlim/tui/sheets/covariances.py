@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from charlim.core.propagation import is_possible
 from charlim.errors import CharlimError, Place, listing
+from charlim.numerics.matrices import is_possible
 from charlim.project import edits
 from charlim.project.cells import Locale, cell_text, cell_value
 from charlim.project.fields import fields_of
@@ -34,8 +34,8 @@ class CovarianceSheet(Sheet):
 
         def is_uncertain(key: str) -> bool:
             entry = outline.entry(key)
-            stated = entry.u or entry.half_width or entry.distribution != "normal"
-            return bool(stated) and outline.role(key) == "input" and key in outline.used
+            stated = entry.u or entry.half_width or entry.shape.implies_uncertainty
+            return bool(stated) and outline.kind(key) == "input" and key in outline.used
 
         self.keys = [key for key in outline.spellings if key in named or is_uncertain(key)]
         self.keys += sorted({key for keys in self.pairs for key in keys} - set(self.keys))

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from charlim.core.suggestions import Suggestion, signal_candidates
 from charlim.errors import CharlimError, suggestion
 from charlim.project.cells import Locale
 from charlim.project.fields import Field, Record
 from charlim.project.records import Output, Project
-from charlim.project.signals import signal_candidates
 from charlim.tui.questions import Option
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change
@@ -14,6 +14,10 @@ from charlim.tui.sheets.records import OptionSheet, RowSheet, option_paths
 
 _NAME, _SIGNAL = 1, 3
 _ALTERNATIVES = {"alpha": "k_alpha", "k_alpha": "alpha", "beta": "k_beta", "k_beta": "beta"}
+
+
+def _remark(suggestion: Suggestion) -> str:
+    return ": ".join(filter(None, ("likely" if suggestion.is_likely else "", suggestion.remark)))
 
 
 class OutputSheet(RowSheet):
@@ -25,6 +29,8 @@ class OutputSheet(RowSheet):
         " activity: the gross counts, a gross rate, a fit's term. With a signal it has a decision"
         " threshold and a detection limit. Enter on the cell lists the likely ones first. The"
         " guideline value is the detection limit that the procedure must reach to be suitable."
+        " If the activity raises a second count too, hold names a symbol to keep as measured and"
+        " the input that moves for it, as in A89 = n1."
     )
 
     def __init__(self, session: Session) -> None:
@@ -77,7 +83,7 @@ class OutputSheet(RowSheet):
         if column == _SIGNAL and row < len(self.rows):
             found = signal_candidates(self.outline, self.rows[row].name)
             return [
-                *(Option(name, name, why) for name, why in found),
+                *(Option(one.name, one.name, _remark(one)) for one in found),
                 Option("(none)", "", "no threshold or limit"),
             ]
         return super().choices(row, column)

@@ -42,7 +42,7 @@ class SymbolSheet(Sheet):
         outline = session.outline
         self.keys = sorted(
             outline.spellings,
-            key=lambda key: (key not in outline.mentioned, outline.role(key) != "input"),
+            key=lambda key: (key not in outline.mentioned, outline.kind(key) != "input"),
         )
         super().__init__(session, [_HEADINGS.get(name, name) for name in _COLUMNS], len(self.keys))
         self.entries = {symbol.name.lower(): symbol for symbol in self.project.symbols}
@@ -53,7 +53,7 @@ class SymbolSheet(Sheet):
 
     def _state(self, row: int) -> str:
         key = self.keys[row]
-        is_input = self.outline.role(key) == "input"
+        is_input = self.outline.kind(key) == "input"
         if is_input and self._entry(row).value is None and key in self.outline.mentioned:
             return "new"
         return "unused" if key not in self.outline.used else "" if is_input else "="
@@ -74,7 +74,7 @@ class SymbolSheet(Sheet):
         entry, state = self._entry(row), self._state(row)
         style = _STATES[state][0] if state != "=" else ""
         known = self.session.outcome.symbols.get(key)
-        is_input = self.outline.role(key) == "input"
+        is_input = self.outline.kind(key) == "input"
         if name == "name":
             return Cell(entry.name, style or "bold")
         if name == "state":
@@ -126,7 +126,7 @@ class SymbolSheet(Sheet):
             return edits.rename_symbol(project, symbol, value)
         if (
             name in ("value", "half_width", "distribution")
-            and self.outline.role(key) != "input"
+            and self.outline.kind(key) != "input"
             and value != field.default
         ):
             raise CharlimError(f"{symbol} is computed, not stated")

@@ -1,135 +1,51 @@
 """Aliquots of a mixed source: the isotopes' rates as symbols with I - 1 degrees of freedom."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from charlim.core.blocks.aliquots import stages
+from charlim.core.blocks.aliquots.analysis import Analysis
 from charlim.core.blocks.aliquots.report import report_of
-from charlim.core.blocks.base import Block
-from charlim.core.exhibits import BlockReport
-from charlim.core.quantity import Group, Member, Quantity, Step
-from charlim.core.signals import Signal
-from charlim.core.state import State
-from charlim.core.unfolding.solver import inseparable
-from charlim.errors import CharlimError, Notice, listing
-from charlim.language.functions import Array, decay_factor
+from charlim.core.blocks.base import Context
+from charlim.core.model.block_symbols import GroupMember
+from charlim.core.model.graph import Group, Observed, Quantity, State
+from charlim.core.model.steps import Step, joint_step
+from charlim.core.results.exhibits import BlockReport
+from charlim.errors import Notice
+from charlim.numerics.arrays import scalar
 from charlim.project.blocks.aliquots import Aliquots
 
-if TYPE_CHECKING:
-    from charlim.core.model import Model
 
+class AliquotsBlock(Analysis):
+    def __init__(self, record: Aliquots, context: Context) -> None:
+        super().__init__(record)
 
-class AliquotsBlock(Block):
-    def __init__(self, model: "Model", record: Aliquots) -> None:
-        super().__init__(model, record.kind, record.name)
-        self.record = record
-        self.names = record.defines()
-        self.labels = list(dict.fromkeys(row.sample for row in record.rows))
-        self.freedom = len(self.labels) - 1
-        self.group = Group(
-            f"{self.name}: aliquots",
-            [name.lower() for name in self.names],
-            self.place,
-            lambda state: self.estimates[1],
-            lambda: self.freedom,
-        )
-
-    @cached_property
-    def sample_of_row(self) -> Array:
-        return np.array([self.labels.index(row.sample) for row in self.record.rows])
-
-    @cached_property
-    def order(self) -> Array:
-        return np.argsort(self.sample_of_row, kind="stable")
-
-    @cached_property
-    def readings(self) -> stages.Readings:
-        record, rows = self.record, self.record.rows
-        if not self.names or len(self.names) != len(record.isotopes):
-            raise self.refusal("each isotope needs a name")
-        for isotope in record.isotopes:
-            if isotope.decay_constant is None:
-                raise self.refusal(f"{isotope.name} has no decay_constant")
-        if None in self.labels:
-            raise self.refusal("sample is missing", [row.sample for row in rows].index(None) + 1)
-        if self.freedom < 1:
-            raise self.refusal("the procedure needs at least 2 samples")
-        start, time, counts, background_time, background, uses = (
-            self.column(rows, field)
-            for field in ("start", "time", "counts", "bg_time", "bg_counts", "bg_uses")
-        )
-        live = time - record.dead_time * counts
-        if live.min() <= 0:
-            raise self.refusal(
-                "the dead time uses up the whole counting time", int(live.argmin()) + 1
-            )
-        sample = self.sample_of_row
-        constants = self.column(record.isotopes, "decay_constant")
-        decay = decay_factor(start[:, None], time[:, None], constants)
-        for index, label in enumerate(self.labels):
-            own = decay[sample == index]
-            if len(own) <= len(self.names):
-                raise self.refusal(
-                    f"sample {label} has {len(own)} readings, and needs more than one per isotope"
-                )
-            if alike := [self.names[k] for k in np.flatnonzero(inseparable(own.T[..., None]))]:
-                raise self.refusal(
-                    f"the readings of sample {label} cannot tell {listing(alike)} apart"
-                )
-        rate = background / background_time
-        columns = (time, counts / live - rate, rate, background_time, uses, decay)
-        firsts = np.searchsorted(sample[self.order], np.arange(len(self.labels)))
-        return stages.Readings(sample[self.order], firsts, *(c[self.order] for c in columns))
-
-    @cached_property
-    def estimated_stages(self) -> tuple[stages.Samples, stages.Source]:
-        readings = self.readings
-        try:
-            samples = stages.fit_samples(readings, self.record.mechanical)
-            parts = samples.rates.sum(axis=1), samples.mechanical, samples.poisson
-            return samples, stages.combine_samples(*parts, self.record.sampling)
-        except (CharlimError, np.linalg.LinAlgError) as error:
-            raise self.refusal(str(error).lower()) from None
-
-    @cached_property
-    def estimates(self) -> tuple[Array, Array]:
-        samples, source = self.estimated_stages
-        means = source.weights @ samples.rates
-        deviations = samples.rates - means
-        return means, (source.weights * deviations.T) @ deviations / self.freedom
-
-    def _draw(self, state: State) -> Step:
-        from charlim.core.montecarlo.copula import joint_step
-
+    def draw(self, state: State) -> Step:
         return joint_step(self.path, *self.estimates, self.freedom)
 
     def quantities(self) -> list[Quantity]:
-        def rate(index: int, state: State) -> Array:
-            return self.estimates[0][index]
-
-        members = [
-            Member(self.group, index, name, partial(rate, index), self._draw)
-            for index, name in enumerate(self.names)
-        ]
-        for member in members:
-            member.carrier_rank = 1
-        return list(members)
-
-    def signal(self, measured: State, goal: str, key: str) -> Signal | None:
-        if key in self.group.keys:
-            name = self.model.outline.name(key)
-            raise self.refusal(f"{name} cannot be a signal: aliquots define no threshold or limit")
-        return None
+        keys = tuple(name.lower() for name in self.names)
+        label = f"{self.name}: aliquots"
+        group = Group(label, keys, self.place, lambda state: self.estimates[1], self.freedom)
+        return [IsotopeRate(self, group, index) for index in range(len(keys))]
 
     def simulation_notices(self, state: State) -> Iterator[Notice]:
-        if self.model.outline.uses_block(self.record):
+        if state.model.outline.uses_block(self.record):
             yield self.notice(
                 f"Monte Carlo draws from t with {self.freedom} degrees of freedom,"
                 " so its standard deviation exceeds u"
             )
 
     def reports(self, state: State) -> dict[str, BlockReport]:
-        return {self.name: report_of(self)}
+        return {self.name: report_of(self, state.model.settings.gamma)}
+
+
+class IsotopeRate(GroupMember, Observed):
+    is_measured = is_net = True
+
+    def __init__(self, block: AliquotsBlock, group: Group, index: int) -> None:
+        name = block.names[index]
+        super().__init__(
+            group, index, name, lambda _: scalar(block.estimates[0][index]), block.draw
+        )
+        self.refusal_as_signal = block.refusal(
+            f"{name} cannot be a signal: aliquots define no threshold or limit"
+        )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from charlim.errors import CharlimError
-from charlim.language.functions import decay_factor
+from charlim.numerics.decay import decay_factor
 from charlim.project.blocks.aliquots import AliquotCount, Aliquots, History, Isotope
 from charlim.project.records import Output, Project
 

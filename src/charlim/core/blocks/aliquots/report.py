@@ -1,10 +1,12 @@
 """The aliquots' results as details, tables and a plot, and the block for the next run."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import Any
 
-from charlim.core.blocks.aliquots.stages import Pooled
-from charlim.core.exhibits import (
+from charlim.core.blocks.aliquots.analysis import Analysis
+from charlim.core.blocks.aliquots.stages import Pooled, counting_covariance
+from charlim.core.results.exhibits import (
     Beside,
     BlockReport,
     Cell,
@@ -15,24 +17,23 @@ from charlim.core.exhibits import (
     Share,
     Table,
 )
-from charlim.core.intervals import quantile
+from charlim.errors import Notice
+from charlim.numerics.arrays import scalar
+from charlim.numerics.probability import quantile
 from charlim.project.blocks.aliquots import Aliquots, History
-
-if TYPE_CHECKING:
-    from charlim.core.blocks.aliquots.block import AliquotsBlock
 
 # Each part gives its entries of the details, and its table.
 Part = tuple[dict[str, Any], Table]
 
 
-def _pooled(block: "AliquotsBlock") -> dict[str, Pooled]:
+def _pooled(block: Analysis) -> dict[str, Pooled]:
     samples, source = block.estimated_stages
     return {"mechanical": samples.error, "sampling": source.error}
 
 
-def _rates(block: "AliquotsBlock") -> Part:
-    (means, covariance), gamma = block.estimates, block.model.settings.gamma
-    k = -quantile(gamma / 2, block.freedom)
+def _rates(block: Analysis, gamma: float) -> Part:
+    means, covariance = block.estimates
+    k = -float(quantile(scalar(gamma / 2), scalar(block.freedom)))
 
     def entry(value: float, variance: float) -> dict[str, Any]:
         u = math.sqrt(max(variance, 0))
@@ -49,7 +50,7 @@ def _rates(block: "AliquotsBlock") -> Part:
     return details, Table(title, ["isotope", "rate", "lower", "upper"], rows)
 
 
-def _variance(block: "AliquotsBlock") -> Part:
+def _variance(block: Analysis) -> Part:
     total, parts = block.estimates[1].sum(), ("sampling", "mechanical", "poisson")
     shares = dict(zip(parts, block.estimated_stages[1].variance_shares, strict=True))
     rows: list[list[Cell]] = [[part, share * total, Share(share)] for part, share in shares.items()]
@@ -57,7 +58,7 @@ def _variance(block: "AliquotsBlock") -> Part:
     return details, Table("Variance of the total", ["part", "variance", "share"], rows)
 
 
-def _errors(block: "AliquotsBlock") -> Part:
+def _errors(block: Analysis) -> Part:
     details = {}
     rows: list[list[Cell]] = []
     for name, error in _pooled(block).items():
@@ -69,7 +70,7 @@ def _errors(block: "AliquotsBlock") -> Part:
     return details, Table("Relative errors in %", headings, rows)
 
 
-def _samples(block: "AliquotsBlock") -> Part:
+def _samples(block: Analysis) -> Part:
     samples, source = block.estimated_stages
     details = []
     rows: list[list[Cell]] = []
@@ -85,7 +86,7 @@ def _samples(block: "AliquotsBlock") -> Part:
     return {"samples": details}, Table("Samples", ["sample", *block.names, "total", "weight"], rows)
 
 
-def _residuals(block: "AliquotsBlock") -> Part:
+def _residuals(block: Analysis) -> Part:
     readings, samples = block.readings, block.estimated_stages[0]
     starts = block.column(block.record.rows, "start")[block.order]
     details = []
@@ -102,7 +103,7 @@ def _residuals(block: "AliquotsBlock") -> Part:
     return {"residuals": details}, Table("Residuals", headings, rows)
 
 
-def _residual_plot(block: "AliquotsBlock", residuals: list[dict[str, Any]]) -> Plot:
+def _residual_plot(block: Analysis, residuals: list[dict[str, Any]]) -> Plot:
     series = []
     for label in block.labels:
         own = [row for row in residuals if row["sample"] == label]
@@ -111,19 +112,38 @@ def _residual_plot(block: "AliquotsBlock", residuals: list[dict[str, Any]]) -> P
     return Plot("Residuals by sample", "start", "deviation / u", series)
 
 
-def _successor(block: "AliquotsBlock") -> Aliquots:
+def _successor(block: Analysis) -> Aliquots:
     histories = {name: History(float(e.pooled), float(e.dof)) for name, e in _pooled(block).items()}
     empty = tuple(row.but(counts=None, bg_counts=None) for row in block.record.rows)
     return block.record.but(rows=empty, **histories)
 
 
-def report_of(block: "AliquotsBlock") -> BlockReport:
-    parts = [part(block) for part in (_rates, _variance, _errors, _samples, _residuals)]
+def _notices(block: Analysis) -> Iterator[Notice]:
+    """The procedure takes u from the scatter of few aliquots, which may be small by chance."""
+    found = block.estimates[1]
+    least = counting_covariance(block.readings, block.estimated_stages[0])
+    variances = dict(
+        zip(block.names, zip(found.diagonal(), least.diagonal(), strict=True), strict=True)
+    )
+    if len(block.names) > 1:
+        variances["the total"] = found.sum(), least.sum()
+    for name, (variance, floor) in variances.items():
+        if variance < floor:
+            yield block.notice(
+                f"the aliquots' scatter gives {name} u = {max(variance, 0) ** 0.5:.2g}, below the"
+                f" {floor**0.5:.2g} that the counts alone allow; they agree by chance, so report"
+                " the larger u or count more aliquots"
+            )
+
+
+def report_of(block: Analysis, gamma: float) -> BlockReport:
+    parts = [_rates(block, gamma), *(f(block) for f in (_variance, _errors, _samples, _residuals))]
     details = {key: value for entries, _ in parts for key, value in entries.items()}
     return BlockReport(
         f"Aliquots: {block.name}",
         details,
         tables=[table for _, table in parts],
         plots=[_residual_plot(block, details["residuals"])],
+        notices=list(_notices(block)),
         successor=_successor(block),
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from charlim.errors import CharlimError
-from charlim.language.functions import Array
+from charlim.numerics.arrays import Array, Indices, as_array
 from charlim.project.blocks.aliquots import History
 
 _PASSES = 50_000
@@ -14,8 +14,8 @@ _PASSES = 50_000
 class Readings(NamedTuple):
     """Sorted by sample; `firsts` is where each sample starts."""
 
-    sample: Array
-    firsts: Array
+    sample: Indices
+    firsts: Indices
     times: Array
     net_rates: Array
     background_rates: Array
@@ -100,6 +100,13 @@ def fit_samples(readings: Readings, history: History) -> Samples:
             )
         model, error = fitted, pooled.pooled
     raise CharlimError("the fit of the samples does not settle")
+
+
+def counting_covariance(readings: Readings, samples: Samples) -> Array:
+    """Of the isotopes' rates with Poisson errors only: the least that is possible."""
+    gross = np.maximum(samples.fitted + readings.background_rates, 1e-3 / readings.times)
+    variances = gross / readings.times + readings.background_rates / readings.background_times
+    return as_array(np.linalg.inv((readings.decay.T / variances) @ readings.decay))
 
 
 def combine_samples(totals: Array, mechanical: Array, poisson: Array, history: History) -> Source:

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from charlim.core.blocks.base import AssumedValue, Estimated
 from charlim.core.blocks.spectra.region import Region
-from charlim.core.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
-from charlim.core.quantity import Chunk, Quantity, Step
-from charlim.core.signals import Signal
-from charlim.core.state import State
-from charlim.language.functions import NAN, Array, choose
+from charlim.core.model.block_symbols import Estimated, GroupMember
+from charlim.core.model.graph import Quantity, State
+from charlim.core.model.steps import Chunk, Step
+from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
+from charlim.numerics.arrays import NAN, Array, choose, scalar
+from charlim.numerics.count_tables import draw_poisson
 
 
 class PeakSum(Region):
@@ -30,52 +30,29 @@ class PeakSum(Region):
         whole = self.counts(first - side, last + side, "the region with its sides").sum()
         return gross, whole - gross, (last - first + 1) / (2 * side)
 
-    def _gross(self, state: State) -> Array:
+    def gross_counts(self, state: State) -> Array:
         gross, sides, ratio = self.sums
-        if self.name not in state.assumed:
-            return gross
-        counts = state.assumed[self.name] * self.live_time + ratio * sides
+        if self.name not in state.block_values:
+            return scalar(gross)
+        counts = state.block_values[self.name] * self.live_time + ratio * sides
         return choose(counts >= 0, counts, NAN)
 
-    def _rate(self, gross: Array, sides: Array) -> Array:
+    def net_rate(self, gross: Array, sides: Array) -> Array:
         return (gross - self.sums[2] * sides) / self.live_time
 
-    def _value(self, state: State) -> Array:
-        return state.assumed.get(self.name, self._rate(*self.sums[:2]))
-
-    def _steps(self, state: State) -> list[Step]:
-        from charlim.core.montecarlo.tables import draw_poisson
-
-        means = np.array([self._gross(state), self.sums[1]])
-
-        def rate(values: Mapping[str, Array], _: Chunk) -> Array:
-            return self._rate(*draw_poisson(means, values[self.path]))
-
-        return [
-            Step(self.path, (), None, lambda _, chunk: chunk.generator().random((2, chunk.trials))),
-            Step(self.peaks[0].name.lower(), (self.path,), means.tobytes(), rate),
-        ]
-
     def quantities(self) -> list[Quantity]:
-        def variance(counts: Array) -> Array:
+        def variance(counts: Array | float) -> Array:
             return np.array([[counts / self.live_time**2]])
 
-        errors = self.noise("region", 1, lambda state: variance(self._gross(state)))
-        errors += self.noise("sides", 1, lambda state: variance(self.sums[2] ** 2 * self.sums[1]))
-        rates = [
-            Estimated(p.name, self.place, errors, self._value, self._steps) for p in self.peaks
-        ]
-        return [*errors, *rates]
-
-    def signal(self, measured: State, goal: str, key: str) -> Signal | None:
-        owned = any(peak.name.lower() == key for peak in self.peaks)
-        return AssumedValue(measured, goal, self, key) if owned else None
+        errors = self.errors_from("region", 1, lambda state: variance(self.gross_counts(state)))
+        errors += self.errors_from("sides", 1, lambda _: variance(self.sums[2] ** 2 * self.sums[1]))
+        return [*errors, *(NetRate(peak.name, self, errors) for peak in self.peaks)]
 
     def reports(self, state: State) -> dict[str, BlockReport]:
         gross, sides, ratio = self.sums
         key, side = self.peaks[0].name.lower(), self.record.side_channels or 0
         first, last = self.record.region
-        rate = Estimate(state.value(key), state.uncertainty(key))
+        rate = Estimate(float(state.value(key)), float(state.uncertainty(key)))
         details = self.source((first, last)) | {
             "method": "sum",
             "gross_counts": gross,
@@ -92,10 +69,34 @@ class PeakSum(Region):
             Series("measured", np.arange(first - side, last + side + 1), counts, "points"),
         ]
         plot = Plot("Peak region", "channel", "counts", series, may_be_logarithmic=True)
-        notices = []
+        notices = self.time_notices()
         if self.record.free or self.record.step.height is not None:
             notices.append(self.notice("the method sum uses no step and no free shapes"))
         if not sides:
             notices.append(self.notice("the sides hold no counts, so the threshold is 0"))
         title = f"Peak: {self.name} (linear background subtraction)"
         return {self.name: BlockReport(title, details, (), [table], [plot], notices)}
+
+
+class NetRate(Estimated):
+    def __init__(self, name: str, block: PeakSum, errors: list[GroupMember]) -> None:
+        super().__init__(name, block, errors)
+        self.block = block
+
+    def value(self, state: State) -> Array:
+        measured = self.block.net_rate(*map(scalar, self.block.sums[:2]))
+        return state.block_values.get(self.block.name, measured)
+
+    def steps(self, state: State) -> list[Step]:
+        block = self.block
+        means = np.array([block.gross_counts(state), block.sums[1]])
+
+        def rate(values: Mapping[str, Array], _: Chunk) -> Array:
+            return block.net_rate(*draw_poisson(means, values[block.path]))
+
+        return [
+            Step(
+                block.path, (), None, lambda _, chunk: chunk.generator().random((2, chunk.trials))
+            ),
+            Step(self.key, (block.path,), means.tobytes(), rate),
+        ]

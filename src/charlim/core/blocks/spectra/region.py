@@ -1,20 +1,16 @@
 """What both methods take from a spectrum: its counts and its live time."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from charlim.core.blocks.base import Block
-from charlim.language.functions import Array
+from charlim.errors import Notice
+from charlim.numerics.arrays import Array
 from charlim.project.blocks.spectra import SpectrumRegion
-
-if TYPE_CHECKING:
-    from charlim.core.model import Model
 
 
 class Region(Block):
-    def __init__(self, model: "Model", record: SpectrumRegion) -> None:
-        super().__init__(model, record.kind, record.name)
+    def __init__(self, record: SpectrumRegion) -> None:
+        super().__init__(record.kind, record.name)
         self.record = record
         self.peaks = [peak for peak in record.peaks if peak.name]
 
@@ -39,6 +35,18 @@ class Region(Block):
                 f"{self.record.file} gives no live time; state live_time", about="live_time"
             )
         return time
+
+    def time_notices(self) -> list[Notice]:
+        real_time = self.record.spectrum.real_time
+        # Instruments round the two times separately.
+        if real_time is None or self.live_time <= real_time + 1:
+            return []
+        return [
+            self.notice(
+                f"the live time, {self.live_time:g} s, exceeds the real time of {self.record.file},"
+                f" {real_time:g} s; state the right live_time"
+            )
+        ]
 
     def source(self, region: tuple[int, int]) -> dict[str, object]:
         spectrum = self.record.spectrum

@@ -1,14 +1,10 @@
 """UncertRadio's special functions and their grids, as blocks."""
 
-from typing import TYPE_CHECKING
-
 from charlim.formats.uncertradio.blocks import calibrations, chains, fits, gamma_lines, means, sums
-
-if TYPE_CHECKING:
-    from charlim.formats.uncertradio.translation import Translation
+from charlim.formats.uncertradio.translation import Translation
 
 
-def translate(source: "Translation") -> None:
+def translate(source: Translation) -> None:
     means.translate(source)
     for function, translator in (
         ("kalfit", calibrations.translate),

@@ -1,16 +1,12 @@
 """KALFIT and its points."""
 
-from typing import TYPE_CHECKING
-
 from charlim.formats.uncertradio.blocks.calls import rewrite_calls
+from charlim.formats.uncertradio.translation import Translation
 from charlim.project import numbered_calls
 from charlim.project.blocks import calibrations
 
-if TYPE_CHECKING:
-    from charlim.formats.uncertradio.translation import Translation
 
-
-def translate(source: "Translation", keys: list[str]) -> None:
+def translate(source: Translation, keys: list[str]) -> None:
     rows = source.document.rows("calibration", "the calibration points (Kalfit-Grid)")
     settings = source.document.key("kalpars")
     if settings.whole(0, -1) != len(rows):

@@ -1,17 +1,14 @@
 """What the translations of all special functions share."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
+from charlim.formats.uncertradio.translation import Translation
 from charlim.language import syntax
 from charlim.language.syntax import Node
 
-if TYPE_CHECKING:
-    from charlim.formats.uncertradio.translation import Translation
-
 
 def rewrite_calls(
-    source: "Translation", keys: list[str], function: str, rule: Callable[[Node], Node]
+    source: Translation, keys: list[str], function: str, rule: Callable[[Node], Node]
 ) -> None:
     def rewritten(node: Node) -> Node:
         return rule(node) if node.kind == "call" and node.key == function else node
@@ -21,7 +18,7 @@ def rewrite_calls(
             source.equations[key] = syntax.rewrite(source.equations[key], rewritten)
 
 
-def signal_below_each_output(source: "Translation", keys: list[str]) -> None:
+def signal_below_each_output(source: Translation, keys: list[str]) -> None:
     source.signals = source.signals or {}
     for index, output in enumerate(source.outputs):
         reached = [output]
@@ -33,7 +30,7 @@ def signal_below_each_output(source: "Translation", keys: list[str]) -> None:
             reached += [name.key for name in names if name.key not in reached]
 
 
-def whole_call(source: "Translation", key: str, function: str) -> Node:
+def whole_call(source: Translation, key: str, function: str) -> Node:
     call = source.equations[key]
     if call.kind != "call" or call.key != function:
         raise source.lines[key].refusal(f"{function} must be the whole right-hand side")

@@ -1,15 +1,10 @@
 """SDECAY and its chain."""
 
-from typing import TYPE_CHECKING
-
 from charlim.errors import listing, quoted
 from charlim.formats.uncertradio.blocks.calls import rewrite_calls, signal_below_each_output
+from charlim.formats.uncertradio.translation import Translation
 from charlim.project import numbered_calls
 from charlim.project.blocks import chains
-
-if TYPE_CHECKING:
-    from charlim.formats.uncertradio.translation import Translation
-
 
 # Members, and the branches as (parent, daughter, fraction) unless each decays into the next.
 _CHAINS: dict[str, tuple[tuple[str, ...], tuple[tuple[int, int, float], ...]]] = {
@@ -20,7 +15,7 @@ _CHAINS: dict[str, tuple[tuple[str, ...], tuple[tuple[int, int, float], ...]]] =
 }
 
 
-def translate(source: "Translation", keys: list[str]) -> None:
+def translate(source: Translation, keys: list[str]) -> None:
     rows = source.document.rows("chain", "the decay chain (DChain)")
     name, settings = source.document.key("chname"), source.document.key("pars")
     if name.text(0).lower() not in _CHAINS:

@@ -1,20 +1,17 @@
 """Linfit, its terms and its decay curve."""
 
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from charlim.errors import CharlimError
 from charlim.formats.uncertradio.blocks.calls import whole_call
 from charlim.formats.uncertradio.document import Line
 from charlim.formats.uncertradio.equations import respelled, statements
+from charlim.formats.uncertradio.translation import Translation
 from charlim.language import syntax
 from charlim.language.dates import parse_date
 from charlim.language.numbers import is_number
 from charlim.project.blocks import fits
-
-if TYPE_CHECKING:
-    from charlim.formats.uncertradio.translation import Translation
-
 
 _STATUSES = ("omitted", "fitted", "fixed", "omitted")
 
@@ -24,7 +21,7 @@ def _date(line: Line, index: int) -> datetime:
         return parse_date(line.text(index), day_first=True)
 
 
-def _fit_rows(source: "Translation", channels: int) -> tuple[fits.Count, ...]:
+def _fit_rows(source: Translation, channels: int) -> tuple[fits.Count, ...]:
     document = source.document
     rows = document.rows("decay", "the decay curve (Abkling-Grid)")
     if not rows or len(rows) % channels:
@@ -52,7 +49,7 @@ def _fit_rows(source: "Translation", channels: int) -> tuple[fits.Count, ...]:
 
 
 def _terms(
-    source: "Translation", names: list[str], statuses: list[str], sets: int, per: str
+    source: Translation, names: list[str], statuses: list[str], sets: int, per: str
 ) -> tuple[fits.Term, ...]:
     settings = source.document.key("modpar")
     written = list(statements(source.document.rows("terms", "the fit's terms (FormeltextFit)")))
@@ -83,7 +80,7 @@ def _terms(
     return tuple(terms)
 
 
-def translate(source: "Translation", keys: list[str]) -> None:
+def translate(source: Translation, keys: list[str]) -> None:
     document, key = source.document, keys[0]
     whole_call(source, key, "linfit")
     channels = document.key("nchs").code(0, 1, range(1, 100), "number of channels")

@@ -1,16 +1,14 @@
 """Gamspk1 and its lines."""
 
 import itertools
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from charlim.formats.uncertradio.blocks.calls import signal_below_each_output, whole_call
 from charlim.formats.uncertradio.document import Line
+from charlim.formats.uncertradio.translation import Translation
 from charlim.language import syntax
 from charlim.language.numbers import number_text
 from charlim.project.blocks import gamma_lines
-
-if TYPE_CHECKING:
-    from charlim.formats.uncertradio.translation import Translation
 
 
 def _gamma_line(row: Line, flags: list[int]) -> gamma_lines.Line:
@@ -33,7 +31,7 @@ def _gamma_line(row: Line, flags: list[int]) -> gamma_lines.Line:
     return row.record(gamma_lines.Line, fields)
 
 
-def translate(source: "Translation", keys: list[str]) -> None:
+def translate(source: Translation, keys: list[str]) -> None:
     document, key = source.document, keys[0]
     rows = document.rows("lines", "the gamma lines (Gamspk1-Grid)")
     call = whole_call(source, key, "gamspk1")

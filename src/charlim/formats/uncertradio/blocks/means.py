@@ -1,14 +1,11 @@
 """Symbols of type m and their series of readings."""
 
-from typing import TYPE_CHECKING
-
+from charlim.formats.uncertradio.translation import Translation
 from charlim.project.blocks import means
-
-if TYPE_CHECKING:
-    from charlim.formats.uncertradio.translation import Translation
+from charlim.project.distributions import Counts, Gamma
 
 
-def translate(source: "Translation") -> None:
+def translate(source: Translation) -> None:
     document = source.document
     series = [key.removesuffix("_data") for key in document.keys if key.endswith("_data")]
     for key, entry in source.entries.items():
@@ -23,7 +20,7 @@ def translate(source: "Translation") -> None:
             "method": "classical"
             if source.is_gum_only
             else ("not_counts", "counts", "classical")[kind - 1],
-            "distribution": "gamma" if shape == "counts" else shape,
+            "distribution": (Gamma if shape is Counts else shape).name,
             "reference": document.key("refmean").whole(0) == position + 1,
             "readings": [
                 v for index in range(len(line.cells)) if (v := line.real(index)) is not None

@@ -1,14 +1,10 @@
 """SumEval."""
 
-from typing import TYPE_CHECKING
-
 from charlim.formats.uncertradio.blocks.calls import rewrite_calls, signal_below_each_output
+from charlim.formats.uncertradio.translation import Translation
 from charlim.project import numbered_calls
 
-if TYPE_CHECKING:
-    from charlim.formats.uncertradio.translation import Translation
 
-
-def translate(source: "Translation", keys: list[str]) -> None:
+def translate(source: Translation, keys: list[str]) -> None:
     rewrite_calls(source, keys, "sumeval", numbered_calls.of_sum)
     signal_below_each_output(source, keys)

@@ -1,0 +1,68 @@
+"""The Python API. A script's records are checked as a project file is, whenever they are used."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+
+from charlim.core import evaluation, simulation
+from charlim.core.results.result import Result
+from charlim.errors import CharlimError, quoted
+from charlim.formats import storage
+from charlim.language.numbers import number_text
+from charlim.project import assignments
+from charlim.project.records import Project
+from charlim.project.validation import validated
+
+
+def _prepared(project: Project) -> Project:
+    return storage.with_spectra(validated(project))
+
+
+def evaluate(project: Project, check_units: bool = True) -> Result:
+    """The analytical results. Raises CharlimError if the project is unfinished or invalid."""
+    return evaluation.evaluate(_prepared(project), check_units)
+
+
+def simulate(
+    project: Project,
+    trials: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    progress: Callable[[float], None] | None = None,
+    threads: int | None = None,
+    check_units: bool = True,
+) -> Result:
+    """The analytical results, each output with its `monte_carlo`. None: the project's setting.
+
+    `progress` is called with the fraction done, from any thread, and may raise Cancelled.
+    """
+    if threads is not None and not (isinstance(threads, Real) and threads >= 0):
+        raise CharlimError(f"threads: expected a whole number, not {quoted(threads)}")
+    prepared = _prepared(project)
+    return simulation.simulate(prepared, trials, runs, seed, progress, threads, check_units)
+
+
+def _as_typed(name: object, value: object) -> tuple[str, str]:
+    if not isinstance(name, str):
+        raise CharlimError(f"expected the name of an input, not {quoted(name)}")
+    if isinstance(value, str):
+        return name, value
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return name, number_text(float(value))
+    raise CharlimError(f"{name}: expected a number or a text, not {quoted(value)}")
+
+
+def assign(
+    project: Project, settings: Mapping[str, float | str] | Iterable[tuple[str, float | str]]
+) -> Project:
+    """The project with inputs changed as `--set` does: NAME, u(NAME) or hw(NAME), and a value."""
+    pairs = list(settings.items() if isinstance(settings, Mapping) else settings)
+    for pair in pairs:
+        if isinstance(pair, str) or not isinstance(pair, Iterable) or len(tuple(pair)) != 2:
+            raise CharlimError(f"expected pairs of a name and a value, not {quoted(pair)}")
+    return assignments.assign(validated(project), [_as_typed(*pair) for pair in pairs])
+
+
+def save(project: Project, path: str | os.PathLike[str], overwrite: bool = False) -> storage.Saved:
+    """Writes the project as TOML. `overwrite`: even if the file changed since it was opened."""
+    return storage.save(validated(project), path, overwrite)

@@ -1,0 +1,1 @@
+"""Warnings: the numbers stand, but the analyst should know."""

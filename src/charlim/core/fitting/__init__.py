@@ -1,0 +1,1 @@
+"""Least squares: the methods behind decay fits, peak fits and calibration curves."""

@@ -1,0 +1,87 @@
+"""What a fit is given: counts, and the design matrix A(q) with the fixed terms and the blank."""
+
+from collections.abc import Mapping, Sequence, Set
+from typing import NamedTuple
+
+import numpy as np
+
+from charlim.language.expression import Expression
+from charlim.numerics.arrays import Array, Indices
+
+
+class Counts(NamedTuple):
+    """By row and trial. A row without a background has an infinite background time.
+
+    One background for all rows may be given as a single row.
+    """
+
+    gross: Array
+    times: Array
+    background: Array
+    background_times: Array
+    sharing: Array  # for each shared background, 1 in the rows that use it
+
+
+class Column(NamedTuple):
+    name: str
+    pieces: Sequence[tuple[Indices | slice, Expression]]  # the rows that each formula serves
+
+
+class Matrix(NamedTuple):
+    """Indexed by column, row and trial. A slope has only the columns that depend on its symbol."""
+
+    columns: Array
+    slopes: dict[str, dict[int, Array]]
+
+    def change(self, key: str, coefficients: Sequence[Array]) -> Array:
+        """d(A a + f)/dq for one symbol q."""
+        zero = np.zeros((self.columns.shape[1], 1))
+        return sum((coefficients[k] * slope for k, slope in self.slopes[key].items()), zero)
+
+
+class Design:
+    """The first `fitted` columns are A, the last is the blank, and those between are fixed."""
+
+    def __init__(self, columns: list[Column], fitted: int, variables: dict[str, Array]) -> None:
+        self.columns = columns
+        self.fitted = fitted
+        self.variables = variables
+        self.size = len(next(iter(variables.values())))
+        self.keys = self.keys_of(columns)
+
+    def keys_of(self, columns: list[Column]) -> list[str]:
+        keys = (key for column in columns for _, formula in column.pieces for key in formula.keys)
+        return [key for key in dict.fromkeys(keys) if key not in self.variables]
+
+    def at(self, values: Mapping[str, Array], by: Set[str] = frozenset()) -> Matrix:
+        parameters = {key: values[key] for key in self.keys}
+        trials = max(
+            (np.shape(value)[-1] for value in parameters.values() if np.ndim(value)), default=1
+        )
+        matrix = Matrix(np.zeros((len(self.columns), self.size, trials)), {key: {} for key in by})
+        for index, column in enumerate(self.columns):
+            for rows, formula in column.pieces:
+                scope = parameters | {name: value[rows] for name, value in self.variables.items()}
+                if by.isdisjoint(formula.keys):
+                    matrix.columns[index, rows] = formula.evaluate(scope)
+                    continue
+                matrix.columns[index, rows], slopes = formula.differentiate(scope, by)
+                for key, slope in slopes.items():
+                    if index not in matrix.slopes[key]:
+                        matrix.slopes[key][index] = np.zeros((self.size, trials))
+                    matrix.slopes[key][index][rows] = slope
+        return matrix
+
+
+class Layout(NamedTuple):
+    counts: Counts
+    design: Design
+    # The symbols that are fitted too, each held by its own uncertainty as a prior.
+    free: Sequence[str] = ()
+    # The blank's symbol, if each row is to have a blank of its own.
+    separate_blank: str = ""
+
+    def shifted(self, values: Mapping[str, Array], shift: Array) -> dict[str, Array]:
+        """The design's symbols, with the free ones moved."""
+        moved = {key: values[key] + amount for key, amount in zip(self.free, shift, strict=False)}
+        return {key: moved.get(key, values[key]) for key in self.design.keys}

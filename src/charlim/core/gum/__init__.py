@@ -1,0 +1,1 @@
+"""What ISO/IEC Guide 98-3 (the GUM) adds to a propagated uncertainty."""

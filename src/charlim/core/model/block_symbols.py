@@ -1,0 +1,88 @@
+"""The quantities that a block adds to the graph: its symbols, and its sources of uncertainty."""
+
+from collections.abc import Callable, Sequence, Set
+
+from charlim.core.model.computed import Propagated
+from charlim.core.model.graph import Gradient, Group, Observed, State
+from charlim.core.model.steps import Step, part_of
+from charlim.errors import CharlimError, Notice, Place
+from charlim.numerics.arrays import ONE, ZERO, Array
+
+
+class GroupMember(Propagated):
+    """One source in a group. A trial takes its value from the group's joint draw."""
+
+    is_source = True
+
+    def __init__(
+        self,
+        group: Group,
+        index: int,
+        name: str,
+        value: Callable[[State], Array],
+        draw: Callable[[State], Step] | None = None,
+    ) -> None:
+        super().__init__(group.keys[index], name, group.place)
+        self.group = group
+        self.index = index
+        self._value = value
+        self._draw = draw
+
+    def value(self, state: State) -> Array:
+        return self._value(state)
+
+    def steps(self, state: State) -> list[Step]:
+        return part_of(self._draw(state), self.key, self.index) if self._draw else []
+
+
+class DataOwner:
+    """A block, as far as its symbols and its messages need to know it."""
+
+    def __init__(self, kind: str, name: str) -> None:
+        self.name = name
+        self.path = f"{kind}.{name}"
+        self.place = Place(name)
+
+    def refusal(self, cause: str, row: int = 0, about: str = "") -> CharlimError:
+        """`about` names the option, term or peak to correct."""
+        where = f"{self.path}, row {row}" if row else self.path
+        return CharlimError(f"{where}: {cause}", self.place._replace(name=about, line=row))
+
+    def notice(self, message: str) -> Notice:
+        return Notice(f"{self.path}: {message}", self.place)
+
+    def errors_from(
+        self, part: str, size: int, covariance: Callable[[State], Array]
+    ) -> list[GroupMember]:
+        """The errors that one part of its data gives its symbols. Their expectation is zero."""
+        keys = tuple(f"{self.path} {part} {index}" for index in range(size))
+        group = Group(f"{self.name}: {part}", keys, self.place, covariance)
+        return [GroupMember(group, index, group.label, lambda state: ZERO) for index in range(size)]
+
+
+class Estimated(Propagated, Observed):
+    """A symbol that a block estimates from its data, and perhaps from other symbols.
+
+    Those may also occur in the equations; the chain rule adds both effects. Moving it asks the
+    block, through `State.block_values`, for the data that would have given the new value.
+    """
+
+    is_measured = is_net = reads_uncertainty = True
+
+    def __init__(
+        self,
+        name: str,
+        owner: DataOwner,
+        errors: Sequence[GroupMember],
+        parameters: tuple[str, ...] = (),
+    ) -> None:
+        super().__init__(name.lower(), name, owner.place)
+        self.owner = owner
+        self._errors = {error.key: ONE for error in errors}
+        self.needs = (*parameters, *self._errors)
+
+    def slopes(self, state: State, by: Set[str]) -> Gradient:
+        return self._errors
+
+    def moved(self, state: State, position: Array) -> State:
+        return state.with_block_values(self.owner.name, position)

@@ -1,0 +1,183 @@
+"""The law of propagation of uncertainty, u² = cᵀ U c (GUM 5.2.2, Formula 13).
+
+c holds the sensitivity coefficients. The covariance matrix U of the sources is never formed: it
+is the inputs' variances, plus each block's group, plus the couplings of stated correlations.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from charlim.core.model.graph import Correlation, Gradient, Group, Model, State, add_scaled
+from charlim.core.model.rows import Shown
+from charlim.errors import listing
+from charlim.numerics.arrays import NAN, ZERO, Array, Condition, choose
+from charlim.numerics.matrices import SLACK
+
+# Relative to the sum of the terms' sizes: what rounding can leave of a variance that is zero.
+_ROUNDING = 1e-14
+
+
+def _times(slope: Array, factor: Array) -> Array:
+    """An exact input adds nothing, even where its derivative is infinite."""
+    return choose(factor == 0, ZERO, slope * factor)
+
+
+def dot(gradient: Gradient, vector: Gradient) -> Array:
+    total = ZERO
+    for key, element in vector.items():
+        if key in gradient:
+            total = total + _times(gradient[key], element)
+    return total
+
+
+def contributions(state: State, gradient: Gradient) -> Gradient:
+    """c·u of each input (GUM 5.1.3)."""
+    inputs = state.model.inputs
+    return {
+        key: _times(slope, state.uncertainty(key))
+        for key, slope in gradient.items()
+        if key in inputs
+    }
+
+
+def correlations_touching(model: Model, sources: Iterable[str]) -> list[Correlation]:
+    by_source = model.correlations_by_source
+    if not by_source:
+        return []
+    return list(dict.fromkeys(one for key in sources for one in by_source.get(key, ())))
+
+
+def correlations_between(model: Model, a: Gradient, b: Gradient) -> Iterator[Correlation]:
+    for correlation in correlations_touching(model, a):
+        sides = correlation.sides
+        if any(a.keys() & one and b.keys() & other for one, other in (sides, sides[::-1])):
+            yield correlation
+
+
+def correlation_terms(
+    state: State, a: Gradient, b: Gradient
+) -> Iterator[tuple[Correlation, Array]]:
+    for correlation in correlations_between(state.model, a, b):
+        weight, first, second = correlation.coupling(state)
+        slopes = dot(a, first) * dot(b, second) + dot(a, second) * dot(b, first)
+        yield correlation, _times(slopes, weight)
+
+
+def _group_matrix(state: State, group: Group) -> Array:
+    return state.remember(group, partial(group.covariance, state), group.place)
+
+
+def group_terms(state: State, a: Gradient, b: Gradient) -> Iterator[tuple[Group, Array]]:
+    for group in state.model.groups:
+        rows = [(i, a[key]) for i, key in enumerate(group.keys) if key in a]
+        columns = [(j, b[key]) for j, key in enumerate(group.keys) if key in b]
+        if rows and columns:
+            matrix = _group_matrix(state, group)
+            terms = (p * sum(matrix[i, j] * q for j, q in columns) for i, p in rows)
+            yield group, sum(terms, ZERO)
+
+
+def covariances_with_sources(
+    state: State, gradient: Gradient, correlations: Iterable[Correlation]
+) -> Gradient:
+    """U c: a symbol's covariance with each source, allowing for these stated correlations."""
+    found = {
+        key: part * state.uncertainty(key) for key, part in contributions(state, gradient).items()
+    }
+    for group in state.model.groups:
+        for column, key in enumerate(group.keys):
+            if key in gradient:
+                elements = _group_matrix(state, group)[:, column]
+                add_scaled(found, dict(zip(group.keys, elements, strict=True)), gradient[key])
+    for correlation in correlations:
+        weight, a, b = correlation.coupling(state)
+        add_scaled(found, a, _times(dot(gradient, b), weight))
+        add_scaled(found, b, _times(dot(gradient, a), weight))
+    return found
+
+
+def combined_uncertainty(state: State, key: str) -> Array:
+    gradient = state.gradient(key)
+    parts = contributions(state, gradient)
+    size = ZERO
+    for part in parts.values():
+        size = size + part * part
+    for _, term in group_terms(state, gradient, gradient):
+        size = size + abs(term)
+    variance = size
+    if state.model.correlations:
+        for _, term in correlation_terms(state, gradient, gradient):
+            variance = variance + term
+        possible = ~(variance < -SLACK * size)
+        if state.is_checked:
+            _require_possible(state, key, possible)
+        variance = choose(possible, choose(variance < _ROUNDING * size, ZERO, variance), NAN)
+    if state.is_checked:
+        _require_finite(state, key, variance, parts)
+    return np.sqrt(variance)
+
+
+def _require_possible(state: State, key: str, possible: Condition) -> None:
+    gradient = state.gradient(key)
+    involved = set(correlations_between(state.model, gradient, gradient))
+    if stated := [one for one in state.model.correlations if one in involved]:
+        names = listing(dict.fromkeys(name for one in stated for name in one.names))
+        message = (
+            f"the correlations between {names} are impossible:"
+            f" the variance of {state.model.quantities[key].name} would be negative"
+        )
+        state.require(possible, lambda shown: message, stated[0].place)
+
+
+def _require_finite(state: State, key: str, variance: Array, parts: Gradient) -> None:
+    quantities = state.model.quantities
+    name, place = quantities[key].name, quantities[key].place
+
+    def message(shown: Shown) -> str:
+        for source, part in parts.items():
+            if shown(part) in ("nan", "inf", "-inf"):
+                at = f"{quantities[source].name} = {shown(state.value(source))}"
+                return f"{name} has no finite derivative at {at}, so it has no uncertainty there"
+        return f"the uncertainty of {name} is too large to compute"
+
+    state.require(np.isfinite(variance), message, place)
+
+
+def _covariance(state: State, a: Gradient, b: Gradient) -> Array:
+    """aᵀ U b (GUM F.1.2.3)."""
+    total = dot(contributions(state, a), contributions(state, b))
+    for terms in (correlation_terms(state, a, b), group_terms(state, a, b)):
+        for _, term in terms:
+            total = total + term
+    return total
+
+
+def correlated_with(model: Model, sources: Iterable[str]) -> set[str]:
+    """These sources, and those that a stated correlation or a block's group joins to them."""
+    own = set(sources)
+    sides = (side for one in correlations_touching(model, own) for side in one.sides)
+    groups = (group.keys for group in model.groups if not own.isdisjoint(group.keys))
+    return own.union(*sides, *groups)
+
+
+def covariance_matrix_of(state: State, gradients: Sequence[Gradient]) -> Array:
+    """J U Jᵀ, indexed by the row of a batch and then by the two gradients."""
+    reach = [correlated_with(state.model, gradient) for gradient in gradients]
+    entries = {
+        (i, j): np.atleast_1d(_covariance(state, gradients[i], gradients[j]))
+        for i in range(len(gradients))
+        for j in range(i + 1)
+        if not reach[i].isdisjoint(gradients[j])
+    }
+    rows = max(map(len, entries.values()), default=1)
+    matrix = np.zeros((rows, len(gradients), len(gradients)))
+    for (i, j), entry in entries.items():
+        matrix[:, i, j] = matrix[:, j, i] = entry
+    return matrix
+
+
+def covariance_matrix(state: State, keys: Sequence[str]) -> Array:
+    """Indexed by the row of a batch and then by the two symbols."""
+    return covariance_matrix_of(state, [state.gradient(key) for key in keys])

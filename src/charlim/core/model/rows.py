@@ -1,0 +1,56 @@
+"""What is done where the rows of a batch differ: in a fault of their data, or in a decision."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from charlim.errors import CharlimError, Place
+from charlim.numerics.arrays import Array, Condition, Indices, Mask
+
+# Turns an array into the text of the offending row's element.
+Shown = Callable[[Array | Indices | Mask], str]
+
+
+def _shown_in(row: int) -> Shown:
+    return lambda value: f"{float(np.ravel(value)[row if np.size(value) > 1 else 0]):.7g}"
+
+
+class Faults:
+    """What happens to invalid data. By default, the first fault is raised."""
+
+    def report(self, valid: Condition, message: Callable[[Shown], str], place: Place) -> None:
+        raise CharlimError(message(_shown_in(0)), place)
+
+
+class RowFaults(Faults):
+    """A batch notes each row's first fault and goes on."""
+
+    def __init__(self) -> None:
+        self.messages: dict[int, str] = {}
+
+    def report(self, valid: Condition, message: Callable[[Shown], str], place: Place) -> None:
+        if np.size(valid) == 1:
+            super().report(valid, message, place)
+        for row in np.flatnonzero(np.logical_not(valid)).tolist():
+            if row not in self.messages:
+                self.messages[row] = message(_shown_in(row))
+
+
+class RowsDiffer(Exception):
+    """Asks the batch to evaluate again, separately, each group of rows that decided alike."""
+
+    def __init__(self, decisions: Indices | Mask) -> None:
+        self.decisions = decisions
+
+
+def decided(decisions: Indices | Condition) -> int:
+    """The decision that all rows share, so that each row gets what a single run of it would."""
+    if not isinstance(decisions, np.ndarray):
+        return int(decisions)
+    if (decisions != decisions.flat[0]).any():
+        raise RowsDiffer(decisions)
+    return int(decisions.flat[0])
+
+
+def holds(condition: Condition) -> bool:
+    return bool(decided(condition))

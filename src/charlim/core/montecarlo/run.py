@@ -1,0 +1,115 @@
+"""One run for one output: as measured, at the true value 0, and at the detection limit."""
+
+import contextlib
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from charlim.core.iso11929.figures import OutputFigures
+from charlim.core.iso11929.imagined import ImaginedMeasurements
+from charlim.core.model.graph import State
+from charlim.core.montecarlo import noise
+from charlim.core.montecarlo.sample import Sample
+from charlim.core.montecarlo.search import limit_sample, threshold_sample
+from charlim.core.montecarlo.trials import Trials
+from charlim.core.results.result import Histogram, finite
+from charlim.errors import CharlimError
+from charlim.numerics.arrays import ZERO, scalar
+from charlim.project.records import Output
+
+
+class Run(NamedTuple):
+    """Figures in the order of `Figures`, an interval taking two places."""
+
+    figures: list[float]
+    errors: list[float]
+    dropped: int
+    histograms: dict[str, Histogram]
+    messages: list[str]
+
+
+def _moments(sample: Sample) -> tuple[list[float], list[float]]:
+    errors = [noise.error_of_mean(sample), noise.error_of_deviation(sample)]
+    return [sample.mean, sample.deviation], errors
+
+
+def _as_measured(state: State, output: Output, trials: Trials) -> Run:
+    """JCGM 101, 7.6 and 7.7; for a measurand that cannot be negative, on the trials from 0 up."""
+    gamma = state.model.settings.gamma
+    sample = Sample(trials.sample(state, output.name.lower(), trials.count))
+    if sample.count < 2:
+        raise CharlimError(f"no Monte Carlo trial of {output.name} gave a number")
+    figures, errors = _moments(sample)
+    kept = sample.non_negative() if output.is_non_negative else sample
+    best, best_errors = _moments(kept) if output.is_non_negative else ([math.nan] * 2,) * 2
+    symmetric, shortest = kept.intervals(gamma)
+    dropped, messages = sample.drawn - sample.count, []
+    if dropped:
+        many = "; the figures may be biased" if dropped > 1e-3 * sample.drawn else ""
+        messages.append(
+            f"{dropped:,} of {sample.drawn:,} trials gave no number and are left out{many}"
+        )
+    if sample.is_dominated():
+        messages.append("single trials dominate the scatter; trust the interval, not mean and u")
+    if kept.count * gamma < 20:
+        messages.append(f"only {kept.count:,} trials make the coverage interval; use more")
+    return Run(
+        [*figures, *best, *symmetric, *shortest],
+        [*errors, *best_errors, *noise.errors_of_intervals(kept, gamma)],
+        dropped,
+        {"output": sample.histogram()},
+        messages,
+    )
+
+
+def _add_limits(run: Run, imagined: ImaginedMeasurements, guess: float, trials: Trials) -> None:
+    """y* is the 1 - α quantile at the true value 0, and y# the mean whose β quantile is y*."""
+    alpha = imagined.settings.false_positive.probability
+    beta = imagined.settings.false_negative.probability
+    at_zero = threshold_sample(imagined, trials)
+    if at_zero is None:
+        run.messages.append("the measurement at a true value of 0 cannot be simulated")
+        return
+    subsamples = noise.Subsamples(at_zero.sample.count, min(alpha, beta))
+    threshold = at_zero.sample.quantile(1 - alpha)
+    mean_shifts, threshold_shifts = subsamples.shifts(at_zero.sample, 1 - alpha)
+    if at_zero.was_adjusted:  # then the sample's own mean has set the zero
+        threshold_shifts = threshold_shifts - mean_shifts
+    run.figures.append(threshold)
+    run.errors.append(float(threshold_shifts.std(ddof=1)))
+    run.histograms["threshold"] = at_zero.sample.histogram()
+    if not at_zero.is_centred:
+        run.messages.append("the threshold's distribution could not be centred on 0")
+    if at_zero.sample.count * min(alpha, beta) < 10:
+        run.messages.append("too few trials lie beyond the decision threshold; use more")
+    del at_zero
+    at_limit = limit_sample(imagined, trials, threshold, guess)
+    if at_limit is None:
+        run.messages.append("no detection limit: the β quantile never reaches the threshold")
+        return
+    mean_shifts, quantile_shifts = subsamples.shifts(at_limit.sample, beta)
+    limit_shifts = mean_shifts + (threshold_shifts - quantile_shifts) / at_limit.slope
+    run.figures.append(at_limit.sample.mean)
+    run.errors.append(float(limit_shifts.std(ddof=1)))
+    run.histograms["limit"] = at_limit.sample.histogram()
+
+
+def run_once(state: State, output: Output, analytical: OutputFigures, trials: Trials) -> Run:
+    imagined = analytical.imagined if np.isfinite(analytical.decision_threshold) else None
+    guess = (
+        finite(analytical.detection_limit)
+        or 2 * float(analytical.decision_threshold)
+        or float(analytical.uncertainty)
+        or 1.0
+    )
+    if imagined:
+        with contextlib.suppress(CharlimError):  # only a matter of speed
+            trials.expect(imagined.goal, map(imagined.state_at, (ZERO, scalar(guess))))
+    run = _as_measured(state, output, trials)
+    size = len(run.figures) + 2
+    if imagined:
+        _add_limits(run, imagined, guess, trials)
+    for numbers in (run.figures, run.errors):
+        numbers += [math.nan] * (size - len(numbers))
+    return run

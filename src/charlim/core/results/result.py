@@ -1,0 +1,171 @@
+"""What an evaluation gives. What does not apply or does not exist is None, never NaN."""
+
+import math
+from typing import Any
+
+from msgspec import Struct
+
+from charlim.core.results.exhibits import BlockReport
+from charlim.errors import Notice, Place
+from charlim.project.records import Project
+from charlim.version import __version__
+
+Interval = tuple[float, float]
+# An output's figures as single numbers, in the order of a table's columns.
+MAIN_FIGURES = (
+    "value",
+    "uncertainty",
+    "best_estimate",
+    "best_uncertainty",
+    "lower",
+    "upper",
+    "decision_threshold",
+    "detection_limit",
+)
+
+
+def finite(value: Any) -> float | None:
+    return float(value) + 0.0 if value is not None and math.isfinite(value) else None
+
+
+def interval(lower: Any, upper: Any) -> Interval | None:
+    ends = finite(lower), finite(upper)
+    return None if ends[0] is None or ends[1] is None else (ends[0], ends[1])
+
+
+def plain(value: Any) -> Any:
+    """JSON's types only, with null for a number that does not exist."""
+    if isinstance(value, Struct):
+        value = {name: getattr(value, name) for name in value.__struct_fields__}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(part) for part in value]
+    return finite(value) if isinstance(value, float) else value
+
+
+def _without(record: Struct, *names: str) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in record.__struct_fields__ if name not in names}
+
+
+class BudgetRow(Struct, frozen=True):
+    """A block's data share one row, which has no value, uncertainty or sensitivity."""
+
+    name: str
+    value: float | None
+    uncertainty: float | None
+    sensitivity: float | None
+    contribution: float
+    share: float
+    place: Place
+
+
+class CovarianceTerm(Struct, frozen=True):
+    between: tuple[str, ...]
+    variance: float
+    share: float
+
+
+class Figures(Struct, frozen=True):
+    value: float | None
+    uncertainty: float | None
+    best_estimate: float | None
+    best_uncertainty: float | None
+    coverage: Interval | None
+    shortest: Interval | None
+    decision_threshold: float | None
+    detection_limit: float | None
+
+
+class Histogram(Struct, frozen=True):
+    """For plots only; no figure is taken from it."""
+
+    lower: float
+    upper: float
+    densities: tuple[float, ...]
+
+
+class MonteCarlo(Figures, frozen=True):
+    trials: int
+    runs: int
+    seed: int
+    errors: Figures  # the simulation's own standard uncertainty of each figure
+    errors_of_one_run: Figures
+    dropped: int  # trials that gave no number
+    histograms: dict[str, Histogram]
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(_without(self, "histograms")))
+
+
+class ImaginedSymbol(Struct, frozen=True):
+    """A symbol in the real measurement, and in those imagined for the threshold and the limit."""
+
+    name: str
+    unit: str
+    measured: float
+    at_zero: float | None
+    at_detection_limit: float | None
+
+
+class OutputResult(Figures, frozen=True):
+    value: float
+    uncertainty: float
+    name: str
+    unit: str
+    signal: str
+    guideline: float | None
+    detected: bool | None
+    suitable: bool | None
+    expanded_uncertainty: float
+    degrees_of_freedom: float | None
+    budget: tuple[BudgetRow, ...]
+    covariance_terms: tuple[CovarianceTerm, ...]
+    monte_carlo: MonteCarlo | None = None
+    moved: tuple[str, ...] = ()  # the inputs that the threshold and the limit have varied
+    imagined: tuple[ImaginedSymbol, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        data = {"unit": self.unit} | _without(self, "name")
+        data["budget"] = [_without(row, "place") for row in self.budget]
+        if self.monte_carlo:
+            data["monte_carlo"] = self.monte_carlo.to_dict()
+        return dict(plain(data))
+
+
+class SymbolResult(Struct, frozen=True):
+    name: str
+    value: float | None
+    uncertainty: float | None
+    unit: str
+
+
+class Result(Struct, frozen=True):
+    project: Project
+    outputs: dict[str, OutputResult]
+    correlations: list[list[float | None]]
+    symbols: dict[str, SymbolResult]  # by name in lower case
+    blocks: dict[str, BlockReport]
+    notices: tuple[Notice, ...]
+    simulation_notices: tuple[Notice, ...] = ()  # those of them that Monte Carlo added
+
+    @property
+    def warnings(self) -> list[str]:
+        return [notice.message for notice in self.notices]
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return {name: plain(report.details) for name, report in self.blocks.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `charlim run --format json` prints."""
+        return {
+            "title": self.project.title,
+            "version": __version__,
+            "warnings": self.warnings,
+            "outputs": {name: output.to_dict() for name, output in self.outputs.items()},
+            "correlations": self.correlations,
+            "details": self.details,
+        }

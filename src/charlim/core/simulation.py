@@ -1,0 +1,113 @@
+"""A project's Monte Carlo result: three distributions for each output, in one or more runs."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from threading import Lock
+
+import numpy as np
+from msgspec.structs import asdict, replace
+
+from charlim.core.evaluation import Evaluation, calculating
+from charlim.core.montecarlo import copula
+from charlim.core.montecarlo.run import Run, run_once
+from charlim.core.montecarlo.trials import Trials, available_cores
+from charlim.core.results.result import Figures, MonteCarlo, Result, finite, interval
+from charlim.errors import CharlimError, Notice, Place
+from charlim.numerics.arrays import Array
+from charlim.project.fields import fields_of
+from charlim.project.records import Project, Settings
+from charlim.project.schema import checked
+
+# Called with the fraction done, from any thread. It may raise Cancelled.
+Progress = Callable[[float], None]
+# The usual work for an output with limits, in passes over all trials.
+_PASSES = 5.0
+
+
+class _Meter:
+    def __init__(self, progress: Progress | None, parts: int) -> None:
+        self.progress = progress
+        self.parts = parts
+        self.part = -1
+        self.passes = self.expected = 1.0
+        self.lock = Lock()
+
+    def begin(self, expected: float) -> None:
+        self.part, self.passes, self.expected = self.part + 1, 0.0, expected
+
+    def advance(self, passes: float) -> None:
+        if self.progress:
+            with self.lock:
+                self.progress((self.part + min(self.passes / self.expected, 0.98)) / self.parts)
+                self.passes += passes
+
+
+def _figures(numbers: Array) -> Figures:
+    value, uncertainty, best, best_uncertainty, *ends, threshold, limit = map(finite, numbers)
+    coverage, shortest = interval(*ends[:2]), interval(*ends[2:])
+    return Figures(value, uncertainty, best, best_uncertainty, coverage, shortest, threshold, limit)
+
+
+def _combined(runs: list[Run], settings: Settings) -> MonteCarlo:
+    figures = np.array([run.figures for run in runs])
+    of_one = figures.std(axis=0, ddof=1) if len(runs) > 1 else np.array(runs[0].errors)
+    return MonteCarlo(
+        **asdict(_figures(figures.mean(axis=0))),
+        trials=settings.trials,
+        runs=settings.runs,
+        seed=settings.seed,
+        errors=_figures(of_one / math.sqrt(len(runs))),
+        errors_of_one_run=_figures(of_one),
+        dropped=sum(run.dropped for run in runs),
+        histograms=runs[0].histograms,
+    )
+
+
+def with_simulation_settings(project: Project, **given: int | None) -> Project:
+    """The project with those of trials, runs and seed that are given."""
+    for name, value in given.items():
+        if value is not None:
+            try:
+                value = checked(fields_of(Settings)[name], np.asarray(value).tolist())
+            except CharlimError as error:
+                raise error.within(name) from None
+            project = project.but(settings=project.settings.but(**{name: value}))
+    return project
+
+
+def simulate(
+    project: Project,
+    trials: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+    threads: int | None = None,
+    check_units: bool = True,
+) -> Result:
+    """The analytical results, each output with its `monte_carlo`. None: the project's setting."""
+    settings = with_simulation_settings(project, trials=trials, runs=runs, seed=seed).settings
+    with calculating(), ThreadPoolExecutor(threads or available_cores()) as pool:
+        evaluation = Evaluation(project)
+        result = evaluation.result(check_units)
+        outputs = dict(result.outputs)
+        notices = list(copula.simulation_notices(evaluation.state))
+        for block in evaluation.compiled.blocks:
+            notices += block.simulation_notices(evaluation.state)
+        meter = _Meter(progress, len(outputs) * settings.runs)
+        width = evaluation.compiled.width
+        for output, analytical in zip(evaluation.outputs, evaluation.figures, strict=True):
+            done = []
+            for number in range(settings.runs):
+                meter.begin(_PASSES if output.signal else 1.0)
+                source = Trials(
+                    (settings.seed, number), settings.trials, width, pool, meter.advance
+                )
+                done.append(run_once(evaluation.state, output, analytical, source))
+            combined = _combined(done, settings)
+            outputs[output.name] = replace(outputs[output.name], monte_carlo=combined)
+            for message in max((run.messages for run in done), key=len):
+                place = Place("outputs", output.name)
+                notices.append(Notice(f"Monte Carlo of {output.name}: {message}", place))
+    own = tuple(notices)
+    return replace(result, outputs=outputs, notices=result.notices + own, simulation_notices=own)

@@ -1,0 +1,1 @@
+"""Arrays, roots, linear algebra, probabilities and random variates. It knows no project."""

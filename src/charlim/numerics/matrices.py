@@ -1,0 +1,53 @@
+"""Covariance matrices, which may be singular. Stacks of them have the matrix on the last axes."""
+
+import numpy as np
+
+from charlim.numerics.arrays import Array, as_array
+
+# A correlation typed as 1.00001 takes this much from a variance, relative to its terms.
+SLACK = 2e-5
+
+
+def _deviations(matrix: Array) -> Array:
+    return np.sqrt(np.abs(np.diagonal(matrix, axis1=-2, axis2=-1)))
+
+
+def correlation_of(matrix: Array) -> Array:
+    """An exact quantity is correlated with nothing."""
+    scale = _deviations(matrix)
+    scale = np.where(scale > 0, scale, np.inf)
+    correlation = matrix / scale[..., :, None] / scale[..., None, :]
+    return np.where(np.eye(matrix.shape[-1], dtype=bool), 1.0, correlation)
+
+
+def is_possible(correlation: Array) -> bool:
+    """Whether any quantities can have these correlations: no eigenvalue is negative."""
+    return bool(np.linalg.eigvalsh(np.nan_to_num(correlation))[0] > -SLACK)
+
+
+def square_root(matrix: Array) -> Array:
+    """G with G Gᵀ = matrix.
+
+    Negative eigenvalues of the correlation matrix become 0; the variances are kept.
+    """
+    eigenvalues, vectors = np.linalg.eigh(np.nan_to_num(correlation_of(matrix)))
+    root = vectors * np.sqrt(np.where(eigenvalues > 1e-13, eigenvalues, 0.0))[..., None, :]
+    lengths = np.sqrt((root**2).sum(axis=-1))
+    return as_array(root * (_deviations(matrix) / lengths)[..., None])
+
+
+def _inverse_correlation(matrix: Array) -> Array:
+    return as_array(np.linalg.pinv(np.nan_to_num(correlation_of(matrix)), hermitian=True))
+
+
+def least_squares_weights(matrix: Array) -> Array:
+    """C⁻¹1 / (1ᵀC⁻¹1): the weights of the mean with the least variance."""
+    precision = 1 / _deviations(matrix)
+    weights = precision * np.einsum("...ij,...j->...i", _inverse_correlation(matrix), precision)
+    return as_array(weights / weights.sum(axis=-1, keepdims=True))
+
+
+def chi_square(residuals: Array, matrix: Array) -> float:
+    """rᵀC⁻¹r."""
+    scaled = residuals / _deviations(matrix)
+    return float(scaled @ _inverse_correlation(matrix) @ scaled)

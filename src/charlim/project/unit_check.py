@@ -1,0 +1,258 @@
+"""A project's units: what follows from the inputs', where they disagree, and how to convert."""
+
+import itertools
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+from charlim.errors import CharlimError, Notice, Place
+from charlim.language import dimensions, syntax
+from charlim.language.dimensions import Certainty, Derived, Deriver, same_dimensions
+from charlim.language.parser import parse_formula
+from charlim.language.syntax import Node, names_in
+from charlim.language.units import NUMBER, Unit, parse_unit, unit_text
+from charlim.project.blocks.base import BlockRecord
+from charlim.project.fields import is_formula
+from charlim.project.outline import Outline
+from charlim.project.records import TRIGGERS
+
+
+class UnitCheck:
+    def __init__(self, outline: Outline) -> None:
+        self.outline = outline
+        self.converting = outline.project.settings.convert_units
+        self.notices: list[Notice] = []
+        self.derived: dict[str, Derived] = {}
+        self._known: dict[str, Derived] = {}
+        if not any(outline.unit(key) for key in outline.spellings):
+            return
+        below_blocks = {key for block in outline.project.blocks for key in outline.needed_by(block)}
+        for key in sorted(outline.equation_order, key=lambda key: key not in below_blocks):
+            self._check_equation(key)
+        self._check_blocks()
+        self._check_formulas()
+        if self.converting:
+            self._check_conversion()
+        self.notices = list({notice.message: notice for notice in self.notices}.values())
+
+    def stated(self, key: str) -> Unit | None:
+        return self.parse(self.outline.unit(key))
+
+    def parse(self, text: str) -> Unit | None:
+        return parse_unit(text, self.outline.project.origin.unit_spellings)
+
+    def _in_base_units(self, key: str) -> bool:
+        return key in self.outline.owners and self.outline.owners[key].gives_base_units
+
+    def factor(self, key: str) -> float:
+        """The base units in one unit of the symbol's value."""
+        unit = self.stated(key)
+        return unit.factor if unit and not self._in_base_units(key) else 1.0
+
+    def label(self, key: str) -> str:
+        """The unit to show beside the symbol's value."""
+        unit, text = self.stated(key), self.outline.unit(key)
+        if unit and self.converting and unit.factor != self.factor(key):
+            return unit_text(unit._replace(factor=1.0))
+        derived = self.derived.get(key)
+        if text or not derived or not derived.has_units or not derived.unit.known:
+            return text
+        if self.converting:
+            return unit_text(derived.unit._replace(factor=1.0))
+        plain = derived.certainty > Certainty.GUESSED and len(derived.written) == 1
+        return self._in_own_words(derived.unit) if plain else ""
+
+    @cached_property
+    def _scaled_units(self) -> dict[str, Unit]:
+        """The project's own spellings of units that are not base units."""
+        texts = dict.fromkeys(map(self.outline.unit, self.outline.spellings))
+        units = {text: self.parse(text) for text in texts if " " not in text}
+        return {text: unit for text, unit in units.items() if unit and unit.factor != 1}
+
+    def _in_own_words(self, unit: Unit) -> str:
+        """Bq/L, not 1000 Bq/m^3, where the project has L."""
+        if math.isclose(unit.factor, 1.0):
+            return unit_text(unit)
+        spellings = []
+        for (text, own), power in itertools.product(self._scaled_units.items(), (1, -1)):
+            rest = unit.times(own, -power)
+            if not math.isclose(rest.factor, 1.0):
+                continue
+            if power < 0:
+                spellings.append(f"{unit_text(rest)}/{text if text.isalnum() else f'({text})'}")
+            else:
+                spellings.append(text + f"*{unit_text(rest)}".removeprefix("*1"))
+        return min(spellings, key=len, default=f"({unit_text(unit)})")
+
+    def _lookup(self, key: str) -> Derived:
+        if key not in self._known:
+            unit, symbol = self.stated(key), self.outline.entry(key)
+            exact = symbol.u is None and symbol.half_width is None and not unit
+            known = dimensions.stated(unit)
+            if unit is None and self._in_base_units(key):
+                self._known[key] = dimensions.UNKNOWN  # in case its formulas name it
+                block = self.outline.owners[key]
+                quiet = Deriver(self._lookup_in(block), lambda spot, message: None, self.converting)
+                known = self._from_block(block, quiet, syntax.name(key))
+            elif key in TRIGGERS:
+                known = dimensions.literal(0.0 if self.converting else symbol.value or 0.0)
+            elif exact and symbol.value is not None and key not in self.outline.owners:
+                known = known._replace(written=dimensions.literal(symbol.value).written)
+            self._known[key] = known
+        return self._known[key]
+
+    def _lookup_in(self, block: BlockRecord) -> Callable[[str], Derived]:
+        seconds = dimensions.stated(self.parse("s"))
+        return lambda key: seconds if key in block.local_names else self._lookup(key)
+
+    def _from_block(self, block: BlockRecord, deriver: Deriver, node: Node) -> Derived:
+        try:
+            units = block.units_of(node)
+        except CharlimError:
+            units = None  # a formula that does not parse, which the block reports
+        if units is None:
+            return dimensions.UNKNOWN
+        if wanted := self.parse(units.argument):
+            found = deriver.derive(node.operands[0])
+            words = f"{node.text} takes {units.argument}, not {unit_text(found.unit)}"
+            if found.has_units:
+                deriver.agree(node, found, dimensions.stated(wanted), words)
+        if not units.stated:
+            return dimensions.UNKNOWN
+        # A block's efficiencies have no units of their own, so Bq and 1/s are not told apart.
+        derived = dimensions.stated(self.parse(units.stated))._replace(has_units=True)
+        derived = derived._replace(certainty=min(derived.certainty, Certainty.UP_TO_EFFICIENCY))
+        return derived.times(deriver.derive(units.like)) if units.like else derived
+
+    def _block_call(self, deriver: Deriver, call: Node) -> Derived:
+        for block in self.outline.project.blocks:
+            if call.key in map(str.lower, block.functions()):
+                return self._from_block(block, deriver, call)
+        return dimensions.UNKNOWN
+
+    def _check_equation(self, key: str) -> None:
+        equation = self.outline.equations[key]
+
+        def complain(spot: Node, message: str) -> None:
+            if key in self.outline.used:
+                spot = spot if spot.line else equation.target
+                place = Place("equations", equation.target.text, spot.line, spot.column)
+                self.notices.append(Notice(f"units, line {spot.line}: {message}", place))
+
+        deriver = Deriver(self._lookup, complain, self.converting, self._block_call)
+        derived = self.derived[key] = deriver.derive(equation.expression)
+        known = derived
+        if unit := self.stated(key):
+            known = dimensions.stated(unit)
+            words = (
+                f"{equation.target.text} is stated in {self.outline.unit(key)},"
+                f" but its equation gives {unit_text(derived.unit)}"
+            )
+            if derived.has_units and not deriver.agree(equation.target, derived, known, words):
+                # Either the label or the equation is wrong; say so once, not all the way up.
+                other = derived.unit.factor / unit.factor
+                written = frozenset({1.0, *(other * scale for scale in derived.written if other)})
+                known = known._replace(certainty=Certainty.GUESSED, written=written)
+        self._known[key] = known
+
+    def _check_blocks(self) -> None:
+        for block in filter(self.outline.uses_block, self.outline.project.blocks):
+            where, place = f"units, {block.kind}.{block.name}", Place(block.name)
+
+            def complain(_: Node, message: str, where: str = where, place: Place = place) -> None:
+                self.notices.append(Notice(f"{where}: {message}", place))
+
+            deriver = Deriver(self._lookup_in(block), complain, self.converting)
+            expected = dict(block.expected_units())
+            for text in block.formulas():
+                try:
+                    tree = parse_formula(text)
+                except CharlimError:
+                    continue  # the block reports it
+                derived = deriver.derive(tree)
+                if text in expected and derived.has_units:
+                    words = f"{text} must be in {expected[text]}, not {unit_text(derived.unit)}"
+                    wanted = dimensions.stated(self.parse(expected[text]))
+                    deriver.agree(tree, derived, wanted, words)
+
+    def _check_formulas(self) -> None:
+        outline = self.outline
+        for key in filter(outline.used.__contains__, outline.entries):
+            symbol = outline.entry(key)
+            for field in ("u", "half_width"):
+                label, place = f"{field}({symbol.name})", Place("symbols", symbol.name)
+                self._check_formula(getattr(symbol, field), (key,), label, place)
+        for pair in outline.project.covariances:
+            if pair.keys <= outline.used:
+                place = Place("covariances", " ".join(pair.between))
+                self._check_formula(pair.covariance, tuple(sorted(pair.keys)), pair.label, place)
+
+    def _check_formula(
+        self, text: float | str | None, keys: tuple[str, ...], label: str, place: Place
+    ) -> None:
+        """An uncertainty or covariance of `keys` that has their dimension must have their scale."""
+        if not is_formula(text):
+            return
+        try:
+            tree = parse_formula(text)
+        except CharlimError:
+            return  # the compiler reports it
+        if not self.converts(tree, keys):
+            return
+        cure = (
+            "" if self.converting else "; state its symbols in matching units, or set convert_units"
+        )
+
+        def complain(_: Node, message: str) -> None:
+            self.notices.append(Notice(f"units, {label}: {message}{cure}", place))
+
+        wanted = dimensions.PURE
+        for key in keys:
+            wanted = wanted.times(self._lookup(key))
+        deriver = Deriver(self._lookup, complain, self.converting)
+        derived = deriver.derive(tree)
+        stated = " times ".join(self.label(key) or "1" for key in keys)
+        words = f"{text} must be in {stated}, but gives {unit_text(derived.unit)}"
+        # Counts and decays are not told apart here: sqrt(A / t) is a common spelling of u(A).
+        lenient = derived._replace(certainty=min(derived.certainty, Certainty.UP_TO_EFFICIENCY))
+        deriver.agree(tree, lenient, wanted, words)
+
+    def _check_conversion(self) -> None:
+        outline = self.outline
+        for key in filter(outline.used.__contains__, outline.spellings):
+            unit = self.stated(key)
+            if unit and not unit.known:
+                message = f"the unit '{outline.unit(key)}' of {outline.name(key)} is unknown"
+                self.notices.append(Notice(f"{message} and is not converted", outline.place(key)))
+        for output in outline.outputs:
+            key = output.name.lower()
+            unit, derived = self.stated(key), self.derived.get(key)
+            if unit and unit.factor != self.factor(key):
+                raise CharlimError(
+                    f"{output.name} comes from a block in base units; to report it in"
+                    f" {outline.unit(key)}, define an output by an equation",
+                    Place("outputs", output.name),
+                )
+            if not (unit and derived and derived.unit.known and derived.has_units):
+                continue
+            if derived.certainty == Certainty.GUESSED and not same_dimensions(unit, derived.unit):
+                message = (
+                    f"the conversion of {output.name} to {outline.unit(key)} is unconfirmed:"
+                    f" the inputs give {unit_text(derived.unit._replace(factor=1.0))};"
+                    " state the missing units"
+                )
+                self.notices.append(Notice(message, outline.place(key)))
+
+    def converts(self, tree: Node, keys: tuple[str, ...]) -> bool:
+        """Whether a formula for an uncertainty or covariance of `keys` is one to convert.
+
+        One that names only its own symbol, or whose dimension is another, holds plain numbers in
+        its symbol's unit and is right as typed.
+        """
+        if {node.key for node in names_in(tree)} <= set(keys[:1]) and len(keys) == 1:
+            return False
+        wanted = NUMBER
+        for key in keys:
+            wanted = wanted.times(self._lookup(key).unit)
+        derived = Deriver(self._lookup, lambda spot, message: None, True).derive(tree)
+        return derived.has_units and same_dimensions(derived.unit, wanted)

@@ -1,0 +1,186 @@
+"""Warnings that must come, and warnings that must not."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import (
+    EXAMPLES,
+    counting,
+    evaluated,
+    example,
+    project,
+    shared,
+    uncertradio,
+    warnings_of,
+    with_block,
+)
+
+import charlim
+from charlim.core.planning import Planner
+from charlim.views.outputs import verdicts
+
+K = 1.6448536269514722
+SIGNAL = '[outputs.y]\nsignal = "ng"\n'
+# The examples that are there to teach a warning, which their descriptions explain.
+TAUGHT = {"thermometer": "extrapolated", "weight-calibration": "far from linear"}
+
+
+def given(name):
+    return charlim.load(shared(f"inputs/{name}.toml"))
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("percent-on-signal", ["gross input nb is a number or a percentage", "u = sqrt(nb)"]),
+        ("number-below-signal", ["gross input nb is a number or a percentage", "u = sqrt(nb)"]),
+        ("exact-background", ["n0 acts as a background count but is exact", "u = sqrt(n0)"]),
+        ("zero-counts-detected", ["the stated ng is at or below what the background predicts"]),
+        ("cpm-and-seconds", ["u(Rb)", "u(R0)", "a factor of 7.74597", "convert_units"]),
+        ("residual-scatter", ["inverted at A with u = 0.0002", "residual scatter of 0.0055"]),
+        ("aliquots-too-good", ["gives slow u = 1.1, below the 4.5 that the counts alone allow"]),
+        ("mean-single-background", ["the gross mean ng has no background mean"]),
+        ("interpolation-near-zero", ["the variance of ng is not interpolated"]),
+    ],
+)
+def test_a_doubtful_project_gets_its_warning(name, words):
+    assert [one for one in words if one not in warnings_of(given(name))] == []
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
+def test_an_example_has_no_warning_unless_it_teaches_one(path):
+    found = charlim.evaluate(charlim.load(path)).warnings
+    assert len(found) == (path.stem in TAUGHT)
+    assert all(TAUGHT[path.stem] in warning for warning in found)
+
+
+@pytest.mark.parametrize("u", ["0.02 * ng", "sqrt(4 + (0.02 * ng)^2)", 0])
+def test_any_spelling_of_a_number_or_a_percentage_is_noticed(u):
+    assert "is a number or a percentage" in warnings_of(
+        project("y = ng - n0", SIGNAL, ng=(150, u), n0=(100, "sqrt(n0)"))
+    )
+
+
+@pytest.mark.parametrize(
+    ("equation", "entry", "is_noticed"),
+    [
+        ("ng - x", 0, True),
+        ("ng - x", 'value = 80.5, unit = "counts"', True),
+        ("ng - x", 80.5, False),
+        ("ng - x", "value = 80, constant = true", False),
+        ("ng - x", (80, 9), False),
+        ("ng - 0.1 * x", 'value = 800, unit = "s"', False),
+        ("ng / x - 0.1", 1000, False),
+        ("(ng - 80) * (200 - x)", 100, False),
+        ("ng + x - 100", 5, False),
+        ("ng - x - n0", 5, False),
+    ],
+)
+def test_an_exact_background(equation, entry, is_noticed):
+    stated = project(f"y = {equation}", SIGNAL, ng=(150, "sqrt(ng)"), n0=(9, "sqrt(n0)"), x=entry)
+    assert ("x acts as a background count" in warnings_of(stated)) == is_noticed
+
+
+@pytest.mark.parametrize("added", [0, 0.5, 1])
+def test_no_counts_are_never_an_effect(added):
+    def counted(gross):
+        return project(
+            "y = ng / 3600 - n0 / 360000",
+            f"{SIGNAL}[settings]\nadded_counts = {added}",
+            ng=f'value = {gross}, distribution = "counts"',
+            n0='value = 2, distribution = "counts"',
+        )
+
+    empty, one = evaluated(counted(0)), evaluated(counted(1))
+    assert empty.value > empty.decision_threshold
+    assert verdicts(empty) == [(False, "Effect not recognised", "nothing was counted")]
+    assert (one.detected, warnings_of(counted(1))) == (True, "")
+
+
+def test_an_effect_is_recognised_from_the_threshold_on_and_not_from_the_limit():
+    below, between = evaluated(counting(123)), evaluated(counting(124))
+    assert below.value < below.decision_threshold < between.value < between.detection_limit
+    assert (below.detected, between.detected) == (False, True)
+
+
+def test_a_gross_mean_without_a_background_mean_keeps_its_scatter():
+    variance = np.var([118, 131, 109, 125, 122], ddof=1) / 5 / 600**2 + 11600 / 60000**2
+    output = evaluated(given("mean-single-background"))
+    assert output.decision_threshold == approx(K * math.sqrt(variance))
+    assert output.detection_limit == approx(2 * output.decision_threshold)
+
+
+def test_a_result_below_the_threshold_is_not_interpolated_to():
+    output = evaluated(given("interpolation-near-zero"))
+    assert 0 < output.value < output.decision_threshold
+    assert output.detection_limit == approx(2 * output.decision_threshold)
+
+
+def test_means_of_different_times_are_not_taken_to_scatter_alike_in_silence():
+    means = "[means.ng]\nreadings = [218, 231, 209]\n[means.n0]\nreadings = [1100, 1160, 1130]"
+    assert "different scales" in warnings_of(project("y = ng - n0 / 10", SIGNAL + means))
+    assert "different scales" not in warnings_of(project("y = ng - n0 + 1000", SIGNAL + means))
+
+
+@pytest.mark.parametrize(
+    ("equation", "scaled", "is_noticed"),
+    [
+        ("(ng - n0) / (t * V)", "t", True),
+        ("(ng * (1 / t) - n0 / t) / V", "t", True),
+        ("(ng - n0) / (t * V)", "t n0", False),
+        ("(ng - n0) / (t * V)", "V", False),
+        ("(ng / t - n0 / t0) / V", "t", False),
+        ("(ng / t - n0 / t0) / V", "t0", True),
+        ("(ng / t - n0 / t0) / V", "t t0", True),
+        ("(ng / t - n0 / t0) / V", "t t0 n0", False),
+        ("(ng - n0) * exp(t0 / 1e5) / t / V", "t0", False),
+    ],
+)
+def test_a_plan_that_leaves_a_background_behind(equation, scaled, is_noticed):
+    stated = project(
+        f"y = {equation}", SIGNAL, ng=(700, "sqrt(ng)"), n0=(600, "sqrt(n0)"),
+        t='value = 3600, unit = "s"', t0=3600, V='value = 2, unit = "L"',
+    )  # fmt: skip
+    warnings = Planner(stated, scaled.split()).warnings
+    assert any("n0 is not scaled with t" in warning for warning in warnings) == is_noticed
+
+
+def test_the_plan_for_a_shared_time():
+    assert "n0 is not scaled with t," in Planner(given("plan-shared-time"), ["t"]).warnings[0]
+
+
+def test_a_formula_that_converts_its_units_is_not_doubted():
+    stated = given("cpm-and-seconds")
+    assert warnings_of(stated.but(settings=stated.settings.but(convert_units=True))) == ""
+    by_hand = charlim.assign(stated, {"u(Rb)": "sqrt(Rb / (t / 60))", "u(R0)": "sqrt(60 * R0 / t)"})
+    assert warnings_of(by_hand) == ""
+
+
+def test_a_count_that_starts_before_the_reference_date():
+    stated = example("y90-decay")
+    rows = stated.blocks[0].rows
+    early = with_block(stated, rows=(rows[0].but(start=-60.0), *rows[1:]))
+    assert "row 1 starts before the reference date" in warnings_of(early)
+
+
+def test_a_live_time_above_the_real_time():
+    stated = example("peak-sum")
+    real_time = stated.blocks[0].spectrum.real_time
+    assert "exceeds the real time" in warnings_of(with_block(stated, live_time=real_time + 2))
+    assert warnings_of(with_block(stated, live_time=real_time)) == ""
+    assert "exceeds the real" in warnings_of(with_block(example("peak-fit"), live_time=9e9))
+
+
+def test_equal_readings():
+    assert "all 3 readings are equal" in warnings_of(
+        project("y = x", "[means.x]\nreadings = [0.1, 0.1, 0.1]")
+    )
+
+
+def test_a_chain_keeps_the_parents_ingrowth_in_the_daughters_blank():
+    stated = uncertradio("Pb210_Bi210_Po210_series_backwards_EN.txp")
+    outputs = charlim.evaluate(charlim.assign(stated, {"RbPo210_t4": 5.5e-4})).outputs
+    found = [(one.decision_threshold, one.detection_limit) for one in outputs.values()]
+    assert (*found[0], *found[2]) == approx((2.158e-3, 4.545e-3, 6.666e-4, 1.509e-3), rel=3e-4)
