@@ -98,7 +98,7 @@ class _Assembly:
             tuple(self._groups()),
             tuple(self.correlations),
             MappingProxyType({key: tuple(found) for key, found in by_source.items()}),
-            MappingProxyType(dict[str, Callable[[State], Array]](self.symbol_formulas)),
+            MappingProxyType(self.symbol_formulas),
             MappingProxyType({key: rank for rank, key in enumerate(order)}),
             self._varying(order),
             any(one.reads_uncertainty for one in quantities),

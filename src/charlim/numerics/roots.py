@@ -63,24 +63,30 @@ def follow_together(
     everything = np.array(np.broadcast_arrays(*starts, *sizes, *height))
     start, size = everything[:count], everything[count : 2 * count]
     position, share = start, np.ones(start.shape[1:])
+    needs_slopes = True
     for _ in range(60):
-        # Slopes by relative changes, with each curve on its own scale, are pure numbers.
-        scale = np.maximum(size_of(start), abs(position))
-        shifts = 1e-7 * np.eye(count).reshape(count, count, *[1] * (start.ndim - 1)) * scale
-        slopes = np.stack([heights(position + shift) - height for shift in shifts], axis=1) / 1e-7
-        reach = size + abs(slopes).sum(axis=1)
+        if needs_slopes:
+            # Slopes by relative changes, with each curve on its own scale, are pure numbers.
+            scale = np.maximum(size_of(start), abs(position))
+            shifts = 1e-7 * np.eye(count).reshape(count, count, *[1] * (start.ndim - 1)) * scale
+            slopes = np.stack([heights(position + one) - height for one in shifts], axis=1) / 1e-7
+            reach = size + abs(slopes).sum(axis=1)
+            matrix = np.moveaxis(slopes / reach[:, None], (0, 1), (-2, -1))
+            inverse = np.linalg.pinv(np.nan_to_num(matrix, posinf=0.0, neginf=0.0), rcond=1e-9)
         distance = abs(height / reach).max(axis=0)
-        settled = ~(distance > 1e-14) | (share < 1e-6) | ((share < 1) & (distance < 1e-11))
+        step = -np.einsum("...ij,j...->i...", inverse, height / reach)
+        # Where the curves are parallel, no step helps.
+        is_stuck = (share < 1e-6) | (abs(step).max(axis=0) < 1e-3 * distance)
+        settled = ~(distance > 1e-14) | is_stuck | ((share < 1) & (distance < 1e-11))
         if all_true(settled):
             break
-        matrix = np.moveaxis(slopes / reach[:, None], (0, 1), (-2, -1))
-        inverse = np.linalg.pinv(np.nan_to_num(matrix, posinf=0.0, neginf=0.0), rcond=1e-9)
-        step = -scale * np.einsum("...ij,j...->i...", inverse, height / reach)
-        trial = _snapped(position + share * step, start)
+        trial = _snapped(position + share * scale * step, start)
         value = heights(trial)
-        closer = ~settled & (abs(value / reach).max(axis=0) < distance)
+        remaining = abs(value / reach).max(axis=0)
+        closer = ~settled & (remaining < distance)
         position, height = np.where(closer, trial, position), np.where(closer, value, height)
         share = np.where(closer, 1.0, share / 4)
+        needs_slopes = any_true(closer & (remaining > 1e-4 * distance))
     return np.where(distance < 1e-9, position, np.nan)
 
 

@@ -52,7 +52,10 @@ class Field(NamedTuple):
     in_seconds: bool
 
     def type_of(self, wanted: type[T]) -> T | None:
-        return next((option for option in self.types if isinstance(option, wanted)), None)
+        for option in self.types:
+            if isinstance(option, wanted):
+                return option
+        return None
 
     @property
     def record_class(self) -> "type[Record] | None":

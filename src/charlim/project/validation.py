@@ -14,6 +14,8 @@ from charlim.project.schema import check_name, decode
 
 def _as_data(value: Any, field: Field, path: str) -> Any:
     """As a file would hold it: tables, lists, and Python's own numbers."""
+    if type(value) in (float, str):
+        return value
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, Record):

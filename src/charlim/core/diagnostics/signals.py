@@ -238,7 +238,7 @@ def missing_holds(
                 continue
             holding = output.but(hold=(*output.hold, Hold(other.name, other.signal)))
             held = ImaginedMeasurements.from_roles(roles_for(imagined.measured, holding))
-            new = limits.detection_limit(held, limits.decision_threshold(held)) if held else limit
+            new = _limit_with_hold(held, limit) if held else limit
             if abs(new / limit - 1) > _HOLD_MATTERS:
                 line = ", ".join(f'{hold.name} = "{hold.signal}"' for hold in holding.hold)
                 yield Notice(
@@ -247,6 +247,18 @@ def missing_holds(
                     f" add hold = {{ {line} }} to outputs.{output.name}",
                     Place("outputs", output.name),
                 )
+
+
+def _limit_with_hold(held: ImaginedMeasurements, limit: Array) -> Array:
+    """The limit without the hold, if one step of y# = y* + k ũ(y#) shows that it hardly changes.
+
+    All further steps together multiply the change by less than y#/y*.
+    """
+    threshold = limits.decision_threshold(held)
+    first_step = threshold + held.settings.false_negative.quantile * held.uncertainty_at(limit)
+    if abs(first_step - limit) < 0.8 * _HOLD_MATTERS * threshold:
+        return limit
+    return limits.detection_limit(held, threshold)
 
 
 def _are_coupled(imagined: ImaginedMeasurements, other: ImaginedMeasurements) -> bool:

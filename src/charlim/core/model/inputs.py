@@ -1,7 +1,8 @@
 """Input quantities, with their standard uncertainties and distributions."""
 
 from collections.abc import Callable, Mapping, Set
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from charlim.core.model.computed import Computed, Formula
 from charlim.core.model.graph import NO_COLUMNS, Columns, Gradient, Input, Model, State
@@ -12,7 +13,7 @@ from charlim.numerics.variates import Normal, Variate
 from charlim.project.distributions import Distribution, Parameters
 
 
-class StatedUncertainty(NamedTuple):
+class StatedUncertainty(Struct, frozen=True):
     """A symbol's u or half-width: a number, a percentage of its value, or a formula."""
 
     key: str
