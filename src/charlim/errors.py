@@ -12,6 +12,7 @@ class Place(NamedTuple):
     line: int = 0
     column: int = 0
     length: int = 1
+    field: str = ""  # the entry's key, where that is not the obvious one
 
 
 NOWHERE = Place()

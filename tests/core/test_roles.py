@@ -54,6 +54,31 @@ def test_a_rival_with_half_the_influence_is_named(weight, is_rival):
     assert ("but n2 could be" in warnings_of(stated)) == is_rival
 
 
+def test_a_blanks_short_background_does_not_pass_for_the_gross_input_in_silence():
+    equations = "y = (ng - n0) / 7000 - (nb - n0b) / 1000"
+    stated = model(equations, **counts(ng=760, n0=700, nb=104, n0b=100))
+    assert "n0b is moved for the threshold and the limit, but ng could be" in warnings_of(stated)
+
+
+def test_a_rates_formula_that_suits_preset_counts_is_ambiguous():
+    stated = model("y = R - b\nR = n / t", n=100, t=400, b=(0.1, 0.01), R='u = "R / sqrt(n)"')
+    assert "n is moved as a number of counts, but u(R) also suits preset" in warnings_of(stated)
+
+
+def test_a_standard_addition_is_told_of_hold():
+    symbols = counts(n1=30000, n0=600, n2=60000)
+    stated = model("y = (n1 - n0) / eps\neps = (n2 - n1) / 20", **symbols)
+    assert 'add hold = { eps = "n2" }' in warnings_of(stated)
+    held = model(stated.equations, rest='hold = { eps = "n2" }', **symbols)
+    assert warnings_of(held) == warnings_of(charlim.assign(stated, {"n1": 700})) == ""
+
+
+def test_a_symbol_that_is_held_below_zero_is_pointed_out():
+    stated = cross_talk('hold = { z = "n2" }', n2=10080)
+    assert "hold z at" not in warnings_of(stated)
+    assert "hold z at -40" in warnings_of(stated.but(outputs=stated.outputs[:1]))
+
+
 def test_a_product_of_two_net_counts_is_ambiguous_whatever_their_sizes():
     stated = model("y = (ng - n0) * (ns - nb)", **counts(ng=9000, n0=100, ns=200, nb=100))
     assert "ns is moved for the threshold and the limit, but ng could be" in warnings_of(stated)
@@ -72,7 +97,7 @@ def test_without_a_candidate_there_is_no_threshold():
 
 
 @pytest.mark.parametrize("formula", ["sqrt(Rg / t)", "sqrt(ng) / t"])
-@pytest.mark.parametrize("signal", ["Rg", "y"])
+@pytest.mark.parametrize("signal", ["ng", "Rg", "y"])
 def test_a_rate_with_its_own_uncertainty_is_a_count(formula, signal):
     stated = model(
         "y = Rg - R0\nRg = f * ng / t\nR0 = n0 / t",

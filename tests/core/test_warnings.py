@@ -147,6 +147,40 @@ def test_a_plan_that_leaves_a_background_behind(equation, scaled, is_noticed):
     assert any("n0 is not scaled with t" in warning for warning in warnings) == is_noticed
 
 
+@pytest.mark.parametrize(
+    "net", ["Rs / Rt\nRs = (ng - n0) / t\nRt = nt / t", "(ng - n0) / t / (nt / t)"]
+)
+def test_a_plan_that_leaves_a_tracer_behind(net):
+    counts = {name: (n, f"sqrt({name})") for name, n in (("ng", 25), ("n0", 3), ("nt", 1500))}
+    stated = project(f"y = {net}", SIGNAL, t=250000, **counts)
+    assert [text[:23] for text in Planner(stated, ["t", "n0"]).warnings] == [
+        "nt is not scaled with t"
+    ]
+    assert Planner(stated, ["t", "n0", "nt"]).warnings == []
+
+
+def test_a_plan_that_leaves_a_mean_behind():
+    means = "[means.ng]\nreadings = [218, 231, 209]\n[means.n0]\nreadings = [110, 116, 113]"
+    warnings = Planner(project("y = (ng - n0) / t", SIGNAL + means, t=600), ["t"]).warnings
+    assert "n0 is not scaled with t" in warnings[0]
+
+
+def test_a_plan_with_preset_counts_that_are_not_stated():
+    time = 'value = {}, distribution = "preset_time"'
+    stated = project(
+        "y = n / ng - n0 / t0", SIGNAL, n=100, n0=64, ng=time.format(410), t0=time.format(800)
+    )
+    plan = Planner(stated, ["n", "n0", "ng", "t0"]).plan(0.03)
+    assert 1 < plan.factor < 9 and plan.values["n"] % 1
+
+
+def test_a_net_count_with_the_uncertainty_of_a_gross_one():
+    stated = project(
+        "y = N\nN = ng - n0", '[outputs.y]\nsignal = "N"', ng=150, n0=100, N='u = "sqrt(N)"'
+    )
+    assert "the decision threshold of y is 0" in warnings_of(stated)
+
+
 def test_the_plan_for_a_shared_time():
     assert "n0 is not scaled with t," in Planner(given("plan-shared-time"), ["t"]).warnings[0]
 

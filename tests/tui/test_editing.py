@@ -29,12 +29,29 @@ def own(tmp_path):
         ["92591", "<home delete>"],
         ["7", "<backspace backspace>", "2591"],
         ["77", "<ctrl+u>", "2591"],
+        ["2592", "<enter up enter backspace>", "1"],
+        ["2591e", "<enter>", "0"],
     ],
 )
 async def test_a_slip_is_corrected_inside_the_cell(keys):
     async with analyst(ALPHA) as user:
         await user.press(*keys, "<enter>")
         assert user.project.symbol("V").value == 2591
+
+
+async def test_tab_skips_a_cell_within_a_row_that_is_being_typed():
+    async with analyst(EXAMPLES / "inverse-calibration.toml") as user:
+        await user.press("<f3 enter>", "7", "<tab tab>", "0.7", "<enter>")
+        point = user.project.blocks[0].points[0]
+        assert (point.x, point.u_x, point.y) == (7, 0.25, 0.7)
+
+
+async def test_a_hold_is_typed_into_its_cell_and_its_error_leads_there():
+    async with analyst(EXAMPLES / "correlated-inputs.toml") as user:
+        await user.press("<f2 end>", "zz = n1", "<enter escape ctrl+g>")
+        assert "the held symbol zz is not in the equations" in user.screen
+        await user.press("<delete>")
+        assert user.project == charlim.load(EXAMPLES / "correlated-inputs.toml")
 
 
 async def test_a_broken_equation_is_marked_and_the_results_stay_as_stale():

@@ -156,13 +156,13 @@ def plan(
     project = open_project(file, settings)
     with about(file):
         planner = Planner(project, scale.replace(",", " ").split(), output)
+        warn(planner.warnings)  # they may be why the target is out of reach
         found = planner.plan(limit)
     emit(
         json_text(plain(found))
         if format_name == "json"
         else "\n".join(plan_lines(project, found)) + "\n"
     )
-    warn(planner.warnings)
 
 
 @charlim.command()

@@ -178,22 +178,24 @@ class _Assembly:
         if not outline.outputs:
             raise CharlimError("there are no equations yet", Place("equations"))
         for output in outline.outputs:
-            place, named = Place("outputs", output.name), [(output.name, "the output")]
-            named.append((output.signal, "its signal"))
+            named = [(output.name, "the output", "name"), (output.signal, "its signal", "signal")]
             for hold in output.hold:
-                named += [(hold.name, "the held symbol"), (hold.signal, "the input to move,")]
-            for name, what in named:
+                named += [
+                    (hold.name, "the held symbol", "hold"),
+                    (hold.signal, "its input", "hold"),
+                ]
+            for name, what, field in named:
                 if name and name.lower() not in self.quantities:
                     hint = suggestion(name, map(outline.name, outline.spellings))
                     message = f"outputs.{output.name}: {what} {name} is not in the equations"
-                    raise CharlimError(message + hint, place)
+                    raise CharlimError(message + hint, Place("outputs", output.name, field=field))
             for hold in output.hold:
                 key = hold.name.lower()
                 if outline.kind(key) == "input" or key == output.name.lower():
                     raise CharlimError(
                         f"outputs.{output.name}: {hold.name} cannot be held; name another computed"
                         ' symbol and then the input that moves, as in hold = { A89 = "n1" }',
-                        place,
+                        Place("outputs", output.name, field="hold"),
                     )
 
     def _sources(self, key: str) -> frozenset[str]:

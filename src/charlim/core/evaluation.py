@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from charlim.core.compiler import Compiled, compile_project
-from charlim.core.diagnostics import numerical, signals, statements
+from charlim.core.diagnostics import holds, numerical, signals, statements
 from charlim.core.gum.budget import budget_of
 from charlim.core.iso11929.figures import OutputFigures, figures_of
 from charlim.core.model import propagation
@@ -79,7 +79,7 @@ class Evaluation:
             yield from numerical.underflow(state, output)
             yield from signals.about_signal(state, output, figures)
             yield from numerical.curvature(state, output)
-        yield from signals.missing_holds(self.outputs, self.figures)
+        yield from holds.missing_holds(self.outputs, self.figures)
         yield from map(Notice, model.outline.project.origin.notes)
         yield from statements.spellings(model.outline)
         imagined = [figures.imagined for figures in self.figures if figures.imagined]

@@ -1,19 +1,16 @@
 """How long must I count? Scales symbols by one factor until a detection limit is met."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 from msgspec import Struct
 
 from charlim.core.batch import FIGURES, evaluate_rows
+from charlim.core.diagnostics.scaling import counts_left_behind
 from charlim.core.evaluation import Evaluation, calculating
-from charlim.core.iso11929.behaviour import Candidate, SingleInput
-from charlim.core.iso11929.imagined import ImaginedMeasurements
-from charlim.core.iso11929.roles import backgrounds
-from charlim.core.model.graph import Columns, State
+from charlim.core.iso11929.preset_counts import with_stated_counts
+from charlim.core.model.graph import Columns
 from charlim.errors import CharlimError, listing, suggestion
-from charlim.language.units import is_time
 from charlim.numerics import roots
 from charlim.numerics.arrays import Array, as_array
 from charlim.project.assignments import find_target
@@ -31,42 +28,14 @@ class Plan(Struct, frozen=True):
     detection_limit: float
 
 
-def _may_be_time(state: State, key: str) -> bool:
-    """By its unit; without one, if it is exact and whole, as a counting time usually is."""
-    if unit := state.model.outline.unit(key):
-        return is_time(unit)
-    value = float(state.value(key))
-    return not state.model.quantities[key].is_source and value > 1 and value.is_integer()
-
-
-def _belongs_to(gross: Candidate, time: str, background: SingleInput) -> bool:
-    """Found from how the output's zero moves, in gross counts, when the time is doubled.
-
-    For the background's own time the zero halves. For a time that both counts share it stays,
-    although a gross count is then worth half as much.
-    """
-    first = gross.inputs[0]
-
-    def weights(state: State) -> tuple[Array, Array]:
-        """What a gross count is worth in the output, and a background count in gross counts."""
-        there = SingleInput(state, gross.goal, first.quantity, first.formula, first.owner)
-        worth = there.slope_in(state) * (there.single_count if there.is_count else 1.0)
-        return worth, background.slope_in(state) / worth
-
-    before = gross.state_at_zero
-    (worth, zero), (new_worth, new_zero) = map(
-        weights, (before, before.with_values({time: 2 * before.value(time)}))
-    )
-    return bool(new_zero / zero < 0.6 or (new_zero / zero < 1.1 and new_worth / worth < 0.6))
-
-
 class Planner:
     """Nothing else changes, so counts that belong to a scaled time must be scaled with it."""
 
     def __init__(self, project: Project, names: Sequence[str], output: str = "") -> None:
-        self.project = project
         with calculating():
             evaluation = Evaluation(project)
+            # Scaled counts are not whole, and would no longer be recognised.
+            self.project = with_stated_counts(evaluation.state)
             self.warnings = evaluation.result().warnings
         outline = evaluation.model.outline
         candidates = [one.name.lower() for one in outline.outputs if one.signal]
@@ -92,17 +61,8 @@ class Planner:
             raise CharlimError("name at least one symbol to scale")
         if imagined := evaluation.figures[self.index].imagined:
             with calculating():
-                self.warnings += self._counts_left_behind(imagined)
-
-    def _counts_left_behind(self, imagined: ImaginedMeasurements) -> Iterator[str]:
-        """A longer time with the same background counts is a lower rate, which is rarely meant."""
-        outline, scaled = imagined.measured.model.outline, set(map(str.lower, self.values))
-        counts = [one for one in backgrounds(imagined.gross) if one.key not in scaled]
-        for time in filter(partial(_may_be_time, imagined.measured), sorted(scaled)):
-            for count in filter(partial(_belongs_to, imagined.gross, time), counts):
-                yield (
-                    f"{count.name} is not scaled with {outline.name(time)}, so its rate changes;"
-                    " if that is its counting time, scale both"
+                self.warnings += counts_left_behind(
+                    imagined.gross, set(map(str.lower, self.values))
                 )
 
     def limits(self, factors: Array) -> Array:

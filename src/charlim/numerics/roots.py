@@ -9,6 +9,8 @@ from charlim.numerics.arrays import NAN, ZERO, Array, all_true, any_true, choose
 Curve = Callable[[Array], Array]
 DOUBLINGS = 60
 STEPS = 200
+# Several times what a regular root takes; more would only creep towards a pole.
+_NEWTON_STEPS = 24
 
 
 def _snapped(position: Array, start: Array) -> Array:
@@ -64,7 +66,7 @@ def follow_together(
     start, size = everything[:count], everything[count : 2 * count]
     position, share = start, np.ones(start.shape[1:])
     needs_slopes = True
-    for _ in range(60):
+    for _ in range(_NEWTON_STEPS):
         if needs_slopes:
             # Slopes by relative changes, with each curve on its own scale, are pure numbers.
             scale = np.maximum(size_of(start), abs(position))
@@ -76,7 +78,7 @@ def follow_together(
         distance = abs(height / reach).max(axis=0)
         step = -np.einsum("...ij,j...->i...", inverse, height / reach)
         # Where the curves are parallel, no step helps.
-        is_stuck = (share < 1e-6) | (abs(step).max(axis=0) < 1e-3 * distance)
+        is_stuck = (share < 1e-4) | (abs(step).max(axis=0) < 1e-3 * distance)
         settled = ~(distance > 1e-14) | is_stuck | ((share < 1) & (distance < 1e-11))
         if all_true(settled):
             break

@@ -93,6 +93,7 @@ class LineEditor:
     def press(self, key: str, character: str | None) -> bool:
         """Whether the key was one of its own."""
         moves, cuts = self._moves(), self._cuts()
+        self.selected &= key != "backspace"  # it corrects the last character, and keeps the rest
         if key in moves:
             self.caret, self.selected = min(max(moves[key], 0), len(self.text)), False
         elif key in cuts:

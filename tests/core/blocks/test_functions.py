@@ -195,6 +195,14 @@ def test_nearly_equal_and_vastly_different_decay_constants():
     assert "may be equal" in refusal(chain("y = C_after(20, 0, 1, 0, 0)", [0.1, 0.2, 0.1]))
 
 
+@pytest.mark.parametrize("name", ["inverse-calibration", "decay-chain", "y90-decay", "aliquots"])
+def test_a_blocks_name_may_have_capitals(name):
+    stated = example(name)
+    renamed = with_block(stated, name=stated.blocks[0].name.upper())
+    assert main_figures(evaluated(renamed)) == main_figures(evaluated(stated))
+    assert simulated(renamed, 1000).uncertainty > 0
+
+
 def test_backward_undoes_forward():
     forward = ", ".join(f"{name}_after(9, 4, 5, 1, 2)" for name in "ABC")
     output = evaluated(chain(f"y = C_before(9, 4, {forward})", [0.01, 0.3, 0.05]))

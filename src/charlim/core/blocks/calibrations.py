@@ -36,7 +36,9 @@ class CalibrationBlock(Block):
     def __init__(self, record: Calibration, context: Context) -> None:
         super().__init__(record.kind, record.name)
         self.record = record
-        keys = tuple(f"{self.path} coefficient {power}" for power in range(record.degree + 1))
+        keys = tuple(
+            f"{self.path.lower()} coefficient {power}" for power in range(record.degree + 1)
+        )
         self.group = Group(f"{self.name}: calibration", keys, self.place, self._covariance)
         self._is_only_one = is_only_one(record, context)
         self._unit_factors = [

@@ -35,7 +35,9 @@ class ChainBlock(Block):
         self.record = record
         self.size = len(record.members)
         self.width = max(self.size, 1)
-        self.constants = [f"{self.path} decay constant {index}" for index in range(self.size)]
+        self.constants = [
+            f"{self.path.lower()} decay constant {index}" for index in range(self.size)
+        ]
         if self.size > CHAIN_MEMBERS:
             raise self.refusal(f"too many members; the limit is {CHAIN_MEMBERS}")
         self._is_only_one = is_only_one(record, context)

@@ -1,40 +1,39 @@
-"""Doubts about a threshold or a limit: what was moved for them, and why one may not exist."""
+"""Doubts about a threshold or a limit: what was moved for them, and with which uncertainty."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from charlim.core.gum.budget import budget_of
+from charlim.core.diagnostics.holds import about_holds
+from charlim.core.diagnostics.missing_limits import why_no_limit, why_no_threshold
 from charlim.core.iso11929 import limits
 from charlim.core.iso11929.behaviour import SeveralInputs, SingleInput
 from charlim.core.iso11929.figures import OutputFigures
-from charlim.core.iso11929.imagined import ImaginedMeasurements, roles_for
+from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.iso11929.interpolation import Interpolation
 from charlim.core.iso11929.roles import Roles, backgrounds, exact_backgrounds
 from charlim.core.model.graph import Input, State
-from charlim.errors import CharlimError, Notice, Place, listing
+from charlim.errors import Notice, Place, listing
 from charlim.language.units import is_counts, is_time
 from charlim.numerics.arrays import ZERO, Array
-from charlim.project.records import Hold, Output
-
-# A hold that would change the detection limit by more than this share is worth a warning.
-_HOLD_MATTERS = 0.2
+from charlim.project.records import Output
 
 
 def about_signal(state: State, output: Output, figures: OutputFigures) -> Iterator[Notice]:
     place, imagined = Place("outputs", output.name), figures.imagined
     messages = [message for roles in figures.roles for message in _about_roles(roles)]
     if figures.roles and not np.isfinite(figures.decision_threshold):
-        cause = _why_no_threshold(figures.roles, imagined)
+        cause = why_no_threshold(figures.roles, imagined)
         messages.append(f"{output.name} has no decision threshold or detection limit: {cause}")
         imagined = None
     elif imagined and not np.isfinite(figures.detection_limit):
-        cause = _why_no_limit(imagined, figures.decision_threshold)
+        cause = why_no_limit(imagined, figures.decision_threshold)
         messages.append(f"{output.name} has no detection limit: {cause}")
     yield from (Notice(message, place) for message in messages)
     if imagined:
         yield from _about_uncertainties(imagined, output)
-        yield from _exact_background(imagined, output)
+        yield from _about_background(imagined, output, figures.decision_threshold)
+        yield from about_holds(imagined, output)
         yield from _effect_from_added_counts(imagined, output, figures.decision_threshold)
         for interpolation in imagined.interpolations:
             yield from _about_interpolation(interpolation, output)
@@ -73,51 +72,6 @@ def _about_roles(roles: Roles) -> Iterator[str]:
                 )
 
 
-def _why_no_threshold(all_roles: Sequence[Roles], imagined: ImaginedMeasurements | None) -> str:
-    quantities = all_roles[0].model.quantities
-    name, signal = quantities[all_roles[0].goal].name, quantities[all_roles[0].signal].name
-    if imagined is None:
-        roles = next(one for one in all_roles if one.gross is None)
-        if roles is not all_roles[0]:
-            held, by = quantities[roles.goal].name, quantities[roles.signal].name
-            return f"{by} cannot hold {held}; name an input that is not moved already"
-        if not any(candidate.steering.slope for candidate in roles.candidates):
-            return f"{name} does not depend on its signal {signal}"
-        return (
-            f"no input below its signal {signal} makes {name} zero at a value that is not negative;"
-            " for several measurements use sum(...)"
-        )
-    if imagined.gross.steering.slope == 0:
-        return f"{name} does not depend on its signal {signal}"
-    moved, state = listing(one.name for one in imagined.moved), imagined.values_at(ZERO)
-    if not np.isfinite(state.value(imagined.goal)):
-        held = listing(quantities[one.goal].name for one in imagined.holding)
-        return f"no value of {moved} makes {name} zero" + (f" and holds {held}" if held else "")
-    try:
-        imagined.with_uncertainties(state.checked()).uncertainty(imagined.goal)
-    except CharlimError as error:
-        return f"where {name} would be zero, {error.message}"
-    return f"{name} = 0 would need negative counts in {moved}"
-
-
-def _why_no_limit(imagined: ImaginedMeasurements, threshold: Array) -> str:
-    far = 1e6 * (threshold or abs(imagined.gross.steering.slope))
-    uncertainty = imagined.uncertainty_at(far)
-    k_beta = imagined.settings.false_negative.quantile
-    if not np.isfinite(uncertainty):
-        return "its uncertainty cannot be evaluated at the values that it would take"
-    if k_beta * uncertainty < far * (1 - 1e-5):
-        return (
-            f"the uncertainty vanishes at zero; give {imagined.gross.name} a counting uncertainty"
-        )
-    rows = budget_of(imagined.state_at(far), imagined.goal)[0]
-    causes = listing(row.name for row in rows if row.share >= 0.2 * rows[0].share)
-    return (
-        f"the relative uncertainty from {causes} is {100 * uncertainty / far:.0f} %,"
-        f" and must be below 1/k = {100 / k_beta:.1f} %"
-    )
-
-
 def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iterator[Notice]:
     interpolated = {one.mean.key for one in imagined.interpolations}
     for one in imagined.moved:
@@ -127,11 +81,29 @@ def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iter
                 f"the uncertainty of the gross input {one.name} is a number or a percentage and"
                 " does not follow its value as that of counts does, so the limits of"
                 f" {output.name} may be wrong; for counts write u = sqrt({stated}), for a rate"
-                f" u = sqrt({stated} / t)",
+                f" u = sqrt({stated} / t), and give the time of preset counts the distribution"
+                " preset_time",
+                Place("symbols", stated),
+            )
+        elif (
+            one.owner
+            and one.key != output.signal.lower()
+            and _is_percentage(one.measured, one.owner)
+        ):
+            yield Notice(
+                f"the gross input of {output.name} is ambiguous: {one.name} is moved as a number of"
+                f" counts, but u({stated}) also suits preset counts; for those, clear it and give"
+                " the time the distribution preset_time",
                 Place("symbols", stated),
             )
         elif one.formula:
             yield from _formula_disagrees(one)
+
+
+def _is_percentage(state: State, key: str) -> bool:
+    """Whether the symbol's own u is in proportion to it while the inputs below it stay."""
+    law = SingleInput(state, key, state.model.inputs[key]).law
+    return bool(law.quadratic > 0 and law.linear == 0 and law.constant == 0)
 
 
 def _formula_disagrees(one: SingleInput) -> Iterator[Notice]:
@@ -145,6 +117,22 @@ def _formula_disagrees(one: SingleInput) -> Iterator[Notice]:
             f"u({symbol}) serves the limits only, and amounts to u({name}) = {handed:.3g}, whereas"
             f" the result has {own:.3g}; state the uncertainty of {name}, and clear u({symbol})",
             Place("symbols", symbol),
+        )
+
+
+def _about_background(
+    imagined: ImaginedMeasurements, output: Output, threshold: Array
+) -> Iterator[Notice]:
+    exact = list(_exact_background(imagined, output))
+    yield from exact
+    gross = imagined.gross
+    is_counted = all(one.is_count for one in gross.inputs)
+    if threshold == 0 and is_counted and not exact and not backgrounds(gross):
+        yield Notice(
+            f"the decision threshold of {output.name} is 0, because nothing is uncertain in a"
+            " blank; state the background and its uncertainty: a net count ng - n0 has"
+            " u = sqrt(ng + n0)",
+            Place("outputs", output.name),
         )
 
 
@@ -200,9 +188,9 @@ def _about_interpolation(interpolation: Interpolation, output: Output) -> Iterat
     mean, background = interpolation.mean, interpolation.background
     if background is None:
         yield Notice(
-            f"the gross mean {mean.name} has no background mean to interpolate to, so the limits"
-            f" of {output.name} take its measured scatter at every true value; give the background"
-            " as a mean too, or name a reference series",
+            f"the gross mean {mean.name} has no background mean with a scatter to interpolate to,"
+            f" so the limits of {output.name} take its own scatter at every true value; give the"
+            " background as a series of readings, or name a reference series",
             mean.place,
         )
         return
@@ -220,50 +208,3 @@ def _about_interpolation(interpolation: Interpolation, output: Output) -> Iterat
             " reference series",
             mean.place,
         )
-
-
-def missing_holds(
-    outputs: Sequence[Output], all_figures: Sequence[OutputFigures]
-) -> Iterator[Notice]:
-    """Where one activity feeds the gross inputs of two outputs."""
-    decidable = [
-        (output, figures.imagined, figures.detection_limit)
-        for output, figures in zip(outputs, all_figures, strict=True)
-        if figures.imagined and np.isfinite(figures.detection_limit)
-    ]
-    for output, imagined, limit in decidable:
-        for other, theirs, _ in decidable:
-            is_held = any(one.goal == theirs.goal for one in imagined.holding)
-            if other is output or is_held or not _are_coupled(imagined, theirs):
-                continue
-            holding = output.but(hold=(*output.hold, Hold(other.name, other.signal)))
-            held = ImaginedMeasurements.from_roles(roles_for(imagined.measured, holding))
-            new = _limit_with_hold(held, limit) if held else limit
-            if abs(new / limit - 1) > _HOLD_MATTERS:
-                line = ", ".join(f'{hold.name} = "{hold.signal}"' for hold in holding.hold)
-                yield Notice(
-                    f"the limits of {output.name} let {other.name} change; with {other.name} as"
-                    f" measured, the detection limit is {new:.3g} and not {limit:.3g}; for that,"
-                    f" add hold = {{ {line} }} to outputs.{output.name}",
-                    Place("outputs", output.name),
-                )
-
-
-def _limit_with_hold(held: ImaginedMeasurements, limit: Array) -> Array:
-    """The limit without the hold, if one step of y# = y* + k ũ(y#) shows that it hardly changes.
-
-    All further steps together multiply the change by less than y#/y*.
-    """
-    threshold = limits.decision_threshold(held)
-    first_step = threshold + held.settings.false_negative.quantile * held.uncertainty_at(limit)
-    if abs(first_step - limit) < 0.8 * _HOLD_MATTERS * threshold:
-        return limit
-    return limits.detection_limit(held, threshold)
-
-
-def _are_coupled(imagined: ImaginedMeasurements, other: ImaginedMeasurements) -> bool:
-    """Whether the other output moves along, and has a gross input of its own to be held by."""
-    moved = {one.key for one in imagined.moved}
-    slopes = imagined.measured.sensitivities(other.goal)
-    is_free = moved.isdisjoint(one.key for one in other.gross.inputs)
-    return is_free and any(slopes.get(key, ZERO) != 0 for key in moved)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Set
 
 from charlim.core.iso11929.behaviour import SingleInput
-from charlim.core.iso11929.preset_counts import possible_counts
+from charlim.core.iso11929.preset_counts import inferred_times, possible_counts
 from charlim.core.model import propagation
 from charlim.core.model.correlations import SymbolCorrelation, correlated_sets
 from charlim.core.model.graph import Input, Model, State
@@ -118,7 +118,7 @@ def _about_input(state: State, stated: StatedInput) -> Iterator[str]:
         yield f"{name} is {shape.name} but has no uncertainty, so it is exact"
     if shape.is_counts and entry.u not in (None, "") and not stated.u:
         yield f"u({name}) is not used: it follows from the counts"
-    if shape.is_reciprocal and not (stated.u or entry.counts):
+    if shape.is_reciprocal and stated.key in inferred_times(state):
         found = [one.name for one in possible_counts(state, stated.key)]
         if len(found) > 1:
             yield (

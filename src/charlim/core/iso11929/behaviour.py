@@ -109,6 +109,10 @@ class Candidate:
         )
         return reduce(np.fmax, moves, ZERO)
 
+    def term(self) -> Array:
+        """What it adds to the goal: |x ∂y/∂x|."""
+        return abs(self.measured.value(self.key) * self.slope_in(self.measured))
+
     @cached_property
     def _zero(self) -> tuple[Array, State]:
         return self.steering.solve(ZERO, self.measured, _STEPS_TO_ZERO)

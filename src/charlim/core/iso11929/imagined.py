@@ -47,7 +47,7 @@ class ImaginedMeasurements:
         found = [one.gross for one in roles if one.gross]
         return cls(found[0], found[1:]) if len(found) == len(roles) else None
 
-    def _held_value(self, key: str) -> Array:
+    def held_value(self, key: str) -> Array:
         """An output that cannot be negative is held at 0 if it was measured below."""
         value, outputs = self.measured.value(key), self.measured.model.outline.outputs
         is_non_negative = any(one.name.lower() == key and one.is_non_negative for one in outputs)
@@ -59,7 +59,7 @@ class ImaginedMeasurements:
             return self.gross.steering.solve(target, self.measured)[1]
         # A sum solves for its parts, so all that it depends on must be in place before it moves.
         order = sorted([self.gross, *self.holding], key=lambda one: isinstance(one, SeveralInputs))
-        targets = [target if one is self.gross else self._held_value(one.goal) for one in order]
+        targets = [target if one is self.gross else self.held_value(one.goal) for one in order]
         return solve_together(self.measured, [one.steering for one in order], targets)
 
     @cached_property

@@ -11,7 +11,10 @@ from charlim.core.model.computed import Computed, StateConstant
 from charlim.core.model.graph import Model, State, passes_on
 from charlim.core.model.rows import holds
 from charlim.errors import CharlimError, Place
+from charlim.language.numbers import number_text
 from charlim.numerics.arrays import Array
+from charlim.project.edits import with_symbol
+from charlim.project.records import Project
 
 
 class Numerator(NamedTuple):
@@ -52,7 +55,7 @@ def _numerators(measured: State, key: str) -> Iterator[Numerator]:
                 yield Numerator(model.quantities[other].name, measured.value(other))
         for number, slope in symbol.expression.slopes_by_numbers(measured.values):
             if number > 1 and _is_numerator(number, slope, time, slopes[key]):
-                written.append(Numerator(f"{float(number):g}", number))
+                written.append(Numerator(number_text(float(number)), number))
     yield from written
 
 
@@ -76,3 +79,23 @@ def preset_counts(time: str, state: State) -> Array:
     raise CharlimError(
         f"symbols.{quantity.name}: a preset_time distribution needs the key counts", quantity.place
     )
+
+
+def inferred_times(state: State) -> list[str]:
+    """The preset times in use whose counts are neither stated nor implied by a formula for u."""
+    outline = state.model.outline
+    return [
+        key
+        for key, one in state.model.inputs.items()
+        if one.distribution.is_reciprocal
+        and key in outline.used
+        and not (outline.entry(key).u or outline.entry(key).counts)
+    ]
+
+
+def with_stated_counts(state: State) -> Project:
+    project = state.model.outline.project
+    for key in inferred_times(state):
+        counts = possible_counts(state, key)[0].name
+        project = with_symbol(project, project.symbol(key).but(counts=counts))
+    return project

@@ -82,8 +82,7 @@ class Roles:
     def _choose(self) -> Candidate | None:
         quantity = self.model.quantities[self.signal]
         if isinstance(quantity, Observed) and not quantity.expression:
-            is_free = quantity.key not in self.excluded
-            return SingleInput(self.measured, self.goal, quantity) if is_free else None
+            return None if quantity.key in self.excluded else self._named(quantity)
         for wanted in CLASSES:
             admitted = list(filter(wanted.admits, self.candidates))
             if best := next(filter(wanted.has, _by_influence(admitted)), None):
@@ -91,6 +90,12 @@ class Roles:
                 family = [one for one in admitted if one.family == best.family]
                 return best if len(family) == 1 else next(filter(wanted.has, _in_order(family)))
         return None
+
+    def _named(self, quantity: Observed) -> Candidate:
+        """An exact input may have its uncertainty on a computed symbol above it."""
+        others = [] if quantity.is_source else inputs_below(self.measured, self.goal, self.goal)
+        found = _in_order(one for one in others if one.key == quantity.key)
+        return found[0] if found else SingleInput(self.measured, self.goal, quantity)
 
     @cached_property
     def _below(self) -> list[Quantity]:
@@ -165,11 +170,16 @@ def _is_close(rival: Candidate, gross: Candidate) -> bool:
     """Whether it has at least half the influence.
 
     A single count is small beside a standard uncertainty, so unlike ones are compared both ways.
+    A short count of a blank's background can outweigh the gross count, so a rival also counts if
+    it has over an eighth of the influence and adds half as much to the output.
     """
-    are_alike = len({one.is_count for one in (*rival.inputs, *gross.inputs)}) == 1
+    kinds = {one.is_count for one in (*rival.inputs, *gross.inputs)}
+    adds_as_much = (rival.influence() > gross.influence() / 8) & (rival.term() >= gross.term() / 2)
+    if kinds == {True} and holds(adds_as_much):
+        return True
     return any(
         holds(rival.influence(in_counts) >= (0.5 - _EQUAL) * gross.influence(in_counts))
-        for in_counts in ((True,) if are_alike else (True, False))
+        for in_counts in ((True,) if len(kinds) == 1 else (True, False))
     )
 
 
@@ -223,6 +233,11 @@ def roles_of_parts(
     return measured.remember((combination, frozenset(excluded)), find, combination.place)
 
 
+def _is_counted(one: SingleInput) -> bool:
+    quantity = one.quantity
+    return one.is_count or (isinstance(quantity, Input) and quantity.distribution.is_other_counting)
+
+
 def backgrounds(gross: Candidate) -> list[SingleInput]:
     """The other counts that have an effect where the gross input makes the output zero."""
     own = {one.family for one in gross.inputs}
@@ -230,7 +245,7 @@ def backgrounds(gross: Candidate) -> list[SingleInput]:
     found = [
         one
         for one in others
-        if one.family not in own and one.is_count and holds(gross.has_effect_at_zero(one.key))
+        if one.family not in own and _is_counted(one) and holds(gross.has_effect_at_zero(one.key))
     ]
     best: dict[str, SingleInput] = {}
     for one in sorted(found, key=lambda one: (one.preference, one.key)):

@@ -38,15 +38,22 @@ class Grid(GridView, can_focus=True):
                 project = self.sheet.fill([Change(row, column, text)])
             except CharlimError as error:
                 self.host.complain(f"{error.message} (Esc drops the edit)")
-                self.editor.selected = bool(text)
+                self.editor.selected = False
                 return False
             self.host.edit(project)
         self.editor = None
         return True
 
     def claims(self, key: str, character: str | None) -> bool:
+        if self.editor is None:
+            return key == "tab" and self._is_tabbing()
         ends_edit = key in (*_COMMITS, "escape")
-        return self.editor is not None and (ends_edit or self.editor.takes(key, character))
+        return ends_edit or self.editor.takes(key, character)
+
+    def _is_tabbing(self) -> bool:
+        """After Tab has ended an edit, it goes on along the row, so that a cell can be skipped."""
+        cursor = self.cursor
+        return cursor.home_column is not None and cursor.column < len(self.sheet.headings) - 1
 
     def _press_in_editor(self, editor: LineEditor, key: str, character: str | None) -> None:
         cursor = self.cursor
@@ -71,6 +78,9 @@ class Grid(GridView, can_focus=True):
             self._press_in_editor(self.editor, key, character)
             return
         if not sheet.row_count:
+            return
+        if key == "tab" and self._is_tabbing():
+            cursor.column += 1
             return
         extend, key = key.startswith("shift+"), key.removeprefix("shift+")
         if key in _MOVES:

@@ -8,7 +8,7 @@ from typing import Any, Self
 from msgspec import NODEFAULT
 
 from charlim import bounds
-from charlim.errors import CharlimError, quoted
+from charlim.errors import CharlimError, Place, quoted
 from charlim.language.units import parse_unit
 from charlim.project.cells import AS_TYPED, Locale, cell_text, cell_value
 from charlim.project.fields import Field, Record, fields_of
@@ -135,6 +135,10 @@ class RowSheet(Sheet):
 
     def names(self) -> list[str]:
         return [getattr(row, "name", "").lower() for row in self.rows]
+
+    def locate(self, place: Place) -> tuple[int, int]:
+        row, column = super().locate(place)
+        return row, (self.column_named(place.field) if place.field else None) or column
 
     def column_named(self, heading: str) -> int | None:
         exact, words = "_".join(heading.lower().split()), _name_and_unit(heading)[0]
