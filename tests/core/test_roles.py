@@ -54,9 +54,11 @@ def test_a_rival_with_half_the_influence_is_named(weight, is_rival):
     assert ("but n2 could be" in warnings_of(stated)) == is_rival
 
 
-def test_a_blanks_short_background_does_not_pass_for_the_gross_input_in_silence():
-    equations = "y = (ng - n0) / 7000 - (nb - n0b) / 1000"
-    stated = model(equations, **counts(ng=760, n0=700, nb=104, n0b=100))
+@pytest.mark.parametrize(("time", "longer"), [("7000", 7), ("t", 60)])
+def test_a_blanks_short_background_does_not_pass_for_the_gross_input_in_silence(time, longer):
+    equations = f"y = (ng - n0) / {time} - (nb - n0b) / tb"
+    numbers = counts(ng=108 * longer, n0=100 * longer, nb=104, n0b=100)
+    stated = model(equations, t=1000 * longer, tb=1000, **numbers)
     assert "n0b is moved for the threshold and the limit, but ng could be" in warnings_of(stated)
 
 

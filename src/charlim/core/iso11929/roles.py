@@ -170,17 +170,34 @@ def _is_close(rival: Candidate, gross: Candidate) -> bool:
     """Whether it has at least half the influence.
 
     A single count is small beside a standard uncertainty, so unlike ones are compared both ways.
-    A short count of a blank's background can outweigh the gross count, so a rival also counts if
-    it has over an eighth of the influence and adds half as much to the output.
     """
     kinds = {one.is_count for one in (*rival.inputs, *gross.inputs)}
-    adds_as_much = (rival.influence() > gross.influence() / 8) & (rival.term() >= gross.term() / 2)
-    if kinds == {True} and holds(adds_as_much):
-        return True
     return any(
         holds(rival.influence(in_counts) >= (0.5 - _EQUAL) * gross.influence(in_counts))
         for in_counts in ((True,) if len(kinds) == 1 else (True, False))
-    )
+    ) or (kinds == {True} and _loses_by_counting_time(rival, gross))
+
+
+def _loses_by_counting_time(rival: Candidate, gross: Candidate) -> bool:
+    """A short count of a blank's background can outweigh the sample's own gross count.
+
+    An interferer's background loses by its small weight: by a factor of 8, and also as a rate.
+    """
+    if not holds(rival.term() >= gross.term() / 2):
+        return False
+    if holds(rival.influence() > gross.influence() / 8):
+        return True
+    state = gross.measured
+    slopes = per_rate = np.array([abs(one.slope_in(state)) for one in (rival, gross)])
+    for time in inputs_below(state, gross.goal, gross.goal):
+        value = state.value(time.key)
+        if not time.is_measured and holds(value > 1):
+            longer = state.with_values({time.key: 2 * value})
+            halves = np.isclose(
+                [2 * abs(one.slope_in(longer)) for one in (rival, gross)], slopes, atol=0
+            )
+            per_rate = per_rate * np.where(halves, value, 1.0)
+    return holds(per_rate[0] >= per_rate[1] / 2)
 
 
 def _is_other_net_quantity(rival: Candidate, gross: Candidate) -> bool:
