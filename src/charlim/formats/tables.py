@@ -34,6 +34,7 @@ class Table(NamedTuple):
     headings: list[str]
     rows: list[Row]
     separator: str
+    warnings: tuple[str, ...] = ()
 
     def locale(self, columns: list[int] | None = None) -> Locale:
         """How these columns, or all, spell their numbers and dates."""
@@ -148,21 +149,21 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
     return _with_header(list(_filled(_split(text, separator))), headers[separator], separator)
 
 
-def decode_table(data: bytes, recognise: Recogniser) -> Table:
+def decode_table(data: bytes, recognise: Recogniser, sheet: str = "", encoding: str = "") -> Table:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise CharlimError("this is an old or encrypted Excel file; save it as .xlsx or .csv")
     if not data.startswith(b"PK\x03\x04"):
-        return parse_table(decode_text(data), recognise)
+        return parse_table(decode_text(data, encoding), recognise)
     from charlim.formats.workbooks import read_sheets
 
-    sheets = [list(_filled(Row(*row) for row in sheet)) for sheet in read_sheets(data)] or [[]]
+    sheets = [list(_filled(Row(*row) for row in rows)) for rows in read_sheets(data, sheet)] or [[]]
     headers = [_header(iter(rows), recognise) for rows in sheets]
     best = max(range(len(sheets)), key=lambda index: (headers[index][0], bool(sheets[index])))
     return _with_header(sheets[best], headers[best], "xlsx")
 
 
-def load_table(path: Path, recognise: Recogniser) -> Table:
+def load_table(path: Path, recognise: Recogniser, sheet: str = "", encoding: str = "") -> Table:
     try:
-        return decode_table(read_bytes(path, bounds.TABLE_BYTES), recognise)
+        return decode_table(read_bytes(path, bounds.TABLE_BYTES), recognise, sheet, encoding)
     except CharlimError as error:
         raise error.within(str(path)) from None

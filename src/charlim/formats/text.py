@@ -56,9 +56,9 @@ def with_plain_line_ends(text: str) -> str:
     return re.sub("\r+\n|\r", "\n", text)
 
 
-def decode_text(data: bytes) -> str:
+def decode_text(data: bytes, stated: str = "") -> str:
     """UTF-8, UTF-16 or Windows-1252 with any line ends, as text with \\n."""
-    encodings = _encodings(data)
+    encodings = (stated,) if stated else _encodings(data)
     for encoding in encodings:
         try:
             text = data.decode(encoding)

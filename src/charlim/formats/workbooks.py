@@ -21,7 +21,7 @@ def _text(cell: Any) -> str:
     return cell_text(value) if isinstance(value, float | datetime | None) else str(value).strip()
 
 
-def read_sheets(data: bytes) -> list[list[tuple[int, list[str]]]]:
+def read_sheets(data: bytes, name: str = "") -> list[list[tuple[int, list[str]]]]:
     """Each visible sheet's numbered rows. A formula gives the value that was saved with it."""
     try:
         unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
@@ -29,6 +29,7 @@ def read_sheets(data: bytes) -> list[list[tuple[int, list[str]]]]:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            sheets = [sheet for sheet in sheets if name in ("", sheet.title)]
             for sheet in sheets:
                 sheet.reset_dimensions()  # writers often state them wrongly
             return [

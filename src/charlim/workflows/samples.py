@@ -27,12 +27,12 @@ _SUMMARY = re.compile(r"(totals?|sum|summe|gesamt|mean|average|mittelwert):?", r
 class Samples:
     """Columns are known by their index in the table, and samples by their row's, both from 0."""
 
-    def __init__(self, project: Project, path: Path) -> None:
+    def __init__(self, project: Project, path: Path, sheet: str = "", encoding: str = "") -> None:
         self.project, self.outline = project, Outline(project)
-        self.table = load_table(path, partial(names_a_symbol, self.outline))
+        self.table = load_table(path, partial(names_a_symbol, self.outline), sheet, encoding)
         self.count = len(self.table.rows)
         self.targets: dict[int, Target] = {}
-        self.warnings: list[str] = []
+        self.warnings = list(self.table.warnings)
         self.errors: dict[int, str] = {}
         self._carried: list[str] = []
         try:
