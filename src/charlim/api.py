@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime, timedelta
 from numbers import Real
 
 from charlim.core import evaluation, simulation
@@ -10,8 +11,11 @@ from charlim.errors import CharlimError, quoted
 from charlim.formats import storage
 from charlim.language.numbers import number_text
 from charlim.project import assignments
+from charlim.project.cells import cell_text
 from charlim.project.records import Project
 from charlim.project.validation import validated
+
+Value = float | str | datetime | timedelta
 
 
 def _prepared(project: Project) -> Project:
@@ -45,15 +49,17 @@ def simulate(
 def _as_typed(name: object, value: object) -> tuple[str, str]:
     if not isinstance(name, str):
         raise CharlimError(f"expected the name of an input, not {quoted(name)}")
-    if isinstance(value, str):
-        return name, value
+    if isinstance(value, str | datetime):
+        return name, cell_text(value)
+    if isinstance(value, timedelta):
+        return name, f"{value.total_seconds()!r} s"
     if isinstance(value, Real) and not isinstance(value, bool):
         return name, number_text(float(value))
-    raise CharlimError(f"{name}: expected a number or a text, not {quoted(value)}")
+    raise CharlimError(f"{name}: expected a number, a text or a date, not {quoted(value)}")
 
 
 def assign(
-    project: Project, settings: Mapping[str, float | str] | Iterable[tuple[str, float | str]]
+    project: Project, settings: Mapping[str, Value] | Iterable[tuple[str, Value]]
 ) -> Project:
     """The project with inputs changed as `--set` does: NAME, u(NAME) or hw(NAME), and a value."""
     pairs = list(settings.items() if isinstance(settings, Mapping) else settings)

@@ -117,18 +117,9 @@ async def test_a_pasted_column_keeps_its_empty_cells_in_place(ending):
     async with analyst(EXAMPLES / "y90-decay.toml") as user:
         await user.press("<f6 f6 right right>")
         await user.paste(ending.join(["500", "", "400"]))
+        await user.press("<enter>")
         assert [row.counts for row in user.project.blocks[0].rows[:3]] == [500, None, 400]
-        assert "the earlier data stay in 7 rows below" in user.screen
-
-
-async def test_pasted_times_are_converted_by_their_headings():
-    async with analyst(EXAMPLES / "y90-decay.toml") as user:
-        await user.press("<f6 f6>")
-        await user.paste("Start [h];Zeit (min);N\n1,5;600;77\n12;20,575;55")
-        rows = user.project.blocks[0].rows[:2]
-        assert [(row.start, row.time) for row in rows] == [(5400, 36000), (43200, 1234.5)]
-        await user.paste("time (kg)\n1\n2")
-        assert "must be in s, min, h or d" in user.screen
+        assert len(user.project.blocks[0].rows) == 10
 
 
 async def test_pasted_rows_find_their_symbols_by_name():
@@ -136,17 +127,6 @@ async def test_pasted_rows_find_their_symbols_by_name():
         await user.paste("NB\t2650\nv\t0,25\t2 %")
         volume = user.project.symbol("V")
         assert (user.project.symbol("nb").value, volume.value, volume.u) == (2650, 0.25, "2 %")
-
-
-@pytest.mark.parametrize(("answer", "count"), [("r", 2), ("a", 12), ("p", 10)])
-async def test_imported_rows_replace_follow_or_cover_the_old_ones(answer, count, tmp_path):
-    (tmp_path / "new.csv").write_text("Y-90\n\ncounts;time;start\n77;600;0\n\n55;600;9000\n")
-    async with analyst(EXAMPLES / "y90-decay.toml") as user:
-        await user.press("<f6 f6>")
-        await user.command("import rows", "new.csv", "<enter>", answer)
-        counts = [row.counts for row in user.project.blocks[0].rows]
-        assert len(counts) == count
-        assert counts[10 if answer == "a" else 0 :][:2] == [77, 55]
 
 
 async def test_users_text_is_shown_as_typed():

@@ -63,7 +63,7 @@ async def test_a_y90_curve_pasted_from_a_spreadsheet(size):
     async with analyst(size=size) as user:
         await user.press("<enter f3 enter enter>")
         await user.paste(Y90_PASTE)
-        await user.press("<ctrl+g>", "230580", "<enter ctrl+g>", "2.3.2026 9:30", "<enter>")
+        await user.press("<enter ctrl+g>", "230580", "<enter ctrl+g>", "2.3.2026 9:30", "<enter>")
         await user.press("<down down down>", "305", "<enter>", "144000", "<enter>")
         await user.press("<ctrl+home down>", "0.0003", "<enter>")
         reference = charlim.evaluate(example("y90-decay")).symbols["r_y90"].value
@@ -124,10 +124,11 @@ async def test_gamma_lines_and_a_mean_from_pasted_blocks():
     async with analyst() as user:
         await user.press("<enter f3>", "gamma", "<enter enter>")
         await user.paste("rate;efficiency;continuum\n0,1;0,02;0,01\n0,05;0,01;0,01\n")
-        await user.press("<ctrl+g>", "1000", "<enter>")
+        await user.press("<enter ctrl+g>", "1000", "<enter>")
         assert user.output.value == approx(5)
         await user.press("<ctrl+n>", "d", "<f3>", "mean", "<enter enter>")
         await user.paste("1,5\n2,5\n5")
+        await user.press("<enter>")
         assert user.output.value == approx(3)
 
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from charlim.core.compiler import compile_project
 from charlim.core.evaluation import calculating
+from charlim.core.iso11929.behaviour import SingleInput
 from charlim.core.iso11929.figures import OutputFigures, figures_of
-from charlim.core.model.graph import Columns, Model
+from charlim.core.model.graph import Columns, Model, State
 from charlim.core.model.inputs import measured_state
 from charlim.core.model.rows import RowFaults, RowsDiffer
 from charlim.core.results.result import MAIN_FIGURES
 from charlim.errors import CharlimError
-from charlim.numerics.arrays import Array, Indices, by_row
+from charlim.numerics.arrays import Array, Indices, all_true, by_row
 from charlim.project.records import Project
 
 FIGURES = (*MAIN_FIGURES, "shortest_lower", "shortest_upper", "detected", "suitable")
@@ -25,6 +26,8 @@ class RowResults(NamedTuple):
     errors: dict[int, str]
     # For groups of rows, the inputs that each output's limits moved.
     moved: list[tuple[Indices, list[tuple[str, ...]]]]
+    # The columns that hold numbers of counts, and so should be whole.
+    counts: set[str]
 
 
 def _by_name(found: OutputFigures) -> dict[str, Array]:
@@ -33,6 +36,14 @@ def _by_name(found: OutputFigures) -> dict[str, Array]:
     named["lower"], named["upper"] = estimates.coverage
     named["shortest_lower"], named["shortest_upper"] = estimates.shortest
     return named
+
+
+def _is_number_of_counts(state: State, key: str) -> bool:
+    stated = state.model.inputs[key]
+    if key not in state.model.outline.used or stated.distribution.is_counts:
+        return stated.distribution.is_counts
+    one = SingleInput(state, key, stated)
+    return one.is_count and all_true(abs(one.single_count - 1) < 1e-6)
 
 
 def _evaluate_together(model: Model, columns: Columns, rows: Indices, results: RowResults) -> None:
@@ -46,6 +57,7 @@ def _evaluate_together(model: Model, columns: Columns, rows: Indices, results: R
         for correlation in model.correlations:
             correlation.coupling(state)
         found = [figures_of(state, output) for output in model.outline.outputs]
+        results.counts.update(key for key in columns.values if _is_number_of_counts(state, key))
     except CharlimError as error:
         results.errors.update(dict.fromkeys(rows.tolist(), error.message))
     else:
@@ -60,7 +72,7 @@ def evaluate_rows(project: Project, columns: Columns, count: int) -> RowResults:
     with calculating():
         compiled = compile_project(project)
         shape = (len(compiled.model.outline.outputs), len(FIGURES), count)
-        results = RowResults(np.full(shape, np.nan), {}, [])
+        results = RowResults(np.full(shape, np.nan), {}, [], set())
         size = max(64, _ELEMENTS_A_CHUNK // compiled.width)
         pending = [np.arange(first, min(first + size, count)) for first in range(0, count, size)]
         while pending:

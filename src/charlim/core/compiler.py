@@ -1,6 +1,7 @@
 """Turns a project into a frozen model, once. Nothing changes the model afterwards."""
 
 from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
 from functools import partial
 from importlib import import_module
 from types import MappingProxyType
@@ -25,7 +26,8 @@ from charlim.core.model.graph import (
 )
 from charlim.core.model.inputs import ComputedInput, StatedInput, StatedUncertainty
 from charlim.errors import CharlimError, Place, suggestion
-from charlim.language.numbers import percentage
+from charlim.language.dates import instant, require_one_kind
+from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array, scalar
 from charlim.project.distributions import NORMAL
 from charlim.project.fields import is_formula
@@ -37,7 +39,7 @@ from charlim.project.unit_check import UnitCheck
 class Compiled(NamedTuple):
     model: Model
     blocks: tuple[Block, ...]
-    # Made on demand, because units take longer to load than a model takes to evaluate.
+    # Made on demand: a batch and a search need no check of the units.
     units: Callable[[], UnitCheck]
 
     @property
@@ -76,6 +78,7 @@ class _Assembly:
         self.symbol_formulas = dict(self._symbol_formulas())
         self.quantities = {one.key: one for one in (*expressions.added, *parts)}
         self._check_outputs()
+        self._check_dates()
         self._give_own_errors()
         self.correlations = self._correlations()
 
@@ -117,9 +120,9 @@ class _Assembly:
             return StatedUncertainty(
                 key, formula=self.expressions.uncertainty_formula(stated, label, place, (key,))
             )
-        percent = percentage(stated) if isinstance(stated, str) else None
-        number = scalar(stated if percent is None else percent)
-        return StatedUncertainty(key, number, percent is not None)
+        if (spread := filed_spread(stated)) is None:
+            raise _refusal(symbol, f"{field} = {stated} is no number, percentage or formula")
+        return StatedUncertainty(key, scalar(spread.standard), spread.is_percentage)
 
     def _input(self, key: str) -> StatedInput:
         symbol = self.outline.entry(key)
@@ -128,7 +131,9 @@ class _Assembly:
         except CharlimError:
             if key in self.outline.used:
                 raise
-            return self._stated_input(symbol.but(constant=True))
+            return self._stated_input(
+                symbol.but(constant=True, value=None if symbol.is_date else symbol.value)
+            )
 
     def _stated_input(self, symbol: Symbol) -> StatedInput:
         shape = NORMAL if symbol.constant else symbol.shape
@@ -143,8 +148,27 @@ class _Assembly:
             symbol.name.lower() in TRIGGERS and self.expressions.settings.convert_units
         )
         parameters = {field: self._parameter(symbol, field) for field in shape.keys}
-        value = 0.0 if is_switched_off else symbol.value
+        value = 0.0 if is_switched_off else self._number(symbol)
         return StatedInput(symbol.name, value, shape, u, half_width, parameters)
+
+    def _number(self, symbol: Symbol) -> float | None:
+        """A date enters as seconds from a fixed time, which cancels in its differences."""
+        if not isinstance(symbol.value, datetime):
+            return symbol.value
+        try:
+            return instant(symbol.value, self.expressions.settings.time_zone)
+        except CharlimError as error:
+            raise _refusal(symbol, error.message) from None
+
+    def _check_dates(self) -> None:
+        outline = self.outline
+        used = [
+            (outline.name(key), date) for key, date in outline.dates.items() if key in outline.used
+        ]
+        try:
+            require_one_kind(used, self.expressions.settings.time_zone)
+        except CharlimError as error:
+            raise CharlimError(error.message, Place("symbols", used[0][0])) from None
 
     def _parameter(self, symbol: Symbol, field: str) -> Callable[[State], Array]:
         stated, default = getattr(symbol, field), symbol.shape.keys[field]
@@ -189,6 +213,9 @@ class _Assembly:
                     hint = suggestion(name, map(outline.name, outline.spellings))
                     message = f"outputs.{output.name}: {what} {name} is not in the equations"
                     raise CharlimError(message + hint, Place("outputs", output.name, field=field))
+                if name.lower() in outline.dates:
+                    message = f"outputs.{output.name}: {what} {name} cannot be a date"
+                    raise CharlimError(message, Place("outputs", output.name, field=field))
             for hold in output.hold:
                 key = hold.name.lower()
                 if outline.kind(key) == "input" or key == output.name.lower():

@@ -173,7 +173,7 @@ def _symbol_results(
     for key in sorted(outline.spellings, key=state.model.ranks.__getitem__):
         value = uncertainty = None
         try:
-            value = finite(state.value(key))
+            value = None if key in outline.dates else finite(state.value(key))
             uncertainty = finite(state.uncertainty(key))
         except CharlimError:
             pass  # what the outputs need has been checked by now

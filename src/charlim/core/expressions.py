@@ -14,6 +14,7 @@ from charlim.language.functions import FUNCTIONS
 from charlim.language.parser import error_at, parse_formula
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord
+from charlim.project.date_use import require_differences
 from charlim.project.outline import Outline
 from charlim.project.records import Settings
 from charlim.project.unit_check import UnitCheck
@@ -51,7 +52,8 @@ class ExpressionCompiler:
 
     def unit_factor(self, unit: str) -> float | None:
         parsed = self.units.parse(unit)
-        return parsed.factor if parsed else None
+        is_all_in_base_units = all(self.units.factor(key) == 1 for key in self._outline.spellings)
+        return parsed.factor if parsed else 1.0 if is_all_in_base_units else None
 
     def add_functions(self, block: Block) -> None:
         for name, expand in block.functions().items():
@@ -131,6 +133,8 @@ class ExpressionCompiler:
                 raise error_at(node, f"{node.text} needs {_NEEDS_A_BLOCK[node.key]}")
             return node
 
+        if self._outline.dates:
+            require_differences(tree, self._outline.dates.keys())
         tree = syntax.rewrite(tree, rule)
         for key in unit_of or ():
             if self.units.factor(key) != 1:

@@ -54,7 +54,12 @@ class Planner:
         for name in names:
             target = find_target(outline, name)
             value = project.symbol(target.name).value
-            if target.field != "value" or not value or target.name.lower() not in outline.used:
+            if (
+                target.field != "value"
+                or not isinstance(value, float | int)
+                or not value
+                or target.name.lower() not in outline.used
+            ):
                 raise CharlimError(f"scaling {name} changes nothing; name an input that is in use")
             self.values[target.name] = value
         if not self.values:

@@ -4,12 +4,16 @@ from charlim.core.compiler import compile_project
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import names_in
 from charlim.language.units import unit_text
+from charlim.language.values import filed_spread
 from charlim.project.outline import symbol_formulas
 from charlim.project.records import Project, Symbol
 
 
-def _rescaled(value: float | str | None, factor: float) -> float | str | None:
-    return float(f"{value * factor:.15g}") if isinstance(value, float) else value
+def _rescaled(stated: float | str | None, factor: float) -> float | str | None:
+    spread = None if stated is None else filed_spread(stated)
+    if spread is None or spread.is_percentage:
+        return stated
+    return spread._replace(number=float(f"{spread.number * factor:.15g}")).as_filed
 
 
 def in_base_units(project: Project) -> Project:

@@ -13,7 +13,7 @@ from charlim.errors import CharlimError, quoted
 from charlim.formats.text import decode_text, read_bytes, with_plain_line_ends
 from charlim.language.dates import detect_day_first
 from charlim.language.numbers import detect_convention, is_number
-from charlim.project.cells import Locale
+from charlim.project.fields import Locale
 
 Recogniser = Callable[[str], bool]
 _SEPARATORS = "\t;,|"

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from charlim.errors import CharlimError, quoted
@@ -11,6 +12,7 @@ from charlim.project.edits import add_block
 from charlim.project.fields import fields_of
 from charlim.project.records import Project
 from charlim.project.schema import decode, decode_keyed, encode, unknown_key
+from charlim.project.stated_units import scope_around
 
 FORMAT = 1
 _STRING_OR_COMMENT = re.compile(
@@ -67,7 +69,7 @@ def read_project(text: str) -> Project:
     tables = {kind: data.pop(kind) for kind in KINDS if kind in data}
     project = decode(Project, data)
     for kind, table in tables.items():
-        for block in decode_keyed(KINDS[kind], table, kind):
+        for block in decode_keyed(KINDS[kind], table, kind, partial(scope_around, project)):
             project = add_block(project, block)
     return project
 

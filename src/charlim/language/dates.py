@@ -1,17 +1,19 @@
-"""Dates in their usual spellings. They carry no time zone and no daylight saving."""
+"""Dates in their usual spellings, and the instants that they stand for."""
 
 import re
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
-from charlim.errors import CharlimError, quoted
+from charlim.errors import CharlimError, quoted, suggestion
 
 _DATE = re.compile(
     r"(?P<first>[0-9]{1,4}|[^\W\d_]{3,9})(?:st|nd|rd|th)?(?P<mark>[-./ ]) ?"
     r"(?P<second>[0-9]{1,2}|[^\W\d_]{3,9})(?:st|nd|rd|th)?(?:[-./ ]|[.,] )(?P<third>[0-9]{1,4})"
     r"(?:(?:T|,? +)(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
-    r"(?::(?P<seconds>[0-9]{2}(?:[.,][0-9]+)?))? ?(?P<half>[AaPp][Mm])?(?P<zone>Z?))?"
+    r"(?::(?P<seconds>[0-9]{2}(?:[.,][0-9]+)?))? ?(?P<half>[AaPp][Mm])?"
+    r"(?: ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+][0-9]{1,2}(?::?[0-9]{2})?))?)?"
 )
+_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 _MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
 _MONTH_NUMBERS = {
     spelling: month
@@ -29,11 +31,19 @@ def detect_day_first(cells: Iterable[str]) -> bool | None:
     evidence = set()
     for cell in cells:
         match = _DATE.fullmatch(" ".join(cell.split()))
-        if match and len(match["first"]) <= 2 and match["second"].isdigit():
+        if match and len(match["first"]) <= 2 and (match["first"] + match["second"]).isdigit():
             first, second = int(match["first"]), int(match["second"])
             if max(first, second) > 12:
                 evidence.add(first > 12)
     return evidence.pop() if len(evidence) == 1 else None
+
+
+def _offset(text: str) -> tzinfo:
+    match = re.search(r"([-+])([0-9]{1,2}):?([0-9]{2})?$", text)
+    if not match:
+        return UTC
+    offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+    return timezone(-offset if match[1] == "-" else offset)
 
 
 def parse_date(text: str, day_first: bool | None = None) -> datetime:
@@ -68,7 +78,43 @@ def parse_date(text: str, day_first: bool | None = None) -> datetime:
             hour,
             int(match["minute"] or 0),
             int(seconds),
-            round(seconds % 1 * 1e6),
+            min(round(seconds % 1 * 1e6), 999_999),
+            _offset(match["zone"]) if match["zone"] else None,
         )
     except ValueError:
         raise CharlimError(f"{quoted(text)} is not a date in the calendar") from None
+
+
+def time_zone(name: str) -> tzinfo:
+    import zoneinfo
+
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        hint = suggestion(name, zoneinfo.available_timezones()) or "; write it as Europe/Berlin"
+        raise CharlimError(f"unknown time_zone {quoted(name)}{hint}") from None
+
+
+def instant(date: datetime, zone: str) -> float:
+    """In seconds from a fixed time. A date without an offset is a clock's reading in the zone."""
+    if date.tzinfo is None and zone:
+        early, late = (date.replace(tzinfo=time_zone(zone), fold=fold) for fold in (0, 1))
+        offsets = [one.utcoffset() or timedelta() for one in (early, late)]
+        if offsets[0] != offsets[1]:
+            cause = "exists twice" if offsets[0] > offsets[1] else "does not exist"
+            raise CharlimError(
+                f"{date} {cause} in {zone}, where the clocks change then; add its offset, as in"
+                f" {early.isoformat(' ', 'minutes')}"
+            )
+        date = early
+    return (date.replace(tzinfo=date.tzinfo or UTC) - _EPOCH).total_seconds()
+
+
+def require_one_kind(dates: Iterable[tuple[str, datetime]], zone: str) -> None:
+    """Of these named dates, all or none must have an offset, unless the zone is known."""
+    kinds = {date.tzinfo is not None: name for name, date in dates}
+    if len(kinds) > 1 and not zone:
+        raise CharlimError(
+            f"{kinds[True]} has an offset from UTC, but {kinds[False]} has none; give it one, or"
+            " say with the setting time_zone where its clock was read"
+        )

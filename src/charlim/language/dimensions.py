@@ -109,7 +109,8 @@ class Deriver:
             self.complain(spot, f"the equations hold a factor of {factor} that convert_units"
                           " applies a second time; remove it")  # fmt: skip
         elif not written and not self.converting:
-            self.complain(spot, f"{words}: a factor of {factor}")
+            cure = "the setting convert_units applies it"
+            self.complain(spot, f"{words}: a factor of {factor}; {cure}")
         return written or self.converting
 
     def derive(self, node: Node) -> Derived:

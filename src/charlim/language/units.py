@@ -1,10 +1,12 @@
-"""The units of this field and their spellings, in a small pint registry of our own."""
+"""The units of this field and their spellings.
+
+A general library reads cts as carats, equates cps with Bq, and knows neither cpm nor dpm.
+"""
 
 import math
 import re
-from collections.abc import Mapping
-from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
 from charlim.errors import CharlimError
 from charlim.language.parser import parse_formula
@@ -39,16 +41,20 @@ _UNITS: dict[str, tuple[float, dict[str, int]]] = {
     "bar": (1e5, {"kg": 1, "m": -1, "s": -2}),
 }
 _PREFIXES = dict(zip("fpnumcdhkMGT", (-15, -12, -9, -6, -3, -2, -1, 2, 3, 6, 9, 12), strict=True))
-_TAKE_PREFIXES = "s m g L Bq Sv Gy mol eV K A V Hz Ci rem rad R Ohm Pa bar cps cpm"
+_TAKE_PREFIXES = re.findall(
+    r"\w+", "s m g L Bq Sv Gy mol eV K A V Hz Ci rem rad R Ohm Pa bar cps cpm"
+)
 _SYNONYMS = {
-    "s": "s sec secs second seconds sek",
-    "min": "min mins minute minutes",
-    "h": "hr hrs hour hours std",
-    "d": "day days tage",
-    "a": "y yr year years",
+    "s": "s sec secs second seconds sek sekunde sekunden",
+    "min": "min mins minute minutes minuten",
+    "h": "hr hrs hour hours std stunde stunden",
+    "d": "day days tag tage",
+    "a": "y yr year years jahre",
     "counts": "counts count cts cnt cnts imp impulse channel channels ch",
     "L": "l liter litre liters litres",
     "mL": "ml",
+    "uL": "ul",
+    "week": "weeks wk",
     "Ohm": "ohm ω",
 } | {name: name.lower() for name in ("Bq", "kBq", "kg", "cps", "cpm", "cph", "dpm", "keV", "degC")}
 _CANONICAL = {word: name for name, words in _SYNONYMS.items() for word in words.split()}
@@ -60,10 +66,11 @@ _RESPELLINGS = (
     ("‰", "permille"),
     (r"\bper\b", "/"),
     ("^/", "1/"),
-    (r"(?<=[^\W\d])\.(?=[^\W\d])|[·⋅×]", "*"),
+    (r"(?<=[^\W\d])\.(?=[^\W\d])|[·⋅×]", "·"),
     (r"(?<=[^\W\d])\.", ""),
     (r"(?<=[^\W\d])(-?\d+)", r"^\1"),
-    (r"(?<=[\w)])\s+(?=[\w(])", "*"),
+    (r"(?<=[\w)])\s+(?=[\w(])|(?<=[0-9])(?![eE][-+]?[0-9])(?=[^\W\d])", "·"),
+    (r"\*\*", "^"),
 )
 _PLAIN_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
 
@@ -92,33 +99,33 @@ def safe_power(base: float, exponent: float) -> float:
     return float(base**exponent) if base > 0 and abs(exponent * math.log10(base)) < 60 else 1.0
 
 
-@cache
-def _registry() -> Any:
-    import pint
-
-    lines = [f"{prefix}- = 1e{power}" for prefix, power in _PREFIXES.items()]
-    for name, (factor, powers) in _UNITS.items():
-        product = " * ".join([repr(factor), *(f"{base} ** {n}" for base, n in powers.items())])
-        lines.append(f"{name} = {f'[{name}]' if name in _BASE_UNITS else product}")
-    return pint.UnitRegistry(lines)
+def _unit(name: str, prefix: int = 0) -> Unit:
+    factor, powers = _UNITS[name]
+    dimensions = tuple(sorted((base, float(power)) for base, power in powers.items()))
+    return Unit(factor * 10.0**prefix, dimensions)
 
 
-def _unit(factor: float, powers: Mapping[str, float]) -> Unit:
-    return Unit(factor, tuple(sorted((base.strip("[]"), float(n)) for base, n in powers.items())))
-
-
-@lru_cache(maxsize=1024)
 def _word(word: str) -> Unit:
-    """pint takes longer to load than a whole evaluation, so a plain name does without it."""
     spelling = word if word in _UNITS else _CANONICAL.get(word.lower(), word)
     if spelling in _UNITS:
-        return _unit(*_UNITS[spelling])
-    for prefix, name, _ in _registry().parse_unit_name(spelling):
-        # pint would read Bqs as a plural of Bq, and ct as a hundredth of a tonne.
-        if prefix + name == spelling and name in _TAKE_PREFIXES.split():
-            factor, root = _registry().get_root_units(spelling)
-            return _unit(float(f"{factor:.15g}"), root.dimensionality)
+        return _unit(spelling)
+    if spelling[:1] in _PREFIXES and spelling[1:] in _TAKE_PREFIXES:
+        unit = _unit(spelling[1:], _PREFIXES[spelling[0]])
+        return unit._replace(factor=float(f"{unit.factor:.15g}"))
     return Unit(1.0, ((word, 1.0),), False)
+
+
+def _with_whole_denominators(spelled: str) -> str:
+    """In dpm/100 cm2 and Bq/m²·d, all that follows the slash divides.
+
+    Who writes several slashes and a star, as in 1/Bq/s*kg, reads from the left as a program does.
+    """
+    if "(" in spelled:
+        return spelled.replace("·", "*")
+    first, *denominators = spelled.split("/")
+    if len(denominators) == 1:
+        denominators = [denominators[0].replace("*", "·")]
+    return "/".join([first.replace("·", "*"), *(part.replace("·", "/") for part in denominators)])
 
 
 def _unit_of(node: Node, spellings: Spellings) -> Unit:
@@ -142,19 +149,19 @@ def _unit_of(node: Node, spellings: Spellings) -> Unit:
 
 
 @lru_cache(maxsize=1024)
-def parse_unit(text: str, spellings: Spellings = ()) -> Unit | None:
+def parse_unit(text: str, spellings: Spellings = (), allows_remark: bool = True) -> Unit | None:
     """None for an empty text. Words after a known unit, as in `Bq/kg dry`, are a remark."""
     words = dict(spellings).get(text.strip(), text).split()
     if not words:
         return None
     if words == ["-"]:
         return NUMBER
-    for count in range(min(len(words), 12), 0, -1):
+    for count in range(min(len(words), 12), 0, -1) if allows_remark else [len(words)]:
         spelled = " ".join(words[:count]).translate(_PLAIN_DIGITS)
         for pattern, replacement in _RESPELLINGS:
             spelled = re.sub(pattern, replacement, spelled)
         try:
-            unit = _unit_of(parse_formula(spelled), spellings)
+            unit = _unit_of(parse_formula(_with_whole_denominators(spelled)), spellings)
         except CharlimError:
             continue
         if unit.known:

@@ -1,4 +1,228 @@
-"""One value, as people type it and spreadsheets keep it."""
+"""The one reader of a value, behind cells, `--set`, batch columns, pasted blocks and files.
+
+A value is a number or arithmetic, perhaps with a unit; a duration such as 0:16:40 or 1 h 30 min;
+or, for an uncertainty, any of these with a certificate's coverage factor.
+"""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from charlim.errors import CharlimError, quoted
+from charlim.language import syntax
+from charlim.language.dates import is_date
+from charlim.language.dimensions import same_dimensions
+from charlim.language.expression import Expression
+from charlim.language.numbers import (
+    LOOK_ALIKES,
+    TYPED,
+    Convention,
+    is_number,
+    number_text,
+    parse_number,
+)
+from charlim.language.parser import parse_formula
+from charlim.language.units import NUMBER, Spellings, Unit, is_time, parse_unit
 
 # What the table reader puts in place of a formula that has no saved result.
 NOT_CALCULATED = "#NOT CALCULATED"
+PERCENT = "%"
+
+_CLOCK = re.compile(r"([-+]?)([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
+_TIME_TERM = re.compile(r"([0-9]+(?:[.,][0-9]+)?) ?([^\W\d_]+)\.? ?")
+_COVERAGE_FACTOR = re.compile(
+    r"(.*?)[ ,;]*(?:\( ?k ?= ?([^()]*)\)|\bk ?= ?([^()]*))", re.IGNORECASE
+)
+# Where a unit may start: after a digit, a bracket or a blank.
+_UNIT_START = re.compile(r"(?<=[0-9).,])(?=[^\W\d_]|[%‰°/])|(?<=[0-9).,] )(?=[^\W\d_]|[%‰°/]|1/)")
+_NUMBER_IN_ARITHMETIC = re.compile(r"(?<![\w.,])[0-9][0-9.,]*(?![0-9eE])")
+_LONGEST_UNIT = 60
+
+
+class Amount(NamedTuple):
+    number: float
+    unit: str = ""  # as typed
+
+
+class Target(NamedTuple):
+    """The unit that a value is wanted in. `spellings` are the laboratory's own."""
+
+    unit: str = ""
+    spellings: Spellings = ()
+    # What to do if there is none, and the value has one.
+    cure: str = "give a plain number"
+
+
+NO_UNIT = Target()
+
+
+def _arithmetic(text: str, convention: Convention) -> float | None:
+    """The value of an expression without symbols; None if the text is no such expression."""
+    spelled = re.sub(r"(?<=[0-9)]) ?[x×·] ?(?=[0-9(])", " * ", text.removeprefix("="))
+    if "fd(" not in spelled.lower():  # the only function whose arguments a comma separates
+        spelled = _NUMBER_IN_ARITHMETIC.sub(lambda one: _plain(one.group(), convention), spelled)
+    try:
+        tree = parse_formula(spelled)
+        if syntax.names_in(tree) or "#" in text:
+            return None
+        expression = Expression(tree)
+    except CharlimError:
+        return None
+    if re.fullmatch(r"[0-9.,]+-[0-9.,]+", text) or re.search(r"(?<![\w.,])0[0-9]", text):
+        raise CharlimError(
+            f"{quoted(text)} is ambiguous: it may be a range or a date; for arithmetic, write"
+            " blanks around the minus and no leading zeros"
+        )
+    with np.errstate(all="ignore"):
+        value = float(expression.evaluate({}))
+    if not math.isfinite(value):
+        raise CharlimError(f"{quoted(text)} does not give a number")
+    return value
+
+
+def _plain(number: str, convention: Convention) -> str:
+    return number_text(parse_number(number, convention)) if is_number(number) else number
+
+
+def _number(text: str, convention: Convention) -> float | None:
+    return parse_number(text, convention) if is_number(text) else _arithmetic(text, convention)
+
+
+def _duration(text: str, convention: Convention) -> Amount | None:
+    if clock := _CLOCK.fullmatch(text):
+        sign, hours, minutes, seconds = clock.groups()
+        if seconds is None:
+            raise CharlimError(
+                f"{quoted(text)} is ambiguous: it may be hours or minutes; write {text}:00 or"
+                f" {sign}0:{int(hours):02}:{minutes}, or a number with its unit"
+            )
+        total = 3600 * float(hours) + 60 * int(minutes) + float(seconds.replace(",", "."))
+        return Amount(-total if sign == "-" else total, "s")
+    terms = list(_TIME_TERM.finditer(text[:200]))
+    is_whole_text = "".join(term.group() for term in terms) == text
+    if len(terms) > 1 and is_whole_text and all(is_time(term[2]) for term in terms):
+        amounts = (Amount(parse_number(term[1], convention), term[2]) for term in terms)
+        return Amount(sum(in_unit(one, Target("s")) for one in amounts), "s")
+    return None
+
+
+def is_unit(text: str, target: Target = NO_UNIT) -> bool:
+    """Whether all of the text is a unit that is known, or is the target's own."""
+    unit = parse_unit(text, target.spellings, allows_remark=False)
+    return unit is not None and (unit.known or text == target.unit) and not is_number(text)
+
+
+def is_bare_unit(text: str, target: Target = NO_UNIT) -> bool:
+    """In a cell, 250 mL is a value, although a unit may start with a number."""
+    return is_unit(text, target) and re.match(r"[-+.,(=]*[0-9]", text.removeprefix("1/")) is None
+
+
+def find_amount(
+    text: str, convention: Convention = TYPED, target: Target = NO_UNIT
+) -> Amount | None:
+    """None if the text is not meant as a value: a formula with symbols, for one."""
+    text = " ".join(text.translate(LOOK_ALIKES).split())
+    if is_number(text):
+        return Amount(parse_number(text, convention))
+    if text == NOT_CALCULATED:
+        raise CharlimError("its formula was never calculated; open and save it in the spreadsheet")
+    if is_date(text):
+        raise CharlimError(f"{quoted(text)} is a date, but a number is wanted")
+    if re.match(r"[-+]?[0-9.,]+ ?(±|\+/?-)", text):
+        raise CharlimError(f"{quoted(text)} holds an uncertainty too; that goes into u")
+    if duration := _duration(text, convention):
+        return duration
+    if (number := _arithmetic(text, convention)) is not None:
+        return Amount(number)
+    for start in (
+        one.start() for one in _UNIT_START.finditer(text, max(len(text) - _LONGEST_UNIT, 0))
+    ):
+        if is_unit(text[start:], target):
+            number = _number(text[:start].strip(), convention)
+            if number is not None:
+                return Amount(number, text[start:])
+    return None
+
+
+def read_amount(text: str, convention: Convention = TYPED, target: Target = NO_UNIT) -> Amount:
+    if amount := find_amount(text, convention, target):
+        return amount
+    number, _, rest = text.strip().partition(" ")
+    if rest[:1].isalpha() and is_number(number):
+        raise CharlimError(f"{quoted(text.strip())}: {quoted(rest)} is not a known unit")
+    raise CharlimError(
+        f"{quoted(text.strip())} is not a number" if number else "a number is missing"
+    )
+
+
+def _is_convertible(given: Unit, wanted: Unit) -> bool:
+    """A pure number may stand for an efficiency in 1/Bq/s; a count rate is no activity."""
+    return given.dimensions == wanted.dimensions or (
+        not given.dimensions and same_dimensions(given, wanted)
+    )
+
+
+def unit_factor(unit: str, target: Target) -> float:
+    """What turns a number in this unit into one in the target's."""
+    given = parse_unit(unit, target.spellings)
+    if given is None or unit == target.unit:
+        return 1.0
+    wanted = parse_unit(target.unit, target.spellings)
+    if not _is_convertible(given, wanted or NUMBER):
+        if wanted is None:
+            raise CharlimError(f"there is no unit to convert {unit} to; {target.cure}")
+        raise CharlimError(f"{unit} cannot be converted to {target.unit}")
+    return given.factor / (wanted or NUMBER).factor
+
+
+def in_unit(amount: Amount, target: Target) -> float:
+    factor = unit_factor(amount.unit, target)
+    # 250 mL is 0.25 L, not 0.25000000000000006.
+    return amount.number if factor == 1 else float(f"{amount.number * factor:.15g}")
+
+
+def read_number(text: str, target: Target = NO_UNIT) -> float:
+    return in_unit(read_amount(text, TYPED, target), target)
+
+
+class StatedSpread(NamedTuple):
+    """An uncertainty that is no formula. A certificate states it as k times the standard one."""
+
+    number: float
+    is_percentage: bool = False
+    coverage_factor: float | None = None
+
+    @property
+    def standard(self) -> float:
+        return self.number / (self.coverage_factor or 1.0)
+
+    @property
+    def as_filed(self) -> float | str:
+        if not (self.is_percentage or self.coverage_factor):
+            return self.number
+        factor = f" (k={number_text(self.coverage_factor)})" if self.coverage_factor else ""
+        return f"{number_text(self.number)}{' %' if self.is_percentage else ''}{factor}"
+
+
+def split_coverage_factor(text: str) -> tuple[str, float | None]:
+    """`4 % (k=2)` is `4 %` and 2."""
+    match = _COVERAGE_FACTOR.fullmatch(text.translate(LOOK_ALIKES).strip()) if "=" in text else None
+    if not match:
+        return text, None
+    factor = parse_number(match[2] or match[3] or "", Convention(comma="decimal"))
+    if not factor > 0:
+        raise CharlimError(f"{quoted(text)}: the coverage factor k must be above 0")
+    return match[1], factor
+
+
+def filed_spread(stated: float | str) -> StatedSpread | None:
+    """Of a record's u or half-width; None for a formula."""
+    if not isinstance(stated, str):
+        return StatedSpread(stated)
+    text, factor = split_coverage_factor(stated)
+    number = text.strip().removesuffix(PERCENT)
+    if not is_number(number):
+        return None
+    return StatedSpread(parse_number(number), number != text.strip(), factor)

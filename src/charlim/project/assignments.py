@@ -2,25 +2,32 @@
 
 import re
 from collections.abc import Iterable
+from datetime import datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from charlim.errors import CharlimError, quoted, suggestion
-from charlim.language.numbers import LOOK_ALIKES, number_text, parse_number, percentage
-from charlim.project.cells import AS_TYPED, Locale, cell_value
+from charlim.language import values
+from charlim.language.dates import is_date
+from charlim.language.headings import split_heading
+from charlim.language.numbers import number_text
+from charlim.project.cells import cell_value
 from charlim.project.edits import change_symbol
-from charlim.project.fields import fields_of, is_formula, is_percentage
+from charlim.project.fields import AS_TYPED, Locale, UnitScope, fields_of, is_formula, is_percentage
 from charlim.project.outline import Outline
 from charlim.project.records import Project, Symbol
 
 _WRAPPED = re.compile(r"(u|hw)\((.*)\)", re.IGNORECASE)
 # Stricter, so that a line which was split at the wrong separator does not pass for a heading.
 _WRAPPED_NAME = re.compile(r"(u|hw)\(\w+\)", re.IGNORECASE)
+Setting = float | str | datetime
 
 
 class Target(NamedTuple):
     name: str
     field: Literal["value", "u", "half_width"]
+    # The unit that the heading gives to bare numbers.
+    unit: str = ""
     # UncertRadio's meaning of a bare number: a fraction of the value.
     fractional: bool = False
     # UncertRadio would not read this field of this input.
@@ -35,23 +42,42 @@ class UnknownName(CharlimError):
     """A plain name that is no input; a batch carries such a column along."""
 
 
+class WrongUnit(CharlimError):
+    """A heading names an input, and then something that is no unit of it."""
+
+
 def percent_text(fraction: float) -> str:
     return f"{number_text(float(Decimal(repr(fraction)) * 100))} %"
 
 
-def _compact(heading: str) -> str:
-    return "".join(heading.translate(LOOK_ALIKES).split())
+def _name_and_unit(heading: str, outline: Outline) -> tuple[str, str]:
+    name, unit = split_heading(heading)
+    first, _, rest = name.partition(" ")
+    if not unit and values.is_unit(rest) and _is_named(outline, first):
+        name, unit = first, rest
+    return "".join(name.split()), unit
+
+
+def _is_named(outline: Outline, name: str) -> bool:
+    return name.lower() in outline.spellings or bool(_WRAPPED_NAME.fullmatch(name))
 
 
 def names_a_symbol(outline: Outline, heading: str) -> bool:
-    compact = _compact(heading)
-    return compact.lower() in outline.spellings or bool(_WRAPPED_NAME.fullmatch(compact))
+    name, unit = _name_and_unit(heading, outline)
+    is_bracketed = heading.rstrip().endswith((")", "]")) and not re.search("[;,\t|]", unit)
+    return _is_named(outline, name) and (not unit or is_bracketed or values.is_unit(unit))
+
+
+def scope_of(outline: Outline, name: str) -> UnitScope:
+    """For the value and the uncertainty of a symbol."""
+    unit = "s" if outline.entry(name.lower()).is_date else outline.unit(name.lower())
+    return UnitScope({"unit": unit}, outline.project.origin.unit_spellings, f"{name}'s ")
 
 
 def find_target(outline: Outline, heading: str) -> Target:
-    compact = _compact(heading)
-    wrapped = _WRAPPED.fullmatch(compact)
-    key = (wrapped.group(2) if wrapped else compact).lower()
+    name, unit = _name_and_unit(heading, outline)
+    wrapped = _WRAPPED.fullmatch(name)
+    key = (wrapped.group(2) if wrapped else name).lower()
     refusal = CharlimError if wrapped else UnknownName
     if key not in outline.spellings:
         shown = wrapped.group(2) if wrapped else heading.strip()
@@ -63,17 +89,31 @@ def find_target(outline: Outline, heading: str) -> Target:
     if key in outline.equations:
         raise refusal(f"{symbol.name} is computed by an equation; only inputs can be set")
     if not wrapped:
-        return Target(symbol.name, "value")
-    target = Target(symbol.name, "u" if wrapped.group(1).lower() == "u" else "half_width")
+        return _with_checked_unit(outline, Target(symbol.name, "value", unit))
+    target = Target(symbol.name, "u" if wrapped.group(1).lower() == "u" else "half_width", unit)
+    target = _with_checked_unit(outline, target)
     if outline.project.origin.uncertradio:
         return _as_in_uncertradio(target, symbol, key in outline.project.origin.relative)
     if target.field == "half_width" and not symbol.shape.half_width_ratio:
         raise CharlimError(
             f"{symbol.name} is {symbol.distribution} and has no half-width; set u({symbol.name})"
         )
-    if is_percentage(symbol.u) or is_percentage(symbol.half_width):
+    if (is_percentage(symbol.u) or is_percentage(symbol.half_width)) and not unit:
         note = f"{symbol.name} has a relative uncertainty, but {target} is absolute"
         return target._replace(note=f"{note} unless it ends in %")
+    return target
+
+
+def _with_checked_unit(outline: Outline, target: Target) -> Target:
+    """Reading a 1 under the heading shows whether its unit will do."""
+    if target.unit:
+        is_date_value = target.field == "value" and outline.entry(target.name.lower()).is_date
+        try:
+            if is_date_value:
+                raise CharlimError(f"{target.name} is a date, and has no unit")
+            read_setting(outline, target, "1")
+        except CharlimError as error:
+            raise WrongUnit(error.message) from None
     return target
 
 
@@ -89,23 +129,38 @@ def _as_in_uncertradio(target: Target, symbol: Symbol, relative: bool) -> Target
     if cause:
         note = f"{target} has no effect, as in UncertRadio: {cause}"
         return target._replace(ignored=True, note=note)
-    if relative:
+    if relative and not target.unit:
         note = f"{target} is relative, as in UncertRadio: 0.05 means 5 % of {symbol.name}"
         return target._replace(fractional=True, note=note)
     return target
 
 
-def read_setting(target: Target, text: str, locale: Locale = AS_TYPED) -> float | str:
-    """A number or, for an uncertainty, also a percentage or a formula."""
-    if target.field == "value":
-        return parse_number(text, locale.numbers)
+def read_setting(outline: Outline, target: Target, text: str, locale: Locale = AS_TYPED) -> Setting:
+    """In the symbol's own unit. An uncertainty may also be a percentage or a formula."""
     if not text.strip():
         raise CharlimError("the value is missing")
-    value: float | str = cell_value(fields_of(Symbol)[target.field], text, locale)
-    return percent_text(value) if target.fractional and isinstance(value, float) else value
+    if target.field == "value":
+        require_kind(outline.entry(target.name.lower()), text)
+    field, scope = fields_of(Symbol)[target.field], scope_of(outline, target.name)
+    if target.fractional:
+        stated, factor = values.split_coverage_factor(text)
+        amount = values.find_amount(stated, locale.numbers)
+        if amount and not amount.unit:
+            text = percent_text(amount.number) + (f" (k={factor})" if factor else "")
+            locale = AS_TYPED
+    setting: Setting = cell_value(field, text, locale._replace(unit=target.unit), scope)
+    return setting
 
 
-def apply_setting(project: Project, target: Target, value: float | str) -> Project:
+def require_kind(symbol: Symbol, text: str) -> None:
+    """A spreadsheet's number for a date would pass for seconds."""
+    if symbol.is_date and text.strip() and not is_date(text) and text != values.NOT_CALCULATED:
+        raise CharlimError(
+            f"{symbol.name} is a date, but {quoted(text)} is none; write it as 2026-03-24 14:30"
+        )
+
+
+def apply_setting(project: Project, target: Target, value: Setting) -> Project:
     return project if target.ignored else change_symbol(project, target.name, target.field, value)
 
 
@@ -116,9 +171,12 @@ def assign(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
     for heading, text in settings:
         try:
             target = find_target(outline, heading)
-            project = apply_setting(project, target, read_setting(target, text))
+            value = read_setting(outline, target, text)
+            project = apply_setting(project, target, value)
         except CharlimError as error:
             raise error.within(f"{heading.strip()}={text.strip()}") from None
-        if target.note and (target.ignored or percentage(text) is None):
+        if isinstance(value, datetime):
+            outline = Outline(project)  # its uncertainty is now a time
+        if target.note and (target.ignored or values.PERCENT not in text):
             notes.append(target.note)
     return project.but(origin=project.origin.but(notes=tuple(dict.fromkeys(notes))))

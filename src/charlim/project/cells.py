@@ -2,37 +2,20 @@
 
 import re
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 from msgspec import NODEFAULT, inspect
 
 from charlim.errors import CharlimError, quoted
-from charlim.language.dates import is_date, parse_date
-from charlim.language.numbers import (
-    TYPED,
-    Convention,
-    is_number,
-    number_text,
-    parse_number,
-    percentage,
-)
+from charlim.language.numbers import number_text
 from charlim.language.parser import parse_formula
-from charlim.project.fields import Field, Record
+from charlim.language.values import filed_spread, read_amount
+from charlim.project.fields import AS_TYPED, NO_SCOPE, Field, Locale, Record, UnitScope
 from charlim.project.schema import checked, choices, decode_keyed
 
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "on", "x", "ja", "wahr"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "off", "nein", "falsch"), False
 )
-
-
-class Locale(NamedTuple):
-    """How a table spells its doubtful numbers and dates."""
-
-    numbers: Convention = TYPED
-    day_first: bool | None = None
-
-
-AS_TYPED = Locale()
 
 
 def cell_text(value: Any) -> str:
@@ -62,7 +45,9 @@ def _named_entries(text: str) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-def cell_value(field: Field, text: str, locale: Locale = AS_TYPED) -> Any:
+def cell_value(
+    field: Field, text: str, locale: Locale = AS_TYPED, scope: UnitScope = NO_SCOPE
+) -> Any:
     """What a typed or pasted text means in this field. An empty text restores the default."""
     text = text.strip()
     if not text:
@@ -82,15 +67,21 @@ def cell_value(field: Field, text: str, locale: Locale = AS_TYPED) -> Any:
     completions = [word for word in choices(field) if word.startswith(text.lower())]
     if len(completions) == 1:
         return completions[0]
-    if field.type_of(inspect.DateTimeType) and is_date(text):
-        return parse_date(text, locale.day_first)
-    if (field.type_of(inspect.FloatType) or field.type_of(inspect.IntType)) and is_number(text):
-        return checked(field, parse_number(text, locale.numbers))
-    if field.role == "spread" and (percent := percentage(text, locale.numbers)) is not None:
-        return checked(field, f"{number_text(percent)} %")
-    if field.role in ("formula", "spread"):
-        try:
-            parse_formula(text)
-        except CharlimError as error:
-            raise CharlimError(f"{quoted(text)}, {error.message}") from None
-    return checked(field, text)
+    value = checked(field, text, locale, scope)
+    if (
+        field.role in ("formula", "spread")
+        and isinstance(value, str)
+        and filed_spread(value) is None
+    ):
+        _require_formula(text)
+    return value
+
+
+def _require_formula(text: str) -> None:
+    """A file may hold an unfinished formula; a cell takes none."""
+    try:
+        parse_formula(text)
+    except CharlimError as error:
+        if re.fullmatch(r"[-+0-9.,eE]+ [^-+*^(]+", text):
+            read_amount(text)  # names the unit that it does not know
+        raise CharlimError(f"{quoted(text)}, {error.message}") from None

@@ -44,6 +44,8 @@ class Distribution:
     is_other_counting: ClassVar[bool] = False
     # The count rate is proportional to the reciprocal of its value.
     is_reciprocal: ClassVar[bool] = False
+    # Its shape depends on the distance of its value from zero, which a date does not have.
+    needs_origin: ClassVar[bool] = True
 
     def requirement(self, parameters: Parameters) -> tuple[Condition, str]:
         """Whether its parameters are valid, and what they must be."""
@@ -65,6 +67,7 @@ class Distribution:
 
 class Normal(Distribution):
     name = "normal"
+    needs_origin = False
 
     def variate(self, value: float, uncertainty: float, parameters: Parameters) -> variates.Variate:
         return variates.Normal(value, uncertainty)
@@ -72,6 +75,7 @@ class Normal(Distribution):
 
 class Rectangular(Distribution):
     name = "rectangular"
+    needs_origin = False
     half_width_ratio = math.sqrt(3)  # GUM 4.3.7
 
     def variate(self, value: float, uncertainty: float, parameters: Parameters) -> variates.Variate:
@@ -80,6 +84,7 @@ class Rectangular(Distribution):
 
 class Triangular(Distribution):
     name = "triangular"
+    needs_origin = False
     half_width_ratio = math.sqrt(6)  # GUM 4.3.9
 
     def variate(self, value: float, uncertainty: float, parameters: Parameters) -> variates.Variate:
@@ -117,6 +122,7 @@ class StudentT(Distribution):
     """Scaled so that its standard deviation is u. Without degrees of freedom it is normal."""
 
     name = "t"
+    needs_origin = False
     keys: ClassVar = {"dof": math.inf}
 
     def variate(self, value: float, uncertainty: float, parameters: Parameters) -> variates.Variate:

@@ -7,7 +7,7 @@ from charlim.language.parser import rename_in
 from charlim.project.blocks import KINDS
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.distributions import NORMAL, Rectangular
-from charlim.project.fields import R, Record, fields_of
+from charlim.project.fields import R, Record, fields_of, is_formula, is_percentage
 from charlim.project.outline import Outline
 from charlim.project.records import Covariance, Project, Symbol
 from charlim.project.schema import check_name
@@ -28,7 +28,7 @@ def change_symbol(project: Project, name: str, field: str, value: Any) -> Projec
     if field == "u" and value is not None:
         symbol = symbol.but(half_width=None)
         are_plain_counts = symbol.shape.is_counts and not symbol.shape.is_other_counting
-        if are_plain_counts and not isinstance(value, str):
+        if are_plain_counts and not is_formula(value) and not is_percentage(value):
             symbol = symbol.but(distribution=NORMAL.name)
     elif field == "half_width" and value is not None:
         shape = symbol.distribution if symbol.shape.half_width_ratio else Rectangular.name
@@ -39,6 +39,7 @@ def change_symbol(project: Project, name: str, field: str, value: Any) -> Projec
         and not symbol.shape.half_width_ratio
     ):
         raise CharlimError(f"a {value} distribution has no half-width; clear it, or state u")
+    symbol.check()
     return with_symbol(project, symbol)
 
 
@@ -108,7 +109,7 @@ def _renamed(record: R, old: str, new: str) -> R:
             return _renamed(value, old, new)
         if isinstance(value, tuple):
             return tuple(renamed(part, role) for part in value)
-        if isinstance(value, str) and role in ("name", "formula", "spread"):
+        if is_formula(value) and role in ("name", "formula", "spread"):
             return rename_in(value, old, new)
         return value
 

@@ -4,12 +4,17 @@ A record's annotations are its whole schema: reading, writing, editing in a tabl
 a symbol all work from them.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any, ClassVar, NamedTuple, TypeGuard, TypeVar
 
 from msgspec import Meta, Struct, inspect
 from msgspec.structs import replace
+
+from charlim.language.numbers import TYPED, Convention
+from charlim.language.units import Spellings
+from charlim.language.values import Target
 
 T = TypeVar("T")
 R = TypeVar("R", bound="Record")
@@ -19,8 +24,9 @@ def _role(role: str) -> Meta:
     return Meta(extra={"role": role})
 
 
-def about(description: str, in_seconds: bool = False) -> Meta:
-    return Meta(description=description, extra={"in_seconds": in_seconds})
+def about(description: str, unit: str = "") -> Meta:
+    """In a unit, `{key}` stands for the text of that key in the record or the block."""
+    return Meta(description=description, extra={"unit": unit})
 
 
 Name = Annotated[T, _role("name")]  # names a symbol
@@ -32,12 +38,45 @@ Positive = Annotated[float, Meta(gt=0)]
 NonNegative = Annotated[float, Meta(ge=0)]
 
 
+class Locale(NamedTuple):
+    """How a table spells doubtful numbers and dates, and the unit of a column's bare numbers."""
+
+    numbers: Convention = TYPED
+    day_first: bool | None = None
+    unit: str = ""
+
+
+class UnitScope(NamedTuple):
+    """The units that a record's fields refer to by key. `owner` says whose they are."""
+
+    units: Mapping[str, str] = {}
+    spellings: Spellings = ()
+    owner: str = "the "
+
+    def within(self, stated: Mapping[str, Any]) -> "UnitScope":
+        own = {key: text for key, text in stated.items() if isinstance(text, str) and "unit" in key}
+        return self._replace(units={**self.units, **own}) if own else self
+
+
+# The key for the unit of time in the equations, which is known only if units are converted.
+BASE_TIME = "base_time"
+AS_TYPED = Locale()
+NO_SCOPE = UnitScope()
+
+
 class Record(Struct, frozen=True):
     # The field that a bare value stands for, as in `tb = 360`.
     shorthand: ClassVar[str] = ""
+    # The order of a narrow table without headings, if it is not that of the fields.
+    usual_columns: ClassVar[tuple[str, ...]] = ()
 
     def check(self) -> None:
         """Raises CharlimError where fields contradict each other. Unfinished is no fault."""
+
+    @classmethod
+    def unit_scope(cls, stated: Mapping[str, Any], outer: UnitScope) -> UnitScope:
+        """For a record with these fields, of which some may not be read yet."""
+        return outer.within(stated)
 
     def but(self: R, **changes: Any) -> R:
         return replace(self, **changes)
@@ -49,13 +88,27 @@ class Field(NamedTuple):
     default: Any
     role: str
     description: str
-    in_seconds: bool
+    unit: str
 
     def type_of(self, wanted: type[T]) -> T | None:
         for option in self.types:
             if isinstance(option, wanted):
                 return option
         return None
+
+    @property
+    def unit_key(self) -> str:
+        """The key that states its unit, if that is not fixed."""
+        match = re.search(r"\{(\w+)\}", self.unit)
+        return match[1] if match else ""
+
+    def target(self, scope: UnitScope) -> Target:
+        """The unit that its numbers are in."""
+        key = self.unit_key
+        if key and not scope.units.get(key):
+            cure = "turn on convert_units" if key == BASE_TIME else f"state {scope.owner}{key}"
+            return Target("", scope.spellings, f"{cure}, or give a plain number")
+        return Target(self.unit.format_map(scope.units), scope.spellings)
 
     @property
     def record_class(self) -> "type[Record] | None":
@@ -78,9 +131,7 @@ def _field(name: str, annotation: inspect.Type, default: Any) -> Field:
         description = (annotation.extra_json_schema or {}).get("description", "")
         annotation = annotation.type
     types = annotation.types if isinstance(annotation, inspect.UnionType) else (annotation,)
-    return Field(
-        name, types, default, extra.get("role", ""), description, extra.get("in_seconds", False)
-    )
+    return Field(name, types, default, extra.get("role", ""), description, extra.get("unit", ""))
 
 
 @cache
@@ -100,7 +151,8 @@ def is_percentage(spread: object) -> bool:
 
 
 def is_formula(spread: object) -> TypeGuard[str]:
-    return isinstance(spread, str) and not is_percentage(spread)
+    """Neither a number, nor a percentage, nor a certificate's U with its k."""
+    return isinstance(spread, str) and not is_percentage(spread) and "(k=" not in spread
 
 
 def texts_of(record: Record, *roles: str) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Which symbols a project has, what defines each, and which of them its outputs need."""
 
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal
@@ -125,7 +126,16 @@ class Outline:
 
     def unit(self, key: str) -> str:
         stated = (output.unit for output in self.project.outputs if output.name.lower() == key)
-        return next(stated, "") or self.entry(key).unit
+        return next(stated, "") or ("s" if key in self.dates else self.entry(key).unit)
+
+    @cached_property
+    def dates(self) -> dict[str, datetime]:
+        """The inputs whose values are dates."""
+        return {
+            key: symbol.value
+            for key, symbol in self.entries.items()
+            if isinstance(symbol.value, datetime) and self.kind(key) == "input"
+        }
 
     def place(self, key: str) -> Place:
         if key in self.equations:

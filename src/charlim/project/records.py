@@ -1,5 +1,7 @@
 """A project and its parts. A change returns a new record; nothing is altered in place."""
 
+from collections.abc import Mapping
+from datetime import date, datetime
 from statistics import NormalDist
 from typing import Annotated, Any, NamedTuple
 
@@ -7,6 +9,7 @@ from msgspec import Meta
 
 from charlim import bounds
 from charlim.errors import CharlimError
+from charlim.language import dates
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.distributions import DISTRIBUTIONS, Distribution, DistributionName
 from charlim.project.fields import (
@@ -18,8 +21,10 @@ from charlim.project.fields import (
     Record,
     Spread,
     Transient,
+    UnitScope,
     about,
     fields_of,
+    is_percentage,
 )
 
 TRIGGERS = ("kilo_trigger", "min_trigger")
@@ -32,16 +37,21 @@ class Symbol(Record, frozen=True):
     shorthand = "value"
 
     name: Name[str]
-    value: Annotated[float | None, about("The measured or stated value.")] = None
+    value: Annotated[
+        float | datetime | None,
+        about("A number, also as 480 min, 85 % or 40 * 86400; or a date.", "{unit}"),
+    ] = None
     u: Annotated[
         Spread[float | str | None],
-        about("Standard uncertainty: a number, a percentage or a formula. Empty means exact."),
+        about(
+            "Standard uncertainty: 0.1, 2 %, 4 % (k=2) or a formula. Empty means exact.", "{unit}"
+        ),
     ] = None
     distribution: Annotated[
         DistributionName, about("The shape that Monte Carlo draws; counts is the (N+x) rule.")
     ] = "normal"
     half_width: Annotated[
-        Spread[float | str | None], about("Of a rectangular or triangular distribution.")
+        Spread[float | str | None], about("Of a rectangular or triangular distribution.", "{unit}")
     ] = None
     unit: Annotated[str, about("Checked against the equations, such as 1/Bq/s or m3.")] = ""
     description: Annotated[str, about("Free text for the report.")] = ""
@@ -61,6 +71,29 @@ class Symbol(Record, frozen=True):
     def shape(self) -> Distribution:
         """The distribution that `distribution` names."""
         return DISTRIBUTIONS[self.distribution]
+
+    @property
+    def is_date(self) -> bool:
+        return isinstance(self.value, datetime)
+
+    @classmethod
+    def unit_scope(cls, stated: Mapping[str, Any], outer: UnitScope) -> UnitScope:
+        value = stated.get("value")
+        is_date = isinstance(value, date) or (isinstance(value, str) and dates.is_date(value))
+        return outer.within({"unit": "s"} if is_date else stated)
+
+    def check(self) -> None:
+        if isinstance(self.half_width, str) and "(k=" in self.half_width:
+            raise CharlimError(
+                "a half-width has no coverage factor; state the certificate's U as u"
+            )
+        if self.is_date and self.unit not in ("", "s"):
+            raise CharlimError(
+                f"a date has no unit, and differences of dates are in s; clear {self.unit}"
+            )
+        is_relative = is_percentage(self.u) or is_percentage(self.half_width)
+        if self.is_date and (is_relative or self.shape.needs_origin):
+            raise CharlimError("the uncertainty of a date is a time, such as 3600 or 1 h")
 
 
 class Hold(Record, frozen=True):
@@ -83,7 +116,8 @@ class Output(Record, frozen=True):
         Name[str], about("The symbol that carries the sample's activity, such as the gross counts.")
     ] = ""
     guideline: Annotated[
-        Positive | None, about("The procedure is suitable if the detection limit is at most this.")
+        Positive | None,
+        about("The procedure is suitable if the detection limit is at most this.", "{unit}"),
     ] = None
     non_negative: Annotated[
         bool | None, about("The true value cannot be negative. Empty: yes, if there is a signal.")
@@ -155,8 +189,13 @@ class Settings(Record, frozen=True):
     ] = 100_000
     runs: Annotated[int, Meta(ge=1, le=bounds.RUNS), about("Monte Carlo runs.")] = 1
     seed: Annotated[int, Meta(ge=0), about("The same seed gives the same Monte Carlo result.")] = 1
+    time_zone: Annotated[
+        str, about("Where dates without an offset were read, such as Europe/Berlin.")
+    ] = ""
 
     def check(self) -> None:
+        if self.time_zone:
+            dates.time_zone(self.time_zone)
         for name in ("alpha", "beta"):
             if getattr(self, name) is not None and getattr(self, f"k_{name}") is not None:
                 raise CharlimError(f"state either {name} or k_{name}, not both")

@@ -1,17 +1,28 @@
 """Plain data (tables, lists, numbers) to records and back, with errors that name the key."""
 
 import math
-from datetime import date, datetime
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta, timezone
 from typing import Any
 
 from msgspec import NODEFAULT, inspect
 
 from charlim import bounds
 from charlim.errors import CharlimError, listing, quoted, suggestion
+from charlim.language import values
 from charlim.language.dates import is_date, parse_date
-from charlim.language.numbers import is_number, number_text, parse_number, percentage
-from charlim.language.parser import NAME
-from charlim.project.fields import Field, R, Record, fields_of
+from charlim.language.numbers import is_number, number_text
+from charlim.language.parser import NAME, parse_formula
+from charlim.project.fields import (
+    AS_TYPED,
+    NO_SCOPE,
+    Field,
+    Locale,
+    R,
+    Record,
+    UnitScope,
+    fields_of,
+)
 
 _WORDS: dict[type, str] = {
     inspect.FloatType: "a number",
@@ -36,21 +47,23 @@ def check_name(name: str) -> str:
     return name
 
 
-def decode(record_class: type[R], data: Any, path: str = "", **given: Any) -> R:
+def decode(
+    record_class: type[R], data: Any, path: str = "", scope: UnitScope = NO_SCOPE, **given: Any
+) -> R:
     if not isinstance(data, dict):
         if not record_class.shorthand:
             raise CharlimError(f"{path}: expected a table, not {quoted(data)}")
         data = {record_class.shorthand: data}
     fields = fields_of(record_class)
-    values = dict(given)
+    stated, scope = dict(given), record_class.unit_scope(data, scope)
     for key, value in data.items():
         if key not in fields or key in given:
             raise unknown_key(key, [name for name in fields if name not in given], path)
-        values[key] = _decode_field(fields[key], value, f"{path}.{key}" if path else key)
+        stated[key] = _decode_field(fields[key], value, f"{path}.{key}" if path else key, scope)
     for name, field in fields.items():
-        if field.default is NODEFAULT and name not in values:
+        if field.default is NODEFAULT and name not in stated:
             raise CharlimError(f"{path}: the key {name} is missing")
-    record = record_class(**values)
+    record = record_class(**stated)
     try:
         record.check()
     except CharlimError as error:
@@ -58,7 +71,12 @@ def decode(record_class: type[R], data: Any, path: str = "", **given: Any) -> R:
     return record
 
 
-def decode_keyed(record_class: type[R], data: Any, path: str) -> tuple[R, ...]:
+def decode_keyed(
+    record_class: type[R],
+    data: Any,
+    path: str,
+    scope_of: Callable[[str], UnitScope] = lambda name: NO_SCOPE,
+) -> tuple[R, ...]:
     if not isinstance(data, dict):
         raise CharlimError(f"{path}: expected a table with one entry for each name")
     bounds.refuse_above(bounds.SYMBOLS, len(data), f"entries in {path}")
@@ -73,26 +91,37 @@ def decode_keyed(record_class: type[R], data: Any, path: str) -> tuple[R, ...]:
                 f"{path}: {seen[name.lower()]} and {name} are two entries for one symbol,"
                 " because names ignore case; rename one"
             )
-    return tuple(decode(record_class, data[name], f"{path}.{name}", name=name) for name in data)
+    return tuple(
+        decode(record_class, data[name], f"{path}.{name}", scope_of(name), name=name)
+        for name in data
+    )
 
 
-def _decode_field(field: Field, value: Any, path: str) -> Any:
+def _decode_field(field: Field, value: Any, path: str, scope: UnitScope) -> Any:
     if field.record_class:
-        return decode(field.record_class, value, path)
+        return decode(field.record_class, value, path, scope)
     item = field.item
     if item and item.record_class and field.role == "keyed":
         return decode_keyed(item.record_class, value, path)
     if item and isinstance(value, list):
         bounds.refuse_above(bounds.BLOCK_ROWS, len(value), f"rows in {path}")
-        return tuple(_decode_field(item, part, f"{path}[{n}]") for n, part in enumerate(value, 1))
+        return tuple(
+            _decode_field(item, part, f"{path}[{n}]", scope) for n, part in enumerate(value, 1)
+        )
     try:
-        return checked(field, value)
+        return checked(field, value, scope=scope)
     except CharlimError as error:
         raise error.within(path) from None
 
 
-def checked(field: Field, value: Any) -> Any:
+def checked(
+    field: Field, value: Any, locale: Locale = AS_TYPED, scope: UnitScope = NO_SCOPE
+) -> Any:
     """A single value in the field's own type, if the field allows it."""
+    if isinstance(value, time):
+        value = value.isoformat()
+    elif isinstance(value, timedelta):
+        value = f"{value.total_seconds()!r} s"
     if isinstance(value, bool):
         if field.type_of(inspect.BoolType):
             return value
@@ -104,10 +133,12 @@ def checked(field: Field, value: Any) -> Any:
     elif isinstance(value, date) and field.type_of(inspect.DateTimeType) is not None:
         if not isinstance(value, datetime):
             return datetime(value.year, value.month, value.day)
-        if value.tzinfo:
-            raise CharlimError("write the date without a time zone")
-        return value
-    elif isinstance(value, str) and (text := _checked_text(field, value)) is not None:
+        # A file can hold an offset, but not the name of a zone.
+        offset = value.utcoffset()
+        return value if offset is None else value.replace(tzinfo=timezone(offset))
+    elif (
+        isinstance(value, str) and (text := _checked_text(field, value, locale, scope)) is not None
+    ):
         return text
     wanted = [_WORDS[type(option)] for option in field.types if type(option) in _WORDS]
     raise CharlimError(f"expected {listing(wanted or choices(field), 'or')}, not {quoted(value)}")
@@ -118,7 +149,7 @@ def choices(field: Field) -> list[str]:
     return [str(value) for value in literal.values] if literal else []
 
 
-def _checked_text(field: Field, text: str) -> Any:
+def _checked_text(field: Field, text: str, locale: Locale, scope: UnitScope) -> Any:
     if words := choices(field):
         word = text.strip().lower().replace(" ", "_")
         for spelling in (word.replace("-", "_"), word.replace("-", "")):
@@ -126,15 +157,62 @@ def _checked_text(field: Field, text: str) -> Any:
                 return spelling
         hint = suggestion(text, words) or f"; choose {listing(words, 'or')}"
         raise CharlimError(f"unknown choice {quoted(text)}{hint}")
-    if (field.type_of(inspect.FloatType) or field.type_of(inspect.IntType)) and is_number(text):
-        return checked(field, parse_number(text))
     if field.type_of(inspect.DateTimeType) and is_date(text):
-        return parse_date(text)
+        return parse_date(text, locale.day_first)
+    if field.type_of(inspect.FloatType) or field.type_of(inspect.IntType):
+        read = _spread if field.role == "spread" else _number
+        if (number := read(field, text, locale, field.target(scope))) is not None:
+            return number
     if not field.type_of(inspect.StrType):
         return None
-    if field.role == "spread" and (percent := percentage(text)) is not None and percent < 0:
-        raise CharlimError(f"an uncertainty cannot be negative ({text})")
     return check_name(text) if field.role == "name" and text else text
+
+
+def _amount(field: Field, text: str, locale: Locale, target: values.Target) -> values.Amount | None:
+    """None for a text that the field keeps: a formula, or a label."""
+    if not field.type_of(inspect.StrType):
+        amount: values.Amount | None = values.read_amount(text, locale.numbers, target)
+    elif field.role in ("formula", "spread"):
+        amount = values.find_amount(text, locale.numbers, target)
+        # 0.02 / sqrt(3) says where it comes from, and 1 / t is no number with a unit.
+        if amount and not locale.unit and not is_number(text) and _parses(text, locale):
+            return None
+    else:
+        amount = values.find_amount(text, locale.numbers) if is_number(text) else None
+    if amount and not amount.unit and locale.unit:
+        if not values.is_unit(locale.unit, target):
+            raise CharlimError(f"{quoted(locale.unit)} is not a known unit")
+        return amount._replace(unit=locale.unit)
+    return amount
+
+
+def _parses(text: str, locale: Locale) -> bool:
+    """As a formula, in which a point is always the decimal mark."""
+    try:
+        parse_formula(text)
+    except CharlimError:
+        return False
+    return locale.numbers.point == "decimal" or "." not in text
+
+
+def _number(field: Field, text: str, locale: Locale, target: values.Target) -> Any:
+    amount = _amount(field, text, locale, target)
+    return amount and checked(field, values.in_unit(amount, target))
+
+
+def _spread(field: Field, text: str, locale: Locale, target: values.Target) -> Any:
+    """A percentage is relative to the value here, whatever the unit."""
+    stated, factor = values.split_coverage_factor(text)
+    amount = _amount(field, stated, locale, target)
+    if factor and not amount:
+        amount = values.read_amount(stated, locale.numbers, target)
+    if not amount:
+        return None
+    if amount.number < 0:
+        raise CharlimError(f"an uncertainty cannot be negative ({text})")
+    is_percentage = amount.unit == values.PERCENT
+    number = amount.number if is_percentage else checked(field, values.in_unit(amount, target))
+    return values.StatedSpread(number, is_percentage, factor).as_filed
 
 
 def _checked_number(

@@ -94,9 +94,9 @@ class UnitCheck:
                 block = self.outline.owners[key]
                 quiet = Deriver(self._lookup_in(block), lambda spot, message: None, self.converting)
                 known = self._from_block(block, quiet, syntax.name(key))
-            elif key in TRIGGERS:
+            elif key in TRIGGERS and isinstance(symbol.value, float | None):
                 known = dimensions.literal(0.0 if self.converting else symbol.value or 0.0)
-            elif exact and symbol.value is not None and key not in self.outline.owners:
+            elif exact and isinstance(symbol.value, float | int) and key not in self.outline.owners:
                 known = known._replace(written=dimensions.literal(symbol.value).written)
             self._known[key] = known
         return self._known[key]
@@ -199,12 +199,9 @@ class UnitCheck:
             return  # the compiler reports it
         if not self.converts(tree, keys):
             return
-        cure = (
-            "" if self.converting else "; state its symbols in matching units, or set convert_units"
-        )
 
         def complain(_: Node, message: str) -> None:
-            self.notices.append(Notice(f"units, {label}: {message}{cure}", place))
+            self.notices.append(Notice(f"units, {label}: {message}", place))
 
         wanted = dimensions.PURE
         for key in keys:

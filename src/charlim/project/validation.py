@@ -10,6 +10,7 @@ from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Field, Record, fields_of
 from charlim.project.records import Project
 from charlim.project.schema import check_name, decode
+from charlim.project.stated_units import scope_around
 
 
 def _as_data(value: Any, field: Field, path: str) -> Any:
@@ -50,11 +51,13 @@ def _stated_fields(record: Record, path: str) -> dict[str, Any]:
     return data
 
 
-def _validated_block(block: object) -> BlockRecord:
+def _validated_block(project: Project, block: object) -> BlockRecord:
     if not isinstance(block, BlockRecord):
         raise CharlimError(f"blocks: expected blocks such as DecayFit, not {quoted(block)}")
     path = f"{block.kind}.{check_name(str(block.name))}"
-    checked = decode(type(block), _stated_fields(block, path), path)
+    checked = decode(
+        type(block), _stated_fields(block, path), path, scope_around(project, block.name)
+    )
     # What is known only at run time, such as a spectrum's counts, stays.
     return block.but(**{name: getattr(checked, name) for name in fields_of(type(block))})
 
@@ -64,7 +67,7 @@ def validated(project: Project) -> Project:
     if not isinstance(project, Project):
         raise CharlimError(f"expected a Project, not {quoted(project)}; load() reads a file")
     checked = decode(Project, _stated_fields(project, "")).but(origin=project.origin)
-    for block in map(_validated_block, project.blocks):
+    for block in [_validated_block(checked, block) for block in project.blocks]:
         checked.require_free_name(block)
         checked = checked.but(blocks=(*checked.blocks, block))
     return checked

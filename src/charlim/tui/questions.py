@@ -33,8 +33,8 @@ class Question:
     problem: str = ""
     # The input line's text is the start of an answer, not a proposal that typing replaces.
     continues: bool = False
-    # It comes unasked, so letters that were typed for something else must not answer it.
-    interrupts: bool = False
+    # Whether an option's first letter chooses it. Not where letters typed ahead may arrive.
+    answers_to_letters: bool = True
 
 
 Flow: TypeAlias = Generator[Question, Any, T]
@@ -42,7 +42,7 @@ Flow: TypeAlias = Generator[Question, Any, T]
 
 def choose(title: str, text: str, *labels: str, interrupts: bool = False) -> Flow[str]:
     options = [Option(label, label) for label in labels]
-    answer: str = yield Question(title, text, options, interrupts=interrupts)
+    answer: str = yield Question(title, text, options, answers_to_letters=not interrupts)
     return answer
 
 

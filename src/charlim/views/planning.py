@@ -16,9 +16,8 @@ def plan_lines(project: Project, plan: Plan) -> list[str]:
     ]
     for name, value in plan.values.items():
         symbol = project.symbol(name)
-        lines.append(
-            f"  {name} = {f'{general(value)} {symbol.unit}'.strip()} (now {general(symbol.value)})"
-        )
+        planned = f"{general(value)} {symbol.unit}".strip()
+        lines.append(f"  {name} = {planned} (now {general(value / plan.factor)})")
     return list(map(printable, lines))
 
 

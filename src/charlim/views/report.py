@@ -107,10 +107,10 @@ def _model(result: Result) -> Iterator[Part]:
     for key, symbol in result.symbols.items():
         entry = outline.entry(key)
         figures: list[Cell] = [
-            Numeric(general(symbol.value, 10)),
+            Numeric(cell_text(entry.value) if key in outline.dates else general(symbol.value, 10)),
             Numeric(general(symbol.uncertainty, 4)),
         ]
-        is_changed = outline.kind(key) == "input" and entry.value not in (None, symbol.value)
+        is_changed = outline.kind(key) == "input" and symbol.value not in (None, entry.value)
         remarks = {
             entry.distribution: entry.shape is not NORMAL,
             f"u = {entry.u}": isinstance(entry.u, str),
@@ -157,6 +157,7 @@ def _record(result: Result, checksum: str) -> Iterator[Part]:
         ("1 - gamma", percent(1 - settings.gamma)),
         ("(N+x) rule", f"x = {general(settings.added_counts)}" if has_counts else ""),
         ("Units", "converted" if settings.convert_units else "numbers used as typed"),
+        ("Time zone", settings.time_zone),
         ("Program", f"charlim {__version__}"),
         ("File", origin.path.replace("\\", "/").rpartition("/")[2]),
         ("File SHA-256", origin.checksum),

@@ -3,6 +3,7 @@
 import contextlib
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
+from datetime import datetime
 
 import numpy as np
 from msgspec.structs import replace
@@ -12,8 +13,9 @@ from charlim.core.evaluation import evaluate
 from charlim.core.model.graph import Columns
 from charlim.core.results.result import MonteCarlo
 from charlim.errors import CharlimError, listing
-from charlim.language.numbers import percentage
+from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array, Indices
+from charlim.project.assignments import Setting
 from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
 from charlim.project.records import Project
@@ -35,14 +37,14 @@ class Batch:
         self.moved: dict[int, list[tuple[str, ...]]] = {}
         # By row and output, once they are simulated.
         self.simulations: dict[int, dict[str, MonteCarlo]] | None = None
-        groups = self._groups()
-        for rows in groups:
-            self._evaluate(rows)
+        self._numbers = {index: samples.numbers(index) for index in samples.targets}
+        self._counts: set[str] = set()
+        groups = self._evaluate_groups()
         # The project may be complete only with a row's cells.
         complete = samples.project_of(groups[-1][0]) if groups else samples.project
         unit = UnitCheck(Outline(complete)).label if groups else samples.outline.unit
         self.units = [unit(output.name.lower()) for output in self.outputs]
-        self.warnings = [*samples.warnings, *self._examine()]
+        self.warnings = [*samples.warnings, *self._fractional_counts(), *self._examine()]
 
     def figures_of(self, output: int) -> dict[str, Array]:
         """Each figure for all rows; NaN where there is none."""
@@ -60,27 +62,55 @@ class Batch:
         shaping = {key for block in loose for key in samples.outline.needed_by(block)}
         patterns: list[list[Hashable]] = []
         for index, target in samples.targets.items():
-            if target.field != "value":
-                patterns.append([_form(setting) for setting in samples.settings[index]])
-            elif target.name.lower() in shaping:
-                patterns.append(list(samples.settings[index]))
+            settings, is_uncertainty = samples.settings[index], target.field != "value"
+            if not is_uncertainty and target.name.lower() in shaping:
+                patterns.append(list(settings))
+            elif is_uncertainty or set(map(type, settings)) != {float}:
+                patterns.append([_form(setting, is_uncertainty) for setting in settings])
         groups = defaultdict(list)
         for row, *pattern in zip(range(samples.count), *patterns, strict=True):
             if row not in self.errors:
                 groups[tuple(pattern)].append(row)
         return list(groups.values())
 
+    def _evaluate_groups(self) -> list[list[int]]:
+        """Those that make a model. If none does, the fault is the project's and not a row's."""
+        done, failures = [], []
+        for rows in self._groups():
+            try:
+                self._evaluate(rows)
+                done.append(rows)
+            except CharlimError as error:
+                failures.append(error)
+                for row in rows:
+                    self._fail(row, error.message)
+        if failures and not done:
+            raise failures[0]
+        return done
+
+    def _fractional_counts(self) -> Iterator[str]:
+        samples = self.samples
+        for index, target in samples.targets.items():
+            if target.field == "value" and target.name.lower() in self._counts:
+                rows = np.flatnonzero(self._numbers[index] % 1).tolist()
+                if rows:
+                    lines = listing(str(samples.line(row)) for row in rows)
+                    yield (
+                        f"line{'s' * (len(rows) > 1)} {lines}: {target.name} is not a whole number"
+                        f" of counts ({self._numbers[index][rows[0]]:g}); check for a thousands"
+                        " mark or a rate"
+                    )
+
     def _evaluate(self, rows: list[int]) -> None:
         samples = self.samples
         values, spreads = {}, {}
         for index, target in samples.targets.items():
-            settings = samples.settings[index]
-            column = [settings[row] for row in rows]
             if target.field == "value":
-                values[target.name.lower()] = np.array(column)
-            elif not target.ignored and not is_formula(column[0]):
-                spreads[target.name.lower()] = np.array([_number(cell) for cell in column])
+                values[target.name.lower()] = self._numbers[index][rows]
+            elif not target.ignored and not is_formula(samples.settings[index][rows[0]]):
+                spreads[target.name.lower()] = self._numbers[index][rows]
         found = evaluate_rows(samples.project_of(rows[0]), Columns(values, spreads), len(rows))
+        self._counts |= found.counts
         self.figures[:, :, rows] = found.figures
         for positions, moved in found.moved:
             self.moved.update(dict.fromkeys(np.take(rows, positions).tolist(), moved))
@@ -90,9 +120,7 @@ class Batch:
     def _extremes(self, good: Indices) -> list[int]:
         """The rows with the least and the most of an input or a figure, or without a figure."""
         samples = self.samples
-        columns: list[list[float | str] | Array] = [
-            samples.settings[i] for i, one in samples.targets.items() if one.field == "value"
-        ]
+        columns = [self._numbers[i] for i, one in samples.targets.items() if one.field == "value"]
         for figures in map(self.figures_of, range(len(self.outputs))):
             columns += [figures[name] for name in ("value", "uncertainty", "detection_limit")]
         # Both take NaN for the extreme, if there is one.
@@ -136,14 +164,14 @@ class Batch:
                 progress(done / len(rows))
 
 
-def _form(setting: float | str) -> Hashable:
-    if is_formula(setting):
-        return setting
-    return isinstance(setting, str), _number(setting) == 0
-
-
-def _number(setting: float | str) -> float:
-    return (percentage(setting) or 0.0) if isinstance(setting, str) else setting
+def _form(setting: Setting, is_uncertainty: bool) -> Hashable:
+    """What a cell changes in the model, apart from a number."""
+    if isinstance(setting, datetime):
+        return "clock" if setting.tzinfo is None else "offset"
+    if not is_uncertainty:
+        return None
+    spread = filed_spread(setting)
+    return (spread.is_percentage, spread.number == 0) if spread else setting
 
 
 def _simulated(project: Project, threads: int | None) -> tuple[dict[str, MonteCarlo], list[str]]:

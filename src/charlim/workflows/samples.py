@@ -2,20 +2,31 @@
 
 import contextlib
 import re
-from functools import partial
+from datetime import datetime
+from functools import cache, partial
 from pathlib import Path
+
+import numpy as np
 
 from charlim.errors import CharlimError, listing, quoted, suggestion
 from charlim.formats.tables import load_table
+from charlim.formats.unit_rows import with_units_in_headings
+from charlim.language import values
+from charlim.language.dates import instant
+from charlim.language.headings import split_heading
+from charlim.language.numbers import is_number, number_text, parse_number
+from charlim.language.values import filed_spread
+from charlim.numerics.arrays import Array
 from charlim.project.assignments import (
+    Setting,
     Target,
     UnknownName,
+    WrongUnit,
     apply_setting,
     find_target,
     names_a_symbol,
     read_setting,
 )
-from charlim.project.cells import cell_text
 from charlim.project.outline import Outline
 from charlim.project.records import Project
 
@@ -29,7 +40,12 @@ class Samples:
 
     def __init__(self, project: Project, path: Path, sheet: str = "", encoding: str = "") -> None:
         self.project, self.outline = project, Outline(project)
-        self.table = load_table(path, partial(names_a_symbol, self.outline), sheet, encoding)
+        recognise = partial(names_a_symbol, self.outline)
+        self.table = with_units_in_headings(
+            load_table(path, recognise, sheet, encoding),
+            recognise,
+            values.Target(spellings=project.origin.unit_spellings),
+        )
         self.count = len(self.table.rows)
         self.targets: dict[int, Target] = {}
         self.warnings = list(self.table.warnings)
@@ -49,7 +65,10 @@ class Samples:
     @property
     def column_notes(self) -> list[str]:
         """Which columns were which, so that a misspelt heading is noticed."""
-        kinds = {"that set inputs": map(str, self.targets.values()), "carried along": self._carried}
+        setting = (
+            f"{one} in {one.unit}" if one.unit else str(one) for one in self.targets.values()
+        )
+        kinds = {"that set inputs": setting, "carried along": self._carried}
         listed = {kind: listing(columns, most=1000) for kind, columns in kinds.items()}
         return [f"columns {kind}: {columns}" for kind, columns in listed.items() if columns]
 
@@ -68,31 +87,71 @@ class Samples:
         cells = [row.cells[index] for row in self.table.rows]
         if index not in self.targets or self._is_plain(cells):
             return cells
-        absolute = self.targets[index]._replace(fractional=False)
         for row, text in enumerate(cells):
             with contextlib.suppress(CharlimError):
-                cells[row] = cell_text(read_setting(absolute, text, self._locale))
+                if is_number(text):
+                    cells[row] = number_text(parse_number(text, self._locale.numbers))
+                elif text.endswith("%") and is_number(text[:-1]):
+                    cells[row] = f"{number_text(parse_number(text[:-1], self._locale.numbers))} %"
         return cells
+
+    def number(self, setting: Setting) -> float:
+        """As the model takes it: a date in seconds, an uncertainty as a standard one."""
+        if isinstance(setting, datetime):
+            return instant(setting, self.project.settings.time_zone)
+        spread = filed_spread(setting)
+        return spread.standard if spread else 0.0
+
+    def numbers(self, index: int) -> Array:
+        column = self.settings[index]
+        is_plain = set(map(type, column)) == {float}
+        return np.array(column if is_plain else list(map(self.number, column)), dtype=float)
 
     def _read_headings(self) -> None:
         outline, inputs = self.outline, self.outline.input_names
+        unread: dict[str, CharlimError] = {}
         for index, heading in enumerate(self.table.headings):
             try:
-                target = find_target(outline, heading)
-            except UnknownName as error:
-                near = suggestion(re.split(r"[\[(]", heading)[0].strip(), inputs, 0.75)
-                is_computed = names_a_symbol(outline, heading)
-                remark = error.message if is_computed else near.removeprefix("; ")
-                if heading:
-                    self._carried.append(quoted(heading) + (f" ({remark})" if remark else ""))
+                self._add_target(index, find_target(outline, heading))
+            except (UnknownName, WrongUnit) as error:
+                unread[heading] = error
             except CharlimError as error:
                 raise error.within(f"column {quoted(heading)}") from None
-            else:
-                self._add_target(index, target)
+        for heading, cause in unread.items():
+            if heading:
+                self._carry(heading, cause)
         if not self.targets:
             raise CharlimError(f"no column is headed by an input; the inputs are {listing(inputs)}")
         if not self.table.rows:
             raise CharlimError("the table has a header, but no samples")
+
+    def _carry(self, heading: str, cause: CharlimError) -> None:
+        """A column that seems meant for an input must not leave the project's value in silence."""
+        self._carried.append(quoted(heading))
+        name, taken = split_heading(heading)[0], {str(one).lower() for one in self.targets.values()}
+        if isinstance(cause, WrongUnit) and "".join(name.lower().split()) not in taken:
+            raise cause.within(f"column {quoted(heading)}")
+        unset = [one for one in self.outline.input_names if one.lower() not in taken]
+        if isinstance(cause, WrongUnit) or names_a_symbol(self.outline, heading):
+            self.warnings.append(f"the column {quoted(heading)} sets nothing: {cause.message}")
+        elif near := self._nearly_named(name, unset):
+            self.warnings.append(
+                f"the column {quoted(heading)} sets nothing, so every row has the project's"
+                f" {near}; if that is meant, head it {near}"
+            )
+
+    def _nearly_named(self, name: str, inputs: list[str]) -> str:
+        """By a slip, by a further word, or by the input's description."""
+        words = re.findall(r"[^\W_]+", name.lower())
+        for one in inputs:
+            key, description = one.lower(), self.outline.entry(one.lower()).description.lower()
+            is_contained = key in (words if len(key) > 1 else words[:1])
+            is_respelled = "".join(words).replace("o", "0") == key.replace("_", "").replace(
+                "o", "0"
+            )
+            if is_contained or is_respelled or name.lower() == description != "":
+                return one
+        return suggestion(name, inputs, 0.75).partition("'")[2].removesuffix("'?")
 
     def _add_target(self, index: int, target: Target) -> None:
         for other in self.targets.values():
@@ -121,16 +180,27 @@ class Samples:
     def _is_plain(self, cells: list[str]) -> bool:
         return self._locale.numbers.point == "decimal" and all(map(_PLAIN.fullmatch, cells))
 
-    def _read_column(self, index: int) -> list[float | str]:
+    def _read_column(self, index: int) -> list[Setting]:
         target, cells = self.targets[index], [row.cells[index] for row in self.table.rows]
-        if self._is_plain(cells) and not target.fractional:
+        symbol = self.outline.entry(target.name.lower())
+        if self._is_plain(cells) and not (target.fractional or target.unit or symbol.is_date):
             return list(map(float, cells))
-        column: list[float | str] = []
+
+        @cache
+        def read(text: str) -> Setting:
+            setting = read_setting(self.outline, target, text, self._locale)
+            if not isinstance(setting, float):
+                # Refuses here, for this row alone, what its symbol or the clock does not allow.
+                apply_setting(self.project, target, setting)
+                self.number(setting)
+            return setting
+
+        column: list[Setting] = []
         for row, text in enumerate(cells):
             try:
                 if not text:
                     raise CharlimError("the cell is empty")
-                column.append(read_setting(target, text, self._locale))
+                column.append(read(text))
             except CharlimError as error:
                 column.append(0.0)
                 self.errors.setdefault(row, f"line {self.line(row)}, {target}: {error.message}")

@@ -11,6 +11,7 @@ from charlim.core.model.graph import Quantity, State
 from charlim.core.results.exhibits import BlockReport
 from charlim.errors import Notice, Place
 from charlim.language.syntax import Node
+from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Record
@@ -37,7 +38,7 @@ class Context(Protocol):
         """In base units if the project converts them. `local_names` are the block's own."""
 
     def unit_factor(self, unit: str) -> float | None:
-        """The base units in one of this unit; None if it is empty."""
+        """The base units in one of this unit; None if it is empty, and that may matter."""
 
 
 class CallSite(NamedTuple):
@@ -95,6 +96,16 @@ class Block(DataOwner):
         if None in values:
             raise self.refusal(f"{field} is missing", values.index(None) + 1)
         return np.array(values, dtype=float)
+
+    def uncertainties(self, rows: Sequence[Record], field: str, values: Array) -> Array:
+        """One field of standard uncertainties, which may be percentages of these values."""
+        found = []
+        for number, (row, value) in enumerate(zip(rows, values, strict=True), 1):
+            stated = filed_spread(getattr(row, field) or 0.0)
+            if stated is None:
+                raise self.refusal(f"{field} must be a number or a percentage", number)
+            found.append(stated.standard * (abs(value) / 100 if stated.is_percentage else 1.0))
+        return np.array(found, dtype=float)
 
 
 def is_only_one(record: BlockRecord, context: Context) -> bool:

@@ -48,8 +48,11 @@ class CalibrationBlock(Block):
 
     @cached_property
     def points(self) -> curves.Points:
-        column = partial(self.column, self.record.points)
-        return curves.Points(column("x"), column("y"), column("u_x", 0.0), column("u_y", 0.0))
+        rows = self.record.points
+        x, y = self.column(rows, "x"), self.column(rows, "y")
+        return curves.Points(
+            x, y, self.uncertainties(rows, "u_x", x), self.uncertainties(rows, "u_y", y)
+        )
 
     @cached_property
     def method(self) -> curves.CurveMethod:

@@ -17,10 +17,11 @@ from charlim.core.model.computed import Formula, Propagated
 from charlim.core.model.graph import Model, Quantity, State
 from charlim.core.model.inputs import StatedInput
 from charlim.core.results.exhibits import BlockReport, Plot, Series
-from charlim.errors import Notice, counted
+from charlim.errors import CharlimError, Notice, counted
 from charlim.language import syntax
+from charlim.language.dates import instant, require_one_kind
 from charlim.numerics.arrays import ONE, ZERO, Array
-from charlim.project.blocks.fits import DecayFit, Term
+from charlim.project.blocks.fits import Count, DecayFit, Term
 from charlim.project.fields import fields_of
 
 _TIME_UNITS = ((3 * 86400, "d", 86400), (3 * 3600, "h", 3600), (0, "min", 60))
@@ -29,7 +30,7 @@ _TIME_UNITS = ((3 * 86400, "d", 86400), (3 * 3600, "h", 3600), (0, "min", 60))
 class FitBlock(Block):
     def __init__(self, record: DecayFit, context: Context) -> None:
         super().__init__(record.kind, record.name)
-        self.record = record
+        self.record, self.time_zone = record, context.settings.time_zone
         self.width = max(len(record.rows), 1)
         self.fitted = [term for term in record.terms if term.status == "fitted"]
         self.fixed = [term for term in record.terms if term.status == "fixed"]
@@ -82,21 +83,29 @@ class FitBlock(Block):
 
     @cached_property
     def starts(self) -> Array:
-        starts = []
-        for number, row in enumerate(self.record.rows, 1):
-            if row.start is None:
-                raise self.refusal("start is missing", number)
-            if not isinstance(row.start, datetime):
-                starts.append(row.start)
-            elif self.record.reference_date is None:
-                raise self.refusal(
-                    "its start is a date, so the fit needs a reference_date",
-                    number,
-                    "reference_date",
-                )
-            else:
-                starts.append((row.start - self.record.reference_date).total_seconds())
-        return np.array(starts)
+        """In seconds since the reference date."""
+        return np.array(
+            [self._start(row, number) for number, row in enumerate(self.record.rows, 1)]
+        )
+
+    def _start(self, row: Count, number: int) -> float:
+        reference, zone = self.record.reference_date, self.time_zone
+        if row.start is None:
+            raise self.refusal("start is missing", number)
+        if not isinstance(row.start, datetime):
+            return row.start
+        if reference is None:
+            cause = "its start is a date, so the fit needs a reference_date"
+            raise self.refusal(cause, number, "reference_date")
+        try:
+            origin = instant(reference, zone)
+        except CharlimError as error:
+            raise self.refusal(error.message, about="reference_date") from None
+        try:
+            require_one_kind([("its start", row.start), ("the reference_date", reference)], zone)
+            return instant(row.start, zone) - origin
+        except CharlimError as error:
+            raise self.refusal(error.message, number) from None
 
     def _counts(self) -> Counts:
         record, rows = self.record, self.record.rows

@@ -13,7 +13,6 @@ from charlim.core.model.graph import Quantity, State
 from charlim.core.model.steps import Chunk, Step
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Table
 from charlim.errors import Notice
-from charlim.language.numbers import percentage
 from charlim.numerics import matrices
 from charlim.numerics.arrays import Array, Indices, as_array, by_row
 from charlim.project.blocks.gamma_lines import GammaLines
@@ -78,14 +77,7 @@ class GammaLinesBlock(Block):
         self._live_time = None if stated is None else context.formula(stated, label, self.place)
 
     def _relative(self, field: str, values: Array) -> Array:
-        relative = []
-        for row, (line, value) in enumerate(zip(self.record.lines, values, strict=True), 1):
-            stated = getattr(line, f"u_{field}") or 0.0
-            percent = percentage(stated) if isinstance(stated, str) else 100 * stated / value
-            if percent is None:
-                raise self.refusal(f"u_{field} must be a number or a percentage", row)
-            relative.append(percent / 100)
-        return np.array(relative)
+        return self.uncertainties(self.record.lines, f"u_{field}", values) / values
 
     @cached_property
     def lines(self) -> Lines:

@@ -31,7 +31,7 @@ def budget_of(state: State, key: str) -> tuple[list[BudgetRow], list[CovarianceT
             rows.append(
                 BudgetRow(
                     stated.name,
-                    float(state.value(source)),
+                    None if source in model.outline.dates else float(state.value(source)),
                     float(state.uncertainty(source)),
                     slope if math.isfinite(slope) else None,
                     abs(float(contributions[source])),

@@ -138,6 +138,7 @@ class Candidate:
         if any(one.quantity.is_net for one in self.inputs):
             return False
         own = {key for one in self.inputs for key in (one.key, one.family)}
+        own |= self.measured.model.outline.dates.keys()
         others = (q for q in self.measured.model.below(self.goal) if isinstance(q, Observed))
         effects = (self.has_effect_at_zero(q.key) for q in others if q.key not in own)
         return not holds(reduce(np.logical_or, effects, np.zeros((), dtype=bool)))

@@ -211,13 +211,16 @@ def _is_other_net_quantity(rival: Candidate, gross: Candidate) -> bool:
 def inputs_below(measured: State, goal: str, symbol: str) -> list[SingleInput]:
     """An exact input below a computed symbol with its own uncertainty can stand for that symbol."""
     model = measured.model
-    observed = [q for q in model.below(symbol) if isinstance(q, Observed)]
+    below = (q for q in model.below(symbol) if q.key not in model.outline.dates)
+    observed = [q for q in below if isinstance(q, Observed)]
     stand_ins = [
         SingleInput(measured, goal, quantity, owner=owner.key)
         for owner in observed
         if owner.expression
         for quantity in model.below(owner.key)
-        if isinstance(quantity, Input) and quantity is not owner
+        if isinstance(quantity, Input)
+        and quantity is not owner
+        and quantity.key not in model.outline.dates
     ]
     taken = {one.key for one in stand_ins}
     return stand_ins + [SingleInput(measured, goal, q) for q in observed if q.key not in taken]

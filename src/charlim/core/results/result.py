@@ -51,7 +51,10 @@ def _without(record: Struct, *names: str) -> dict[str, Any]:
 
 
 class BudgetRow(Struct, frozen=True):
-    """A block's data share one row, which has no value, uncertainty or sensitivity."""
+    """A block's data share one row, which has no value, uncertainty or sensitivity.
+
+    A date has no value here either.
+    """
 
     name: str
     value: float | None

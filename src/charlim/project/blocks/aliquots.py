@@ -4,21 +4,27 @@ from typing import Annotated, Self
 
 from msgspec import Meta
 
+from charlim.errors import CharlimError, quoted
+from charlim.language.units import is_time
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Name, NonNegative, Positive, Record, about
 
 
 class Isotope(Record, frozen=True):
     name: Annotated[Name[str], about("The symbol of its count rate at time zero.")] = ""
-    decay_constant: Annotated[NonNegative | None, about("In the rows' time unit.")] = None
+    decay_constant: Annotated[
+        NonNegative | None, about("ln(2) over the half-life.", "1/{time_unit}")
+    ] = None
 
 
 class AliquotCount(Record, frozen=True):
     sample: Annotated[int | str | None, about("Which aliquot was counted.")] = None
-    start: Annotated[float | None, about("Time since time zero.")] = None
-    time: Annotated[Positive | None, about("Counting time.")] = None
+    start: Annotated[float | None, about("Time since time zero.", "{time_unit}")] = None
+    time: Annotated[Positive | None, about("Counting time.", "{time_unit}")] = None
     counts: NonNegative | None = None
-    bg_time: Positive | None = None
+    bg_time: Annotated[Positive | None, about("The background's counting time.", "{time_unit}")] = (
+        None
+    )
     bg_counts: NonNegative | None = None
     bg_uses: Annotated[int, Meta(ge=1), about("How many rows use this background.")] = 1
 
@@ -41,11 +47,18 @@ class Aliquots(BlockRecord, frozen=True):
         " time unit throughout. The procedure defines no decision threshold."
     )
 
-    dead_time: Annotated[NonNegative, about("For each count, in the rows' time unit.")] = 0.0
+    dead_time: Annotated[NonNegative, about("For each count.", "{time_unit}")] = 0.0
     mechanical: History = NO_HISTORY
     sampling: History = NO_HISTORY
     rows: tuple[AliquotCount, ...] = ()
     isotopes: tuple[Isotope, ...] = ()
+    time_unit: Annotated[str, about("Of all times here, such as min. Rates are per this unit.")] = (
+        ""
+    )
+
+    def check(self) -> None:
+        if self.time_unit and not is_time(self.time_unit):
+            raise CharlimError(f"time_unit must be s, min, h, d or a, not {quoted(self.time_unit)}")
 
     @classmethod
     def starter(cls, name: str) -> Self:

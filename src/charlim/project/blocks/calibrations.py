@@ -6,14 +6,22 @@ from msgspec import Meta
 
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
-from charlim.project.fields import NonNegative, Record, about
+from charlim.project.fields import Record, Spread, about
 
 
 class Point(Record, frozen=True):
-    x: float | None = None
-    u_x: Annotated[NonNegative | None, about("On every point: total least squares.")] = None
-    y: float | None = None
-    u_y: Annotated[NonNegative | None, about("On every point: a weighted fit.")] = None
+    usual_columns = ("x", "y", "u_y")
+
+    x: Annotated[float | None, about("The calibration standard's value.", "{x_unit}")] = None
+    u_x: Annotated[
+        Spread[float | str | None],
+        about("A number or a percentage. On every point: total least squares.", "{x_unit}"),
+    ] = None
+    y: Annotated[float | None, about("The response.", "{y_unit}")] = None
+    u_y: Annotated[
+        Spread[float | str | None],
+        about("A number or a percentage. On every point: a weighted fit.", "{y_unit}"),
+    ] = None
 
 
 class Calibration(BlockRecord, frozen=True):

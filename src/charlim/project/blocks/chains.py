@@ -15,9 +15,12 @@ from charlim.project.fields import Formula, Record, about
 class Member(Record, frozen=True):
     nuclide: Annotated[str, about("Y-90 gives the functions Y90_after and Y90_before.")] = ""
     half_life: Annotated[
-        Formula[float | str | None], about("A number or a formula, in the equations' time unit.")
+        Formula[float | str | None],
+        about("A number or a formula, in the equations' time unit.", "{base_time}"),
     ] = None
-    decay_constant: Annotated[Formula[float | str | None], about("In place of half_life.")] = None
+    decay_constant: Annotated[
+        Formula[float | str | None], about("In place of half_life.", "1/{base_time}")
+    ] = None
 
     @property
     def stem(self) -> str:

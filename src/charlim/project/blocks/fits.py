@@ -19,20 +19,20 @@ TermStatus = Literal["fitted", "fixed", "omitted"]
 class Count(Record, frozen=True):
     start: Annotated[
         float | datetime | None,
-        about("Seconds since the reference time, or a date.", in_seconds=True),
+        about("A date, or the time since the reference date.", "s"),
     ] = None
-    time: Annotated[Positive | None, about("Counting time in seconds.", in_seconds=True)] = None
+    time: Annotated[
+        Positive | None, about("Counting time; 600 min and 10:00:00 are converted.", "s")
+    ] = None
     counts: Annotated[NonNegative | None, about("Gross counts.")] = None
-    bg_time: Annotated[
-        Positive | None, about("In seconds. Empty: the block's background time.", in_seconds=True)
-    ] = None
+    bg_time: Annotated[Positive | None, about("Empty: the block's background time.", "s")] = None
     bg_counts: Annotated[NonNegative | None, about("Empty: the block's background counts.")] = None
     channel: Annotated[int, Meta(ge=1), about("The counting channel, from 1.")] = 1
 
 
 class Background(Record, frozen=True):
     counts: Annotated[NonNegative | None, about("Of a background that serves all rows.")] = None
-    time: Annotated[Positive | None, about("Its counting time in seconds.")] = None
+    time: Annotated[Positive | None, about("Its counting time.", "s")] = None
 
 
 class Term(Record, frozen=True):
@@ -74,7 +74,7 @@ class DecayFit(BlockRecord, frozen=True):
         FitMethod,
         about("wls: weights from the counts. plsq, pmle: for few counts. wtls: uncertain terms."),
     ] = "wls"
-    blank: Annotated[Formula[float | str | None], about("The net blank rate in 1/s.")] = None
+    blank: Annotated[Formula[float | str | None], about("The net blank rate.", "1/s")] = None
     reference_date: Annotated[
         datetime | None, about("Time zero, such as the separation, for starts that are dates.")
     ] = None

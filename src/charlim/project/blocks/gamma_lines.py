@@ -12,9 +12,9 @@ LineSpread = Annotated[Spread[float | str | None], about("A number or a percenta
 
 
 class Line(Record, frozen=True):
-    energy: Annotated[float | None, about("In keV; a label.")] = None
-    rate: Annotated[float | None, about("Net peak rate in 1/s, less any background peak.")] = None
-    continuum: Annotated[NonNegative, about("Rate of the continuum under the peak.")] = 0.0
+    energy: Annotated[float | None, about("A label.", "keV")] = None
+    rate: Annotated[float | None, about("Net peak rate, less any background peak.", "1/s")] = None
+    continuum: Annotated[NonNegative, about("Rate of the continuum under the peak.", "1/s")] = 0.0
     efficiency: Positive | None = None
     u_efficiency: LineSpread = None
     emission: Annotated[Positive, about("Emission probability, as a fraction.")] = 1.0
@@ -23,8 +23,10 @@ class Line(Record, frozen=True):
     u_attenuation: LineSpread = None
     coincidence: Annotated[Positive, about("Coincidence-summing factor.")] = 1.0
     u_coincidence: LineSpread = None
-    bg_rate: Annotated[float, about("Net rate of a background peak; it only adds variance.")] = 0.0
-    u_bg_rate: NonNegative = 0.0
+    bg_rate: Annotated[
+        float, about("Net rate of a background peak; it only adds variance.", "1/s")
+    ] = 0.0
+    u_bg_rate: Annotated[NonNegative, about("Its standard uncertainty.", "1/s")] = 0.0
     use: bool = True
 
 
@@ -46,7 +48,7 @@ class GammaLines(BlockRecord, frozen=True):
     gives_base_units = True
 
     name: Name[str]
-    live_time: Annotated[Formula[float | str | None], about("In seconds.")] = None
+    live_time: Annotated[Formula[float | str | None], about("Of the spectrum.", "s")] = None
     method: Annotated[
         Literal["weighted", "least_squares"],
         about("least_squares uses the efficiencies' correlations in the weights too."),

@@ -11,8 +11,9 @@ MeanDistribution = Literal["t", "normal", "rectangular", "triangular", "lognorma
 
 class Reading(Record, frozen=True):
     shorthand = "value"
+    usual_columns = ("value",)
 
-    value: Annotated[float | None, about("One reading.")] = None
+    value: Annotated[float | None, about("One reading.", "{unit}")] = None
 
 
 class Mean(BlockRecord, frozen=True):

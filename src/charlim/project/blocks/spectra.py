@@ -88,7 +88,7 @@ class SpectrumRegion(BlockRecord, frozen=True):
         Annotated[int, Meta(ge=1)] | None, about("sum: the channels on each side of the region.")
     ] = None
     continuum_degree: Annotated[int, Meta(ge=0, le=6), about("1 is a straight line.")] = 1
-    live_time: Annotated[Positive | None, about("In seconds, if the file has none.")] = None
+    live_time: Annotated[Positive | None, about("If the file has none.", "s")] = None
     free: Annotated[
         tuple[Literal["position", "fwhm"], ...],
         about("Shapes to fit too, held by their symbols' uncertainties: position; fwhm"),

@@ -4,24 +4,24 @@ import os
 import shlex
 import subprocess
 import tempfile
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from textual.app import SuspendNotSupported
 
 from charlim import bounds
-from charlim.errors import CharlimError, counted
+from charlim.errors import CharlimError
 from charlim.formats.tables import load_table
 from charlim.formats.text import decode_text, read_bytes
 from charlim.project import edits
 from charlim.tui.actions.paths import pick_file
 from charlim.tui.actions.registry import action
 from charlim.tui.panes.grid import Grid
-from charlim.tui.questions import Flow, Option, Question, ask, choose
-from charlim.tui.sheets import pasting
+from charlim.tui.questions import Flow, Option, Question, ask
 from charlim.tui.sheets.base import Change
+from charlim.tui.sheets.import_preview import preview
 from charlim.tui.sheets.records import RowSheet
+from charlim.tui.sheets.row_import import RowImport, recogniser
 from charlim.tui.sheets.symbols import SymbolSheet
 
 if TYPE_CHECKING:
@@ -72,10 +72,10 @@ def copy_results(app: "CharlimApp") -> None:
 
 
 @action("Paste what was copied here", "ctrl+v")
-def paste(app: "CharlimApp") -> None:
+def paste(app: "CharlimApp") -> Flow[None] | None:
     if not app.clipboard:
         raise CharlimError("to paste from another program, use your terminal's own paste key")
-    app.workbench.active.paste(app.clipboard)
+    return app.workbench.active.paste(app.clipboard)
 
 
 @action("Edit the cell, or list its choices", "enter", scope="table")
@@ -151,20 +151,11 @@ def copy_column(app: "CharlimApp") -> None:
 def import_rows(app: "CharlimApp") -> Flow[None]:
     grid = _grid(app)
     path = yield from pick_file(app, "Import rows", (".csv", ".tsv", ".txt", ".xlsx", ".dat"))
-    sheet, top, left = grid.sheet, 0, grid.sheet.first_column
+    sheet = grid.sheet
     assert isinstance(sheet, RowSheet)
-    table = load_table(path, partial(pasting.is_heading, sheet))
-    if sheet.rows:
-        ways = ("Replace them", "Add below them", "Paste at the cursor")
-        text = f"The table has {counted(len(sheet.rows), 'row')} already."
-        way = yield from choose("Import rows", text, *ways)
-        if way == ways[0]:
-            sheet = sheet.emptied()
-        elif way == ways[1]:
-            top = len(sheet.rows)
-        else:
-            top, left = grid.cursor.row, grid.cursor.column
-    grid.take(pasting.paste(sheet, table, top, left))
+    plan = RowImport.proposed(sheet, load_table(path, recogniser(sheet)), 0, sheet.first_column)
+    plan.cursor_row = grid.cursor.row
+    grid.take((yield from preview(plan, "Import")))
 
 
 @action("Show correlations or covariances", "ctrl+t", scope="covariances", footer="r/cov", rank=2)

@@ -8,7 +8,7 @@ from charlim.core.evaluation import evaluate
 from charlim.errors import Cancelled, CharlimError
 from charlim.formats import storage
 from charlim.project.blocks.spectra import SpectrumRegion
-from charlim.project.records import Origin, Project
+from charlim.project.records import Origin, Project, Settings
 from charlim.tui.actions.paths import (
     beside_project,
     name_file,
@@ -26,6 +26,7 @@ from charlim.workflows.recovery import abandoned_work
 if TYPE_CHECKING:
     from charlim.tui.app import CharlimApp
 
+NEW_PROJECT = Project(settings=Settings(convert_units=True))
 _PROJECT_SUFFIXES = (".toml", ".txp", ".csv", ".spe")
 
 
@@ -33,7 +34,9 @@ def read_for_editing(app: "CharlimApp", path: Path) -> Project:
     """A spectrum, or a .toml that is not there yet, starts a new project."""
     if path.suffix.lower() == ".spe":
         block = SpectrumRegion("spectrum", str(path.absolute()), "plsq")
-        project = storage.relocated(storage.with_spectra(Project(blocks=(block,))), Path.cwd())
+        project = storage.relocated(
+            storage.with_spectra(NEW_PROJECT.but(blocks=(block,))), Path.cwd()
+        )
         if problem := project.block("spectrum").spectrum.problem:
             raise CharlimError(problem)
         keys = map(app.keymap.label, ("go_to_channel", "add_peak"))
@@ -41,7 +44,7 @@ def read_for_editing(app: "CharlimApp", path: Path) -> Project:
         return project
     if path.suffix.lower() == ".toml" and not os.path.lexists(path) and os.path.isdir(path.parent):
         app.tell(f"{path.name} is a new file")
-        return Project(origin=Origin(str(path.absolute())))
+        return NEW_PROJECT.but(origin=Origin(str(path.absolute())))
     project = storage.load(path)
     if not is_shipped(project):
         remember_file(project.origin.path)
@@ -126,7 +129,7 @@ def start_screen(app: "CharlimApp") -> Flow[None]:
     if choice == "open":
         yield from _browse(app)
     else:
-        app.replace_session(Project() if choice == "new" else read_for_editing(app, Path(choice)))
+        app.replace_session(NEW_PROJECT if choice == "new" else read_for_editing(app, Path(choice)))
 
 
 def _save_to(app: "CharlimApp", path: Path | None) -> Flow[None]:
@@ -202,7 +205,7 @@ def settle_unsaved(app: "CharlimApp") -> Flow[None]:
 @action("New project", "ctrl+n")
 def new_project(app: "CharlimApp") -> Flow[None]:
     yield from settle_unsaved(app)
-    app.replace_session(Project())
+    app.replace_session(NEW_PROJECT)
 
 
 @action("Open, or browse a folder", "ctrl+o", footer="Open", rank=8)

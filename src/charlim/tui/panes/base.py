@@ -11,6 +11,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from charlim.tui.lines import Line
+from charlim.tui.questions import Flow
 from charlim.views.text import printable
 
 if TYPE_CHECKING:
@@ -59,8 +60,9 @@ class Pane(Widget):
     def copied(self) -> str:
         return ""
 
-    def paste(self, text: str) -> None:
+    def paste(self, text: str) -> Flow[None] | None:
         self.host.tell("there is nothing to paste into here")
+        return None
 
     def claims(self, key: str, character: str | None) -> bool:
         """Whether it needs this key now, even if an action has it too."""

@@ -96,7 +96,7 @@ class Dialog(LinePane):
             self._filter()
         elif self.editor and self.editor.press(key, character):
             self._filter()
-        elif len(initials) == 1 and not self.question.interrupts:
+        elif len(initials) == 1 and self.question.answers_to_letters:
             self.host.answer(initials[0].value)
         elif self.options:
             step = vertical_step(key, self.size.height // 2, len(self.options))

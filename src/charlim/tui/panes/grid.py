@@ -1,7 +1,5 @@
 """A sheet, edited in place as in a spreadsheet."""
 
-from functools import partial
-
 from charlim.errors import CharlimError
 from charlim.formats.tables import parse_table
 from charlim.tui.lines import LineEditor
@@ -10,6 +8,9 @@ from charlim.tui.panes.grid_view import WIDEST_CELL, GridView
 from charlim.tui.questions import Flow, Question
 from charlim.tui.sheets import pasting
 from charlim.tui.sheets.base import Change
+from charlim.tui.sheets.import_preview import preview
+from charlim.tui.sheets.records import RowSheet
+from charlim.tui.sheets.row_import import RowImport, recogniser
 from charlim.views.text import width_of
 
 _MOVES = {"left": (0, -1), "right": (0, 1), "up": (-1, 0), "down": (1, 0)}
@@ -114,14 +115,19 @@ class Grid(GridView, can_focus=True):
         )
         self.host.edit(self.sheet.fill([Change(row, column, (yield question))]))
 
-    def paste(self, text: str) -> None:
+    def paste(self, text: str) -> Flow[None]:
         sheet, (rows, columns) = self.sheet, self.selection
         if not sheet.row_count:
             return
         if not pasting.is_one_cell(sheet, text):
             self.editor = None
-            table = parse_table(text, partial(pasting.is_heading, sheet))
-            self.take(pasting.paste(sheet, table, rows.start, columns.start))
+            if isinstance(sheet, RowSheet):
+                table = parse_table(text, recogniser(sheet))
+                plan = RowImport.proposed(sheet, table, rows.start, columns.start)
+                self.take((yield from preview(plan, "Paste")))
+            else:
+                table = parse_table(text, lambda heading: False)
+                self.take(pasting.paste(sheet, table, rows.start, columns.start))
         elif self.editor:
             self.editor.insert(text.strip())
         else:

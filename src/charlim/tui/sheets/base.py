@@ -1,11 +1,11 @@
 """What a grid needs to know of a table."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from charlim.errors import CharlimError, Place
-from charlim.project.cells import AS_TYPED, Locale, cell_choices
-from charlim.project.fields import Field
+from charlim.project.cells import cell_choices
+from charlim.project.fields import AS_TYPED, Field, Locale
 from charlim.project.records import Project
 from charlim.tui.questions import Option
 from charlim.tui.session import Session
@@ -22,6 +22,7 @@ class Change(NamedTuple):
     row: int
     column: int
     text: str
+    unit: str = ""  # of a bare number, by its column's heading
 
 
 class Sheet:
@@ -87,23 +88,10 @@ class Sheet:
         project = self.project
         for change in changes:
             try:
-                project = self.change(project, change, locale)
+                project = self.change(project, change, locale._replace(unit=change.unit))
             except CharlimError as error:
                 raise error.within(self.place_name(change.row, change.column)) from None
         return project
-
-    def column_named(self, heading: str) -> int | None:
-        words = "_".join(heading.lower().replace("-", " ").split())
-        names = [name.lower().replace("-", "_") for name in self.headings]
-        return names.index(words) if words in names else None
-
-    def scale_of(self, heading: str) -> float:
-        """What the numbers under a pasted heading must be multiplied by."""
-        return 1.0
-
-    def has_data_beside(self, top: int, columns: Collection[int | None]) -> bool:
-        """Whether the rows from `top` on hold anything outside these columns."""
-        return True
 
     def insert(self, row: int) -> Project:
         raise CharlimError("this table has no rows to insert")

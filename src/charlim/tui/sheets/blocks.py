@@ -1,13 +1,17 @@
 """A block's options and tables, made from its record's fields. No kind is known by name."""
 
-from typing import Any
+from collections.abc import Iterable
+from copy import copy
+from typing import Any, Self
 
+from charlim.errors import CharlimError
 from charlim.project import edits
 from charlim.project.blocks.base import BlockRecord
-from charlim.project.fields import Field, Record, fields_of
+from charlim.project.fields import AS_TYPED, Field, Locale, Record, UnitScope, fields_of
 from charlim.project.records import Project
+from charlim.project.stated_units import block_scope, brought_unit, with_first_unit
 from charlim.tui.session import Session
-from charlim.tui.sheets.base import Sheet
+from charlim.tui.sheets.base import Change, Sheet
 from charlim.tui.sheets.records import OptionSheet, RowSheet, option_paths
 
 
@@ -17,6 +21,9 @@ class BlockOptions(OptionSheet):
         self.name = block.name
         self.key, self.title = f"{block.name} options", "Options"
         self.explanation = block.explanation
+
+    def scope(self, project: Project) -> UnitScope:
+        return block_scope(project, project.block(self.name))
 
     def current(self, project: Project) -> Record:
         block: BlockRecord = project.block(self.name)
@@ -30,13 +37,42 @@ class BlockRows(RowSheet):
     def __init__(
         self, session: Session, block: BlockRecord, field: Field, row_class: type[Record]
     ) -> None:
-        super().__init__(session, row_class, getattr(block, field.name))
+        super().__init__(
+            session, row_class, getattr(block, field.name), block_scope(session.project, block)
+        )
         self.block, self.name = block, field.name
         self.key, self.title = f"{block.name} {field.name}", field.name.capitalize()
         self.explanation = (
-            f"{block.explanation} To paste from a spreadsheet, put the cursor on the first cell; a"
-            " header row with this table's headings sorts the columns by itself."
+            f"{block.explanation} A table can be pasted from a spreadsheet with its own"
+            " headings; a preview shows where each column goes, and in which unit."
         )
+
+    def rows_in(self, project: Project) -> tuple[Any, ...]:
+        rows: tuple[Any, ...] = getattr(project.block(self.block.name), self.name)
+        return rows
+
+    def _with_unit_from(self, change: Change, locale: Locale) -> Self:
+        """The first numbers of a kind state the unit of all that follow."""
+        field = self.fields[change.column - 1]
+        try:
+            unit = brought_unit(field, change.text, locale._replace(unit=change.unit), self.scope)
+        except CharlimError:
+            return self  # reading the cell names the cause and the place
+        if not unit:
+            return self
+        sheet, block = copy(self), self.block.but(**{self.name: self.rows})
+        sheet.project = with_first_unit(self.project, block, field.unit_key, unit)
+        sheet.block = sheet.project.block(block.name)
+        sheet.scope = block_scope(sheet.project, sheet.block)
+        return sheet
+
+    def fill(self, changes: Iterable[Change], locale: Locale = AS_TYPED) -> Project:
+        sheet, listed = self, list(changes)
+        # A column's first entry decides, so that a stray unit further down relabels nothing.
+        firsts = {one.column: one for one in reversed(listed) if one.column and one.text}
+        for column in sorted(firsts):
+            sheet = sheet._with_unit_from(firsts[column], locale)
+        return RowSheet.fill(sheet, listed, locale)
 
     def store(self, project: Project, rows: tuple[Any, ...]) -> Project:
         return edits.with_block(project, self.block.but(**{self.name: rows}))

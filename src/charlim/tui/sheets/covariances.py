@@ -5,8 +5,8 @@ import numpy as np
 from charlim.errors import CharlimError, Place, listing
 from charlim.numerics.matrices import is_possible
 from charlim.project import edits
-from charlim.project.cells import Locale, cell_text, cell_value
-from charlim.project.fields import fields_of
+from charlim.project.cells import cell_text, cell_value
+from charlim.project.fields import Locale, fields_of
 from charlim.project.records import Covariance, Project
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change, Sheet
@@ -109,7 +109,7 @@ class CovarianceSheet(Sheet):
         return 0, 1
 
     def change(self, project: Project, change: Change, locale: Locale) -> Project:
-        row, column, text = change
+        row, column, text = change[:3]
         if column in (0, row + 1):
             if text in ("", self.cell(row, column).shown):
                 return project

@@ -4,8 +4,7 @@ from typing import Any
 
 from charlim.core.suggestions import Suggestion, signal_candidates
 from charlim.errors import CharlimError, suggestion
-from charlim.project.cells import Locale
-from charlim.project.fields import Field, Record
+from charlim.project.fields import Field, Locale, Record
 from charlim.project.records import Output, Project
 from charlim.tui.questions import Option
 from charlim.tui.session import Session
@@ -36,6 +35,9 @@ class OutputSheet(RowSheet):
     def __init__(self, session: Session) -> None:
         super().__init__(session, Output, session.project.outputs or session.outline.outputs)
 
+    def rows_in(self, project: Project) -> tuple[Any, ...]:
+        return project.outputs
+
     def store(self, project: Project, rows: tuple[Any, ...]) -> Project:
         return project.but(outputs=rows)
 
@@ -49,8 +51,8 @@ class OutputSheet(RowSheet):
             raise CharlimError("write an equation for the new output first")
         return Output(spare[0])
 
-    def read(self, field: Field, text: str, locale: Locale) -> Any:
-        value = super().read(field, text, locale)
+    def read(self, row: Any, field: Field, text: str, locale: Locale) -> Any:
+        value = super().read(row, field, text, locale)
         if field.role != "name" or not value:
             return value
         if value.lower() not in self.outline.spellings:

@@ -1,39 +1,28 @@
 """Any record's fields as a list of options, and any tuple of records as a table of rows."""
 
-import re
 from collections.abc import Callable, Collection, Iterable
 from copy import copy
 from typing import Any, Self
 
 from msgspec import NODEFAULT
+from msgspec.structs import asdict
 
 from charlim import bounds
-from charlim.errors import CharlimError, Place, quoted
-from charlim.language.units import parse_unit
-from charlim.project.cells import AS_TYPED, Locale, cell_text, cell_value
-from charlim.project.fields import Field, Record, fields_of
+from charlim.errors import CharlimError, Place
+from charlim.language.values import Target
+from charlim.project.cells import cell_text, cell_value
+from charlim.project.fields import AS_TYPED, NO_SCOPE, Field, Locale, Record, UnitScope, fields_of
 from charlim.project.records import Project
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change, Sheet
 
 Path = tuple[str, ...]
-_SYNONYMS = {
-    "start": "date start_time start_date tstart datum startzeit",
-    "time": "counting_time count_time live_time duration tmess t_m zeit messzeit messdauer",
-    "counts": "gross gross_counts count n ng impulse",
-    "bg_time": "background_time bkg_time t0",
-    "bg_counts": "background background_counts bkg_counts bg n0",
-    "value": "reading readings values",
-    "u_x": "u(x) ux",
-    "u_y": "u(y) uy",
-    "sample": "aliquot",
-    "energy": "kev",
-}
 
 
-def _name_and_unit(heading: str) -> tuple[str, str]:
-    name, _, unit = re.sub(r"\[| / | in ", "(", heading.lower()).partition("(")
-    return "_".join(name.replace("-", " ").split()), unit.strip(" )]")
+def _with_unit(label: str, field: Field, scope: UnitScope) -> str:
+    """A time never goes without its unit; where none is stated, the key that states it is shown."""
+    unit = field.target(scope).unit or field.unit_key * (field.unit_key == "time_unit")
+    return f"{label} ({unit})" if unit else label
 
 
 def _value_cell(value: Any, field: Field) -> Cell:
@@ -76,6 +65,9 @@ class OptionSheet(Sheet):
     def store(self, project: Project, record: Any) -> Project:
         raise NotImplementedError
 
+    def scope(self, project: Project) -> UnitScope:
+        return NO_SCOPE
+
     def _lookup(self, row: int) -> tuple[Field, Any]:
         owner: Any = self.record
         for name in self.paths[row][:-1]:
@@ -87,17 +79,18 @@ class OptionSheet(Sheet):
         return self._lookup(row)[0]
 
     def place_name(self, row: int, column: int) -> str:
-        return self.cell(row, 0).shown
+        return " ".join(self.paths[row]).removeprefix("settings ")
 
     def cell(self, row: int, column: int) -> Cell:
         field, value = self._lookup(row)
-        label = " ".join(self.paths[row]).removeprefix("settings ")
-        return _value_cell(value, field) if column else Cell(label, "bold")
+        if column:
+            return _value_cell(value, field)
+        return Cell(_with_unit(self.place_name(row, 0), field, self.scope(self.project)), "bold")
 
     def change(self, project: Project, change: Change, locale: Locale) -> Project:
         if not change.column:
             raise CharlimError("the value is in the next column")
-        value = cell_value(self.field(change.row, 1), change.text, locale)
+        value = cell_value(self.field(change.row, 1), change.text, locale, self.scope(project))
         return self.store(project, _with(self.current(project), self.paths[change.row], value))
 
 
@@ -106,10 +99,20 @@ class RowSheet(Sheet):
     first_column = 1
     grows = True
 
-    def __init__(self, session: Session, row_class: type[Record], rows: tuple[Any, ...]) -> None:
-        self.row_class, self.rows = row_class, rows
+    def __init__(
+        self,
+        session: Session,
+        row_class: type[Record],
+        rows: tuple[Any, ...],
+        scope: UnitScope = NO_SCOPE,
+    ) -> None:
+        self.row_class, self.rows, self.scope = row_class, rows, scope
         self.fields = list(fields_of(row_class).values())
-        super().__init__(session, ["", *(field.name for field in self.fields)], len(rows) + 1)
+        headings = [_with_unit(field.name, field, scope) for field in self.fields]
+        super().__init__(session, ["", *headings], len(rows) + 1)
+
+    def rows_in(self, project: Project) -> tuple[Any, ...]:
+        raise NotImplementedError
 
     def store(self, project: Project, rows: tuple[Any, ...]) -> Project:
         raise NotImplementedError
@@ -131,31 +134,21 @@ class RowSheet(Sheet):
         return self.fields[column - 1] if column else None
 
     def place_name(self, row: int, column: int) -> str:
-        return f"row {row + 1}, {self.headings[column]}"
+        return f"row {row + 1}, {self.fields[column - 1].name if column else ''}"
 
     def names(self) -> list[str]:
         return [getattr(row, "name", "").lower() for row in self.rows]
 
     def locate(self, place: Place) -> tuple[int, int]:
         row, column = super().locate(place)
-        return row, (self.column_named(place.field) if place.field else None) or column
+        return row, self.column_of(place.field) or column
 
-    def column_named(self, heading: str) -> int | None:
-        exact, words = "_".join(heading.lower().split()), _name_and_unit(heading)[0]
-        for index, field in enumerate(self.fields, 1):
-            if {exact, words} & {field.name, *_SYNONYMS.get(field.name, "").split()}:
-                return index
-        return None
+    def target(self, field_name: str) -> Target:
+        return fields_of(self.row_class)[field_name].target(self.scope)
 
-    def scale_of(self, heading: str) -> float:
-        """A time that the block takes in seconds may come in another unit, as in `time (min)`."""
-        field, text = self.field(0, self.column_named(heading) or 0), _name_and_unit(heading)[1]
-        if not (text and field and field.in_seconds):
-            return 1.0
-        unit = parse_unit(text)
-        if unit is None or unit.dimensions != (("s", 1.0),):
-            raise CharlimError(f"the column {quoted(heading)} must be in s, min, h or d")
-        return unit.factor
+    def column_of(self, field_name: str) -> int:
+        """0 if it has no such field."""
+        return next((n for n, field in enumerate(self.fields, 1) if field.name == field_name), 0)
 
     def cell(self, row: int, column: int) -> Cell:
         if not column:
@@ -171,16 +164,17 @@ class RowSheet(Sheet):
         sheet.rows, sheet.row_count = (), 1
         return sheet
 
-    def has_data_beside(self, top: int, columns: Collection[int | None]) -> bool:
-        others = [field for column, field in enumerate(self.fields, 1) if column not in columns]
+    def has_data_beside(self, top: int, field_names: Collection[str]) -> bool:
+        """Whether the rows from `top` on hold anything outside these fields."""
+        others = [field for field in self.fields if field.name not in field_names]
         return any(getattr(row, f.name) != f.default for row in self.rows[top:] for f in others)
 
-    def read(self, field: Field, text: str, locale: Locale) -> Any:
-        return cell_value(field, text, locale)
+    def read(self, row: Any, field: Field, text: str, locale: Locale) -> Any:
+        return cell_value(field, text, locale, self.scope.within(asdict(row)))
 
     def fill(self, changes: Iterable[Change], locale: Locale = AS_TYPED) -> Project:
         rows = list(self.rows)
-        for row, column, text in changes:
+        for row, column, text, unit in changes:
             if not column or (row >= len(rows) and not text):
                 continue
             bounds.refuse_above(bounds.BLOCK_ROWS, row + 1, "rows")
@@ -188,7 +182,8 @@ class RowSheet(Sheet):
                 rows.append(self.blank(rows))
             field = self.fields[column - 1]
             try:
-                rows[row] = rows[row].but(**{field.name: self.read(field, text, locale)})
+                value = self.read(rows[row], field, text, locale._replace(unit=unit))
+                rows[row] = rows[row].but(**{field.name: value})
             except CharlimError as error:
                 raise error.within(self.place_name(row, column)) from None
         names = [row.name.lower() for row in rows if getattr(row, "name", "")]

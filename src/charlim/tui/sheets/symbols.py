@@ -2,9 +2,11 @@
 
 from charlim.errors import CharlimError, Place
 from charlim.project import edits
-from charlim.project.cells import Locale, cell_text, cell_value
-from charlim.project.fields import Field, fields_of
+from charlim.project.assignments import require_kind
+from charlim.project.cells import cell_text, cell_value
+from charlim.project.fields import Field, Locale, UnitScope, fields_of
 from charlim.project.records import Project, Symbol
+from charlim.project.stated_units import brought_unit
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change, Sheet
 from charlim.views.rounding import general
@@ -60,6 +62,13 @@ class SymbolSheet(Sheet):
 
     def _output(self, project: Project, key: str) -> int | None:
         return next((i for i, one in enumerate(project.outputs) if one.name.lower() == key), None)
+
+    def _scope(self, project: Project, key: str) -> UnitScope:
+        """Of `project`, which holds the earlier changes of a paste."""
+        entry, output = project.symbol(key), self._output(project, key)
+        unit = (project.outputs[output].unit if output is not None else "") or entry.unit
+        spellings, owner = project.origin.unit_spellings, f"{self.outline.name(key)}'s "
+        return UnitScope({"unit": "s" if entry.is_date else unit}, spellings, owner)
 
     def field(self, row: int, column: int) -> Field | None:
         return fields_of(Symbol).get(_COLUMNS[column])
@@ -121,7 +130,14 @@ class SymbolSheet(Sheet):
             return project
         if field is None:
             raise CharlimError("this column is computed")
-        value = cell_value(field, change.text, locale)
+        if name == "value":
+            require_kind(project.symbol(symbol), change.text)
+        scope = self._scope(project, key)
+        is_first_number = name == "value" or project.symbol(symbol).value is None
+        if is_first_number and (unit := brought_unit(field, change.text, locale, scope)):
+            project = edits.change_symbol(project, symbol, "unit", unit)
+            scope = self._scope(project, key)
+        value = cell_value(field, change.text, locale, scope)
         if name == "name":
             return edits.rename_symbol(project, symbol, value)
         if (

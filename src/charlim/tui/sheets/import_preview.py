@@ -1,0 +1,152 @@
+"""The dialog that shows where a table's columns will go, and lets the analyst correct it."""
+
+from datetime import datetime
+from typing import Any
+
+from msgspec import ValidationError, convert, inspect
+
+from charlim.errors import CharlimError, counted, quoted
+from charlim.language.numbers import is_number
+from charlim.language.units import is_time
+from charlim.language.values import is_unit
+from charlim.project.cells import cell_text
+from charlim.project.fields import Field
+from charlim.tui.questions import Flow, Option, Question, ask
+from charlim.tui.sheets.pasting import Pasted
+from charlim.tui.sheets.row_import import OldRows, RowImport
+from charlim.views.text import fitted, printable, width_of
+from charlim.workflows.column_matching import LEFT_OUT, Column
+from charlim.workflows.configuration import remember, remembered
+
+_MOST_REMEMBERED = 100
+_WIDEST_HEADING = 18
+_ACCEPT, _OLD_ROWS = "accept", "old rows"
+
+
+def _memory() -> dict[str, Any]:
+    mappings = remembered().get("column_mappings")
+    return mappings if isinstance(mappings, dict) else {}
+
+
+def _memory_key(plan: RowImport) -> str:
+    return "\t".join([plan.sheet.row_class.__name__, *plan.table.headings]).lower()
+
+
+def _recall(plan: RowImport) -> bool:
+    try:
+        columns = convert(_memory().get(_memory_key(plan)), list[Column])
+    except ValidationError:
+        return False
+    are_known = all(not one.field or plan.sheet.column_of(one.field) for one in columns)
+    if are_known and len(columns) == len(plan.columns):
+        plan.columns = columns
+    return plan.columns is columns
+
+
+def _keep(plan: RowImport) -> None:
+    mappings = {key: one for key, one in _memory().items() if key != _memory_key(plan)}
+    mappings[_memory_key(plan)] = plan.columns
+    remember(column_mappings=dict(list(mappings.items())[-_MOST_REMEMBERED:]))
+
+
+def _destination(plan: RowImport, index: int) -> str:
+    column = plan.columns[index]
+    if not column.field:
+        return "left out"
+    if column.is_clock:
+        return f"{column.field}, time of day"
+    has_bare_numbers = any(map(is_number, plan.cells(index)))
+    unit = column.unit or plan.sheet.target(column.field).unit
+    return f"{column.field}, in {unit}" if unit and has_bare_numbers else column.field
+
+
+def _example(plan: RowImport, index: int, outcome: Pasted | None) -> str:
+    """The column's first cell, and what it becomes if that reads differently."""
+    cells = [row.cells[index] if row.cells[index:] else "" for row in plan.rows()]
+    offset = next((offset for offset, cell in enumerate(cells) if cell), 0)
+    column, text = plan.columns[index], cells[offset]
+    if not (outcome and column.field and text) or column.is_clock:
+        return text
+    value = getattr(plan.sheet.rows_in(outcome.project)[plan.top + offset], column.field)
+    if isinstance(value, datetime):
+        return cell_text(value)
+    unit = plan.sheet.target(column.field).unit if isinstance(value, float) else ""
+    return text if cell_text(value) == text else f"{text} = {cell_text(value)} {unit}".strip()
+
+
+def _options(plan: RowImport, outcome: Pasted | None) -> list[Option]:
+    indices = range(len(plan.columns))
+    width = min(max(width_of(plan.heading(index)) for index in indices) + 1, _WIDEST_HEADING)
+    options = [Option("Accept", _ACCEPT)]
+    if plan.sheet.rows:
+        label = f"The {counted(len(plan.sheet.rows), 'old row')}:"
+        options.append(Option(f"{label} {plan.old_rows.value}", _OLD_ROWS))
+    return options + [
+        Option(
+            f"{fitted(printable(plan.heading(index)), width)} → {_destination(plan, index)}",
+            index,
+            _example(plan, index, outcome),
+        )
+        for index in indices
+    ]
+
+
+def _ask_for_unit(plan: RowImport, index: int, field: Field) -> Flow[str]:
+    target = plan.sheet.target(field.name)
+    title, current = f"The unit of {plan.heading(index)}", plan.columns[index].unit or target.unit
+
+    def known(text: str) -> str:
+        if text and not is_unit(text, target):
+            raise CharlimError(f"{quoted(text)} is not a known unit")
+        return text
+
+    example = "such as s, min, h or d" if is_time(target.unit) else "or nothing, to keep them"
+    return (yield from ask(title, f"The unit of its numbers, {example}.", current, known))
+
+
+def _correct_column(plan: RowImport, index: int) -> Flow[None]:
+    options = []
+    for field in plan.sheet.fields:
+        options.append(Option(field.name, Column(field.name), field.description))
+        if field.type_of(inspect.DateTimeType):
+            clock = Column(field.name, is_clock=True)
+            options.append(Option("time of day", clock, "For the dates in another column."))
+    options.append(Option("leave it out", LEFT_OUT))
+    old = plan.columns[index]
+    now = [option.value for option in options].index(Column(old.field, is_clock=old.is_clock))
+    column = yield Question(f"Where does {plan.heading(index)} go?", "", options, "", selected=now)
+    if column.field and not column.is_clock:
+        field = plan.sheet.fields[plan.sheet.column_of(column.field) - 1]
+        if (field.unit or old.unit) and any(map(is_number, plan.cells(index))):
+            column = column._replace(unit=(yield from _ask_for_unit(plan, index, field)))
+        if field.role == "spread":
+            column = column._replace(coverage_factor=old.coverage_factor)
+    plan.columns[index] = column
+
+
+def preview(plan: RowImport, verb: str) -> Flow[Pasted]:
+    """Ends when the analyst accepts a mapping that works."""
+    proposal = list(plan.columns)
+    is_recalled = bool(plan.table.headings) and _recall(plan)
+    while True:
+        try:
+            outcome, problem = plan.outcome(), ""
+        except CharlimError as error:
+            outcome, problem = None, error.message
+        text = "Enter accepts. To change a line, move to it and press Enter."
+        choice = yield Question(
+            f"{verb} {counted(len(plan.table.rows), 'row')}",
+            f"{'The columns go as last time. ' * is_recalled}{text}",
+            _options(plan, outcome),
+            problem=problem or "; ".join(outcome.doubts if outcome else ()),
+            answers_to_letters=False,
+        )
+        if choice == _ACCEPT and outcome:
+            if plan.table.headings and (is_recalled or plan.columns != proposal):
+                _keep(plan)
+            return outcome
+        if choice == _OLD_ROWS:
+            ways = [Option(way.value, way) for way in OldRows]
+            plan.old_rows = yield Question("The old rows", options=ways)
+        elif choice != _ACCEPT:
+            yield from _correct_column(plan, choice)

@@ -1,0 +1,158 @@
+"""A pasted or imported table on its way into a sheet of rows: what goes where, and the outcome."""
+
+from dataclasses import dataclass
+from enum import Enum
+from functools import partial
+from typing import Any
+
+from charlim.errors import CharlimError, counted, listing, quoted
+from charlim.formats.tables import Recogniser, Row, Table
+from charlim.formats.unit_rows import with_units_in_headings
+from charlim.language.dates import is_date
+from charlim.language.numbers import is_number, number_text
+from charlim.language.values import is_unit
+from charlim.tui.sheets.base import Change
+from charlim.tui.sheets.pasting import Pasted, with_gaps
+from charlim.tui.sheets.records import RowSheet
+from charlim.workflows import column_matching
+from charlim.workflows.column_matching import LEFT_OUT, Column
+
+
+class OldRows(Enum):
+    REPLACED = "replace them"
+    KEPT = "keep them, and add below"
+    OVERWRITTEN = "keep them, and write from the cursor on"
+
+
+def recogniser(sheet: RowSheet) -> Recogniser:
+    return partial(column_matching.is_heading, sheet.row_class)
+
+
+def _goal(column: Column) -> tuple[str, bool]:
+    return column.field, column.is_clock
+
+
+def _is_datum(cell: str) -> bool:
+    return cell[:1].isdigit() or is_number(cell) or is_date(cell)
+
+
+def _with_captions_as_headings(table: Table) -> Table:
+    """Words above rows of numbers are a title, or headings that are not known."""
+    rows = table.rows
+    if table.headings or not rows or not all(map(_is_datum, filter(None, rows[-1].cells))):
+        return table
+    first = next(index for index, row in enumerate(rows) if any(map(_is_datum, row.cells)))
+    if not first:
+        return table
+    if len(rows[first - 1].cells) >= len(rows[first].cells):
+        return table._replace(headings=rows[first - 1].cells, rows=rows[first:])
+    title = f"left out the line {quoted(' '.join(rows[first - 1].cells))}"
+    return table._replace(rows=rows[first:], warnings=(*table.warnings, title))
+
+
+@dataclass
+class RowImport:
+    sheet: RowSheet
+    table: Table
+    columns: list[Column]
+    old_rows: OldRows
+    cursor_row: int
+
+    @classmethod
+    def proposed(cls, sheet: RowSheet, table: Table, top: int, left: int) -> "RowImport":
+        is_headed = bool(table.headings)
+        if is_headed:
+            table = with_units_in_headings(table, recogniser(sheet))
+        table = _with_captions_as_headings(table)
+        if not table.rows:
+            raise CharlimError("there are no rows to paste")
+        if len(sheet.fields) == len(table.rows) == 1 and not table.headings:
+            table = table._replace(rows=[Row(n, [c]) for n, c in enumerate(table.rows[0].cells, 1)])
+        width = max(len(row.cells) for row in table.rows)
+        if is_headed:
+            columns = column_matching.by_headings(sheet.row_class, table)
+        else:
+            columns = column_matching.by_position(sheet.row_class, table, max(left - 1, 0))
+        columns += [LEFT_OUT] * (width - len(columns))
+        # One column of many, or a few cells at the cursor, are a correction and no new table.
+        is_correction = width == 1 < len(sheet.fields) or (
+            not table.headings and (top > 0 or left > 1 or len(table.rows) == 1)
+        )
+        old_rows = OldRows.OVERWRITTEN if is_correction else OldRows.REPLACED
+        return cls(sheet, table, columns, old_rows, top)
+
+    def heading(self, index: int) -> str:
+        headings = self.table.headings
+        return (headings[index] if index < len(headings) else "") or f"column {index + 1}"
+
+    def cells(self, index: int) -> list[str]:
+        return [row.cells[index] if index < len(row.cells) else "" for row in self.table.rows]
+
+    @property
+    def top(self) -> int:
+        tops = {OldRows.KEPT: len(self.sheet.rows), OldRows.OVERWRITTEN: self.cursor_row}
+        return tops.get(self.old_rows, 0)
+
+    def _require_one_column_each(self) -> None:
+        for index, column in enumerate(self.columns):
+            twin = next(i for i, one in enumerate(self.columns) if _goal(one) == _goal(column))
+            if column.field and twin != index:
+                raise CharlimError(
+                    f"{quoted(self.heading(twin))} and {quoted(self.heading(index))} both go to"
+                    f" {column.field}; leave one out"
+                )
+            if column.unit and not is_unit(column.unit, self.sheet.target(column.field)):
+                raise CharlimError(f"{quoted(column.unit)} is not a known unit; choose one")
+        if not any(column.field for column in self.columns):
+            raise CharlimError("choose where at least one column goes")
+
+    def _texts(self, row: Row) -> dict[Column, str]:
+        cells = dict(zip(self.columns, row.cells + [""] * len(self.columns), strict=False))
+        clock = next((text for column, text in cells.items() if column.is_clock), None)
+        texts = {}
+        for column, text in cells.items():
+            if clock is not None and is_date(text):
+                if not clock:
+                    raise CharlimError(f"line {row.line}: the time of day is missing")
+                text = f"{text.partition(' 00:00')[0]} {clock}"
+            if text and column.coverage_factor:
+                text += f" (k={number_text(column.coverage_factor)})"
+            if column.field and not column.is_clock:
+                texts[column] = text
+        return texts
+
+    def rows(self) -> list[Row]:
+        """With the empty lines, where they keep the rows in step with the data beside them."""
+        rows, fields = self.table.rows, [column.field for column in self.columns]
+        if self.old_rows is OldRows.OVERWRITTEN and self.sheet.has_data_beside(self.top, fields):
+            is_bare = not self.table.headings and not self.table.warnings
+            return list(with_gaps(rows, 1 if is_bare else rows[0].line))
+        return rows
+
+    def outcome(self) -> Pasted:
+        self._require_one_column_each()
+        sheet = self.sheet.emptied() if self.old_rows is OldRows.REPLACED else self.sheet
+        rows = self.rows()
+        changes = [
+            Change(number, sheet.column_of(column.field), text, column.unit)
+            for number, row in enumerate(rows, self.top)
+            for column, text in self._texts(row).items()
+        ]
+        used = [index for index, column in enumerate(self.columns) if column.field]
+        project = sheet.fill(changes, self.table.locale(used))
+        new_rows = sheet.rows_in(project)[self.top : self.top + len(rows)]
+        return Pasted(project, len(rows), self._doubts(new_rows))
+
+    def _doubts(self, new_rows: tuple[Any, ...]) -> list[str]:
+        doubts = list(self.table.warnings)
+        unused = [i for i, one in enumerate(self.columns) if not one.field and any(self.cells(i))]
+        if unused:
+            doubts.append(f"left out {listing(quoted(self.heading(index)) for index in unused)}")
+        for name in (column.field for column in self.columns if column.field.endswith("counts")):
+            broken = [value for row in new_rows if (value := getattr(row, name)) and value % 1]
+            if broken:
+                doubts.append(
+                    f"{name} is not whole in {counted(len(broken), 'row')} ({broken[0]:g}); check"
+                    " for a thousands mark or a rate"
+                )
+        return doubts

@@ -1,0 +1,163 @@
+"""Which field of a block's rows each column of a laboratory's table is meant for."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from msgspec import inspect
+
+from charlim.formats.tables import Table
+from charlim.language.dates import is_date
+from charlim.language.headings import split_heading
+from charlim.language.units import is_time
+from charlim.language.values import PERCENT, is_unit, split_coverage_factor
+from charlim.project.fields import Record, fields_of
+
+_SYNONYMS = {
+    "start": "date datum datetime date_time date_and_time datum_zeit datum_uhrzeit timestamp begin"
+    " beginn start_time start_date tstart t_start startzeit elapsed elapsed_time decay_time"
+    " clock uhrzeit",
+    "time": "counting_time count_time measuring_time measurement_time live_time livetime duration"
+    " tmess t_m tm zeit dauer messzeit messdauer",
+    "counts": "count cts n ng nb impulse imp",
+    "value": "reading readings values wert messwert",
+    "x": "concentration conc konzentration standard",
+    "y": "response signal",
+    "sample": "aliquot probe",
+    "energy": "e energie",
+    "rate": "net_rate",
+    "efficiency": "eff eps",
+    "emission": "emission_probability intensity",
+    "nuclide": "isotope nuklid",
+    "name": "symbol",
+}
+_WHOLE_HEADINGS = {"t0": "bg_time", "n0": "bg_counts", "ux": "u_x", "uy": "u_y", "kev": "energy"}
+_BACKGROUND = {"bg", "bkg", "bkgd", "bgd", "bck", "background", "nulleffekt", "ne", "untergrund"}
+_UNCERTAINTY = {"u", "unc", "uncertainty", "uncert", "sigma", "sd", "error", "unsicherheit"}
+_FILLERS = {"gross", "brutto", "of", "the", "number", "total", "std"}
+_CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?( ?[AaPp][Mm])?")
+
+
+class Column(NamedTuple):
+    field: str = ""  # empty: left out
+    unit: str = ""  # of its bare numbers
+    # It holds the time of day for the dates of another column.
+    is_clock: bool = False
+    coverage_factor: float | None = None
+
+
+LEFT_OUT = Column()
+
+
+def _named(words: Sequence[str], fields: Collection[str]) -> str:
+    joined = "_".join(words)
+    if (name := _WHOLE_HEADINGS.get(joined, joined)) in fields:
+        return name
+    return next((name for name in fields if joined in _SYNONYMS.get(name, "").split()), "")
+
+
+def _stated_unit(heading: str) -> tuple[list[str], str]:
+    """The words of a heading, and its unit, which may be its only word: Minutes."""
+    name, unit = split_heading(heading)
+    words = re.findall(r"[^\W_]+|%", name.lower())
+    if not unit and words and (words[-1] == PERCENT or (is_time(words[-1]) and words != ["a"])):
+        return words[:-1], words[-1]
+    if unit and not is_unit(unit) and _named([unit.lower()], _SYNONYMS):
+        return [*words, unit.lower()], ""  # Date/Time
+    return words, unit
+
+
+def column_named(record_class: type[Record], heading: str, previous: str = "") -> Column:
+    """`previous` is the field of the column before, whose uncertainty a bare `u` is."""
+    fields = fields_of(record_class)
+    heading, factor = split_coverage_factor(heading)
+    words, unit = _stated_unit(heading)
+    name = _named(words, fields)
+    if not name:
+        kept = [word for word in words if word not in _FILLERS]
+        rest = [word for word in kept if word not in _BACKGROUND | _UNCERTAINTY]
+        is_background = bool(_BACKGROUND.intersection(kept))
+        is_uncertainty = bool(_UNCERTAINTY.intersection(kept))
+        if rest:
+            name = _named(rest, fields)
+        elif is_uncertainty:
+            name = previous
+        elif is_time(unit) or words:
+            name = "time" if is_time(unit) else "counts"
+        name = f"{'u_' * is_uncertainty}{'bg_' * is_background}{name}"
+    return Column(name, unit, False, factor) if name in fields else LEFT_OUT
+
+
+def is_heading(record_class: type[Record], text: str) -> bool:
+    """A unit under a heading, or a line that was split at the wrong mark, is none."""
+    column = column_named(record_class, text)
+    return bool(column.field) and not re.search("[;,\t|]", column.unit)
+
+
+def _cells(table: Table, index: int) -> list[str]:
+    return [row.cells[index] for row in table.rows if row.cells[index:] and row.cells[index]]
+
+
+def _with_dates_found(columns: list[Column], table: Table, date_field: str) -> list[Column]:
+    """A column called Time may hold the dates, or the time of day beside them."""
+    for index, column in enumerate(columns):
+        cells = _cells(table, index)
+        if column.field == "time" and cells and all(map(is_date, cells)):
+            columns[index] = Column(date_field)
+    for index, column in enumerate(columns[:-1]):
+        days, clocks = _cells(table, index), _cells(table, index + 1)
+        are_days = all(is_date(day) and not re.search(":(?!00)|[1-9]0?:", day) for day in days)
+        if column.field == date_field and are_days and clocks and days:
+            others = [one.field for one in columns[: index + 1] + columns[index + 2 :]]
+            is_duration = columns[index + 1].field == "time" and "time" not in others
+            is_duration &= all(clock.count(":") == 2 for clock in clocks)
+            if all(map(_CLOCK.fullmatch, clocks)) and not is_duration:
+                columns[index + 1] = Column(date_field, is_clock=True)
+    return columns
+
+
+def _date_field(record_class: type[Record]) -> str:
+    fields = fields_of(record_class).values()
+    return next((one.name for one in fields if one.type_of(inspect.DateTimeType)), "")
+
+
+def by_headings(record_class: type[Record], table: Table) -> list[Column]:
+    columns: list[Column] = []
+    for heading in table.headings:
+        columns.append(column_named(record_class, heading, columns[-1].field if columns else ""))
+    taken = {column.field for column in columns}
+    lacking = [name for name in record_class.usual_columns[:2] if name not in taken]
+    unknown = [
+        index
+        for index, heading in enumerate(table.headings)
+        if not columns[index].field and not _UNCERTAINTY.intersection(_stated_unit(heading)[0])
+    ]
+    if lacking and len(lacking) == len(unknown):  # x and y go by many names
+        headings = list(table.headings)
+        for index, name in zip(unknown, lacking, strict=True):
+            unit = _stated_unit(headings[index])[1]
+            headings[index] = f"{name} ({unit})" if is_unit(unit) else name
+        return by_headings(record_class, table._replace(headings=headings))
+    return _with_dates_found(columns, table, _date_field(record_class))
+
+
+def by_position(record_class: type[Record], table: Table, first: int) -> list[Column]:
+    """From the field with the index `first` on. Headings that are not known still give units."""
+    width = max(len(row.cells) for row in table.rows)
+    names = list(fields_of(record_class))[first:]
+    if not first and width <= len(record_class.usual_columns):
+        names = list(record_class.usual_columns)
+    units = [unit if is_unit(unit) else "" for _, unit in map(_stated_unit, table.headings)]
+    units += [""] * width
+
+    def placed(order: list[str]) -> list[Column]:
+        order = order + [""] * width
+        return [Column(order[i], units[i] if order[i] else "") for i in range(width)]
+
+    date_field = _date_field(record_class)
+    if names[:1] == [date_field]:  # the time of day may follow in a column of its own
+        apart = _with_dates_found(placed([date_field, "", *names[1:]]), table, date_field)
+        # Times and counts come in pairs, so an even number of columns has one to spare.
+        if width % 2 == 0 and width > 2 and apart[1].is_clock:
+            return apart
+    return placed(names)
