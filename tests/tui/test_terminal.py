@@ -1,9 +1,11 @@
 import base64
+import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
+import termios
 import time
 
 import pytest
@@ -144,3 +146,32 @@ def test_monte_carlo_shows_a_progress_bar_on_a_terminal():
     with Terminal("run", ALPHA, "--trials", "2e6") as terminal:
         assert terminal.status() == 0
         assert re.search(rb"Monte Carlo .*\d%", terminal.received)
+
+
+def test_ctrl_c_in_the_editor_ends_only_the_editor():
+    with Terminal(ALPHA, EDITOR="sh -c 'stty -echo; echo editing now; exec sleep 60'") as terminal:
+        terminal.wait_for(RESULT)
+        terminal.send(b"\x1bOS")
+        terminal.wait_for(b"editing now")
+        terminal.send(b"\x03")
+        terminal.wait_for("The editor was interrupted")
+        terminal.send(QUIT)
+        assert terminal.status() == 0
+        assert termios.tcgetattr(terminal.line)[3] & termios.ECHO
+
+
+def test_the_screen_is_redrawn_after_a_stop():
+    with Terminal(ALPHA) as terminal:
+        terminal.wait_for(RESULT)
+        for stop in (signal.SIGTSTP, signal.SIGSTOP):
+            terminal.process.send_signal(stop)
+            terminal.wait_for(
+                lambda: os.waitid(os.P_PID, terminal.process.pid, os.WSTOPPED | os.WNOHANG)
+            )
+            terminal.drain(0)
+            terminal.received += b"\x1b[2J"  # as the shell would write over it
+            assert RESULT not in terminal.screen
+            terminal.process.send_signal(signal.SIGCONT)
+            terminal.wait_for(RESULT)
+        terminal.send(b"0.25\r")
+        terminal.wait_for(DOUBLED)

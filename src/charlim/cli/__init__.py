@@ -10,15 +10,22 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and tables make many objects and hardly any cycles.
     gc.set_threshold(50_000, 20, 20)
+    from charlim.cli.process import ending_tidily, prepare_streams
+
+    prepare_streams()
     from charlim.cli.commands import charlim
     from charlim.cli.console import say
     from charlim.errors import CharlimError
 
     try:
-        charlim(prog_name="charlim")
+        with ending_tidily():
+            charlim(prog_name="charlim")
     except CharlimError as error:
         say(f"error: {error.message}")
-        sys.exit(1)
     except MemoryError:
         say("error: not enough memory; use fewer trials or a smaller table")
-        sys.exit(1)
+    except OSError as error:
+        from charlim.formats.paths import system_message
+
+        say(f"error: {system_message(error)}")
+    sys.exit(1)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from charlim.cli.console import about, emit, open_project, progress_bar, say, warn
+from charlim.cli.console import about, checked_format, emit, open_project, progress_bar, say, warn
 from charlim.cli.options import (
     PATH,
     Count,
@@ -19,6 +19,7 @@ from charlim.cli.options import (
 )
 from charlim.errors import CharlimError, counted
 from charlim.version import __version__
+from charlim.workflows import output_formats
 
 Settings = list[tuple[str, str]]
 
@@ -43,8 +44,8 @@ def charlim() -> None:
 @click.option("--theme", default="", help="The theme for this start.")
 def edit(file: Path | None, ascii_only: bool = False, theme: str = "") -> None:
     """Open a project or a folder in the terminal (the default)."""
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
-        if file and not file.is_dir():
+    if not (os.isatty(0) and os.isatty(1)):
+        if file and not os.path.isdir(file):
             open_project(file)
         raise CharlimError("the editor needs a terminal; in scripts use `charlim run FILE`")
     from charlim.tui.launch import launch
@@ -56,7 +57,7 @@ def edit(file: Path | None, ascii_only: bool = False, theme: str = "") -> None:
 @file_argument
 @set_option
 @simulation_options
-@format_option("text", "json", "csv", "markdown", "html")
+@format_option(*output_formats.RESULT)
 @output_option
 def run(
     file: Path,
@@ -68,9 +69,11 @@ def run(
 ) -> None:
     """Evaluate a project and print its report."""
     from charlim.core.evaluation import evaluate
-    from charlim.workflows.reports import format_for, render
+    from charlim.formats.storage import files_read_by
+    from charlim.workflows.reports import render
 
     project = open_project(file, settings)
+    format_name = checked_format(path, format_name, output_formats.RESULT, files_read_by(project))
     with about(file):
         if mc or any(value is not None for value in simulation.values()):
             from charlim.core.simulation import simulate, with_simulation_settings
@@ -81,21 +84,25 @@ def run(
                 )
         else:
             result = evaluate(project)
-    emit(render(result, format_name or format_for(path)), path, [file])
+    emit(render(result, format_name), path)
     warn(result.warnings)
 
 
 @charlim.command()
 @file_argument
 @click.argument("table", type=PATH)
+@click.option("--sheet", default="", metavar="NAME", help="The workbook's sheet to read.")
+@click.option("--encoding", default="", metavar="NAME", help="The table's, such as cp1250.")
 @set_option
 @simulation_options
 @click.option("--jobs", type=Count(1, 1024), default=1, help="Processes for Monte Carlo.")
-@format_option("csv", "json")
+@format_option(*output_formats.BATCH)
 @output_option
 def batch(
     file: Path,
     table: Path,
+    sheet: str,
+    encoding: str,
     settings: Settings,
     mc: bool,
     jobs: int,
@@ -108,16 +115,18 @@ def batch(
     A column headed NAME, u(NAME) or hw(NAME) sets that input; others are carried along.
     """
     from charlim.core.simulation import with_simulation_settings
+    from charlim.formats.storage import files_read_by
     from charlim.project.outline import Outline
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch
-    from charlim.workflows.reports import format_for
     from charlim.workflows.samples import Samples
 
     project = with_simulation_settings(open_project(file, settings), **simulation)
+    inputs = [*files_read_by(project), table]
+    format_name = checked_format(path, format_name, output_formats.BATCH, inputs)
     with about(file):
         Outline(project)
-    samples = Samples(project, table)
+    samples = Samples(project, table, sheet, encoding)
     for note in samples.column_notes:
         say(note)
     with about(file):
@@ -125,7 +134,7 @@ def batch(
     if mc or any(value is not None for value in simulation.values()):
         with progress_bar("Monte Carlo") as progress:
             results.simulate(jobs, progress)
-    emit(batch_output.render(results, format_name or format_for(path)), path, [file, table])
+    emit(batch_output.render(results, format_name), path)
     warn(results.warnings)
     if errors := results.errors:
         first = errors[min(errors)]
@@ -172,13 +181,16 @@ def plan(
 def convert(source: Path, target: Path, base_units: bool) -> None:
     """Write any project that charlim reads as TOML."""
     from charlim.core.unit_conversion import in_base_units
-    from charlim.formats.storage import save
+    from charlim.formats.paths import refuse_input
+    from charlim.formats.storage import files_read_by, save
 
     project = open_project(source)
+    refuse_input(target, files_read_by(project))
+    output_formats.format_for(target, output_formats.PROJECT)
     with about(source):
         project = in_base_units(project) if base_units else project
     if backup := save(project, target).backup:
-        say(f"{target} had comments; the original is kept as {backup.name}")
+        say(f"{target} had comments; the original is kept as {backup}")
     warn(project.origin.notes)
 
 
@@ -212,20 +224,23 @@ def export(file: Path, folder: Path, output: str) -> None:
 
     project = open_project(file)
     with about(file):
-        emit("".join(f"{path}\n" for path in export_fits(project, folder, output)))
+        written = export_fits(project, folder, output)
+    emit("".join(f"{path}\n" for path in written))
 
 
 @charlim.command()
-@format_option("text", "markdown", "html")
+@format_option(*output_formats.VALIDATION)
 @output_option
 def validate(format_name: str | None, path: Path | None) -> None:
     """Recompute the shipped examples against their reference results."""
     from charlim.workflows import validation
-    from charlim.workflows.reports import format_for, render_report
+    from charlim.workflows.examples import example_files
+    from charlim.workflows.reports import render_report
 
+    format_name = checked_format(path, format_name, output_formats.VALIDATION, example_files())
     with progress_bar("Validating") as progress:
         passed, report = validation.validate(progress)
-    emit(render_report(report, format_name or format_for(path)), path)
+    emit(render_report(report, format_name), path)
     sys.exit(int(not passed))
 
 
@@ -250,8 +265,10 @@ def examples(context: click.Context, name: str | None, path: Path, opens: bool) 
 @charlim.command()
 def paths() -> None:
     """Print where the config file, the themes and unsaved work are kept."""
-    from charlim.workflows.configuration import config_folder, state_folder
+    from charlim.formats.paths import NO_HOME, config_folder, state_folder
 
+    if NO_HOME in (config_folder(), state_folder()):
+        raise CharlimError("there is no home folder; set HOME to keep a config and unsaved work")
     emit(
         f"config file   {config_folder() / 'config.toml'}\n"
         f"your themes   {config_folder() / 'themes'}\n"

@@ -1,19 +1,29 @@
 """Standard output and standard error, for every command."""
 
+import errno
+import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from time import monotonic
 from typing import TYPE_CHECKING
 
+from charlim.cli.process import abandon
 from charlim.errors import CharlimError
+from charlim.workflows.output_formats import format_for
 
 if TYPE_CHECKING:
     from charlim.project.records import Project
 
+_SECONDS_BETWEEN_UPDATES = 0.1
+
 
 def say(message: str) -> None:
-    print("".join(c if c.isprintable() else " " for c in message), file=sys.stderr)
+    try:
+        print("".join(c if c.isprintable() else " " for c in message), file=sys.stderr)
+    except OSError:  # a message that cannot be shown must not cost the results
+        abandon(2)
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -21,22 +31,41 @@ def warn(messages: Iterable[str]) -> None:
         say(f"warning: {message}")
 
 
-def emit(text: str, path: Path | None = None, sources: Iterable[str | Path] = ()) -> None:
-    """As UTF-8, except on a terminal that has another encoding."""
-    if path and str(path) != "-":
-        from charlim.workflows.reports import write_output
+def _file_named(path: Path | None) -> Path | None:
+    return None if str(path) == "-" else path
 
-        write_output(path, text, sources)
+
+def checked_format(
+    path: Path | None, stated: str | None, formats: Sequence[str], inputs: Iterable[Path]
+) -> str:
+    """The output's format. A bad destination is refused now, and not after a long calculation."""
+    from charlim.formats.paths import refuse_input
+    from charlim.formats.writing import NOT_FOR_A_TERMINAL
+
+    file = _file_named(path)
+    refuse_input(file or Path("/dev/stdout"), inputs)
+    try:
+        name = stated or format_for(file, formats)
+    except CharlimError as error:
+        raise CharlimError(f"{error.message}, or give --format") from None
+    if name == "xlsx" and not file and os.isatty(1):
+        raise CharlimError(f"{NOT_FOR_A_TERMINAL} with -o")
+    return name
+
+
+def emit(content: str | bytes, path: Path | None = None) -> None:
+    from charlim.formats.writing import write_file, write_stream
+
+    if file := _file_named(path):
+        write_file(file, content)
         return
     try:
-        sys.stdout.buffer.write(
-            text.encode(sys.stdout.encoding if sys.stdout.isatty() else "utf-8", "replace")
-        )
-        sys.stdout.buffer.flush()
+        write_stream(1, content)
     except BrokenPipeError:
         raise  # click ends quietly
     except OSError as error:
-        raise CharlimError(f"cannot write the output: {error.strerror}") from None
+        cause = "standard output is closed" if error.errno == errno.EBADF else error.strerror
+        raise CharlimError(f"cannot write the output: {cause}") from None
 
 
 @contextmanager
@@ -67,6 +96,15 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True) as progress:
-        task = progress.add_task(label, total=1.0)
-        yield lambda fraction: progress.update(task, completed=fraction)
+    # Refreshing by itself would take a thread, and there may be none to spare.
+    with Progress(console=Console(stderr=True), transient=True, auto_refresh=False) as progress:
+        task, shown = progress.add_task(label, total=1.0), monotonic()
+
+        def advance(fraction: float) -> None:
+            nonlocal shown
+            progress.update(task, completed=fraction)
+            if monotonic() - shown > _SECONDS_BETWEEN_UPDATES:
+                shown = monotonic()
+                progress.refresh()
+
+        yield advance

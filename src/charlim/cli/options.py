@@ -1,6 +1,7 @@
 """The arguments and options that several commands share, and the default command."""
 
 import contextlib
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -31,7 +32,7 @@ class WithDefault(click.Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         word = args[0] if args else ""
         is_own = word in self.commands or word in ("--help", "-h", "--version")
-        is_misspelt_command = word.isalpha() and not Path(word).exists()
+        is_misspelt_command = word.isalpha() and not os.path.exists(word)
         return super().parse_args(ctx, args if is_own or is_misspelt_command else ["edit", *args])
 
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from threading import Lock
+from typing import Any, TypeVar
 
 import numpy as np
 from msgspec.structs import asdict, replace
@@ -23,6 +24,28 @@ from charlim.project.schema import checked
 Progress = Callable[[float], None]
 # The usual work for an output with limits, in passes over all trials.
 _PASSES = 5.0
+_NO_THREADS = Notice("Monte Carlo: the system allows no more threads, so it ran on one")
+T = TypeVar("T")
+
+
+class _NoMoreThreads(Exception):
+    pass
+
+
+class _Threads(ThreadPoolExecutor):
+    def submit(self, work: Callable[..., T], /, *arguments: Any, **keywords: Any) -> Future[T]:
+        try:
+            return super().submit(work, *arguments, **keywords)
+        except RuntimeError:
+            self.shutdown(cancel_futures=True)
+            raise _NoMoreThreads from None
+
+
+class _CallingThread(Executor):
+    def submit(self, work: Callable[..., T], /, *arguments: Any, **keywords: Any) -> Future[T]:
+        done: Future[T] = Future()
+        done.set_result(work(*arguments, **keywords))
+        return done
 
 
 class _Meter:
@@ -87,11 +110,26 @@ def simulate(
 ) -> Result:
     """The analytical results, each output with its `monte_carlo`. None: the project's setting."""
     settings = with_simulation_settings(project, trials=trials, runs=runs, seed=seed).settings
-    with calculating(), ThreadPoolExecutor(threads or available_cores()) as pool:
+    try:
+        pool = _CallingThread() if threads == 1 else _Threads(threads or available_cores())
+        return _simulate_on(pool, project, settings, progress, check_units)
+    except _NoMoreThreads:  # the numbers do not depend on the threads
+        return _simulate_on(_CallingThread(), project, settings, progress, check_units, _NO_THREADS)
+
+
+def _simulate_on(
+    pool: Executor,
+    project: Project,
+    settings: Settings,
+    progress: Progress | None,
+    check_units: bool,
+    *remarks: Notice,
+) -> Result:
+    with calculating(), pool:
         evaluation = Evaluation(project)
         result = evaluation.result(check_units)
         outputs = dict(result.outputs)
-        notices = list(copula.simulation_notices(evaluation.state))
+        notices = [*remarks, *copula.simulation_notices(evaluation.state)]
         for block in evaluation.compiled.blocks:
             notices += block.simulation_notices(evaluation.state)
         meter = _Meter(progress, len(outputs) * settings.runs)

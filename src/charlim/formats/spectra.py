@@ -6,6 +6,7 @@ from pathlib import Path
 
 from charlim import bounds
 from charlim.errors import CharlimError
+from charlim.formats.paths import expanded
 from charlim.formats.tables import Row, decode_table
 from charlim.formats.text import checksum, decode_text, read_bytes
 from charlim.language.numbers import TYPED, Convention, is_number, parse_number
@@ -18,7 +19,7 @@ _FAILED_NUMBER = re.compile(r"nan|inf|n/?a|#.*[!?]|#n/[av]", re.IGNORECASE)
 
 def load_spectrum(folder: Path, file: str) -> Spectrum:
     try:
-        data = read_bytes(folder / Path(file).expanduser(), bounds.SPECTRUM_BYTES)
+        data = read_bytes(folder / expanded(file), bounds.SPECTRUM_BYTES)
         return parse_spectrum(data, file).but(file=file, checksum=checksum(data))
     except CharlimError as error:
         return Spectrum(file=file, problem=f"{file}: {error.message}")

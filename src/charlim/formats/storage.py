@@ -1,16 +1,16 @@
 """Opening any project, and saving ours without losing anything."""
 
 import contextlib
-import itertools
 import os
-import stat
 from pathlib import Path
 from typing import NamedTuple
 
 from charlim import bounds
 from charlim.errors import CharlimError
-from charlim.formats.text import checksum, decode_text, file_error, read_bytes
+from charlim.formats.paths import expanded, is_same_file, is_stream, real, refuse_input
+from charlim.formats.text import checksum, decode_text, read_bytes
 from charlim.formats.toml_project import has_comments, read_project, write_project
+from charlim.formats.writing import discard, keep_copy, write_file
 from charlim.project.blocks.spectra import NOT_READ, SpectrumRegion
 from charlim.project.records import Project
 
@@ -71,56 +71,50 @@ def with_spectra(project: Project) -> Project:
     return project.but(blocks=tuple(blocks))
 
 
+def spectrum_files(project: Project) -> list[Path]:
+    files = []
+    for block in project.blocks:
+        if isinstance(block, SpectrumRegion) and block.file:
+            with contextlib.suppress(CharlimError):  # a name that leads to no file
+                files.append(folder_of(project) / expanded(block.file))
+    return files
+
+
+def files_read_by(project: Project) -> list[Path]:
+    own = [Path(project.origin.path)] if project.origin.path else []
+    return own + spectrum_files(project)
+
+
 def relocated(project: Project, folder: Path) -> Project:
     """With its spectra named as seen from another folder."""
     blocks = []
-    moved = folder_of(project).resolve() != folder.resolve()
+    moved = real(folder_of(project)) != real(folder)
     for block in project.blocks:
         if (
             moved
             and isinstance(block, SpectrumRegion)
             and block.file
-            and not os.path.isabs(block.file)
+            and not os.path.isabs(os.path.expanduser(block.file))
         ):
-            file = os.path.relpath((folder_of(project) / block.file).resolve(), folder.resolve())
+            file = os.path.relpath(real(folder_of(project) / block.file), real(folder))
             block = block.but(file=file, spectrum=block.spectrum.but(file=file))
         blocks.append(block)
     return project.but(blocks=tuple(blocks))
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Replaces the file, or the one that it links to, and keeps its permissions."""
+def _replace_project(file: Path, data: bytes, commented: bytes | None) -> Path | None:
+    """Where the old contents are kept, if they have comments."""
     try:
-        if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
-            path.write_bytes(data)
-            return
-        target = path.resolve()
-        old = target.stat() if target.exists() else None
-        if old and not (old.st_mode & 0o222 and os.access(target, os.W_OK)):
-            raise CharlimError(f"{path}: the file is read-only")
-        temporary = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.tmp")
-        try:
-            with temporary.open("xb") as file:
-                if old:
-                    with contextlib.suppress(OSError, AttributeError):  # needs the right to
-                        os.chown(temporary, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
-                    temporary.chmod(stat.S_IMODE(old.st_mode))
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            temporary.replace(target)
-        finally:
-            with contextlib.suppress(OSError):
-                temporary.unlink()
-    except OSError as error:
-        raise file_error(error).within(f"{path}: cannot write") from None
-
-
-def _keep_original(path: Path, data: bytes) -> Path:
-    names = (f"{path.name}.orig{f'.{count}' if count else ''}" for count in itertools.count())
-    backup = next(one for name in names if not os.path.lexists(one := path.with_name(name)))
-    write_atomically(backup, data)
-    backup.chmod(stat.S_IMODE(path.stat().st_mode))
+        backup = keep_copy(file, commented, ".orig") if commented else None
+    except CharlimError as error:
+        raise error.within(f"{file}: not overwritten") from None
+    try:
+        write_file(file, data)
+    except CharlimError:
+        with contextlib.suppress(OSError):
+            if backup and file.read_bytes() == commented:
+                discard(backup)
+        raise
     return backup
 
 
@@ -130,9 +124,14 @@ def save(project: Project, path: str | os.PathLike[str], overwrite: bool = False
     refusal = CharlimError(f"{path}: an UncertRadio file is never overwritten; save as .toml")
     if file.suffix.lower() == ".txp":
         raise refusal
+    target = real(file)
+    refuse_input(Path(path), spectrum_files(project))
+    if is_stream(file):  # it has no folder, and cannot be the project's new origin
+        write_file(file, write_project(relocated(project, Path.cwd())))
+        return Saved(project, None)
     saved = relocated(project, file.parent)
     data = write_project(saved).encode(errors="replace")
-    backup = None
+    commented = None
     if os.path.isfile(file):
         try:
             old = read_bytes(file, bounds.PROJECT_BYTES)
@@ -141,13 +140,12 @@ def save(project: Project, path: str | os.PathLike[str], overwrite: bool = False
             raise error.within(f"{path}: not overwritten") from None
         if _is_uncertradio(text, file):
             raise refusal
-        same_file = project.origin.path and Path(project.origin.path).resolve() == file.resolve()
-        expected = (project.origin.checksum, _written.get(file.resolve()))
+        same_file = project.origin.path and is_same_file(project.origin.path, file)
+        expected = (project.origin.checksum, _written.get(target))
         if same_file and not overwrite and checksum(old) not in expected:
             raise ChangedOnDisk(f"{path}: the file changed on disk after it was opened")
-        if has_comments(text):
-            backup = _keep_original(file, old)
-    write_atomically(file, data)
-    _written[file.resolve()] = checksum(data)
+        commented = old if has_comments(text) else None
+    backup = _replace_project(file, data, commented)
+    _written[target] = checksum(data)
     origin = saved.origin.but(path=str(file), checksum=checksum(data), uncertradio=False, notes=())
     return Saved(saved.but(origin=origin), backup)

@@ -1,9 +1,10 @@
 """The application: hands each key to its action or its pane, and keeps the screen up to date."""
 
 import asyncio
+import contextlib
 import os
 import signal
-from collections.abc import Callable, Generator, Hashable, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,10 @@ from textual.geometry import Region
 
 from charlim.core.results.result import Result
 from charlim.errors import Cancelled, CharlimError
+from charlim.formats.paths import system_message
 from charlim.formats.text import with_plain_line_ends
 from charlim.project.records import Project
-from charlim.tui import bars
+from charlim.tui import bars, terminal
 from charlim.tui.actions import Action, Keymap, files
 from charlim.tui.actions.simulation import start_simulation
 from charlim.tui.jobs import Jobs
@@ -67,7 +69,7 @@ class CharlimApp(App[None], inherit_bindings=False):
         self.has_quit = self._journal_is_due = False
         self._flow: Flow[Any] | None = None
         self.start_path = path
-        self.is_starting = path is None or path.is_dir()
+        self.is_starting = path is None or os.path.isdir(path)
         first = (
             Project() if path is None or self.is_starting else files.read_for_editing(self, path)
         )
@@ -93,8 +95,12 @@ class CharlimApp(App[None], inherit_bindings=False):
 
     def on_mount(self) -> None:
         if not self.is_headless:
+            loop = asyncio.get_running_loop()
             for number in (signal.SIGHUP, signal.SIGTERM):
-                asyncio.get_running_loop().add_signal_handler(number, self._on_signal, number)
+                loop.add_signal_handler(number, self._on_signal, number)
+            # Textual's own handlers do not redraw, and after SIGSTOP read the keyboard twice.
+            for number in (signal.SIGTSTP, signal.SIGCONT):
+                loop.add_signal_handler(number, self._on_job_control, number)
         files.show_first_page(self)
         self.attempt(lambda: files.start(self))
         self.redraw()
@@ -112,6 +118,31 @@ class CharlimApp(App[None], inherit_bindings=False):
         if number == signal.SIGHUP:
             os._exit(128 + number)  # there is no terminal left to restore
         self.exit(return_code=128 + number)
+
+    def _on_job_control(self, number: int) -> None:
+        """An unasked SIGCONT follows SIGSTOP, since when the shell has used the terminal."""
+        if self.return_code is None:
+            with self.away_from_terminal():
+                terminal.stop_until_foreground(at_least_once=number == signal.SIGTSTP)
+
+    @contextlib.contextmanager
+    def away_from_terminal(self) -> Iterator[None]:
+        """Leaves the terminal and its Ctrl+C to another program, and redraws all of it after."""
+        self.keep_work()
+        failure = None
+        with (
+            # Not SIG_IGN, which that program would inherit.
+            terminal.handling(lambda *_: None, signal.SIGINT, signal.SIGQUIT),
+            terminal.handling(signal.SIG_DFL, signal.SIGTSTP, signal.SIGCONT),
+            self.suspend(),  # it resumes only if nothing is raised inside
+            terminal.keeping_modes(),
+        ):
+            try:
+                yield
+            except Exception as error:
+                failure = error
+        if failure:
+            raise failure
 
     def _handle_exception(self, error: Exception) -> None:
         """The launcher reports it in a line, in place of Textual's pages of traceback."""
@@ -213,6 +244,8 @@ class CharlimApp(App[None], inherit_bindings=False):
                 self.answer(None)
         except CharlimError as error:
             self.complain(error.message)
+        except OSError as error:
+            self.complain(system_message(error))
 
     def answer(self, value: Any) -> None:
         flow, self._flow, self.dialog.question = self._flow, None, None
@@ -224,6 +257,8 @@ class CharlimApp(App[None], inherit_bindings=False):
             pass
         except CharlimError as error:
             self.complain(error.message)
+        except OSError as error:
+            self.complain(system_message(error))
         self._keep_start_screen()
 
     def close_flow(self) -> None:

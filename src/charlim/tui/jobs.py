@@ -1,12 +1,16 @@
 """Work in the background: the evaluation after each edit, and one long job at a time."""
 
+import asyncio
 from collections.abc import Callable
+from concurrent.futures import Future
+from contextvars import copy_context
 from functools import partial
-from threading import Event
+from threading import Event, Thread
 from time import monotonic
 from typing import TYPE_CHECKING, TypeVar
 
 from charlim.errors import Cancelled, CharlimError
+from charlim.formats.paths import system_message
 from charlim.tui.session import Outcome, outcome_of
 
 if TYPE_CHECKING:
@@ -33,10 +37,24 @@ class Jobs:
         return bool(self.label)
 
     def quietly(self, work: Callable[[], T], done: Callable[[T], None]) -> None:
-        def run() -> None:
-            self.app.call_later(done, work())
+        outcome: Future[T] = Future()
 
-        self.app.run_worker(run, thread=True)
+        def fulfil() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        async def run() -> None:
+            outcome.set_running_or_notify_cancel()
+            try:
+                Thread(target=copy_context().run, args=(fulfil,)).start()
+            except RuntimeError:
+                self.app.tell("The system allows no more threads; keys wait for work", "warning")
+                fulfil()
+            self.app.call_later(done, await asyncio.wrap_future(outcome))
+
+        self.app.run_worker(run)  # type: ignore[arg-type]  # mypy cannot infer the result's type
 
     def evaluate(self) -> None:
         """Edits made meanwhile are evaluated together, once this one is done."""
@@ -92,6 +110,8 @@ class Jobs:
                 return partial(done, work(progress))
             except CharlimError as error:
                 return partial(self.app.complain, error.message)
+            except OSError as error:
+                return partial(self.app.complain, f"{label}: {system_message(error)}")
             except MemoryError:
                 return partial(self.app.complain, f"{label}: not enough memory")
             except Cancelled:

@@ -1,10 +1,12 @@
-"""Guards against what real terminals send: other encodings, old mouse reports, a hang-up."""
+"""Guards against what real terminals send: other encodings, old mouse reports, signals."""
 
 import codecs
+import contextlib
 import os
 import re
 import signal
-from collections.abc import Mapping
+import termios
+from collections.abc import Callable, Iterator, Mapping
 
 # ESC [ M and three bytes, which need not be text in any encoding.
 _OLD_MOUSE_REPORT = re.compile(rb"\x1b\[M...", re.DOTALL)
@@ -42,6 +44,44 @@ def guard_keyboard() -> None:
     from textual.drivers import linux_driver
 
     vars(linux_driver)["getincrementaldecoder"] = lambda encoding: KeyboardDecoder
+
+
+@contextlib.contextmanager
+def handling(handler: Callable[..., None] | signal.Handlers, *numbers: int) -> Iterator[None]:
+    before = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous)
+
+
+def _is_in_background() -> bool:
+    try:
+        return os.tcgetpgrp(0) != os.getpgrp()
+    except OSError:  # no shell controls this terminal
+        return False
+
+
+def stop_until_foreground(at_least_once: bool = False) -> None:
+    """After `bg` there is no terminal to draw on. Meanwhile `kill` must be able to end us."""
+    with handling(signal.SIG_DFL, signal.SIGTERM, signal.SIGHUP):
+        while at_least_once or _is_in_background():
+            os.kill(os.getpid(), signal.SIGSTOP)
+            at_least_once = False
+
+
+@contextlib.contextmanager
+def keeping_modes() -> Iterator[None]:
+    """An editor that is interrupted may leave the terminal without echo."""
+    modes = termios.tcgetattr(0) if os.isatty(0) else None
+    try:
+        yield
+    finally:
+        if modes:
+            stop_until_foreground()
+            with contextlib.suppress(termios.error):
+                termios.tcsetattr(0, termios.TCSANOW, modes)
 
 
 def needs_ascii(environment: Mapping[str, str], utf8_mode: bool) -> bool:

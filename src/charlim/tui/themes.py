@@ -1,5 +1,6 @@
 """Themes: TOML files that give each role a colour."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -79,6 +80,7 @@ def load_looks() -> tuple[dict[str, Look], list[str]]:
     looks: dict[str, Look] = {}
     problems = []
     folders: Sequence[Path] = (shipped_folder("themes"), config_folder() / "themes")
+    folders = list(filter(os.path.isdir, folders))  # the home folder may be closed to us
     for path in (path for folder in folders for path in sorted(folder.glob("*.toml"))):
         try:
             data = read_toml(path)

@@ -14,13 +14,30 @@ from charlim.language.numbers import is_number
 
 COLUMNS = ("output", "unit", *MAIN_FIGURES, "detected", "suitable", "error")
 SIMULATION_COLUMNS = tuple(f"mc_{name}" for name in (*MAIN_FIGURES, "trials", "runs", "seed"))
-_FORMULA_START = re.compile(r"\s*[-=+@]|[\t\r]")
+_FORMULA_START = re.compile(r"\s*[-=+@]|\t")
+# Tabs and line feeds are text. The others would end a row, steer a terminal, or reorder a line.
+_LOW_CONTROLS = "\0-\b\v-\x1f"
+_HIGH_CONTROLS = "\x7f-\x9f\u2028-\u202e\u2066-\u2069"
 VERDICTS = {True: "true", False: "false", None: ""}
+
+
+def without_controls(text: str) -> str:
+    if text.isprintable():
+        return text
+    return re.sub(f"[{_LOW_CONTROLS}{_HIGH_CONTROLS}]", " ", text.replace("\r\n", "\n"))
 
 
 def as_text_cell(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
+    text = without_controls(text)
     return f"'{text}" if _FORMULA_START.match(text) and not is_number(text) else text
+
+
+def text_cells(texts: list[str]) -> Iterable[str]:
+    """A long column is searched at once, as few hold anything that needs care."""
+    whole = "".join(texts)
+    is_harmless = whole.isprintable() and not any(sign in whole for sign in "-=+@")
+    return texts if is_harmless else map(as_text_cell, texts)
 
 
 def number_cells(numbers: Sequence[float | None]) -> list[str]:
@@ -28,22 +45,28 @@ def number_cells(numbers: Sequence[float | None]) -> list[str]:
     return msgspec.json.encode(numbers).decode()[1:-1].replace("null", "").split(",")
 
 
-def _numbers(figures: Figures) -> list[str]:
+def _numbers(figures: Figures) -> list[float | None]:
     lower, upper = figures.coverage or (None, None)
     ends = {"lower": lower, "upper": upper}
-    return number_cells(
-        [ends[name] if name in ends else getattr(figures, name) for name in MAIN_FIGURES]
-    )
+    return [ends[name] if name in ends else getattr(figures, name) for name in MAIN_FIGURES]
 
 
 def headings(simulated: bool) -> tuple[str, ...]:
     return COLUMNS + SIMULATION_COLUMNS if simulated else COLUMNS
 
 
-def simulation_cells(simulated: MonteCarlo | None) -> list[object]:
+def simulation_values(simulated: MonteCarlo | None) -> list[object]:
     if simulated is None:
         return [None] * len(SIMULATION_COLUMNS)
     return [*_numbers(simulated), simulated.trials, simulated.runs, simulated.seed]
+
+
+def csv_cell(value: object) -> object:
+    if isinstance(value, str):
+        return as_text_cell(value)
+    if isinstance(value, bool):
+        return VERDICTS[value]
+    return number_cells([value])[0] if isinstance(value, float) else value
 
 
 def csv_text(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -54,22 +77,32 @@ def csv_text(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def as_csv(result: Result) -> str:
+def result_rows(result: Result) -> tuple[Sequence[str], list[list[object]]]:
+    """The headings, and the values of each output."""
     simulated = any(output.monte_carlo for output in result.outputs.values())
-    rows = (
+    rows = [
         [
             output.name,
-            as_text_cell(output.unit),
+            output.unit,
             *_numbers(output),
-            VERDICTS[output.detected],
-            VERDICTS[output.suitable],
-            "",
-            *(simulation_cells(output.monte_carlo) if simulated else ()),
+            output.detected,
+            output.suitable,
+            None,
+            *(simulation_values(output.monte_carlo) if simulated else ()),
         ]
         for output in result.outputs.values()
-    )
-    return csv_text(headings(simulated), rows)
+    ]
+    return headings(simulated), rows
+
+
+def as_csv(result: Result) -> str:
+    names, rows = result_rows(result)
+    return csv_text(names, (list(map(csv_cell, row)) for row in rows))
 
 
 def json_text(data: Any) -> str:
-    return json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    text = json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    if text.isascii() and "\x7f" not in text:
+        return text
+    # JSON itself escapes only the low ones.
+    return re.sub(f"[{_HIGH_CONTROLS}]", lambda found: f"\\u{ord(found[0]):04x}", text)

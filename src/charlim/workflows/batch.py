@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
-from msgspec.structs import replace
 
 from charlim.core.batch import FIGURES, evaluate_rows
 from charlim.core.evaluation import evaluate
@@ -16,7 +15,6 @@ from charlim.language.numbers import percentage
 from charlim.numerics.arrays import Array, Indices
 from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
-from charlim.project.records import Project
 from charlim.project.unit_check import UnitCheck
 from charlim.workflows.samples import Samples
 
@@ -119,21 +117,21 @@ class Batch:
 
     def simulate(self, jobs: int = 1, progress: Callable[[float], None] | None = None) -> None:
         """Every row uses the project's seed, so the number of jobs changes nothing."""
-        from joblib import Parallel, delayed
+        from charlim.workflows.workers import simulate_each
 
-        samples, threads = self.samples, 1 if jobs > 1 else None
+        samples = self.samples
         rows = [row for row in range(samples.count) if row not in self.errors]
-        tasks = (delayed(_simulated)(samples.project_of(row), threads) for row in rows)
         self.simulations = {}
-        outcomes = Parallel(n_jobs=min(jobs, len(rows) or 1), return_as="generator")(tasks)
-        for done, (row, (outputs, messages)) in enumerate(zip(rows, outcomes, strict=True), 1):
-            if outputs:
-                self.simulations[row] = outputs
-                self.warnings += [f"line {samples.line(row)}: {text}" for text in messages]
-            else:
-                self._fail(row, messages[0])
-            if progress:
-                progress(done / len(rows))
+        outcomes = simulate_each(map(samples.project_of, rows), min(jobs, len(rows)))
+        with contextlib.closing(outcomes):
+            for done, (row, (outputs, messages)) in enumerate(zip(rows, outcomes, strict=True), 1):
+                if outputs:
+                    self.simulations[row] = outputs
+                    self.warnings += [f"line {samples.line(row)}: {text}" for text in messages]
+                else:
+                    self._fail(row, messages[0])
+                if progress:
+                    progress(done / len(rows))
 
 
 def _form(setting: float | str) -> Hashable:
@@ -144,19 +142,3 @@ def _form(setting: float | str) -> Hashable:
 
 def _number(setting: float | str) -> float:
     return (percentage(setting) or 0.0) if isinstance(setting, str) else setting
-
-
-def _simulated(project: Project, threads: int | None) -> tuple[dict[str, MonteCarlo], list[str]]:
-    """The outputs and the simulation's own warnings; or no outputs, and the error."""
-    from charlim.core.simulation import simulate
-
-    try:
-        result = simulate(project, threads=threads, check_units=False)
-    except CharlimError as error:
-        return {}, [error.message]
-    outputs = {
-        name: replace(output.monte_carlo, histograms={})
-        for name, output in result.outputs.items()
-        if output.monte_carlo
-    }
-    return outputs, [notice.message for notice in result.simulation_notices]

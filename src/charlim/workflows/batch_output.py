@@ -1,6 +1,8 @@
-"""A batch's results as CSV, as JSON, and as a table for the screen."""
+"""A batch's results as CSV, as JSON, as a workbook, and as a table for the screen."""
 
-from collections.abc import Iterator
+import math
+import re
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -16,46 +18,63 @@ from charlim.workflows.batch import Batch
 from charlim.workflows.samples import Samples
 
 _VERDICTS = ("detected", "suitable")
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+def _own_headings(samples: Samples) -> dict[str, int]:
+    """Each column's index, under a heading that repeats neither another nor one of ours."""
+    indices: dict[str, int] = {}
+    taken = {*records.COLUMNS, *records.SIMULATION_COLUMNS}
+    for index, heading in enumerate(samples.table.headings):
+        if heading or any(samples.own_cells(index)):
+            clashes = heading in taken or heading in indices or not heading
+            indices[f"{heading} (column {index + 1})".strip() if clashes else heading] = index
+    return indices
 
 
 def _own_columns(samples: Samples) -> dict[str, list[str]]:
-    """Under headings that repeat neither each other nor ours."""
-    columns: dict[str, list[str]] = {}
-    taken = {*records.COLUMNS, *records.SIMULATION_COLUMNS}
-    for index, heading in enumerate(samples.table.headings):
-        cells = samples.own_cells(index)
-        if heading or any(cells):
-            clashes = heading in taken or heading in columns or not heading
-            columns[f"{heading} (column {index + 1})".strip() if clashes else heading] = cells
-    return columns
+    return {name: samples.own_cells(index) for name, index in _own_headings(samples).items()}
 
 
 def _simulated(batch: Batch, row: int, name: str) -> MonteCarlo | None:
     return (batch.simulations or {}).get(row, {}).get(name)
 
 
+def _simulated_columns(batch: Batch, name: str) -> Iterator[tuple[object, ...]]:
+    rows = range(batch.samples.count)
+    values = (records.simulation_values(_simulated(batch, row, name)) for row in rows)
+    return zip(*values, strict=True)
+
+
 def _csv_rows(batch: Batch, own: dict[str, list[str]], index: int) -> Iterator[tuple[object, ...]]:
     name, figures, count = batch.outputs[index].name, batch.figures_of(index), batch.samples.count
     unit = records.as_text_cell(batch.units[index])
-    columns: list[Any] = [map(records.as_text_cell, cells) for cells in own.values()]
+    columns: list[Any] = [records.text_cells(cells) for cells in own.values()]
     columns += [[name] * count, [unit] * count]
     columns += [records.number_cells(figures[one].tolist()) for one in MAIN_FIGURES]
     columns += [map(records.VERDICTS.get, figures[verdict].tolist()) for verdict in _VERDICTS]
-    columns.append(map(batch.errors.get, range(count)))
+    errors = {row: records.as_text_cell(error) for row, error in batch.errors.items()}
+    columns.append(map(errors.get, range(count)))
     if batch.simulations is not None:
-        cells = (records.simulation_cells(_simulated(batch, row, name)) for row in range(count))
-        columns += zip(*cells, strict=True)
+        columns += (map(records.csv_cell, column) for column in _simulated_columns(batch, name))
     return zip(*columns, strict=True)
+
+
+def _by_sample(by_output: Iterable[Iterator[tuple[object, ...]]]) -> Iterator[tuple[object, ...]]:
+    return (row for sample in zip(*by_output, strict=True) for row in sample)
+
+
+def _headings(batch: Batch, own: Iterable[str]) -> list[str]:
+    return [*own, *records.headings(batch.simulations is not None)]
 
 
 def as_csv(batch: Batch) -> str:
     own = _own_columns(batch.samples)
-    by_output = [_csv_rows(batch, own, index) for index in range(len(batch.outputs))]
-    rows = (row for sample in zip(*by_output, strict=True) for row in sample)
-    return records.csv_text([*own, *records.headings(batch.simulations is not None)], rows)
+    rows = _by_sample(_csv_rows(batch, own, index) for index in range(len(batch.outputs)))
+    return records.csv_text(_headings(batch, own), rows)
 
 
-def _json_figures(batch: Batch, index: int) -> dict[str, list[Any]]:
+def _plain_figures(batch: Batch, index: int) -> dict[str, list[Any]]:
     columns = {}
     for name, values in batch.figures_of(index).items():
         shown = values > 0 if name in _VERDICTS else values
@@ -65,7 +84,7 @@ def _json_figures(batch: Batch, index: int) -> dict[str, list[Any]]:
 
 def as_json(batch: Batch) -> str:
     samples, own = batch.samples, _own_columns(batch.samples)
-    outputs = {one.name: _json_figures(batch, index) for index, one in enumerate(batch.outputs)}
+    outputs = {one.name: _plain_figures(batch, index) for index, one in enumerate(batch.outputs)}
     units = dict(zip(outputs, batch.units, strict=True))
     positions = {name: index for index, name in enumerate(outputs)}
 
@@ -92,7 +111,37 @@ def as_json(batch: Batch) -> str:
     return records.json_text(head | {"samples": rows})
 
 
-def render(batch: Batch, format_name: str) -> str:
+def _number_or_text(cell: str) -> float | str:
+    return float(cell) if _NUMBER.fullmatch(cell) and math.isfinite(float(cell)) else cell
+
+
+def _workbook_rows(batch: Batch, own: list[list[Any]], index: int) -> Iterator[tuple[object, ...]]:
+    name, count = batch.outputs[index].name, batch.samples.count
+    figures = _plain_figures(batch, index)
+    columns: list[Any] = [*own, [name] * count, [batch.units[index]] * count]
+    columns += [figures[one] for one in (*MAIN_FIGURES, *_VERDICTS)]
+    columns.append(map(batch.errors.get, range(count)))
+    if batch.simulations is not None:
+        columns += _simulated_columns(batch, name)
+    return zip(*columns, strict=True)
+
+
+def as_workbook(batch: Batch) -> bytes:
+    """Only the columns that set inputs hold numbers: 00123 or 1E5 elsewhere may be a name."""
+    from charlim.views.workbook import workbook
+
+    samples, indices = batch.samples, _own_headings(batch.samples)
+    own: list[list[Any]] = [
+        list(map(_number_or_text if index in samples.targets else str, samples.own_cells(index)))
+        for index in indices.values()
+    ]
+    rows = _by_sample(_workbook_rows(batch, own, index) for index in range(len(batch.outputs)))
+    return workbook(_headings(batch, indices), rows, batch.warnings)
+
+
+def render(batch: Batch, format_name: str) -> str | bytes:
+    if format_name == "xlsx":
+        return as_workbook(batch)
     return as_json(batch) if format_name == "json" else as_csv(batch)
 
 

@@ -8,25 +8,16 @@ from typing import Any, NamedTuple
 
 from charlim import bounds
 from charlim.errors import CharlimError, quoted
-from charlim.formats.storage import load, write_atomically
+from charlim.formats.paths import config_folder as config_folder
+from charlim.formats.paths import state_folder
+from charlim.formats.storage import load
 from charlim.formats.text import decode_text, read_bytes
 from charlim.formats.toml_project import parse_toml
+from charlim.formats.writing import write_file
 from charlim.project.records import Project
 from charlim.project.schema import unknown_key
 
 _TYPES = {"theme": str, "ascii": bool, "keys": dict, "units": dict}
-
-
-def config_folder() -> Path:
-    from platformdirs import user_config_path
-
-    return user_config_path("charlim", appauthor=False)
-
-
-def state_folder() -> Path:
-    from platformdirs import user_state_path
-
-    return user_state_path("charlim", appauthor=False)
 
 
 def shipped_folder(name: str) -> Path:
@@ -96,7 +87,7 @@ def remember(**changes: Any) -> None:
     """A convenience only, so a folder that cannot be written is no error."""
     with contextlib.suppress(OSError, CharlimError):
         state_folder().mkdir(parents=True, exist_ok=True)
-        write_atomically(state_folder() / "state.json", json.dumps(remembered() | changes).encode())
+        write_file(state_folder() / "state.json", json.dumps(remembered() | changes))
 
 
 def recent_files() -> list[str]:

@@ -1,10 +1,13 @@
 """The example projects that charlim ships."""
 
+import os
 from pathlib import Path
 
 from charlim.errors import CharlimError, quoted, suggestion
-from charlim.formats.storage import load, write_atomically
+from charlim.formats.paths import is_same_file, refuse_input
+from charlim.formats.storage import load
 from charlim.formats.text import file_error
+from charlim.formats.writing import write_file
 from charlim.project.blocks.spectra import SpectrumRegion
 from charlim.project.records import Project
 from charlim.workflows.configuration import shipped_folder
@@ -12,6 +15,11 @@ from charlim.workflows.configuration import shipped_folder
 
 def example_paths() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped_folder("projects").glob("*.toml"))}
+
+
+def example_files() -> list[Path]:
+    """With their spectra and references."""
+    return list(shipped_folder("projects").iterdir())
 
 
 def example_path(name: str) -> Path:
@@ -31,19 +39,25 @@ def is_shipped(project: Project) -> bool:
 def copy_example(name: str, target: Path) -> list[Path]:
     """Copies the project and its spectra, and overwrites nothing."""
     source = example_path(name)
-    target = target / source.name if target.is_dir() else target
-    if target.exists():
+    target = target / source.name if os.path.isdir(target) else target
+    if os.path.lexists(target):
         raise CharlimError(f"{target} exists already; give another path")
     copies = {target: source.read_bytes()}
     for block in load(source).blocks:
         if isinstance(block, SpectrumRegion):
-            copies[target.parent / block.file] = (source.parent / block.file).read_bytes()
+            spectrum = target.parent / block.file
+            if is_same_file(spectrum, target):
+                raise CharlimError(f"{target} is the example's spectrum; give another name")
+            copies[spectrum] = (source.parent / block.file).read_bytes()
+    missing = [path for path in copies if not os.path.lexists(path)]
     try:
         for path, data in copies.items():
-            if path.exists() and path.read_bytes() != data:
+            if path in missing:
+                refuse_input(path, ())
+            elif not path.is_file() or path.read_bytes() != data:
                 raise CharlimError(f"{path} exists already; give another folder")
     except OSError as error:
         raise file_error(error).within(str(target.parent)) from None
-    for path, data in copies.items():
-        write_atomically(path, data)
+    for path in missing:
+        write_file(path, copies[path])
     return list(copies)

@@ -11,10 +11,10 @@ from typing import IO, NamedTuple
 import msgspec
 
 from charlim.errors import CharlimError
+from charlim.formats.paths import state_folder
 from charlim.formats.storage import with_spectra
 from charlim.formats.toml_project import read_project, write_project
 from charlim.project.records import Origin, Project
-from charlim.workflows.configuration import state_folder
 
 
 def _folder() -> Path:
@@ -81,7 +81,7 @@ class Abandoned(NamedTuple):
 def abandoned_work() -> list[Abandoned]:
     """What programs that no longer run have left, newest first."""
     found = []
-    for path in _folder().glob("*.json"):
+    for path in _folder().glob("*.json") if os.path.isdir(_folder()) else ():
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError, CharlimError):
             if lock := _lock(path):
                 lock.close()

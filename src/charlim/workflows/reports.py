@@ -1,28 +1,26 @@
 """A result in one of the output formats, and the files that blocks export."""
 
-import os
-from collections.abc import Iterable
 from pathlib import Path
 
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.results.result import Result
 from charlim.errors import CharlimError, suggestion
-from charlim.formats.storage import write_atomically
+from charlim.formats.paths import refuse_input
+from charlim.formats.storage import files_read_by
 from charlim.formats.text import checksum, file_error
 from charlim.formats.toml_project import write_project
+from charlim.formats.writing import write_file
 from charlim.numerics.arrays import ZERO
 from charlim.project.records import Project
 from charlim.views import records, rendering
 from charlim.views.report import Report, build_report
 
-_SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".html": "html", ".htm": "html"}
 
+def render(result: Result, format_name: str) -> str | bytes:
+    if format_name == "xlsx":
+        from charlim.views.workbook import workbook
 
-def format_for(path: str | Path | None, default: str = "text") -> str:
-    return _SUFFIXES.get(Path(path or "").suffix.lower(), default)
-
-
-def render(result: Result, format_name: str) -> str:
+        return workbook(*records.result_rows(result), result.warnings)
     if format_name == "json":
         return records.json_text(result.to_dict())
     if format_name == "csv":
@@ -37,14 +35,6 @@ def report_of(result: Result) -> Report:
 def render_report(report: Report, format_name: str) -> str:
     renderers = {"markdown": rendering.as_markdown, "html": rendering.as_html}
     return renderers.get(format_name, rendering.as_text)(report)
-
-
-def write_output(path: Path, text: str, sources: Iterable[str | Path]) -> None:
-    """Refuses to write over a file that the output was made from."""
-    for source in sources:
-        if os.path.exists(source) and os.path.exists(path) and os.path.samefile(source, path):
-            raise CharlimError(f"{path}: that is an input; choose another name for the output")
-    write_atomically(path, text.encode(errors="replace"))
 
 
 def export_fits(project: Project, folder: Path, output: str = "") -> list[Path]:
@@ -66,14 +56,18 @@ def export_fits(project: Project, folder: Path, output: str = "") -> list[Path]:
         }
     if not exports:
         raise CharlimError("the project has no fit to export")
-    written = []
-    for name, files in exports.items():
-        own = folder / name if len(exports) > 1 else folder
+    texts = {
+        (folder / name if len(exports) > 1 else folder) / file: text
+        for name, files in exports.items()
+        for file, text in files.items()
+    }
+    inputs = files_read_by(project)
+    for path in texts:  # all of them first, so that a refusal leaves no half of an export
+        refuse_input(path, inputs)
+    for path, text in texts.items():
         try:
-            own.mkdir(parents=True, exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise file_error(error).within(str(own)) from None
-        for file, text in files.items():
-            write_atomically(own / file, text.encode(errors="replace"))
-            written.append(own / file)
-    return written
+            raise file_error(error).within(str(path.parent)) from None
+        write_file(path, text)
+    return list(texts)

@@ -21,6 +21,11 @@ def _line(numbers: Iterable[float]) -> str:
     return " ".join(f"{number:.15e}" for number in numbers) + "\n"
 
 
+def _plain(text: str) -> str:
+    """One line without control characters."""
+    return " ".join("".join(one if one.isprintable() else " " for one in text).split())
+
+
 def files_for_r(
     unfolding: Unfolding, measured: State, at_threshold: State | None
 ) -> dict[str, str]:
@@ -30,9 +35,10 @@ def files_for_r(
     # UncertRadio's names, X1, X2, ..., count omitted terms too.
     order = list(dict.fromkeys(defined))
     labels = [f"X{order.index(name) + 1}" for name in unfolding.columns]
-    title = " ".join(measured.model.outline.project.title.split())
+    title = measured.model.outline.project.title
     summary = [
-        f"Project: {title}\nFit: {unfolding.owner.name}\nMethod: {unfolding.method.name.upper()}\n"
+        f"Project: {_plain(title)}\nFit: {_plain(unfolding.owner.name)}\n"
+        f"Method: {unfolding.method.name.upper()}\n"
     ]
     files = {}
     for case, state, what in (
@@ -59,7 +65,7 @@ def files_for_r(
         for label, name, *numbers in zip(
             labels, unfolding.columns, fit.coefficients[:, 0], spreads, strict=True
         ):
-            summary.append(f"{label} ({name}) {_line(numbers)}")
+            summary.append(f"{label} ({_plain(name)}) {_line(numbers)}")
         if freedom := len(data) - fit.fitted:
             chi_square = (fit.solution.data * solved.multipliers).sum()
             summary.append(f"Reduced chi-square: {chi_square / freedom:.10e}\n")

@@ -3,6 +3,7 @@
 from charlim.tui.actions import (  # noqa: F401
     blocks,
     editing,
+    editor,
     files,
     navigation,
     reports,

@@ -1,19 +1,10 @@
-"""Changing things: undo, the clipboard, cells and rows, renaming, the external editor."""
+"""Changing things: undo, the clipboard, cells and rows, renaming."""
 
-import os
-import shlex
-import subprocess
-import tempfile
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from textual.app import SuspendNotSupported
-
-from charlim import bounds
 from charlim.errors import CharlimError, counted
 from charlim.formats.tables import load_table
-from charlim.formats.text import decode_text, read_bytes
 from charlim.project import edits
 from charlim.tui.actions.paths import pick_file
 from charlim.tui.actions.registry import action
@@ -201,33 +192,3 @@ def rename_symbol(app: "CharlimApp") -> Flow[None]:
         f"Rename {old}", "", old, lambda new: edits.rename_symbol(app.session.project, old, new)
     )
     app.edit(project)
-
-
-@action("Edit the equations in $EDITOR", "f4")
-def external_editor(app: "CharlimApp") -> None:
-    with tempfile.TemporaryDirectory(prefix="charlim-") as folder:
-        path = Path(folder, "equations.txt")
-        try:
-            command = shlex.split(os.environ.get("VISUAL") or os.environ.get("EDITOR") or "vi")
-            path.write_text(app.session.project.equations, encoding="utf-8", errors="replace")
-            status = _run_suspended(app, [*command, str(path)])
-        except (OSError, ValueError, SuspendNotSupported) as error:
-            raise CharlimError(f"the editor cannot be started ({error}); set EDITOR") from None
-        text = decode_text(read_bytes(path, bounds.PROJECT_BYTES))
-    app.edit(app.session.project.but(equations=text))
-    if status:
-        app.tell(
-            f"The editor ended with status {status}; undo if that text was not meant", "warning"
-        )
-
-
-def _run_suspended(app: "CharlimApp", command: list[str]) -> int:
-    failure = None
-    with app.suspend():  # it resumes only if nothing is raised inside
-        try:
-            status = subprocess.run(command, check=False).returncode
-        except OSError as error:
-            failure = error
-    if failure:
-        raise failure
-    return status

@@ -1,17 +1,23 @@
 """Asking for a file to read, or for one to write."""
 
+import contextlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from charlim.errors import CharlimError
-from charlim.formats.storage import folder_of
+from charlim.formats.paths import expanded, is_stream, refuse_input
+from charlim.formats.storage import files_read_by, folder_of
 from charlim.tui.questions import Flow, Option, Question, ask, choose
 from charlim.workflows.examples import is_shipped
+from charlim.workflows.output_formats import PROJECT, format_for
 
 if TYPE_CHECKING:
     from charlim.tui.app import CharlimApp
+
+# The tables that batches have read since the start. Nothing is written over them.
+batch_tables: set[Path] = set()
 
 
 def working_folder(app: "CharlimApp") -> Path:
@@ -25,17 +31,30 @@ def beside_project(app: "CharlimApp", suffix: str) -> Path:
 
 
 def shortened(path: Path) -> str:
-    relative = os.path.relpath(path)
+    try:
+        relative = os.path.relpath(path)
+    except OSError:  # the current folder is gone
+        return str(path)
     return relative if len(relative) < len(str(path)) else str(path)
+
+
+def _listed(folder: str) -> list[tuple[str, bool]]:
+    """Each name, and whether it is a folder's."""
+    found = []
+    with os.scandir(folder or ".") as entries:
+        for entry in entries:
+            with contextlib.suppress(OSError):  # a link that cannot be followed
+                found.append((entry.name, entry.is_dir()))
+    return found
 
 
 def _entries(text: str, suffixes: tuple[str, ...]) -> list[Option]:
     # As in Emacs, a path that starts again from the root drops what came before it.
     text = "/" + text.rpartition("//")[2] if "//" in text else text
     head, typed = os.path.split(text[max(text.rfind("/~") + 1, 0) :])
-    folder = os.path.expanduser(head)
     try:
-        found = [(entry.name, entry.is_dir()) for entry in os.scandir(folder or ".")]
+        folder = os.path.expanduser(head)
+        found = _listed(folder)
     except (OSError, ValueError):
         return []
     shown = [
@@ -79,15 +98,35 @@ def pick_file(
             return Path(text)
 
 
-def name_file(title: str, text: str, proposal: Path) -> Flow[Path]:
+def name_output(
+    app: "CharlimApp", title: str, text: str, proposal: Path, formats: Sequence[str], *inputs: Path
+) -> Flow[tuple[Path, str]]:
+    """A file for results, and the format that its name asks for."""
+    protected = [*files_read_by(app.session.project), *inputs]
+    path = yield from name_file(title, text, proposal, formats, protected)
+    return path, format_for(path, formats)
+
+
+def name_file(
+    title: str,
+    text: str,
+    proposal: Path,
+    formats: Sequence[str] = PROJECT,
+    inputs: Sequence[Path] = (),
+) -> Flow[Path]:
     """A bare name goes beside the proposal. Replacing a file must be confirmed."""
 
     def read(answer: str) -> Path:
-        path = Path(os.path.expanduser(answer))
-        path = path if os.sep in answer else proposal.parent / path
-        if not answer or os.path.isdir(path) or "\0" in answer:
+        path = proposal.parent / expanded(answer) if os.sep not in answer else expanded(answer)
+        if not answer or os.path.isdir(path) or answer.endswith(os.sep):
             raise CharlimError("give the file a name")
-        return path if path.suffix else path.with_suffix(proposal.suffix)
+        if not is_stream(path):
+            path = path if path.suffix else path.with_suffix(proposal.suffix)
+        elif formats == PROJECT:  # the work would count as saved, and be nowhere
+            raise CharlimError("a project must be saved in a file, not to a pipe or a device")
+        refuse_input(path, [*inputs, *batch_tables])
+        format_for(path, formats)
+        return path
 
     while True:
         where = (
@@ -96,7 +135,7 @@ def name_file(title: str, text: str, proposal: Path) -> Flow[Path]:
             else text
         )
         path = yield from ask(title, where, proposal.name, read)
-        if not os.path.exists(path):
+        if not os.path.exists(path) or is_stream(path):
             return path
         if (
             yield from choose(title, f"{path.name} exists already.", "Another name", "Replace it")

@@ -3,16 +3,18 @@
 Each action imports its work when it runs, which keeps the first screen quick.
 """
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from charlim.core.evaluation import evaluate
 from charlim.errors import CharlimError
+from charlim.formats.paths import expanded
+from charlim.formats.writing import write_file
 from charlim.tui import pages
-from charlim.tui.actions.paths import beside_project, name_file, shortened
+from charlim.tui.actions.paths import beside_project, name_output, shortened
 from charlim.tui.actions.registry import action
 from charlim.tui.jobs import Progress
 from charlim.tui.questions import Flow, Option, ask, pick
+from charlim.workflows import output_formats
 
 if TYPE_CHECKING:
     from charlim.tui.app import CharlimApp
@@ -25,17 +27,17 @@ def switch_plot_scale(app: "CharlimApp") -> None:
 
 @action("Write a report (HTML, Markdown, text ...)", "f8", footer="Report", rank=6)
 def write_report(app: "CharlimApp") -> Flow[None]:
-    from charlim.workflows.reports import format_for, render, write_output
+    from charlim.workflows.reports import render
 
     project, simulation = app.session.project, app.session.current_simulation
     app.require_results()
-    text = "The suffix sets the format: .html, .md, .txt, .json or .csv."
-    path = yield from name_file("Write a report", text, beside_project(app, ".html"))
+    text = "The suffix sets the format: .html, .md, .txt, .json, .csv or .xlsx."
+    path, format_name = yield from name_output(
+        app, "Write a report", text, beside_project(app, ".html"), output_formats.RESULT
+    )
 
     def work(progress: Progress) -> None:
-        write_output(
-            path, render(simulation or evaluate(project), format_for(path)), [project.origin.path]
-        )
+        write_file(path, render(simulation or evaluate(project), format_name), in_background=True)
 
     extent = "with" if simulation else "without"
     app.jobs.start(
@@ -77,7 +79,7 @@ def export_for_r(app: "CharlimApp") -> Flow[None]:
     signals = [Option(one.name, one.name) for one in project.outputs if one.signal]
     output = (yield from pick("At whose threshold?", signals)) if signals else ""
     folder = yield from ask(
-        "Export for R", "The folder for the files.", shortened(beside_project(app, "-r")), Path
+        "Export for R", "The folder for the files.", shortened(beside_project(app, "-r")), expanded
     )
     app.jobs.start(
         "Export",

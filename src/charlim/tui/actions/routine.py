@@ -7,13 +7,21 @@ from typing import TYPE_CHECKING
 
 from charlim.core.evaluation import evaluate
 from charlim.errors import CharlimError, counted, listing
+from charlim.formats.writing import write_file
 from charlim.language.numbers import number_text, parse_number
 from charlim.tui.actions.files import save_as
-from charlim.tui.actions.paths import name_file, pick_file, shortened, working_folder
+from charlim.tui.actions.paths import (
+    batch_tables,
+    name_output,
+    pick_file,
+    shortened,
+    working_folder,
+)
 from charlim.tui.actions.registry import action
 from charlim.tui.jobs import Progress
 from charlim.tui.questions import Flow, Option, ask, choose, pick
 from charlim.views.report import Code, Part, Report, Warnings
+from charlim.workflows import output_formats
 
 if TYPE_CHECKING:
     from charlim.tui.app import CharlimApp
@@ -25,14 +33,15 @@ _ROWS_SHOWN = 500
 def run_batch(app: "CharlimApp") -> Flow[None]:
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch
-    from charlim.workflows.reports import format_for, write_output
     from charlim.workflows.samples import Samples
 
     project = app.session.project
     table = yield from pick_file(app, "The table of samples", (".csv", ".tsv", ".txt", ".xlsx"))
     method = yield from choose("Batch", "Which method?", "Analytical", "Monte Carlo too")
-    path = yield from name_file(
-        "The results", "As .csv or .json.", table.absolute().with_name(f"{table.stem}-results.csv")
+    batch_tables.add(table.absolute())
+    proposal = table.absolute().with_name(f"{table.stem}-results.csv")
+    path, format_name = yield from name_output(
+        app, "The results", "As .csv, .xlsx or .json.", proposal, output_formats.BATCH
     )
 
     def work(progress: Progress) -> list[Part]:
@@ -41,9 +50,7 @@ def run_batch(app: "CharlimApp") -> Flow[None]:
         if method != "Analytical":
             batch.simulate(progress=progress)
         progress(1.0)
-        write_output(
-            path, batch_output.render(batch, format_for(path)), [table, project.origin.path]
-        )
+        write_file(path, batch_output.render(batch, format_name), in_background=True)
         counts = f"{counted(samples.count, 'sample')}, {len(batch.errors)} failed"
         return [
             "\n".join([f"{counts}. The results are in {shortened(path)}", *samples.column_notes]),
@@ -126,18 +133,21 @@ def convert_units(app: "CharlimApp") -> Flow[None]:
 @action("Validate: recompute the shipped examples")
 def validate(app: "CharlimApp") -> Flow[None]:
     from charlim.workflows import validation
-    from charlim.workflows.reports import format_for, render_report, write_output
+    from charlim.workflows.examples import example_files
+    from charlim.workflows.reports import render_report
 
-    path, ways = None, ("Show it", "Write it to a file too")
+    path, format_name = None, ""
+    ways = ("Show it", "Write it to a file too")
     if (yield from choose("Validate", "The record for the quality file:", *ways)) == ways[1]:
-        path = yield from name_file(
-            "Validation record", "As .html, .md or .txt.", working_folder(app) / "validation.html"
+        text, proposal = "As .html, .md or .txt.", working_folder(app) / "validation.html"
+        path, format_name = yield from name_output(
+            app, "Validation record", text, proposal, output_formats.VALIDATION, *example_files()
         )
 
     def work(progress: Progress) -> Report:
         report = validation.validate(progress)[1]
         if path:
-            write_output(path, render_report(report, format_for(path)), [])
+            write_file(path, render_report(report, format_name), in_background=True)
         return report
 
     app.jobs.start("Validating", work, lambda report: app.workbench.read(*report))

@@ -1,0 +1,145 @@
+"""Results as an xlsx workbook: a sheet of rows, and a sheet of warnings.
+
+The XML is written here because openpyxl keeps only 16 digits of a number, and takes a text that
+starts with = for a formula.
+"""
+
+import io
+import math
+import re
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from itertools import chain
+
+from charlim import bounds
+from charlim.views.records import without_controls
+
+_MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767
+_LARGEST_EXACT = 10**15  # a spreadsheet rounds whole numbers of more digits, such as a seed
+_SHEETS = ("Results", "Warnings")
+_SCHEMAS = "http://schemas.openxmlformats.org"
+_MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
+_RELATION = f"{_SCHEMAS}/officeDocument/2006/relationships"
+_TYPE = "application/vnd.openxmlformats-"
+# By file, the kind of each part of the workbook; the sheets come first.
+_PARTS = {
+    "worksheets/sheet1.xml": "worksheet",
+    "worksheets/sheet2.xml": "worksheet",
+    "sharedStrings.xml": "sharedStrings",
+    "styles.xml": "styles",
+}
+# Style 1 is text, which stays text when the cell is edited; style 2 is a heading.
+_STYLES = (
+    f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
+    '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts><fills count="2">'
+    '<fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/>'
+    '</fill></fills><borders count="1"><border/></borders>'
+    '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0"/></cellStyleXfs><cellXfs count="3">'
+    '<xf numFmtId="0" fontId="0" xfId="0"/>'
+    '<xf numFmtId="49" fontId="0" xfId="0" applyNumberFormat="1"/>'
+    '<xf numFmtId="49" fontId="1" xfId="0" applyNumberFormat="1" applyFont="1"/></cellXfs>'
+    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
+    "</styleSheet>"
+)
+_NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
+# A spreadsheet reads _x000D_ as a carriage return, unless its underscore is spelt that way too.
+_CHARACTER_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def _column_name(index: int) -> str:
+    before, letter = divmod(index, 26)
+    return (_column_name(before - 1) if before else "") + chr(ord("A") + letter)
+
+
+def _cell(place: str, value: object, style: int, texts: dict[str, int]) -> str:
+    if isinstance(value, float):
+        return f'<c r="{place}"><v>{float(value)!r}</v></c>' if math.isfinite(value) else ""
+    if value is None or value == "":
+        return ""
+    if isinstance(value, bool):
+        return f'<c r="{place}" t="b"><v>{value:d}</v></c>'
+    if isinstance(value, int) and abs(value) < _LARGEST_EXACT:
+        return f'<c r="{place}"><v>{value}</v></c>'
+    text = str(value)
+    bounds.refuse_above(_MOST_CHARACTERS, len(text), f"characters for a workbook's cell {place}")
+    return f'<c r="{place}" s="{style}" t="s"><v>{texts.setdefault(text, len(texts))}</v></c>'
+
+
+def _sheet(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], width: int, texts: dict[str, int]
+) -> Iterator[str]:
+    yield (
+        f'<worksheet {_MAIN}><sheetViews><sheetView workbookViewId="0">'
+        '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView>'
+        f'</sheetViews><cols><col min="1" max="{len(headings)}" width="{width}" customWidth="1"/>'
+        "</cols><sheetData>"
+    )
+    columns = [_column_name(index) for index in range(len(headings))]
+    for number, row in enumerate(chain([headings], rows), 1):
+        bounds.refuse_above(_MOST_ROWS, number, "rows for a workbook (CSV takes any number)")
+        style = 2 if number == 1 else 1
+        cells = [
+            _cell(f"{column}{number}", value, style, texts)
+            for column, value in zip(columns, row, strict=True)
+        ]
+        yield f'<row r="{number}">{"".join(cells)}</row>'
+    yield "</sheetData></worksheet>"
+
+
+def _shared_texts(texts: Iterable[str]) -> Iterator[str]:
+    yield f"<sst {_MAIN}>"
+    for text in texts:
+        clean = _CHARACTER_CODE.sub("_x005F_", _NOT_XML.sub("?", without_controls(text)))
+        yield f'<si><t xml:space="preserve">{escape(clean, quote=False)}</t></si>'
+    yield "</sst>"
+
+
+def _relations(parts: dict[str, str]) -> Iterator[str]:
+    yield f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">'
+    for number, (file, kind) in enumerate(parts.items(), 1):
+        yield f'<Relationship Id="rId{number}" Type="{_RELATION}/{kind}" Target="{file}"/>'
+    yield "</Relationships>"
+
+
+def _content_types() -> Iterator[str]:
+    yield (
+        f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
+        f'<Default Extension="rels" ContentType="{_TYPE}package.relationships+xml"/>'
+        '<Default Extension="xml" ContentType="application/xml"/>'
+    )
+    for file, kind in ({"workbook.xml": "sheet.main"} | _PARTS).items():
+        content_type = f"{_TYPE}officedocument.spreadsheetml.{kind}+xml"
+        yield f'<Override PartName="/xl/{file}" ContentType="{content_type}"/>'
+    yield "</Types>"
+
+
+def _sheet_list() -> Iterator[str]:
+    yield f'<workbook {_MAIN} xmlns:r="{_RELATION}"><bookViews><workbookView/></bookViews><sheets>'
+    for number, name in enumerate(_SHEETS, 1):
+        yield f'<sheet name="{name}" sheetId="{number}" r:id="rId{number}"/>'
+    yield "</sheets></workbook>"
+
+
+def workbook(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], warnings: Iterable[str]
+) -> bytes:
+    """A cell's type is its value's; None and NaN are empty. The same rows give the same bytes."""
+    texts: dict[str, int] = {}
+    files: dict[str, Iterable[str]] = {
+        "[Content_Types].xml": _content_types(),
+        "_rels/.rels": _relations({"xl/workbook.xml": "officeDocument"}),
+        "xl/workbook.xml": _sheet_list(),
+        "xl/_rels/workbook.xml.rels": _relations(_PARTS),
+        "xl/styles.xml": [_STYLES],
+        "xl/worksheets/sheet1.xml": _sheet(headings, rows, 18, texts),
+        "xl/worksheets/sheet2.xml": _sheet(["warning"], zip(warnings), 120, texts),
+        "xl/sharedStrings.xml": _shared_texts(texts),  # last, once the sheets have filled them in
+    }
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, pieces in files.items():
+            with io.TextIOWrapper(archive.open(name, "w"), encoding="utf-8") as file:
+                file.write('<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n')
+                file.writelines(pieces)
+    return data.getvalue()

@@ -1,0 +1,107 @@
+"""Monte Carlo of many projects in worker processes, none of which outlives the program.
+
+They are plain processes on a pipe each, so they need no threads, which a shared machine may deny.
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Generator, Iterable, Iterator
+from multiprocessing.connection import Connection, Pipe, wait
+from typing import TypeAlias, cast
+
+from msgspec.structs import replace
+
+from charlim.core.results.result import MonteCarlo
+from charlim.core.simulation import simulate
+from charlim.errors import Cancelled, CharlimError
+from charlim.project.records import Project
+
+# The outputs and the simulation's own warnings; or no outputs, and the error.
+Simulated: TypeAlias = tuple[dict[str, MonteCarlo], list[str]]
+
+
+def _simulated(
+    project: Project, threads: int | None = None, progress: Callable[[float], None] | None = None
+) -> Simulated:
+    try:
+        result = simulate(project, progress=progress, threads=threads, check_units=False)
+    except CharlimError as error:
+        return {}, [error.message]
+    outputs = {
+        name: replace(output.monte_carlo, histograms={})
+        for name, output in result.outputs.items()
+        if output.monte_carlo
+    }
+    return outputs, [notice.message for notice in result.simulation_notices]
+
+
+def serve(parent: int) -> None:
+    """A worker's life: it answers each project that comes on its standard input."""
+
+    def end_if_orphaned(fraction: float) -> None:
+        if os.getppid() != parent:
+            raise Cancelled
+
+    connection = Connection(0)
+    with contextlib.suppress(EOFError, OSError, MemoryError, Cancelled):
+        while True:
+            connection.send(_simulated(connection.recv(), 1, end_if_orphaned))
+
+
+@contextlib.contextmanager
+def _worker() -> Iterator[Connection]:
+    code = f"from {__name__} import serve; serve({os.getpid()})"
+    ours, theirs = Pipe()
+    with ours:
+        with theirs:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-c", code],
+                stdin=theirs.fileno(),
+                stdout=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                process_group=0,  # Ctrl+C is for the program, which then ends its workers
+            )
+        try:
+            yield ours
+        finally:
+            process.kill()
+            process.wait()
+
+
+def _share_out(projects: Iterable[Project], idle: list[Connection]) -> Iterator[Simulated]:
+    waiting = enumerate(projects)
+    busy: dict[Connection, int] = {}
+    finished: dict[int, Simulated] = {}
+    due = 0
+    while True:
+        while idle and (task := next(waiting, None)):
+            busy[idle[-1]] = task[0]
+            idle.pop().send(task[1])
+        if not busy:
+            return
+        for connection in cast(list[Connection], wait(list(busy))):
+            finished[busy.pop(connection)] = connection.recv()
+            idle.append(connection)
+        while due in finished:
+            yield finished.pop(due)
+            due += 1
+
+
+def simulate_each(projects: Iterable[Project], jobs: int) -> Generator[Simulated, None, None]:
+    """In the projects' order, by as many of the workers as the system allows. Close it after."""
+    with contextlib.ExitStack() as stack:
+        workers = []
+        with contextlib.suppress(OSError):
+            for _ in range(jobs if jobs > 1 else 0):
+                workers.append(stack.enter_context(_worker()))
+        if not workers:
+            yield from map(_simulated, projects)
+            return
+        try:
+            yield from _share_out(projects, workers)
+        except (EOFError, OSError):
+            raise CharlimError(
+                "a Monte Carlo process was stopped, perhaps for lack of memory; use fewer jobs"
+            ) from None

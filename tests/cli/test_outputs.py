@@ -1,0 +1,181 @@
+"""Where results may go, and in which format."""
+
+import csv
+import io
+import json
+import os
+import resource
+import shutil
+import subprocess
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+from support import COMMAND, EXAMPLES, run, shared
+from terminal import Terminal
+
+import charlim
+from charlim.views import workbook
+from charlim.workflows import output_formats
+
+ALPHA = EXAMPLES / "alpha-liquid.toml"
+SPECTRUM = "simulated-soil.spe"
+
+
+def files():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+def redirected(output, *arguments, **options):
+    command = [COMMAND, *map(str, arguments)]
+    return subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True, **options)
+
+
+@pytest.fixture
+def inputs(config_folder):
+    shutil.copy(EXAMPLES / "peak-fit.toml", "p.toml")
+    shutil.copy(EXAMPLES / SPECTRUM, SPECTRUM)
+    Path("t.csv").write_text("nb\n2591\n")
+    (config_folder / "config.toml").write_text('theme = "dark"')
+    os.symlink(config_folder / "config.toml", "config")
+    os.link(SPECTRUM, "hard")
+    os.mkdir("r")
+    os.symlink(f"../{SPECTRUM}", "r/fit.R")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["run", "p.toml", "-o", SPECTRUM, "--format", "text"],
+        ["run", "p.toml", "-o", "config"],
+        ["batch", ALPHA, "t.csv", "-o", "r/../t.csv"],
+        ["batch", "p.toml", "t.csv", "-o", "hard"],
+        ["convert", "p.toml", "p.toml"],
+        ["export", "p.toml", "r"],
+    ],
+)
+def test_no_input_is_written_over(arguments, inputs):
+    before = files()
+    done = run(*arguments)
+    assert (done.returncode, "that is an input" in done.stderr, files()) == (1, True, before)
+
+
+def test_nor_by_saving_or_redirection(inputs):
+    before = files()
+    for name in (SPECTRUM, "hard", "r/fit.R", "config"):
+        with pytest.raises(charlim.CharlimError, match="that is an input"):
+            charlim.save(charlim.load("p.toml"), name, overwrite=True)
+    with open("p.toml", "a") as output:
+        assert redirected(output, "run", "p.toml").returncode == 1
+    assert run("examples", "peak-sum", "again.toml").returncode == 0
+    assert os.path.samefile(SPECTRUM, "hard")
+    assert files().items() > before.items()
+
+
+def test_a_suffix_must_not_promise_another_format():
+    done = run("run", ALPHA, "-o", "r.PDF")
+    assert (done.returncode, "--format" in done.stderr, files()) == (1, True, {})
+    assert run("run", ALPHA, "-o", "r.pdf", "--format", "json").returncode == 0
+    assert json.loads(Path("r.pdf").read_text())["outputs"]
+    for name in ("r.html", "r.xls", "r.ods", "r.tsv", "r.csv.gz"):
+        with pytest.raises(charlim.CharlimError, match="cannot be written as"):
+            output_formats.format_for(Path(name), output_formats.BATCH)
+    for name in ("r", "r.txt", "r.out", "r.2026-03"):
+        assert output_formats.format_for(Path(name), output_formats.BATCH) == "csv"
+
+
+def test_a_batch_as_a_workbook():
+    names = ["00123", "=1+1", "1E5", "#N/A", "<µ & _x0041_>\x1b"]
+    Path("t.csv").write_text(
+        "id,nb,u(V)\n" + "".join(f"{name},2591,0.01\n" for name in names) + "bad,x,2 %\n"
+    )
+    options = ["batch", ALPHA, "t.csv", "--trials", 1000, "--seed", 2**62 + 1]
+    done = run(*options, "-o", "r.xlsx")
+    headings, first, *_ = csv.reader(io.StringIO(run(*options).stdout))
+    results, warnings = openpyxl.load_workbook("r.xlsx")
+    rows = [dict(zip(headings, row, strict=True)) for row in results.values]
+    assert list(rows[0].values()) == headings
+    assert [row["id"] for row in rows[1:6]] == [name.replace("\x1b", " ") for name in names]
+    assert {cell.data_type for cell in results["A"]} == {"s"}
+    for name in ("nb", "value", "detection_limit", "mc_value", "mc_trials"):
+        assert rows[1][name] == float(first[headings.index(name)])
+    assert (rows[1]["detected"] is True, rows[1]["mc_seed"]) == (True, str(2**62 + 1))
+    assert (rows[6]["nb"], rows[6]["value"], rows[6]["error"][:6]) == ("x", None, "line 7")
+    listed = [text for (text,) in warnings.values][1:]
+    assert listed
+    assert all(f"warning: {text}" in done.stderr for text in listed)
+
+
+def test_a_workbook_goes_into_a_pipe_but_never_to_a_terminal():
+    data = subprocess.check_output([COMMAND, "run", ALPHA, "--format", "xlsx"])
+    assert zipfile.ZipFile(io.BytesIO(data)).testzip() is None
+    assert openpyxl.load_workbook(io.BytesIO(data)).active["C2"].value == pytest.approx(15.490741)
+    for destination in ([], ["-o", "/dev/tty"]):
+        with Terminal("run", ALPHA, "--format", "xlsx", *destination) as terminal:
+            assert terminal.status() == 1
+            assert b"cannot be shown on a terminal" in terminal.received
+            assert b"PK" not in terminal.received
+
+
+def test_what_a_workbook_cannot_hold_is_refused(monkeypatch):
+    monkeypatch.setattr(workbook, "_MOST_ROWS", 2)
+    for rows in ([[1], [2]], [["x" * 40_000]]):
+        with pytest.raises(charlim.CharlimError, match="too many"):
+            workbook.workbook(["a"], rows, [])
+
+
+def test_the_sheet_and_the_encoding_reach_the_reader():
+    Path("t.csv").write_bytes("id,nb\nŁódź,2591\n".encode("cp1250"))
+    done = run("batch", ALPHA, "t.csv", "--encoding", "cp1250", "--sheet", "")
+    assert "Łódź" in done.stdout
+
+
+def test_streams_are_written_to_and_not_replaced():
+    with open("log", "w") as log:
+        print("before", file=log, flush=True)
+        redirected(log, "run", ALPHA, "--format", "csv", "-o", "/dev/stdout")
+        redirected(log, "convert", ALPHA, "/dev/fd/1")
+        print("after", file=log)
+    text = Path("log").read_text()
+    assert text.startswith("before\noutput,unit")
+    assert text.endswith(f"{ALPHA.read_text()}after\n")
+    os.mkfifo("pipe")
+    with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK)) as reader:
+        assert run("run", ALPHA, "-o", "pipe", "--format", "csv").returncode == 0
+        assert reader.read().startswith("output,unit")
+    assert Path("pipe").is_fifo()
+
+
+@pytest.mark.parametrize("arguments", [["run", ALPHA], ["--help"]])
+def test_a_short_write_is_an_error(arguments):
+    with open("out", "w") as output:
+        done = redirected(
+            output,
+            *arguments,
+            env=os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONDONTWRITEBYTECODE": "1"},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
+        )
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "too large" in done.stderr
+
+
+def test_a_carriage_return_stays_in_its_cell():
+    arguments = ["batch", shared("inputs/water.toml"), shared("inputs/carriage-return.xlsx")]
+    _, row = csv.reader(io.StringIO(run(*arguments).stdout))
+    assert row[0].split() == ["A", "=1+1"]
+
+
+def test_no_control_character_is_passed_on():
+    steering = "\x1b]0;title\x07\x9b2J\x7f"
+    Path("t.csv").write_text(f'id{steering},nb\n"\x1b=1{steering}",2591\nb,{steering}\n')
+    table, data = (run("batch", ALPHA, "t.csv", "--format", name) for name in ("csv", "json"))
+    assert "\n' =1" in table.stdout
+    assert steering in "".join(json.loads(data.stdout)["samples"][0]["columns"].values())
+    charlim.save(charlim.load(EXAMPLES / "y90-decay.toml").but(title=steering), "p.toml")
+    run("export", "p.toml", "r")
+    for text in (table.stdout, table.stderr, data.stdout, Path("r/URExport-to-R.txt").read_text()):
+        assert text.replace("\n", "").isprintable()
+    with Terminal("export", "p.toml", "\x1b[2J") as terminal:
+        assert terminal.status() == 0
+        assert b"\x1b" not in terminal.received
