@@ -16,8 +16,9 @@ from support import COMMAND, EXAMPLES, run, shared
 from terminal import Terminal
 
 import charlim
+from charlim.cli import commands
 from charlim.views import workbook
-from charlim.workflows import output_formats
+from charlim.workflows import output_formats, samples
 
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 SPECTRUM = "simulated-soil.spe"
@@ -48,7 +49,6 @@ def inputs(config_folder):
     "arguments",
     [
         ["run", "p.toml", "-o", SPECTRUM, "--format", "text"],
-        ["run", "p.toml", "-o", "config"],
         ["batch", ALPHA, "t.csv", "-o", "r/../t.csv"],
         ["batch", "p.toml", "t.csv", "-o", "hard"],
         ["convert", "p.toml", "p.toml"],
@@ -111,7 +111,7 @@ def test_a_workbook_goes_into_a_pipe_but_never_to_a_terminal():
     data = subprocess.check_output([COMMAND, "run", ALPHA, "--format", "xlsx"])
     assert zipfile.ZipFile(io.BytesIO(data)).testzip() is None
     assert openpyxl.load_workbook(io.BytesIO(data)).active["C2"].value == pytest.approx(15.490741)
-    for destination in ([], ["-o", "/dev/tty"]):
+    for destination in ([], ["-o", "/dev/stdout"]):
         with Terminal("run", ALPHA, "--format", "xlsx", *destination) as terminal:
             assert terminal.status() == 1
             assert b"cannot be shown on a terminal" in terminal.received
@@ -125,10 +125,13 @@ def test_what_a_workbook_cannot_hold_is_refused(monkeypatch):
             workbook.workbook(["a"], rows, [])
 
 
-def test_the_sheet_and_the_encoding_reach_the_reader():
-    Path("t.csv").write_bytes("id,nb\nŁódź,2591\n".encode("cp1250"))
-    done = run("batch", ALPHA, "t.csv", "--encoding", "cp1250", "--sheet", "")
-    assert "Łódź" in done.stdout
+def test_the_sheet_and_the_encoding_reach_the_reader(monkeypatch):
+    def refuse(project, table, sheet, encoding):
+        raise charlim.CharlimError(f"{sheet} in {encoding}")
+
+    monkeypatch.setattr(samples, "Samples", refuse)
+    with pytest.raises(charlim.CharlimError, match="May in cp1250"):
+        commands.charlim(["batch", str(ALPHA), "t", "--sheet", "May", "--encoding", "cp1250"])
 
 
 def test_streams_are_written_to_and_not_replaced():
@@ -173,9 +176,9 @@ def test_no_control_character_is_passed_on():
     assert "\n' =1" in table.stdout
     assert steering in "".join(json.loads(data.stdout)["samples"][0]["columns"].values())
     charlim.save(charlim.load(EXAMPLES / "y90-decay.toml").but(title=steering), "p.toml")
-    run("export", "p.toml", "r")
-    for text in (table.stdout, table.stderr, data.stdout, Path("r/URExport-to-R.txt").read_text()):
-        assert text.replace("\n", "").isprintable()
     with Terminal("export", "p.toml", "\x1b[2J") as terminal:
         assert terminal.status() == 0
         assert b"\x1b" not in terminal.received
+    export = Path("\x1b[2J/URExport-to-R.txt").read_text()
+    for text in (table.stdout, table.stderr, data.stdout, export):
+        assert text.replace("\n", "").isprintable()

@@ -13,6 +13,7 @@ from support import COMMAND, EXAMPLES, example, run, with_block
 from terminal import Terminal
 
 import charlim
+from charlim.views import records
 
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 HOMELESS = (
@@ -74,7 +75,8 @@ def deny_threads():
 def test_without_threads():
     arguments = ["run", ALPHA, "--trials", 1000, "--format", "csv"]
     done = run(*arguments, preexec_fn=deny_threads)
-    assert (done.stdout, "no more threads" in done.stderr) == (run(*arguments).stdout, True)
+    assert "no more threads" in done.stderr
+    assert done.stdout == records.as_csv(charlim.simulate(charlim.load(ALPHA), 1000))
     shell = ("sh", "-c", 'ulimit -s 67108864; ulimit -v 33554432; exec "$0"', COMMAND)
     with Terminal(command=shell) as terminal:
         assert terminal.status() == 1

@@ -101,7 +101,9 @@ def refuse_input(path: Path, inputs: Iterable[str | Path]) -> None:
 
 def system_message(error: OSError) -> str:
     """For a failure of the system that nothing nearer to its cause has explained."""
-    if isinstance(error, FileNotFoundError) and not error.filename:
+    try:
+        os.getcwd()
+    except FileNotFoundError:
         return "the current folder no longer exists"
     cause = file_error(error)
     return (cause.within(str(error.filename)) if error.filename else cause).message

@@ -1,5 +1,6 @@
 """A result in one of the output formats, and the files that blocks export."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from charlim.core.evaluation import Evaluation, calculating
@@ -37,8 +38,13 @@ def render_report(report: Report, format_name: str) -> str:
     return renderers.get(format_name, rendering.as_text)(report)
 
 
-def export_fits(project: Project, folder: Path, output: str = "") -> list[Path]:
-    """The fits' data for R, as measured and at the decision threshold of one output."""
+def export_fits(
+    project: Project, folder: Path, output: str = "", tables: Iterable[Path] = ()
+) -> list[Path]:
+    """The fits' data for R, as measured and at the decision threshold of one output.
+
+    Neither the project's own files nor the `tables` are written over.
+    """
     with calculating():
         evaluation = Evaluation(project)
         signals = {
@@ -61,7 +67,7 @@ def export_fits(project: Project, folder: Path, output: str = "") -> list[Path]:
         for name, files in exports.items()
         for file, text in files.items()
     }
-    inputs = files_read_by(project)
+    inputs = [*files_read_by(project), *tables]
     for path in texts:  # all of them first, so that a refusal leaves no half of an export
         refuse_input(path, inputs)
     for path, text in texts.items():

@@ -10,7 +10,7 @@ from charlim.errors import CharlimError
 from charlim.formats.paths import expanded
 from charlim.formats.writing import write_file
 from charlim.tui import pages
-from charlim.tui.actions.paths import beside_project, name_output, shortened
+from charlim.tui.actions.paths import batch_tables, beside_project, name_output, shortened
 from charlim.tui.actions.registry import action
 from charlim.tui.jobs import Progress
 from charlim.tui.questions import Flow, Option, ask, pick
@@ -83,6 +83,6 @@ def export_for_r(app: "CharlimApp") -> Flow[None]:
     )
     app.jobs.start(
         "Export",
-        lambda _: export_fits(project, folder, output),
+        lambda _: export_fits(project, folder, output, list(batch_tables)),
         lambda paths: app.tell(f"{len(paths)} files are in {folder}"),
     )
