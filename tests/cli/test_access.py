@@ -69,6 +69,7 @@ CASES = {
     "hard link": lambda: os.link(FILE, "other-name"),
     "read-only folder": lambda: FILE.parent.chmod(0o555),
     "another owner": lambda: give_away(FILE, 0o666),
+    "another owner in our group": lambda: (os.chown(FILE, COLLEAGUE, -1), FILE.chmod(0o664)),
     "another group": lambda: os.chown(FILE, -1, COLLEAGUE),
     "sticky folder": lambda: (give_away(FILE, 0o666), give_away(FILE.parent, 0o1777)),
 }

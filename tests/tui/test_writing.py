@@ -14,6 +14,12 @@ ALPHA = EXAMPLES / "alpha-liquid.toml"
 SPECTRUM = "simulated-soil.spe"
 
 
+def complaint(user):
+    """Not read from the screen, where the length of the path decides how it wraps."""
+    question = user.app.dialog.question
+    return question.problem or question.text if question else user.app.message[0]
+
+
 async def test_reports_and_saving_spare_the_inputs():
     shutil.copy(EXAMPLES / "peak-sum.toml", "p.toml")
     shutil.copy(EXAMPLES / SPECTRUM, SPECTRUM)
@@ -27,11 +33,11 @@ async def test_reports_and_saving_spare_the_inputs():
             "pipe": "nothing reads from this pipe",
         }.items():
             await user.press("<escape f8>", name, "<enter>")
-            assert cause in user.screen
+            assert cause in complaint(user)
         await user.command("save as", "pipe", "<enter>")
         assert "must be saved in a file" in user.screen
         await user.press("<ctrl+u>", "link.txt", "<enter>", "r")
-        assert "that is an input" in user.screen
+        assert "that is an input" in complaint(user)
         await user.press("<escape f8>", "r.xlsx", "<enter>")
     assert openpyxl.load_workbook("r.xlsx").active["A1"].value == "output"
     assert Path(SPECTRUM).read_bytes() == (EXAMPLES / SPECTRUM).read_bytes()
@@ -45,7 +51,7 @@ async def test_a_batch_as_a_workbook_from_a_folder_with_a_bad_link():
         assert "samples.txt" in user.screen
         await user.press("samples", "<enter enter>", "r.xlsx", "<enter>")
         await user.command("save as", "samples.txt", "<enter>")
-        assert "that is an input" in user.screen
+        assert "that is an input" in complaint(user)
     assert list(openpyxl.load_workbook("r.xlsx").active.values)[1][:2] == ("007", 2591)
 
 
