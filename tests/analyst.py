@@ -31,11 +31,6 @@ class Analyst:
             if not (self.app.workers or self.app.jobs.is_busy or self.app.jobs.is_evaluating):
                 return
 
-    async def check_units(self):
-        """Does now what the program does a moment after its first screen."""
-        self.app.jobs.evaluate()
-        await self.settle()
-
     async def press(self, *steps, wait=True):
         """`<enter>` is a key, any other text is typed; all in one burst, as over SSH."""
         for step in steps:
@@ -75,5 +70,5 @@ class Analyst:
 async def analyst(path=None, size=(80, 24), **options):
     async with CharlimApp(path, **options).run_test(size=size) as pilot:
         user = Analyst(pilot)
-        await user.check_units()
+        await user.settle()
         yield user

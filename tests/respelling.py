@@ -141,6 +141,8 @@ def with_symbols_written_out(project, random):
     def rule(node):
         if not node.operands or not keys_in(node) or random.random() < 0.7:
             return node
+        if node.kind == "negation" and node.operands[0].key in outline.dates:
+            return node  # only a difference of dates is a quantity
         if node.kind in ("sum", "product") and len(node.operands) > 2 and random.random() < 0.5:
             pairs = pairs_of(node)
             start = random.randrange(len(pairs) - 1)

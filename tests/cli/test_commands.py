@@ -205,7 +205,7 @@ def test_a_batch_with_a_bad_row_a_misspelt_column_and_a_formula(tmp_path):
     good, bad = rows_of(done)
     assert (done.returncode, good["id"], good["error"], bad["value"]) == (1, "'=1+1", "", "")
     assert "line 3" in bad["error"]
-    assert "carried along: 'id' and 'epss' (did you mean 'eps'?)" in done.stderr
+    assert "warning: the column 'epss' sets nothing" in done.stderr
 
 
 def test_monte_carlo_in_a_batch_is_the_same_for_any_number_of_jobs(tmp_path):

@@ -89,7 +89,7 @@ async def test_unused_symbols_keep_their_data_until_deleted():
     [
         (["<right>", "-1"], "V, u: an uncertainty cannot be negative"),
         (["1,234"], "ambiguous"),
-        (["abc"], "expected a number"),
+        (["abc"], "is not a number"),
     ],
 )
 async def test_a_bad_entry_is_refused_at_its_cell(keys, cause):

@@ -27,7 +27,7 @@ def test_screen(snap_compare, screen, size):
 
     async def prepare(pilot):
         user = Analyst(pilot)
-        await user.check_units()
+        await user.settle()
         await user.press(*steps)
 
     app = CharlimApp(name and EXAMPLES / f"{name}.toml", theme="light" if screen == "light" else "")

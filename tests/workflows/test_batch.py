@@ -1,4 +1,5 @@
 import csv
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -48,7 +49,13 @@ def varied(stated):
     """All inputs at once, and uncertainties too."""
     outline, generator = Outline(stated), np.random.default_rng(2)
     symbols = [s for s in stated.symbols if s.value and outline.kind(s.name.lower()) == "input"]
-    columns = [[s.name, *(s.value * generator.normal(1, 1e-4, 4))] for s in symbols]
+
+    def near(symbol):
+        if symbol.is_date:
+            return [symbol.value + timedelta(hours=int(n)) for n in generator.integers(-9, 9, 4)]
+        return symbol.value * generator.normal(1, 1e-4, 4)
+
+    columns = [[s.name, *near(s)] for s in symbols]
     columns += [
         [f"u({s.name})", s.u, 2 * s.u, "0.01 %", s.u / 2] for s in symbols if isinstance(s.u, float)
     ]
@@ -133,7 +140,7 @@ def test_bad_rows_get_their_message_and_the_rest_go_on(tmp_path):
     [
         (("nb", "NB"), "two columns"),
         (("nb", "u(nx)"), "no input 'nx'"),
-        (("nb", "u(V) (L)"), "there is no input"),
+        (("nb", "u(V) (kg)"), "kg cannot be converted to L"),
         (("a", "b"), "no column"),
         (("u(f)", "hw(f)"), "two columns"),
     ],

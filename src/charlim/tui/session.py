@@ -39,9 +39,9 @@ def _likely_signals(result: Result) -> dict[str, str]:
     }
 
 
-def outcome_of(project: Project, check_units: bool = True) -> Outcome:
+def outcome_of(project: Project) -> Outcome:
     try:
-        result = evaluate(project, check_units)
+        result = evaluate(project)
     except CharlimError as error:
         return Outcome(project, None, error, *preview(project))
     return Outcome(project, result, None, result.symbols, result.blocks, _likely_signals(result))

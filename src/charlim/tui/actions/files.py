@@ -168,7 +168,7 @@ def _save_to(app: "CharlimApp", path: Path | None) -> Flow[None]:
     app.changed()
     remember_file(saved.project.origin.path)
     remark = (
-        f"; its comments could not be kept, so the original is now {saved.backup.name}"
+        f"; its comments could not be kept, so the original is now {shortened(saved.backup)}"
         if saved.backup
         else ""
     )
