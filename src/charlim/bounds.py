@@ -13,6 +13,7 @@ FIT_TERMS = 100
 CHAIN_MEMBERS = 30
 TABLE_ROWS = 2_000_000
 TABLE_COLUMNS = 10_000
+TABLE_CELLS = 100_000_000
 CHANNELS = 1_048_576
 MINIMUM_TRIALS = 100
 TRIALS = 100_000_000
@@ -22,3 +23,9 @@ RUNS = 1_000
 def refuse_above(limit: int, count: int, what: str) -> None:
     if count > limit:
         raise CharlimError(f"too many {what}: {count:,}; the limit is {limit:,}")
+
+
+def refuse_table(rows: int, columns: int) -> None:
+    refuse_above(TABLE_ROWS, rows, "rows")
+    refuse_above(TABLE_COLUMNS, columns, "columns")
+    refuse_above(TABLE_CELLS, rows * columns, "cells (rows times columns)")

@@ -3,57 +3,104 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
 from charlim import bounds
 from charlim.errors import CharlimError, quoted
-from charlim.formats.text import decode_text, read_bytes, with_plain_line_ends
+from charlim.formats.headers import (
+    Header,
+    Recogniser,
+    Row,
+    doubts_about_titles,
+    find_headers,
+    is_comment,
+    known_columns,
+    name_lines,
+)
+from charlim.formats.text import decode_with_doubt, read_bytes, with_plain_line_ends
 from charlim.language.dates import detect_day_first
-from charlim.language.numbers import detect_convention, is_number
+from charlim.language.numbers import (
+    LOOK_ALIKES,
+    detect_convention,
+    detect_table_convention,
+    is_number,
+)
 from charlim.project.cells import Locale
 
-Recogniser = Callable[[str], bool]
+__all__ = ["Recogniser", "Row", "Table", "decode_table", "load_table", "parse_table"]
+
 _SEPARATORS = "\t;,|"
-_LINES_ABOVE_HEADER = 50
-_DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,eE])")
+_DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,]|[eE][-+]?[0-9])")
 _DATUM = re.compile(r"[-+.]?\d[-+\d.,:/ eETAPM%]*(?<!,)|")
 _BLANK_SEPARATED = re.compile(r"\S*\d[-./]\d+[-./]\d+ +\d+:\d[\d:.]*(?: [AP]M)?|\S+ %|\S+")
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+def _has_doubtful(columns: list[set[str]]) -> bool:
+    text = "\n".join(chain(*columns))
+    return bool(_DOUBTFUL.search(text if text.isascii() else text.translate(LOOK_ALIKES)))
 
 
 class Table(NamedTuple):
-    """Cells are stripped, and empty rows left out. Without a header, `headings` is empty."""
+    """Cells are stripped, and empty rows left out. Without a header, `headings` is empty.
+
+    `stored_numbers` gives, for a workbook's columns, the lines whose cells are real numbers.
+    We spelt those ourselves, so they say nothing of how its texts are meant.
+    """
 
     headings: list[str]
     rows: list[Row]
     separator: str
     warnings: tuple[str, ...] = ()
+    stored_numbers: dict[int, set[int]] | None = None
 
     def locale(self, columns: list[int] | None = None) -> Locale:
         """How these columns, or all, spell their numbers and dates."""
-        wanted = (
-            range(max((len(row.cells) for row in self.rows), default=0))
-            if columns is None
-            else columns
-        )
-        cells = {row.cells[i] for i in wanted for row in self.rows if i < len(row.cells)}
-        doubtful = cells if _DOUBTFUL.search("\n".join(cells)) else ()
-        numbers = detect_convention(doubtful, self.separator)
-        if self.separator == "xlsx":  # its numbers are written out here, with a point
-            numbers = numbers._replace(point="decimal")
-        return Locale(
-            numbers,
-            detect_day_first(
-                cell for cell in cells if len(cell) > 5 and ("/" in cell or "-" in cell[1:])
-            ),
-        )
+        texts = self.distinct_cells(columns)
+        numbers = detect_table_convention(texts if _has_doubtful(texts) else (), self.separator)
+        if self.stored_numbers and _has_doubtful(self.distinct_cells(columns, stored=True)):
+            # Only a column of labels has such a number, and its point is a decimal mark.
+            agrees = numbers.point == "decimal" or not _has_doubtful(texts)
+            numbers = numbers._replace(point="decimal" if agrees else "ambiguous")
+        dates = (c for c in chain(*texts) if len(c) > 5 and ("/" in c or "-" in c[1:]))
+        return Locale(numbers, detect_day_first(dates))
+
+    def distinct_cells(self, columns: list[int] | None, stored: bool = False) -> list[set[str]]:
+        """The distinct texts of each column, or else its stored numbers."""
+        if columns is None:
+            columns = list(range(max((len(row.cells) for row in self.rows), default=0)))
+        found = []
+        for column in columns:
+            rows = self.rows
+            if self.stored_numbers:
+                lines = self.stored_numbers.get(column, ())
+                rows = [row for row in rows if (row.line in lines) == stored]
+            found.append({row.cells[column] for row in rows if column < len(row.cells)})
+        return found
+
+
+def _doubts_about_marks(table: Table, recognise: Recogniser) -> list[str]:
+    """Says so where a mark is read as thousands only because other columns use the other mark."""
+    columns = known_columns(table.headings, recognise) or None
+    texts = table.distinct_cells(columns)
+    joined = "\n".join(chain(*texts))
+    if "." not in joined or "," not in joined or not _has_doubtful(texts):
+        return []
+    numbers = table.locale(columns).numbers
+    if "thousands" not in numbers:
+        return []
+    together = detect_convention(chain(*texts), table.separator)
+    mark, other = (".", "comma") if numbers.point == "thousands" else (",", "point")
+    examples = sorted(text for text in _DOUBTFUL.findall(joined) if mark in text)
+    if "thousands" in together or not examples:
+        return []
+    return [
+        f"numbers such as {quoted(examples[0])} are read as {examples[0].replace(mark, '')},"
+        f" because other columns have a decimal {other}"
+    ]
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -77,26 +124,21 @@ def _split(text: str, separator: str) -> Iterator[Row]:
         raise CharlimError(f"line {line}: {error}") from None
 
 
-def _filled(rows: Iterator[Row]) -> Iterator[Row]:
-    for count, row in enumerate(rows):
-        if count > bounds.TABLE_ROWS or len(row.cells) > bounds.TABLE_COLUMNS:
-            bounds.refuse_above(bounds.TABLE_ROWS, count, "rows")
-            bounds.refuse_above(bounds.TABLE_COLUMNS, len(row.cells), "columns")
-        if any(row.cells) and not (row.cells[0].startswith("#") and not any(row.cells[1:])):
-            yield row
-
-
-def _header(rows: Iterator[Row], recognise: Recogniser) -> tuple[int, int, int]:
-    """The number of headings known, the number of cells, and the index of the best row."""
-    best = (0, 0, 0)
-    try:
-        for index, row in enumerate(islice(_filled(rows), _LINES_ABOVE_HEADER)):
-            score = sum(recognise(cell) for cell in row.cells if cell and not is_number(cell))
-            if score > best[0]:
-                best = (score, len(row.cells), index)
-    except CharlimError:
-        pass  # reported when the table is read with the separator that wins
-    return best
+def _filled(text: str, separator: str) -> Iterator[Row]:
+    widest = count = 0
+    most_rows = bounds.TABLE_ROWS
+    for row in _split(text, separator):
+        if not any(row.cells):
+            continue
+        count += 1
+        if len(row.cells) > widest or count > most_rows:
+            # A spreadsheet writes separators up to its last formatted cell, however far out.
+            if len(row.cells) > bounds.TABLE_COLUMNS and not row.cells[-1]:
+                del row.cells[max(i for i, cell in enumerate(row.cells) if cell) + 1 :]
+            widest = max(widest, len(row.cells))
+            bounds.refuse_table(count, widest)
+            most_rows = bounds.TABLE_CELLS // widest
+        yield row
 
 
 def _separator_without_header(text: str) -> str:
@@ -122,44 +164,70 @@ def _separator_without_header(text: str) -> str:
     return "\t"
 
 
-def _with_header(rows: list[Row], found: tuple[int, int, int], separator: str) -> Table:
-    if not found[0]:
-        return Table([], rows, separator)
-    return Table(rows[found[2]].cells, rows[found[2] + 1 :], separator)
+def _separator_and_header(text: str, declared: str, recognise: Recogniser) -> tuple[str, Header]:
+    start = text[:200_000]
+    candidates = declared or _SEPARATORS
+    headers = find_headers([partial(_filled, start, mark) for mark in candidates], recognise)
+    best = max(headers, key=lambda header: (header.rank, header.width))
+    if best.known and best.has_no_numbers:
+        return candidates[headers.index(best)], best
+    if not any(mark in text for mark in "\t;"):
+        (aligned,) = find_headers([partial(_filled, start, " ")], recognise)
+        if aligned.known > max(best.known, 1):
+            return " ", aligned
+    if best.known:
+        return candidates[headers.index(best)], best
+    return declared or _separator_without_header(text), best
 
 
 def parse_table(text: str, recognise: Recogniser) -> Table:
     """The header is the row with the most headings that `recognise` knows; titles may precede."""
     text = with_plain_line_ends(text)
     bounds.refuse_above(bounds.TABLE_ROWS, text.count("\n"), "rows")
-    candidates = _SEPARATORS
-    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        candidates, text = declared.group(1), text[declared.end() - 1 :]
-    start = text[:200_000]
-    headers = {separator: _header(_split(start, separator), recognise) for separator in candidates}
-    separator = max(headers, key=lambda separator: headers[separator][:2])
-    if not headers[separator][0]:
-        headers[" "] = _header(_split(start, " "), recognise)
-        is_aligned = headers[" "][0] > 1 and not any(mark in text for mark in "\t;")
-        separator = (
-            " " if is_aligned else candidates if declared else _separator_without_header(text)
-        )
-        if not is_aligned:
-            headers[separator] = (0, 0, 0)
-    return _with_header(list(_filled(_split(text, separator))), headers[separator], separator)
+    declared = ""
+    if match := re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE):
+        declared, text = match.group(1), text[match.end() - 1 :]
+    separator, header = _separator_and_header(text, declared, recognise)
+    rows = list(_filled(text, separator))
+    headings: list[str] = []
+    warnings: list[str] = []
+    if header.known:
+        start = next(index for index, row in enumerate(rows) if row.line >= header.line)
+        headings = rows[start].cells
+        warnings += doubts_about_titles(rows[:start], headings, recognise)
+        rows = rows[start + 1 :]
+    else:
+        rows = list(dropwhile(lambda row: is_comment(row.cells), rows))
+    if "#" in text and (comments := [row.line for row in rows if is_comment(row.cells)]):
+        warnings.append(f"{name_lines(comments)}: left out as a comment, after #")
+        rows = [row for row in rows if not is_comment(row.cells)]
+    table = Table(headings, rows, separator)
+    if "," in text and "." in text and (separator != "," or '"' in text):
+        warnings += _doubts_about_marks(table, recognise)
+    return table._replace(warnings=tuple(warnings))
+
+
+def _workbook_table(data: bytes, recognise: Recogniser, sheet: str, encoding: str) -> Table:
+    from charlim.formats.worksheets import read_table
+
+    headings, rows, warnings, stored_numbers = read_table(data, recognise, sheet)
+    table = Table(headings, rows, "xlsx", (), stored_numbers)
+    warnings += _doubts_about_marks(table, recognise)
+    if encoding:
+        warnings.append(f"the encoding {quoted(encoding)} is not used: a workbook states its own")
+    return table._replace(warnings=tuple(warnings))
 
 
 def decode_table(data: bytes, recognise: Recogniser, sheet: str = "", encoding: str = "") -> Table:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise CharlimError("this is an old or encrypted Excel file; save it as .xlsx or .csv")
-    if not data.startswith(b"PK\x03\x04"):
-        return parse_table(decode_text(data, encoding), recognise)
-    from charlim.formats.workbooks import read_sheets
-
-    sheets = [list(_filled(Row(*row) for row in rows)) for rows in read_sheets(data, sheet)] or [[]]
-    headers = [_header(iter(rows), recognise) for rows in sheets]
-    best = max(range(len(sheets)), key=lambda index: (headers[index][0], bool(sheets[index])))
-    return _with_header(sheets[best], headers[best], "xlsx")
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook_table(data, recognise, sheet, encoding)
+    if sheet:
+        raise CharlimError(f"there is no sheet {quoted(sheet)}: this is text, not a workbook")
+    text, doubt = decode_with_doubt(data, encoding)
+    table = parse_table(text, recognise)
+    return table._replace(warnings=(doubt, *table.warnings)) if doubt else table
 
 
 def load_table(path: Path, recognise: Recogniser, sheet: str = "", encoding: str = "") -> Table:

@@ -5,7 +5,7 @@ import hashlib
 import re
 from pathlib import Path
 
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,6 +13,23 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_USUAL_ENCODINGS = (
+    "utf-8, utf-16, cp1252 (Western), cp1250 (Central European), cp1251 (Cyrillic), cp1253 (Greek),"
+    " cp1254 (Turkish), cp850 (DOS), mac-roman, shift-jis, gbk, big5 or euc-kr"
+)
+_WORD = re.compile(r"[A-Za-z]*+[^\0-\x7f][A-Za-z\x80-\uffff]*|[A-Za-z]+")
+# The letters beyond ASCII of the languages that Windows-1252 serves. A word keeps to one set.
+_ALPHABETS = (
+    *("äöüßé", "àâæçéèêëîïôœùûüÿ", "áéíóúüñ", "áàâãçéêíóôõú", "àèéìòóù", "àçèéíïòóúü"),
+    *("åæøéóô", "åäöé", "áæðéíóöúýþø", "éèëïöü", "šžõäöü"),
+)
+_GARBLED = re.compile(
+    r"[\x80-\x9f¤¦¨¬¯¸ƒˆ˜]"  # undefined, or never typed
+    r"|[^\0-\x7f\xa0]{4}|^[À-ÖØ-öø-ÿ]{2,}$"  # another script
+    r"|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Z][ŠŽŒŸ][a-z]|[ÂÃ][\x80-\xbf]"  # inner capitals; UTF-8 in part
+    r"|[^\W\d_][¡¢£¥§©«±¶¹¼½¾¿÷‚„†‡‰‹•“”]+[^\W\d_]|[^\W\d_m]³|[£¥¼½¾][a-z]{2}"  # for letters
+    r"|[a-z]{2}[¹¿¾„‚]|[^\w\s]{3}"
 )
 
 
@@ -56,20 +73,63 @@ def with_plain_line_ends(text: str) -> str:
     return re.sub("\r+\n|\r", "\n", text)
 
 
+def _is_western(word: str) -> bool:
+    letters = {letter for letter in word.lower() if letter.isalpha() and letter >= "ß"}
+    return not _GARBLED.search(word) and any(letters <= set(alphabet) for alphabet in _ALPHABETS)
+
+
+def _doubt(text: str, encoding: str) -> str:
+    """Any bytes pass for Windows-1252, so its words are checked for looking Western."""
+    if encoding in ("cp1252", "latin-1"):
+        foreign = (word for word in dict.fromkeys(_WORD.findall(text)) if not word.isascii())
+        word = next((word for word in foreign if not _is_western(word)), "")
+    else:
+        word = "\x1b$" if "\x1b$" in text else ""  # ISO 2022 shifts its script by escapes
+    if not word:
+        return ""
+    line = text.count("\n", 0, text.index(word)) + 1
+    return (
+        f"line {line}: {quoted(word)} looks garbled, as the text is neither UTF-8 nor plausibly"
+        " Windows-1252; save it as UTF-8 or, in a batch, name its encoding with --encoding"
+    )
+
+
+def _stated_encoding(data: bytes, stated: str) -> str:
+    try:
+        "a".encode(stated)
+    except (LookupError, ValueError):
+        raise CharlimError(
+            f"there is no encoding {quoted(stated)}; the usual ones are {_USUAL_ENCODINGS}"
+        ) from None
+    # A byte-order mark leaves no doubt, and would otherwise spoil the first heading.
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), stated)
+
+
+def decode_with_doubt(data: bytes, stated: str = "") -> tuple[str, str]:
+    """The text, and a warning if its encoding was guessed and looks wrong."""
+    text, encoding = _decode(data, stated)
+    return text, "" if stated else _doubt(text, encoding)
+
+
 def decode_text(data: bytes, stated: str = "") -> str:
-    """UTF-8, UTF-16 or Windows-1252 with any line ends, as text with \\n."""
-    encodings = (stated,) if stated else _encodings(data)
+    """UTF-8, UTF-16, Windows-1252 or the stated encoding with any line ends, as text with \\n."""
+    return _decode(data, stated)[0]
+
+
+def _decode(data: bytes, stated: str) -> tuple[str, str]:
+    encodings = (_stated_encoding(data, stated),) if stated else _encodings(data)
     for encoding in encodings:
         try:
             text = data.decode(encoding)
             break
-        except UnicodeDecodeError as error:
-            line = data[: error.start].count(b"\n") + 1
+        except UnicodeError as error:
+            line = data[: getattr(error, "start", 0)].count(b"\n") + 1
     else:
         name = encodings[0].upper().removesuffix("-SIG")
-        raise CharlimError(f"line {line}: the {name} text is damaged or cut off")
+        other = ", or it has another encoding" if stated else ""
+        raise CharlimError(f"line {line}: the {name} text is damaged or cut off{other}")
     text = with_plain_line_ends(text.lstrip("\ufeff").rstrip("\x1a\0"))
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise CharlimError(f"line {line}: binary data; this is no text file, or a damaged one")
-    return text
+    return text, encoding

@@ -12,6 +12,9 @@ _SHAPE = re.compile(r"([-+]?)([0-9.,' ]*[0-9][.,]?)(?:[eEdD]([-+]?[0-9]+))?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*")
 _LAKH_GROUPED = re.compile(r"[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3}")
 _DOUBTFUL = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_BEFORE_UNIT = re.compile(
+    r"([-+]?[0-9.,' ]*?[0-9](?:[eE][-+]?[0-9]+)?)(?: *(?:[^\W\d_]|[%‰°(]|/ ?[^\W\d_])| +1/).*"
+)
 # Typographic signs and spaces, and the full-width forms of East Asian keyboards.
 LOOK_ALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '") | {
     code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
@@ -75,30 +78,68 @@ def parse_number(text: str, convention: Convention = TYPED) -> float:
     return value
 
 
+def beyond_doubt(text: str) -> str:
+    """A number with a decimal point, spelt so that no convention takes the point for thousands."""
+    return f"{text}0" if _DOUBTFUL.fullmatch(text) else text
+
+
+class _Evidence:
+    """What the numbers of one column, with or without a unit, show of their marks."""
+
+    def __init__(self, cells: Iterable[str]) -> None:
+        self.decimals: set[str] = set()
+        self.groups: set[str] = set()
+        self.doubtful: set[str] = set()
+        self.has_ungrouped = False
+        for cell in cells:
+            self._add((cell if cell.isascii() else cell.translate(LOOK_ALIKES)).strip())
+
+    def _add(self, text: str) -> None:
+        if not _SHAPE.fullmatch(text) and (quantity := _BEFORE_UNIT.fullmatch(text)):
+            text = quantity.group(1)
+        if doubtful := _DOUBTFUL.fullmatch(text):
+            self.doubtful.add(doubtful.group(1))
+        elif parts := _split(text):
+            plain, mark, group = parts
+            self.decimals.update(mark)
+            self.groups.update(group)
+            if not group and abs(float(plain)) >= 1000 and "e" not in text.lower():
+                self.has_ungrouped = True
+
+    @property
+    def may_be_grouped(self) -> bool:
+        """A column that marks thousands marks them all, and gives each number its decimals."""
+        return not self.has_ungrouped and not self.decimals and len(self.doubtful) == 1
+
+
 def detect_convention(cells: Iterable[str], separator: str) -> Convention:
-    """Reads a table's doubtful numbers by the evidence of its other numbers."""
-    decimals: set[str] = set()
-    groups: set[str] = set()
-    ungrouped = False
-    for cell in cells:
-        clean = cell.translate(LOOK_ALIKES).strip(" %")
-        if not _DOUBTFUL.fullmatch(clean) and (parts := _split(clean)):
-            decimals.add(parts[1])
-            groups.add(parts[2])
-            ungrouped |= not parts[2] and abs(float(parts[0])) >= 1000 and "e" not in clean.lower()
+    """Reads a column's doubtful numbers by the evidence of its other numbers."""
+    return detect_table_convention([cells], separator)
+
+
+def detect_table_convention(columns: Iterable[Iterable[str]], separator: str) -> Convention:
+    """The same for a table. The separator `xlsx` stands for the texts of a workbook."""
+    evidence = list(map(_Evidence, columns))
+    decimals = {mark for column in evidence for mark in column.decimals}
+    groups = {mark for column in evidence for mark in column.groups}
+    ungrouped = any(column.has_ungrouped for column in evidence)
 
     def reading(mark: str, other: str, usual: bool) -> Reading:
         if mark in groups:
             return "ambiguous" if mark in decimals else "thousands"
-        if other in decimals:
-            quoted_by_spreadsheet = mark == separator and mark not in decimals and not ungrouped
-            same = mark in decimals and usual
-            return "thousands" if quoted_by_spreadsheet else "decimal" if same else "ambiguous"
-        return "decimal" if mark in decimals or other in groups or usual else "ambiguous"
+        if other not in decimals:
+            return "decimal" if mark in decimals or other in groups or usual else "ambiguous"
+        if mark in decimals:
+            return "decimal" if usual else "ambiguous"
+        quoted_by_spreadsheet = mark == separator and not ungrouped
+        in_doubt = [column for column in evidence if mark in column.doubtful]
+        is_grouped = in_doubt and all(column.may_be_grouped for column in in_doubt)
+        return "thousands" if quoted_by_spreadsheet or is_grouped else "ambiguous"
 
-    european = separator == ";"
+    # Semicolons are the separator of the countries with a decimal comma; workbooks are from any.
     return Convention(
-        reading(".", ",", not european or ungrouped), reading(",", ".", european and ungrouped)
+        reading(".", ",", separator not in (";", "xlsx")),
+        reading(",", ".", separator == ";" and ungrouped),
     )
 
 

@@ -26,6 +26,7 @@ class Spectrum(Record, frozen=True):
     checksum: str = ""
     problem: str = ""
     real_time: float | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def last_channel(self) -> int:

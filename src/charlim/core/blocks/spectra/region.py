@@ -37,15 +37,19 @@ class Region(Block):
         return time
 
     def time_notices(self) -> list[Notice]:
+        """What is doubtful in the spectrum's file, and in the live time that goes with it."""
+        doubts = self.record.spectrum.warnings
+        notices = [self.notice(f"{self.record.file}: {doubt}") for doubt in doubts]
         real_time = self.record.spectrum.real_time
         # Instruments round the two times separately.
         if real_time is None or self.live_time <= real_time + 1:
-            return []
+            return notices
         return [
+            *notices,
             self.notice(
                 f"the live time, {self.live_time:g} s, exceeds the real time of {self.record.file},"
                 f" {real_time:g} s; state the right live_time"
-            )
+            ),
         ]
 
     def source(self, region: tuple[int, int]) -> dict[str, object]:
