@@ -77,6 +77,7 @@ def test_a_spectrum_gives_its_counts_and_its_warnings(tmp_path):
         ("nb;V\n7;0,5 L\n8;1.100 L", "ambiguous", False),
         ("nb;V\n7;0.5 L\n8;1.100 L", "decimal", False),
         ("nb\tV\n1.100 s\t0,5\n2600 s\t1", "ambiguous", False),
+        ("nb;u(V)\n1.100;0.5/V", "ambiguous", False),
         ("nb,V\n1000,1.125", "decimal", False),
     ],
 )
@@ -177,6 +178,7 @@ LONG_HEADER = "Channels,3\nTotal counts,18\nCount rate: 5\n" + "Key,a;b\tc\n" * 
         (LONG_HEADER + "Counts\n5\n6\n7", ""),
         (LONG_HEADER + "0 5\n1 6\n2 7", ""),
         ("Counts of sample 7\n0\t5\n1\t6\n2\t7", ""),
+        ("keV;Counts\n1 keV;5 cts\n2 keV;6 cts\n3 keV;7 cts", ""),
         ("5\n# pause\n6\n7", "line 2: left out"),
     ],
     ids=lambda text: text[-30:],

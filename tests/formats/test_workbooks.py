@@ -183,8 +183,7 @@ def test_merged_and_hidden_cells():
         book.active.merge_cells(area)
     book.active.row_dimensions[6].hidden = True
     book.active.column_dimensions["B"].hidden = True
-    book.active["B2"].number_format = "0"
-    table = read(book, ("<t>id</t>", "<t></t>"), ("<t>nb</t>", "<t>n</t>"))
+    table = read(book, ("<t>nb</t>", "<t>n</t>"))
     assert table.headings == ["", "n", "V"]
     assert cells(table) == [["A", "1", "5"], ["B", "2", "5"], ["C", "3"]]
     assert table.warnings == (
@@ -192,6 +191,12 @@ def test_merged_and_hidden_cells():
         "line 6: hidden in the sheet, but read",
     )
     assert "the column 'nb' is hidden in the sheet, but read" in read(book).warnings
+
+
+def test_a_merged_heading_heads_its_column():
+    book = book_of(["nb", "sample"], [None, "V", "V"], [1, 2, 3])
+    book.active.merge_cells("A1:A2")
+    assert read(book).headings == ["nb", "V", "V"]
 
 
 def test_only_cells_that_hold_something_count_for_the_limits(monkeypatch):

@@ -16,6 +16,7 @@ from charlim.language.values import NOT_CALCULATED
 from charlim.project.blocks.spectra import Spectrum
 
 _FAILED_NUMBER = re.compile(rf"nan|inf|n/?a|{FAILED_CELL.pattern}", re.IGNORECASE)
+_OWN_UNIT = re.compile(r" *(?:counts?|cts|imp(?:ulse|\.)?|ch|kev)$", re.IGNORECASE)
 _FIRST_WORD = re.compile(r'[^\s,;|"]+')
 
 
@@ -46,7 +47,7 @@ def _number(line: int, text: str, convention: Convention = TYPED) -> float:
                 "a formula was never calculated; open and save the file in the spreadsheet"
             )
         is_plain = text.isascii() and text.isdigit() and len(text) < 16
-        return float(text) if is_plain else parse_number(text, convention)
+        return float(text) if is_plain else parse_number(_OWN_UNIT.sub("", text), convention)
     except CharlimError as error:
         raise error.within(f"line {line}") from None
 

@@ -13,7 +13,7 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*")
 _LAKH_GROUPED = re.compile(r"[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3}")
 _DOUBTFUL = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _BEFORE_UNIT = re.compile(
-    r"([-+]?[0-9.,' ]*?[0-9](?:[eE][-+]?[0-9]+)?)(?: *(?:[^\W\d_]|[%‰°(]|/ ?[^\W\d_])| +1/).*"
+    r"([-+]?[0-9.,' ]*?[0-9](?:[eE][-+]?[0-9]+)?)(?: *(?:[^\W\d_]|[%‰°(]|/ ?(?:s|min)\b)| +1/).*"
 )
 # Typographic signs and spaces, and the full-width forms of East Asian keyboards.
 LOOK_ALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '") | {
