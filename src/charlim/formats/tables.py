@@ -29,7 +29,7 @@ from charlim.language.numbers import (
     detect_table_convention,
     is_number,
 )
-from charlim.project.cells import Locale
+from charlim.project.fields import Locale
 
 __all__ = ["Recogniser", "Row", "Table", "decode_table", "load_table", "parse_table"]
 
