@@ -98,6 +98,9 @@ class LinePane(Pane):
     def on_resize(self) -> None:
         self.redraw()
 
+    def on_show(self) -> None:
+        self.redraw()
+
     def render_line(self, y: int) -> Strip:
         base, style = self.rich_style, self.host.look.style
         line = self._lines[y] if y < len(self._lines) else []

@@ -50,6 +50,13 @@ def _with_captions_as_headings(table: Table) -> Table:
     return table._replace(rows=rows[first:], warnings=(*table.warnings, title))
 
 
+def _transposed(table: Table) -> Table:
+    """One row as one column."""
+    rows = [Row(index, [cell]) for index, cell in enumerate(table.rows[0].cells, 1)]
+    stored = {index + 1 for index, lines in (table.stored_numbers or {}).items() if lines}
+    return table._replace(rows=rows, stored_numbers={0: stored})
+
+
 @dataclass
 class RowImport:
     sheet: RowSheet
@@ -67,7 +74,7 @@ class RowImport:
         if not table.rows:
             raise CharlimError("there are no rows to paste")
         if len(sheet.fields) == len(table.rows) == 1 and not table.headings:
-            table = table._replace(rows=[Row(n, [c]) for n, c in enumerate(table.rows[0].cells, 1)])
+            table = _transposed(table)
         width = max(len(row.cells) for row in table.rows)
         if is_headed:
             columns = column_matching.by_headings(sheet.row_class, table)

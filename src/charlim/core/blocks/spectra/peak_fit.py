@@ -162,7 +162,7 @@ class PeakFit(Region):
             Plot("Peak fit", "channel", "counts", series, may_be_logarithmic=True),
             outcome.residual_plot(channels, "channel"),
         ]
-        notices = [*outcome.notices(), *self.time_notices()]
+        notices = [*outcome.notices(), *self.file_notices()]
         if self.record.side_channels:
             notices.append(self.notice("side_channels is not used by a fit"))
         title = f"Peak fit: {self.name} ({self.record.method.upper()})"

@@ -69,7 +69,7 @@ class PeakSum(Region):
             Series("measured", np.arange(first - side, last + side + 1), counts, "points"),
         ]
         plot = Plot("Peak region", "channel", "counts", series, may_be_logarithmic=True)
-        notices = self.time_notices()
+        notices = self.file_notices()
         if self.record.free or self.record.step.height is not None:
             notices.append(self.notice("the method sum uses no step and no free shapes"))
         if not sides:
