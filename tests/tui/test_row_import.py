@@ -66,6 +66,7 @@ def test_nothing_is_left_out_or_rounded_in_silence():
     ("text", "cause"),
     [
         ("start;Minutes;Seconds;counts\n0;1;60;5", "both go to time"),
+        ("Datum;time;counts\n46083,48;60;5", "a spreadsheet's days"),
         ("start;time (minz);counts\n0;1;5", "'minz' is not a known unit"),
         ("Date;Clock;time;counts\n2.3.2026;11:30;60;5\n3.3.2026;;60;5", "time of day is missing"),
     ],

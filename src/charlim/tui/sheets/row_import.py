@@ -1,5 +1,6 @@
 """A pasted or imported table on its way into a sheet of rows: what goes where, and the outcome."""
 
+import re
 from dataclasses import dataclass
 from enum import Enum
 from functools import partial
@@ -100,7 +101,7 @@ class RowImport:
         tops = {OldRows.KEPT: len(self.sheet.rows), OldRows.OVERWRITTEN: self.cursor_row}
         return tops.get(self.old_rows, 0)
 
-    def _require_one_column_each(self) -> None:
+    def _require_clear_columns(self) -> None:
         for index, column in enumerate(self.columns):
             twin = next(i for i, one in enumerate(self.columns) if _goal(one) == _goal(column))
             if column.field and twin != index:
@@ -110,6 +111,12 @@ class RowImport:
                 )
             if column.unit and not is_unit(column.unit, self.sheet.target(column.field)):
                 raise CharlimError(f"{quoted(column.unit)} is not a known unit; choose one")
+            is_dated = column.field and re.search(r"\bdat(e|um)", self.heading(index).lower())
+            if is_dated and not column.unit and any(map(is_number, self.cells(index))):
+                raise CharlimError(
+                    f"{quoted(self.heading(index))} holds numbers, perhaps a spreadsheet's days;"
+                    " format them as dates, or choose their unit"
+                )
         if not any(column.field for column in self.columns):
             raise CharlimError("choose where at least one column goes")
 
@@ -137,7 +144,7 @@ class RowImport:
         return rows
 
     def outcome(self) -> Pasted:
-        self._require_one_column_each()
+        self._require_clear_columns()
         sheet = self.sheet.emptied() if self.old_rows is OldRows.REPLACED else self.sheet
         rows = self.rows()
         changes = [
