@@ -87,3 +87,15 @@ def test_a_planned_limit_may_have_a_unit(tmp_path):
         for limit in ("0.09", "90 mBq/L")
     ]
     assert plans[0] == plans[1] != ""
+
+
+def test_convert_keeps_what_it_replaces(tmp_path):
+    (tmp_path / "mine.toml").write_text(DECAY)
+    for _ in range(2):
+        assert run("convert", shared("inputs/water.toml"), "mine.toml").returncode == 0
+    assert [path.read_text() for path in tmp_path.glob("*.orig*")] == [DECAY]
+
+
+def test_a_setting_that_a_column_overrules_is_named():
+    done = batch(shared("inputs/yield-percent.csv"), "--set", "NB=5")[1]
+    assert "--set NB has no effect" in done.stderr

@@ -46,6 +46,7 @@ def block_after(block, text):
         "Datum;Uhrzeit;Minuten;Impulse;t0;n0\n02.03.2026;11:30;600;518;144000;305",
         "2026-03-02 11:30;36000;518;144000;305\n2026-03-03 11:30;36000;518;144000;305",
         "2026-03-02;11:30;36000;518;144000;305\n2026-03-03;11:30;36000;518;144000;305",
+        "Count date;Start time;t (min);N;t0;n0\n02.03.2026;11:30 Uhr;600;518;144000;305",
         "A;B (min);C;D (h);E\n2026-03-02 11:30;600;518;40;305",
     ],
 )
@@ -83,6 +84,9 @@ def test_doubtful_tables_are_not_accepted(text, cause):
         ("1;20;0,5\n2;41;0,6", 0.5),
         ("Mass;Rate;Uncertainty (%)\n1;20;3\n2;41;3", "3 %"),
         ("y;U (k=2);x\n20;1;1\n41;1;2", "1 (k=2)"),
+        ("x;y;U(y) (k=2)\n1;20;1\n2;41;1", "1 (k=2)"),
+        ("Activity;Rate;Uncertainty (%, k=2)\n1;20;4\n2;41;4", "4 % (k=2)"),
+        ("A;B;U (k=2)\n1;20;4\n2;41;4", "4 (k=2)"),
     ],
 )
 def test_a_third_column_of_a_calibration_is_the_uncertainty_of_y(text, u_y):
@@ -109,8 +113,41 @@ def test_readings_may_come_in_a_row():
     assert [one.value for one in block_after(Mean("x"), "1\t2\t6").readings] == [1, 2, 6]
 
 
-@pytest.mark.parametrize("text", ["V (mL)\t250\t2", "V\t250\t2\tmL", "v\tmL\t250\t2"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "V (mL)\t250\t2",
+        "V\t250\t2\tmL",
+        "v\tmL\t250\t2",
+        "V\t250 mL\t2",
+        "Symbol\tValue\tu\tUnit\nV\t250\t2\tmL",
+    ],
+)
 def test_pasted_symbols_may_bring_their_unit(text):
     sheet = SymbolSheet(Session(example("alpha-liquid")))
     volume = pasting.paste(sheet, parse_table(text, lambda _: False), 0, 2).project.symbol("V")
     assert (volume.value, volume.u, volume.unit) == (0.25, 0.002, "L")
+
+
+def test_a_pasted_date_takes_the_time_of_day_beside_it():
+    sheet = SymbolSheet(Session(example("mixed-units")))
+    table = parse_table("t_count\t2.3.2026\t11:30:00", lambda _: False)
+    date = pasting.paste(sheet, table, 0, 2).project.symbol("t_count")
+    assert (date.value, date.u) == (START, None)
+
+
+def test_a_bare_uncertainty_has_the_unit_of_its_value():
+    point = block_after(Calibration("curve", y_unit="cpm"), "x;y (cps);u\n1;0,5;0,01").points[0]
+    assert (point.y, point.u_y) == (30, 0.6)
+
+
+@pytest.mark.parametrize("heading", ["U95", "Expanded uncertainty", "rel. u"])
+def test_an_uncertainty_of_unknown_scale_must_be_settled(heading):
+    with pytest.raises(CharlimError, match="choose it"):
+        block_after(Calibration("curve"), f"x;y;{heading}\n1;20;4\n2;41;4")
+
+
+@pytest.mark.parametrize("header", ["Reading;Mass", "Nr;Masse", "Messung;Impulse"])
+def test_a_running_number_is_no_reading(header):
+    readings = block_after(Mean("x"), f"{header}\n1;20\n2;21\n3;25").readings
+    assert [one.value for one in readings] == [20, 21, 25]

@@ -116,6 +116,7 @@ def batch(
     """
     from charlim.core.simulation import with_simulation_settings
     from charlim.formats.storage import files_read_by
+    from charlim.project.assignments import find_target
     from charlim.project.outline import Outline
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch
@@ -129,6 +130,12 @@ def batch(
     samples = Samples(project, table, sheet, encoding)
     for note in samples.column_notes:
         say(note)
+    columns = {target[:2] for target in samples.targets.values()}
+    warn(
+        f"--set {name} has no effect: the table has a column for it"
+        for name, _ in settings
+        if find_target(samples.outline, name)[:2] in columns
+    )
     with about(file):
         results = Batch(samples)
     if mc or any(value is not None for value in simulation.values()):
@@ -189,8 +196,8 @@ def convert(source: Path, target: Path, base_units: bool) -> None:
     output_formats.format_for(target, output_formats.PROJECT)
     with about(source):
         project = in_base_units(project) if base_units else project
-    if backup := save(project, target).backup:
-        say(f"{target} had comments; the original is kept as {backup}")
+    if backup := save(project, target, keeps_old=True).backup:
+        say(f"{target} existed; its contents are kept as {backup}")
     warn(project.origin.notes)
 
 

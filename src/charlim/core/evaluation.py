@@ -75,6 +75,7 @@ class Evaluation:
         yield from numerical.lost_digits(state, self.outputs)
         yield from statements.covariances(state)
         yield from statements.inputs(state)
+        yield from statements.reversed_dates(state)
         for output, figures in zip(self.outputs, self.figures, strict=True):
             yield from numerical.underflow(state, output)
             yield from signals.about_signal(state, output, figures)

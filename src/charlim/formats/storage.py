@@ -102,24 +102,29 @@ def relocated(project: Project, folder: Path) -> Project:
     return project.but(blocks=tuple(blocks))
 
 
-def _replace_project(file: Path, data: bytes, commented: bytes | None) -> Path | None:
-    """Where the old contents are kept, if they have comments."""
+def _replace_project(file: Path, data: bytes, precious: bytes | None) -> Path | None:
+    """Where the old contents are kept, if they must not be lost."""
     try:
-        backup = keep_copy(file, commented, ".orig") if commented else None
+        backup = keep_copy(file, precious, ".orig") if precious else None
     except CharlimError as error:
         raise error.within(f"{file}: not overwritten") from None
     try:
         write_file(file, data)
     except CharlimError:
         with contextlib.suppress(OSError):
-            if backup and file.read_bytes() == commented:
+            if backup and file.read_bytes() == precious:
                 discard(backup)
         raise
     return backup
 
 
-def save(project: Project, path: str | os.PathLike[str], overwrite: bool = False) -> Saved:
-    """Writes the project as TOML. `overwrite`: even if the file changed since it was opened."""
+def save(
+    project: Project, path: str | os.PathLike[str], overwrite: bool = False, keeps_old: bool = False
+) -> Saved:
+    """Writes the project as TOML. `overwrite`: even if the file changed since it was opened.
+
+    `keeps_old`: nobody was asked, so other contents are copied first, as commented ones always are.
+    """
     file = Path(path).absolute()
     refusal = CharlimError(f"{path}: an UncertRadio file is never overwritten; save as .toml")
     if file.suffix.lower() == ".txp":
@@ -131,7 +136,7 @@ def save(project: Project, path: str | os.PathLike[str], overwrite: bool = False
         return Saved(project, None)
     saved = relocated(project, file.parent)
     data = write_project(saved).encode(errors="replace")
-    commented = None
+    precious = None
     if os.path.isfile(file):
         try:
             old = read_bytes(file, bounds.PROJECT_BYTES)
@@ -144,8 +149,8 @@ def save(project: Project, path: str | os.PathLike[str], overwrite: bool = False
         expected = (project.origin.checksum, _written.get(target))
         if same_file and not overwrite and checksum(old) not in expected:
             raise ChangedOnDisk(f"{path}: the file changed on disk after it was opened")
-        commented = old if has_comments(text) else None
-    backup = _replace_project(file, data, commented)
+        precious = old if has_comments(text) or (keeps_old and old != data) else None
+    backup = _replace_project(file, data, precious)
     _written[target] = checksum(data)
     origin = saved.origin.but(path=str(file), checksum=checksum(data), uncertradio=False, notes=())
     return Saved(saved.but(origin=origin), backup)

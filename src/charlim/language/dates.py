@@ -10,9 +10,11 @@ _DATE = re.compile(
     r"(?P<first>[0-9]{1,4}|[^\W\d_]{3,9})(?:st|nd|rd|th)?(?P<mark>[-./ ]) ?"
     r"(?P<second>[0-9]{1,2}|[^\W\d_]{3,9})(?:st|nd|rd|th)?(?:[-./ ]|[.,] )(?P<third>[0-9]{1,4})"
     r"(?:(?:T|,? +)(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
-    r"(?::(?P<seconds>[0-9]{2}(?:[.,][0-9]+)?))? ?(?P<half>[AaPp][Mm])?"
+    r"(?::(?P<seconds>[0-9]{2}(?:[.,][0-9]+)?))? ?(?:(?P<half>[AaPp][Mm])|Uhr)?"
     r"(?: ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+][0-9]{1,2}(?::?[0-9]{2})?))?)?"
 )
+_CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?( ?(?:[AaPp][Mm]|Uhr))?")
+_MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
 _EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 _MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
 _MONTH_NUMBERS = {
@@ -24,6 +26,21 @@ _MONTH_NUMBERS = {
 
 def is_date(text: str) -> bool:
     return _DATE.fullmatch(" ".join(text.split())) is not None
+
+
+def is_clock(text: str) -> bool:
+    return _CLOCK.fullmatch(text) is not None
+
+
+def is_day(text: str) -> bool:
+    """A date without a time of day. A workbook gives those as midnight."""
+    return is_date(text) and ":" not in _MIDNIGHT.sub("", text)
+
+
+def at_time(day: str, clock: str) -> str:
+    if not clock:
+        raise CharlimError("the time of day is missing")
+    return f"{_MIDNIGHT.sub('', day)} {clock}"
 
 
 def detect_day_first(cells: Iterable[str]) -> bool | None:

@@ -146,6 +146,15 @@ def find_amount(
     return None
 
 
+def unit_of(text: str, convention: Convention = TYPED) -> str:
+    """The unit that a cell states; none if it cannot be read."""
+    try:
+        amount = find_amount(text, convention)
+    except CharlimError:
+        return ""
+    return amount.unit if amount else ""
+
+
 def read_amount(text: str, convention: Convention = TYPED, target: Target = NO_UNIT) -> Amount:
     if amount := find_amount(text, convention, target):
         return amount

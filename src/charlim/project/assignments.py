@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from charlim.errors import CharlimError, quoted, suggestion
 from charlim.language import values
 from charlim.language.dates import is_date
-from charlim.language.headings import split_heading
+from charlim.language.headings import split_heading, without_coverage_factor
 from charlim.language.numbers import number_text
 from charlim.project.cells import cell_value
 from charlim.project.edits import change_symbol
@@ -33,6 +33,8 @@ class Target(NamedTuple):
     # UncertRadio would not read this field of this input.
     ignored: bool = False
     note: str = ""
+    # The heading states that its numbers are expanded uncertainties.
+    coverage_factor: float | None = None
 
     def __str__(self) -> str:
         return {"value": "{}", "u": "u({})", "half_width": "hw({})"}[self.field].format(self.name)
@@ -88,9 +90,12 @@ def find_target(outline: Outline, heading: str) -> Target:
         raise refusal(f"{symbol.name} comes from the data of {block.kind}.{block.name}")
     if key in outline.equations:
         raise refusal(f"{symbol.name} is computed by an equation; only inputs can be set")
+    if not wrapped and without_coverage_factor(heading)[1]:
+        raise CharlimError(f"only an uncertainty has a coverage factor, as in u({symbol.name})")
     if not wrapped:
         return _with_checked_unit(outline, Target(symbol.name, "value", unit))
     target = Target(symbol.name, "u" if wrapped.group(1).lower() == "u" else "half_width", unit)
+    target = target._replace(coverage_factor=without_coverage_factor(heading)[1])
     target = _with_checked_unit(outline, target)
     if outline.project.origin.uncertradio:
         return _as_in_uncertradio(target, symbol, key in outline.project.origin.relative)
@@ -142,6 +147,8 @@ def read_setting(outline: Outline, target: Target, text: str, locale: Locale = A
     if target.field == "value":
         require_kind(outline.entry(target.name.lower()), text)
     field, scope = fields_of(Symbol)[target.field], scope_of(outline, target.name)
+    if target.coverage_factor and not values.split_coverage_factor(text)[1]:
+        text = f"{text} (k={number_text(target.coverage_factor)})"
     if target.fractional:
         stated, factor = values.split_coverage_factor(text)
         amount = values.find_amount(stated, locale.numbers)
@@ -164,6 +171,14 @@ def apply_setting(project: Project, target: Target, value: Setting) -> Project:
     return project if target.ignored else change_symbol(project, target.name, target.field, value)
 
 
+def _are_no_longer_whole(outline: Outline, name: str, value: Setting) -> bool:
+    symbol = outline.entry(name.lower())
+    is_root = str(symbol.u).lower().replace(" ", "") == f"sqrt({name.lower()})"
+    was_whole = isinstance(symbol.value, float) and symbol.value.is_integer()
+    is_whole = not isinstance(value, float) or value.is_integer()
+    return (is_root or symbol.shape.is_counts) and was_whole and not is_whole
+
+
 def assign(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
     """The project with these (heading, text) pairs applied, and their notes for the result."""
     outline = Outline(project)
@@ -175,8 +190,14 @@ def assign(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
             project = apply_setting(project, target, value)
         except CharlimError as error:
             raise error.within(f"{heading.strip()}={text.strip()}") from None
+        stated = values.split_coverage_factor(text)[0]
         if isinstance(value, datetime):
             outline = Outline(project)  # its uncertainty is now a time
-        if target.note and (target.ignored or values.PERCENT not in text):
+        if target.note and (target.ignored or not values.unit_of(stated)):
             notes.append(target.note)
+        if target.field == "value" and _are_no_longer_whole(outline, target.name, value):
+            notes.append(
+                f"{target.name} = {value:g} is not a whole number of counts; check for a thousands"
+                " mark or a rate"
+            )
     return project.but(origin=project.origin.but(notes=tuple(dict.fromkeys(notes))))

@@ -16,6 +16,17 @@ def _signed_terms(node: Node, sign: int = 1) -> Iterator[tuple[int, Node]]:
         yield sign, node
 
 
+def differences(tree: Node, dates: Set[str]) -> Iterator[tuple[str, str]]:
+    """The keys of each date that is added, and of the one that is subtracted from it."""
+    terms = list(_signed_terms(tree))
+    named = {sign: node.key for sign, node in terms if node.kind == "name" and node.key in dates}
+    if len(named) == 2:
+        yield named[1], named[-1]
+    for _, node in terms:
+        for operand in node.operands:
+            yield from differences(operand, dates)
+
+
 def require_differences(tree: Node, dates: Set[str]) -> None:
     """In every sum, as many dates must be subtracted as are added."""
     terms = list(_signed_terms(tree))

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from msgspec import inspect
 
 from charlim.formats.tables import Table
-from charlim.language.dates import is_date
-from charlim.language.headings import split_heading
+from charlim.language.dates import is_clock, is_date, is_day
+from charlim.language.headings import split_heading, without_coverage_factor
+from charlim.language.numbers import is_number
 from charlim.language.units import is_time
-from charlim.language.values import PERCENT, is_unit, split_coverage_factor
+from charlim.language.values import PERCENT, is_unit, unit_of
 from charlim.project.fields import Record, fields_of
 
 _SYNONYMS = {
@@ -18,9 +19,9 @@ _SYNONYMS = {
     " beginn start_time start_date tstart t_start startzeit elapsed elapsed_time decay_time"
     " clock uhrzeit",
     "time": "counting_time count_time measuring_time measurement_time live_time livetime duration"
-    " tmess t_m tm zeit dauer messzeit messdauer",
+    " t tmess t_m tm zeit dauer messzeit messdauer",
     "counts": "count cts n ng nb impulse imp",
-    "value": "reading readings values wert messwert",
+    "value": "reading readings values wert messwert result",
     "x": "concentration conc konzentration standard",
     "y": "response signal",
     "sample": "aliquot probe",
@@ -34,8 +35,11 @@ _SYNONYMS = {
 _WHOLE_HEADINGS = {"t0": "bg_time", "n0": "bg_counts", "ux": "u_x", "uy": "u_y", "kev": "energy"}
 _BACKGROUND = {"bg", "bkg", "bkgd", "bgd", "bck", "background", "nulleffekt", "ne", "untergrund"}
 _UNCERTAINTY = {"u", "unc", "uncertainty", "uncert", "sigma", "sd", "error", "unsicherheit"}
+_UNCERTAINTY |= {"u95", "rsd"}
 _FILLERS = {"gross", "brutto", "of", "the", "number", "total", "std"}
-_CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?( ?[AaPp][Mm])?")
+_DATING = {"date", "datum", "since", "seit", "elapsed"}
+_RELATIVE = {"rel", "relative", "relativ"}
+_EXPANDED = {"expanded", "erweiterte", "u95", "95"}
 
 
 class Column(NamedTuple):
@@ -44,6 +48,8 @@ class Column(NamedTuple):
     # It holds the time of day for the dates of another column.
     is_clock: bool = False
     coverage_factor: float | None = None
+    # What the heading leaves open, so that the analyst must settle it.
+    question: str = ""
 
 
 LEFT_OUT = Column()
@@ -60,8 +66,9 @@ def _stated_unit(heading: str) -> tuple[list[str], str]:
     """The words of a heading, and its unit, which may be its only word: Minutes."""
     name, unit = split_heading(heading)
     words = re.findall(r"[^\W_]+|%", name.lower())
-    if not unit and words and (words[-1] == PERCENT or (is_time(words[-1]) and words != ["a"])):
-        return words[:-1], words[-1]
+    last = words[-1] if words else ""
+    if not unit and (last == PERCENT or (is_time(last) and last not in ("a", "y"))):
+        return words[:-1], last
     if unit and not is_unit(unit) and _named([unit.lower()], _SYNONYMS):
         return [*words, unit.lower()], ""  # Date/Time
     return words, unit
@@ -70,11 +77,13 @@ def _stated_unit(heading: str) -> tuple[list[str], str]:
 def column_named(record_class: type[Record], heading: str, previous: str = "") -> Column:
     """`previous` is the field of the column before, whose uncertainty a bare `u` is."""
     fields = fields_of(record_class)
-    heading, factor = split_coverage_factor(heading)
+    factor = without_coverage_factor(heading)[1]
     words, unit = _stated_unit(heading)
     name = _named(words, fields)
-    if not name:
-        kept = [word for word in words if word not in _FILLERS]
+    if not name and _DATING.intersection(words) and not _BACKGROUND.intersection(words):
+        name = _date_field(record_class)
+    elif not name:
+        kept = [word for word in words if word not in _FILLERS | _RELATIVE | _EXPANDED - {"u95"}]
         rest = [word for word in kept if word not in _BACKGROUND | _UNCERTAINTY]
         is_background = bool(_BACKGROUND.intersection(kept))
         is_uncertainty = bool(_UNCERTAINTY.intersection(kept))
@@ -85,7 +94,12 @@ def column_named(record_class: type[Record], heading: str, previous: str = "") -
         elif is_time(unit) or words:
             name = "time" if is_time(unit) else "counts"
         name = f"{'u_' * is_uncertainty}{'bg_' * is_background}{name}"
-    return Column(name, unit, False, factor) if name in fields else LEFT_OUT
+    question = ""
+    if _EXPANDED.intersection(words) and not factor:
+        question = "is expanded; choose it, and give its k, as in k=2 or % (k=2)"
+    elif (_RELATIVE | {"rsd"}).intersection(words) and not unit:
+        question = "is relative; choose it, and give its unit as %, or paste percentages"
+    return Column(name, unit, False, factor, question) if name in fields else LEFT_OUT
 
 
 def is_heading(record_class: type[Record], text: str) -> bool:
@@ -106,12 +120,12 @@ def _with_dates_found(columns: list[Column], table: Table, date_field: str) -> l
             columns[index] = Column(date_field)
     for index, column in enumerate(columns[:-1]):
         days, clocks = _cells(table, index), _cells(table, index + 1)
-        are_days = all(is_date(day) and not re.search(":(?!00)|[1-9]0?:", day) for day in days)
+        are_days = all(map(is_day, days))
         if column.field == date_field and are_days and clocks and days:
             others = [one.field for one in columns[: index + 1] + columns[index + 2 :]]
             is_duration = columns[index + 1].field == "time" and "time" not in others
             is_duration &= all(clock.count(":") == 2 for clock in clocks)
-            if all(map(_CLOCK.fullmatch, clocks)) and not is_duration:
+            if all(map(is_clock, clocks)) and not is_duration:
                 columns[index + 1] = Column(date_field, is_clock=True)
     return columns
 
@@ -121,11 +135,30 @@ def _date_field(record_class: type[Record]) -> str:
     return next((one.name for one in fields if one.type_of(inspect.DateTimeType)), "")
 
 
+def _one_series(record_class: type[Record], table: Table, named: list[Column]) -> list[Column]:
+    """Readings are the column that is so named, or else the first that is no running number."""
+    width = max(len(row.cells) for row in table.rows)
+    running = [str(number) for number in range(1, len(table.rows) + 1)]
+
+    def rank(index: int) -> tuple[bool, ...]:
+        cells = _cells(table, index)
+        is_named = index < len(named) and bool(named[index].field)
+        has_numbers = any(is_number(cell) or unit_of(cell) for cell in cells)
+        return has_numbers or is_named, cells != running or len(cells) < 2, is_named
+
+    best = max(range(width), key=rank)
+    unit = _stated_unit(table.headings[best])[1] if best < len(table.headings) else ""
+    chosen = Column(next(iter(fields_of(record_class))), unit)
+    return [chosen if index == best else LEFT_OUT for index in range(width)]
+
+
 def by_headings(record_class: type[Record], table: Table) -> list[Column]:
     columns: list[Column] = []
     for heading in table.headings:
         columns.append(column_named(record_class, heading, columns[-1].field if columns else ""))
     taken = {column.field for column in columns}
+    if len(fields_of(record_class)) == 1:
+        return _one_series(record_class, table, columns)
     lacking = [name for name in record_class.usual_columns[:2] if name not in taken]
     unknown = [
         index
@@ -143,6 +176,8 @@ def by_headings(record_class: type[Record], table: Table) -> list[Column]:
 
 def by_position(record_class: type[Record], table: Table, first: int) -> list[Column]:
     """From the field with the index `first` on. Headings that are not known still give units."""
+    if len(fields_of(record_class)) == 1:
+        return _one_series(record_class, table, [])
     width = max(len(row.cells) for row in table.rows)
     names = list(fields_of(record_class))[first:]
     if not first and width <= len(record_class.usual_columns):
@@ -150,9 +185,15 @@ def by_position(record_class: type[Record], table: Table, first: int) -> list[Co
     units = [unit if is_unit(unit) else "" for _, unit in map(_stated_unit, table.headings)]
     units += [""] * width
 
+    factors = [without_coverage_factor(heading)[1] for heading in table.headings] + [None] * width
+
     def placed(order: list[str]) -> list[Column]:
-        order = order + [""] * width
-        return [Column(order[i], units[i] if order[i] else "") for i in range(width)]
+        columns = (
+            Column(name, units[i], False, factors[i]) for i, name in enumerate(order[:width])
+        )
+        return [one if one.field else LEFT_OUT for one in columns] + [LEFT_OUT] * (
+            width - len(order)
+        )
 
     date_field = _date_field(record_class)
     if names[:1] == [date_field]:  # the time of day may follow in a column of its own

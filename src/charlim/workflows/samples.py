@@ -12,7 +12,7 @@ from charlim.errors import CharlimError, listing, quoted, suggestion
 from charlim.formats.tables import load_table
 from charlim.formats.unit_rows import with_units_in_headings
 from charlim.language import values
-from charlim.language.dates import instant
+from charlim.language.dates import instant, is_clock, is_day
 from charlim.language.headings import split_heading
 from charlim.language.numbers import is_number, number_text, parse_number
 from charlim.language.values import filed_spread
@@ -26,9 +26,11 @@ from charlim.project.assignments import (
     find_target,
     names_a_symbol,
     read_setting,
+    scope_of,
 )
 from charlim.project.outline import Outline
 from charlim.project.records import Project
+from charlim.workflows.companion_columns import Companion, companion
 
 # Needs no interpretation, provided that a point is a decimal mark.
 _PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?")
@@ -51,11 +53,14 @@ class Samples:
         self.warnings = list(self.table.warnings)
         self.errors: dict[int, str] = {}
         self._carried: list[str] = []
+        self._companions: dict[int, Companion] = {}
         try:
             self._read_headings()
+            self._square_rows()
+            self._refuse_second_header()
         except CharlimError as error:
             raise error.within(str(path)) from None
-        self._square_rows()
+        self._find_companions()
         last = self.table.rows[-1]
         if any(map(_SUMMARY.fullmatch, last.cells)):
             self.warnings.append(f"line {last.line} looks like a summary, but is taken as a sample")
@@ -65,12 +70,17 @@ class Samples:
     @property
     def column_notes(self) -> list[str]:
         """Which columns were which, so that a misspelt heading is noticed."""
-        setting = (
-            f"{one} in {one.unit}" if one.unit else str(one) for one in self.targets.values()
-        )
+        setting = map(self._described, self.targets)
         kinds = {"that set inputs": setting, "carried along": self._carried}
         listed = {kind: listing(columns, most=1000) for kind, columns in kinds.items()}
         return [f"columns {kind}: {columns}" for kind, columns in listed.items() if columns]
+
+    def _described(self, index: int) -> str:
+        target, found = self.targets[index], self._companions.get(index)
+        if found:
+            return f"{target} with the {found.role} from {quoted(self.table.headings[index + 1])}"
+        units = [target.unit] if target.unit else sorted(set(self._inherited_units(target)) - {""})
+        return f"{target} in {listing(units, 'or')}" if units else str(target)
 
     def line(self, row: int) -> int:
         return self.table.rows[row].line
@@ -84,7 +94,7 @@ class Samples:
 
     def own_cells(self, index: int) -> list[str]:
         """A column of the table; the numbers that set inputs are given with a decimal point."""
-        cells = [row.cells[index] for row in self.table.rows]
+        cells = self._cells(index)
         if index not in self.targets or self._is_plain(cells):
             return cells
         for row, text in enumerate(cells):
@@ -180,15 +190,91 @@ class Samples:
     def _is_plain(self, cells: list[str]) -> bool:
         return self._locale.numbers.point == "decimal" and all(map(_PLAIN.fullmatch, cells))
 
+    def _cells(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self.table.rows]
+
+    def _refuse_second_header(self) -> None:
+        """Its units would not reach the rows below it."""
+        headings = self.table.headings
+        for index in (index for index, one in self.targets.items() if one.field == "value"):
+            words = {cell for cell in self._cells(index) if cell[:1].isalpha()}
+            others = {cell for cell in words if cell.lower() != headings[index].lower()}
+            for cell in (cell for cell in others if names_a_symbol(self.outline, cell)):
+                line = self.line(self._cells(index).index(cell))
+                raise CharlimError(f"line {line} is a second header, with {quoted(cell)}; split it")
+
+    def _find_companions(self) -> None:
+        headings = self.table.headings
+        for index, target in self.targets.items():
+            if index + 1 in self.targets or index + 1 >= len(headings) or target.unit:
+                continue
+            own, beside = (set(self._cells(one)) - {""} for one in (index, index + 1))
+            scope = scope_of(self.outline, target.name)
+            unit = values.Target(scope.units["unit"], scope.spellings)
+            if found := companion(own, headings[index + 1], beside, unit):
+                self._companions[index] = found
+        days = [
+            target
+            for index, target in self.targets.items()
+            if self.outline.entry(target.name.lower()).is_date
+            and index not in self._companions
+            and all(map(is_day, filter(None, self._cells(index))))
+        ]
+        for index, heading in enumerate(headings if days else ()):
+            is_free = index not in self.targets and index - 1 not in self._companions
+            if is_free and any(map(is_clock, self._cells(index))):
+                self.warnings.append(
+                    f"{days[0]} is taken at midnight; if {quoted(heading)} is its time of day, put"
+                    " that column right after it"
+                )
+
+    def _texts(self, index: int) -> list[str]:
+        """A column's cells, completed by its companion's."""
+        cells, found = self._cells(index), self._companions.get(index)
+        if not found:
+            return cells
+        for row, beside in enumerate(self._cells(index + 1)):
+            try:
+                cells[row] = found.join(cells[row], beside)
+            except CharlimError as error:
+                self._refuse_row(row, self.targets[index], error)
+        return cells
+
+    def _refuse_row(self, row: int, target: Target, error: CharlimError) -> None:
+        self.errors.setdefault(row, f"line {self.line(row)}, {target}: {error.message}")
+
+    def _inherited_units(self, target: Target) -> list[str]:
+        """For each row. An uncertainty that states no unit has that of the value beside it."""
+        same = (i for i, one in self.targets.items() if one[:2] == (target.name, "value"))
+        index = next(same, None)
+        if index is None or target.field == "value" or target.unit or target.fractional:
+            return []
+        texts, stated = self._texts(index), self.targets[index].unit
+        if self.outline.entry(target.name.lower()).is_date or (
+            self._is_plain(texts) and not stated
+        ):
+            return []
+        units = {text: values.unit_of(text, self._locale.numbers) or stated for text in set(texts)}
+        return [units[text] for text in texts]
+
     def _read_column(self, index: int) -> list[Setting]:
-        target, cells = self.targets[index], [row.cells[index] for row in self.table.rows]
-        symbol = self.outline.entry(target.name.lower())
-        if self._is_plain(cells) and not (target.fractional or target.unit or symbol.is_date):
+        target, cells = self.targets[index], self._texts(index)
+        symbol, units = self.outline.entry(target.name.lower()), self._inherited_units(target)
+        is_converted = target.fractional or target.unit or target.coverage_factor or units
+        if self._is_plain(cells) and not (is_converted or symbol.is_date):
             return list(map(float, cells))
 
         @cache
-        def read(text: str) -> Setting:
-            setting = read_setting(self.outline, target, text, self._locale)
+        def read(text: str, unit: str) -> Setting:
+            if unit == values.PERCENT:
+                if is_number(text) and symbol.unit != values.PERCENT:
+                    raise CharlimError(
+                        f"beside a value in %, {text} is ambiguous; head it {target} (%) if it is"
+                        " relative, or give the value as a fraction"
+                    )
+                unit = ""
+            own = target._replace(unit=unit) if unit else target
+            setting = read_setting(self.outline, own, text, self._locale)
             if not isinstance(setting, float):
                 # Refuses here, for this row alone, what its symbol or the clock does not allow.
                 apply_setting(self.project, target, setting)
@@ -200,8 +286,8 @@ class Samples:
             try:
                 if not text:
                     raise CharlimError("the cell is empty")
-                column.append(read(text))
+                column.append(read(text, units[row] if units else ""))
             except CharlimError as error:
                 column.append(0.0)
-                self.errors.setdefault(row, f"line {self.line(row)}, {target}: {error.message}")
+                self._refuse_row(row, target, error)
         return column

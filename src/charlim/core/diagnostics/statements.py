@@ -10,6 +10,7 @@ from charlim.core.model.graph import Input, Model, State
 from charlim.core.model.inputs import StatedInput
 from charlim.errors import Notice, Place, listing
 from charlim.numerics.matrices import correlation_of, is_possible
+from charlim.project.date_use import differences
 from charlim.project.distributions import DISTRIBUTIONS, NORMAL
 from charlim.project.outline import Outline
 from charlim.project.records import Symbol
@@ -125,3 +126,18 @@ def _about_input(state: State, stated: StatedInput) -> Iterator[str]:
                 f"the preset count of {name} is ambiguous: {found[0]} is taken, but"
                 f" {listing(found[1:], 'or')} could be it; state the key counts of {name}"
             )
+
+
+def reversed_dates(state: State) -> Iterator[Notice]:
+    """A slip in a date mostly shows as a count before its sampling."""
+    outline = state.model.outline
+    used = (one for key, one in outline.equations.items() if outline.dates and key in outline.used)
+    for equation in used:
+        for later, earlier in differences(equation.expression, outline.dates.keys()):
+            if state.value(later) < state.value(earlier):
+                first, second = outline.name(later), outline.name(earlier)
+                yield Notice(
+                    f"{first} is before {second}, so {first} - {second} is negative; check the"
+                    " dates, or write the difference the other way round",
+                    Place("symbols", first, field="value"),
+                )

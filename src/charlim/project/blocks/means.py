@@ -11,7 +11,6 @@ MeanDistribution = Literal["t", "normal", "rectangular", "triangular", "lognorma
 
 class Reading(Record, frozen=True):
     shorthand = "value"
-    usual_columns = ("value",)
 
     value: Annotated[float | None, about("One reading.", "{unit}")] = None
 

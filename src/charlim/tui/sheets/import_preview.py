@@ -6,6 +6,7 @@ from typing import Any
 from msgspec import ValidationError, convert, inspect
 
 from charlim.errors import CharlimError, counted, quoted
+from charlim.language.headings import without_coverage_factor
 from charlim.language.numbers import is_number
 from charlim.language.units import is_time
 from charlim.language.values import is_unit
@@ -49,6 +50,11 @@ def _keep(plan: RowImport) -> None:
     remember(column_mappings=dict(list(mappings.items())[-_MOST_REMEMBERED:]))
 
 
+def _unit(plan: RowImport, column: Column) -> str:
+    value = plan.value_column(column) or column
+    return column.unit or value.unit or plan.sheet.target(column.field).unit
+
+
 def _destination(plan: RowImport, index: int) -> str:
     column = plan.columns[index]
     if not column.field:
@@ -56,7 +62,7 @@ def _destination(plan: RowImport, index: int) -> str:
     if column.is_clock:
         return f"{column.field}, time of day"
     has_bare_numbers = any(map(is_number, plan.cells(index)))
-    unit = column.unit or plan.sheet.target(column.field).unit
+    unit = _unit(plan, column)
     return f"{column.field}, in {unit}" if unit and has_bare_numbers else column.field
 
 
@@ -91,17 +97,25 @@ def _options(plan: RowImport, outcome: Pasted | None) -> list[Option]:
     ]
 
 
-def _ask_for_unit(plan: RowImport, index: int, field: Field) -> Flow[str]:
-    target = plan.sheet.target(field.name)
-    title, current = f"The unit of {plan.heading(index)}", plan.columns[index].unit or target.unit
+def _ask_for_unit(plan: RowImport, index: int, field: Field) -> Flow[Column]:
+    target, old = plan.sheet.target(field.name), plan.columns[index]
+    factor = f" (k={old.coverage_factor:g})" if old.coverage_factor else ""
 
-    def known(text: str) -> str:
-        if text and not is_unit(text, target):
-            raise CharlimError(f"{quoted(text)} is not a known unit")
-        return text
+    def read(text: str) -> Column:
+        unit, factor = without_coverage_factor(text)
+        if unit and not is_unit(unit, target):
+            raise CharlimError(f"{quoted(unit)} is not a known unit")
+        if factor and field.role != "spread":
+            raise CharlimError("only an uncertainty has a coverage factor")
+        return Column(field.name, unit, coverage_factor=factor)
 
     example = "such as s, min, h or d" if is_time(target.unit) else "or nothing, to keep them"
-    return (yield from ask(title, f"The unit of its numbers, {example}.", current, known))
+    if field.role == "spread":
+        example = "or % if they are relative. Add k=2 if they are expanded"
+    title, text = f"The unit of {plan.heading(index)}", f"The unit of its numbers, {example}."
+    return (
+        yield from ask(title, text, f"{_unit(plan, old._replace(field=field.name))}{factor}", read)
+    )
 
 
 def _correct_column(plan: RowImport, index: int) -> Flow[None]:
@@ -117,10 +131,9 @@ def _correct_column(plan: RowImport, index: int) -> Flow[None]:
     column = yield Question(f"Where does {plan.heading(index)} go?", "", options, "", selected=now)
     if column.field and not column.is_clock:
         field = plan.sheet.fields[plan.sheet.column_of(column.field) - 1]
-        if (field.unit or old.unit) and any(map(is_number, plan.cells(index))):
-            column = column._replace(unit=(yield from _ask_for_unit(plan, index, field)))
-        if field.role == "spread":
-            column = column._replace(coverage_factor=old.coverage_factor)
+        may_have_unit = field.unit or old.unit or field.role == "spread"
+        if may_have_unit and any(map(is_number, plan.cells(index))):
+            column = yield from _ask_for_unit(plan, index, field)
     plan.columns[index] = column
 
 

@@ -1,15 +1,19 @@
 """Pasting cells into a sheet whose rows are fixed, such as the symbols."""
 
 from collections.abc import Iterator
+from operator import contains
 from typing import NamedTuple
 
 from charlim.errors import CharlimError, counted
 from charlim.formats.tables import Row, Table
+from charlim.language.dates import at_time, is_clock, is_day
 from charlim.language.headings import split_heading, without_brackets
 from charlim.language.numbers import is_number
-from charlim.language.values import is_bare_unit
+from charlim.language.values import PERCENT, is_bare_unit, unit_of
 from charlim.project.records import Project
 from charlim.tui.sheets.base import Change, Sheet
+
+_HEADINGS = (("value", "wert"), ("u", "uncertainty", "unsicherheit"))
 
 
 class Pasted(NamedTuple):
@@ -48,10 +52,21 @@ def _changes(sheet: Sheet, row: int, left: int, cells: list[str], unit: str = ""
 def _named_row(sheet: Sheet, names: list[str], cells: list[str]) -> list[Change]:
     """A name, then value and u. Their unit may follow the name, or have a cell of its own."""
     (name, unit), rest = split_heading(cells[0]), cells[1:]
+    if len(rest) > 1 and is_day(rest[0]) and is_clock(rest[1]):
+        rest = [at_time(*rest[:2]), *rest[2:]]
     for index, text in enumerate(map(without_brackets, rest[:3])):
         if not unit and is_bare_unit(text) and text.lower() not in names:
             unit, rest = text, rest[:index] + rest[index + 1 :]
+    unit = unit or unit_of("".join(rest[:1]))
+    if unit == PERCENT and any(map(is_number, rest[1:2])):
+        raise CharlimError(f"{name}: beside a value in %, {rest[1]} is ambiguous; give a fraction")
     return _changes(sheet, names.index(name.lower()), sheet.first_column, rest, unit)
+
+
+def _is_header(cells: list[str]) -> bool:
+    """One that states the order in which the cells are taken anyway."""
+    words = [word for word in map(str.lower, cells[1:]) if word not in ("unit", "einheit")]
+    return bool(words) and len(words) <= 2 and all(map(contains, _HEADINGS, words))
 
 
 def paste(sheet: Sheet, table: Table, top: int, left: int) -> Pasted:
@@ -59,6 +74,8 @@ def paste(sheet: Sheet, table: Table, top: int, left: int) -> Pasted:
     if not table.rows:
         raise CharlimError("there are no rows to paste")
     rows, names = table.rows, sheet.names()
+    if sheet.pastes_by_name and len(rows) > 1 and _is_header(rows[0].cells):
+        rows = rows[1:]
     are_named = all(split_heading(r.cells[0])[0].lower() in names and r.cells[1:] for r in rows)
     if sheet.pastes_by_name and left <= sheet.first_column and are_named:
         changes = [_named_row(sheet, names, row.cells) for row in rows]

@@ -1,6 +1,7 @@
 """A pasted or imported table on its way into a sheet of rows: what goes where, and the outcome."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 from functools import partial
@@ -9,14 +10,16 @@ from typing import Any
 from charlim.errors import CharlimError, counted, listing, quoted
 from charlim.formats.tables import Recogniser, Row, Table
 from charlim.formats.unit_rows import with_units_in_headings
-from charlim.language.dates import is_date
+from charlim.language.dates import at_time, is_date
 from charlim.language.numbers import is_number, number_text
-from charlim.language.values import is_unit
+from charlim.language.values import PERCENT, is_unit, unit_of
 from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.pasting import Pasted, with_gaps
 from charlim.tui.sheets.records import RowSheet
 from charlim.workflows import column_matching
 from charlim.workflows.column_matching import LEFT_OUT, Column
+
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 class OldRows(Enum):
@@ -40,7 +43,8 @@ def _is_datum(cell: str) -> bool:
 def _with_captions_as_headings(table: Table) -> Table:
     """Words above rows of numbers are a title, or headings that are not known."""
     rows = table.rows
-    if table.headings or not rows or not all(map(_is_datum, filter(None, rows[-1].cells))):
+    with_data = sum(any(map(_is_datum, row.cells)) for row in rows)
+    if table.headings or not rows or with_data < len(rows) / 2:
         return table
     first = next(index for index, row in enumerate(rows) if any(map(_is_datum, row.cells)))
     if not first:
@@ -111,6 +115,8 @@ class RowImport:
                 )
             if column.unit and not is_unit(column.unit, self.sheet.target(column.field)):
                 raise CharlimError(f"{quoted(column.unit)} is not a known unit; choose one")
+            if column.question and any(map(is_number, self.cells(index))):
+                raise CharlimError(f"{quoted(self.heading(index))} {column.question}")
             is_dated = column.field and re.search(r"\bdat(e|um)", self.heading(index).lower())
             if is_dated and not column.unit and any(map(is_number, self.cells(index))):
                 raise CharlimError(
@@ -120,20 +126,28 @@ class RowImport:
         if not any(column.field for column in self.columns):
             raise CharlimError("choose where at least one column goes")
 
-    def _texts(self, row: Row) -> dict[Column, str]:
+    def _changes(self, number: int, row: Row) -> Iterator[Change]:
         cells = dict(zip(self.columns, row.cells + [""] * len(self.columns), strict=False))
         clock = next((text for column, text in cells.items() if column.is_clock), None)
-        texts = {}
         for column, text in cells.items():
             if clock is not None and is_date(text):
-                if not clock:
-                    raise CharlimError(f"line {row.line}: the time of day is missing")
-                text = f"{text.partition(' 00:00')[0]} {clock}"
+                try:
+                    text = at_time(text, clock)
+                except CharlimError as error:
+                    raise error.within(f"line {row.line}") from None
             if text and column.coverage_factor:
                 text += f" (k={number_text(column.coverage_factor)})"
+            unit = column.unit
+            if not unit and (value := self.value_column(column)):
+                unit = unit_of(cells[value]) or value.unit
+                if unit == PERCENT and is_number(text):
+                    raise CharlimError(f"beside a value in %, choose the unit of {column.field}")
             if column.field and not column.is_clock:
-                texts[column] = text
-        return texts
+                yield Change(number, self.sheet.column_of(column.field), text, unit)
+
+    def value_column(self, column: Column) -> Column | None:
+        """That of which this one is the uncertainty, and whose unit it has unless it states one."""
+        return next((one for one in self.columns if f"u_{one.field}" == column.field), None)
 
     def rows(self) -> list[Row]:
         """With the empty lines, where they keep the rows in step with the data beside them."""
@@ -148,9 +162,7 @@ class RowImport:
         sheet = self.sheet.emptied() if self.old_rows is OldRows.REPLACED else self.sheet
         rows = self.rows()
         changes = [
-            Change(number, sheet.column_of(column.field), text, column.unit)
-            for number, row in enumerate(rows, self.top)
-            for column, text in self._texts(row).items()
+            one for number, row in enumerate(rows, self.top) for one in self._changes(number, row)
         ]
         used = [index for index, column in enumerate(self.columns) if column.field]
         project = sheet.fill(changes, self.table.locale(used))
@@ -162,6 +174,13 @@ class RowImport:
         unused = [i for i, one in enumerate(self.columns) if not one.field and any(self.cells(i))]
         if unused:
             doubts.append(f"left out {listing(quoted(self.heading(index)) for index in unused)}")
+        cells = (cell for i, one in enumerate(self.columns) if one.field for cell in self.cells(i))
+        pointed = [cell for cell in cells if "." in cell and is_number(cell)]
+        is_decimal = (
+            self.table.locale().numbers.point == "decimal" and not self.table.stored_numbers
+        )
+        if is_decimal and pointed and all(map(_GROUPED.fullmatch, pointed)):
+            doubts.append(f"the point in {pointed[0]} is read as a decimal mark")
         for name in (column.field for column in self.columns if column.field.endswith("counts")):
             broken = [value for row in new_rows if (value := getattr(row, name)) and value % 1]
             if broken:
