@@ -83,7 +83,7 @@ def test_nobody_gains_or_loses_access(case, own_folders):
     assert convert().returncode == 0
     assert (FILE.read_text(), access()) == (ALPHA.read_text(), before)
     assert os.listdir(FILE.parent) == [FILE.name]
-    assert not list(own_folders.rglob("p.toml*"))
+    assert [copy.name for copy in own_folders.rglob("p.toml*")] == ["p.toml.orig"]
 
 
 @needs_root

@@ -89,11 +89,11 @@ def test_a_planned_limit_may_have_a_unit(tmp_path):
     assert plans[0] == plans[1] != ""
 
 
-def test_convert_keeps_what_it_replaces(tmp_path):
+def test_convert_keeps_what_it_replaces(tmp_path, own_folders):
     (tmp_path / "mine.toml").write_text(DECAY)
     for _ in range(2):
         assert run("convert", shared("inputs/water.toml"), "mine.toml").returncode == 0
-    assert [path.read_text() for path in tmp_path.glob("*.orig*")] == [DECAY]
+    assert [path.read_text() for path in own_folders.rglob("*.orig*")] == [DECAY]
 
 
 def test_a_setting_that_a_column_overrules_is_named():

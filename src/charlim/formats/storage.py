@@ -105,7 +105,8 @@ def relocated(project: Project, folder: Path) -> Project:
 def _replace_project(file: Path, data: bytes, precious: bytes | None) -> Path | None:
     """Where the old contents are kept, if they must not be lost."""
     try:
-        backup = keep_copy(file, precious, ".orig") if precious else None
+        is_commented = bool(precious and has_comments(decode_text(precious)))
+        backup = keep_copy(file, precious, ".orig", beside=is_commented) if precious else None
     except CharlimError as error:
         raise error.within(f"{file}: not overwritten") from None
     try:

@@ -143,10 +143,10 @@ def _folders_for_copies(beside: Path) -> Iterator[Path]:
         yield Path(tempfile.gettempdir())
 
 
-def keep_copy(path: Path, data: bytes, ending: str) -> Path:
+def keep_copy(path: Path, data: bytes, ending: str, beside: bool = True) -> Path:
     """Under a free name: beside the file, with its access, or else privately elsewhere."""
     failures = []
-    for folder in _folders_for_copies(path):
+    for folder in itertools.islice(_folders_for_copies(path), 0 if beside else 1, None):
         name = _short_name(path) + ending
         copies = (folder / f"{name}{f'.{count}' if count else ''}" for count in itertools.count())
         copy = next(one for one in copies if not os.path.lexists(one))

@@ -78,6 +78,7 @@ class Pane(Widget):
 
 class LinePane(Pane):
     _lines: tuple[Line, ...] = ()
+    _is_behind = False
     shift = 0  # columns scrolled out to the left
 
     def compose_lines(self, width: int, height: int) -> list[Line]:
@@ -86,7 +87,8 @@ class LinePane(Pane):
 
     def redraw(self) -> None:
         width, height = self.size
-        if not self.display or not width:
+        self._is_behind = not (self.display and width)
+        if self._is_behind:
             return
         old, self._lines = self._lines, tuple(self.compose_lines(width, height)[:height])
         changed = [
@@ -98,10 +100,9 @@ class LinePane(Pane):
     def on_resize(self) -> None:
         self.redraw()
 
-    def on_show(self) -> None:
-        self.redraw()
-
     def render_line(self, y: int) -> Strip:
+        if self._is_behind:  # shown again at its old size, so no resize has told it
+            self.redraw()
         base, style = self.rich_style, self.host.look.style
         line = self._lines[y] if y < len(self._lines) else []
         segments = [Segment(text, base + style(words)) for text, words in line if text]
