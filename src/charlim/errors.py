@@ -13,6 +13,7 @@ class Place(NamedTuple):
     column: int = 0
     length: int = 1
     field: str = ""  # the entry's key, where that is not the obvious one
+    table: str = ""  # the key of a block's rows, of which `line` is one
 
 
 NOWHERE = Place()

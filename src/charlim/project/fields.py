@@ -24,9 +24,20 @@ def _role(role: str) -> Meta:
     return Meta(extra={"role": role})
 
 
-def about(description: str, unit: str = "") -> Meta:
-    """In a unit, `{key}` stands for the text of that key in the record or the block."""
-    return Meta(description=description, extra={"unit": unit})
+class Choice(NamedTuple):
+    label: str
+    meaning: str = ""
+
+
+def about(
+    description: str, unit: str = "", label: str = "", choices: Mapping[str, Choice] | None = None
+) -> Meta:
+    """In a unit, `{key}` stands for the text of that key in the record or the block.
+
+    `label` and `choices` give the screen words for the file's key and for its values.
+    """
+    extra = {"unit": unit, "label": label, "choices": dict(choices or {})}
+    return Meta(description=description, extra=extra)
 
 
 Name = Annotated[T, _role("name")]  # names a symbol
@@ -89,6 +100,8 @@ class Field(NamedTuple):
     role: str
     description: str
     unit: str
+    label: str
+    choices: Mapping[str, Choice]
 
     def type_of(self, wanted: type[T]) -> T | None:
         for option in self.types:
@@ -131,7 +144,16 @@ def _field(name: str, annotation: inspect.Type, default: Any) -> Field:
         description = (annotation.extra_json_schema or {}).get("description", "")
         annotation = annotation.type
     types = annotation.types if isinstance(annotation, inspect.UnionType) else (annotation,)
-    return Field(name, types, default, extra.get("role", ""), description, extra.get("unit", ""))
+    return Field(
+        name,
+        types,
+        default,
+        extra.get("role", ""),
+        description,
+        extra.get("unit", ""),
+        extra.get("label") or name.replace("_", " "),
+        extra.get("choices", {}),
+    )
 
 
 @cache

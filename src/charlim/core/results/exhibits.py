@@ -41,15 +41,20 @@ class Table(Struct, frozen=True):
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    # The indices of the rows that should stand out, such as outliers.
+    emphasised: Sequence[int] = ()
 
 
 class Series(Struct, frozen=True):
-    """`marks` draws a vertical line at each x."""
+    """`marks` stand at each x, a `band` lies between two y, and `labels` put notes above (x, y)."""
 
     label: str
     x: Any
     y: Any
-    style: Literal["points", "line", "bars", "marks"] = "line"
+    style: Literal["points", "line", "bars", "marks", "band", "labels"] = "line"
+    errors: Any = ()  # the standard uncertainty of each point's y
+    outliers: Sequence[int] = ()  # indices of points
+    notes: Sequence[str] = ()  # a text for each mark or label
 
 
 class Plot(Struct, frozen=True):
@@ -69,5 +74,7 @@ class BlockReport(Struct, frozen=True):
     tables: Sequence[Table] = ()
     plots: Sequence[Plot] = ()
     notices: Sequence[Notice] = ()
+    # A narrow table of a fit's deviations, to stand beside its curve on the screen.
+    residuals: Table | None = None
     # The block as the next measurement should start with it.
     successor: BlockRecord | None = None
