@@ -242,7 +242,7 @@ def test_a_plain_run_loads_no_heavy_library():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.split()
     )
     assert "numpy" in loaded
-    assert not loaded & {"textual", "scipy.special", "plotext", "jinja2", "openpyxl", "joblib"}
+    assert not loaded & {"textual", "scipy.special", "jinja2", "openpyxl", "joblib"}
 
 
 def test_the_wheel_runs_anywhere_with_its_examples_and_themes(tmp_path):

@@ -7,6 +7,7 @@ from charlim.core.results.exhibits import Plot, Share, Table
 from charlim.views.report import Code, Heading, Report, Warnings
 from charlim.views.text import (
     cell_text,
+    flagged_rows,
     printable,
     printable_lines,
     right_aligned,
@@ -15,6 +16,7 @@ from charlim.views.text import (
 )
 
 _WIDTH = 80
+_HISTOGRAM_HEIGHT = 15
 
 
 def _lines(text: str) -> list[str]:
@@ -32,6 +34,14 @@ def _underlined(text: str, rule: str) -> str:
     return f"{printable(text)}\n{rule * min(width_of(text), _WIDTH)}"
 
 
+def _histogram(plot: Plot) -> str:
+    from charlim.views.terminal_plot import draw
+
+    rows = draw(plot, _WIDTH - 2, _HISTOGRAM_HEIGHT, plain=True)
+    title, *lines = ("".join(text for text, _ in row).rstrip() for row in rows)
+    return "\n".join([title, *(f"  {line}" for line in lines if line)])
+
+
 def as_text(report: Report) -> str:
     blocks = [_underlined(report.title, "=")]
     for part in report.parts:
@@ -43,8 +53,13 @@ def as_text(report: Report) -> str:
             blocks.append("\n".join(_wrapped(item, "Warning: ", "  ") for item in part.items))
         elif isinstance(part, Table) and part.rows:
             indent = "  " if part.title else ""
-            lines = [printable(part.title), *(indent + line for line in table_lines(part))]
+            lines = table_lines(part)
+            for index in flagged_rows(part):
+                lines[index + any(part.headings)] += "  <--"
+            lines = [printable(part.title), *(indent + line for line in lines)]
             blocks.append("\n".join(filter(None, lines)))
+        elif isinstance(part, Plot) and part.is_histogram:
+            blocks.append(_histogram(part))
         elif isinstance(part, str):
             blocks.append(_wrapped(part))
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -60,8 +75,15 @@ def _markdown_table(table: Table) -> str:
     rules = ["--:" if right else "---" for right in right_aligned(table)]
     rows = [list(map(_escaped, table.headings)), rules]
     rows += [[_escaped(cell_text(cell)) for cell in row] for row in table.rows]
+    for index in flagged_rows(table):
+        rows[index + 2] = [cell and f"**{cell}**" for cell in rows[index + 2]]
     title = f"### {_escaped(table.title)}\n\n" if table.title else ""
     return title + "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _fenced(text: str) -> str:
+    fence = "```" + max(re.findall("`+", text), default="", key=len)
+    return "\n".join([fence, *_lines(text), fence])
 
 
 def as_markdown(report: Report) -> str:
@@ -70,8 +92,9 @@ def as_markdown(report: Report) -> str:
         if isinstance(part, Heading):
             blocks.append(f"## {_escaped(part.text)}")
         elif isinstance(part, Code):
-            fence = "```" + max(re.findall("`+", part.text), default="", key=len)
-            blocks.append("\n".join([fence, *_lines(part.text), fence]))
+            blocks.append(_fenced(part.text))
+        elif isinstance(part, Plot) and part.is_histogram:
+            blocks.append(_fenced(_histogram(part)))
         elif isinstance(part, Warnings):
             blocks.append("\n".join(f"- **Warning:** {_escaped(item)}" for item in part.items))
         elif isinstance(part, Table) and part.rows:
@@ -91,6 +114,7 @@ def as_html(report: Report) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters.update(
         cell=cell_text,
+        flagged_rows=flagged_rows,
         lines=printable_lines,
         right_aligned=right_aligned,
         svg=svg_plot.draw,

@@ -1,15 +1,15 @@
 """Monte Carlo beside the analytical results: the table, the three histograms, the differences."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from charlim.core.results.exhibits import Cell, Plot, Series, Table
-from charlim.core.results.result import Figures, MonteCarlo, OutputResult
+from charlim.core.results.result import Figures, Histogram, MonteCarlo, OutputResult
 from charlim.errors import listing
 from charlim.project.records import Settings
-from charlim.views.rounding import beside, significant
+from charlim.views.bins import evened
+from charlim.views.rounding import beside, general, percent, significant
 from charlim.views.text import Numeric
 
 # A difference of more than this many of the simulation's uncertainties is no chance.
@@ -95,42 +95,71 @@ def agreement(output: OutputResult, simulated: MonteCarlo) -> str:
     return "Monte Carlo and the analytical results agree; report the analytical ones"
 
 
+def _mark(label: str, value: float | None, text: str = "") -> Series:
+    text = "0" if value == 0 else text
+    positions = [] if value is None else [value]
+    return Series(label, positions, (), "marks", notes=[f"{label} {text or significant(value)}"])
+
+
+def _tails(label: str, lower: float | None, upper: float | None) -> Series:
+    ends = [-math.inf if lower is None else lower, math.inf if upper is None else upper]
+    return Series(label, ends, (), "tails")
+
+
+def _histogram_plot(
+    title: str, unit: str, histogram: Histogram, gaussian: tuple[float, float], rest: list[Series]
+) -> Plot:
+    edges = np.linspace(histogram.lower, histogram.upper, len(histogram.densities) + 1)
+    series = [Series("", (edges[1:] + edges[:-1]) / 2, evened(histogram.densities), "bars")]
+    # A far quantile can lie beyond the bins, and its marker must still show.
+    marked = [x for one in rest if one.style == "marks" for x in one.x if math.isfinite(x)]
+    margin = 0.02 * (histogram.upper - histogram.lower)
+    lower = min([histogram.lower, *(x - margin for x in marked)])
+    upper = max([histogram.upper, *(x + margin for x in marked)])
+    centre, deviation = gaussian
+    if deviation > 0:
+        x = np.linspace(lower, upper, 401)
+        with np.errstate(all="ignore"):
+            density = np.exp(-(((x - centre) / deviation) ** 2) / 2) / deviation
+        series.append(Series("Gaussian", x, density / math.sqrt(2 * math.pi)))
+    return Plot(title, unit, "", series + rest, x_range=(lower, upper))
+
+
 def histogram_plots(output: OutputResult, simulated: MonteCarlo, settings: Settings) -> list[Plot]:
+    """As measured, at a true value of 0 and at the detection limit, as far as simulated."""
+    alpha, beta = settings.false_positive, settings.false_negative
     threshold, limit = output.decision_threshold or 0.0, output.detection_limit or 0.0
-    at_threshold = ("threshold", [simulated.decision_threshold])
-    contents: dict[str, tuple[str, tuple[float, float], list[Any]]] = {
-        "output": (
-            f"Distribution of {output.name}",
-            (output.value, output.uncertainty),
-            [("interval", list(simulated.coverage or ())), ("mean", [simulated.value])],
-        ),
+    at_threshold = _mark("threshold", simulated.decision_threshold)
+    lower, upper = simulated.coverage or (None, None)
+    # A heavy tail inflates u, which would round the interval's ends away.
+    scale = (upper - lower) / 4 if lower is not None and upper is not None else output.uncertainty
+    figures = {"lower": lower, "mean": simulated.value, "upper": upper}
+    measured = [_mark(label, value, beside(value, scale)) for label, value in figures.items()]
+    if simulated.coverage:
+        measured.append(_tails(f"outside the {percent(1 - settings.gamma)} interval", lower, upper))
+    false_positives = f"α = {general(100 * alpha.probability, 3)} % false positives"
+    false_negatives = f"β = {general(100 * beta.probability, 3)} % false negatives"
+    contents = {
+        "output": ("as measured", (output.value, output.uncertainty), measured),
         "threshold": (
-            "At true value 0",
-            (0.0, threshold / settings.false_positive.quantile),
-            [at_threshold],
+            "if the true value is 0",
+            (0.0, threshold / alpha.quantile),
+            [at_threshold, _tails(false_positives, None, simulated.decision_threshold)],
         ),
         "limit": (
-            "At the detection limit",
-            (limit, (limit - threshold) / settings.false_negative.quantile),
-            [at_threshold, ("limit", [simulated.detection_limit])],
+            "at the detection limit",
+            (limit, (limit - threshold) / beta.quantile),
+            [
+                at_threshold,
+                _mark("detection limit", simulated.detection_limit),
+                _tails(false_negatives, simulated.decision_threshold, None),
+            ],
         ),
     }
-    plots = []
-    for key, histogram in simulated.histograms.items():
-        title, (centre, deviation), marks = contents[key]
-        edges = np.linspace(histogram.lower, histogram.upper, len(histogram.densities) + 1)
-        x = (edges[1:] + edges[:-1]) / 2
-        series = [Series("", x, histogram.densities, "bars")]
-        if deviation > 0:
-            with np.errstate(all="ignore"):
-                density = (
-                    np.exp(-(((x - centre) / deviation) ** 2) / 2)
-                    / deviation
-                    / math.sqrt(2 * math.pi)
-                )
-            series.append(Series("Gaussian", x, density))
-        series += [Series(label, positions, (), "marks") for label, positions in marks]
-        plots.append(
-            Plot(title, output.unit, "", series, x_range=(histogram.lower, histogram.upper))
+    return [
+        _histogram_plot(
+            f"Distribution of {output.name} {case}", output.unit, histogram, gaussian, rest
         )
-    return plots
+        for key, (case, gaussian, rest) in contents.items()
+        if (histogram := simulated.histograms.get(key))
+    ]

@@ -1,78 +1,131 @@
 """A plot as inline SVG that stays legible in black and white."""
 
+from collections.abc import Iterable
 from html import escape
+from itertools import pairwise
 
-from charlim.core.results.exhibits import Plot, Series
-from charlim.views.axes import layout
-from charlim.views.text import printable
+from charlim.core.results.exhibits import Plot
+from charlim.views import svg_shapes as shapes
+from charlim.views.axes import Axis, Placed, axes_of, place, tail_limits
+from charlim.views.svg_shapes import BOTTOM, HEIGHT, LEFT, TOP, WIDTH, text
+from charlim.views.text import printable, width_of
 
-_LEFT, _TOP, _WIDTH, _HEIGHT = 72, 30, 392, 180
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#8a6d00")
-_DASHES = ("none", "6 3", "2 3", "8 3 2 3")
+_FULL_WIDTH, _LINE = 480, 14
+_CHARACTER = 6.8  # a generous mean width
+_FILLS = {"bars": shapes.BAR_FILL, "tails": shapes.TAIL_FILL, "band": shapes.BAND_FILL}
 
 
-def _text(x: float, y: float, text: str, anchor: str = "middle", extra: str = "") -> str:
+def _scales(plot: Plot, horizontal: Axis, vertical: Axis) -> list[str]:
+    for most in range(8, 1, -1):
+        ticks = horizontal.ticks(most)
+        if all(
+            WIDTH * (b - a) > _CHARACTER * (len(left + right) / 2 + 2)
+            for (a, left), (b, right) in pairwise(ticks)
+        ):
+            break
+    parts = []
+    for at, label in ticks:
+        x = LEFT + WIDTH * at
+        parts += [f'<path d="M{x:.1f},{BOTTOM}v4" stroke="#444"/>', text(x, BOTTOM + 17, label)]
+    for at, label in vertical.ticks(6) if plot.y_label else ():
+        y = BOTTOM - HEIGHT * at
+        parts += [
+            f'<path d="M{LEFT},{y:.1f}h{WIDTH}" stroke="#e3e3e3"/>',
+            text(LEFT - 5, y + 4, label, "end"),
+        ]
+    return [*parts, text(-TOP - HEIGHT / 2, 13, plot.y_label, extra=' transform="rotate(-90)"')]
+
+
+def _data(placed: list[Placed]) -> str:
+    """From back to front, in a viewport of its own that cuts off what lies beyond the axes."""
+    painters = {
+        "band": shapes.band,
+        "bars": lambda one: shapes.bars(one, tail_limits(placed)),
+        "marks": shapes.marks,
+        "line": shapes.line,
+        "points": shapes.points,
+    }
+    drawn = "".join(
+        paint(one)
+        for style, paint in painters.items()
+        for one in reversed(placed)
+        if one.series.style == style
+    )
     return (
-        f'<text x="{x:.1f}" y="{y:.1f}"'
-        f' text-anchor="{anchor}"{extra}>{escape(printable(text))}</text>'
+        f'<svg x="{LEFT}" y="{TOP}" width="{WIDTH}" height="{HEIGHT}"'
+        f' viewBox="{LEFT} {TOP} {WIDTH} {HEIGHT}">{drawn}</svg>'
     )
 
 
-def _shapes(
-    style: str, points: list[tuple[float, float]], index: int, top: float, bottom: float
-) -> str:
-    colour, dashes = _COLOURS[index % len(_COLOURS)], _DASHES[index % len(_DASHES)]
-    stroke = f'fill="none" stroke="{colour}" stroke-width="1.5" stroke-dasharray="{dashes}"'
-    path = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
-    if style == "points":
-        return "".join(
-            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2.5" fill="{colour}"/>' for x, y in points
-        )
-    if style == "marks":
-        return "".join(f'<path d="M{x:.1f},{top}V{bottom}" {stroke}/>' for x, _ in points)
-    if style == "bars" and points:
-        base = f"{points[-1][0]:.1f},{bottom} {points[0][0]:.1f},{bottom}"
-        return f'<polygon points="{path} {base}" fill="#bcd7e8" stroke="{colour}"/>'
-    return f'<polyline points="{path}" {stroke}/>'
+def _notes(notes: Iterable[tuple[float, float, str]], step: int) -> tuple[list[str], float]:
+    """Centred texts, each moved by `step` until it is clear of the others; and the lowest y."""
+    taken: list[tuple[float, float, float]] = []
+    parts = []
+    for x, y, words in notes:
+        half = _CHARACTER * width_of(words) / 2 + 2
+        foot, x = (x, y), max(min(x, _FULL_WIDTH - half), half)
+        while any(abs(x - a) < half + reach and abs(y - b) < _LINE - 1 for a, b, reach in taken):
+            y += step
+        if y > TOP:
+            taken.append((x, y, half))
+            parts.append(text(x, y, words))
+            if y < foot[1]:  # a raised name needs a line to its peak
+                path = f"M{foot[0]:.1f},{foot[1] + 3:.1f}V{y + 3:.1f}"
+                parts.insert(0, f'<path d="{path}" stroke="#aaa" stroke-width="0.7"/>')
+    return parts, max((y for _, y, _ in taken), default=0.0)
 
 
-def _points(series: Series) -> list[tuple[float, float]]:
-    return list(zip(_LEFT + _WIDTH * series.x, _TOP + _HEIGHT * (1 - series.y), strict=True))
+def _legend(placed: list[Placed], y: float) -> tuple[list[str], float]:
+    keys: list[tuple[str, Placed | None]] = [
+        (one.series.label, one) for one in placed if one.series.label and not one.series.notes
+    ]
+    if any((one.is_outlier & one.visible).any() for one in placed):
+        keys.append(("outlier", None))
+    parts, x = [], float(LEFT)
+    for label, one in keys:
+        length = 40 + _CHARACTER * width_of(label)
+        x, y = (x, y) if x + length <= _FULL_WIDTH or x == LEFT else (LEFT, y + 16)
+        if one is None:
+            sample = shapes.outlier(x + 10, y - 4)
+        elif one.series.style == "points":
+            sample = shapes.point(x + 10, y - 4, one)
+        elif fill := _FILLS.get(one.series.style):
+            sample = f'<rect x="{x:.1f}" y="{y - 9:.1f}" width="20" height="10" {fill}/>'
+        else:
+            sample = f'<path d="M{x:.1f},{y - 4:.1f}h20" {shapes.stroke(one)}/>'
+        parts += [sample, text(x + 25, y, label, "start")]
+        x += length
+    return parts, y
 
 
 def draw(plot: Plot) -> str:
-    horizontal, vertical, placed = layout(plot)
-    bottom = _TOP + _HEIGHT
-    parts = [_text(_LEFT, 18, plot.title, "start", ' font-weight="bold"')]
-    for at, label in horizontal.ticks(6):
-        x = _LEFT + _WIDTH * at
-        parts += [f'<path d="M{x:.1f},{bottom}v4" stroke="#444"/>', _text(x, bottom + 17, label)]
-    for at, label in vertical.ticks(6) if plot.y_label else ():
-        y = bottom - _HEIGHT * at
-        parts += [
-            f'<path d="M{_LEFT},{y:.1f}h{_WIDTH}" stroke="#e3e3e3"/>',
-            _text(_LEFT - 5, y + 4, label, "end"),
-        ]
-    parts.append(_text(_LEFT + _WIDTH / 2, bottom + 33, plot.x_label))
-    parts.append(_text(-_TOP - _HEIGHT / 2, 13, plot.y_label, extra=' transform="rotate(-90)"'))
-    x, y = _LEFT, bottom + 50
-    for index, series in enumerate(placed):
-        parts.append(_shapes(series.style, _points(series), index, _TOP, bottom))
-        if series.label:
-            length = 40 + 7 * len(series.label)
-            x, y = (x, y) if x + length <= _LEFT + _WIDTH + 16 else (_LEFT, y + 16)
-            style = "points" if series.style == "points" else "line"
-            sample = (
-                [(x + 10.0, y - 4.0)] if style == "points" else [(x, y - 4.0), (x + 20.0, y - 4.0)]
-            )
-            parts += [_shapes(style, sample, index, 0, 0), _text(x + 25, y, series.label, "start")]
-            x += length
-    parts.append(
-        f'<rect x="{_LEFT}" y="{_TOP}" width="{_WIDTH}" height="{_HEIGHT}" fill="none"'
-        ' stroke="#444"/>'
+    horizontal, vertical = axes_of(plot)
+    placed = place(plot, horizontal, vertical)
+    if plot.is_histogram:  # the curve takes the bars' hue, apart from that of the tails
+        placed = [one._replace(colour=0) for one in placed]
+
+    def notes_of(style: str) -> list[tuple[float, float, str]]:
+        return [note for one in placed if one.series.style == style for note in one.notes()]
+
+    peaks = sorted(notes_of("labels"), key=lambda note: -note[1])
+    labels, _ = _notes(
+        ((LEFT + WIDTH * x, BOTTOM - HEIGHT * y - 6, n) for x, y, n in peaks), -_LINE
     )
+    values, y = _notes(((LEFT + WIDTH * x, BOTTOM + 33, n) for x, _, n in notes_of("marks")), _LINE)
+    y = max(y, BOTTOM + 17) + 16
+    legend, lowest = _legend(placed, y + 17)
+    parts = [
+        text(LEFT, 18, plot.title, "start", ' font-weight="bold"'),
+        *_scales(plot, horizontal, vertical),
+        _data(placed),
+        f'<rect x="{LEFT}" y="{TOP}" width="{WIDTH}" height="{HEIGHT}" fill="none" stroke="#444"/>',
+        *labels,
+        *values,
+        text(LEFT + WIDTH / 2, y, plot.x_label),
+        *legend,
+    ]
     label = escape(printable(plot.title))
     return (
-        f'<svg viewBox="0 0 480 {y + 8}" role="img" aria-label="{label}"'
+        f'<svg viewBox="0 0 {_FULL_WIDTH} {lowest + 8:.0f}" role="img" aria-label="{label}"'
         f' font-size="12">{"".join(parts)}</svg>'
     )

@@ -1,106 +1,112 @@
-"""A plot as rows of characters, drawn by plotext."""
+"""A plot as rows of styled characters."""
 
-import re
-from threading import Lock
+from charlim.core.results.exhibits import Plot
+from charlim.numerics.arrays import Mask
+from charlim.views.axes import Placed, axes_of, place, tail_limits
+from charlim.views.drawing import margins, pens, symbols
+from charlim.views.drawing.bars import draw_bars, draw_over_bars
+from charlim.views.drawing.canvas import Canvas, Piece
+from charlim.views.drawing.curves import draw_line
+from charlim.views.drawing.pens import Pen
+from charlim.views.text import fitted, width_of
 
-import numpy as np
+__all__ = ["Piece", "draw", "least_size"]
 
-from charlim.core.results.exhibits import Plot, Series
-from charlim.numerics.arrays import Array
-from charlim.views.axes import layout
-from charlim.views.text import fitted, printable, to_ascii
-
-# A piece of a row: its text, and the index of its series or None for the frame.
-Piece = tuple[str, int | None]
-_COLOUR = re.compile(r"\x1b\[(?:38;5;(\d+)|[\d;]*)m")
-_FIRST_COLOUR = 16
-_MARKERS = {"points": "ox+*#@", "marks": "|:!", "line": "*.-~=", "bars": "#"}
-_figure_lock = Lock()  # plotext has one figure
+_AXIS_ROWS = 2
+_FEWEST_DATA_ROWS = 3
 
 
-def _marker(series: Series, rank: int, plain: bool) -> tuple[str, str]:
-    """For plotext, and for the legend."""
-    if not plain and series.style in ("line", "bars"):
-        return ("braille", "⠒⠒") if series.style == "line" else ("hd", "█")
-    characters = _MARKERS[series.style]
-    return (characters[rank % len(characters)],) * 2
+def least_size(plot: Plot) -> tuple[int, int]:
+    """The smallest width and height at which the plot is good."""
+    if plot.is_histogram:
+        notes = [note for series in plot.series for note in series.notes]
+        return max(56, sum(width_of(note) + 4 for note in notes)), 11
+    has_labels = any(series.style == "labels" for series in plot.series)
+    return (56, 14) if has_labels else (40, 11)
 
 
-def _columns(series: Series, count: int) -> tuple[Array, Array]:
-    """A height for each column: the mean of its bins, or the nearest bin."""
-    centres = (np.arange(count) + 0.5) / count
-    index = np.minimum((series.x * count).astype(int), count - 1)
-    members = np.bincount(index, minlength=count)
-    means = np.bincount(index, series.y, count) / np.maximum(members, 1)
-    nearest = np.interp(centres, series.x, np.arange(len(series.x))).round().astype(int)
-    heights = np.where(members > 0, means, series.y[nearest])
-    return centres[heights > 0.01], heights[heights > 0.01]
+def draw(
+    plot: Plot, width: int, height: int, plain: bool = False, colour: bool = True
+) -> list[list[Piece]]:
+    """Exactly `height` rows, none wider than `width`; the first is the title.
+
+    `plain` is ASCII. Neither it nor Unicode with `colour=False` needs colours to be read.
+    """
+    pen = pens.PLAIN if plain else pens.COLOURED if colour else pens.UNCOLOURED
+    if width >= 8 and height > 1 + _AXIS_ROWS:
+        rows = _figure(plot, width, height - 1, pen)
+    else:
+        rows = _title(plot, width, pen).pieces() if width > 0 else []
+    return [*rows, *([] for _ in range(height - len(rows)))][: max(height, 0)]
 
 
-def draw(plot: Plot, width: int, height: int, plain: bool = False) -> list[list[Piece]]:
-    """`height` rows with the title and the legend. `plain`: ASCII, with no need for colours."""
-    import plotext
-
-    horizontal, vertical, placed = layout(plot)
-    width, height = max(width, 20), max(height, 7)
-    y_ticks = vertical.ticks((height - 3) // 2) if plot.y_label else []
-    canvas = width - 1 - max((len(label) for _, label in y_ticks), default=0)
-    x_ticks = horizontal.ticks(canvas // 6)
-    longest = max((len(label) for _, label in x_ticks), default=1)
-    x_ticks = horizontal.ticks(canvas // (longest + 4))
-    keys: list[tuple[str, str, int]] = []
-    with _figure_lock:
-        plotext.terminal.limit(False, False)
-        figure = plotext.figure
-        figure.clear()
-        figure.plot_size(width, height - 2)
-        figure.theme("colorless")
-        figure.axes(False, side=1)
-        for axis, ticks in (("x", x_ticks), ("y", y_ticks)):
-            figure.ruler(axis).lim(0, 1)
-            figure.ruler(axis).ticks([at for at, _ in ticks], [label for _, label in ticks])
-        for index, series in enumerate(placed):
-            rank = sum(other.style == series.style for other in placed[:index])
-            symbol, sample = _marker(series, rank, plain)
-            marker = plotext.marker(symbol, plotext.pixel(foreground=_FIRST_COLOUR + index % 200))
-            if series.label:
-                keys.append((sample, printable(series.label), index))
-            if series.style == "marks":
-                for x in series.x.tolist():
-                    figure.draw(figure.segment([x, x], [0, 1], marker=marker))
-            elif len(series.x):
-                stride = max(1, len(series.x) // (8 * width)) if series.style == "line" else 1
-                points = series.x[::stride], series.y[::stride]
-                x, y = _columns(series, 4 * canvas) if series.style == "bars" else points
-                if len(x):
-                    signal = figure.signal(x.tolist(), y.tolist(), marker=marker)
-                    figure.draw(signal.lines(series.style == "line").fillx(series.style == "bars"))
-        lines = figure.build().string().rstrip("\n").split("\n")
+def _title(plot: Plot, width: int, pen: Pen) -> Canvas:
     title = f"{plot.title} ({plot.y_label})" if plot.y_label and plot.title else plot.title
-    legend = _legend(keys, printable(plot.x_label), width)
-    rows: list[list[Piece]] = [
-        [(fitted(printable(title), width), None)],
-        *map(_pieces, lines),
-        legend,
-    ]
-    return [[(to_ascii(text), index) for text, index in row] for row in rows] if plain else rows
+    canvas = Canvas(width, 1)
+    canvas.write(0, 0, [(pen.text(fitted(pen.text(title), width).rstrip()), "bold")])
+    return canvas
 
 
-def _legend(keys: list[tuple[str, str, int]], x_label: str, width: int) -> list[Piece]:
-    """Where there is no room for all, the first series go unnamed: they explain themselves best."""
-    while keys and sum(len(sample) + len(label) + 3 for sample, label, _ in keys) > width + 2:
-        keys = keys[1:]
-    legend: list[Piece] = [
-        piece for s, label, i in keys for piece in ((s, i), (f" {label}  ", None))
-    ]
-    room = width - sum(len(text) for text, _ in legend)
-    return [*legend, (fitted(x_label, room, right=True), None)] if len(x_label) <= room else legend
+def _draw_data(canvas: Canvas, plot: Plot, placed: list[Placed], pen: Pen) -> Mask | None:
+    """From back to front, so that data hide guides and points hide curves. Gives the tails."""
+
+    def having(style: str) -> list[Placed]:
+        return [one for one in placed if one.series.style == style]
+
+    for band in having("band"):
+        symbols.draw_band(canvas, band, pen)
+    for marks in having("marks"):
+        symbols.draw_marks(canvas, marks, pen)
+    bars = None
+    for one in having("bars"):
+        bars = draw_bars(canvas, one, tail_limits(placed), plot.is_histogram, pen)
+    for line in reversed(having("line")):  # the first is the sum of the others, or the data
+        if bars:
+            draw_over_bars(canvas, line, bars, pen)
+        else:
+            draw_line(canvas, line, pen)
+    for points in having("points"):
+        symbols.draw_error_bars(canvas, points, pen)
+    for outliers in (False, True):
+        for points in having("points"):
+            symbols.draw_points(canvas, points, pen, outliers)
+    symbols.draw_labels(canvas, having("labels"), pen)
+    return bars.shaded if bars else None
 
 
-def _pieces(line: str) -> list[Piece]:
-    parts = [None, *_COLOUR.split(line)]
-    return [
-        (text, int(colour) - _FIRST_COLOUR if colour else None)
-        for colour, text in zip(parts[::2], parts[1::2], strict=True)
-        if text
-    ]
+def _figure(plot: Plot, width: int, height: int, pen: Pen) -> list[list[Piece]]:
+    """The title and `height` rows more. Each try tells how many of them the footer needs."""
+    most_below = max(height - _AXIS_ROWS - max(_FEWEST_DATA_ROWS, height // 3), 0)
+    horizontal, natural = axes_of(plot, headroom=min(2.5 / height, 0.3))
+    below = min(1, most_below)
+    while True:
+        rows = height - _AXIS_ROWS - below
+        if not plot.y_label or any(series.style == "bars" for series in plot.series):
+            vertical, ticks = natural, natural.ticks(rows // 2) if plot.y_label else []
+        else:
+            # A band must lie evenly about its middle, even if that leaves rows empty.
+            has_band = any(series.style == "band" for series in plot.series)
+            vertical, ticks = natural.on_rows(rows, stretch=2.0 if has_band else 1.25)
+        left = 1 + max(len(label) for _, label in ticks) if ticks else 0
+        left = left if left <= width // 2 else 0
+        placed = place(plot, horizontal, vertical)
+        data = Canvas(width - left, rows)
+        shaded = _draw_data(data, plot, placed, pen)
+        title, footer = _title(plot, width, pen), margins.note_rows(placed, left, width, pen)
+        keys = margins.keys_of(placed, pen)
+        if not plot.is_histogram or not (
+            margins.legend_beside(title, keys) or margins.legend_in_corner(data, keys)
+        ):
+            footer += margins.legend_rows(keys, width, most=1 + (height >= 13))
+        if len(footer) <= below or below == most_below:
+            break
+        below += 1
+    footer, unit = footer[:below], pen.text(plot.x_label)
+    footer += [Canvas(width, 1) for _ in range(below - len(footer))]
+    if any(margins.write_at_end(row, unit, pen) for row in footer):
+        unit = ""
+    unit = pen.text(fitted(unit, width // 3).rstrip())
+    axis = margins.x_axis(horizontal, unit, placed, shaded, left, width, pen)
+    scale = margins.y_axis(ticks, left, rows, pen).pieces() if left else [[]] * rows
+    body = [[*label_pieces, *row] for label_pieces, row in zip(scale, data.pieces(), strict=True)]
+    return title.pieces() + body + [row for part in (axis, *footer) for row in part.pieces()]

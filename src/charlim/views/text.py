@@ -119,6 +119,19 @@ def right_aligned(table: Table) -> list[bool]:
     ] or [False] * len(table.headings)
 
 
+def flagged_rows(table: Table) -> set[int]:
+    """The emphasised rows that need a sign, since no word of their own sets them apart."""
+    emphasised = {index for index in table.emphasised if 0 <= index < len(table.rows)}
+    flagged = set(emphasised)
+    for column in zip(*table.rows, strict=True):
+        has_word = [isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in column]
+        worded = {index for index, found in enumerate(has_word) if found}
+        is_remark = not any(isinstance(cell, Numeric) for cell in column)
+        if is_remark and worded <= emphasised:
+            flagged -= worded
+    return flagged - {index for index in emphasised if "outlier" in table.rows[index]}
+
+
 def table_lines(
     table: Table, draw_bar: Callable[[float], str] = lambda share: bar(share, 20)
 ) -> list[str]:

@@ -46,12 +46,15 @@ class Table(Struct, frozen=True):
 
 
 class Series(Struct, frozen=True):
-    """`marks` stand at each x, a `band` lies between two y, and `labels` put notes above (x, y)."""
+    """`marks` stand at each x, a `band` lies between two y, and `labels` put notes above (x, y).
+
+    `tails` shade the plot's bars below the first x and above the second; either may be infinite.
+    """
 
     label: str
     x: Any
     y: Any
-    style: Literal["points", "line", "bars", "marks", "band", "labels"] = "line"
+    style: Literal["points", "line", "bars", "marks", "band", "labels", "tails"] = "line"
     errors: Any = ()  # the standard uncertainty of each point's y
     outliers: Sequence[int] = ()  # indices of points
     notes: Sequence[str] = ()  # a text for each mark or label
@@ -65,6 +68,11 @@ class Plot(Struct, frozen=True):
     logarithmic: bool = False
     may_be_logarithmic: bool = False
     x_range: tuple[float, float] | None = None
+
+    @property
+    def is_histogram(self) -> bool:
+        """Bars of a density, whose shape matters and whose heights have no scale."""
+        return not self.y_label and any(series.style == "bars" for series in self.series)
 
 
 class BlockReport(Struct, frozen=True):
