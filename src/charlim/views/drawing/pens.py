@@ -21,7 +21,6 @@ class Pen(NamedTuple):
     pointer: str = "▲"
     leader: str = "╷"
     band_edge: str = "╌"
-    band_fill: str = "·"
     horizontal: str = "─"
     vertical: str = "│"
     x_tick: str = "┬"
@@ -53,7 +52,6 @@ PLAIN = Pen(
     pointer="^",
     leader="|",
     band_edge="=",
-    band_fill=" ",
     horizontal="-",
     vertical="|",
     x_tick="+",

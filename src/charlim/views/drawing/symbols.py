@@ -24,7 +24,7 @@ def outlier_sample(pen: Pen) -> Piece:
 
 
 def band_sample(pen: Pen) -> Piece:
-    return pen.band_edge, pen.style("muted")
+    return pen.band_edge, pen.style("success")
 
 
 def mark_sample(marks: Placed, pen: Pen) -> Piece:
@@ -34,9 +34,10 @@ def mark_sample(marks: Placed, pen: Pen) -> Piece:
 
 
 def draw_band(canvas: Canvas, band: Placed, pen: Pen) -> None:
+    """Its edges and its middle; any filling would compete with the points."""
     if len(edges := band.y[np.isfinite(band.y)]):
-        top, bottom = canvas.rows_at(np.array([edges.max(), edges.min()])).tolist()
-        canvas.put(slice(top, bottom), slice(1, None, 2), pen.band_fill, pen.style("border"), True)
+        middle = canvas.rows_at(edges.mean())
+        canvas.put(middle, slice(None), pen.horizontal, pen.style("border"), backdrop=True)
         canvas.put(canvas.rows_at(band.y[band.visible]), slice(None), *band_sample(pen), True)
 
 
