@@ -6,11 +6,11 @@ from typing import Any
 
 from msgspec import NODEFAULT, inspect
 
-from charlim.errors import CharlimError, quoted
+from charlim.errors import CharlimError, listing, quoted
 from charlim.language.numbers import number_text
 from charlim.language.parser import parse_formula
 from charlim.language.values import filed_spread, read_amount
-from charlim.project.fields import AS_TYPED, NO_SCOPE, Field, Locale, Record, UnitScope
+from charlim.project.fields import AS_TYPED, NO_SCOPE, Choice, Field, Locale, Record, UnitScope
 from charlim.project.schema import checked, choices, decode_keyed
 
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "on", "x", "ja", "wahr"), True) | dict.fromkeys(
@@ -34,8 +34,35 @@ def cell_text(value: Any) -> str:
     return str(value)
 
 
+def shown_text(field: Field, value: Any) -> str:
+    """As `cell_text`, but with a choice's label in place of its key."""
+    if isinstance(value, tuple) and field.choices:
+        return "; ".join(shown_text(field, part) for part in value)
+    is_choice = isinstance(value, str) and value in field.choices
+    return field.choices[value].label if is_choice else cell_text(value)
+
+
 def cell_choices(field: Field) -> list[str]:
     return ["yes", "no"] if field.type_of(inspect.BoolType) else choices(field)
+
+
+def _choice_meant(field: Field, text: str) -> str:
+    """The key of the one choice that a text names or starts; empty if there is none."""
+    labels = {key: field.choices.get(key, Choice(key)).label.lower() for key in choices(field)}
+    at_word_start = re.compile(rf"(?<![\w']){re.escape(text)}")
+    for found in (
+        [key for key in labels if key == text],
+        [key for key, label in labels.items() if label == text],
+        [key for key in labels if key.startswith(text)],
+        [key for key, label in labels.items() if label.startswith(text)],
+        [key for key, label in labels.items() if at_word_start.search(label)],
+    ):
+        if len(found) > 1:
+            options = listing((field.choices.get(key, Choice(key)).label for key in found), "or")
+            raise CharlimError(f"{quoted(text)} could be {options}")
+        if found:
+            return found[0]
+    return ""
 
 
 def _named_entries(text: str) -> dict[str, str]:
@@ -64,9 +91,8 @@ def cell_value(
         if text.lower() not in _TRUTHS:
             raise CharlimError(f"expected yes or no, not {quoted(text)}")
         return _TRUTHS[text.lower()]
-    completions = [word for word in choices(field) if word.startswith(text.lower())]
-    if len(completions) == 1:
-        return completions[0]
+    if chosen := _choice_meant(field, text.lower()):
+        return chosen
     value = checked(field, text, locale, scope)
     if (
         field.role in ("formula", "spread")

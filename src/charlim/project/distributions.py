@@ -13,6 +13,7 @@ import numpy as np
 from charlim.errors import CharlimError
 from charlim.numerics import variates
 from charlim.numerics.arrays import ZERO, Array, Condition
+from charlim.project.fields import Choice
 
 DistributionName = Literal[
     "normal",
@@ -32,6 +33,7 @@ Parameters = Callable[[str], Array]
 
 class Distribution:
     name: ClassVar[DistributionName]
+    words: ClassVar[Choice]
     # Half-width over standard uncertainty; 0 for a distribution without bounds.
     half_width_ratio: ClassVar[float] = 0.0
     # The keys of a symbol that only this distribution reads, with their defaults.
@@ -67,6 +69,7 @@ class Distribution:
 
 class Normal(Distribution):
     name = "normal"
+    words = Choice("normal", "a value with a standard uncertainty")
     needs_origin = False
 
     def variate(self, value: float, uncertainty: float, parameters: Parameters) -> variates.Variate:
@@ -75,6 +78,7 @@ class Normal(Distribution):
 
 class Rectangular(Distribution):
     name = "rectangular"
+    words = Choice("rectangular", "anywhere within a half-width, as a tolerance")
     needs_origin = False
     half_width_ratio = math.sqrt(3)  # GUM 4.3.7
 
@@ -84,6 +88,7 @@ class Rectangular(Distribution):
 
 class Triangular(Distribution):
     name = "triangular"
+    words = Choice("triangular", "within a half-width, likelier near the middle")
     needs_origin = False
     half_width_ratio = math.sqrt(6)  # GUM 4.3.9
 
@@ -93,6 +98,7 @@ class Triangular(Distribution):
 
 class LogNormal(Distribution):
     name = "lognormal"
+    words = Choice("log-normal", "above zero and skewed, as an uncertain factor")
 
     def variate(self, value: float, uncertainty: float, parameters: Parameters) -> variates.Variate:
         return variates.LogNormal(
@@ -102,6 +108,7 @@ class LogNormal(Distribution):
 
 class Gamma(Distribution):
     name = "gamma"
+    words = Choice("gamma", "above zero, with the stated value and u")
 
     def variate(self, value: float, uncertainty: float, parameters: Parameters) -> variates.Variate:
         shape = self._squared_precision(value, uncertainty)
@@ -110,6 +117,7 @@ class Gamma(Distribution):
 
 class Beta(Distribution):
     name = "beta"
+    words = Choice("beta", "a fraction between 0 and 1, as a yield")
 
     def variate(self, value: float, uncertainty: float, parameters: Parameters) -> variates.Variate:
         a = self._squared_precision(value, uncertainty) * (1 - value) - value
@@ -122,6 +130,7 @@ class StudentT(Distribution):
     """Scaled so that its standard deviation is u. Without degrees of freedom it is normal."""
 
     name = "t"
+    words = Choice("Student's t", "from few readings, with degrees of freedom")
     needs_origin = False
     keys: ClassVar = {"dof": math.inf}
 
@@ -136,6 +145,7 @@ class Counts(Distribution):
     """Poisson counts N' = N + x. Their expectation is gamma distributed."""
 
     name = "counts"
+    words = Choice("counts (Poisson)", "a number of counts; u is its square root")
     implies_uncertainty = is_counts = True
 
     def uncertainty(self, value: Array, parameters: Parameters) -> Array:
@@ -153,6 +163,7 @@ class BinomialPoisson(Distribution):
     """
 
     name = "binomial_poisson"
+    words = Choice("short-lived counts", "the source decays away while it is measured")
     keys: ClassVar = {"probability": None, "background": 0.0}
     implies_uncertainty = is_counts = is_other_counting = True
 
@@ -179,6 +190,7 @@ class PresetTime(Distribution):
     """The time that n preset counts took. The rate n/t is drawn from a gamma distribution."""
 
     name = "preset_time"
+    words = Choice("time to preset counts", "the time that a preset number of events took")
     keys: ClassVar = {"counts": None}
     implies_uncertainty = is_other_counting = is_reciprocal = True
 
@@ -210,3 +222,4 @@ DISTRIBUTIONS: dict[str, Distribution] = {
         PresetTime(),
     )
 }
+DISTRIBUTION_CHOICES = {name: one.words for name, one in DISTRIBUTIONS.items()}

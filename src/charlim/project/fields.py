@@ -133,7 +133,24 @@ class Field(NamedTuple):
     def item(self) -> "Field | None":
         """The items of a tuple, as a field of their own."""
         items = self.type_of(inspect.VarTupleType)
-        return _field(self.name, items.item_type, None)._replace(role=self.role) if items else None
+        if not items:
+            return None
+        item = _field(self.name, items.item_type, None)
+        return item._replace(role=self.role, label=self.label, choices=self.choices)
+
+    @property
+    def parts(self) -> "dict[str, Field]":
+        """A nested record's fields by paths such as `step.width`, with labels that stand alone.
+
+        One class may serve two fields, and then only the outer label tells them apart.
+        """
+        nested = fields_of(self.record_class) if self.record_class else {}
+        return {
+            f"{self.name}.{name}": part
+            if part.label.startswith(self.label)
+            else part._replace(label=f"{self.label} {part.label}")
+            for name, part in nested.items()
+        }
 
 
 def _field(name: str, annotation: inspect.Type, default: Any) -> Field:

@@ -11,7 +11,12 @@ from charlim import bounds
 from charlim.errors import CharlimError
 from charlim.language import dates
 from charlim.project.blocks.base import BlockRecord
-from charlim.project.distributions import DISTRIBUTIONS, Distribution, DistributionName
+from charlim.project.distributions import (
+    DISTRIBUTION_CHOICES,
+    DISTRIBUTIONS,
+    Distribution,
+    DistributionName,
+)
 from charlim.project.fields import (
     Formula,
     Keyed,
@@ -36,7 +41,9 @@ Quantile = Annotated[float, Meta(gt=0, le=8)]
 class Symbol(Record, frozen=True):
     shorthand = "value"
 
-    name: Name[str]
+    name: Annotated[
+        Name[str], about("Its name in the equations, in any letter case.", label="symbol")
+    ]
     value: Annotated[
         float | datetime | None,
         about("A number, also as 480 min, 85 % or 40 * 86400; or a date.", "{unit}"),
@@ -48,23 +55,42 @@ class Symbol(Record, frozen=True):
         ),
     ] = None
     distribution: Annotated[
-        DistributionName, about("The shape that Monte Carlo draws; counts is the (N+x) rule.")
+        DistributionName,
+        about(
+            "The shape that Monte Carlo draws; counts follow the (N+x) rule.",
+            choices=DISTRIBUTION_CHOICES,
+        ),
     ] = "normal"
     half_width: Annotated[
-        Spread[float | str | None], about("Of a rectangular or triangular distribution.", "{unit}")
+        Spread[float | str | None],
+        about("Of a rectangular or triangular distribution.", "{unit}", label="half-width"),
     ] = None
     unit: Annotated[str, about("Checked against the equations, such as 1/Bq/s or m3.")] = ""
     description: Annotated[str, about("Free text for the report.")] = ""
     constant: Annotated[bool, about("A parameter: no uncertainty passes through it.")] = False
     dof: Annotated[
-        Annotated[float, Meta(gt=2)] | None, about("t: its degrees of freedom, above 2.")
+        Annotated[float, Meta(gt=2)] | None,
+        about("Of a t distribution; above 2.", label="degrees of freedom"),
     ] = None
-    counts: Annotated[Formula[str], about("preset_time: the preset number of counts.")] = ""
+    counts: Annotated[
+        Formula[str],
+        about(
+            "For a time to preset counts: the number of counts that was preset.",
+            label="preset counts",
+        ),
+    ] = ""
     probability: Annotated[
-        Formula[str], about("binomial_poisson: the probability that an atom is counted.")
+        Formula[str],
+        about(
+            "For short-lived counts: the probability that an atom is counted.",
+            label="counting probability",
+        ),
     ] = ""
     background: Annotated[
-        Formula[str], about("binomial_poisson: the expected background counts.")
+        Formula[str],
+        about(
+            "For short-lived counts: the expected background counts.", label="expected background"
+        ),
     ] = ""
 
     @property
@@ -101,8 +127,15 @@ class Hold(Record, frozen=True):
 
     shorthand = "signal"
 
-    name: Name[str]
-    signal: Name[str] = ""  # what moves to keep it there
+    name: Annotated[
+        Name[str],
+        about(
+            "A computed symbol that stays as measured at assumed true values.", label="held symbol"
+        ),
+    ]
+    signal: Annotated[
+        Name[str], about("The input that moves to keep it there.", label="moving input")
+    ] = ""
 
     def check(self) -> None:
         if not self.signal:
@@ -110,22 +143,33 @@ class Hold(Record, frozen=True):
 
 
 class Output(Record, frozen=True):
-    name: Annotated[Name[str], about("The symbol to report.")]
+    name: Annotated[Name[str], about("The symbol to report.", label="output")]
     unit: Annotated[str, about("The unit of the result.")] = ""
     signal: Annotated[
-        Name[str], about("The symbol that carries the sample's activity, such as the gross counts.")
+        Name[str], about("What carries the sample's activity, such as the gross counts.")
     ] = ""
     guideline: Annotated[
         Positive | None,
-        about("The procedure is suitable if the detection limit is at most this.", "{unit}"),
+        about(
+            "The procedure is suitable if the detection limit is at most this.",
+            "{unit}",
+            label="guideline value",
+        ),
     ] = None
     non_negative: Annotated[
-        bool | None, about("The true value cannot be negative. Empty: yes, if there is a signal.")
+        bool | None,
+        about(
+            "The true value cannot be negative. Empty: yes, if there is a signal.",
+            label="cannot be negative",
+        ),
     ] = None
     description: Annotated[str, about("The measurand in words.")] = ""
     hold: Annotated[
         Keyed[tuple[Hold, ...]],
-        about("A89 = n1: at assumed true values A89 stays as measured, and n1 moves to keep it."),
+        about(
+            "A89 = n1: for the limits A89 stays as measured, and n1 moves to keep it.",
+            label="held symbols",
+        ),
     ] = ()
 
     @property
@@ -140,9 +184,16 @@ class Output(Record, frozen=True):
 
 
 class Covariance(Record, frozen=True):
-    between: Name[tuple[str, ...]] = ()
-    correlation: Formula[float | str | None] = None
-    covariance: Formula[float | str | None] = None
+    between: Annotated[
+        Name[tuple[str, ...]], about("The two symbols that vary together.", label="symbols")
+    ] = ()
+    correlation: Annotated[
+        Formula[float | str | None], about("From -1 to 1; a number or a formula.")
+    ] = None
+    covariance: Annotated[
+        Formula[float | str | None],
+        about("In place of the correlation; in the product of the two units."),
+    ] = None
 
     @property
     def keys(self) -> frozenset[str]:
@@ -169,26 +220,58 @@ class ErrorRate(NamedTuple):
 
 class Settings(Record, frozen=True):
     alpha: Annotated[
-        ErrorProbability | None, about("Probability of a false positive decision. Default 0.05.")
+        ErrorProbability | None,
+        about(
+            "Probability of a false positive decision. Default 0.05.",
+            label="false positives (alpha)",
+        ),
     ] = None
-    k_alpha: Annotated[Quantile | None, about("The quantile k(1-alpha), in place of alpha.")] = None
+    k_alpha: Annotated[
+        Quantile | None,
+        about(
+            "The normal quantile, such as 1.645, in place of alpha.", label="quantile k(1-alpha)"
+        ),
+    ] = None
     beta: Annotated[
-        ErrorProbability | None, about("Probability of a false negative decision. Default 0.05.")
+        ErrorProbability | None,
+        about(
+            "Probability of a false negative decision. Default 0.05.",
+            label="false negatives (beta)",
+        ),
     ] = None
-    k_beta: Annotated[Quantile | None, about("The quantile k(1-beta), in place of beta.")] = None
+    k_beta: Annotated[
+        Quantile | None,
+        about("The normal quantile, such as 1.645, in place of beta.", label="quantile k(1-beta)"),
+    ] = None
     gamma: Annotated[
-        float, Meta(ge=1e-15, lt=1), about("The coverage probability is 1 - gamma.")
+        float,
+        Meta(ge=1e-15, lt=1),
+        about("The coverage probability is 1 - gamma.", label="outside interval (gamma)"),
     ] = 0.05
-    coverage_factor: Annotated[Positive, about("For the expanded uncertainty only.")] = 1.0
-    added_counts: Annotated[NonNegative, about("The x of the (N+x) rule: 0, 0.5 or 1.")] = 0.0
+    coverage_factor: Annotated[
+        Positive, about("For the expanded uncertainty only.", label="coverage factor k")
+    ] = 1.0
+    added_counts: Annotated[
+        NonNegative, about("The x of the (N+x) rule: 0, 0.5 or 1.", label="added counts (N+x)")
+    ] = 0.0
     convert_units: Annotated[
         bool, about("Convert the inputs' units and give each output in its stated unit.")
     ] = False
     trials: Annotated[
-        int, Meta(ge=bounds.MINIMUM_TRIALS, le=bounds.TRIALS), about("Monte Carlo trials a run.")
+        int,
+        Meta(ge=bounds.MINIMUM_TRIALS, le=bounds.TRIALS),
+        about("The number of trials in each run.", label="Monte Carlo trials"),
     ] = 100_000
-    runs: Annotated[int, Meta(ge=1, le=bounds.RUNS), about("Monte Carlo runs.")] = 1
-    seed: Annotated[int, Meta(ge=0), about("The same seed gives the same Monte Carlo result.")] = 1
+    runs: Annotated[
+        int,
+        Meta(ge=1, le=bounds.RUNS),
+        about("The number of independent runs.", label="Monte Carlo runs"),
+    ] = 1
+    seed: Annotated[
+        int,
+        Meta(ge=0),
+        about("The same seed gives the same Monte Carlo result.", label="Monte Carlo seed"),
+    ] = 1
     time_zone: Annotated[
         str, about("Where dates without an offset were read, such as Europe/Berlin.")
     ] = ""
@@ -236,11 +319,17 @@ class Project(Record, frozen=True):
     description: Annotated[str, about("What is measured, how, and where the numbers are from.")] = (
         ""
     )
-    equations: str = ""
-    settings: Settings = DEFAULT_SETTINGS
-    outputs: Keyed[tuple[Output, ...]] = ()
-    symbols: Keyed[tuple[Symbol, ...]] = ()
-    covariances: tuple[Covariance, ...] = ()
+    equations: Annotated[str, about("One equation a line, the result first.")] = ""
+    settings: Annotated[Settings, about("Probabilities, units and Monte Carlo.")] = DEFAULT_SETTINGS
+    outputs: Annotated[
+        Keyed[tuple[Output, ...]], about("The symbols to report, with their signals.")
+    ] = ()
+    symbols: Annotated[
+        Keyed[tuple[Symbol, ...]], about("The inputs' values, uncertainties and units.")
+    ] = ()
+    covariances: Annotated[
+        tuple[Covariance, ...], about("Pairs of symbols that vary together.")
+    ] = ()
     # Filed as one top-level table for each kind of block.
     blocks: Transient[tuple[BlockRecord, ...]] = ()
     origin: Transient[Origin] = NO_ORIGIN

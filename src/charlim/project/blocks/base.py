@@ -1,10 +1,10 @@
 """What every kind of block states about itself."""
 
 from collections.abc import Iterable
-from typing import ClassVar, NamedTuple, Self
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 from charlim.language.syntax import Node
-from charlim.project.fields import Record, texts_of
+from charlim.project.fields import Record, about, texts_of
 
 
 class Units(NamedTuple):
@@ -19,6 +19,7 @@ class BlockRecord(Record, frozen=True):
     # The file's table for this kind, and the name of its module in core.blocks.
     kind: ClassVar[str]
     label: ClassVar[str]
+    summary: ClassVar[str]  # what it is, short enough for a line in a list
     usual_name: ClassVar[str]
     explanation: ClassVar[str]
     # Times in seconds that the block supplies inside its own formulas.
@@ -26,7 +27,7 @@ class BlockRecord(Record, frozen=True):
     # Its symbols are computed in seconds and becquerels, not in the unit of its data.
     gives_base_units: ClassVar[bool] = False
 
-    name: str
+    name: Annotated[str, about("The block's name, which no other block may have.")]
 
     @classmethod
     def starter(cls, name: str) -> Self:

@@ -16,10 +16,13 @@ class Member(Record, frozen=True):
     nuclide: Annotated[str, about("Y-90 gives the functions Y90_after and Y90_before.")] = ""
     half_life: Annotated[
         Formula[float | str | None],
-        about("A number or a formula, in the equations' time unit.", "{base_time}"),
+        about(
+            "A number or a formula, in the equations' time unit.", "{base_time}", label="half-life"
+        ),
     ] = None
     decay_constant: Annotated[
-        Formula[float | str | None], about("In place of half_life.", "1/{base_time}")
+        Formula[float | str | None],
+        about("In place of the half-life; a number or a formula.", "1/{base_time}"),
     ] = None
 
     @property
@@ -28,14 +31,15 @@ class Member(Record, frozen=True):
 
 
 class Branch(Record, frozen=True):
-    parent: str = ""
-    daughter: str = ""
+    parent: Annotated[str, about("The member that decays.")] = ""
+    daughter: Annotated[str, about("The member that it decays into.")] = ""
     fraction: Annotated[float, Meta(ge=0, le=1), about("Of the parent's decays.")] = 1.0
 
 
 class Chain(BlockRecord, frozen=True):
     kind = "chains"
     label = "Decay chain"
+    summary = "Decay and ingrowth along a chain of nuclides"
     usual_name = "chain"
     explanation = (
         "Y90_after(t, tm, A1, A2) is the activity of Y-90 averaged from t to t + tm, given the"
@@ -44,8 +48,13 @@ class Chain(BlockRecord, frozen=True):
         " branches, each member decays wholly into the next."
     )
 
-    members: tuple[Member, ...] = ()
-    branches: tuple[Branch, ...] = ()
+    members: Annotated[
+        tuple[Member, ...],
+        about("The nuclides, each parent before its daughters.", label="chain members"),
+    ] = ()
+    branches: Annotated[
+        tuple[Branch, ...], about("Without any, each member decays wholly into the next.")
+    ] = ()
 
     @classmethod
     def starter(cls, name: str) -> Self:

@@ -6,39 +6,78 @@ from msgspec import Meta
 
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
-from charlim.project.fields import Formula, Name, NonNegative, Positive, Record, Spread, about
+from charlim.project.fields import (
+    Choice,
+    Formula,
+    Name,
+    NonNegative,
+    Positive,
+    Record,
+    Spread,
+    about,
+)
 
-LineSpread = Annotated[Spread[float | str | None], about("A number or a percentage.")]
+_METHODS = {
+    "weighted": Choice("weighted mean", "each line weighs by its own variance"),
+    "least_squares": Choice("least squares", "the correlations enter the weights too"),
+}
 
 
 class Line(Record, frozen=True):
-    energy: Annotated[float | None, about("A label.", "keV")] = None
-    rate: Annotated[float | None, about("Net peak rate, less any background peak.", "1/s")] = None
-    continuum: Annotated[NonNegative, about("Rate of the continuum under the peak.", "1/s")] = 0.0
-    efficiency: Positive | None = None
-    u_efficiency: LineSpread = None
-    emission: Annotated[Positive, about("Emission probability, as a fraction.")] = 1.0
-    u_emission: LineSpread = None
-    attenuation: Annotated[Positive, about("Self-attenuation factor.")] = 1.0
-    u_attenuation: LineSpread = None
-    coincidence: Annotated[Positive, about("Coincidence-summing factor.")] = 1.0
-    u_coincidence: LineSpread = None
-    bg_rate: Annotated[
-        float, about("Net rate of a background peak; it only adds variance.", "1/s")
+    energy: Annotated[float | None, about("It names the line, and enters no result.", "keV")] = None
+    rate: Annotated[
+        float | None, about("Net peak rate, less any background peak.", "1/s", label="net rate")
+    ] = None
+    continuum: Annotated[
+        NonNegative, about("Rate of the continuum under the peak.", "1/s", label="continuum rate")
     ] = 0.0
-    u_bg_rate: Annotated[NonNegative, about("Its standard uncertainty.", "1/s")] = 0.0
-    use: bool = True
+    efficiency: Annotated[
+        Positive | None, about("The full-energy peak efficiency, as a fraction.")
+    ] = None
+    u_efficiency: Annotated[
+        Spread[float | str | None],
+        about("A standard uncertainty: a number or a percentage.", label="u(efficiency)"),
+    ] = None
+    emission: Annotated[Positive, about("Emission probability, as a fraction.")] = 1.0
+    u_emission: Annotated[
+        Spread[float | str | None],
+        about("A standard uncertainty: a number or a percentage.", label="u(emission)"),
+    ] = None
+    attenuation: Annotated[Positive, about("Self-attenuation factor.")] = 1.0
+    u_attenuation: Annotated[
+        Spread[float | str | None],
+        about("A standard uncertainty: a number or a percentage.", label="u(attenuation)"),
+    ] = None
+    coincidence: Annotated[Positive, about("Coincidence-summing factor.")] = 1.0
+    u_coincidence: Annotated[
+        Spread[float | str | None],
+        about("A standard uncertainty: a number or a percentage.", label="u(coincidence)"),
+    ] = None
+    bg_rate: Annotated[
+        float,
+        about(
+            "Net rate of a background peak; it only adds variance.", "1/s", label="background rate"
+        ),
+    ] = 0.0
+    u_bg_rate: Annotated[
+        NonNegative,
+        about(
+            "The standard uncertainty of the background peak's rate.", "1/s", label="u(background)"
+        ),
+    ] = 0.0
+    use: Annotated[bool, about("Whether the line enters the mean.", label="in use")] = True
 
 
 class LineCorrelation(Record, frozen=True):
-    first: Annotated[int, Meta(ge=1), about("A line's row number.")] = 1
-    second: Annotated[int, Meta(ge=1), about("Another line's row number.")] = 2
+    first: Annotated[int, Meta(ge=1), about("A line's row number.", label="first line")] = 1
+    second: Annotated[int, Meta(ge=1), about("Another line's row number.", label="second line")] = 2
     correlation: Annotated[float, Meta(ge=-1, le=1), about("Between their efficiencies.")] = 0.0
 
 
 class GammaLines(BlockRecord, frozen=True):
     kind = "gamma_lines"
     label = "Gamma lines"
+    summary = "One activity from several gamma lines"
     usual_name = "A"
     explanation = (
         "The block's name is a symbol: the activity of one nuclide, the mean over its lines. Its"
@@ -47,18 +86,25 @@ class GammaLines(BlockRecord, frozen=True):
     )
     gives_base_units = True
 
-    name: Name[str]
-    live_time: Annotated[Formula[float | str | None], about("Of the spectrum.", "s")] = None
+    name: Annotated[Name[str], about("The symbol of the nuclide's activity.", label="symbol")]
+    live_time: Annotated[
+        Formula[float | str | None], about("Of the spectrum; a number or a formula.", "s")
+    ] = None
     method: Annotated[
         Literal["weighted", "least_squares"],
-        about("least_squares uses the efficiencies' correlations in the weights too."),
+        about("Whether the efficiencies' correlations enter the weights too.", choices=_METHODS),
     ] = "weighted"
     continuum_factor: Annotated[
         Positive, about("1 + b/(2L) for a region of b channels with L on each side.")
     ] = 1.0
     use_correlations: Annotated[bool, about("Use the efficiencies' correlations.")] = True
-    lines: tuple[Line, ...] = ()
-    correlations: tuple[LineCorrelation, ...] = ()
+    lines: Annotated[
+        tuple[Line, ...], about("One row for each line of the nuclide.", label="gamma lines")
+    ] = ()
+    correlations: Annotated[
+        tuple[LineCorrelation, ...],
+        about("Pairs of lines whose efficiencies vary together.", label="efficiency correlations"),
+    ] = ()
 
     @classmethod
     def starter(cls, name: str) -> Self:

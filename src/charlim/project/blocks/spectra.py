@@ -9,9 +9,27 @@ from charlim.errors import CharlimError
 from charlim.language.syntax import Node
 from charlim.numerics.arrays import ZERO, Array, scalar
 from charlim.project.blocks.base import BlockRecord, Units
-from charlim.project.fields import Formula, Name, Positive, Record, Transient, about, texts_of
+from charlim.project.blocks.fits import COUNTING_METHODS
+from charlim.project.fields import (
+    Choice,
+    Formula,
+    Name,
+    Positive,
+    Record,
+    Transient,
+    about,
+    texts_of,
+)
 
 FITTED_STEP = "fit"
+
+_METHODS = {
+    "sum": Choice("sum of the region", "one peak, less a straight background")
+} | COUNTING_METHODS
+_SHAPES = {
+    "position": Choice("position", "the fit may shift the peaks"),
+    "fwhm": Choice("FWHM", "the fit may change the peaks' widths"),
+}
 
 
 class Spectrum(Record, frozen=True):
@@ -48,18 +66,27 @@ class Spectrum(Record, frozen=True):
 
 
 class Peak(Record, frozen=True):
-    name: Annotated[Name[str], about("The symbol of the peak's net count rate.")] = ""
-    position: Annotated[Formula[float | str | None], about("In channels; may be a formula.")] = None
+    name: Annotated[
+        Name[str], about("The symbol of the peak's net count rate.", label="symbol")
+    ] = ""
+    position: Annotated[
+        Formula[float | str | None],
+        about("The peak's centre in channels; may be a formula.", label="position (channel)"),
+    ] = None
     fwhm: Annotated[
-        Formula[float | str | None], about("Full width at half maximum, in channels.")
+        Formula[float | str | None],
+        about("Full width at half maximum, in channels.", label="FWHM (channels)"),
     ] = None
 
 
 class Step(Record, frozen=True):
     height: Annotated[
-        Formula[float | str | None], about("Relative to the peak's height, or fit. Empty: no step.")
+        Formula[float | str | None],
+        about("Relative to the peak's height, or fit. Empty: no step.", label="step height"),
     ] = None
-    width: Annotated[Formula[float | str | None], about("In units of the peak's sigma.")] = None
+    width: Annotated[
+        Formula[float | str | None], about("In units of the peak's sigma.", label="step width")
+    ] = None
 
 
 NO_STEP = Step()
@@ -69,6 +96,7 @@ NOT_READ = Spectrum(problem="name the spectrum's file")
 class SpectrumRegion(BlockRecord, frozen=True):
     kind = "spectra"
     label = "Spectrum peaks"
+    summary = "Net peak rates from a spectrum file"
     usual_name = "spectrum"
     explanation = (
         "Each peak's name is a symbol: its net count rate per second of live time. The method sum"
@@ -77,25 +105,40 @@ class SpectrumRegion(BlockRecord, frozen=True):
     )
     gives_base_units = True
 
-    file: Annotated[str, about("A .Spe file or a table of counts, relative to the project.")] = ""
+    file: Annotated[
+        str,
+        about("A .Spe file or a table of counts, relative to the project.", label="spectrum file"),
+    ] = ""
     method: Annotated[
         Literal["sum", "wls", "plsq", "pmle"],
-        about("sum: linear background subtraction. The others fit; plsq and pmle suit few counts."),
+        about("Sum the region's counts, or fit the peaks' shapes.", choices=_METHODS),
     ] = "wls"
     region: Annotated[
-        tuple[int, ...], about("First and last channel. Empty: from the peaks' widths.")
+        tuple[int, ...],
+        about("First and last channel. Empty: from the peaks' widths.", label="region (channels)"),
     ] = ()
     side_channels: Annotated[
-        Annotated[int, Meta(ge=1)] | None, about("sum: the channels on each side of the region.")
+        Annotated[int, Meta(ge=1)] | None,
+        about("For a sum: the background's channels on each side of the region."),
     ] = None
-    continuum_degree: Annotated[int, Meta(ge=0, le=6), about("1 is a straight line.")] = 1
-    live_time: Annotated[Positive | None, about("If the file has none.", "s")] = None
+    continuum_degree: Annotated[
+        int, Meta(ge=0, le=6), about("Of the polynomial under the peaks; 1 is a straight line.")
+    ] = 1
+    live_time: Annotated[
+        Positive | None, about("Empty: the live time in the spectrum's file.", "s")
+    ] = None
     free: Annotated[
         tuple[Literal["position", "fwhm"], ...],
-        about("Shapes to fit too, held by their symbols' uncertainties: position; fwhm"),
+        about(
+            "Shapes to fit too, held by their symbols' uncertainties: position; FWHM",
+            label="free shapes",
+            choices=_SHAPES,
+        ),
     ] = ()
-    step: Step = NO_STEP
-    peaks: tuple[Peak, ...] = ()
+    step: Annotated[Step, about("A step in the continuum under each peak.")] = NO_STEP
+    peaks: Annotated[
+        tuple[Peak, ...], about("The peaks that share this region and its continuum.")
+    ] = ()
     spectrum: Transient[Spectrum] = NOT_READ
 
     def check(self) -> None:
