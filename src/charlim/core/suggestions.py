@@ -1,16 +1,18 @@
-"""Which symbol is likely to be an output's signal, also while its values are not all typed."""
+"""Which symbols are likely to be a signal or counts, also while their values are not all typed."""
 
 from typing import NamedTuple
 
 from charlim.core.compiler import compile_project
 from charlim.core.evaluation import calculating
-from charlim.core.iso11929.behaviour import Candidate, SeveralInputs
-from charlim.core.iso11929.roles import Roles
-from charlim.core.model.inputs import measured_state
+from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput
+from charlim.core.iso11929.roles import Roles, backgrounds, inputs_below
+from charlim.core.model.inputs import StatedInput, measured_state
 from charlim.errors import CharlimError
+from charlim.language.units import is_counts
+from charlim.numerics.arrays import ZERO
 from charlim.project.edits import with_symbol
 from charlim.project.outline import Outline
-from charlim.project.records import Project
+from charlim.project.records import Project, Symbol
 
 
 class Suggestion(NamedTuple):
@@ -84,3 +86,87 @@ def signal_candidates(outline: Outline, output: str) -> list[Suggestion]:
         for name in dict.fromkeys(one.name for one in found)
         if (one := distinct[name])
     ]
+
+
+def _may_be_counts(symbol: Symbol) -> bool:
+    """By its entry alone: it is whole, has no other unit, and nothing is said of its spread."""
+    value = symbol.value
+    is_whole = value is None or (isinstance(value, int | float) and value >= 0 and value % 1 == 0)
+    is_plain = symbol.u in (None, "") and symbol.half_width is None and not symbol.constant
+    has_other_unit = symbol.unit not in ("", "1") and not is_counts(symbol.unit)
+    return is_whole and is_plain and symbol.distribution == "normal" and not has_other_unit
+
+
+def _is_called_counts(symbol: Symbol) -> bool:
+    """The last resort where behaviour cannot tell, as between the two in f * n0."""
+    return (symbol.unit not in ("", "1") and is_counts(symbol.unit)) or symbol.name[0] in "nN"
+
+
+def _slope_without(one: SingleInput, other: SingleInput) -> float:
+    """The output's derivative by one input, where the other is 0."""
+    return float(one.slope_in(other.moved(one.measured, ZERO)))
+
+
+def _is_linear(one: SingleInput) -> bool:
+    """Nearly so, to allow for dead time. A counting time divides, and is far from it."""
+    slope = float(one.slope_in(one.measured))
+    return abs(_slope_without(one, one) - slope) < 0.3 * abs(slope)
+
+
+def _only_weighs(project: Project, one: SingleInput, other: SingleInput) -> bool:
+    """Whether `one` is a factor of `other`, rather than the count in their product."""
+    if other is one or _slope_without(other, one):
+        return False
+    if _slope_without(one, other):
+        return True
+    rival = project.symbol(other.name)
+    if other.is_count:
+        return True
+    if _is_called_counts(project.symbol(one.name)):
+        return _may_be_counts(rival) and _is_called_counts(rival)
+    return _may_be_counts(rival) or _is_called_counts(rival)
+
+
+def _likely_counts(project: Project, goal: str, signal: str) -> list[str]:
+    trial = _with_trial_values(project)
+    model = compile_project(trial).model
+    if goal not in model.quantities:
+        return []
+    below = inputs_below(measured_state(model), goal, goal)
+    linear = [one for one in below if isinstance(one.quantity, StatedInput) and _is_linear(one)]
+    in_signal = {quantity.key for quantity in model.below(signal)}
+    # What multiplies the whole signal is no rival of a count inside it.
+    inside = [one for one in linear if one.key in in_signal]
+    possible = {
+        one.key: one.name
+        for one in linear
+        if not one.owner
+        and _may_be_counts(project.symbol(one.name))
+        and not any(
+            _only_weighs(project, one, other) for other in (inside if one in inside else linear)
+        )
+    }
+    # Taken as counts, they get the roles that the limits would give them.
+    for name in possible.values():
+        trial = with_symbol(trial, trial.symbol(name).but(u=f"sqrt({name})"))
+    gross = Roles(measured_state(compile_project(trial).model), goal, signal).gross
+    if not (gross and gross.raises_goal and all(one.is_count for one in gross.inputs)):
+        return []
+    # Without a background, a count behaves like any other factor of the signal.
+    if gross.is_factor and len(inside) > 1 and not _is_called_counts(project.symbol(gross.name)):
+        return []
+    others = sorted(one.key for one in backgrounds(gross))
+    return [
+        possible[key] for key in (*(one.key for one in gross.inputs), *others) if key in possible
+    ]
+
+
+def likely_counts(project: Project, output_name: str) -> list[str]:
+    """The gross count and then its backgrounds, as far as they have no uncertainty yet."""
+    goal = output_name.lower()
+    signal = next((one.signal for one in project.outputs if one.name.lower() == goal), "")
+    try:
+        with calculating():
+            return _likely_counts(project, goal, signal.lower()) if signal else []
+    except CharlimError:
+        return []  # the model is unfinished, and says so itself
