@@ -116,12 +116,12 @@ class _Assembly:
         if stated in (None, "") or symbol.constant:
             return None
         if is_formula(stated):
-            label, place = f"{field}({symbol.name})", Place("symbols", symbol.name)
+            label, place = f"{field}({symbol.name})", _cell(symbol, field)
             return StatedUncertainty(
                 key, formula=self.expressions.uncertainty_formula(stated, label, place, (key,))
             )
         if (spread := filed_spread(stated)) is None:
-            raise _refusal(symbol, f"{field} = {stated} is no number, percentage or formula")
+            raise _refusal(symbol, field, f"{field} = {stated} is no number, percentage or formula")
         return StatedUncertainty(key, scalar(spread.standard), spread.is_percentage)
 
     def _input(self, key: str) -> StatedInput:
@@ -139,9 +139,13 @@ class _Assembly:
         shape = NORMAL if symbol.constant else symbol.shape
         u, half_width = self._stated(symbol, "u"), self._stated(symbol, "half_width")
         if half_width and not shape.half_width_ratio:
-            raise _refusal(symbol, "a half_width needs a rectangular or triangular distribution")
+            raise _refusal(
+                symbol,
+                "distribution",
+                "a half_width needs a rectangular or triangular distribution",
+            )
         if half_width and u and not u.formula:
-            raise _refusal(symbol, "state either u or half_width, not both")
+            raise _refusal(symbol, "half_width", "state either u or half_width, not both")
         if shape.is_counts and u and not u.formula:
             u = None
         is_switched_off = (
@@ -158,7 +162,7 @@ class _Assembly:
         try:
             return instant(symbol.value, self.expressions.settings.time_zone)
         except CharlimError as error:
-            raise _refusal(symbol, error.message) from None
+            raise _refusal(symbol, "value", error.message) from None
 
     def _check_dates(self) -> None:
         outline = self.outline
@@ -168,18 +172,18 @@ class _Assembly:
         try:
             require_one_kind(used, self.expressions.settings.time_zone)
         except CharlimError as error:
-            raise CharlimError(error.message, Place("symbols", used[0][0])) from None
+            raise CharlimError(error.message, Place("settings", field="time_zone")) from None
 
     def _parameter(self, symbol: Symbol, field: str) -> Callable[[State], Array]:
         stated, default = getattr(symbol, field), symbol.shape.keys[field]
         if stated:
-            label, place = f"{field}({symbol.name})", Place("symbols", symbol.name)
+            label, place = f"{field}({symbol.name})", _cell(symbol, field)
             return self.expressions.formula(stated, label, place)
         if default is not None:
             return lambda state: scalar(default)
         if symbol.shape.is_reciprocal:
             return partial(preset_counts, symbol.name.lower())
-        raise _refusal(symbol, f"a {symbol.distribution} distribution needs the key {field}")
+        raise _refusal(symbol, field, f"a {symbol.distribution} distribution needs the key {field}")
 
     def _symbol_formulas(self) -> Iterator[tuple[str, StatedUncertainty]]:
         for key in filter(self.outline.used.__contains__, self.outline.equations):
@@ -298,5 +302,9 @@ def _partners(pairs: Sequence[Sequence[frozenset[str]]]) -> dict[str, frozenset[
     return partners
 
 
-def _refusal(symbol: Symbol, cause: str) -> CharlimError:
-    return CharlimError(f"symbols.{symbol.name}: {cause}", Place("symbols", symbol.name))
+def _cell(symbol: Symbol, field: str) -> Place:
+    return Place("symbols", symbol.name, field=field)
+
+
+def _refusal(symbol: Symbol, field: str, cause: str) -> CharlimError:
+    return CharlimError(f"symbols.{symbol.name}: {cause}", _cell(symbol, field))

@@ -58,7 +58,8 @@ class ExpressionCompiler:
     def add_functions(self, block: Block) -> None:
         for name, expand in block.functions().items():
             if name.lower() in self._functions or name.lower() in FUNCTIONS:
-                raise block.refusal(f"there already is a function {name}; choose another name")
+                cause = f"there already is a function {name}; choose another name"
+                raise block.refusal(cause, block.option("name"))
             self._functions[name.lower()] = expand
 
     def equations(self) -> Iterator[Computed]:

@@ -94,7 +94,7 @@ def with_simulation_settings(project: Project, **given: int | None) -> Project:
             try:
                 value = checked(fields_of(Settings)[name], np.asarray(value).tolist())
             except CharlimError as error:
-                raise error.within(name) from None
+                raise error.within(name, Place("settings", field=name)) from None
             project = project.but(settings=project.settings.but(**{name: value}))
     return project
 
@@ -145,7 +145,7 @@ def _simulate_on(
             combined = _combined(done, settings)
             outputs[output.name] = replace(outputs[output.name], monte_carlo=combined)
             for message in max((run.messages for run in done), key=len):
-                place = Place("outputs", output.name)
+                place = Place("outputs", output.name, field="name")
                 notices.append(Notice(f"Monte Carlo of {output.name}: {message}", place))
     own = tuple(notices)
     return replace(result, outputs=outputs, notices=result.notices + own, simulation_notices=own)

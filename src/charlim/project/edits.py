@@ -2,14 +2,14 @@
 
 from typing import Any, TypeVar
 
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, Place
 from charlim.language.parser import rename_in
 from charlim.project.blocks import KINDS
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.distributions import NORMAL, Rectangular
 from charlim.project.fields import R, Record, fields_of, is_formula, is_percentage
 from charlim.project.outline import Outline
-from charlim.project.records import Covariance, Project, Symbol
+from charlim.project.records import Covariance, Output, Project, Symbol
 from charlim.project.schema import check_name
 
 Named = TypeVar("Named", bound=Symbol | BlockRecord)
@@ -38,7 +38,10 @@ def change_symbol(project: Project, name: str, field: str, value: Any) -> Projec
         and symbol.half_width is not None
         and not symbol.shape.half_width_ratio
     ):
-        raise CharlimError(f"a {value} distribution has no half-width; clear it, or state u")
+        raise CharlimError(
+            f"a {value} distribution has no half-width; clear it, or state u",
+            Place("symbols", symbol.name, field="half_width"),
+        )
     symbol.check()
     return with_symbol(project, symbol)
 
@@ -73,6 +76,17 @@ def add_block(project: Project, block: BlockRecord) -> Project:
     check_name(block.name)
     project.require_free_name(block)
     return with_block(project, block)
+
+
+def with_first_equation(project: Project, block: BlockRecord) -> Project:
+    """An empty project gets an output that uses the block, so that results appear at once."""
+    if project.equations.strip() or not block.usage():
+        return project
+    signal = block.usage() if block.gives_base_units else ""
+    name = "y" if block.usage().lower() != "y" else "result"
+    return project.but(
+        equations=f"{name} = {block.usage()}\n", outputs=(Output(name, signal=signal),)
+    )
 
 
 def delete_block(project: Project, name: str) -> Project:

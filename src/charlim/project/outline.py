@@ -12,6 +12,7 @@ from charlim.language.parser import error_at, parse_equations, parse_formula
 from charlim.language.syntax import Equation, Node, names_in, walk
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import is_formula
+from charlim.project.places import place_of_text
 from charlim.project.records import Output, Project, Symbol
 
 Kind = Literal["input", "computed", "block"]
@@ -102,7 +103,7 @@ class Outline:
                 raise CharlimError(
                     f"{name} is defined twice: by {other.kind}.{other.name}"
                     f" and by {block.kind}.{block.name}",
-                    Place(block.name),
+                    place_of_text(block, "name", name),
                 )
             self.owners[key] = block
             self._spell(name)
@@ -142,7 +143,9 @@ class Outline:
             target = self.equations[key].target
             return Place("equations", target.text, target.line, target.column, len(target.text))
         if key in self.owners:
-            return Place(self.owners[key].name, self.name(key))
+            block = self.owners[key]
+            name = next(name for name in block.defines() if name.lower() == key)
+            return place_of_text(block, "name", name)
         return Place("symbols", self.name(key))
 
     def in_dependency_order(self, needs: Mapping[str, Iterable[str]]) -> list[str]:

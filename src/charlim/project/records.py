@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 from msgspec import Meta
 
 from charlim import bounds
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, Place
 from charlim.language import dates
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.distributions import (
@@ -111,15 +111,25 @@ class Symbol(Record, frozen=True):
     def check(self) -> None:
         if isinstance(self.half_width, str) and "(k=" in self.half_width:
             raise CharlimError(
-                "a half-width has no coverage factor; state the certificate's U as u"
+                "a half-width has no coverage factor; state the certificate's U as u",
+                self._cell("half_width"),
             )
         if self.is_date and self.unit not in ("", "s"):
             raise CharlimError(
-                f"a date has no unit, and differences of dates are in s; clear {self.unit}"
+                f"a date has no unit, and differences of dates are in s; clear {self.unit}",
+                self._cell("unit"),
             )
         is_relative = is_percentage(self.u) or is_percentage(self.half_width)
         if self.is_date and (is_relative or self.shape.needs_origin):
-            raise CharlimError("the uncertainty of a date is a time, such as 3600 or 1 h")
+            field = (
+                "u" if is_percentage(self.u) else "half_width" if is_relative else "distribution"
+            )
+            raise CharlimError(
+                "the uncertainty of a date is a time, such as 3600 or 1 h", self._cell(field)
+            )
+
+    def _cell(self, field: str) -> Place:
+        return Place("symbols", self.name, field=field)
 
 
 class Hold(Record, frozen=True):
@@ -278,10 +288,16 @@ class Settings(Record, frozen=True):
 
     def check(self) -> None:
         if self.time_zone:
-            dates.time_zone(self.time_zone)
+            try:
+                dates.time_zone(self.time_zone)
+            except CharlimError as error:
+                raise CharlimError(error.message, Place("settings", field="time_zone")) from None
         for name in ("alpha", "beta"):
             if getattr(self, name) is not None and getattr(self, f"k_{name}") is not None:
-                raise CharlimError(f"state either {name} or k_{name}, not both")
+                raise CharlimError(
+                    f"state either {name} or k_{name}, not both",
+                    Place("settings", field=f"k_{name}"),
+                )
 
     @property
     def false_positive(self) -> ErrorRate:

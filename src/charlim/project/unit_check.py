@@ -14,6 +14,7 @@ from charlim.language.units import NUMBER, Unit, parse_unit, unit_text
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
+from charlim.project.places import place_of_text
 from charlim.project.records import TRIGGERS
 
 
@@ -157,30 +158,31 @@ class UnitCheck:
 
     def _check_blocks(self) -> None:
         for block in filter(self.outline.uses_block, self.outline.project.blocks):
-            where, place = f"units, {block.kind}.{block.name}", Place(block.name)
-
-            def complain(_: Node, message: str, where: str = where, place: Place = place) -> None:
-                self.notices.append(Notice(f"{where}: {message}", place))
-
-            deriver = Deriver(self._lookup_in(block), complain, self.converting)
-            expected = dict(block.expected_units())
             for text in block.formulas():
-                try:
-                    tree = parse_formula(text)
-                except CharlimError:
-                    continue  # the block reports it
-                derived = deriver.derive(tree)
-                if text in expected and derived.has_units:
-                    words = f"{text} must be in {expected[text]}, not {unit_text(derived.unit)}"
-                    wanted = dimensions.stated(self.parse(expected[text]))
-                    deriver.agree(tree, derived, wanted, words)
+                self._check_block_formula(block, text)
+
+    def _check_block_formula(self, block: BlockRecord, text: str) -> None:
+        try:
+            tree = parse_formula(text)
+        except CharlimError:
+            return  # the block reports it
+
+        def complain(_: Node, message: str) -> None:
+            place = place_of_text(block, "formula", text)
+            self.notices.append(Notice(f"units, {block.kind}.{block.name}: {message}", place))
+
+        deriver = Deriver(self._lookup_in(block), complain, self.converting)
+        derived, expected = deriver.derive(tree), dict(block.expected_units())
+        if text in expected and derived.has_units:
+            words = f"{text} must be in {expected[text]}, not {unit_text(derived.unit)}"
+            deriver.agree(tree, derived, dimensions.stated(self.parse(expected[text])), words)
 
     def _check_formulas(self) -> None:
         outline = self.outline
         for key in filter(outline.used.__contains__, outline.entries):
             symbol = outline.entry(key)
             for field in ("u", "half_width"):
-                label, place = f"{field}({symbol.name})", Place("symbols", symbol.name)
+                label, place = f"{field}({symbol.name})", Place("symbols", symbol.name, field=field)
                 self._check_formula(getattr(symbol, field), (key,), label, place)
         for pair in outline.project.covariances:
             if pair.keys <= outline.used:
@@ -214,13 +216,19 @@ class UnitCheck:
         lenient = derived._replace(certainty=min(derived.certainty, Certainty.UP_TO_EFFICIENCY))
         deriver.agree(tree, lenient, wanted, words)
 
+    def _unit_cell(self, key: str) -> Place:
+        """An output's unit takes precedence over that of its symbol."""
+        outputs = self.outline.project.outputs
+        is_output = any(output.unit and output.name.lower() == key for output in outputs)
+        return Place("outputs" if is_output else "symbols", self.outline.name(key), field="unit")
+
     def _check_conversion(self) -> None:
         outline = self.outline
         for key in filter(outline.used.__contains__, outline.spellings):
             unit = self.stated(key)
             if unit and not unit.known:
                 message = f"the unit '{outline.unit(key)}' of {outline.name(key)} is unknown"
-                self.notices.append(Notice(f"{message} and is not converted", outline.place(key)))
+                self.notices.append(Notice(f"{message} and is not converted", self._unit_cell(key)))
         for output in outline.outputs:
             key = output.name.lower()
             unit, derived = self.stated(key), self.derived.get(key)
@@ -228,7 +236,7 @@ class UnitCheck:
                 raise CharlimError(
                     f"{output.name} comes from a block in base units; to report it in"
                     f" {outline.unit(key)}, define an output by an equation",
-                    Place("outputs", output.name),
+                    self._unit_cell(key),
                 )
             if not (unit and derived and derived.unit.known and derived.has_units):
                 continue
@@ -238,7 +246,7 @@ class UnitCheck:
                     f" the inputs give {unit_text(derived.unit._replace(factor=1.0))};"
                     " state the missing units"
                 )
-                self.notices.append(Notice(message, outline.place(key)))
+                self.notices.append(Notice(message, self._unit_cell(key)))
 
     def converts(self, tree: Node, keys: tuple[str, ...]) -> bool:
         """Whether a formula for an uncertainty or covariance of `keys` is one to convert.

@@ -9,12 +9,13 @@ from charlim.core.model.block_symbols import DataOwner
 from charlim.core.model.computed import Formula
 from charlim.core.model.graph import Quantity, State
 from charlim.core.results.exhibits import BlockReport
-from charlim.errors import Notice, Place
+from charlim.errors import CharlimError, Notice, Place
 from charlim.language.syntax import Node
 from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Record
+from charlim.project.places import cell_place, table_of
 from charlim.project.records import Settings
 
 
@@ -62,6 +63,7 @@ class Block(DataOwner):
 
     # How many numbers one trial or one row of a batch takes; it sets the size of a chunk.
     width = 1
+    record: BlockRecord
 
     def quantities(self) -> Iterable[Quantity]:
         """Its symbols and its sources of uncertainty.
@@ -90,11 +92,18 @@ class Block(DataOwner):
         """Files for a check in another program, by name."""
         return {}
 
+    def cell(self, table: str, row: int, field: str) -> Place:
+        return cell_place(self.record, table, row, field)
+
+    def row_refusal(self, cause: str, table: str, row: int, field: str) -> CharlimError:
+        return self.refusal(cause, self.cell(table, row, field), row)
+
     def column(self, rows: Sequence[Record], field: str, default: float | None = None) -> Array:
         """One field of all rows, none of which may leave it empty."""
         values = [default if (value := getattr(row, field)) is None else value for row in rows]
         if None in values:
-            raise self.refusal(f"{field} is missing", values.index(None) + 1)
+            table = table_of(self.record, rows[0])
+            raise self.row_refusal(f"{field} is missing", table, values.index(None) + 1, field)
         return np.array(values, dtype=float)
 
     def uncertainties(self, rows: Sequence[Record], field: str, values: Array) -> Array:
@@ -103,7 +112,8 @@ class Block(DataOwner):
         for number, (row, value) in enumerate(zip(rows, values, strict=True), 1):
             stated = filed_spread(getattr(row, field) or 0.0)
             if stated is None:
-                raise self.refusal(f"{field} must be a number or a percentage", number)
+                cause = f"{field} must be a number or a percentage"
+                raise self.row_refusal(cause, table_of(self.record, row), number, field)
             found.append(stated.standard * (abs(value) / 100 if stated.is_percentage else 1.0))
         return np.array(found, dtype=float)
 

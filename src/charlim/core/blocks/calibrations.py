@@ -7,13 +7,14 @@ import numpy as np
 
 from charlim.core.blocks.base import Block, CallSite, Context, Expand, Expansion, is_only_one
 from charlim.core.fitting import curves
+from charlim.core.fitting.residuals import Residuals
 from charlim.core.fitting.statistics import chi_square_test, correlation_table
 from charlim.core.model.block_symbols import GroupMember
 from charlim.core.model.computed import Computed
 from charlim.core.model.graph import Group, Quantity, State
 from charlim.core.model.steps import Step, joint_step
 from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
-from charlim.errors import CharlimError, Notice, listing
+from charlim.errors import CharlimError, Notice, Place, listing
 from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.functions import Function
@@ -33,6 +34,8 @@ class Argument(Computed):
 
 
 class CalibrationBlock(Block):
+    record: Calibration
+
     def __init__(self, record: Calibration, context: Context) -> None:
         super().__init__(record.kind, record.name)
         self.record = record
@@ -63,11 +66,22 @@ class CalibrationBlock(Block):
         points, record = self.points, self.record
         if self.method.uses_u_y and not points.u_y.all():
             row = int(points.u_y.argmin()) + 1
-            raise self.refusal("u_y is missing; state it for all points or none", row)
+            raise self.row_refusal(
+                "u_y is missing; state it for all points or none", "points", row, "u_y"
+            )
         try:
             return curves.fit(points, self.method, record.degree, record.constant_term)
         except CharlimError as error:
-            raise self.refusal(error.message) from None
+            raise self.refusal(error.message, self._cure()) from None
+
+    def _cure(self) -> Place:
+        """For a fit that fails: the term that it lacks, one more point, or another method."""
+        record = self.record
+        if not record.degree and not record.constant_term:
+            return self.option("constant_term")
+        if len(set(self.points.x.tolist())) <= record.degree + 1:
+            return self.cell("points", len(record.points) + 1, "x")
+        return self.option("method")
 
     def _covariance(self, state: State) -> Array:
         return self.curve.covariance * (not self.record.exact)
@@ -102,7 +116,10 @@ class CalibrationBlock(Block):
             raise error_at(call, "a curve of degree 0 has no inverse")
         before, after = self._unit_factors[:: -1 if inverse else 1]
         if before is None or after is None:
-            raise self.refusal("convert_units needs x_unit and y_unit; write 1 for a pure number")
+            place = self.option("x_unit" if self._unit_factors[0] is None else "y_unit")
+            raise self.refusal(
+                "convert_units needs x_unit and y_unit; write 1 for a pure number", place
+            )
         argument = syntax.quotient(call.operands[0], syntax.number(before))
         function = self._inverse() if inverse else self._forward()
         applied = syntax.apply(function, argument, *map(syntax.name, self.group.keys))
@@ -134,9 +151,13 @@ class CalibrationBlock(Block):
 
     def _notices(self, state: State) -> Iterator[Notice]:
         if not self.method.uses_u_x and self.points.u_x.any():
-            yield self.notice("u_x is not used; wtls needs u_x and u_y on every point")
+            place = self.option("method")
+            for field, stated in (("u_y", self.points.u_y), ("u_x", self.points.u_x)):
+                if self.record.method == "automatic" and not stated.all():
+                    place = self.cell("points", int(stated.argmin()) + 1, field)
+            yield self.notice("u_x is not used; wtls needs u_x and u_y on every point", place)
         if not self.method.uses_u_y and self.points.u_y.any():
-            yield self.notice("u_y is not used by an unweighted fit")
+            yield self.notice("u_y is not used by an unweighted fit", self.option("method"))
         for one in state.model.quantities.values() if self.record.degree else ():
             is_own = isinstance(one, Argument) and one.block is self
             if is_own and all(key in state.values for key in one.needs):
@@ -149,16 +170,19 @@ class CalibrationBlock(Block):
             x = curve.inverse(x, curve.coefficients)
         if not curve.span[0] <= x <= curve.span[1]:
             span = f"its points span {curve.span[0]:.5g} to {curve.span[1]:.5g}"
-            yield self.notice(f"the curve is extrapolated to {x:.5g}; {span}")
+            nearest = self.cell("points", int(abs(self.points.x - x).argmin()) + 1, "x")
+            yield self.notice(f"the curve is extrapolated to {x:.5g}; {span}", nearest)
         if argument.is_inverse and not self.method.uses_u_y:
             uncertainty, scatter = state.uncertainty(argument.key), curve.scatter[0]
             if uncertainty < scatter / 2:
                 outline = state.model.outline
-                names = listing(outline.name(k) for k in argument.needs if k in outline.spellings)
+                keys = [key for key in argument.needs if key in outline.spellings]
+                names = listing(map(outline.name, keys))
                 yield self.notice(
                     f"the curve is inverted at {names or 'a reading'} with u = {uncertainty:.2g},"
                     f" but its points have a residual scatter of {scatter:.2g}; a sample's readings"
-                    " scatter as much, so give each that uncertainty"
+                    " scatter as much, so give each that uncertainty",
+                    Place("symbols", outline.name(keys[0]), field="u") if keys else argument.place,
                 )
 
     def reports(self, state: State) -> dict[str, BlockReport]:
@@ -169,6 +193,8 @@ class CalibrationBlock(Block):
         coefficients, covariance = coefficients[powers], covariance[np.ix_(powers, powers)]
         fitted = curve.value(points.x, curve.coefficients)
         deviations = (points.y - fitted) / curve.scatter
+        errors = points.u_y if self.method.uses_u_y else curve.scatter
+        residuals = Residuals(points.x, points.y, fitted, errors, deviations)
         method, is_weighted = self.method.name, self.method.uses_u_y
         test = chi_square_test(curve.chi_square, curve.freedom if is_weighted else 0)
         details = {
@@ -194,7 +220,12 @@ class CalibrationBlock(Block):
         estimates = list(map(Estimate, coefficients, covariance.diagonal() ** 0.5))
         tables = [
             correlation_table("Coefficients of a0 + a1 x + ...", names, estimates, covariance),
-            Table("Residuals", ["x", "measured", "fitted", "deviation", "in u"], rows),
+            Table(
+                "Residuals",
+                ["x", "measured", "fitted", "deviation", "in u"],
+                rows,
+                residuals.outliers,
+            ),
         ]
         grid = np.linspace(*curve.span, 200)
         x_label, y_label = (
@@ -202,17 +233,24 @@ class CalibrationBlock(Block):
         )
         drawn = [
             Series("fit", grid, curve.value(grid, curve.coefficients) + 0 * grid),
-            Series("points", points.x, points.y, "points"),
+            residuals.points("points"),
         ]
-        residuals = [Series("", curve.span, [0, 0]), Series("", points.x, deviations, "points")]
         plots = [
             Plot("Calibration curve", x_label, y_label, drawn),
-            Plot("Residuals", x_label, "deviation / u", residuals),
+            residuals.plot(x_label),
         ]
-        notices = [*self._notices(state), *([self.notice(test.statement)] if test.fails else [])]
+        worst = self.cell("points", int(abs(deviations).argmax()) + 1, "y")
+        notices = [
+            *self._notices(state),
+            *([self.notice(test.statement, worst)] if test.fails else []),
+        ]
         title = f"Calibration: {self.name} ({method})"
         statements = [test.statement] if is_weighted else []
-        return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
+        return {
+            self.name: BlockReport(
+                title, details, statements, tables, plots, notices, residuals=residuals.table("x")
+            )
+        }
 
 
 build = CalibrationBlock

@@ -11,7 +11,7 @@ from charlim.core.blocks.base import Block, CallSite, Context, Expand, Expansion
 from charlim.core.model.computed import Computed
 from charlim.core.model.graph import Quantity, State
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Table
-from charlim.errors import suggestion
+from charlim.errors import Place, suggestion
 from charlim.language import syntax
 from charlim.language.functions import Function
 from charlim.language.parser import error_at, parse_formula
@@ -30,6 +30,8 @@ def _complex_step(function: Callable[..., Array], index: int, _: Array, *argumen
 
 
 class ChainBlock(Block):
+    record: Chain
+
     def __init__(self, record: Chain, context: Context) -> None:
         super().__init__(record.kind, record.name)
         self.record = record
@@ -39,7 +41,10 @@ class ChainBlock(Block):
             f"{self.path.lower()} decay constant {index}" for index in range(self.size)
         ]
         if self.size > CHAIN_MEMBERS:
-            raise self.refusal(f"too many members; the limit is {CHAIN_MEMBERS}")
+            raise self.refusal(
+                f"too many members; the limit is {CHAIN_MEMBERS}",
+                self.cell("members", CHAIN_MEMBERS + 1, "nuclide"),
+            )
         self._is_only_one = is_only_one(record, context)
         self._decay_constants = list(self._compile_constants(context))
 
@@ -51,42 +56,62 @@ class ChainBlock(Block):
         fractions = np.zeros((self.size, self.size))
         for row, branch in enumerate(self.record.branches, 1):
             ends = []
-            for nuclide in (branch.parent, branch.daughter):
+            for field, nuclide in (("parent", branch.parent), ("daughter", branch.daughter)):
                 stem = self.record.members[0].but(nuclide=nuclide).stem.lower()
                 if stem not in order:
                     hint = suggestion(nuclide, (member.nuclide for member in self.record.members))
-                    raise self.refusal(f"a branch names '{nuclide}', which is no member{hint}", row)
+                    raise self.row_refusal(
+                        f"a branch names '{nuclide}', which is no member{hint}",
+                        "branches",
+                        row,
+                        field,
+                    )
                 ends.append(order.index(stem))
             if ends[0] >= ends[1]:
-                raise self.refusal(f"list {branch.parent} before its daughter", row)
+                raise self.row_refusal(
+                    f"list {branch.parent} before its daughter", "branches", row, "daughter"
+                )
             fractions[ends[1], ends[0]] += branch.fraction
-        if fractions.sum(axis=0).max() > 1 + 1e-6:
-            raise self.refusal("the branches of one parent add up to more than 1")
+            if fractions[:, ends[0]].sum() > 1 + 1e-6:
+                raise self.refusal(
+                    "the branches of one parent add up to more than 1",
+                    self.cell("branches", row, "fraction"),
+                )
         return fractions
 
     def quantities(self) -> list[Quantity]:
         return self._decay_constants
+
+    def _constant_cell(self, row: int) -> Place:
+        is_stated = self.record.members[row - 1].decay_constant is not None
+        return self.cell("members", row, "decay_constant" if is_stated else "half_life")
 
     def _compile_constants(self, context: Context) -> Iterator[Quantity]:
         for row, (key, member) in enumerate(
             zip(self.constants, self.record.members, strict=True), 1
         ):
             stated = member.decay_constant if member.half_life is None else member.half_life
+            place = self._constant_cell(row)
             if stated is None or None not in (member.half_life, member.decay_constant):
-                raise self.refusal("state either half_life or decay_constant", row)
+                raise self.refusal("state either half_life or decay_constant", place, row)
             label = f"the decay constant of {member.nuclide}"
-            context.formula(stated, f"{self.path}, row {row}", self.place)  # names any error
+            context.formula(stated, f"{self.path}, row {row}", place)  # names any error
             tree = parse_formula(stated) if isinstance(stated, str) else syntax.number(stated)
             if member.half_life is not None:
                 tree = syntax.quotient(syntax.number(math.log(2)), tree)
-            expression = context.formula(tree, label, self.place).expression
-            yield Computed(key, label, self.place, expression)
+            expression = context.formula(tree, label, place).expression
+            yield Computed(key, label, place, expression)
 
     def functions(self) -> dict[str, Expand]:
         functions: dict[str, Expand] = {}
         for index, member in enumerate(self.record.members):
             if f"{member.stem}_after" in functions or not member.stem[:1].isalpha():
-                raise self.refusal("each nuclide needs a name of its own, such as Y-90", index + 1)
+                raise self.row_refusal(
+                    "each nuclide needs a name of its own, such as Y-90",
+                    "members",
+                    index + 1,
+                    "nuclide",
+                )
             functions[f"{member.stem}_after"] = partial(self._expand, True, index)
             functions[f"{member.stem}_before"] = partial(self._expand, False, index)
         if self._is_only_one:
@@ -121,7 +146,9 @@ class ChainBlock(Block):
         ):
             value, uncertainty = float(state.value(key)), float(state.uncertainty(key))
             if value < 0:
-                raise self.refusal("a decay constant cannot be negative", index + 1)
+                raise self.refusal(
+                    "a decay constant cannot be negative", self._constant_cell(index + 1), index + 1
+                )
             members[member.nuclide] = {"decay_constant": value, "uncertainty": uncertainty}
             daughters = zip(self.record.members, self.branching[:, index], strict=True)
             decays = ", ".join(f"{one.nuclide} ({share:g})" for one, share in daughters if share)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -17,17 +17,19 @@ from charlim.core.model.computed import Formula, Propagated
 from charlim.core.model.graph import Model, Quantity, State
 from charlim.core.model.inputs import StatedInput
 from charlim.core.results.exhibits import BlockReport, Plot, Series
-from charlim.errors import CharlimError, Notice, counted
+from charlim.errors import CharlimError, Notice, Place, counted
 from charlim.language import syntax
 from charlim.language.dates import instant, require_one_kind
 from charlim.numerics.arrays import ONE, ZERO, Array
-from charlim.project.blocks.fits import Count, DecayFit, Term
+from charlim.project.blocks.fits import NO_BACKGROUND, Count, DecayFit, Term
 from charlim.project.fields import fields_of
 
 _TIME_UNITS = ((3 * 86400, "d", 86400), (3 * 3600, "h", 3600), (0, "min", 60))
 
 
 class FitBlock(Block):
+    record: DecayFit
+
     def __init__(self, record: DecayFit, context: Context) -> None:
         super().__init__(record.kind, record.name)
         self.record, self.time_zone = record, context.settings.time_zone
@@ -36,16 +38,23 @@ class FitBlock(Block):
         self.fixed = [term for term in record.terms if term.status == "fixed"]
         self.channels = np.array([row.channel for row in record.rows], dtype=int)
         if len(record.terms) > FIT_TERMS:
-            raise self.refusal(f"too many terms; the limit is {FIT_TERMS}")
+            raise self.refusal(
+                f"too many terms; the limit is {FIT_TERMS}",
+                self.cell("terms", FIT_TERMS + 1, "name"),
+            )
 
-        def compiled(label: str, stated: float | str) -> Formula:
-            return context.formula(stated, f"{self.path}: {label}", self.place, record.local_names)
+        def compiled(label: str, place: Place, stated: float | str) -> Formula:
+            return context.formula(stated, f"{self.path}: {label}", place, record.local_names)
 
         self.formulas = {
-            term.name: list(map(partial(compiled, term.name), filter(str.strip, term.texts)))
+            term.name: [
+                compiled(term.name, self._term_cell(term), text)
+                for text in term.texts
+                if text.strip()
+            ]
             for term in (*self.fitted, *self.fixed)
         }
-        self.blank = compiled("blank", record.blank or 0.0)
+        self.blank = compiled("blank", self.option("blank"), record.blank or 0.0)
         formulas = [self.blank, *(f for texts in self.formulas.values() for f in texts)]
         keys = dict.fromkeys(key for formula in formulas for key in formula.expression.keys)
         self.unfolding = Unfolding(
@@ -55,6 +64,14 @@ class FitBlock(Block):
             self._layout,
             METHODS[record.method] if record.weighted else Unweighted,
         )
+
+    def _term_cell(self, term: Term, field: str = "formula") -> Place:
+        return self.cell("terms", self.record.terms.index(term) + 1, field)
+
+    def _require_fitted_term(self) -> None:
+        if not self.fitted:
+            field = "status" if self.record.terms else "name"
+            raise self.refusal("no term is fitted", self.cell("terms", 1, field))
 
     def quantities(self) -> Iterator[Quantity]:
         yield from self.unfolding.quantities()
@@ -91,21 +108,33 @@ class FitBlock(Block):
     def _start(self, row: Count, number: int) -> float:
         reference, zone = self.record.reference_date, self.time_zone
         if row.start is None:
-            raise self.refusal("start is missing", number)
+            raise self.row_refusal("start is missing", "rows", number, "start")
         if not isinstance(row.start, datetime):
             return row.start
         if reference is None:
             cause = "its start is a date, so the fit needs a reference_date"
-            raise self.refusal(cause, number, "reference_date")
+            raise self.refusal(cause, self.option("reference_date"), number)
         try:
             origin = instant(reference, zone)
         except CharlimError as error:
-            raise self.refusal(error.message, about="reference_date") from None
+            raise self.refusal(error.message, self.option("reference_date")) from None
         try:
             require_one_kind([("its start", row.start), ("the reference_date", reference)], zone)
             return instant(row.start, zone) - origin
         except CharlimError as error:
-            raise self.refusal(error.message, number) from None
+            raise self.row_refusal(error.message, "rows", number, "start") from None
+
+    def _background(self, field: str) -> Array:
+        """What no row states is missing from the block's background, if that is begun."""
+        rows, common, key = self.record.rows, self.record.background, f"bg_{field}"
+        default = getattr(common, field)
+        if (
+            default is None
+            and common != NO_BACKGROUND
+            and all(getattr(row, key) is None for row in rows)
+        ):
+            raise self.refusal(f"{key} is missing", self.option(f"background.{field}"), 1)
+        return self.column(rows, key, default)
 
     def _counts(self) -> Counts:
         record, rows = self.record, self.record.rows
@@ -116,8 +145,10 @@ class FitBlock(Block):
             *(v for r in rows for v in (r.bg_counts, r.bg_time)),
         ]
         has_background = any(value is not None for value in stated)
-        background = self.column(rows, "bg_counts", default.counts if has_background else 0.0)
-        background_times = self.column(rows, "bg_time", default.time if has_background else np.inf)
+        background = self._background("counts") if has_background else np.zeros(len(rows))
+        background_times = (
+            self._background("time") if has_background else np.full(len(rows), np.inf)
+        )
         sharing = []
         if has_background and record.covariances and record.backgrounds == "automatic":
             for channel in np.unique(self.channels):
@@ -133,52 +164,61 @@ class FitBlock(Block):
         )
 
     def _column(self, term: Term) -> Column:
-        formulas = self.formulas[term.name]
+        formulas, place = self.formulas[term.name], self._term_cell(term)
         if len(formulas) != len(term.texts) or not formulas:
-            raise self.refusal(f"the term {term.name} has no formula", about=term.name)
+            raise self.refusal(f"the term {term.name} has no formula", place)
+        # Before time zero a decay overflows, so a slip in a date shows as a fault of the term.
+        is_early = self.starts.min() < 0
+        suspect = self.cell("rows", int(self.starts.argmin()) + 1, "start") if is_early else place
         if len(formulas) == 1:
-            return Column(term.name, [(slice(None), formulas[0].expression)])
+            return Column(term.name, [(slice(None), formulas[0].expression)], suspect)
         numbers = self.channels if term.per == "channel" else np.arange(1, len(self.channels) + 1)
         if len(formulas) != numbers.max():
+            if numbers.max() > len(set(numbers.tolist())):  # a gap, so the channel is the slip
+                place = self.cell("rows", int(numbers.argmax()) + 1, "channel")
             raise self.refusal(
                 f"the term {term.name} has {len(formulas)} formulas, one per {term.per},"
-                f" but the {term.per}s count to {numbers.max()}"
+                f" but the {term.per}s count to {numbers.max()}",
+                place,
             )
         pieces = [(np.flatnonzero(numbers == n), f.expression) for n, f in enumerate(formulas, 1)]
-        return Column(term.name, pieces)
+        return Column(term.name, pieces, suspect)
 
     def _layout(self, model: Model) -> Layout:
-        if not self.fitted:
-            raise self.refusal("no term is fitted")
-        self.unfolding.require_rows(len(self.record.rows), "readings")
+        self._require_fitted_term()
+        count = len(self.record.rows)
+        self.unfolding.require_rows(count, "readings", self.cell("rows", count + 1, "start"))
         counts = self._counts()
         columns = [self._column(term) for term in (*self.fitted, *self.fixed)]
-        columns.append(Column("blank", [(slice(None), self.blank.expression)]))
+        columns.append(Column("blank", [(slice(None), self.blank.expression)], self.blank.place))
         variables = {"tstart": self.starts[:, None], "tmess": counts.times}
         design = Design(columns, len(self.fitted), variables)
         return Layout(counts, design, separate_blank=self._separate_blank(model))
 
     def export(self, measured: State, at_threshold: State | None) -> dict[str, str]:
         if not self.unfolding.method.is_linear_in_the_end:
-            raise self.refusal("R's lm.gls can repeat only a weighted wls, plsq or pmle fit")
+            raise self.refusal(
+                "R's lm.gls can repeat only a weighted wls, plsq or pmle fit", self.option("method")
+            )
         return files_for_r(self.unfolding, measured, at_threshold)
 
     def _notices(self) -> Iterator[Notice]:
         record = self.record
         if not record.weighted and record.method != fields_of(DecayFit)["method"].default:
-            yield self.notice(f"an unweighted fit does not use {record.method}")
+            yield self.notice(
+                f"an unweighted fit does not use {record.method}", self.option("weighted")
+            )
         if len(early := np.flatnonzero(self.starts < 0)):
             row, others = int(early[0]) + 1, counted(len(early) - 1, "other")
             when = f" {record.reference_date}" if record.reference_date else ""
             yield Notice(
                 f"{self.path}: the count of row {row}{f' and {others}' if len(early) > 1 else ''}"
                 f" starts before the reference date{when}; correct the start or reference_date",
-                self.place._replace(line=row),
+                self.cell("rows", row, "start"),
             )
 
     def reports(self, state: State) -> dict[str, BlockReport]:
-        if not self.fitted:
-            raise self.refusal("no term is fitted")
+        self._require_fitted_term()
         outcome, layout = assessment.Outcome(self.unfolding, state), self.unfolding.layout(state)
         unit, seconds = next(
             (u, s) for least, u, s in _TIME_UNITS if abs(self.starts).max() >= least
@@ -195,27 +235,42 @@ class FitBlock(Block):
             outcome.residual_table(leading | {"t/min": (self.starts / 60).tolist()}, terms),
         ]
         x, label = self.starts / seconds, f"start in {unit}"
-        plots = []
+        residuals, plots = outcome.residuals(x), []
         for channel in np.unique(self.channels):
             rows = np.flatnonzero(self.channels == channel)
             rows = rows[np.argsort(x[rows], kind="stable")]
             parts = outcome.components if len(outcome.components) > 1 else {}
             series = [Series(name, x[rows], values[rows]) for name, values in parts.items()]
             series = [Series("fit", x[rows], outcome.fitted[rows]), *series]
-            series.append(Series("measured", x[rows], outcome.measured[rows], "points"))
+            series.append(residuals.only(rows).points("measured"))
             title = f"Decay curve, channel {channel}" if many else "Decay curve"
             plots.append(Plot(title, label, "net rate in 1/s", series, may_be_logarithmic=True))
-        plots.append(outcome.residual_plot(x, label))
-        notices = [*outcome.notices(), *self._notices()]
+        plots.append(residuals.plot(label))
+        worst = self.cell("rows", int(abs(outcome.deviations).argmax()) + 1, "counts")
+        notices = [*outcome.notices(worst), *self._notices()]
         method = outcome.fit.name.upper() if self.record.weighted else outcome.fit.name
         statements = [outcome.test.statement]
         if np.isinf(layout.counts.background_times).all():
             statements.append("No background is stated, so none is subtracted")
             # A constant term or a blank may stand in for it.
             if not any(column.any() and not np.ptp(column) for column in outcome.columns):
-                notices.append(self.notice(f"{statements[-1]}; a threshold needs one"))
+                notices.append(
+                    self.notice(
+                        f"{statements[-1]}; a threshold needs one", self.option("background.counts")
+                    )
+                )
         title = f"Decay fit: {self.name} ({method})"
-        return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
+        return {
+            self.name: BlockReport(
+                title,
+                details,
+                statements,
+                tables,
+                plots,
+                notices,
+                residuals=residuals.table(f"t/{unit}"),
+            )
+        }
 
 
 class _SetCoefficient(Propagated):

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from charlim.core.blocks.base import Block, Context
+from charlim.core.fitting.residuals import Residuals
 from charlim.core.fitting.statistics import Agreement, outside_its_parts
 from charlim.core.model.block_symbols import Estimated, GroupMember
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.steps import Chunk, Step
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Table
-from charlim.errors import Notice
+from charlim.errors import Notice, Place
 from charlim.numerics import matrices
 from charlim.numerics.arrays import Array, Indices, as_array, by_row
 from charlim.project.blocks.gamma_lines import GammaLines
@@ -67,6 +68,8 @@ _METHODS = {"weighted": WeightedMean(), "least_squares": LeastSquaresMean()}
 
 
 class GammaLinesBlock(Block):
+    record: GammaLines
+
     def __init__(self, record: GammaLines, context: Context) -> None:
         super().__init__(record.kind, record.name)
         self.record = record
@@ -74,7 +77,15 @@ class GammaLinesBlock(Block):
         self.width = max(len(record.lines), 1)
         self.method = _METHODS[record.method]
         stated, label = record.live_time, f"{self.path}: live_time"
-        self._live_time = None if stated is None else context.formula(stated, label, self.place)
+        self._live_time = (
+            None if stated is None else context.formula(stated, label, self.option("live_time"))
+        )
+
+    @cached_property
+    def _correlations_cell(self) -> Place:
+        """Of correlations that are impossible together, the strongest is the first to doubt."""
+        sizes = [abs(pair.correlation) for pair in self.record.correlations] or [0.0]
+        return self.cell("correlations", sizes.index(max(sizes)) + 1, "correlation")
 
     def _relative(self, field: str, values: Array) -> Array:
         return self.uncertainties(self.record.lines, f"u_{field}", values) / values
@@ -84,13 +95,18 @@ class GammaLinesBlock(Block):
         record = self.record
         used = np.flatnonzero([line.use for line in record.lines])
         if not len(used):
-            raise self.refusal("no line is in use")
+            raise self.refusal(
+                "no line is in use", self.cell("lines", 1, "use" if record.lines else "energy")
+            )
         rows = [line if line.use else line.but(rate=0.0, efficiency=1.0) for line in record.lines]
         factors = [self.column(rows, field) for field in _FACTORS]
         correlations = np.eye(len(rows))
-        for pair in record.correlations if record.use_correlations else ():
+        for row, pair in enumerate(record.correlations if record.use_correlations else (), 1):
             if max(pair.first, pair.second) > len(rows) or pair.first == pair.second:
-                raise self.refusal(f"there is no pair of lines {pair.first} and {pair.second}")
+                raise self.refusal(
+                    f"there is no pair of lines {pair.first} and {pair.second}",
+                    self.cell("correlations", row, "first" if pair.first > len(rows) else "second"),
+                )
             ends = pair.first - 1, pair.second - 1
             correlations[ends] = correlations[ends[::-1]] = pair.correlation
         continuum = record.continuum_factor * self.column(rows, "continuum")
@@ -110,14 +126,20 @@ class GammaLinesBlock(Block):
     def _weigh(self, state: State) -> Mean:
         lines = self.lines
         if self._live_time is None:
-            raise self.refusal("live_time is missing", about="live_time")
+            raise self.refusal("live_time is missing", self.option("live_time"))
         time = self._live_time(state)
-        state.require(time > 0, lambda shown: f"{self.path}: live_time must be above 0", self.place)
+        state.require(
+            time > 0, lambda shown: f"{self.path}: live_time must be above 0", self._live_time.place
+        )
         assumed = state.block_values.get(self.name)
         rates = lines.rates if assumed is None else assumed / lines.conversions
         variances = (rates + lines.backgrounds) / time + lines.background_variances
         message = f"{self.path}: a line's rate and continuum must add up to more than 0"
-        state.require((variances > 0).all(axis=0), lambda shown: message, self.place)
+        index = int(lines.rows[(variances > 0).all(axis=-1).argmin()])
+        place = self.cell(
+            "lines", index + 1, "bg_rate" if self.record.lines[index].bg_rate < 0 else "rate"
+        )
+        state.require((variances > 0).all(axis=0), lambda shown: message, place)
         # An imagined line without any counts outweighs all others.
         variances = np.where(variances >= 0, np.maximum(variances, 1e-200), np.nan)
         activities = lines.conversions * rates
@@ -133,7 +155,7 @@ class GammaLinesBlock(Block):
         mean = self.mean(state)
         variance = (mean.weights * mean.weights[:, None] * getattr(mean, part)).sum(axis=(0, 1))
         message = f"{self.path}: the efficiencies' correlations are impossible"
-        state.require(variance >= 0, lambda shown: message, self.place)
+        state.require(variance >= 0, lambda shown: message, self._correlations_cell)
         return by_row(variance[None, None])
 
     def quantities(self) -> list[Quantity]:
@@ -146,21 +168,27 @@ class GammaLinesBlock(Block):
             self.lines.correlations
         ):
             yield self.notice(
-                "Monte Carlo draws the efficiencies with the nearest possible correlations"
+                "Monte Carlo draws the efficiencies with the nearest possible correlations",
+                self._correlations_cell,
             )
 
     def _notices(self) -> Iterator[Notice]:
         if not matrices.is_possible(self.lines.correlations):
             yield self.notice(
-                "the efficiencies' correlations are impossible together; used as stated"
+                "the efficiencies' correlations are impossible together; used as stated",
+                self._correlations_cell,
             )
         if self.record.correlations and not self.record.use_correlations:
-            yield self.notice("the correlations are not used, because use_correlations is off")
-        small = [share for share in self.lines.relative[0] if 0 < share < 1e-3]
-        if small:
             yield self.notice(
-                f"an efficiency's relative uncertainty is only {100 * small[0]:.3g} %;"
-                f" if {1e4 * small[0]:.3g} % was meant, a fraction has been entered as a percentage"
+                "the correlations are not used, because use_correlations is off",
+                self.option("use_correlations"),
+            )
+        shares = zip(self.lines.rows.tolist(), self.lines.relative[0], strict=True)
+        for row, share in [(row, share) for row, share in shares if 0 < share < 1e-3][:1]:
+            yield self.notice(
+                f"an efficiency's relative uncertainty is only {100 * share:.3g} %;"
+                f" if {1e4 * share:.3g} % was meant, a fraction has been entered as a percentage",
+                self.cell("lines", row + 1, "u_efficiency"),
             )
 
     def reports(self, state: State) -> dict[str, BlockReport]:
@@ -174,6 +202,9 @@ class GammaLinesBlock(Block):
         )
         external = internal * np.sqrt(agreement.reduced)
         stated = [self.record.lines[row] for row in lines.rows]
+        x = np.array([line.energy or number for number, line in enumerate(stated, 1)])
+        residuals = Residuals(x, activities, np.full(len(x), value), spreads, deviations)
+        numbers = (lines.rows + 1).tolist()
         columns = list(
             zip(stated, activities, spreads, mean.weights[:, 0], deviations, strict=True)
         )
@@ -210,21 +241,35 @@ class GammaLinesBlock(Block):
                 "Lines",
                 ["keV", "rate", "efficiency", "emission", "activity", "u %", "weight", "dev/u"],
                 rows,
+                residuals.outliers,
             ),
         ]
         statements = agreement.statements("lines")
         cure = 'with these correlations least_squares is biased low; set method = "weighted"'
         doubts = outside_its_parts(value, activities, "lines", cure)
-        doubts += statements if agreement.fails else []
-        notices = [*self._notices(), *map(self.notice, doubts)]
-        x = np.array([line.energy or number for number, line in enumerate(stated, 1)])
+        worst = self.cell("lines", numbers[abs(deviations).argmax()], "rate")
+        notices = [
+            *self._notices(),
+            *(self.notice(doubt, self.option("method")) for doubt in doubts),
+        ]
+        notices += [self.notice(statement, worst) for statement in statements if agreement.fails]
         series = [
             Series("mean", [x.min(), x.max()], [value] * 2),
-            Series("lines", x, activities, "points"),
+            residuals.points("lines"),
         ]
         plots = [Plot("Activity by line", "keV", self.name, series)]
         title = f"Gamma lines: {self.name} ({self.record.method.replace('_', '-')} mean)"
-        return {self.name: BlockReport(title, details, statements, tables, plots, notices)}
+        return {
+            self.name: BlockReport(
+                title,
+                details,
+                statements,
+                tables,
+                plots,
+                notices,
+                residuals=residuals.table("keV", numbers),
+            )
+        }
 
 
 class Activity(Estimated):

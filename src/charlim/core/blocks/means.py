@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from charlim.core.blocks.base import Block, Context
+from charlim.core.fitting.residuals import Residuals
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.inputs import SeriesMean
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
@@ -17,13 +18,17 @@ from charlim.project.distributions import DISTRIBUTIONS, StudentT
 
 
 class MeanBlock(Block):
+    record: Mean
+
     def __init__(self, record: Mean, context: Context) -> None:
         super().__init__(record.kind, record.name)
         self.record = record
         self.count = len(record.readings)
         references = [r for r in context.records if isinstance(r, Mean) and r.reference]
         if record.reference and references[0] is not record:
-            raise self.refusal(f"{references[0].name} is the reference series already")
+            raise self.refusal(
+                f"{references[0].name} is the reference series already", self.option("reference")
+            )
         # The series that gives this one its known influences.
         self.reference = (
             MeanBlock(references[0], context) if references and not record.reference else None
@@ -34,10 +39,15 @@ class MeanBlock(Block):
     def readings(self) -> Array:
         needed = self.mean.fewest_readings
         if self.count < needed:
-            raise self.refusal(f"this mean needs at least {needed} readings, and has {self.count}")
+            raise self.refusal(
+                f"this mean needs at least {needed} readings, and has {self.count}",
+                self.cell("readings", self.count + 1, "value"),
+            )
         readings = self.column(self.record.readings, "value")
         if (self.mean.are_counts or self.record.reference) and readings.min() < 0:
-            raise self.refusal("counts cannot be negative", int(readings.argmin()) + 1)
+            raise self.row_refusal(
+                "counts cannot be negative", "readings", int(readings.argmin()) + 1, "value"
+            )
         return readings
 
     @cached_property
@@ -60,7 +70,9 @@ class MeanBlock(Block):
         return [
             self.notice(
                 f"all {self.count} readings are equal, so their scatter says nothing about the"
-                f" uncertainty of {self.name}; enter more digits, or add the resolution as an input"
+                f" uncertainty of {self.name}; enter more digits, or add the resolution as an"
+                " input",
+                self.cell("readings", 1, "value"),
             )
         ]
 
@@ -81,14 +93,28 @@ class MeanBlock(Block):
         }
         row: list[Cell] = [self.count, Estimate(mean, uncertainty), deviation, theta]
         numbers = np.arange(1, self.count + 1)
+        # A reading's standard uncertainty is the series' standard deviation.
+        errors = np.full(self.count, deviation)
+        deviations = (self.readings - mean) / (deviation or math.inf)
+        residuals = Residuals(numbers, self.readings, np.full(self.count, mean), errors, deviations)
         lines = [
             Series("mean", numbers[[0, -1]], [mean, mean]),
-            Series("readings", numbers, self.readings, "points"),
+            residuals.points("readings"),
         ]
         table = Table("Mean", ["readings", "mean", "standard deviation", "theta"], [row])
         plot = Plot("Readings", "reading", self.name, lines)
         title = f"Mean: {self.name}"
-        return {self.name: BlockReport(title, details, (), [table], [plot], self._notices())}
+        return {
+            self.name: BlockReport(
+                title,
+                details,
+                (),
+                [table],
+                [plot],
+                self._notices(),
+                residuals=residuals.table("reading") if deviation else None,
+            )
+        }
 
 
 class ClassicalMean(SeriesMean):
@@ -98,7 +124,7 @@ class ClassicalMean(SeriesMean):
     are_counts = False
 
     def __init__(self, block: MeanBlock) -> None:
-        super().__init__(block.name.lower(), block.name, block.place)
+        super().__init__(block.name.lower(), block.name, block.option("method"))
         self.block = block
         self.distribution = DISTRIBUTIONS[block.record.distribution]
         self.yields_to_formula = not isinstance(self.distribution, StudentT)

@@ -70,7 +70,7 @@ def missing_holds(
                     f"the limits of {output.name} let {other.name} change; with {other.name} as"
                     f" measured, the detection limit is {new:.3g} and not {limit:.3g}; for that,"
                     f" add hold = {{ {line} }} to outputs.{output.name}",
-                    Place("outputs", output.name),
+                    Place("outputs", output.name, field="hold"),
                 )
 
 

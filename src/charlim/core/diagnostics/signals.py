@@ -20,7 +20,7 @@ from charlim.project.records import Output
 
 
 def about_signal(state: State, output: Output, figures: OutputFigures) -> Iterator[Notice]:
-    place, imagined = Place("outputs", output.name), figures.imagined
+    place, imagined = Place("outputs", output.name, field="signal"), figures.imagined
     messages = [message for roles in figures.roles for message in _about_roles(roles)]
     if figures.roles and not np.isfinite(figures.decision_threshold):
         cause = why_no_threshold(figures.roles, imagined)
@@ -83,7 +83,7 @@ def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iter
                 f" {output.name} may be wrong; for counts write u = sqrt({stated}), for a rate"
                 f" u = sqrt({stated} / t), and give the time of preset counts the distribution"
                 " preset_time",
-                Place("symbols", stated),
+                Place("symbols", stated, field="u"),
             )
         elif (
             one.owner
@@ -94,7 +94,7 @@ def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iter
                 f"the gross input of {output.name} is ambiguous: {one.name} is moved as a number of"
                 f" counts, but u({stated}) also suits preset counts; for those, clear it and give"
                 " the time the distribution preset_time",
-                Place("symbols", stated),
+                Place("symbols", stated, field="u"),
             )
         elif one.formula:
             yield from _formula_disagrees(one)
@@ -116,7 +116,7 @@ def _formula_disagrees(one: SingleInput) -> Iterator[Notice]:
         yield Notice(
             f"u({symbol}) serves the limits only, and amounts to u({name}) = {handed:.3g}, whereas"
             f" the result has {own:.3g}; state the uncertainty of {name}, and clear u({symbol})",
-            Place("symbols", symbol),
+            Place("symbols", symbol, field="u"),
         )
 
 
@@ -132,7 +132,7 @@ def _about_background(
             f"the decision threshold of {output.name} is 0, because nothing is uncertain in a"
             " blank; state the background and its uncertainty: a net count ng - n0 has"
             " u = sqrt(ng + n0)",
-            Place("outputs", output.name),
+            Place("outputs", output.name, field="signal"),
         )
 
 
@@ -153,7 +153,7 @@ def _exact_background(imagined: ImaginedMeasurements, output: Output) -> Iterato
             yield Notice(
                 f"{one.name} acts as a background count but is exact, which makes the limits of"
                 f" {output.name} too low; give it u = sqrt({one.name}), or mark it as constant",
-                one.place,
+                one.cell("u"),
             )
 
 
@@ -180,7 +180,7 @@ def _effect_from_added_counts(
             f"{output.name} exceeds its threshold only through the (N+x) rule: the stated"
             f" {listing(one.name for one in gross)} is at or below what the background predicts;"
             f" {verdict}, and the cure is to count for longer",
-            gross[0].quantity.place,
+            Place("settings", field="added_counts"),
         )
 
 

@@ -43,7 +43,7 @@ def unused(model: Model, serving_formulas: Set[str]) -> Iterator[Notice]:
         stated = {"guideline value": output.guideline, "hold": output.hold}
         for what in (what for what, value in stated.items() if value and not output.signal):
             message = f"the {what} of {output.name} is not used: it has no signal"
-            yield Notice(message, Place("outputs", output.name))
+            yield Notice(message, Place("outputs", output.name, field="signal"))
 
 
 def _unused_keys(outline: Outline, symbol: Symbol, has_own_u: bool) -> Iterator[Notice]:
@@ -56,11 +56,17 @@ def _unused_keys(outline: Outline, symbol: Symbol, has_own_u: bool) -> Iterator[
         stated.append("distribution")
     if stated:
         cause = "it is a constant" if is_input else "it is computed"
-        yield Notice(f"the stated {listing(stated)} of {symbol.name} is not used: {cause}", place)
+        yield Notice(
+            f"the stated {listing(stated)} of {symbol.name} is not used: {cause}",
+            place._replace(field=stated[0]),
+        )
     for field in _DISTRIBUTIONS_KEYS if is_input and not symbol.constant else ():
         if getattr(symbol, field) and field not in symbol.shape.keys:
             owner = next(name for name, shape in DISTRIBUTIONS.items() if field in shape.keys)
-            yield Notice(f"the {field} of {symbol.name} is not used: it is no {owner}", place)
+            yield Notice(
+                f"the {field} of {symbol.name} is not used: it is no {owner}",
+                place._replace(field=field),
+            )
 
 
 def spellings(outline: Outline) -> Iterator[Notice]:
@@ -97,12 +103,14 @@ def inputs(state: State) -> Iterator[Notice]:
     used = [one for key, one in state.model.inputs.items() if key in state.model.outline.used]
     for stated in used:
         if isinstance(stated, StatedInput):
-            yield from (Notice(text, stated.place) for text in _about_input(state, stated))
+            yield from (
+                Notice(text, stated.cell(field)) for field, text in _about_input(state, stated)
+            )
     if empty := [one for one in used if _is_empty_count(state, one)]:
         yield Notice(
             f"no counts in {listing(one.name for one in empty)}, and so no uncertainty; count for"
             " longer, or use the (N+x) rule: the distribution 'counts'",
-            empty[0].place,
+            empty[0].cell("distribution"),
         )
 
 
@@ -111,20 +119,27 @@ def _is_empty_count(state: State, stated: Input) -> bool:
     return is_zero and SingleInput(state, stated.key, stated).is_count
 
 
-def _about_input(state: State, stated: StatedInput) -> Iterator[str]:
+def _about_input(state: State, stated: StatedInput) -> Iterator[tuple[str, str]]:
+    """Each doubt, after the field that it is about."""
     name, shape, entry = stated.name, stated.distribution, state.model.outline.entry(stated.key)
     if stated.u and stated.half_width:
-        yield f"{name} has a formula for u, but its half-width sets its draws"
+        yield "half_width", f"{name} has a formula for u, but its half-width sets its draws"
     if shape is not NORMAL and not stated.is_source:
-        yield f"{name} is {shape.name} but has no uncertainty, so it is exact"
+        yield (
+            "half_width" if shape.half_width_ratio else "u",
+            f"{name} is {shape.name} but has no uncertainty, so it is exact",
+        )
     if shape.is_counts and entry.u not in (None, "") and not stated.u:
-        yield f"u({name}) is not used: it follows from the counts"
+        yield "u", f"u({name}) is not used: it follows from the counts"
     if shape.is_reciprocal and stated.key in inferred_times(state):
         found = [one.name for one in possible_counts(state, stated.key)]
         if len(found) > 1:
             yield (
-                f"the preset count of {name} is ambiguous: {found[0]} is taken, but"
-                f" {listing(found[1:], 'or')} could be it; state the key counts of {name}"
+                "counts",
+                (
+                    f"the preset count of {name} is ambiguous: {found[0]} is taken, but"
+                    f" {listing(found[1:], 'or')} could be it; state the key counts of {name}"
+                ),
             )
 
 

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from charlim.core.fitting.iteration import measured_rate
+from charlim.core.fitting.residuals import OUTLIER, Residuals
 from charlim.core.fitting.statistics import chi_square_test, correlation_table
 from charlim.core.fitting.unfolding import PARTS, Unfolding
 from charlim.core.model import propagation
 from charlim.core.model.graph import State
-from charlim.core.results.exhibits import Cell, Estimate, Plot, Rounded, Series, Table
-from charlim.errors import Notice
+from charlim.core.results.exhibits import Cell, Estimate, Rounded, Table
+from charlim.errors import Notice, Place
 from charlim.numerics.arrays import Array, Indices, as_array
 from charlim.numerics.least_squares import Solution
 from charlim.numerics.matrices import correlation_of
 from charlim.numerics.probability import student_tails
 
-OUTLIER = 3.0
 _FEW_COUNTS = 20
 
 
@@ -144,24 +144,22 @@ class Outcome:
             "": ["outlier" if abs(v) > OUTLIER else "" for v in self.deviations.tolist()],
             **{f"X({name})": values.tolist() for name, values in terms.items()},
         }
-        return Table("Residuals", list(columns), list(zip(*columns.values(), strict=True)))
+        rows = list(zip(*columns.values(), strict=True))
+        return Table("Residuals", list(columns), rows, self.residuals(self.measured).outliers)
 
-    def residual_plot(self, x: Array | Indices, label: str) -> Plot:
-        far = abs(self.deviations) > OUTLIER
-        series = [
-            Series("", [x.min(), x.max()], [0, 0]),
-            Series("", x[~far], self.deviations[~far], "points"),
-        ]
-        if far.any():
-            series.append(Series("outlier", x[far], self.deviations[far], "points"))
-        return Plot("Residuals", label, "deviation / u", series)
+    def residuals(self, x: Array | Indices, time: float = 1.0) -> Residuals:
+        """As rates, or as the counts in this time."""
+        measured, fitted = self.measured * time, self.fitted * time
+        return Residuals(x, measured, fitted, self.uncertainties * time, self.deviations)
 
-    def notices(self) -> Iterator[Notice]:
+    def notices(self, misfit: Place) -> Iterator[Notice]:
+        """`misfit` is where to look first if the data do not follow the fit."""
         block, fewest = self.unfolding.owner, self.fit.counts.gross.min()
         if self.test.fails:
-            yield block.notice(self.test.statement)
+            yield block.notice(self.test.statement, misfit)
         if self.fit.is_biased_at_few_counts and fewest < _FEW_COUNTS and self.freedom:
             yield block.notice(
                 f"with as few as {fewest:g} counts in a row, WLS is biased low;"
-                " PLSQ or PMLE suits these data better"
+                " PLSQ or PMLE suits these data better",
+                block.option("method"),
             )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from charlim.errors import NOWHERE, Place
 from charlim.language.expression import Expression
 from charlim.numerics.arrays import Array, Indices
 
@@ -25,6 +26,7 @@ class Counts(NamedTuple):
 class Column(NamedTuple):
     name: str
     pieces: Sequence[tuple[Indices | slice, Expression]]  # the rows that each formula serves
+    place: Place = NOWHERE  # the cell that states it
 
 
 class Matrix(NamedTuple):

@@ -13,7 +13,7 @@ from charlim.core.model.block_symbols import DataOwner, Estimated, GroupMember
 from charlim.core.model.graph import Gradient, Model, Quantity, State
 from charlim.core.model.rows import Shown
 from charlim.core.model.steps import Step, part_of
-from charlim.errors import listing
+from charlim.errors import Place, listing
 from charlim.numerics.arrays import ZERO, Array, Mask, as_array, by_row
 from charlim.numerics.least_squares import stacked
 from charlim.numerics.matrices import square_root
@@ -86,9 +86,11 @@ class Unfolding:
     def layout(self, state: State) -> Layout:
         return state.measured.remember((self, "layout"), lambda: self._lay_out(state.model))
 
-    def require_rows(self, count: int, what: str) -> None:
+    def require_rows(self, count: int, what: str, place: Place) -> None:
         if count < len(self.columns):
-            raise self.owner.refusal(f"too few {what} ({count}) to fit {listing(self.columns)}")
+            raise self.owner.refusal(
+                f"too few {what} ({count}) to fit {listing(self.columns)}", place
+            )
 
     def quantities(self) -> Iterator[Quantity]:
         size = len(self.names)
@@ -156,19 +158,19 @@ class Unfolding:
             message += "; narrow the priors of its free shapes"
         else:
             message += f" in {PASSES} passes{fit.advice_if_unsettled}"
-        state.require(valid, lambda shown: message, self.owner.place)
+        state.require(valid, lambda shown: message, self.owner.option("free" if free else "method"))
         return Solved(fit, self._uncertain(state))
 
     def _check(self, state: State, fit: Fit, matrix: Matrix) -> None:
-        path, place = self.owner.path, self.owner.place
+        path, columns = self.owner.path, self.layout(state).design.columns
         finite = np.isfinite(matrix.columns)
-        for column, valid in zip(self.layout(state).design.columns, finite, strict=True):
+        for column, valid in zip(columns, finite, strict=True):
 
             def no_number(shown: Shown, name: str = column.name, valid: Mask = valid) -> str:
                 row = int(float(shown(valid.argmin(axis=0)))) + 1
                 return f"{path}, row {row}: the term {name} is not a finite number"
 
-            state.require(valid.all(axis=0), no_number, place)
+            state.require(valid.all(axis=0), no_number, column.place)
         scale = np.sqrt(fit.gross_level / fit.counts.times)
         alike = inseparable(matrix.columns[: fit.fitted] / scale)
 
@@ -180,7 +182,9 @@ class Unfolding:
                 return f"{path}: the term {names[0]} is zero in every row"
             return f"{path}: the data cannot tell the terms {listing(names)} apart"
 
-        state.require(~alike.any(axis=0), dependent, place)
+        # Of terms that are alike, the last is the likeliest to be the one too many.
+        last = max(np.flatnonzero(alike.any(axis=-1)), default=0)
+        state.require(~alike.any(axis=0), dependent, columns[last].place)
 
     def steps(self, state: State) -> list[Step]:
         """The last gives all coefficients."""

@@ -69,7 +69,9 @@ def possible_counts(state: State, time: str) -> list[Numerator]:
                 distinct.append(one)
         return [one for one in distinct if holds(one.value > 1)] or distinct
 
-    return state.measured.remember(("preset counts", time), find, Place("symbols", time))
+    return state.measured.remember(
+        ("preset counts", time), find, Place("symbols", time, field="counts")
+    )
 
 
 def preset_counts(time: str, state: State) -> Array:
@@ -77,7 +79,8 @@ def preset_counts(time: str, state: State) -> Array:
         return found[0].value
     quantity = state.model.quantities[time]
     raise CharlimError(
-        f"symbols.{quantity.name}: a preset_time distribution needs the key counts", quantity.place
+        f"symbols.{quantity.name}: a preset_time distribution needs the key counts",
+        quantity.place._replace(field="counts"),
     )
 
 

@@ -43,13 +43,17 @@ class DataOwner:
         self.path = f"{kind}.{name}"
         self.place = Place(name)
 
-    def refusal(self, cause: str, row: int = 0, about: str = "") -> CharlimError:
-        """`about` names the option, term or peak to correct."""
-        where = f"{self.path}, row {row}" if row else self.path
-        return CharlimError(f"{where}: {cause}", self.place._replace(name=about, line=row))
+    def option(self, field: str) -> Place:
+        """A nested one is named as in `background.counts`."""
+        return Place(self.name, field=field)
 
-    def notice(self, message: str) -> Notice:
-        return Notice(f"{self.path}: {message}", self.place)
+    def refusal(self, cause: str, place: Place | None = None, row: int = 0) -> CharlimError:
+        """`place` is the cell to correct; `row` is the one that the message names."""
+        where = f"{self.path}, row {row}" if row else self.path
+        return CharlimError(f"{where}: {cause}", place or self.place)
+
+    def notice(self, message: str, place: Place | None = None) -> Notice:
+        return Notice(f"{self.path}: {message}", place or self.place)
 
     def errors_from(
         self, part: str, size: int, covariance: Callable[[State], Array]

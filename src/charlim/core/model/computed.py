@@ -48,7 +48,8 @@ class Computed(Propagated):
     def value(self, state: State) -> Array:
         value = self.expression.evaluate(state.values)
         if state.is_checked:
-            what = f"equations, line {self.place.line}: {self.name}"
+            where = self.place.section if self.place.table else f"equations, line {self.place.line}"
+            what = f"{where}: {self.name}"
             state.require_number(value, what, self.expression, self.place)
         return value
 

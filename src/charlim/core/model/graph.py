@@ -90,6 +90,10 @@ class Input(Observed):
     # Its uncertainty comes from a formula, stated or implied, and so may change with its value.
     has_formula = False
 
+    def cell(self, field: str) -> Place:
+        """In the symbol table; a block's symbol has its cells in the block."""
+        return self.place._replace(field=field) if self.place.section == "symbols" else self.place
+
     def stated_value(self, state: "State") -> Array:
         """The measured value as the analyst gave it, before the (N+x) rule."""
         return state.measured.value(self.key)
@@ -291,7 +295,7 @@ class State:
         if key not in self._uncertainties:
             quantity = self.model.quantities[key]
             self._uncertainties[key] = self.remember(
-                key, lambda: quantity.uncertainty(self), Place("symbols", quantity.name)
+                key, lambda: quantity.uncertainty(self), Place("symbols", quantity.name, field="u")
             )
         return self._uncertainties[key]
 

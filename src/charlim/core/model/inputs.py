@@ -57,7 +57,7 @@ class StatedInput(Input):
         if self.key in state.columns.values:
             return state.columns.values[self.key]
         if self.stated is None:
-            raise CharlimError(f"{self.name} has no value", self.place)
+            raise CharlimError(f"{self.name} has no value", self.cell("value"))
         return scalar(self.stated)
 
     def value(self, state: State) -> Array:
@@ -68,7 +68,7 @@ class StatedInput(Input):
         state.require(
             stated >= 0,
             lambda shown: f"{self.name} = {shown(stated)}, but counts cannot be negative",
-            self.place,
+            self.cell("value"),
         )
         counts = stated + state.model.settings.added_counts
         return choose(counts == 0, ONE, counts)
@@ -83,7 +83,11 @@ class StatedInput(Input):
             return self.half_width(state) / self.distribution.half_width_ratio
         parameters = self._parameters(state)
         valid, wanted = self.distribution.requirement(parameters)
-        state.require(valid, lambda shown: f"{self.name} needs {wanted}", self.place)
+        state.require(
+            valid,
+            lambda shown: f"{self.name} needs {wanted}",
+            self.cell(next(iter(self.parameters), "u")),
+        )
         return choose(valid, self.distribution.uncertainty(state.value(self.key), parameters), NAN)
 
     def variate(self, state: State) -> Variate:
@@ -162,6 +166,6 @@ def measured_state(
     if missing := [one for one in used if one.stated is None and one.key not in columns.values]:
         verb = "has" if len(missing) == 1 else "have"
         names = listing(one.name for one in missing)
-        raise CharlimError(f"{names} {verb} no value yet", missing[0].place)
+        raise CharlimError(f"{names} {verb} no value yet", missing[0].cell("value"))
     stated = State(model, columns=columns, faults=faults or Faults())
     return State(model, {one.key: one.value(stated) for one in used}, columns, stated.faults)

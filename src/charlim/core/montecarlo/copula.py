@@ -64,7 +64,7 @@ def _variate(stated: Input, state: State) -> Variate:
     try:
         return stated.variate(state)
     except CharlimError as error:
-        raise error.within(stated.name, stated.place) from None
+        raise error.within(stated.name, stated.cell("distribution")) from None
 
 
 def _copula(state: State, keys: list[str]) -> Copula:

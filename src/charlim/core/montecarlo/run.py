@@ -14,7 +14,7 @@ from charlim.core.montecarlo.sample import Sample
 from charlim.core.montecarlo.search import limit_sample, threshold_sample
 from charlim.core.montecarlo.trials import Trials
 from charlim.core.results.result import Histogram, finite
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, Place
 from charlim.numerics.arrays import ZERO, scalar
 from charlim.project.records import Output
 
@@ -39,7 +39,10 @@ def _as_measured(state: State, output: Output, trials: Trials) -> Run:
     gamma = state.model.settings.gamma
     sample = Sample(trials.sample(state, output.name.lower(), trials.count))
     if sample.count < 2:
-        raise CharlimError(f"no Monte Carlo trial of {output.name} gave a number")
+        raise CharlimError(
+            f"no Monte Carlo trial of {output.name} gave a number",
+            Place("outputs", output.name, field="name"),
+        )
     figures, errors = _moments(sample)
     kept = sample.non_negative() if output.is_non_negative else sample
     best, best_errors = _moments(kept) if output.is_non_negative else ([math.nan] * 2,) * 2

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from msgspec import Meta
 
-from charlim.errors import CharlimError, quoted
+from charlim.errors import CharlimError, Place, quoted
 from charlim.language.units import is_time
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Name, NonNegative, Positive, Record, about
@@ -92,7 +92,10 @@ class Aliquots(BlockRecord, frozen=True):
 
     def check(self) -> None:
         if self.time_unit and not is_time(self.time_unit):
-            raise CharlimError(f"time_unit must be s, min, h, d or a, not {quoted(self.time_unit)}")
+            raise CharlimError(
+                f"time_unit must be s, min, h, d or a, not {quoted(self.time_unit)}",
+                Place(self.name, field="time_unit"),
+            )
 
     @classmethod
     def starter(cls, name: str) -> Self:

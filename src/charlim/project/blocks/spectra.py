@@ -1,13 +1,15 @@
 """`[spectra.NAME]`: peaks in a region of a spectrum, whose net rates are symbols."""
 
+import math
 from collections.abc import Iterable
 from typing import Annotated, Literal
 
+import numpy as np
 from msgspec import Meta
 
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, Place
 from charlim.language.syntax import Node
-from charlim.numerics.arrays import ZERO, Array, scalar
+from charlim.numerics.arrays import ZERO, Array, as_array, scalar
 from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.blocks.fits import COUNTING_METHODS
 from charlim.project.fields import (
@@ -30,6 +32,11 @@ _SHAPES = {
     "position": Choice("position", "the fit may shift the peaks"),
     "fwhm": Choice("FWHM", "the fit may change the peaks' widths"),
 }
+
+
+def natural_region(position: float, fwhm: float) -> tuple[int, int]:
+    """The channels that a peak and the continuum beside it take, if no region is stated."""
+    return math.floor(position - 4 * fwhm), math.ceil(position + 3 * fwhm)
 
 
 class Spectrum(Record, frozen=True):
@@ -58,6 +65,11 @@ class Spectrum(Record, frozen=True):
     def energy(self, channel: float) -> float | None:
         """In keV; None without a calibration."""
         return float(self.energies(scalar(channel))) if self.energy_coefficients else None
+
+    def channels_at(self, energies: Array) -> Array:
+        """The inverse of `energies`."""
+        channels = np.arange(self.first_channel - 1.0, self.last_channel + 2.0)
+        return as_array(np.interp(energies, self.energies(channels), channels))
 
     def fwhm(self, channel: float) -> float | None:
         """In channels, by the instrument's own calibration; None without one."""
@@ -143,7 +155,9 @@ class SpectrumRegion(BlockRecord, frozen=True):
 
     def check(self) -> None:
         if self.region and (len(self.region) != 2 or self.region[0] > self.region[1]):
-            raise CharlimError("region needs the first and then the last channel")
+            raise CharlimError(
+                "region needs the first and then the last channel", Place(self.name, field="region")
+            )
 
     @property
     def is_fitted(self) -> bool:

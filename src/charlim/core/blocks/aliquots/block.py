@@ -31,7 +31,8 @@ class AliquotsBlock(Analysis):
         if state.model.outline.uses_block(self.record):
             yield self.notice(
                 f"Monte Carlo draws from t with {self.freedom} degrees of freedom,"
-                " so its standard deviation exceeds u"
+                " so its standard deviation exceeds u",
+                self.cell("rows", len(self.record.rows) + 1, "sample"),
             )
 
     def reports(self, state: State) -> dict[str, BlockReport]:

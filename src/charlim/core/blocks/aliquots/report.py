@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from charlim.core.blocks.aliquots.analysis import Analysis
 from charlim.core.blocks.aliquots.stages import Pooled, counting_covariance
+from charlim.core.fitting.residuals import Residuals, band
 from charlim.core.results.exhibits import (
     Beside,
     BlockReport,
@@ -13,7 +16,6 @@ from charlim.core.results.exhibits import (
     Estimate,
     Plot,
     Rounded,
-    Series,
     Share,
     Table,
 )
@@ -86,6 +88,15 @@ def _samples(block: Analysis) -> Part:
     return {"samples": details}, Table("Samples", ["sample", *block.names, "total", "weight"], rows)
 
 
+def _fit(block: Analysis) -> Residuals:
+    """In the order of the samples."""
+    net, samples = block.readings.net_rates, block.estimated_stages[0]
+    starts = block.column(block.record.rows, "start")[block.order]
+    return Residuals(
+        starts, net, samples.fitted, samples.scatter, (net - samples.fitted) / samples.scatter
+    )
+
+
 def _residuals(block: Analysis) -> Part:
     readings, samples = block.readings, block.estimated_stages[0]
     starts = block.column(block.record.rows, "start")[block.order]
@@ -100,15 +111,15 @@ def _residuals(block: Analysis) -> Part:
         percent = Rounded(100 * (net - fitted) / fitted, 1)
         rows.append([str(label), start, net, fitted, percent, Rounded(deviation, 1)])
     headings = ["sample", "start", "net rate", "fitted", "dev %", "dev/u"]
-    return {"residuals": details}, Table("Residuals", headings, rows)
+    return {"residuals": details}, Table("Residuals", headings, rows, _fit(block).outliers)
 
 
-def _residual_plot(block: Analysis, residuals: list[dict[str, Any]]) -> Plot:
-    series = []
-    for label in block.labels:
-        own = [row for row in residuals if row["sample"] == label]
-        x, y = ([row[key] for row in own] for key in ("start", "deviation_in_u"))
-        series.append(Series(str(label), x, y, "points"))
+def _residual_plot(block: Analysis) -> Plot:
+    fit = _fit(block)
+    series = [band(fit.x)]
+    for index, label in enumerate(block.labels):
+        own = fit.only(np.flatnonzero(block.readings.sample == index))
+        series.append(own.deviation_points(str(label)))
     return Plot("Residuals by sample", "start", "deviation / u", series)
 
 
@@ -132,7 +143,8 @@ def _notices(block: Analysis) -> Iterator[Notice]:
             yield block.notice(
                 f"the aliquots' scatter gives {name} u = {max(variance, 0) ** 0.5:.2g}, below the"
                 f" {floor**0.5:.2g} that the counts alone allow; they agree by chance, so report"
-                " the larger u or count more aliquots"
+                " the larger u or count more aliquots",
+                block.cell("rows", len(block.record.rows) + 1, "sample"),
             )
 
 
@@ -143,7 +155,8 @@ def report_of(block: Analysis, gamma: float) -> BlockReport:
         f"Aliquots: {block.name}",
         details,
         tables=[table for _, table in parts],
-        plots=[_residual_plot(block, details["residuals"])],
+        plots=[_residual_plot(block)],
         notices=list(_notices(block)),
+        residuals=_fit(block).table("start", (block.order + 1).tolist()),
         successor=_successor(block),
     )

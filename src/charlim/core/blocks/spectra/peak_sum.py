@@ -10,6 +10,7 @@ from charlim.core.model.block_symbols import Estimated, GroupMember
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.steps import Chunk, Step
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
+from charlim.errors import Place
 from charlim.numerics.arrays import NAN, Array, choose, scalar
 from charlim.numerics.count_tables import draw_poisson
 
@@ -23,12 +24,21 @@ class PeakSum(Region):
         record = self.record
         if len(self.peaks) != 1 or not record.region or not record.side_channels:
             raise self.refusal(
-                "the method sum needs one peak, a region and side_channels", about="region"
+                "the method sum needs one peak, a region and side_channels", self._unfinished()
             )
         (first, last), side = record.region, record.side_channels
         gross = self.counts(first, last).sum()
-        whole = self.counts(first - side, last + side, "the region with its sides").sum()
+        whole = self.counts(
+            first - side, last + side, "the region with its sides", self.option("side_channels")
+        ).sum()
         return gross, whole - gross, (last - first + 1) / (2 * side)
+
+    def _unfinished(self) -> Place:
+        if len(self.peaks) > 1:
+            return self.peak_cell(self.peaks[1], "name")
+        if not self.peaks:
+            return self.cell("peaks", 1, "name")
+        return self.option("side_channels" if self.record.region else "region")
 
     def gross_counts(self, state: State) -> Array:
         gross, sides, ratio = self.sums
@@ -63,17 +73,30 @@ class PeakSum(Region):
         table = Table("Peak", ["peak", "channels", "gross", "background", "net rate in 1/s"], [row])
         counts = self.counts(first - side, last + side)
         centres = [first - (side + 1) / 2, last + (side + 1) / 2]
+        unit, on_axis = self.axis(first - side, last + side)
+        x = on_axis(np.arange(first - side, last + side + 1))
+        name, top = self.peaks[0].name, side + int(counts[side:-side].argmax())
         series = [
-            Series("background", centres, [counts[:side].mean(), counts[-side:].mean()]),
-            Series("region", [first - 0.5, last + 0.5], (), "marks"),
-            Series("measured", np.arange(first - side, last + side + 1), counts, "points"),
+            Series("background", on_axis(centres), [counts[:side].mean(), counts[-side:].mean()]),
+            Series("region", on_axis([first - 0.5, last + 0.5]), (), "marks"),
+            Series("measured", x, counts, "points", np.sqrt(counts)),
+            Series("", x[[top]], counts[[top]], "labels", notes=[name]),
         ]
-        plot = Plot("Peak region", "channel", "counts", series, may_be_logarithmic=True)
+        plot = Plot("Peak region", unit, "counts", series, may_be_logarithmic=True)
         notices = self.file_notices()
         if self.record.free or self.record.step.height is not None:
-            notices.append(self.notice("the method sum uses no step and no free shapes"))
+            notices.append(
+                self.notice(
+                    "the method sum uses no step and no free shapes",
+                    self.option("free" if self.record.free else "step.height"),
+                )
+            )
         if not sides:
-            notices.append(self.notice("the sides hold no counts, so the threshold is 0"))
+            notices.append(
+                self.notice(
+                    "the sides hold no counts, so the threshold is 0", self.option("side_channels")
+                )
+            )
         title = f"Peak: {self.name} (linear background subtraction)"
         return {self.name: BlockReport(title, details, (), [table], [plot], notices)}
 

@@ -1,28 +1,35 @@
 """What both methods take from a spectrum: its counts and its live time."""
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from charlim.core.blocks.base import Block
-from charlim.errors import Notice
+from charlim.errors import Notice, Place
 from charlim.numerics.arrays import Array
-from charlim.project.blocks.spectra import SpectrumRegion
+from charlim.project.blocks.spectra import Peak, SpectrumRegion
 
 
 class Region(Block):
+    record: SpectrumRegion
+
     def __init__(self, record: SpectrumRegion) -> None:
         super().__init__(record.kind, record.name)
         self.record = record
         self.peaks = [peak for peak in record.peaks if peak.name]
 
-    def counts(self, first: int, last: int, what: str = "the region") -> Array:
+    def counts(
+        self, first: int, last: int, what: str = "the region", place: Place | None = None
+    ) -> Array:
         spectrum = self.record.spectrum
         if spectrum.problem:
-            raise self.refusal(spectrum.problem, about="file")
+            raise self.refusal(spectrum.problem, self.option("file"))
         if first < spectrum.first_channel or last > spectrum.last_channel:
             raise self.refusal(
                 f"{what}, channels {first} to {last}, lies outside the spectrum"
                 f" ({spectrum.first_channel} to {spectrum.last_channel})",
-                about="region",
+                place or self.option("region"),
             )
         offset = spectrum.first_channel
         return np.array(spectrum.counts[first - offset : last - offset + 1])
@@ -32,14 +39,16 @@ class Region(Block):
         time = self.record.live_time or self.record.spectrum.live_time
         if not time:
             raise self.refusal(
-                f"{self.record.file} gives no live time; state live_time", about="live_time"
+                f"{self.record.file} gives no live time; state live_time", self.option("live_time")
             )
         return time
 
     def file_notices(self) -> list[Notice]:
         """What is doubtful in the spectrum's file, and in the live time that goes with it."""
         doubts = self.record.spectrum.warnings
-        notices = [self.notice(f"{self.record.file}: {doubt}") for doubt in doubts]
+        notices = [
+            self.notice(f"{self.record.file}: {doubt}", self.option("file")) for doubt in doubts
+        ]
         real_time = self.record.spectrum.real_time
         # Instruments round the two times separately.
         if real_time is None or self.live_time <= real_time + 1:
@@ -48,9 +57,20 @@ class Region(Block):
             *notices,
             self.notice(
                 f"the live time, {self.live_time:g} s, exceeds the real time of {self.record.file},"
-                f" {real_time:g} s; state the right live_time"
+                f" {real_time:g} s; state the right live_time",
+                self.option("live_time"),
             ),
         ]
+
+    def peak_cell(self, peak: Peak, field: str) -> Place:
+        return self.cell("peaks", self.record.peaks.index(peak) + 1, field)
+
+    def axis(self, first: int, last: int) -> tuple[str, Callable[[ArrayLike], Array]]:
+        """The plots' unit, and how channels become that: keV, if the calibration rises here."""
+        spectrum = self.record.spectrum
+        if (spectrum.energy(last) or 0.0) > (spectrum.energy(first) or 0.0):
+            return "keV", lambda channels: spectrum.energies(np.asarray(channels, dtype=float))
+        return "channel", lambda channels: np.asarray(channels, dtype=float)
 
     def source(self, region: tuple[int, int]) -> dict[str, object]:
         spectrum = self.record.spectrum
