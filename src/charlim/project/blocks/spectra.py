@@ -1,17 +1,42 @@
 """`[spectra.NAME]`: peaks in a region of a spectrum, whose net rates are symbols."""
 
+import math
 from collections.abc import Iterable
 from typing import Annotated, Literal
 
+import numpy as np
 from msgspec import Meta
 
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, Place
 from charlim.language.syntax import Node
-from charlim.numerics.arrays import ZERO, Array, scalar
+from charlim.numerics.arrays import ZERO, Array, as_array, scalar
 from charlim.project.blocks.base import BlockRecord, Units
-from charlim.project.fields import Formula, Name, Positive, Record, Transient, about, texts_of
+from charlim.project.blocks.fits import COUNTING_METHODS
+from charlim.project.fields import (
+    Choice,
+    Formula,
+    Name,
+    Positive,
+    Record,
+    Transient,
+    about,
+    texts_of,
+)
 
 FITTED_STEP = "fit"
+
+_METHODS = {
+    "sum": Choice("sum of the region", "one peak, less a straight background")
+} | COUNTING_METHODS
+_SHAPES = {
+    "position": Choice("position", "the fit may shift the peaks"),
+    "fwhm": Choice("FWHM", "the fit may change the peaks' widths"),
+}
+
+
+def natural_region(position: float, fwhm: float) -> tuple[int, int]:
+    """The channels that a peak and the continuum beside it take, if no region is stated."""
+    return math.floor(position - 4 * fwhm), math.ceil(position + 3 * fwhm)
 
 
 class Spectrum(Record, frozen=True):
@@ -41,6 +66,11 @@ class Spectrum(Record, frozen=True):
         """In keV; None without a calibration."""
         return float(self.energies(scalar(channel))) if self.energy_coefficients else None
 
+    def channels_at(self, energies: Array) -> Array:
+        """The inverse of `energies`."""
+        channels = np.arange(self.first_channel - 1.0, self.last_channel + 2.0)
+        return as_array(np.interp(energies, self.energies(channels), channels))
+
     def fwhm(self, channel: float) -> float | None:
         """In channels, by the instrument's own calibration; None without one."""
         width = sum(factor * channel**power for power, factor in enumerate(self.fwhm_coefficients))
@@ -48,18 +78,27 @@ class Spectrum(Record, frozen=True):
 
 
 class Peak(Record, frozen=True):
-    name: Annotated[Name[str], about("The symbol of the peak's net count rate.")] = ""
-    position: Annotated[Formula[float | str | None], about("In channels; may be a formula.")] = None
+    name: Annotated[
+        Name[str], about("The symbol of the peak's net count rate.", label="symbol")
+    ] = ""
+    position: Annotated[
+        Formula[float | str | None],
+        about("The peak's centre in channels; may be a formula.", label="position (channel)"),
+    ] = None
     fwhm: Annotated[
-        Formula[float | str | None], about("Full width at half maximum, in channels.")
+        Formula[float | str | None],
+        about("Full width at half maximum, in channels.", label="FWHM (channels)"),
     ] = None
 
 
 class Step(Record, frozen=True):
     height: Annotated[
-        Formula[float | str | None], about("Relative to the peak's height, or fit. Empty: no step.")
+        Formula[float | str | None],
+        about("Relative to the peak's height, or fit. Empty: no step.", label="step height"),
     ] = None
-    width: Annotated[Formula[float | str | None], about("In units of the peak's sigma.")] = None
+    width: Annotated[
+        Formula[float | str | None], about("In units of the peak's sigma.", label="step width")
+    ] = None
 
 
 NO_STEP = Step()
@@ -69,6 +108,7 @@ NOT_READ = Spectrum(problem="name the spectrum's file")
 class SpectrumRegion(BlockRecord, frozen=True):
     kind = "spectra"
     label = "Spectrum peaks"
+    summary = "Net peak rates from a spectrum file"
     usual_name = "spectrum"
     explanation = (
         "Each peak's name is a symbol: its net count rate per second of live time. The method sum"
@@ -77,30 +117,47 @@ class SpectrumRegion(BlockRecord, frozen=True):
     )
     gives_base_units = True
 
-    file: Annotated[str, about("A .Spe file or a table of counts, relative to the project.")] = ""
+    file: Annotated[
+        str,
+        about("A .Spe file or a table of counts, relative to the project.", label="spectrum file"),
+    ] = ""
     method: Annotated[
         Literal["sum", "wls", "plsq", "pmle"],
-        about("sum: linear background subtraction. The others fit; plsq and pmle suit few counts."),
+        about("Sum the region's counts, or fit the peaks' shapes.", choices=_METHODS),
     ] = "wls"
     region: Annotated[
-        tuple[int, ...], about("First and last channel. Empty: from the peaks' widths.")
+        tuple[int, ...],
+        about("First and last channel. Empty: from the peaks' widths.", label="region (channels)"),
     ] = ()
     side_channels: Annotated[
-        Annotated[int, Meta(ge=1)] | None, about("sum: the channels on each side of the region.")
+        Annotated[int, Meta(ge=1)] | None,
+        about("For a sum: the background's channels on each side of the region."),
     ] = None
-    continuum_degree: Annotated[int, Meta(ge=0, le=6), about("1 is a straight line.")] = 1
-    live_time: Annotated[Positive | None, about("If the file has none.", "s")] = None
+    continuum_degree: Annotated[
+        int, Meta(ge=0, le=6), about("Of the polynomial under the peaks; 1 is a straight line.")
+    ] = 1
+    live_time: Annotated[
+        Positive | None, about("Empty: the live time in the spectrum's file.", "s")
+    ] = None
     free: Annotated[
         tuple[Literal["position", "fwhm"], ...],
-        about("Shapes to fit too, held by their symbols' uncertainties: position; fwhm"),
+        about(
+            "Shapes to fit too, held by their symbols' uncertainties: position; FWHM",
+            label="free shapes",
+            choices=_SHAPES,
+        ),
     ] = ()
-    step: Step = NO_STEP
-    peaks: tuple[Peak, ...] = ()
+    step: Annotated[Step, about("A step in the continuum under each peak.")] = NO_STEP
+    peaks: Annotated[
+        tuple[Peak, ...], about("The peaks that share this region and its continuum.")
+    ] = ()
     spectrum: Transient[Spectrum] = NOT_READ
 
     def check(self) -> None:
         if self.region and (len(self.region) != 2 or self.region[0] > self.region[1]):
-            raise CharlimError("region needs the first and then the last channel")
+            raise CharlimError(
+                "region needs the first and then the last channel", Place(self.name, field="region")
+            )
 
     @property
     def is_fitted(self) -> bool:
