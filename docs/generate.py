@@ -9,7 +9,8 @@ from pathlib import Path
 from analyst import analyst
 from support import EXAMPLES
 
-from charlim.tui.actions import ACTIONS, Keymap
+from charlim.tui.catalogue import ACTIONS
+from charlim.tui.keymap import Keymap
 
 DOCS = Path(__file__).resolve().parent
 SCOPES = {
@@ -18,6 +19,9 @@ SCOPES = {
     "rows": "In a table of rows (outputs, a block's data)",
     "covariances": "In Covariances",
     "results": "In Results",
+    "block": "On a block's page",
+    "reading": "On a page of results, such as a batch's",
+    "plots": "In plots",
     "plot": "In a fit's plots",
     "spectrum": "In a spectrum",
 }

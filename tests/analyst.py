@@ -28,7 +28,7 @@ class Analyst:
         while True:
             await self.app.workers.wait_for_complete()
             await self.pilot.pause()
-            if not (self.app.workers or self.app.jobs.is_busy or self.app.jobs.is_evaluating):
+            if not (self.app.workers or self.app.jobs.is_busy or self.app.live.is_evaluating):
                 return
 
     async def press(self, *steps, wait=True):
@@ -45,6 +45,20 @@ class Analyst:
     async def paste(self, text):
         self.app.post_message(events.Paste(text))
         await self.settle()
+
+    async def click(self, text, wheel=0):
+        """On the last place where the screen shows this text."""
+        y = max(y for y, line in enumerate(self.lines) if text in line)
+        x = self.lines[y].rindex(text)
+        kind = [events.MouseDown, events.MouseScrollDown, events.MouseScrollUp][wheel]
+        self.app.post_message(kind(None, x, y, 0, 0, 1, False, False, False))
+        await self.settle()
+
+    @property
+    def cell(self):
+        """The name of the cell that has the cursor."""
+        grid = self.app.workbench.active
+        return grid.sheet.place_name(grid.cursor.row, grid.cursor.column)
 
     async def command(self, words, *steps):
         await self.press("<ctrl+p>", words, "<enter>", *steps)

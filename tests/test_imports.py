@@ -6,9 +6,9 @@ import grimp
 import pytest
 
 
-def test_no_circle_of_imports_outside_the_terminal_application():
+def test_no_circle_of_imports():
     graph = grimp.build_graph("charlim", cache_dir=None)
-    modules = [name for name in graph.modules if not name.startswith("charlim.tui")]
+    modules = graph.modules
     needs = {name: graph.find_modules_directly_imported_by(name) for name in modules}
     assert "charlim.formats.spectra" in needs["charlim.formats.storage"]  # inside a function
     try:

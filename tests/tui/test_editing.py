@@ -10,8 +10,8 @@ from pytest import approx
 from support import EXAMPLES, ROOT
 
 import charlim
-from charlim.tui.actions import ACTIONS
 from charlim.tui.app import CharlimApp
+from charlim.tui.catalogue import ACTIONS
 
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 
@@ -64,7 +64,7 @@ async def test_a_broken_equation_is_marked_and_the_results_stay_as_stale():
             "line 1, column",
         ):
             assert words in user.screen
-        marked = user.app.workbench.equations.get_line(0)
+        marked = user.app.workbench.page.equations.area.get_line(0)
         assert [marked.plain[s.start : s.end] for s in marked.spans if s.style.reverse] == ["("]
         await user.press("<ctrl+c f5>")
         assert user.app.session.simulation is None
@@ -148,7 +148,7 @@ async def test_users_text_is_shown_as_typed():
 async def test_the_covariance_grid_says_at_once_what_is_impossible():
     async with analyst(ALPHA) as user:
         await user.press("<tab down>", "0.9", "<enter>", "0.9", "<tab>", "-0.9", "<enter>")
-        assert "Covariances: impossible!" in user.screen
+        assert "Correlations: impossible!" in user.screen
         await user.press("<ctrl+z ctrl+z ctrl+t>")
         assert "impossible" not in user.screen
         assert "(6.75e-5)" in user.screen
@@ -183,7 +183,7 @@ async def test_undo_and_redo_cover_every_pane():
 async def test_rename_completion_copy_and_jumps():
     async with analyst(ALPHA) as user:
         await user.press(
-            "<ctrl+r>", "volume", "<enter shift+tab ctrl+end down down>", "x = vo", "<right>"
+            "<ctrl+r>", "volume", "<enter shift+tab ctrl+end down down>", "x = vo", "<tab>"
         )
         assert user.project.equations.count("volume") == 2
         await user.press("<tab shift+down shift+right ctrl+c>")
@@ -261,13 +261,13 @@ async def test_themes_keys_and_broken_configuration(config_folder):
         await user.press("<ctrl+e>")
         assert "[Outputs]" in user.screen
         await user.command("theme", "mine", "<enter>")
-    assert CharlimApp().look.name == "mine"
+    assert CharlimApp().appearance.look.name == "mine"
 
 
 @pytest.mark.parametrize("name", ["alpha-liquid", "sr89-sr90", "peak-fit"])
 async def test_the_limits_stay_in_view_on_every_page_and_in_ascii(name):
     async with analyst(EXAMPLES / f"{name}.toml", ascii_only=True) as user:
-        user.app.edit(user.project.but(settings=charlim.Settings(trials=2000)))
+        user.app.session.edit(user.project.but(settings=charlim.Settings(trials=2000)))
         limit = f"{user.output.detection_limit:.3g}"
         for key in (
             ["<tab>"] * 4
@@ -286,9 +286,8 @@ async def test_help_and_palette_come_from_the_declarations():
         assert "Help: Symbols" in user.screen
         assert "Undo" in user.lines[2]
         await user.press("<escape ctrl+p>")
-        assert {option.value.name for option in user.app.dialog.options} == set(ACTIONS) - {
-            "show_palette"
-        }
+        offered = {option.keywords for option in user.app.conversation.dialog.options}
+        assert offered >= set(ACTIONS) - {"show_palette"} | {"convert_units", "alpha", "fits"}
     manual = (ROOT / "docs/keys.md").read_text()
     assert all(f"| {action.title} | `{name}` |" in manual for name, action in ACTIONS.items())
 

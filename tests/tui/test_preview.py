@@ -27,7 +27,11 @@ async def test_a_laboratory_s_table_pastes_right_with_one_key():
         assert "time (s)" in user.screen
         await user.paste(LABORATORY)
         assert len(rows_of(user)) == 10  # nothing changes before it is accepted
-        for shown in ("→ time, in minutes", "600 = 36000 s", "The 10 old rows: replace them"):
+        for shown in (
+            "→ counting time, in minutes",
+            "600 = 36000 s",
+            "The 10 old rows: replace them",
+        ):
             assert shown in user.screen
         await user.press("<enter>")
         first = rows_of(user)[0]

@@ -21,7 +21,7 @@ async def test_a_new_counting_model(size):
             "<enter>", "c = Rn / (V * eps * f)", "<enter>", "Rn = nb / tb - n0 / t0", "<tab>"
         )
         assert all(
-            title in user.screen for title in ("Equations", "Symbols", "Covariances", "Results")
+            title in user.screen for title in ("Equations", "Symbols", "Correlations", "Results")
         )
         assert user.screen.count(" new ") >= 7
         await user.press("0,5", "<tab>", "1 %", "<enter>", "0.3", "<tab>", "0.015", "<enter>")
@@ -39,14 +39,9 @@ async def test_a_new_counting_model(size):
         ):
             assert words in user.screen
         await user.press("<f5>")
-        for words in (
-            "Distribution of c",
-            "At true value 0",
-            "At the detection limit",
-            "16.1",
-            "2.38",
-        ):
-            assert words in user.screen
+        for words in ("c as measured", "if the true value is 0", "at the detection limit"):
+            assert all(shown in user.screen for shown in (words, "16.1", "2.38"))
+            await user.press("n")
         simulated = user.app.session.simulation.outputs["c"].monte_carlo
         await user.press("<ctrl+s>", "alpha", "<enter>")
         shown = user.output
@@ -72,7 +67,7 @@ async def test_a_y90_curve_pasted_from_a_spreadsheet(size):
         assert "last edit: y -" in user.screen
         await user.press("<tab>")
         assert "The fit conforms" in user.screen
-        await user.press("l", "<end>")
+        await user.press("l", "<ctrl+e>")
         assert "dev/u" in user.screen
 
 
@@ -82,7 +77,7 @@ async def test_a_peak_in_a_measured_spectrum(size, tmp_path):
         await user.press("g", "661.7 keV", "<enter>", "p")
         assert user.project.blocks[0].peaks[0].position == approx(1748.4, abs=0.3)
         await user.press(
-            "g", "1732", "<enter>", "[", "g", "1761", "<enter>", "]", "kl", "<up down pagedown>"
+            "g", "1732 ch", "<enter>", "[kg", "1761", "<enter>", "]kl", "<up down pagedown>"
         )
         assert user.project.blocks[0].region == (1732, 1761)
         assert "keV" in user.screen
@@ -152,7 +147,7 @@ async def test_batch_plan_units_export_and_ellipse(tmp_path):
         await user.command("open an example", "mixed", "<enter>")
         await user.command("scale factors")
         assert "0.0166667" in user.screen
-        await user.command("convert the project", "<enter>")
+        await user.command("base units", "<enter>")
         assert charlim.load("mixed-units.toml").symbol("t").value == 1800
         await user.command("open an example", "sr89", "<enter>")
         await user.command("ellipse")

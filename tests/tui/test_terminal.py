@@ -89,7 +89,7 @@ def test_the_c_locale_gets_ascii(environment):
     with Terminal(ALPHA, **environment) as terminal:
         terminal.wait_for(RESULT)
         terminal.send(F5)
-        terminal.wait_for("At true value 0")
+        terminal.wait_for("c as measured")
         assert terminal.received.isascii()
 
 
@@ -101,7 +101,7 @@ def test_few_colours_or_none(environment, forbidden):
     with Terminal(ALPHA, **environment) as terminal:
         terminal.wait_for(RESULT)
         terminal.send(F5)
-        terminal.wait_for("At true value 0")
+        terminal.wait_for("c as measured")
         codes = {
             code
             for group in re.findall(rb"\x1b\[([\d;]*)m", terminal.received)

@@ -16,8 +16,8 @@ SPECTRUM = "simulated-soil.spe"
 
 def complaint(user):
     """Not read from the screen, where the length of the path decides how it wraps."""
-    question = user.app.dialog.question
-    return question.problem or question.text if question else user.app.message[0]
+    question = getattr(user.app.conversation.dialog, "question", None)
+    return question.problem or question.text if question else user.app.status.message[0]
 
 
 async def test_reports_and_saving_spare_the_inputs():

@@ -1,37 +1,45 @@
-"""The application: hands each key to its action or its pane, and keeps the screen up to date."""
+"""The application: keys and clicks in, pages out."""
 
 import asyncio
 import contextlib
 import os
 import signal
-from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from textual import events
 from textual.app import App, ComposeResult
 from textual.filter import LineFilter
-from textual.geometry import Region
+from textual.geometry import Offset
 
-from charlim.core.results.result import Result
-from charlim.errors import Cancelled, CharlimError
-from charlim.formats.paths import system_message
 from charlim.formats.text import with_plain_line_ends
 from charlim.project.records import Project
 from charlim.tui import bars, terminal
-from charlim.tui.actions import Action, Keymap, files
-from charlim.tui.actions.simulation import start_simulation
+from charlim.tui.actions import files
+from charlim.tui.catalogue import PAGES
+from charlim.tui.conversation import Conversation
 from charlim.tui.jobs import Jobs
-from charlim.tui.panes.base import Bar, Pane
-from charlim.tui.panes.dialog import Dialog
-from charlim.tui.questions import Flow
-from charlim.tui.session import Outcome, Session, outcome_of
-from charlim.tui.themes import DEFAULT, MONOCHROME, AsciiFilter, load_looks
-from charlim.tui.workbench import BOXED_HEIGHT, Workbench
+from charlim.tui.keymap import PAGE_KEYS, Keymap, key_label
+from charlim.tui.lines import Line
+from charlim.tui.live_results import LiveResults
+from charlim.tui.page import Fittings
+from charlim.tui.pages import start
+from charlim.tui.screen import Screen
+from charlim.tui.services import Services
+from charlim.tui.session import Session
+from charlim.tui.status import Status
+from charlim.tui.themes import AsciiFilter, choose_appearance
+from charlim.tui.widgets.equations import EquationText
+from charlim.tui.widgets.results import ResultsPane
+from charlim.tui.workbench import Workbench
 from charlim.workflows.configuration import read_configuration, remembered
 from charlim.workflows.recovery import Journal
 
 _SECONDS_BEFORE_JOURNAL = 0.05
+_IN_DIALOGS = ("quit", "paste")
+_ON_THE_START_SCREEN = (*_IN_DIALOGS, "new_project", "open_project")
 
 
 class CharlimApp(App[None], inherit_bindings=False):
@@ -46,49 +54,52 @@ class CharlimApp(App[None], inherit_bindings=False):
         if not no_colour:
             os.environ.pop("NO_COLOR", None)  # by the convention an empty one is not set
         super().__init__(ansi_color=no_colour or None)
-        self.configuration, memory = read_configuration(), remembered()
-        self.ascii_only = ascii_only or self.configuration.ascii
+        configuration, self.status = read_configuration(), Status()
+        self.keymap = Keymap(configuration.keys)
+        self.appearance, problems = choose_appearance(configuration, theme, ascii_only, no_colour)
         self._ascii_filter = AsciiFilter()
-        self.keymap = Keymap(self.configuration.keys)
-        self.looks, theme_problems = load_looks()
-        problems = [*self.configuration.problems, *self.keymap.problems, *theme_problems]
-        # A choice made in the program holds until the config file names another theme.
-        chosen = memory.get("theme") if memory.get("configured") == self.configuration.theme else ""
-        name = (
-            MONOCHROME if no_colour else theme or str(chosen or self.configuration.theme or DEFAULT)
-        )
-        if name not in self.looks:
-            problems.append(f"there is no theme {name}")
-            name = DEFAULT
-        self.use_look(name)
-        self.message: tuple[str, str] | None = ("; ".join(problems), "error") if problems else None
-        self.simulates_always = memory.get("simulates_always") is True
-        self.search_text = ""
-        self.journal, self.jobs = Journal(), Jobs(self)
+        self.use_look(self.appearance.look.name)
+        if problems := [*configuration.problems, *self.keymap.problems, *problems]:
+            self.status.complain("; ".join(problems))
         self.failure: BaseException | None = None
         self.has_quit = self._journal_is_due = False
-        self._flow: Flow[Any] | None = None
-        self.start_path = path
         self.is_starting = path is None or os.path.isdir(path)
-        first = (
-            Project() if path is None or self.is_starting else files.read_for_editing(self, path)
+        self._start_folder = path if self.is_starting else None
+        self.session = Session(configuration.adopt(Project()))
+        if path and not self.is_starting:
+            self.session.start(files.read_for_editing(path, self.status, self.keymap))
+        self.session.current_outcome()
+        self._assemble(configuration)
+
+    def _assemble(self, *services: object) -> None:
+        session, status = self.session, self.status
+        self.journal, self.jobs = Journal(), Jobs(self, status, self.redraw)
+        self.live = LiveResults(session, self.jobs, remembered().get("simulates_always") is True)
+        self.conversation = Conversation(status, self.jobs.quietly)
+        self._equations = EquationText(self.appearance)
+        results = ResultsPane(
+            session, self.appearance, self.keymap.label, lambda at: self.workbench.go_to(at)
         )
-        self.session = Session(self.configuration.adopt(first))
-        self.session.accept(outcome_of(self.session.project))
-        self.workbench = Workbench(self)
-        self.dialog = Dialog(id="dialog")
-        self.bars = [Bar(id=name) for name in ("header", "status", "footer")]
+        fittings = Fittings(
+            session, status, self.appearance, self.keymap.label, results, self._equations
+        )
+        self.workbench: Workbench = Workbench(PAGES, fittings)
+        self._screen = Screen(self.appearance, self._equations)
+        services += (self.jobs, self.live, self.conversation, self.keymap, self.appearance, self)
+        self._services = Services(self.workbench, session, status, *services)
+        session.after_start += [self._leave_start_screen, self.jobs.cancel, self.workbench.reset]
+        session.after_change += [self.workbench.load, self.live.evaluate, self._schedule_journal]
 
     def compose(self) -> ComposeResult:
-        yield from (*self.workbench.panes, *self.bars, self.dialog)
+        yield from self._screen.widgets
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         filters = super().get_line_filters()
-        return [*filters, self._ascii_filter] if self.ascii_only else filters
+        return [*filters, self._ascii_filter] if self.appearance.ascii_only else filters
 
     def use_look(self, name: str) -> None:
-        self.look = self.looks[name]
-        theme = self.look.textual_theme()
+        self.appearance.look = self.appearance.looks[name]
+        theme = self.appearance.look.textual_theme()
         self.register_theme(theme)
         self.theme = theme.name
 
@@ -100,10 +111,11 @@ class CharlimApp(App[None], inherit_bindings=False):
             # Textual's own handlers do not redraw, and after SIGSTOP read the keyboard twice.
             for number in (signal.SIGTSTP, signal.SIGCONT):
                 loop.add_signal_handler(number, self._on_job_control, number)
-        files.show_first_page(self)
-        self.attempt(lambda: files.start(self))
+        self.conversation.attempt(
+            lambda: start.begin(self.session, self._services, self._start_folder)
+        )
+        self.live.simulate_if_due()
         self.redraw()
-        self.call_after_refresh(self.evaluated, self.session.outcome)
 
     def on_resize(self) -> None:
         self.call_later(self.redraw)
@@ -112,7 +124,7 @@ class CharlimApp(App[None], inherit_bindings=False):
         self.jobs.cancel()
 
     def _on_signal(self, number: int) -> None:
-        self.workbench.active.settle()
+        self.conversation.attempt(self.workbench.active.settle)
         self.keep_work()
         if number == signal.SIGHUP:
             os._exit(128 + number)  # there is no terminal left to restore
@@ -156,149 +168,122 @@ class CharlimApp(App[None], inherit_bindings=False):
         self.journal.clear()
         return True
 
-    def _write_journal(self) -> None:
-        if not self.keep_work() and not self.message:
-            self.tell("Unsaved work cannot be kept for recovery here; save often", "warning")
-            self.redraw()
+    def _schedule_journal(self) -> None:
+        def write() -> None:
+            if not self.keep_work() and not self.status.message:
+                warning = "Unsaved work cannot be kept for recovery here; save often"
+                self.status.tell(warning, "warning")
+                self.redraw()
 
-    def replace_session(self, project: Project) -> None:
-        self.jobs.cancel()
-        self.session, self.is_starting = Session(self.configuration.adopt(project)), False
-        self.workbench.reset()
-        files.show_first_page(self)
-        self.changed()
-
-    def edit(self, project: Project, merging: Hashable = None) -> None:
-        before = self.session.project
-        self.session.edit(project, merging)
-        if self.session.project is not before:
-            self.changed()
-
-    def changed(self) -> None:
-        self.workbench.load()
-        self.jobs.evaluate()
         if not self._journal_is_due:
             self._journal_is_due = True
-            self.set_timer(_SECONDS_BEFORE_JOURNAL, self._write_journal)
+            self.set_timer(_SECONDS_BEFORE_JOURNAL, write)
 
-    def current_outcome(self) -> Outcome:
-        """For an action that was typed ahead of the evaluation, and must not see older results."""
-        if self.session.outcome.project is not self.session.project:
-            self.session.accept(outcome_of(self.session.project))
-        return self.session.outcome
+    def _leave_start_screen(self) -> None:
+        self.is_starting = False
 
-    def require_results(self) -> Result:
-        outcome = self.current_outcome()
-        if outcome.result is None:
-            raise outcome.problem or CharlimError("there are no results")
-        return outcome.result
+    def leave(self) -> None:
+        self.has_quit = True
+        self.jobs.cancel()
+        self.exit()
 
-    def evaluated(self, outcome: Outcome) -> None:
-        self.session.accept(outcome)
-        if (
-            self.simulates_always
-            and outcome.result
-            and not self.session.current_simulation
-            and not self.jobs.is_busy
-        ):
-            start_simulation(self)
-        self.redraw()
+    def _status_lines(self, width: int) -> list[Line]:
+        if self.status.message:
+            return bars.message(*self.status.message, width)
+        if self.conversation.dialog:
+            return [[]]
+        if self.jobs.is_busy:
+            return [bars.progress(self.jobs, self.keymap, self.appearance.ascii_only)]
+        return [bars.hint(self.session, self.workbench, width)]
 
-    def tell(self, text: str, style: str = "success") -> None:
-        """Shown until the next key."""
-        self.message = text, style
-
-    def complain(self, text: str) -> None:
-        self.tell(text, "error")
+    def _footer_keys(self, width: int) -> list[tuple[str, str, str]]:
+        dialog = self.conversation.dialog
+        if not dialog:
+            return self.keymap.footer(self.workbench.scopes, width)
+        keys = [(key, key_label(key), words) for key, words in bars.dialog_keys(dialog.question)]
+        if dialog.question.fills_window:
+            keys += self.keymap.entries("new_project", "open_project", "quit")
+        return keys
 
     def redraw(self) -> None:
-        width, height = self.size
-        if not width or not self.is_running or not self.screen_stack:
+        if not self.size.width or not self.is_running or not self.screen_stack:
             return
-        self.workbench.load()
-        status = bars.status(self, width)
-        area = Region(0, 1, width, max(height - 2 - len(status), 0))
-        self.screen.set_class(height >= BOXED_HEIGHT, "boxed")
-        self.workbench.arrange(area, height >= BOXED_HEIGHT, hidden=self.is_starting)
-        contents = [[bars.header(self, width)], status, [bars.footer(self, width)]]
-        for widget, top, lines in zip(
-            self.bars, (0, area.bottom, height - 1), contents, strict=True
-        ):
-            widget.put(Region(0, top, width, len(lines)))
-            widget.show(*lines)
-        box = None
-        if self.dialog.question:
-            size = min(width - 2, 92 if self.dialog.question.preview else 74)
-            tall = min(self.dialog.wanted_height(size - 4) + 2, area.height)
-            box = Region((width - size) // 2, 1 + (area.height - tall) // 3, size, tall)
-        self.dialog.put(box)
-        self.dialog.redraw()
+        bench, width = self.workbench, self.size.width
+        if self.is_starting and not self.conversation.dialog and not self.has_quit:
+            self.conversation.attempt(lambda: self._services.call(start.start_screen))
+        bench.load()
+        self._screen.draw(
+            self.size,
+            [[bars.Button(bars.NAME)]]
+            if self.is_starting
+            else bars.header(self.session, bench, self.keymap, width),
+            self._status_lines(width),
+            bars.footer(self._footer_keys(width), self._press),
+            None if self.is_starting else bench,
+            self.conversation.dialog,
+        )
+        focused = None if self.conversation.dialog else bench.active.widget
+        if self.focused is not focused:
+            self.screen.set_focus(focused, scroll_visible=False)
 
-    def attempt(self, work: Callable[[], Any]) -> None:
-        """Runs an action or a step of a flow; bad input ends in the status line."""
-        try:
-            outcome = work()
-            if isinstance(outcome, Generator):
-                self._flow = outcome
-                self.answer(None)
-        except CharlimError as error:
-            self.complain(error.message)
-        except OSError as error:
-            self.complain(system_message(error))
+    def _press(self, key: str, character: str | None = None) -> Any:
+        bench, dialog = self.workbench, self.conversation.dialog
+        action = self.keymap.action_for(key, bench.scopes)
+        if dialog:
+            allowed = _ON_THE_START_SCREEN if dialog.question.fills_window else _IN_DIALOGS
+            if action and action.name in allowed and not character:
+                return self._services.perform(action)
+            return self.conversation.close() if key == "escape" else dialog.press(key, character)
+        if action and not bench.active.claims(key, character):
+            return self._services.perform(action)
+        if key in PAGE_KEYS:
+            bench.active.settle()
+            return bench.open_number(PAGE_KEYS.index(key) + 1)
+        return bench.active.press(key, character)
 
-    def answer(self, value: Any) -> None:
-        flow, self._flow, self.dialog.question = self._flow, None, None
-        try:
-            if flow:
-                self.dialog.open(flow.send(value))
-                self._flow = flow
-        except (StopIteration, Cancelled):
-            pass
-        except CharlimError as error:
-            self.complain(error.message)
-        except OSError as error:
-            self.complain(system_message(error))
-        self._keep_start_screen()
+    def _click(self, point: Offset) -> Any:
+        bench, dialog = self.workbench, self.conversation.dialog
+        if dialog and dialog.region.contains_point(point):
+            return dialog.click(*(point - dialog.region.offset), True)
+        if (run := self._screen.button_at(point)) and (not dialog or point.y > dialog.region.y):
+            return run()
+        if dialog or not (pane := self._screen.pane_at(point)):
+            return None
+        bench.active.settle()
+        had_focus = pane is bench.active
+        bench.focus(pane)
+        return (
+            pane.click(*(point - pane.region.offset), had_focus)
+            if pane.region.contains_point(point)
+            else None
+        )
 
-    def close_flow(self) -> None:
-        self._flow = self.dialog.question = None
-        self._keep_start_screen()
-
-    def _keep_start_screen(self) -> None:
-        if self.is_starting and not self.dialog.question and not self.has_quit:
-            self.attempt(lambda: files.start_screen(self))
-
-    def perform(self, action: Action) -> Any:
-        if action.scope and action.scope not in self.workbench.active.scopes:
-            raise CharlimError(f"'{action.title}' works in the {action.scope} pane; go there first")
-        return action.run(self) if self.workbench.active.settle() else None
-
-    async def _press(self, key: str, character: str | None) -> None:
-        pane = self.workbench.active
-        action = self.keymap.action_for(key, pane.scopes)
-        if self.dialog.question and not (action and action.name == "quit" and not character):
-            await self.dialog.press(key, character)
-        elif action and not pane.claims(key, character):
-            self.attempt(lambda: self.perform(action))
-        else:
-            await pane.press(key, character)
+    def _scroll(self, point: Offset, direction: int) -> None:
+        if pane := self.conversation.dialog or self._screen.pane_at(point):
+            pane.scroll(direction)
 
     async def on_event(self, event: events.Event) -> None:
-        """Keys bypass Textual's queues, where fast typing could overtake a change of pane."""
+        """Input bypasses Textual's queues, where fast typing could overtake a change of pane."""
         if isinstance(event, events.Key):
-            self.message = None
-            await self._press(event.key, event.character if event.is_printable else None)
+            work = partial(self._press, event.key, event.character if event.is_printable else None)
         elif isinstance(event, events.Paste):
-            self.message = None
-            target = self.dialog if self.dialog.question else self.workbench.active
             text = with_plain_line_ends(event.text)  # terminals send Enter between the lines
-            self.attempt(lambda: target.paste(text))
+            work = partial((self.conversation.dialog or self.workbench.active).paste, text)
+        elif isinstance(event, events.MouseScrollDown | events.MouseScrollUp):
+            direction = 1 if isinstance(event, events.MouseScrollDown) else -1
+            work = partial(self._scroll, event.screen_offset, direction)
+        elif isinstance(event, events.MouseDown) and not event.is_forwarded:
+            work = partial(self._click, event.screen_offset)
         else:
             await super().on_event(event)
             return
+        self.status.message = None
+        self.conversation.attempt(work)
         self.redraw()
-
-    async def handle_scroll(self, pane: Pane, key: str) -> None:
-        if pane.settle():
-            await pane.press(key, None)
-            self.redraw()
+        region = self.workbench.active.region
+        if (
+            isinstance(event, events.MouseDown)
+            and self.focused
+            and region.contains_point(event.screen_offset)
+        ):
+            await super().on_event(event)  # it places its own cursor, and selects by dragging

@@ -1,89 +1,112 @@
 """The lines around the panes: file and pages above, status and keys below."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
+from charlim.tui.jobs import Jobs
+from charlim.tui.keymap import Keymap
 from charlim.tui.lines import Line, length, padded, wrapped
-from charlim.tui.workbench import READING
-from charlim.views.text import bar, fitted, printable
+from charlim.tui.questions import Question
+from charlim.tui.session import Session
+from charlim.tui.widgets.grid import Grid
+from charlim.tui.workbench import Workbench
+from charlim.views.text import bar, fitted, printable, width_of
 
-if TYPE_CHECKING:
-    from charlim.tui.app import CharlimApp
+NAME: Line = [(" charlim ", "accent reverse bold")]
+_ROOM_FOR_THE_FILE = 34
+_SHORTEST_TAB = 5
 
 
-def header(app: "CharlimApp", width: int) -> Line:
-    if app.is_starting:
-        return [(" charlim ", "accent reverse bold")]
-    session, bench = app.session, app.workbench
-    names = bench.page_names()
-    tabs: list[Line] = [
-        [
-            (f"[{name.strip()}]", "accent bold")
-            if name == bench.page
-            else (f" {name.strip()} ", "muted")
-        ]
-        for name in names
-    ]
-    current = names.index(bench.page) if bench.page in names else 0
-    while sum(map(length, tabs)) > width - 32 and len(tabs) > 1:
-        tabs.pop(0 if current > len(tabs) / 2 else -1)
-        current -= current > (len(tabs) + 1) / 2
-    right = [
-        (f"{app.keymap.label('next_page')} ", "bold"),
-        *(piece for tab in tabs for piece in tab),
-    ]
+class Button(NamedTuple):
+    """A part of a bar, and what a click on it does."""
+
+    line: Line
+    run: Callable[[], Any] | None = None
+
+
+def width_of_buttons(buttons: Sequence[Button]) -> int:
+    return sum(length(button.line) for button in buttons)
+
+
+def _tabs(bench: Workbench, longest: int) -> list[Button]:
+    def open_page(name: str) -> None:
+        bench.active.settle()
+        bench.open(name)
+
+    tabs = []
+    for number, name in enumerate(bench.pages, 1):
+        is_current, label = name == bench.page.name, printable(name.strip())
+        label = fitted(label, min(width_of(label), 24 if is_current else longest))
+        text = (f"[{label}] ", "accent bold") if is_current else (f" {label}  ", "muted")
+        key = (str(number) if number < 10 else "", "accent bold" if is_current else "bold")
+        tabs.append(Button([key, text], partial(open_page, name)))
+    return tabs
+
+
+def _file(session: Session, width: int) -> Line:
     mark = " (unsaved)" if session.is_unsaved else ""
-    name = Path(session.project.origin.path).name or "new project"
-    room = width - length(right) - len(mark) - 11
-    title = f"  {printable(session.project.title)}"
-    left = [
-        (" charlim ", "accent reverse bold"),
-        (" " + fitted(printable(name), max(room, 1)).rstrip(), "bold"),
-        (mark, "warning"),
-        (fitted(title, room - len(name)) if room - len(name) > 12 else "", "muted"),
-    ]
-    return padded(left, width - length(right)) + right
+    name = printable(Path(session.project.origin.path).name or "new project")
+    room = width - len(mark) - 11
+    title_room = room - width_of(name)
+    title = fitted(f"  {printable(session.project.title)}", title_room) if title_room > 12 else ""
+    line = [(" " + fitted(name, max(room, 1)).rstrip(), "bold"), (mark, "warning")]
+    return padded([*NAME, *line, (title, "muted")], width)
 
 
-def status(app: "CharlimApp", width: int) -> list[Line]:
-    session, bench, jobs = app.session, app.workbench, app.jobs
-    if app.message:
-        text, style = app.message
-        return wrapped(text, width, style, "! " if style == "error" else " ")[:4]
-    if app.dialog.question:
-        return [[]]
-    if jobs.is_busy:
-        done = bar(jobs.fraction, 24, not app.ascii_only)
-        words = f"] {100 * jobs.fraction:3.0f} %   {app.keymap.label('go_back')} cancels"
-        return [[(f" {jobs.label} [", ""), (f"{done:24}", "accent"), (words, "")]]
-    problem, result = session.outcome.problem, bench.results.result
-    is_editing = getattr(bench.active, "editor", None) is not None
-    if problem and session.result and bench.results.size.height < 2 + len(session.result.outputs):
-        return [[(fitted(f"! {printable(problem.message)}", width), "error")]]
-    if (
-        result
-        and result.notices
-        and not problem
-        and not is_editing
-        and bench.page != READING
-        and bench.active in (bench.equations, bench.document)
-    ):
-        return [[(fitted(f"! {printable(result.notices[0].message)}", width), "warning")]]
-    return [[(fitted(f" {printable(bench.active.hint())}", width), "muted")]]
+def header(session: Session, bench: Workbench, keymap: Keymap, width: int) -> list[list[Button]]:
+    """Tabs that do not fit beside the file's name get lines of their own; none is left out."""
+    key = Button([(f"{keymap.label('next_page')} ", "accent bold")], partial(bench.turn, 1))
+    tabs = [key, *_tabs(bench, 24)]
+    if width_of_buttons(tabs) <= width - _ROOM_FOR_THE_FILE:
+        return [[Button(_file(session, width - width_of_buttons(tabs))), *tabs]]
+    for longest in range(24, _SHORTEST_TAB - 1, -1):
+        tabs = [Button([(" ", "")]), key, *_tabs(bench, longest)]
+        if width_of_buttons(tabs) <= width:
+            break
+    rows: list[list[Button]] = [[Button(_file(session, width))], []]
+    for tab in tabs:
+        if rows[-1] and width_of_buttons([*rows[-1], tab]) > width:
+            rows.append([])
+        rows[-1].append(tab)
+    return rows
 
 
-def footer(app: "CharlimApp", width: int) -> Line:
-    if question := app.dialog.question:
-        offered = {
-            ("Up Down", "Select"): question.options or question.lookup,
-            ("Tab", "Complete"): question.lookup,
-            ("Enter", "Accept"): True,
-            ("Esc", "Cancel"): True,
-            (app.keymap.label("quit", short=True), "Quit"): app.is_starting,
-        }
-        keys = [key for key, applies in offered.items() if applies]
-    else:
-        keys = app.keymap.footer(app.workbench.active.scopes, width)
+def message(text: str, style: str, width: int) -> list[Line]:
+    return wrapped(text, width, style, "! " if style == "error" else " ")[:4]
+
+
+def progress(jobs: Jobs, keymap: Keymap, ascii_only: bool) -> Line:
+    done = bar(jobs.fraction, 24, not ascii_only)
+    words = f"] {100 * jobs.fraction:3.0f} %   {keymap.label('go_back')} cancels"
+    return [(f" {jobs.label} [", ""), (f"{done:24}", "accent"), (words, "")]
+
+
+def hint(session: Session, bench: Workbench, width: int) -> Line:
+    """An error that the results have no room for, or else what the pane says."""
+    problem, results, pane = session.outcome.problem, bench.fittings.results, bench.active
+    if problem and session.result and results.region.height < 2 + len(session.result.outputs):
+        return [(fitted(f"! {printable(problem.message)}", width), "error")]
+    is_at_work = isinstance(pane, Grid) or pane is results or pane.completion
+    if results.result and results.result.notices and not (problem or is_at_work):
+        return [(fitted(f"! {printable(results.result.notices[0].message)}", width), "warning")]
+    return [(fitted(f" {printable(pane.hint())}", width), "muted")]
+
+
+def dialog_keys(question: Question) -> list[tuple[str, str]]:
+    offered = {
+        ("down", "Select"): question.options or question.lookup,
+        ("tab", "Complete"): question.lookup,
+        ("enter", "Accept"): True,
+        ("escape", "Cancel"): not question.fills_window,
+    }
+    return [key for key, applies in offered.items() if applies]
+
+
+def footer(keys: Sequence[tuple[str, str, str]], press: Callable[[str], Any]) -> list[Button]:
+    """Each key comes with its label and what it does."""
     return [
-        piece for key, label in keys for piece in ((f" {key}", "accent bold"), (f" {label} ", ""))
+        Button([(f" {label}", "accent bold"), (f" {words} ", "")], partial(press, key))
+        for key, label, words in keys
     ]

@@ -1,4 +1,4 @@
-"""Work in the background: the evaluation after each edit, and one long job at a time."""
+"""Work in the background, and one long job at a time with its progress."""
 
 import asyncio
 from collections.abc import Callable
@@ -7,30 +7,25 @@ from contextvars import copy_context
 from functools import partial
 from threading import Event, Thread
 from time import monotonic
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
+
+from textual.app import App
 
 from charlim.errors import Cancelled, CharlimError
 from charlim.formats.paths import system_message
-from charlim.tui.session import Outcome, outcome_of
-
-if TYPE_CHECKING:
-    from charlim.tui.app import CharlimApp
+from charlim.tui.status import Status
 
 T = TypeVar("T")
 Progress = Callable[[float], None]
 _SECONDS_BETWEEN_UPDATES = 0.1
-_SECONDS_UNTIL_BEHIND = 0.2
 
 
 class Jobs:
-    def __init__(self, app: "CharlimApp") -> None:
-        self.app = app
+    def __init__(self, loop: App[None], status: Status, redraw: Callable[[], None]) -> None:
+        self.loop, self.status, self.redraw = loop, status, redraw
         self.label, self.fraction = "", 0.0
         self._cancelled = Event()
-        self.is_evaluating = False
-        # The results on the screen have been out of date for long enough to say so.
-        self.is_behind = False
-        self._ends_with_edit = False
+        self.ends_with_edit = False
 
     @property
     def is_busy(self) -> bool:
@@ -50,39 +45,15 @@ class Jobs:
             try:
                 Thread(target=copy_context().run, args=(fulfil,)).start()
             except RuntimeError:
-                self.app.tell("The system allows no more threads; keys wait for work", "warning")
+                self.status.tell("The system allows no more threads; keys wait for work", "warning")
                 fulfil()
-            self.app.call_later(done, await asyncio.wrap_future(outcome))
+            self.loop.call_later(finish, await asyncio.wrap_future(outcome))
 
-        self.app.run_worker(run)  # type: ignore[arg-type]  # mypy cannot infer the result's type
+        def finish(result: T) -> None:
+            done(result)
+            self.redraw()
 
-    def evaluate(self) -> None:
-        """Edits made meanwhile are evaluated together, once this one is done."""
-        if self._ends_with_edit:
-            self.cancel()
-        if self.is_evaluating:
-            return
-        session, self.is_evaluating = self.app.session, True
-
-        def done(outcome: Outcome) -> None:
-            self.is_evaluating = False
-            if outcome.project is not self.app.session.project:
-                self.evaluate()
-            else:
-                self.is_behind = False
-                self.app.evaluated(outcome)
-
-        def mark_if_behind(shown: Outcome = session.outcome) -> None:
-            if (
-                self.is_evaluating
-                and session.outcome is shown
-                and shown.project is not session.project
-            ):
-                self.is_behind = True
-                self.app.redraw()
-
-        self.app.set_timer(_SECONDS_UNTIL_BEHIND, mark_if_behind)
-        self.quietly(partial(outcome_of, session.project), done)
+        self.loop.run_worker(run)  # type: ignore[arg-type]  # mypy cannot infer the result's type
 
     def start(
         self,
@@ -92,7 +63,7 @@ class Jobs:
         ends_with_edit: bool = False,
     ) -> None:
         self.cancel()
-        self.label, self.fraction, self._ends_with_edit = label, 0.0, ends_with_edit
+        self.label, self.fraction, self.ends_with_edit = label, 0.0, ends_with_edit
         cancelled = self._cancelled = Event()
         shown = monotonic()
 
@@ -103,28 +74,27 @@ class Jobs:
             self.fraction = fraction
             if monotonic() - shown > _SECONDS_BETWEEN_UPDATES:
                 shown = monotonic()
-                self.app.call_later(self.app.redraw)
+                self.loop.call_later(self.redraw)
 
         def attempt() -> Callable[[], None]:
             try:
                 return partial(done, work(progress))
             except CharlimError as error:
-                return partial(self.app.complain, error.message)
+                return partial(self.status.complain, error.message)
             except OSError as error:
-                return partial(self.app.complain, f"{label}: {system_message(error)}")
+                return partial(self.status.complain, f"{label}: {system_message(error)}")
             except MemoryError:
-                return partial(self.app.complain, f"{label}: not enough memory")
+                return partial(self.status.complain, f"{label}: not enough memory")
             except Cancelled:
                 return lambda: None
 
         def finish(conclude: Callable[[], None]) -> None:
             if not cancelled.is_set():
-                self.label, self._ends_with_edit = "", False
+                self.label, self.ends_with_edit = "", False
                 conclude()
-                self.app.redraw()
 
         self.quietly(attempt, finish)
 
     def cancel(self) -> None:
-        self.label, self._ends_with_edit = "", False
+        self.label, self.ends_with_edit = "", False
         self._cancelled.set()

@@ -16,6 +16,9 @@ class Option(NamedTuple):
     label: str
     value: Any
     detail: str = ""
+    # Further words by which it is found, such as its key in a file.
+    keywords: str = ""
+    group: str = ""
 
 
 @dataclass
@@ -29,6 +32,9 @@ class Question:
     lookup: Callable[[str], Sequence[Option]] | None = None
     # Lines about the highlighted option; computed in the background.
     preview: Callable[[Any], list[str]] | None = None
+    # A few words after each option; computed in the background.
+    remark: Callable[[Any], str] | None = None
+    fills_window: bool = False
     selected: int = 0
     problem: str = ""
     # The input line's text is the start of an answer, not a proposal that typing replaces.

@@ -1,7 +1,8 @@
 """The project being edited, its history, and the latest that is known of its results."""
 
 import contextlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from charlim.core.evaluation import evaluate, preview
@@ -49,23 +50,39 @@ def outcome_of(project: Project) -> Outcome:
 
 class Session:
     def __init__(self, project: Project) -> None:
+        self.after_change: list[Callable[[], None]] = []
+        self.after_start: list[Callable[[], None]] = []
+        # The tables that batches have read. Nothing is written over them.
+        self.protected: set[Path] = set()
+        # The results on the screen have been out of date for long enough to say so.
+        self.is_behind = False
+        self.search_text = ""
         self.project = project
-        self.saved: Project | None = project
+        self.start(project)
+
+    def start(self, project: Project, is_saved: bool = True) -> None:
+        """Another project, without a history. The laboratory's spellings of units stay."""
+        spellings = self.project.origin.unit_spellings
+        project = project.but(origin=project.origin.but(unit_spellings=spellings))
+        self.saved: Project | None = project if is_saved else None
         self.outline = Outline(Project())
         self.outcome = Outcome(project, None, None, {}, {})
         # These outlive a project that cannot be evaluated, marked as stale.
         self.result: Result | None = None
         self.simulation: Result | None = None
+        self.has_simulated = False  # or has begun to
         self.moved = ""
         self._past: list[Project] = []
         self._future: list[Project] = []
         self._merging: Hashable = None
-        self._adopt(project)
+        self._adopt(project, self.after_start)
 
-    def _adopt(self, project: Project) -> None:
+    def _adopt(self, project: Project, listeners: Sequence[Callable[[], None]] = ()) -> None:
         self.project = project
         with contextlib.suppress(CharlimError):  # the symbols stay while the equations are broken
             self.outline = Outline(project)
+        for listener in (*listeners, *self.after_change):
+            listener()
 
     @property
     def is_unsaved(self) -> bool:
@@ -104,6 +121,22 @@ class Session:
     def mark_saved(self, project: Project) -> None:
         self.saved, self._merging = project, None
         self._adopt(project)
+
+    def current_outcome(self) -> Outcome:
+        """For an action that was typed ahead of the evaluation, and must not see older results."""
+        if self.outcome.project is not self.project or not self._is_evaluated:
+            self.accept(outcome_of(self.project))
+        return self.outcome
+
+    def require_results(self) -> Result:
+        outcome = self.current_outcome()
+        if outcome.result is None:
+            raise outcome.problem or CharlimError("there are no results")
+        return outcome.result
+
+    @property
+    def _is_evaluated(self) -> bool:
+        return bool(self.outcome.result or self.outcome.problem)
 
     def accept(self, outcome: Outcome) -> None:
         before, after = self.result, outcome.result

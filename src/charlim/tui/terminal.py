@@ -7,6 +7,7 @@ import re
 import signal
 import termios
 from collections.abc import Callable, Iterator, Mapping
+from types import SimpleNamespace
 
 # ESC [ M and three bytes, which need not be text in any encoding.
 _OLD_MOUSE_REPORT = re.compile(rb"\x1b\[M...", re.DOTALL)
@@ -41,9 +42,14 @@ class KeyboardDecoder:
 
 def guard_keyboard() -> None:
     """Textual's driver decodes strictly, dies of one bad byte, and offers no hook but this."""
+    from textual import _ansi_sequences
     from textual.drivers import linux_driver
 
     vars(linux_driver)["getincrementaldecoder"] = lambda encoding: KeyboardDecoder
+    # Textual takes Alt+1 for the character that it gives on a Mac.
+    sequences = vars(_ansi_sequences)["ANSI_SEQUENCES_KEYS"]
+    for digit in "123456789":
+        sequences[f"\x1b{digit}"] = (SimpleNamespace(value=f"alt+{digit}"),)
 
 
 @contextlib.contextmanager

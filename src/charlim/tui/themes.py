@@ -14,7 +14,13 @@ from textual.theme import Theme
 from charlim.errors import CharlimError, quoted
 from charlim.project.schema import unknown_key
 from charlim.views.text import to_ascii
-from charlim.workflows.configuration import config_folder, read_toml, shipped_folder
+from charlim.workflows.configuration import (
+    Configuration,
+    config_folder,
+    read_toml,
+    remembered,
+    shipped_folder,
+)
 
 DEFAULT, MONOCHROME = "dark", "monochrome"
 _ROLES = ("background", "foreground", "muted", "border", "accent", "success", "warning", "error")
@@ -40,12 +46,19 @@ class Look:
         self.is_monochrome = len({*self.series, self.colours["foreground"]}) == 1
         self._styles: dict[str, Style] = {}
 
+    @property
+    def description(self) -> str:
+        shade = "dark" if self.data["dark"] else "light"
+        return "without colours" if self.is_monochrome else f"on a {shade} background"
+
     def style(self, words: str) -> Style:
         """Roles, series numbers and attributes, such as `error bold` or `2`."""
         if words not in self._styles:
             style = Style()
             for word in words.split():
-                if word.isdigit():
+                if word.startswith("on_"):
+                    style += Style(bgcolor=self.style(word.removeprefix("on_")).color)
+                elif word.isdigit():
                     style += Style(color=self.series[int(word) % len(self.series)].rich_color)
                 elif word in self.colours:
                     dim = word == "muted" and self.is_monochrome
@@ -89,6 +102,26 @@ def load_looks() -> tuple[dict[str, Look], list[str]]:
         except CharlimError as error:
             problems.append(f"theme {path.name}: {error.message}")
     return looks, problems
+
+
+class Appearance:
+    """How things are drawn now."""
+
+    def __init__(self, looks: dict[str, Look], name: str, ascii_only: bool) -> None:
+        self.looks, self.look, self.ascii_only = looks, looks[name], ascii_only
+
+
+def choose_appearance(
+    configuration: Configuration, theme: str, ascii_only: bool, no_colour: bool
+) -> tuple[Appearance, list[str]]:
+    """And the problems found. A choice in the program holds until the config names another."""
+    (looks, problems), memory = load_looks(), remembered()
+    chosen = memory.get("theme") if memory.get("configured") == configuration.theme else ""
+    name = MONOCHROME if no_colour else theme or str(chosen or configuration.theme or DEFAULT)
+    if name not in looks:
+        problems.append(f"there is no theme {name}")
+        name = DEFAULT
+    return Appearance(looks, name, ascii_only or configuration.ascii), problems
 
 
 class AsciiFilter(LineFilter):

@@ -7,6 +7,8 @@ from charlim.project.records import Settings
 from charlim.views.rounding import beside, concise, general, percent, significant, span
 from charlim.views.text import Numeric
 
+_LARGEST_RATIO = 10
+
 
 def with_unit(text: str, output: OutputResult) -> str:
     return f"{text} {output.unit}".strip()
@@ -14,6 +16,13 @@ def with_unit(text: str, output: OutputResult) -> str:
 
 def headline(output: OutputResult) -> str:
     return with_unit(f"{output.name} = {concise(output.value, output.uncertainty)}", output)
+
+
+def relative_uncertainty(output: OutputResult) -> str:
+    """Nothing for an exact result, or for one so near zero that the ratio says nothing."""
+    if not 0 < output.uncertainty < _LARGEST_RATIO * abs(output.value):
+        return ""
+    return f"{significant(100 * output.uncertainty / abs(output.value), 2)} %"
 
 
 def limit_text(value: float | None, output: OutputResult) -> str:
@@ -148,13 +157,17 @@ def ellipse_plot(
 
 def movement(before: OutputResult, after: OutputResult) -> str:
     """How far an edit moved the result and the limit."""
-    moves = []
+    moves, scale = [], before.uncertainty
     for label, old, new in (
         (after.name, before.value, after.value),
         ("u", before.uncertainty, after.uncertainty),
         ("limit", before.detection_limit, after.detection_limit),
     ):
-        if old is not None and new is not None and abs(new - old) > 1e-9 * abs(old):
-            size = f"{significant(100 * abs(new / old - 1))} %" if old else significant(abs(new))
-            moves.append(f"{label} {'+' if new > old else '-'}{size}")
+        if old is None or new is None or abs(new - old) <= 1e-9 * max(abs(old), scale):
+            continue
+        if old and 1 / _LARGEST_RATIO < new / old < _LARGEST_RATIO:
+            size = significant(100 * abs(new / old - 1))
+            moves.append(f"{label} {'+' if new > old else '-'}{size} %")
+        else:
+            moves.append(f"{label} was {significant(old * (abs(old) > 1e-9 * scale))}")
     return ", ".join(moves)

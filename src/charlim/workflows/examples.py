@@ -12,6 +12,23 @@ from charlim.project.blocks.spectra import SpectrumRegion
 from charlim.project.records import Project
 from charlim.workflows.configuration import shipped_folder
 
+COUNTING, GENERAL = "counting", "uncertainty without limits"
+_TOPIC_OF_KIND = {
+    "means": "repeated measurements",
+    "fits": "decay and ingrowth",
+    "chains": "decay and ingrowth",
+    "aliquots": "decay and ingrowth",
+    "gamma_lines": "gamma spectrometry",
+    "spectra": "gamma spectrometry",
+    "calibrations": "calibration curves",
+}
+TOPICS = (COUNTING, *_TOPIC_OF_KIND.values(), GENERAL)
+
+
+def topic_of(project: Project) -> str:
+    of_blocks = filter(None, (_TOPIC_OF_KIND.get(block.kind) for block in project.blocks))
+    return next(of_blocks, COUNTING if any(one.signal for one in project.outputs) else GENERAL)
+
 
 def example_paths() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped_folder("projects").glob("*.toml"))}

@@ -1,147 +1,137 @@
 """Changing things: undo, the clipboard, cells and rows, renaming."""
 
-from typing import TYPE_CHECKING
-
 from charlim.errors import CharlimError
 from charlim.formats.tables import load_table
 from charlim.project import edits
-from charlim.tui.actions.paths import pick_file
-from charlim.tui.actions.registry import action
-from charlim.tui.panes.grid import Grid
+from charlim.tui.conversation import Conversation
+from charlim.tui.file_dialogs import pick_file
+from charlim.tui.keymap import action
 from charlim.tui.questions import Flow, Option, Question, ask
+from charlim.tui.services import Terminal
+from charlim.tui.session import Session
 from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.import_preview import preview
 from charlim.tui.sheets.records import RowSheet
 from charlim.tui.sheets.row_import import RowImport, recogniser
 from charlim.tui.sheets.symbols import SymbolSheet
-
-if TYPE_CHECKING:
-    from charlim.tui.app import CharlimApp
-
-
-def _grid(app: "CharlimApp") -> Grid:
-    grid = app.workbench.active
-    assert isinstance(grid, Grid)
-    if not grid.sheet.row_count:
-        raise CharlimError("this table is empty")
-    return grid
+from charlim.tui.status import Status
+from charlim.tui.widgets.equations import EquationEditor
+from charlim.tui.widgets.grid import Grid
+from charlim.tui.widgets.pane import Reaction
+from charlim.tui.workbench import Workbench
 
 
-def _travel(app: "CharlimApp", backward: bool) -> None:
-    if not app.session.travel(backward):
+def _travel(session: Session, status: Status, backward: bool) -> None:
+    if not session.travel(backward):
         raise CharlimError(f"there is nothing to {'undo' if backward else 'redo'}")
-    app.changed()
-    app.tell("Undone" if backward else "Redone")
+    status.tell("Undone" if backward else "Redone")
 
 
 @action("Undo", "ctrl+z", footer="Undo", rank=4)
-def undo(app: "CharlimApp") -> None:
-    _travel(app, backward=True)
+def undo(session: Session, status: Status) -> None:
+    _travel(session, status, backward=True)
 
 
 @action("Redo", "ctrl+y")
-def redo(app: "CharlimApp") -> None:
-    _travel(app, backward=False)
+def redo(session: Session, status: Status) -> None:
+    _travel(session, status, backward=False)
 
 
-def _to_clipboard(app: "CharlimApp", text: str) -> None:
+def _to_clipboard(terminal: Terminal, status: Status, text: str) -> None:
     if not text:
         raise CharlimError("there is nothing current to copy here")
-    app.copy_to_clipboard(text)
+    terminal.copy_to_clipboard(text)
     lines = text.count("\n") + 1
-    app.tell(f"Copied {lines} lines" if lines > 1 else f"Copied: {text[:200]}")
+    status.tell(f"Copied {lines} lines" if lines > 1 else f"Copied: {text[:200]}")
 
 
 @action("Copy the selection, cell, line or result", "ctrl+c")
-def copy(app: "CharlimApp") -> None:
-    _to_clipboard(app, app.workbench.active.copied())
+def copy(bench: Workbench, status: Status, terminal: Terminal) -> None:
+    _to_clipboard(terminal, status, bench.active.copied())
 
 
 @action("Copy the results")
-def copy_results(app: "CharlimApp") -> None:
-    _to_clipboard(app, app.workbench.results.copied())
+def copy_results(bench: Workbench, status: Status, terminal: Terminal) -> None:
+    _to_clipboard(terminal, status, bench.fittings.results.copied())
 
 
-@action("Paste what was copied here", "ctrl+v")
-def paste(app: "CharlimApp") -> Flow[None] | None:
-    if not app.clipboard:
+@action("Paste what was copied here", "ctrl+v", settles=False)
+def paste(bench: Workbench, conversation: Conversation, terminal: Terminal) -> Reaction:
+    if not terminal.clipboard:
         raise CharlimError("to paste from another program, use your terminal's own paste key")
-    return app.workbench.active.paste(app.clipboard)
+    return (conversation.dialog or bench.active).paste(terminal.clipboard)
 
 
 @action("Edit the cell, or list its choices", "enter", scope="table")
-def edit_cell(app: "CharlimApp") -> Flow[None]:
-    return _grid(app).begin_edit()
+def edit_cell(grid: Grid) -> Flow[None]:
+    return grid.begin_edit()
 
 
 @action("Clear the cells", "delete", "backspace", scope="table")
-def clear_cells(app: "CharlimApp") -> None:
-    grid = _grid(app)
+def clear_cells(session: Session, grid: Grid) -> None:
     rows, columns = grid.selection
     if columns.start == 0:
-        delete_rows(app)
+        delete_rows(session, grid)
     else:
-        app.edit(grid.sheet.fill(Change(row, column, "") for row in rows for column in columns))
+        session.edit(grid.sheet.fill(Change(row, column, "") for row in rows for column in columns))
         grid.unselect()
 
 
 @action("Insert a row", "ctrl+t", "insert", scope="rows", footer="Insert", rank=2)
-def insert_row(app: "CharlimApp") -> None:
-    app.edit(_grid(app).sheet.insert(_grid(app).cursor.row))
+def insert_row(session: Session, grid: Grid) -> None:
+    session.edit(grid.sheet.insert(grid.cursor.row))
 
 
 @action("Delete the rows", "ctrl+x", scope="table", footer="Delete", rank=6)
-def delete_rows(app: "CharlimApp") -> None:
-    grid = _grid(app)
-    app.edit(grid.sheet.delete(grid.selection[0]))
+def delete_rows(session: Session, grid: Grid) -> None:
+    session.edit(grid.sheet.delete(grid.selection[0]))
     grid.unselect()
 
 
 @action("Fill the column with this cell's value", "ctrl+d", scope="rows", footer="Fill", rank=2)
-def fill_column(app: "CharlimApp") -> None:
-    grid = _grid(app)
+def fill_column(session: Session, status: Status, grid: Grid) -> None:
     sheet, (rows, columns) = grid.sheet, grid.selection
     source = rows.start
     rows = rows if len(rows) > 1 else range(sheet.row_count - 1)
     if not any(sheet.text(source, column) for column in columns):
         raise CharlimError("put the cursor on the value to fill the column with")
-    app.edit(
+    session.edit(
         sheet.fill(
             Change(row, column, sheet.text(source, column)) for row in rows for column in columns
         )
     )
     grid.unselect()
-    app.tell(f"Filled {len(rows)} rows")
+    status.tell(f"Filled {len(rows)} rows")
 
 
 @action("Start or end a selection (also Shift+arrows)", "f7", scope="table")
-def select_cells(app: "CharlimApp") -> None:
-    grid = _grid(app)
+def select_cells(status: Status, grid: Grid) -> None:
     if not grid.unselect():
         grid.cursor.is_marking, grid.cursor.anchor = True, (grid.cursor.row, grid.cursor.column)
-        app.tell("The arrow keys now select; Esc ends it")
+        status.tell("The arrow keys now select; Esc ends it")
 
 
 @action("Copy the row", scope="table")
-def copy_row(app: "CharlimApp") -> None:
-    grid = _grid(app)
+def copy_row(status: Status, terminal: Terminal, grid: Grid) -> None:
     _to_clipboard(
-        app, grid.text_of(grid.selection[0], range(grid.sheet.frozen, len(grid.sheet.headings)))
+        terminal,
+        status,
+        grid.text_of(grid.selection[0], range(grid.sheet.frozen, len(grid.sheet.headings))),
     )
 
 
 @action("Copy the column", scope="table")
-def copy_column(app: "CharlimApp") -> None:
-    grid = _grid(app)
+def copy_column(status: Status, terminal: Terminal, grid: Grid) -> None:
     _to_clipboard(
-        app, grid.text_of(range(grid.sheet.row_count - grid.sheet.grows), grid.selection[1])
+        terminal,
+        status,
+        grid.text_of(range(grid.sheet.row_count - grid.sheet.grows), grid.selection[1]),
     )
 
 
 @action("Import rows from a file (CSV, TSV, xlsx)", scope="rows")
-def import_rows(app: "CharlimApp") -> Flow[None]:
-    grid = _grid(app)
-    path = yield from pick_file(app, "Import rows", (".csv", ".tsv", ".txt", ".xlsx", ".dat"))
+def import_rows(session: Session, grid: Grid) -> Flow[None]:
+    path = yield from pick_file(session, "Import rows", (".csv", ".tsv", ".txt", ".xlsx", ".dat"))
     sheet = grid.sheet
     assert isinstance(sheet, RowSheet)
     plan = RowImport.proposed(sheet, load_table(path, recogniser(sheet)), 0, sheet.first_column)
@@ -149,27 +139,10 @@ def import_rows(app: "CharlimApp") -> Flow[None]:
     grid.take((yield from preview(plan, "Import")))
 
 
-@action("Show correlations or covariances", "ctrl+t", scope="covariances", footer="r/cov", rank=2)
-def switch_covariance_view(app: "CharlimApp") -> None:
-    bench = app.workbench
-    bench.covariance_kind = (
-        "covariance" if bench.covariance_kind == "correlation" else "correlation"
-    )
-
-
-@action("Add a mean or a computed symbol to the grid", "insert", scope="covariances")
-def add_to_covariances(app: "CharlimApp") -> Flow[None]:
-    outline = app.session.outline
-    options = [Option(outline.name(key), key) for key in outline.spellings]
-    app.workbench.added_to_covariances.append(
-        (yield Question("Add to the grid", options=options, entry=""))
-    )
-
-
 @action("Rename a symbol everywhere", "ctrl+r", footer="Rename", rank=9)
-def rename_symbol(app: "CharlimApp") -> Flow[None]:
-    pane, outline = app.workbench.active, app.session.outline
-    old = app.workbench.equations.word_at_cursor() if pane is app.workbench.equations else ""
+def rename_symbol(session: Session, bench: Workbench) -> Flow[None]:
+    pane, outline = bench.active, session.outline
+    old = pane.word_at_cursor() if isinstance(pane, EquationEditor) else ""
     if isinstance(pane, Grid) and isinstance(pane.sheet, SymbolSheet) and pane.sheet.row_count:
         old = pane.sheet.text(pane.cursor.row, 0)
     if old.lower() not in outline.spellings:
@@ -180,6 +153,6 @@ def rename_symbol(app: "CharlimApp") -> Flow[None]:
             entry="",
         )
     project = yield from ask(
-        f"Rename {old}", "", old, lambda new: edits.rename_symbol(app.session.project, old, new)
+        f"Rename {old}", "", old, lambda new: edits.rename_symbol(session.project, old, new)
     )
-    app.edit(project)
+    session.edit(project)

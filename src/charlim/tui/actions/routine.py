@@ -3,46 +3,44 @@
 Each action imports its work when it runs, which keeps the first screen quick.
 """
 
-from typing import TYPE_CHECKING
-
 from charlim.core.evaluation import evaluate
 from charlim.errors import CharlimError, counted, listing
 from charlim.formats.writing import write_file
 from charlim.language.numbers import number_text
 from charlim.language.values import Target, read_number
 from charlim.tui.actions.files import save_as
-from charlim.tui.actions.paths import (
-    batch_tables,
+from charlim.tui.file_dialogs import (
     name_output,
     pick_file,
     shortened,
     working_folder,
 )
-from charlim.tui.actions.registry import action
-from charlim.tui.jobs import Progress
+from charlim.tui.jobs import Jobs, Progress
+from charlim.tui.keymap import action
+from charlim.tui.pages.reading import read
 from charlim.tui.questions import Flow, Option, ask, choose, pick
+from charlim.tui.session import Session
+from charlim.tui.status import Status
+from charlim.tui.workbench import Workbench
 from charlim.views.report import Code, Part, Report, Warnings
 from charlim.workflows import output_formats
-
-if TYPE_CHECKING:
-    from charlim.tui.app import CharlimApp
 
 _ROWS_SHOWN = 500
 
 
 @action("Batch: evaluate a table of samples")
-def run_batch(app: "CharlimApp") -> Flow[None]:
+def run_batch(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch
     from charlim.workflows.samples import Samples
 
-    project = app.session.project
-    table = yield from pick_file(app, "The table of samples", (".csv", ".tsv", ".txt", ".xlsx"))
+    project = session.project
+    table = yield from pick_file(session, "The table of samples", (".csv", ".tsv", ".txt", ".xlsx"))
     method = yield from choose("Batch", "Which method?", "Analytical", "Monte Carlo too")
-    batch_tables.add(table.absolute())
+    session.protected.add(table.absolute())
     proposal = table.absolute().with_name(f"{table.stem}-results.csv")
     path, format_name = yield from name_output(
-        app, "The results", "As .csv, .xlsx or .json.", proposal, output_formats.BATCH
+        session, "The results", "As .csv, .xlsx or .json.", proposal, output_formats.BATCH
     )
 
     def work(progress: Progress) -> list[Part]:
@@ -59,15 +57,15 @@ def run_batch(app: "CharlimApp") -> Flow[None]:
             batch_output.as_table(batch, _ROWS_SHOWN),
         ]
 
-    app.jobs.start("Batch", work, lambda parts: app.workbench.read("Batch", parts))
+    jobs.start("Batch", work, lambda parts: read(bench, "Batch", "Batch", parts, project))
 
 
 @action("Plan: how long must I count?")
-def plan(app: "CharlimApp") -> Flow[None]:
+def plan(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
     from charlim.core.planning import Planner
     from charlim.views.planning import limit_plot, plan_lines
 
-    project, outline = app.session.project, app.session.outline
+    project, outline = session.project, session.outline
     outputs = [Option(one.name, one) for one in project.outputs if one.signal]
     if not outputs:
         raise CharlimError("planning needs an output with a signal")
@@ -98,17 +96,17 @@ def plan(app: "CharlimApp") -> Flow[None]:
             notes,
         ]
 
-    app.jobs.start("Planning", work, lambda parts: app.workbench.read("Plan", parts))
+    jobs.start("Planning", work, lambda parts: read(bench, "Plan", "Plan", parts, project))
 
 
-@action("Units: show the scale factors")
-def show_units(app: "CharlimApp") -> None:
+@action("Show the scale factors between units")
+def show_units(session: Session, bench: Workbench, jobs: Jobs) -> None:
     from charlim.views.units import scale_factors
 
-    project = app.session.project
+    project = session.project
     offer = (
         "The setting convert_units applies these factors and gives each output in its stated unit."
-        " The action 'Units: convert the project' also restates the inputs, ready to be saved."
+        " The action 'Restate the project in base units' converts the inputs themselves."
     )
 
     def work(progress: Progress) -> list[Part]:
@@ -117,19 +115,19 @@ def show_units(app: "CharlimApp") -> None:
         ]
         return [scale_factors(project), Warnings(warnings), offer]
 
-    app.jobs.start("Units", work, lambda parts: app.workbench.read("Units", parts))
+    jobs.start("Units", work, lambda parts: read(bench, "Units", "Units", parts, project))
 
 
-@action("Units: convert the project, and save it as ...")
-def convert_units(app: "CharlimApp") -> Flow[None]:
+@action("Restate the project in base units, and save it as ...")
+def convert_units(session: Session, status: Status) -> Flow[None]:
     from charlim.core.unit_conversion import in_base_units
 
-    app.edit(in_base_units(app.session.project))
-    return save_as(app)
+    session.edit(in_base_units(session.project))
+    return save_as(session, status)
 
 
 @action("Validate: recompute the shipped examples")
-def validate(app: "CharlimApp") -> Flow[None]:
+def validate(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
     from charlim.workflows import validation
     from charlim.workflows.examples import example_files
     from charlim.workflows.reports import render_report
@@ -137,9 +135,14 @@ def validate(app: "CharlimApp") -> Flow[None]:
     path, format_name = None, ""
     ways = ("Show it", "Write it to a file too")
     if (yield from choose("Validate", "The record for the quality file:", *ways)) == ways[1]:
-        text, proposal = "As .html, .md or .txt.", working_folder(app) / "validation.html"
+        text, proposal = "As .html, .md or .txt.", working_folder(session) / "validation.html"
         path, format_name = yield from name_output(
-            app, "Validation record", text, proposal, output_formats.VALIDATION, *example_files()
+            session,
+            "Validation record",
+            text,
+            proposal,
+            output_formats.VALIDATION,
+            *example_files(),
         )
 
     def work(progress: Progress) -> Report:
@@ -148,4 +151,4 @@ def validate(app: "CharlimApp") -> Flow[None]:
             write_file(path, render_report(report, format_name), in_background=True)
         return report
 
-    app.jobs.start("Validating", work, lambda report: app.workbench.read(*report))
+    jobs.start("Validating", work, lambda report: read(bench, "Validation", *report))

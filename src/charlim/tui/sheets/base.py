@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from charlim.errors import CharlimError, Place
 from charlim.project.cells import cell_choices
-from charlim.project.fields import AS_TYPED, Field, Locale
+from charlim.project.fields import AS_TYPED, Choice, Field, Locale
 from charlim.project.records import Project
-from charlim.tui.questions import Option
+from charlim.tui.questions import Flow, Option
 from charlim.tui.session import Session
 
 
@@ -63,13 +63,16 @@ class Sheet:
         return [self.cell(row, 0).shown.lower() for row in range(self.row_count)]
 
     def holds(self, place: Place) -> bool:
-        return bool(place.name) and place.name.lower() in self.names()
+        return place.section == self.key
 
     def locate(self, place: Place) -> tuple[int, int]:
-        row = (
-            self.names().index(place.name.lower()) if self.holds(place) else max(place.line - 1, 0)
-        )
+        names, name = self.names(), place.name.lower()
+        row = names.index(name) if name and name in names else max(place.line - 1, 0)
         return row, self.first_column
+
+    def follow_up(self, change: Change) -> Flow[None] | None:
+        """What it asks once this change is made."""
+        return None
 
     def text(self, row: int, column: int) -> str:
         cell = self.cell(row, column)
@@ -77,11 +80,25 @@ class Sheet:
 
     def hint(self, row: int, column: int) -> str:
         field = self.field(row, column)
-        return f"{field.name}: {field.description}" if field and field.description else ""
+        if not field:
+            return ""
+        choice = field.choices.get(self.text(row, column))
+        if choice and choice.meaning:
+            return f"{field.name} = {self.text(row, column)}: {choice.meaning}"
+        return f"{self.key_of(row, field)}: {field.description}"
+
+    def key_of(self, row: int, field: Field) -> str:
+        """As the file has it."""
+        return field.name
 
     def choices(self, row: int, column: int) -> list[Option]:
         field = self.field(row, column)
-        return [Option(word, word) for word in cell_choices(field)] if field else []
+        words = (
+            {key: field.choices.get(key, Choice(key)) for key in cell_choices(field)}
+            if field
+            else {}
+        )
+        return [Option(choice.label, key, choice.meaning, key) for key, choice in words.items()]
 
     def fill(self, changes: Iterable[Change], locale: Locale = AS_TYPED) -> Project:
         """All of the changes, or none."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from copy import copy
 from typing import Any, Self
 
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, Place
 from charlim.project import edits
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import AS_TYPED, Field, Locale, Record, UnitScope, fields_of
@@ -41,11 +41,18 @@ class BlockRows(RowSheet):
             session, row_class, getattr(block, field.name), block_scope(session.project, block)
         )
         self.block, self.name = block, field.name
-        self.key, self.title = f"{block.name} {field.name}", field.name.capitalize()
+        self.key, self.title = (
+            f"{block.name} {field.name}",
+            field.label[:1].upper() + field.label[1:],
+        )
         self.explanation = (
             f"{block.explanation} A table can be pasted from a spreadsheet with its own"
             " headings; a preview shows where each column goes, and in which unit."
         )
+
+    def holds(self, place: Place) -> bool:
+        is_named = bool(place.name) and place.name.lower() in self.names()
+        return place.table == self.name if place.table else is_named
 
     def rows_in(self, project: Project) -> tuple[Any, ...]:
         rows: tuple[Any, ...] = getattr(project.block(self.block.name), self.name)

@@ -28,7 +28,7 @@ class CovarianceSheet(Sheet):
     def __init__(self, session: Session, kind: str, added: list[str]) -> None:
         outline = session.outline
         self.kind = kind
-        self.title = f"Covariances ({'r' if kind == 'correlation' else 'cov'})"
+        self.title = f"{kind.capitalize()}s ({len(session.project.covariances) or 'none'} stated)"
         self.pairs = {pair.keys: pair for pair in session.project.covariances}
         named = {*added, *(key for keys in self.pairs for key in keys)}
 

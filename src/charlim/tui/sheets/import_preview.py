@@ -59,11 +59,12 @@ def _destination(plan: RowImport, index: int) -> str:
     column = plan.columns[index]
     if not column.field:
         return "left out"
+    label = plan.sheet.fields[plan.sheet.column_of(column.field) - 1].label
     if column.is_clock:
-        return f"{column.field}, time of day"
+        return f"{label}, time of day"
     has_bare_numbers = any(map(is_number, plan.cells(index)))
     unit = _unit(plan, column)
-    return f"{column.field}, in {unit}" if unit and has_bare_numbers else column.field
+    return f"{label}, in {unit}" if unit and has_bare_numbers else label
 
 
 def _example(plan: RowImport, index: int, outcome: Pasted | None) -> str:
@@ -121,7 +122,7 @@ def _ask_for_unit(plan: RowImport, index: int, field: Field) -> Flow[Column]:
 def _correct_column(plan: RowImport, index: int) -> Flow[None]:
     options = []
     for field in plan.sheet.fields:
-        options.append(Option(field.name, Column(field.name), field.description))
+        options.append(Option(field.label, Column(field.name), field.description, field.name))
         if field.type_of(inspect.DateTimeType):
             clock = Column(field.name, is_clock=True)
             options.append(Option("time of day", clock, "For the dates in another column."))

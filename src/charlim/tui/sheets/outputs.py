@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from charlim.core.suggestions import Suggestion, signal_candidates
-from charlim.errors import CharlimError, suggestion
+from charlim.core.suggestions import Suggestion, likely_counts, signal_candidates
+from charlim.errors import CharlimError, listing, suggestion
+from charlim.project.cells import cell_text
+from charlim.project.edits import change_symbol
 from charlim.project.fields import Field, Locale, Record
 from charlim.project.records import Output, Project
-from charlim.tui.questions import Option
+from charlim.tui.questions import Flow, Option, choose
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change
 from charlim.tui.sheets.records import OptionSheet, RowSheet, option_paths
@@ -17,6 +19,19 @@ _ALTERNATIVES = {"alpha": "k_alpha", "k_alpha": "alpha", "beta": "k_beta", "k_be
 
 def _remark(suggestion: Suggestion) -> str:
     return ": ".join(filter(None, ("likely" if suggestion.is_likely else "", suggestion.remark)))
+
+
+def _offer_counts(session: Session, names: list[str]) -> Flow[None]:
+    text = (
+        f"{listing(names)} {'have' if names[1:] else 'has'} no uncertainty yet. Counts have the"
+        " square root of their number, and the threshold and the limit depend on it."
+    )
+    yes = f"Yes, mark {listing(names)} as counts"
+    if (yield from choose("Are these counts?", text, yes, "No", interrupts=True)) == yes:
+        project = session.project
+        for name in names:
+            project = change_symbol(project, name, "distribution", "counts")
+        session.edit(project)
 
 
 class OutputSheet(RowSheet):
@@ -76,16 +91,30 @@ class OutputSheet(RowSheet):
             return "What carries the sample's activity, such as gross counts. Enter suggests one."
         return super().hint(row, column)
 
+    def _kind(self, name: str) -> str:
+        symbol = self.outline.entry(name.lower())
+        if self.outline.kind(name.lower()) != "input":
+            return "computed"
+        return f"an input: {cell_text(symbol.value) or 'no value yet'} {symbol.unit}"
+
+    def follow_up(self, change: Change) -> Flow[None] | None:
+        is_signal = change.column == _SIGNAL and change.text and change.row < len(self.rows)
+        names = likely_counts(self.project, self.rows[change.row].name) if is_signal else []
+        return _offer_counts(self.session, names) if names else None
+
     def choices(self, row: int, column: int) -> list[Option]:
         if column == _NAME:
             return [
-                Option(name, name)
+                Option(name, name, self.outline.entry(name.lower()).description or self._kind(name))
                 for name in self._spare([*self.rows[:row], *self.rows[row + 1 :]])
             ]
         if column == _SIGNAL and row < len(self.rows):
             found = signal_candidates(self.outline, self.rows[row].name)
             return [
-                *(Option(one.name, one.name, _remark(one)) for one in found),
+                *(
+                    Option(one.name, one.name, _remark(one) or self._kind(one.name))
+                    for one in found
+                ),
                 Option("(none)", "", "no threshold or limit"),
             ]
         return super().choices(row, column)

@@ -10,7 +10,7 @@ from msgspec.structs import asdict
 from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.language.values import Target
-from charlim.project.cells import cell_text, cell_value
+from charlim.project.cells import cell_text, cell_value, shown_text
 from charlim.project.fields import AS_TYPED, NO_SCOPE, Field, Locale, Record, UnitScope, fields_of
 from charlim.project.records import Project
 from charlim.tui.session import Session
@@ -20,14 +20,14 @@ Path = tuple[str, ...]
 
 
 def _with_unit(label: str, field: Field, scope: UnitScope) -> str:
-    """A time never goes without its unit; where none is stated, the key that states it is shown."""
-    unit = field.target(scope).unit or field.unit_key * (field.unit_key == "time_unit")
+    """A time never goes without its unit; where none is stated, its option is named."""
+    unit = field.target(scope).unit or "time unit" * (field.unit_key == "time_unit")
     return f"{label} ({unit})" if unit else label
 
 
 def _value_cell(value: Any, field: Field) -> Cell:
     text = cell_text(value)
-    shown = text.replace("\n", " ")
+    shown = shown_text(field, value).replace("\n", " ")
     return Cell(shown, "muted" if value == field.default else "", text)
 
 
@@ -69,17 +69,31 @@ class OptionSheet(Sheet):
         return NO_SCOPE
 
     def _lookup(self, row: int) -> tuple[Field, Any]:
-        owner: Any = self.record
-        for name in self.paths[row][:-1]:
-            owner = getattr(owner, name)
-        name = self.paths[row][-1]
-        return fields_of(type(owner))[name], getattr(owner, name)
+        outer, *inner = self.paths[row]
+        field, value = fields_of(type(self.record))[outer], getattr(self.record, outer)
+        if not inner:
+            return field, value
+        # The project's settings need no further word to tell them apart.
+        part = fields_of(type(value))[inner[0]] if outer == "settings" else None
+        return part or field.parts[f"{outer}.{inner[0]}"], getattr(value, inner[0])
 
     def field(self, row: int, column: int) -> Field:
         return self._lookup(row)[0]
 
     def place_name(self, row: int, column: int) -> str:
-        return " ".join(self.paths[row]).removeprefix("settings ")
+        return self.field(row, column).label
+
+    def key_of(self, row: int, field: Field) -> str:
+        return ".".join(self.paths[row]).removeprefix("settings.")
+
+    def _keys(self) -> list[str]:
+        return [self.key_of(row, self.field(row, 1)) for row in range(self.row_count)]
+
+    def holds(self, place: Place) -> bool:
+        return not place.table and place.field in self._keys()
+
+    def locate(self, place: Place) -> tuple[int, int]:
+        return self._keys().index(place.field) if self.holds(place) else 0, 1
 
     def cell(self, row: int, column: int) -> Cell:
         field, value = self._lookup(row)
@@ -108,7 +122,7 @@ class RowSheet(Sheet):
     ) -> None:
         self.row_class, self.rows, self.scope = row_class, rows, scope
         self.fields = list(fields_of(row_class).values())
-        headings = [_with_unit(field.name, field, scope) for field in self.fields]
+        headings = [_with_unit(field.label, field, scope) for field in self.fields]
         super().__init__(session, ["", *headings], len(rows) + 1)
 
     def rows_in(self, project: Project) -> tuple[Any, ...]:
@@ -134,7 +148,7 @@ class RowSheet(Sheet):
         return self.fields[column - 1] if column else None
 
     def place_name(self, row: int, column: int) -> str:
-        return f"row {row + 1}, {self.fields[column - 1].name if column else ''}"
+        return f"row {row + 1}, {self.fields[column - 1].label if column else ''}"
 
     def names(self) -> list[str]:
         return [getattr(row, "name", "").lower() for row in self.rows]

@@ -3,7 +3,7 @@
 from charlim.errors import CharlimError, Place
 from charlim.project import edits
 from charlim.project.assignments import require_kind
-from charlim.project.cells import cell_text, cell_value
+from charlim.project.cells import cell_text, cell_value, shown_text
 from charlim.project.fields import Field, Locale, UnitScope, fields_of
 from charlim.project.records import Project, Symbol
 from charlim.project.stated_units import brought_unit
@@ -15,7 +15,8 @@ _COLUMNS = (
     "name", "state", "value", "u", "distribution", "half_width", "standard", "unit", "description",
     "constant", "dof", "counts", "probability", "background",
 )  # fmt: skip
-_HEADINGS = {"name": "symbol", "state": "", "half_width": "half-width", "standard": "std u"}
+_HEADINGS = {name: field.label for name, field in fields_of(Symbol).items()}
+_HEADINGS |= {"name": "symbol", "state": "", "u": "u", "standard": "std u"}
 _STATES = {
     "new": ("warning bold", "new: it needs a value"),
     "unused": ("muted", "unused: no output needs it; its data stay until you delete the row"),
@@ -46,7 +47,7 @@ class SymbolSheet(Sheet):
             outline.spellings,
             key=lambda key: (key not in outline.mentioned, outline.kind(key) != "input"),
         )
-        super().__init__(session, [_HEADINGS.get(name, name) for name in _COLUMNS], len(self.keys))
+        super().__init__(session, [_HEADINGS[name] for name in _COLUMNS], len(self.keys))
         self.entries = {symbol.name.lower(): symbol for symbol in self.project.symbols}
 
     def _entry(self, row: int) -> Symbol:
@@ -111,11 +112,13 @@ class SymbolSheet(Sheet):
                 return Cell("?", style, "")
             is_normal = name == "distribution" and is_input and entry.u is not None
             return Cell("normal" if is_normal else "", "muted", "")
-        return Cell(cell_text(value), style)
+        return Cell(shown_text(fields_of(Symbol)[name], value), style, cell_text(value))
 
     def locate(self, place: Place) -> tuple[int, int]:
         row, column = super().locate(place)
-        has_value = self.holds(place) and self._entry(row).value is not None
+        if place.field in _COLUMNS:
+            return row, _COLUMNS.index(place.field)
+        has_value = place.name.lower() in self.keys and self._entry(row).value is not None
         spread = "half_width" if has_value and self._entry(row).half_width else "u"
         return row, _COLUMNS.index(spread) if has_value else column
 

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import takewhile
 
-from textual import events
+from textual.geometry import Offset
 
 from charlim.errors import Place
 from charlim.language.numbers import is_number
-from charlim.tui.lines import Line, LineEditor, length, padded, wrapped
-from charlim.tui.panes.base import LinePane, scrolled_to
+from charlim.tui.line_editor import LineEditor
+from charlim.tui.lines import Line, length, padded, wrapped
 from charlim.tui.sheets.base import Sheet
+from charlim.tui.widgets.pane import Pane, scrolled_to
 from charlim.views.text import fitted, printable, width_of
 
 WIDEST_CELL = 28
@@ -28,23 +30,27 @@ class Cursor:
     home_column: int | None = None
 
 
-class GridView(LinePane):
+class GridView(Pane):
     sheet: Sheet
 
-    def __init__(self, id: str) -> None:
-        super().__init__(id=id)
+    def __init__(self) -> None:
         self.editor: LineEditor | None = None
-        self._cursors: dict[str, Cursor] = {}
+        self.cursor = Cursor(0, -1)
         self._spans: list[tuple[int, int]] = []
+        self._is_headed = False
 
     def show(self, sheet: Sheet) -> None:
         self.sheet, self.scopes, self.explanation = sheet, sheet.scopes, sheet.explanation
-        self.cursor = self._cursors.setdefault(sheet.key, Cursor(0, sheet.first_column))
         self.problem = sheet.problem()
+        self.title = (
+            f"{sheet.title.partition(' (')[0]}: impossible!" if self.problem else sheet.title
+        )
+        if self.cursor.column < 0:
+            self.cursor.column = sheet.first_column
         self._clamp()
 
-    def forget(self) -> None:
-        self._cursors, self.editor = {}, None
+    def holds(self, place: Place) -> bool:
+        return self.sheet.holds(place)
 
     def _clamp(self) -> None:
         cursor, sheet = self.cursor, self.sheet
@@ -113,7 +119,7 @@ class GridView(LinePane):
             map(width_of, (sheet.headings[column] if sheet.shows_headings else "", *texts))
         )
         widest = (
-            max(WIDEST_CELL, available - 22)
+            max(WIDEST_CELL, available - 30)
             if len(sheet.headings) == 2
             else max(WIDEST_CELL, available // 2)
         )
@@ -141,7 +147,7 @@ class GridView(LinePane):
     def _row(
         self, row: int, columns: list[tuple[int, int]], width: int
     ) -> Iterator[tuple[str, str]]:
-        active, (rows, selected) = self.host.workbench.active is self, self.selection
+        active, (rows, selected) = self.is_active, self.selection
         x = 0
         for column, size in columns:
             cell = self.sheet.cell(row, column)
@@ -166,22 +172,14 @@ class GridView(LinePane):
                 yield f" {text} ", style
             x += size + 2
 
-    def compose_lines(self, width: int, height: int) -> list[Line]:
+    def lines(self, width: int, height: int) -> list[Line]:
         sheet, cursor = self.sheet, self.cursor
-        headed = sheet.shows_headings and height > 1
+        self._is_headed = headed = sheet.shows_headings and height > 1
         cursor.top = scrolled_to(cursor.top, cursor.row, height - headed, sheet.row_count)
         rows = range(cursor.top, min(cursor.top + height - headed, sheet.row_count))
         count = sheet.row_count - sheet.grows
-        extent = (
-            f"  {rows.start + 1}-{min(rows.stop, count)} of {count}"
-            if 0 < len(rows) < count
-            else ""
-        )
-        self.set_caption(
-            f"{sheet.title.partition(' (')[0]}: impossible!"
-            if self.problem
-            else sheet.title + extent
-        )
+        is_part = 0 < len(rows) < count
+        self.remark = f"{rows.start + 1}-{min(rows.stop, count)} of {count}" if is_part else ""
         if not sheet.row_count:
             return wrapped(sheet.empty_text, width, "muted", " ")
         self._spans = columns = self._columns(rows, width)
@@ -198,17 +196,15 @@ class GridView(LinePane):
             return [*padded(line, width - 2), (" ›", "accent")]
         return line
 
-    def on_click(self, event: events.Click) -> None:
-        offset = event.get_content_offset(self)
-        if (
-            offset
-            and self.host.workbench.active is self
-            and self.settle()
-            and not self.host.dialog.question
-        ):
-            x = offset.x
-            for column, size in self._spans:
-                if 0 <= x < size + 2:
-                    self.move_to(self.cursor.top + offset.y - self.sheet.shows_headings, column)
-                x -= size + 2
-            self.host.redraw()
+    def cell_at(self, x: int, y: int) -> tuple[int, int] | None:
+        row = self.cursor.top + y - self._is_headed
+        for column, size in self._spans:
+            if 0 <= x < size + 2 and self.cursor.top <= row < self.sheet.row_count:
+                return row, column
+            x -= size + 2
+        return None
+
+    def caret(self) -> Offset:
+        before = takewhile(lambda span: span[0] != self.cursor.column, self._spans)
+        x = sum(size + 2 for _, size in before) + (self.editor.caret if self.editor else 0)
+        return self.region.offset + Offset(x, self.cursor.row - self.cursor.top + self._is_headed)

@@ -1,20 +1,27 @@
 """A spectrum to pan and zoom, with a cursor, the region, the peaks and the fit."""
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from charlim.core.results.exhibits import BlockReport, Plot, Series
+from charlim.core.results.result import SymbolResult
 from charlim.numerics.arrays import Array, as_array
 from charlim.project.blocks.spectra import Spectrum, SpectrumRegion
 from charlim.tui.lines import Line, wrapped
-from charlim.tui.panes.document import PlotPane
+from charlim.tui.themes import Appearance
+from charlim.tui.widgets.pane import Pane, Reaction
+from charlim.tui.widgets.plots import plot_lines
 from charlim.views.rounding import general
 
-_NARROWEST = 16
+_NARROWEST = 16  # channels
+_LOWEST, _AXIS_WIDTH = 6, 6
 
 
-class SpectrumPane(PlotPane, can_focus=True):
+class SpectrumPane(Pane):
     block: SpectrumRegion
+    scopes = ("spectrum",)
     explanation = (
         "Left and Right move the cursor, PgUp and PgDn pan, Up and Down zoom, Home shows all. Put"
         " the cursor on a peak and add it: its position and width are estimated from the data,"
@@ -22,10 +29,10 @@ class SpectrumPane(PlotPane, can_focus=True):
         " peaks and 3 above."
     )
 
-    def __init__(self, id: str) -> None:
-        super().__init__(id=id)
-        self.scopes = ("spectrum",)
-        self.is_logarithmic, self.in_energy = True, False
+    def __init__(self, appearance: Appearance) -> None:
+        self.appearance = appearance
+        self.is_logarithmic = self.in_energy = True
+        self._report: BlockReport | None = None
         self.cursor = self.first = 0
         self.span = 1
         self._shown: tuple[str, str] | None = None
@@ -35,16 +42,21 @@ class SpectrumPane(PlotPane, can_focus=True):
         return self.block.spectrum
 
     @property
-    def _report(self) -> BlockReport | None:
-        return self.host.session.outcome.reports.get(self.block.name)
-
-    @property
     def _region(self) -> tuple[int, ...]:
         """As stated, or else as the fit chose it."""
         return self.block.region or (self._report.details["region"] if self._report else ())
 
-    def show(self, block: SpectrumRegion) -> None:
-        self.block = block
+    def show(
+        self, block: SpectrumRegion, report: BlockReport | None, symbols: Mapping[str, SymbolResult]
+    ) -> None:
+        self.block, self._report, self.title = block, report, self.title or "Spectrum"
+        self.in_energy &= bool(block.spectrum.energy_coefficients or block.spectrum.problem)
+        self._positions = {}
+        for peak in block.peaks:
+            named = symbols.get(str(peak.position).lower())
+            position = named.value if named else peak.position
+            if isinstance(position, float):
+                self._positions[peak.name] = position
         if self._shown != (block.name, block.spectrum.checksum):
             self._shown = block.name, block.spectrum.checksum
             self.counts = np.array(block.spectrum.counts)
@@ -65,8 +77,10 @@ class SpectrumPane(PlotPane, can_focus=True):
     def hint(self) -> str:
         return "Left, Right: cursor. Up, Down: zoom. PgUp, PgDn: pan. Home: all. Tab: tables."
 
-    async def press(self, key: str, character: str | None) -> None:
-        step = max(1, self.span // max(self.size.width - 10, 1))
+    def press(self, key: str, character: str | None) -> Reaction:
+        if self.spectrum.problem:
+            return None
+        step = max(1, self.span // max(self.region.width - 10, 1))
         if key in ("left", "right"):
             self.look_at(self.cursor + (step if key == "right" else -step))
         elif key in ("pageup", "pagedown"):
@@ -78,6 +92,7 @@ class SpectrumPane(PlotPane, can_focus=True):
                 self.cursor,
                 {"up": self.span // 2, "down": 2 * self.span}.get(key, len(self.counts)),
             )
+        return None
 
     def copied(self) -> str:
         return self._readout() if len(self.counts) else ""
@@ -86,7 +101,7 @@ class SpectrumPane(PlotPane, can_focus=True):
         energy = self.spectrum.energy(self.cursor)
         counts = general(self.counts[self.cursor - self.spectrum.first_channel])
         return (
-            f"channel {self.cursor}{'' if energy is None else f', {energy:.1f} keV'}: {counts}"
+            f"{'' if energy is None else f'{energy:.1f} keV, '}channel {self.cursor}: {counts}"
             " counts"
         )
 
@@ -104,24 +119,44 @@ class SpectrumPane(PlotPane, can_focus=True):
         series = [Series("counts", on_axis(self.first + starts + (stride - 1) / 2), heights)]
         ends = on_axis([self.first - 0.5, self.first + self.span - 0.5])
         report = self._report
-        for line in report.plots[0].series[:2] if report and stride == 1 else ():
-            x, y = np.asarray(line.x), np.asarray(line.y)
-            if (
-                line.style == "line"
-                and (inside := (x >= self.first) & (x < self.first + self.span)).any()
-            ):
+        curves = [one for one in report.plots[0].series if one.style == "line"] if report else []
+        for line in curves[:2] if stride == 1 else ():
+            x, y = as_array(line.x), as_array(line.y)
+            x = self.spectrum.channels_at(x) if self.spectrum.energy_coefficients else x
+            if (inside := (x >= self.first) & (x < self.first + self.span)).any():
                 series.append(Series(line.label, on_axis(x[inside]), y[inside]))
         series.append(Series("cursor", on_axis([self.cursor]), (), "marks"))
         if region := self._region:
             series.append(Series("region", on_axis(region), (), "marks"))
+        series.append(self._labels(on_axis))
         label = "keV" if in_energy else "channel"
         return Plot(
             "", label, "counts", series, self.is_logarithmic, x_range=(min(ends), max(ends))
         )
 
-    def compose_lines(self, width: int, height: int) -> list[Line]:
+    def _labels(self, on_axis: Callable[[ArrayLike], Array]) -> Series:
+        """Each peak's name, above its highest channel."""
+        shown = {
+            name: round(at) - self.spectrum.first_channel
+            for name, at in self._positions.items()
+            if self.first <= round(at) < self.first + self.span
+        }
+        tops = [max(self.counts[max(at - 2, 0) : at + 3].max(), 0.5) for at in shown.values()]
+        places = on_axis([self._positions[name] for name in shown])
+        return Series("", places, as_array(tops), "labels", notes=list(shown))
+
+    def click(self, x: int, y: int, had_focus: bool) -> Reaction:
+        share = (x - _AXIS_WIDTH) / max(self.region.width - _AXIS_WIDTH, 1)
+        self.look_at(self.first + round(min(max(share, 0), 1) * (self.span - 1)))
+        return None
+
+    def scroll(self, direction: int) -> None:
+        self.press("down" if direction > 0 else "up", None)
+
+    def lines(self, width: int, height: int) -> list[Line]:
         if self.spectrum.problem:
-            self.set_caption("Spectrum")
             return wrapped(self.spectrum.problem, width, "error", "! ")
-        self.set_caption(f"Spectrum  ·  {self._readout()}")
-        return self.plot_lines(self._plot(width), width, height + 1)[1:] if height >= 6 else []
+        self.title = f"Spectrum  ·  {self._readout()}"
+        if height < _LOWEST:
+            return []
+        return plot_lines(self._plot(width), width, height + 1, self.appearance)[1:]

@@ -4,30 +4,24 @@ import contextlib
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from charlim.errors import CharlimError
 from charlim.formats.paths import expanded, is_stream, refuse_input
 from charlim.formats.storage import files_read_by, folder_of
 from charlim.tui.questions import Flow, Option, Question, ask, choose
+from charlim.tui.session import Session
 from charlim.workflows.examples import is_shipped
 from charlim.workflows.output_formats import PROJECT, format_for
 
-if TYPE_CHECKING:
-    from charlim.tui.app import CharlimApp
 
-# The tables that batches have read since the start. Nothing is written over them.
-batch_tables: set[Path] = set()
-
-
-def working_folder(app: "CharlimApp") -> Path:
-    project = app.session.project
+def working_folder(session: Session) -> Path:
+    project = session.project
     return Path.cwd() if is_shipped(project) else folder_of(project)
 
 
-def beside_project(app: "CharlimApp", suffix: str) -> Path:
-    stem = Path(app.session.project.origin.path).stem or "measurement"
-    return working_folder(app) / f"{stem}{suffix}"
+def beside_project(session: Session, suffix: str) -> Path:
+    stem = Path(session.project.origin.path).stem or "measurement"
+    return working_folder(session) / f"{stem}{suffix}"
 
 
 def shortened(path: Path) -> str:
@@ -79,13 +73,13 @@ def _entries(text: str, suffixes: tuple[str, ...]) -> list[Option]:
 
 
 def pick_file(
-    app: "CharlimApp",
+    session: Session,
     title: str,
     suffixes: tuple[str, ...],
     preview: Callable[[str], list[str]] | None = None,
     folder: Path | None = None,
 ) -> Flow[Path]:
-    text = f"{shortened(folder or working_folder(app)).rstrip('/')}/".removeprefix("./")
+    text = f"{shortened(folder or working_folder(session)).rstrip('/')}/".removeprefix("./")
     while True:
         text = yield Question(
             title,
@@ -99,10 +93,10 @@ def pick_file(
 
 
 def name_output(
-    app: "CharlimApp", title: str, text: str, proposal: Path, formats: Sequence[str], *inputs: Path
+    session: Session, title: str, text: str, proposal: Path, formats: Sequence[str], *inputs: Path
 ) -> Flow[tuple[Path, str]]:
     """A file for results, and the format that its name asks for."""
-    protected = [*files_read_by(app.session.project), *inputs]
+    protected = [*files_read_by(session.project), *session.protected, *inputs]
     path = yield from name_file(title, text, proposal, formats, protected)
     return path, format_for(path, formats)
 
@@ -124,7 +118,7 @@ def name_file(
             path = path if path.suffix else path.with_suffix(proposal.suffix)
         elif formats == PROJECT:  # the work would count as saved, and be nowhere
             raise CharlimError("a project must be saved in a file, not to a pipe or a device")
-        refuse_input(path, [*inputs, *batch_tables])
+        refuse_input(path, inputs)
         format_for(path, formats)
         return path
 

@@ -1,16 +1,13 @@
 """Each action is declared once. The keymap, footer, palette, help and manual are made from that."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from textual.keys import Keys
 
 from charlim.errors import quoted, suggestion
 
-if TYPE_CHECKING:
-    from charlim.tui.app import CharlimApp
-
-Handler = TypeVar("Handler", bound="Callable[[CharlimApp], Any]")
+Handler = TypeVar("Handler", bound=Callable[..., Any])
 _SPELLED = {
     "escape": "Esc",
     "question_mark": "?",
@@ -20,7 +17,8 @@ _SPELLED = {
     "plus": "+",
     "minus": "-",
 }
-_NAMED_KEYS = {key.value for key in Keys} | set(_SPELLED) | {"space"}
+PAGE_KEYS = tuple(f"alt+{number}" for number in range(1, 10))
+_NAMED_KEYS = {key.value for key in Keys} | set(_SPELLED) | {"space"} | set(PAGE_KEYS)
 
 
 class Action(NamedTuple):
@@ -30,19 +28,24 @@ class Action(NamedTuple):
     scope: str  # the kind of pane where it works; empty for everywhere
     footer: str
     rank: int  # the lower, the likelier to get a place in the footer
-    run: "Callable[[CharlimApp], Any]"
+    run: Callable[..., Any]
+    # An edit in progress is finished before it runs.
+    settles: bool
 
 
 ACTIONS: dict[str, Action] = {}
 
 
 def action(
-    title: str, *keys: str, scope: str = "", footer: str = "", rank: int = 9
+    title: str, *keys: str, scope: str = "", footer: str = "", rank: int = 9, settles: bool = True
 ) -> Callable[[Handler], Handler]:
-    """The function's name is the action's name in the user's config file. It may be a flow."""
+    """The function's name is the action's name in the user's config file. It may be a flow.
+
+    Its parameters say by their types what it needs: a service, or the page or the pane in use.
+    """
 
     def declare(run: Handler) -> Handler:
-        ACTIONS[run.__name__] = Action(run.__name__, title, keys, scope, footer, rank, run)
+        ACTIONS[run.__name__] = Action(run.__name__, title, keys, scope, footer, rank, run, settles)
         return run
 
     return declare
@@ -97,7 +100,12 @@ class Keymap:
     def labels(self, name: str) -> str:
         return ", ".join(map(key_label, self.keys[name]))
 
-    def footer(self, scopes: tuple[str, ...], width: int) -> list[tuple[str, str]]:
+    def entries(self, *names: str) -> list[tuple[str, str, str]]:
+        """For the footer: the key, its label, and what it does."""
+        keyed = (name for name in names if self.keys[name])
+        return [(self.keys[one][0], self.label(one, True), ACTIONS[one].footer) for one in keyed]
+
+    def footer(self, scopes: tuple[str, ...], width: int) -> list[tuple[str, str, str]]:
         candidates = [one for one in self.available(scopes) if one.footer and self.keys[one.name]]
         shown = []
         for one in sorted(candidates, key=lambda one: one.rank):
@@ -112,4 +120,4 @@ class Keymap:
                 "" if one.scope else self.keys[one.name][0],
             )
         )
-        return [(self.label(one.name, short=True), one.footer) for one in shown]
+        return self.entries(*(one.name for one in shown))

@@ -1,0 +1,38 @@
+"""Runs actions and the dialogs that they start. Bad input ends in the status line."""
+
+from collections.abc import Callable, Generator
+from typing import Any
+
+from charlim.errors import Cancelled, CharlimError
+from charlim.formats.paths import system_message
+from charlim.tui.questions import Flow
+from charlim.tui.status import Status
+from charlim.tui.widgets.dialog import Background, Dialog
+
+
+class Conversation:
+    def __init__(self, status: Status, in_background: Background) -> None:
+        self._status, self._in_background = status, in_background
+        self.dialog: Dialog | None = None
+
+    def attempt(self, work: Callable[[], Any]) -> None:
+        try:
+            outcome = work()
+            if isinstance(outcome, Generator):
+                self._advance(outcome, None)
+        except (StopIteration, Cancelled):
+            pass
+        except CharlimError as error:
+            self._status.complain(error.message)
+        except OSError as error:
+            self._status.complain(system_message(error))
+
+    def _advance(self, flow: Flow[Any], answer: Any) -> None:
+        self.close()
+        question = flow.send(answer)
+        self.dialog = Dialog(question, lambda one: self._advance(flow, one), self._in_background)
+
+    def close(self) -> None:
+        if self.dialog:
+            self.dialog.is_active = False
+        self.dialog = None

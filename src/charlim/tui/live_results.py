@@ -1,0 +1,61 @@
+"""Keeps a session's results up to date, in the background."""
+
+from functools import partial
+
+from charlim.core.results.result import Result
+from charlim.tui.jobs import Jobs, Progress
+from charlim.tui.session import Outcome, Session, outcome_of
+
+_SECONDS_UNTIL_BEHIND = 0.2
+
+
+class LiveResults:
+    def __init__(self, session: Session, jobs: Jobs, simulates_always: bool) -> None:
+        self.session, self.jobs, self.simulates_always = session, jobs, simulates_always
+        self.is_evaluating = False
+
+    def evaluate(self) -> None:
+        """Edits made meanwhile are evaluated together, once this one is done."""
+        session, jobs = self.session, self.jobs
+        if jobs.ends_with_edit:
+            jobs.cancel()
+        if self.is_evaluating:
+            return
+        self.is_evaluating = True
+
+        def done(outcome: Outcome) -> None:
+            self.is_evaluating = False
+            if outcome.project is not session.project:
+                self.evaluate()
+            else:
+                session.is_behind = False
+                session.accept(outcome)
+                self.simulate_if_due()
+
+        def mark_if_behind(shown: Outcome = session.outcome) -> None:
+            is_old = session.outcome is shown and shown.project is not session.project
+            if self.is_evaluating and is_old:
+                session.is_behind = True
+                jobs.redraw()
+
+        jobs.loop.set_timer(_SECONDS_UNTIL_BEHIND, mark_if_behind)
+        jobs.quietly(partial(outcome_of, session.project), done)
+
+    def simulate_if_due(self) -> None:
+        is_due = self.session.outcome.result and not self.session.current_simulation
+        if self.simulates_always and is_due and not self.jobs.is_busy:
+            self.simulate()
+
+    def simulate(self) -> None:
+        session, project = self.session, self.session.project
+        session.has_simulated = True
+
+        def work(progress: Progress) -> Result:
+            from charlim.core.simulation import simulate
+
+            return simulate(project, progress=progress)
+
+        def done(result: Result) -> None:
+            session.simulation = result
+
+        self.jobs.start("Monte Carlo", work, done, ends_with_edit=self.simulates_always)

@@ -1,0 +1,86 @@
+"""The start screen, and the work that an earlier run has left."""
+
+from functools import partial
+from pathlib import Path
+
+from charlim.formats import storage
+from charlim.tui import file_preview
+from charlim.tui.actions.files import NEW_PROJECT, browse, open_file
+from charlim.tui.file_dialogs import shortened
+from charlim.tui.keymap import action
+from charlim.tui.questions import Flow, Option, Question, choose
+from charlim.tui.services import Services, Terminal
+from charlim.tui.session import Session
+from charlim.workflows.configuration import recent_files
+from charlim.workflows.examples import TOPICS, example_paths, topic_of
+from charlim.workflows.recovery import abandoned_work
+
+_NEW, _OPEN = " new", " open"
+
+
+def _offer_recovery(session: Session, terminal: Terminal) -> Flow[None]:
+    opened = session.project.origin.path
+    for work in sorted(abandoned_work(), key=lambda work: work.project.origin.path != opened):
+        name = Path(work.project.origin.path).name or work.project.title or "a new project"
+        text = f"Unsaved work on {name} was left on {work.time:%Y-%m-%d at %H:%M}."
+        answers = ("Recover it", "Keep it for later", "Discard it")
+        answer = yield from choose("Recover unsaved work", text, *answers, interrupts=True)
+        if answer == "Recover it":
+            session.start(work.project, is_saved=False)
+            if terminal.keep_work():
+                work.discard()
+            return
+        if answer == "Discard it":
+            work.discard()
+
+
+def begin(session: Session, services: Services, folder: Path | None) -> Flow[None]:
+    yield from services.call(_offer_recovery)
+    if folder and not session.is_unsaved:
+        yield from browse(session, services, folder)
+
+
+def _examples() -> list[Option]:
+    options = []
+    for name, path in example_paths().items():
+        project = storage.load(path)
+        sentence = " ".join(project.description.split()).partition(". ")[0]
+        options.append(Option(project.title, str(path), sentence, name, topic_of(project)))
+    options.sort(key=lambda option: TOPICS.index(option.group))
+    return [option._replace(group=f"Examples: {option.group}") for option in options]
+
+
+def _question(session: Session, title: str, options: list[Option]) -> Question:
+    return Question(
+        title,
+        options=options,
+        entry="",
+        preview=partial(file_preview.lines, session),
+        remark=partial(file_preview.first_result, session),
+    )
+
+
+def start_screen(session: Session, services: Services) -> Flow[None]:
+    options = [
+        Option(path.name, str(path), f"in {shortened(path.parent)}/", group="Recent work")
+        for path in map(Path, recent_files())
+    ]
+    options += [
+        Option("New project", _NEW, "Start from the equations", group="Start"),
+        Option("Open ...", _OPEN, "A project, one of UncertRadio's, or a spectrum", group="Start"),
+    ]
+    title = "Measurement uncertainty and the limits of ISO 11929"
+    question = _question(session, title, options + _examples())
+    question.fills_window = True
+    choice = yield question
+    if choice == _NEW:
+        session.start(NEW_PROJECT)
+    elif choice == _OPEN:
+        yield from browse(session, services)
+    else:
+        yield from open_file(services, Path(choice))
+
+
+@action("Open an example")
+def open_example(session: Session, services: Services) -> Flow[None]:
+    yield from open_file(services, Path((yield _question(session, "Examples", _examples()))))

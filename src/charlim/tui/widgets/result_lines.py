@@ -1,0 +1,159 @@
+"""An output's figures and budget as styled lines."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from charlim.core.results.exhibits import Share
+from charlim.core.results.result import OutputResult, Result
+from charlim.errors import NOWHERE, Place
+from charlim.tui.lines import Line, length
+from charlim.views import outputs
+from charlim.views.rounding import concise, significant
+from charlim.views.text import bar, cell_text, fitted, printable, table_lines, width_of
+
+FIGURES_WIDTH = 44
+_SHARE_AND_BAR = 18
+_SENSITIVITIES = 26
+
+
+class Entry(NamedTuple):
+    left: Line
+    place: Place = NOWHERE
+    right: Line | None = None  # the part that the cursor marks, if it is not the whole line
+
+
+def _limit(value: float | None) -> str:
+    return "none" if value is None else significant(value)
+
+
+def _verdicts(output: OutputResult) -> Line:
+    return [
+        (f"  {words.partition(' ')[2]}", "success" if truth else "warning")
+        for truth, words, _ in outputs.verdicts(output)
+    ]
+
+
+def _headline(output: OutputResult) -> Line:
+    relative = outputs.relative_uncertainty(output)
+    return [
+        (printable(outputs.headline(output)), "accent bold"),
+        (f"  u {relative}" * bool(relative), ""),
+    ]
+
+
+def summary(output: OutputResult) -> Line:
+    limits = (("threshold", output.decision_threshold), ("limit", output.detection_limit))
+    line = _headline(output)
+    for label, value in limits if output.signal else ():
+        line += [(f"  {label} ", "muted"), (_limit(value), "bold")]
+    return line + _verdicts(output)
+
+
+def summary_columns(several: Sequence[OutputResult], width: int) -> list[Line]:
+    """A heading and a line for each output. The units go first where the width is short."""
+    headings = ["", "result", "", "rel. u", "threshold", "limit"]
+    rows = [
+        [
+            printable(one.name),
+            concise(one.value, one.uncertainty),
+            printable(one.unit),
+            outputs.relative_uncertainty(one),
+            *(_limit(v) * bool(one.signal) for v in (one.decision_threshold, one.detection_limit)),
+        ]
+        for one in several
+    ]
+    columns = [index for index in range(len(headings)) if any(row[index] for row in rows)]
+    sizes = {index: max(width_of(row[index]) for row in (headings, *rows)) for index in columns}
+    verdicts = list(map(_verdicts, several))
+    is_short = sum(sizes.values()) + 2 * len(sizes) + max(map(length, verdicts)) > width + 2
+    styles = ("accent bold", "accent bold", "accent", "", "bold", "bold")
+
+    def line(cells: list[str], muted: bool = False) -> Line:
+        gaps = {0: "", 2: " "}
+        return [
+            (
+                gaps.get(index, " " if is_short else "  ")
+                + fitted(cells[index], size, right=index not in gaps),
+                "muted" if muted else styles[index],
+            )
+            for index, size in sizes.items()
+        ]
+
+    return [
+        line(headings, True),
+        *(line(row) + own for row, own in zip(rows, verdicts, strict=True)),
+    ]
+
+
+def figures(result: Result, output: OutputResult) -> list[Line]:
+    def labelled(rows: list[tuple[str, str]], style: str) -> list[Line]:
+        return [[(f"{label:19}", "muted"), (printable(text), style)] for label, text in rows]
+
+    lines = [_headline(output), *labelled(outputs.limit_rows(output), "bold")]
+    verdicts = [
+        (f"{words}.", "success bold" if truth else "warning bold")
+        for truth, words, _ in outputs.verdicts(output)
+    ]
+    if verdicts and length(verdicts) < FIGURES_WIDTH - 2:
+        lines.append([piece for verdict in verdicts for piece in (verdict, (" ", ""))])
+    else:
+        lines += [[verdict] for verdict in verdicts]
+    return lines + labelled(outputs.estimate_rows(output, result.project.settings), "")
+
+
+def budget(result: Result, output: OutputResult, width: int, blocks: bool) -> list[Entry]:
+    """Room goes to the shares, then to the descriptions, and last to the sensitivities."""
+    described = {symbol.name.lower(): symbol.description for symbol in result.project.symbols}
+    rows = [
+        (row.name, row.share, row.place, row.sensitivity, row.contribution) for row in output.budget
+    ]
+    for term in output.covariance_terms:
+        place = Place("covariances", " ".join(term.between))
+        rows.append((f"incl. cov({', '.join(term.between)})", term.share, place, None, 0.0))
+    if not rows:
+        return []
+    names = min(
+        max((width_of(row[0]) for row in rows if described.get(row[0].lower())), default=0) + 1,
+        max(width - 16, 8),
+        24,
+    )
+    room = width - names - _SHARE_AND_BAR
+    longest = max(width_of(described.get(row[0].lower(), "")) for row in rows)
+    longest = max(longest, *(width_of(row[0]) - names for row in rows))
+    words = min(longest + 1, room, 32)
+    words = max(words, len("Budget ") - names)
+    detailed = room - words >= _SENSITIVITIES
+
+    def numbers(sensitivity: str, contribution: str, share: str) -> str:
+        return f"{sensitivity:>12}{contribution:>13} " * detailed + f"{share:>8} "
+
+    heading = fitted("Budget", names + words) + numbers("sensitivity", "contribution", "share")
+    entries = [Entry([(heading, "muted")])]
+    for name, share, place, sensitivity, contribution in rows:
+        own = (
+            significant(sensitivity, 4),
+            significant(contribution or None),
+            cell_text(Share(share)),
+        )
+        description = printable(described.get(name.lower(), "")) if room >= 10 else ""
+        own_width = names if description else names + words
+        line = [
+            (fitted(printable(name), own_width), ""),
+            (fitted(description, names + words - own_width), "muted"),
+            (numbers(*own), ""),
+        ]
+        drawn = bar(share, min(width - length(line), 40), blocks)
+        entries.append(Entry([*line, (drawn, "accent")], place))
+    return entries
+
+
+def imagined(output: OutputResult) -> list[Entry]:
+    if not output.imagined:
+        return []
+    table, place = outputs.imagined_table(output), Place("outputs", output.name)
+    heading, *rows = table_lines(table)
+    entries = [Entry([(printable(text), "muted")], place) for text in (table.title, heading)]
+    for row, symbol in zip(rows, output.imagined, strict=True):
+        style = "bold" if symbol.name in output.moved else ""
+        entries.append(Entry([(row, style)], Place("symbols", symbol.name)))
+    return [Entry([]), *entries]

@@ -1,0 +1,209 @@
+"""The results: figures, verdicts, the budget as bars, and the warnings. Each leads to its cause."""
+
+from collections.abc import Callable
+
+from charlim.core.results.result import OutputResult, Result
+from charlim.errors import NOWHERE, Place, counted
+from charlim.tui.lines import Line, length, padded, restyled, wrapped
+from charlim.tui.session import Session
+from charlim.tui.themes import Appearance
+from charlim.tui.widgets import result_lines
+from charlim.tui.widgets.pane import WHEEL_STEP, Pane, Reaction, scrolled_to, vertical_step
+from charlim.tui.widgets.result_lines import FIGURES_WIDTH, Entry
+from charlim.views import outputs, simulation
+
+_FULL_HEIGHT = 5
+_HIGHEST_SUMMARY = 6
+
+
+class ResultsPane(Pane):
+    scopes = ("results",)
+    explanation = (
+        "15.5(35) is 15.5 with a standard uncertainty of 3.5. The effect is recognised if the"
+        " result exceeds the decision threshold. The detection limit is the smallest true value"
+        " that the procedure detects reliably; the procedure is suitable if it meets the"
+        " guideline value. The best estimate and the coverage intervals take into account that"
+        " the true value cannot be negative. The bars are each source's share of the variance."
+        " The imagined measurements are those that would have given the true value 0 and the"
+        " detection limit: only what the sample's activity changes should differ there."
+        " Stale results belong to the last state of the project that could be evaluated."
+    )
+
+    def __init__(
+        self,
+        session: Session,
+        appearance: Appearance,
+        key_label: Callable[[str], str],
+        go_to: Callable[[Place], object],
+    ) -> None:
+        self.session, self.appearance = session, appearance
+        self._key_label, self._go_to = key_label, go_to
+        self.row = self.top = 0
+        self.entries: list[Entry] = []
+        self._wheeled, self._seen = False, session.outcome
+
+    @property
+    def result(self) -> Result | None:
+        session = self.session
+        return (not session.is_stale and session.current_simulation) or session.result
+
+    def _output(self, result: Result, output: OutputResult, width: int) -> list[Entry]:
+        figures, place = result_lines.figures(result, output), Place("outputs", output.name)
+        blocks = not self.appearance.ascii_only
+        split = max(FIGURES_WIDTH, max(map(length, figures)) + 2)
+        if width - split < 28:
+            entries = [Entry(line, place) for line in figures] + result_lines.budget(
+                result, output, width, blocks
+            )
+        else:
+            budget = result_lines.budget(result, output, width - split, blocks)
+            figures += [[]] * (len(budget) - len(figures))
+            entries = [
+                Entry(padded(line, split), row.place, row.left) if row and row.place != NOWHERE
+                else Entry(padded(line, split) + (row.left if row else []), place)
+                for line, row in zip(figures, [*budget, *[None] * len(figures)], strict=False)
+            ]  # fmt: skip
+        if output.monte_carlo:
+            differs = simulation.differences(output, output.monte_carlo)
+            lines = wrapped(
+                simulation.agreement(output, output.monte_carlo),
+                width,
+                "warning" if differs else "success",
+            )
+            entries += [Entry(line, Place("Monte Carlo")) for line in lines]
+        elif not output.signal and output.best_estimate is None:
+            name = self.session.outcome.likely_signals.get(output.name)
+            likely = f" (likely {name})" if name else ""
+            text = (
+                f"For a threshold and a limit, {self._key_label('show_outputs')} chooses"
+                f" the signal{likely}."
+            )
+            entries += [Entry(line, place) for line in wrapped(text, width, "muted")]
+        return entries
+
+    def _entries(self, width: int, compact: bool) -> list[Entry]:
+        session, result = self.session, self.result
+        problem = session.outcome.problem
+        trouble = []
+        if problem:
+            way = f" ({self._key_label('go_to_problem')} goes there)" * bool(problem.place.section)
+            lines = wrapped(problem.message + way, width, "error bold", "! ")
+            trouble = [Entry(line, problem.place) for line in lines]
+        if result is None:
+            return trouble
+        several = list(result.outputs.values())
+        entries = self._summaries(width) if compact or len(several) > 1 else []
+        brief = len(entries) if compact else 0
+        for output in several:
+            if entries:
+                entries.append(Entry([]))
+            entries += self._output(result, output, width)
+        if problem:
+            entries = [
+                Entry(restyled(e.left + (e.right or []), lambda style: "muted")) for e in entries
+            ]
+            return entries[:brief] + trouble + entries[brief:]
+        for notice in result.notices:
+            entries += [
+                Entry(line, notice.place)
+                for line in wrapped(notice.message, width, "warning", "! ")
+            ]
+        return entries
+
+    def _all_entries(self, width: int, compact: bool) -> list[Entry]:
+        is_current = self.result and not self.session.is_stale
+        several = self.result.outputs.values() if self.result and is_current else ()
+        imagined = (entry for output in several for entry in result_lines.imagined(output))
+        return [*self._entries(width, compact), *imagined]
+
+    def main_height(self, width: int) -> int:
+        """Without the imagined measurements."""
+        return len(self._entries(width - 1, False))
+
+    def _summaries(self, width: int) -> list[Entry]:
+        several = list(self.result.outputs.values()) if self.result else []
+        places = [Place("outputs", output.name) for output in several]
+        if len(several) > 1:
+            lines = result_lines.summary_columns(several, width)
+            return list(map(Entry, lines, [NOWHERE, *places]))
+        if not several:
+            return []
+        line = result_lines.summary(several[0])
+        if length(line) > width:
+            del line[1]  # the relative uncertainty
+        fits = max(n for n in (1, 5, len(line)) if n == 1 or length(line[:n]) <= width)
+        return [Entry(part, places[0]) for part in (line[:fits], line[fits:]) if part]
+
+    def summary_height(self, width: int) -> int:
+        lines = self._summaries(width - 1) or self._entries(width - 1, True)[:2]
+        return max(min(len(lines), _HIGHEST_SUMMARY), 1)
+
+    def hint(self) -> str:
+        return "Enter goes to the cause of a budget line or a warning."
+
+    def place(self) -> Place:
+        return self.entries[self.row].place if self.row < len(self.entries) else NOWHERE
+
+    def copied(self) -> str:
+        result = self.session.current_outcome().result
+        if result is None:
+            return ""
+        return "\n".join(
+            "; ".join(
+                [
+                    outputs.headline(one),
+                    *(f"{label.lower()} {text}" for label, text in outputs.limit_rows(one)),
+                ]
+            )
+            for one in result.outputs.values()
+        )
+
+    def press(self, key: str, character: str | None) -> Reaction:
+        step = vertical_step(key, self.region.height - 1, len(self.entries))
+        self.row, self._wheeled = max(0, min(self.row + step, len(self.entries) - 1)), False
+        return None
+
+    def click(self, x: int, y: int, had_focus: bool) -> Reaction:
+        """A budget's row or a warning leads to its cause; the figures only take the focus."""
+        if self.top + y < len(self.entries):
+            self.row = self.top + y
+            left, place, right = self.entries[self.row]
+            if x > length(left) if right else place.section != "outputs":
+                self._go_to(place)
+        return None
+
+    def scroll(self, direction: int) -> None:
+        height = self.region.height
+        self.top = max(0, min(self.top + WHEEL_STEP * direction, len(self.entries) - height))
+        self.row, self._wheeled = min(max(self.row, self.top), self.top + height - 1), True
+
+    def _caption(self) -> str:
+        session, result = self.session, self.result
+        if session.is_behind:
+            return "Results (stale: calculating)"
+        if session.is_stale:
+            return "Results (stale)" if result else "Results"
+        words = ["Results"]
+        if result and result.notices:
+            words.append(counted(len(result.notices), "warning"))
+        if session.moved:
+            words.append(f"last edit: {session.moved}")
+        return "  ·  ".join(words)
+
+    def lines(self, width: int, height: int) -> list[Line]:
+        self.title, active = self._caption(), self.is_active
+        self.entries = self._all_entries(width - 1, height < _FULL_HEIGHT)
+        if self.session.outcome is not self._seen:  # new figures must be in view
+            self._seen, self._wheeled = self.session.outcome, False
+        self.row = min(self.row, max(len(self.entries) - 1, 0))
+        is_scrolled = active or self._wheeled
+        self.top = scrolled_to(self.top, self.row, height, len(self.entries)) if is_scrolled else 0
+        lines = []
+        for index, (left, _, right) in enumerate(
+            self.entries[self.top : self.top + height], self.top
+        ):
+            marked = active and index == self.row
+            if marked and right:
+                right = [(right[0][0], "accent reverse"), *right[1:]]
+            lines.append([("›" if marked else " ", "accent bold"), *left, *(right or [])])
+        return lines
