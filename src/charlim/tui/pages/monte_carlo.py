@@ -35,6 +35,7 @@ _TWO_PLOTS_HIGH = 30
 class _Exhibit(NamedTuple):
     name: str
     title: str
+    verdict: str
     plots: list[Plot]
     parts: list[Part]
 
@@ -49,7 +50,8 @@ def _exhibits(result: Result) -> list[_Exhibit]:
             parts += [simulation.agreement(output, simulated) + ".", warnings]
             plots = simulation.histogram_plots(output, simulated, result.project.settings)
             title = f"Monte Carlo: {simulation.simulation_title(simulated)}{count}"
-            exhibits.append(_Exhibit(output.name, title, plots, parts))
+            verdict = "differ" if simulation.differences(output, simulated) else "agree"
+            exhibits.append(_Exhibit(output.name, title, verdict, plots, parts))
     return exhibits
 
 
@@ -83,13 +85,13 @@ class MonteCarloPage(Page):
             self.histograms.show("Monte Carlo", (), [("No run has finished yet.", "")])
             return [self.histograms]
         self._index %= len(self._exhibits)
-        name, title, plots, parts = self._exhibits[self._index]
+        name, title, verdict, plots, parts = self._exhibits[self._index]
         stale = "" if session.current_simulation else "(stale) "
-        several = f", output {self._index + 1} of {len(self._exhibits)}" * (len(self._exhibits) > 1)
+        several = f" ({self._index + 1} of {len(self._exhibits)})" * (len(self._exhibits) > 1)
         has_own_row = size.width >= WIDE and size.height >= _TWO_PLOTS_HIGH and len(plots) > 1
         self.histograms.show(stale + title, plots[:1] if has_own_row else plots)
         self.limits.show(f"{stale}Decision threshold and detection limit", plots[1:])
-        self.figures.show(f"{stale}Figures of {name}{several}", parts)
+        self.figures.show(f"{stale}{name}{several}: the two methods {verdict}", parts)
         return [self.histograms, self.figures, *[self.limits] * has_own_row]
 
     def layout(self, size: Size) -> Layout:
