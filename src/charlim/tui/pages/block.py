@@ -51,8 +51,12 @@ class BlockPage(Page):
             for words in report.statements
         ]
         others = [text for text in messages if not any(one in text for one in report.statements)]
-        self.plots.show(report.title, report.plots, notes + [(f"! {t}", "warning") for t in others])
+        heading = f"{self.block.label}: {self.name}"
+        self.plots.show(heading, report.plots, notes + [(f"! {t}", "warning") for t in others])
         parts: list[Part] = [] if report.plots else [text for text, _ in notes]
+        # Without a verdict on a fit, the main figures say more than the residuals.
+        leading = 0 if report.statements else 2
+        parts += report.tables[:leading]
         if residuals := report.residuals:  # its title stays only if it states a scale
             parts.append(replace(residuals, title=residuals.title * ("," in residuals.title)))
             # Where the curve leaves it no room, the residuals' plot follows their table.
@@ -60,7 +64,7 @@ class BlockPage(Page):
                 parts += report.plots[1:2]
         parts.append(Warnings(others))
         title = "Residuals and details" if report.residuals else "Details"
-        self.details.show(title if report.plots else report.title, [*parts, *report.tables])
+        self.details.show(title if report.plots else heading, [*parts, *report.tables[leading:]])
 
     def _show_causes(self) -> None:
         """Why there is no report, and what the block is for."""
