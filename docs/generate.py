@@ -39,13 +39,19 @@ the last column are for your [keymap](configuration.md#keys). `make docs` writes
 
 | where | keys |
 |---|---|
-| Pages | Alt+1 to Alt+9 open the page of that number. Results such as a batch's stay among the tabs until they are closed |
-| Tables | The arrows, Home, End, PgUp and PgDn move. Typing starts an edit; Enter, Tab or an arrow ends it and moves on, and Esc drops it. Your terminal's paste key [pastes a table](values.md#pasting-and-importing-rows) |
-| A cell, a dialog, the equations | Left, Right, Home, End, Backspace and Delete. Ctrl+Left and Ctrl+Right move by words; Ctrl+W and Ctrl+Delete remove one. Ctrl+U and Ctrl+K clear to the start and to the end |
+| Pages | Alt+1 to Alt+9 open the page of that number. Results such as a batch's stay among the \
+tabs until they are closed |
+| Tables | The arrows, Home, End, PgUp and PgDn move. Typing starts an edit; Enter, Tab or an \
+arrow ends it and moves on, and Esc drops it. Your terminal's paste key [pastes a \
+table](values.md#pasting-and-importing-rows) |
+| A cell, a dialog, the equations | Left, Right, Home, End, Backspace and Delete. Ctrl+Left and \
+Ctrl+Right move by words; Ctrl+W and Ctrl+Delete remove one. Ctrl+U and Ctrl+K clear to the \
+start and to the end |
 | A list of completions | Tab accepts, Up and Down choose, Esc keeps what was typed |
 | A list in a dialog | Type the start of any word |
 | A spectrum | Left and Right move the cursor, Up and Down zoom, PgUp and PgDn pan, Home shows all |
-| The mouse, which is never needed | Click tabs, the footer, cells, lists and a budget's rows. A second click edits a cell. The wheel scrolls. Most terminals select text while Shift is held |
+| The mouse, which is never needed | Click tabs, the footer, cells, lists and a budget's rows. A \
+second click edits a cell. The wheel scrolls. Most terminals select text while Shift is held |
 """
 
 

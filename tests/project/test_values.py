@@ -68,6 +68,7 @@ def test_what_a_value_means(unit, text, value):
         ("Bq", "5 cps", "cannot be converted"),
         ("s", "16:40", "hours or minutes"),
         ("s", "5 minz", "not a known unit"),
+        ("s", "12x5", "not a number"),
         ("s", "10-12", "ambiguous"),
         ("s", "1 / 0", "does not give a number"),
     ],

@@ -115,6 +115,9 @@ async def test_a_far_peak_gets_a_region_and_a_page_of_its_own(tmp_path):
         alone = user.output.value
         await user.press("g", "661.7", "<enter>", "p")
         assert (len(user.project.blocks), user.output.value) == (2, approx(alone))
+        assert [(one.name, one.signal) for one in user.project.outputs][1] == ("y2", "R2")
+        await user.press("g", "662.5", "<enter>", "p")
+        assert "it overlaps R2" in user.screen
         assert "R2" in "".join(user.lines[2:12])  # its label in the spectrum
 
 
@@ -163,3 +166,15 @@ async def test_the_start_screen_has_recent_work_first_and_examples_by_topic(tmp_
         assert any("from the decay of Y-90" in one and "0.0225(10)" in one for one in user.lines)
         await user.press("<ctrl+n>")
         assert "new project" in user.lines[0]
+
+
+async def test_a_unit_that_scales_a_result_unconfirmed_says_so_at_once():
+    async with analyst() as user:
+        await user.press("<enter>", "c = n / t / V", "<tab>")
+        await user.press("600", "<tab>", "sqrt(n)", "<enter>", "1 min", "<enter>", "2", "<enter>")
+        await user.press("<f2 left>", "Bq/L", "<enter>")
+        assert "scaled by 0.001, and V is taken in" in " ".join(user.screen.split())
+        await user.press("Bq", "<enter>")
+        assert "a new output starts with its name" in user.screen
+        await user.press("<escape ctrl+g>")
+        assert user.cell == "V, unit"

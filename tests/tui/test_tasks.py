@@ -59,7 +59,7 @@ async def test_a_y90_curve_pasted_from_a_spreadsheet(size):
         await user.press("<enter f3 enter enter>")
         await user.paste(Y90_PASTE)
         await user.press("<enter ctrl+g>", "230580", "<enter ctrl+g>", "2.3.2026 9:30", "<enter>")
-        await user.press("<down down down>", "305", "<enter>", "144000", "<enter>")
+        await user.press("305", "<enter>", "144000", "<enter>")
         await user.press("<ctrl+home down>", "0.0003", "<enter>")
         reference = charlim.evaluate(example("y90-decay")).symbols["r_y90"].value
         assert user.output.value == approx(reference, rel=1e-3)

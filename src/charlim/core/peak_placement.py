@@ -14,7 +14,7 @@ from charlim.numerics.arrays import scalar
 from charlim.project import edits
 from charlim.project.blocks.spectra import Peak, SpectrumRegion, natural_region
 from charlim.project.outline import Outline
-from charlim.project.records import Project
+from charlim.project.records import Output, Project
 
 _USUAL_FWHM = 4.0
 
@@ -77,6 +77,20 @@ def _home(project: Project, block: SpectrumRegion, position: float, fwhm: float)
     return block.but(name=name, region=(), peaks=(), free=())
 
 
+def _with_own_output(project: Project, peak: str) -> Project:
+    """While the equations do nothing but report peaks, a new peak is reported too."""
+    outline = Outline(project)
+    bodies = [equation.expression for equation in outline.equations.values()]
+    only_reports = all(body.kind == "name" and body.key in outline.owners for body in bodies)
+    if not only_reports or not project.outputs or any(body.key == peak.lower() for body in bodies):
+        return project
+    name = next(name for n in itertools.count(2) if (name := f"y{n}") not in outline.spellings)
+    return project.but(
+        equations=f"{project.equations.rstrip()}\n{name} = {peak}\n",
+        outputs=(*project.outputs, Output(name, signal=peak)),
+    )
+
+
 def with_peak(project: Project, block_name: str, channel: int) -> AddedPeak:
     """The peak near this channel is added. Peaks far apart cannot share a continuum."""
     block: SpectrumRegion = project.block(block_name)
@@ -87,9 +101,16 @@ def with_peak(project: Project, block_name: str, channel: int) -> AddedPeak:
     calibrated = block.spectrum.fwhm(channel)
     guess = guess_peak(block.spectrum, channel, calibrated)
     position, fwhm = guess or (float(channel), round(calibrated or _USUAL_FWHM, 2))
-    peak, home = Peak(name, position, fwhm), _home(project, block, position, fwhm)
-
     where = "as the data suggest" if guess else "where no peak stands out"
+    for other in _home(project, block, position, fwhm).peaks:
+        # The search finds a doublet's larger line from both of its sides.
+        if guess and abs(_number(project, other.position) - position) < fwhm / 2:
+            own_width = _number(project, other.fwhm)
+            position = float(channel)
+            fwhm = own_width if math.isfinite(own_width) else fwhm
+            where = f"at the cursor; it overlaps {other.name}, so check both positions and widths"
+            break
+    peak, home = Peak(name, position, fwhm), _home(project, block, position, fwhm)
     width = "from the file" if calibrated else "a guess; enter your own"
     remark = f"{name}: channel {position:g}, {where}; FWHM {fwhm:g}, {width}"
     if home is not block:
@@ -97,4 +118,4 @@ def with_peak(project: Project, block_name: str, channel: int) -> AddedPeak:
         remark = f"{name} {verb} {home.name}{remark.removeprefix(name)}"
     home = home.but(peaks=(*home.peaks, peak))
     changed = edits.with_first_equation(edits.with_block(project, home), home)
-    return AddedPeak(changed, home.name, peak, remark)
+    return AddedPeak(_with_own_output(changed, name), home.name, peak, remark)

@@ -38,6 +38,8 @@ _COVERAGE_FACTOR = re.compile(
 # Where a unit may start: after a digit, a bracket or a blank.
 _UNIT_START = re.compile(r"(?<=[0-9).,])(?=[^\W\d_]|[%‰°/])|(?<=[0-9).,] )(?=[^\W\d_]|[%‰°/]|1/)")
 _NUMBER_IN_ARITHMETIC = re.compile(r"(?<![\w.,])[0-9][0-9.,]*(?![0-9eE])")
+# A bare x between digits is more likely a slip than a product.
+_TIMES = re.compile(r"(?<=[0-9)])(?: ?[×·] ?| x |x(?=10\^))(?=[0-9(])")
 _LONGEST_UNIT = 60
 
 
@@ -60,7 +62,7 @@ NO_UNIT = Target()
 
 def _arithmetic(text: str, convention: Convention) -> float | None:
     """The value of an expression without symbols; None if the text is no such expression."""
-    spelled = re.sub(r"(?<=[0-9)]) ?[x×·] ?(?=[0-9(])", " * ", text.removeprefix("="))
+    spelled = re.sub(_TIMES, " * ", text.removeprefix("="))
     if "fd(" not in spelled.lower():  # the only function whose arguments a comma separates
         spelled = _NUMBER_IN_ARITHMETIC.sub(lambda one: _plain(one.group(), convention), spelled)
     try:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
-from charlim.errors import CharlimError, Notice, Place
+from charlim.errors import CharlimError, Notice, Place, listing
 from charlim.language import dimensions, syntax
 from charlim.language.dimensions import Certainty, Derived, Deriver, same_dimensions
 from charlim.language.parser import parse_formula
@@ -241,12 +241,28 @@ class UnitCheck:
             if not (unit and derived and derived.unit.known and derived.has_units):
                 continue
             if derived.certainty == Certainty.GUESSED and not same_dimensions(unit, derived.unit):
-                message = (
-                    f"the conversion of {output.name} to {outline.unit(key)} is unconfirmed:"
-                    f" the inputs give {unit_text(derived.unit._replace(factor=1.0))};"
-                    " state the missing units"
-                )
-                self.notices.append(Notice(message, self._unit_cell(key)))
+                self.notices.append(self._unconfirmed(key, unit, derived.unit))
+
+    def _unconfirmed(self, key: str, unit: Unit, derived: Unit) -> Notice:
+        outline = self.outline
+        below = outline.needed_for(key)
+        bare = [one for one in outline.input_names if one.lower() in below]
+        # Counts need no unit, and their uncertainty shows what they are.
+        bare = [
+            one.name
+            for one in map(outline.entry, map(str.lower, bare))
+            if not (outline.unit(one.name.lower()) or one.shape.is_counts or is_formula(one.u))
+        ]
+        scaling = f"; it is scaled by {1 / unit.factor:g}" if unit.factor != 1 else ""
+        message = (
+            f"the conversion of {outline.name(key)} to {outline.unit(key)} is unconfirmed: the"
+            f" inputs give {unit_text(derived._replace(factor=1.0))}{scaling}"
+        )
+        if not bare:
+            return Notice(f"{message}; state the missing units", self._unit_cell(key))
+        advice = f"{listing(bare)} {'are' if bare[1:] else 'is'} taken in s, m^3, kg or Bq"
+        place = Place("symbols", bare[0], field="unit")
+        return Notice(f"{message}, and {advice}; state the missing units", place)
 
     def converts(self, tree: Node, keys: tuple[str, ...]) -> bool:
         """Whether a formula for an uncertainty or covariance of `keys` is one to convert.

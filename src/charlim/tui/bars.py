@@ -37,7 +37,7 @@ def _tabs(bench: Workbench, longest: int) -> list[Button]:
 
     tabs = []
     for number, name in enumerate(bench.pages, 1):
-        is_current, label = name == bench.page.name, printable(name.strip())
+        is_current, label = name == bench.page.name, printable(bench.pages[name].label)
         label = fitted(label, min(width_of(label), 24 if is_current else longest))
         text = (f"[{label}] ", "accent bold") if is_current else (f" {label}  ", "muted")
         key = (str(number) if number < 10 else "", "accent bold" if is_current else "bold")

@@ -1,6 +1,7 @@
 """Asking for a file to read, or for one to write."""
 
 import contextlib
+import itertools
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -20,8 +21,11 @@ def working_folder(session: Session) -> Path:
 
 
 def beside_project(session: Session, suffix: str) -> Path:
-    stem = Path(session.project.origin.path).stem or "measurement"
-    return working_folder(session) / f"{stem}{suffix}"
+    """A project that has no name yet is offered a free one."""
+    folder, stem = working_folder(session), Path(session.project.origin.path).stem
+    names = (f"measurement{f'-{number}' * (number > 1)}{suffix}" for number in itertools.count(1))
+    free = (name for name in names if not os.path.lexists(folder / name))
+    return folder / (stem + suffix if stem else next(free))
 
 
 def shortened(path: Path) -> str:

@@ -29,6 +29,7 @@ class LiveResults:
                 self.evaluate()
             else:
                 session.is_behind = False
+                self._announce_new_warning(session.result, outcome.result)
                 session.accept(outcome)
                 self.simulate_if_due()
 
@@ -40,6 +41,14 @@ class LiveResults:
 
         jobs.loop.set_timer(_SECONDS_UNTIL_BEHIND, mark_if_behind)
         jobs.quietly(partial(outcome_of, session.project), done)
+
+    def _announce_new_warning(self, before: Result | None, after: Result | None) -> None:
+        """The list of warnings may be out of view. While equations are typed, they come and go."""
+        if before and after and before.project.equations == after.project.equations:
+            places = {notice.place for notice in before.notices}
+            new = [notice.message for notice in after.notices if notice.place not in places]
+            if new and not self.jobs.status.message:
+                self.jobs.status.tell(new[0], "warning")
 
     def simulate_if_due(self) -> None:
         is_due = self.session.outcome.result and not self.session.current_simulation

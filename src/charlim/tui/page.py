@@ -53,6 +53,11 @@ class Page:
         """Of its panes and the results, which are on every page."""
         raise NotImplementedError
 
+    @property
+    def label(self) -> str:
+        """On its tab."""
+        return self.name.strip()
+
     def holds(self, place: Place) -> bool:
         return place.section == self.name
 

@@ -30,9 +30,10 @@ _PROJECT_SUFFIXES = (".toml", ".txp", ".csv", ".spe")
 def read_for_editing(path: Path, status: Status, keymap: Keymap) -> Project:
     """A spectrum, or a .toml that is not there yet, starts a new project."""
     if path.suffix.lower() == ".spe":
-        block = SpectrumRegion("spectrum", str(path.absolute()), "plsq")
+        block = SpectrumRegion(
+            "spectrum", os.path.relpath(path.resolve(), Path.cwd().resolve()), "plsq"
+        )
         project = storage.with_spectra(NEW_PROJECT.but(blocks=(block,)))
-        project = storage.relocated(project, Path.cwd())
         if problem := project.block("spectrum").spectrum.problem:
             raise CharlimError(problem)
         keys = map(keymap.label, ("go_to_channel", "add_peak"))
@@ -51,11 +52,10 @@ def open_file(services: Services, path: Path) -> Flow[None]:
     """Asks about unsaved work only once the other file has proved readable."""
 
     def flow(session: Session, status: Status, keymap: Keymap) -> Flow[None]:
-        project = read_for_editing(path, status, keymap)
         if session.is_unsaved:
+            read_for_editing(path, Status(), keymap)
             yield from services.call(settle_unsaved)
-            project = read_for_editing(path, status, keymap)  # it may be the one just saved
-        session.start(project)
+        session.start(read_for_editing(path, status, keymap))  # it may be the one just saved
 
     yield from services.call(flow)
 

@@ -20,7 +20,7 @@ from charlim.views.report import Part, Warnings
 
 _DETAILS_WIDTH = 50
 _OPTIONS_WIDTH = 50
-_TWO_PLOTS_HIGH = 44
+_TWO_PLOTS_HIGH, _SHORT_TABLE = 44, 10
 
 
 class BlockPage(Page):
@@ -52,7 +52,7 @@ class BlockPage(Page):
         ]
         others = [text for text in messages if not any(one in text for one in report.statements)]
         heading = f"{self.block.label}: {self.name}"
-        self.plots.show(heading, report.plots, notes + [(f"! {t}", "warning") for t in others])
+        self.plots.show(heading, report.plots, [(f"! {t}", "warning") for t in others] + notes)
         parts: list[Part] = [] if report.plots else [text for text, _ in notes]
         # Without a verdict on a fit, the main figures say more than the residuals.
         leading = 0 if report.statements else 2
@@ -60,7 +60,8 @@ class BlockPage(Page):
         if residuals := report.residuals:  # its title stays only if it states a scale
             parts.append(replace(residuals, title=residuals.title * ("," in residuals.title)))
             # Where the curve leaves it no room, the residuals' plot follows their table.
-            if self.size.width >= WIDE and self.size.height < _TWO_PLOTS_HIGH:
+            is_short = len(residuals.rows) <= _SHORT_TABLE
+            if is_short and self.size.width >= WIDE and self.size.height < _TWO_PLOTS_HIGH:
                 parts += report.plots[1:2]
         parts.append(Warnings(others))
         title = "Residuals and details" if report.residuals else "Details"

@@ -28,6 +28,7 @@ _EXPLANATION = (
     " The curves are the analytical Gaussians, and +- is the simulation's own uncertainty."
     " Trials, runs and seed are among the settings."
 )
+_DECIDING = ("value", "uncertainty", "decision threshold", "detection limit")
 _TABLE_WIDTH = 56
 _TWO_PLOTS_HIGH = 30
 
@@ -46,7 +47,9 @@ def _exhibits(result: Result) -> list[_Exhibit]:
     for output in result.outputs.values():
         if simulated := output.monte_carlo:
             table = simulation.comparison_table(output, simulated)
-            parts: list[Part] = [Table("", table.headings, table.rows)]
+            # The figures that decide come first, for a screen that shows only a few.
+            rows = sorted(table.rows, key=lambda row: row[0] not in _DECIDING)
+            parts: list[Part] = [Table("", table.headings, rows)]
             parts += [simulation.agreement(output, simulated) + ".", warnings]
             plots = simulation.histogram_plots(output, simulated, result.project.settings)
             title = f"Monte Carlo: {simulation.simulation_title(simulated)}{count}"
@@ -100,8 +103,9 @@ class MonteCarloPage(Page):
         if self.figures not in panes:
             return Rows(histograms, strip)
         if size.width < WIDE:
-            histograms.least = min(12, size.height // 2 + 2)
-            return Rows(histograms, Slot(self.figures, least=2, usable=11), strip)
+            is_reading = self.focused is self.figures
+            histograms.least = 0 if is_reading else min(12, size.height // 2 + 2)
+            return Rows(histograms, Slot(self.figures, least=2, usable=14), strip)
         upper = Columns(histograms, Slot(self.figures), 1 - _TABLE_WIDTH / size.width)
         if self.limits not in panes:
             return Rows(upper, strip)

@@ -30,6 +30,16 @@ class SpectrumPage(BlockPage):
     def names(cls, session: Session) -> list[str]:
         return [one.name for one in session.project.blocks if isinstance(one, SpectrumRegion)]
 
+    @property
+    def label(self) -> str:
+        """Several regions are told apart by the energy of their first peak."""
+        block = self.block
+        if isinstance(block, SpectrumRegion) and len(self.names(self.session)) > 1:
+            position = block.peaks[0].position if block.peaks else None
+            if isinstance(position, float) and (energy := block.spectrum.energy(position)):
+                return f"{energy:.0f} keV"
+        return self.name
+
     def load(self) -> list[Pane]:
         block, outcome = self.block, self.session.outcome
         assert isinstance(block, SpectrumRegion)

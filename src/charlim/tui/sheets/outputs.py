@@ -1,12 +1,13 @@
 """The outputs with their signals, and the project's settings."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from charlim.core.suggestions import Suggestion, likely_counts, signal_candidates
 from charlim.errors import CharlimError, listing, suggestion
 from charlim.project.cells import cell_text
 from charlim.project.edits import change_symbol
-from charlim.project.fields import Field, Locale, Record
+from charlim.project.fields import AS_TYPED, Field, Locale, Record
 from charlim.project.records import Output, Project
 from charlim.tui.questions import Flow, Option, choose
 from charlim.tui.session import Session
@@ -65,6 +66,13 @@ class OutputSheet(RowSheet):
         if not (spare := self._spare(rows)):
             raise CharlimError("write an equation for the new output first")
         return Output(spare[0])
+
+    def fill(self, changes: Iterable[Change], locale: Locale = AS_TYPED) -> Project:
+        listed = list(changes)
+        named = {one.row for one in listed if one.column == _NAME and one.text}
+        if any(one.text and one.row >= len(self.rows) and one.row not in named for one in listed):
+            raise CharlimError("a new output starts with its name, in the first column")
+        return super().fill(listed, locale)
 
     def read(self, row: Any, field: Field, text: str, locale: Locale) -> Any:
         value = super().read(row, field, text, locale)

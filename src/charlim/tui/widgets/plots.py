@@ -6,7 +6,7 @@ from math import ceil
 from msgspec.structs import replace
 
 from charlim.core.results.exhibits import Plot
-from charlim.tui.lines import Line, side_by_side, wrapped
+from charlim.tui.lines import Line, padded, side_by_side, wrapped
 from charlim.tui.themes import Appearance
 from charlim.tui.widgets.pane import Pane, Reaction
 from charlim.views import terminal_plot
@@ -42,6 +42,13 @@ def plot_grid(
 
 def scaled(plots: Sequence[Plot], logarithmic: bool) -> list[Plot]:
     return [replace(one, logarithmic=logarithmic and one.may_be_logarithmic) for one in plots]
+
+
+def _first(lines: list[Line], count: int, width: int) -> list[Line]:
+    """With a mark if more would follow."""
+    if len(lines) <= count:
+        return lines
+    return [*lines[: count - 1], [*padded(lines[count - 1], width - 2), (" …", "accent")]]
 
 
 class PlotsPane(Pane):
@@ -98,8 +105,8 @@ class PlotsPane(Pane):
         narrowest, lowest = least_size(self.plots)
         if height < lowest * 2 // 3:
             self.remark = self.folded_remark
-            return notes
-        notes = notes[: max(min(height - lowest, 2 * _MOST_NOTES), 1)]
+            return _first(notes, height, width)
+        notes = _first(notes, max(min(height - lowest, 2 * _MOST_NOTES), 1), width)
         room = height - len(notes)
         down = max(1, min(room // lowest, len(self.plots)))
         across = max(1, min(width // (narrowest + 2), ceil(len(self.plots) / down)))
