@@ -83,7 +83,7 @@ def _scalar(value: Any, multiline: bool = False) -> str:
 
 
 def _key(name: str) -> str:
-    return name if name.isascii() else _scalar(name)
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _scalar(name)
 
 
 def _inline(value: Any) -> str:
@@ -119,7 +119,7 @@ def write_project(project: Project) -> str:
     data = encode(project)
     texts = {key: value for key, value in data.items() if isinstance(value, str)}
     lines = [f"format = {FORMAT}", *_entries(texts)]
-    for key in ("settings", "outputs"):
+    for key in ("sample", "settings", "outputs"):
         lines += _table(key, data[key]) if key in data else ()
     if symbols := data.get("symbols"):
         width = min(max(map(len, symbols)), 12)

@@ -78,6 +78,8 @@ NO_SCOPE = UnitScope()
 class Record(Struct, frozen=True):
     # The field that a bare value stands for, as in `tb = 360`.
     shorthand: ClassVar[str] = ""
+    # Its key in a table is any text, and not the name of a symbol.
+    has_free_name: ClassVar[bool] = False
     # The order of a narrow table without headings, if it is not that of the fields.
     usual_columns: ClassVar[tuple[str, ...]] = ()
 

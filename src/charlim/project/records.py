@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date, datetime
 from statistics import NormalDist
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from msgspec import Meta
 
@@ -18,6 +18,7 @@ from charlim.project.distributions import (
     DistributionName,
 )
 from charlim.project.fields import (
+    Choice,
     Formula,
     Keyed,
     Name,
@@ -286,6 +287,30 @@ class Settings(Record, frozen=True):
         str, about("Where dates without an offset were read, such as Europe/Berlin.")
     ] = ""
 
+    notation: Annotated[
+        Literal["concise", "plus_minus"],
+        about(
+            "How a result and its uncertainty are written.",
+            choices={
+                "concise": Choice("15.5(35)", "the standard uncertainty in brackets"),
+                "plus_minus": Choice("15.5 ± 7.0", "the expanded uncertainty, with its k"),
+            },
+        ),
+    ] = "concise"
+    not_recognised: Annotated[
+        Literal["below_threshold", "below_detection_limit"],
+        about(
+            "How a result that is not recognised is headlined.",
+            label="if not recognised",
+            choices={
+                "below_threshold": Choice("below the threshold", "as ISO 11929 has it"),
+                "below_detection_limit": Choice(
+                    "< detection limit", "for regulators who demand it"
+                ),
+            },
+        ),
+    ] = "below_threshold"
+
     def check(self) -> None:
         if self.time_zone:
             try:
@@ -315,6 +340,26 @@ def _error_rate(given: float | None, quantile: float | None) -> ErrorRate:
     return ErrorRate(probability, -NormalDist().inv_cdf(probability))
 
 
+class Detail(Record, frozen=True):
+    """A free text about the sample, such as its customer."""
+
+    shorthand = "text"
+    has_free_name = True
+
+    name: Annotated[str, about("What it is, such as customer or matrix.")]
+    text: Annotated[str, about("Free text for the report.")] = ""
+
+
+class Sample(Record, frozen=True):
+    id: Annotated[str, about("The sample's number or name, for the report.", label="sample ID")] = (
+        ""
+    )
+    inputs: Annotated[
+        tuple[str, ...], about("What changes from sample to sample: NAME, u(NAME), KEY(BLOCK).")
+    ] = ()
+    details: Annotated[Keyed[tuple[Detail, ...]], about("Free texts for the report.")] = ()
+
+
 class Origin(Record, frozen=True):
     """Where a project came from, and what it needs from there."""
 
@@ -328,6 +373,7 @@ class Origin(Record, frozen=True):
 
 DEFAULT_SETTINGS = Settings()
 NO_ORIGIN = Origin()
+NO_SAMPLE = Sample()
 
 
 class Project(Record, frozen=True):
@@ -349,6 +395,9 @@ class Project(Record, frozen=True):
     # Filed as one top-level table for each kind of block.
     blocks: Transient[tuple[BlockRecord, ...]] = ()
     origin: Transient[Origin] = NO_ORIGIN
+    sample: Annotated[Sample, about("What belongs to the sample, not to the procedure.")] = (
+        NO_SAMPLE
+    )
 
     def check(self) -> None:
         bounds.refuse_above(bounds.SYMBOLS, len(self.symbols), "symbols")
@@ -362,7 +411,8 @@ class Project(Record, frozen=True):
         return next((block for block in self.blocks if block.name.lower() == name.lower()), None)
 
     def require_free_name(self, block: BlockRecord) -> None:
-        if self.block(block.name) or block.name in fields_of(Project):
+        # A block has always been free to be called sample.
+        if self.block(block.name) or block.name in fields_of(Project).keys() - {"sample"}:
             raise CharlimError(f"{block.kind}.{block.name}: that name is taken; choose another")
 
     def same_content(self, other: "Project") -> bool:

@@ -83,7 +83,8 @@ def decode_keyed(
     seen: dict[str, str] = {}
     for name in data:
         try:
-            check_name(str(name))
+            if not record_class.has_free_name:
+                check_name(str(name))
         except CharlimError as error:
             raise error.within(path) from None
         if seen.setdefault(name.lower(), name) != name:

@@ -17,7 +17,7 @@ from charlim.views import records, rendering
 from charlim.views.report import Report, build_report
 
 
-def render(result: Result, format_name: str) -> str | bytes:
+def render(result: Result, format_name: str, template: str = "") -> str | bytes:
     if format_name == "xlsx":
         from charlim.views.workbook import workbook
 

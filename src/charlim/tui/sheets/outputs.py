@@ -139,7 +139,11 @@ class SettingSheet(OptionSheet):
     )
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, session.project, option_paths(Project, skipped=("equations",)))
+        super().__init__(
+            session,
+            session.project,
+            [one for one in option_paths(Project, ("equations",)) if one[0] != "sample"],
+        )
 
     def current(self, project: Project) -> Record:
         return project
