@@ -1,21 +1,77 @@
 """An output's figures, verdicts and budget in words and tables."""
 
+from typing import Literal
+
 from charlim.core.gum.ellipse import ellipse_of
 from charlim.core.results.exhibits import Cell, Plot, Rounded, Series, Share, Table
 from charlim.core.results.result import OutputResult, Result
 from charlim.project.records import Settings
-from charlim.views.rounding import beside, concise, general, percent, significant, span
+from charlim.views.rounding import concise, general, percent, plus_minus, significant, span
 from charlim.views.text import Numeric
 
 _LARGEST_RATIO = 10
+
+Statement = Literal[
+    "value", "below_threshold", "below_detection_limit", "nothing_counted", "not_recognised"
+]
 
 
 def with_unit(text: str, output: OutputResult) -> str:
     return f"{text} {output.unit}".strip()
 
 
-def headline(output: OutputResult) -> str:
-    return with_unit(f"{output.name} = {concise(output.value, output.uncertainty)}", output)
+def _expanded_text(
+    value: float, uncertainty: float, output: OutputResult, settings: Settings
+) -> str:
+    text = plus_minus(value, settings.coverage_factor * uncertainty)
+    factor = f" (k = {general(settings.coverage_factor)})" if "±" in text else ""
+    return with_unit(text, output) + factor
+
+
+def _in_notation(value: float, uncertainty: float, output: OutputResult, settings: Settings) -> str:
+    if settings.notation == "plus_minus":
+        return _expanded_text(value, uncertainty, output, settings)
+    return with_unit(concise(value, uncertainty), output)
+
+
+def measured_text(output: OutputResult, settings: Settings) -> str:
+    """The primary result in the chosen notation, whether it is recognised or not."""
+    return _in_notation(output.value, output.uncertainty, output, settings)
+
+
+def statement_of(output: OutputResult, settings: Settings) -> Statement:
+    """What a result is reported as."""
+    if output.detected is not False:
+        return "value"
+    if settings.not_recognised == "below_detection_limit" and output.detection_limit:
+        return "below_detection_limit"
+    threshold = output.decision_threshold or 0.0
+    if output.value > threshold:
+        return "nothing_counted"
+    # "< 0" would claim a negative result.
+    return "below_threshold" if threshold > 0 else "not_recognised"
+
+
+def result_text(output: OutputResult, settings: Settings) -> str:
+    """What is reported, without the output's name."""
+    statement = statement_of(output, settings)
+    if statement == "value":
+        return measured_text(output, settings)
+    if statement == "below_detection_limit":
+        return f"< {limit_text(output.detection_limit, output)} (detection limit)"
+    threshold = limit_text(output.decision_threshold, output)
+    lack = "; no detection limit" if settings.not_recognised == "below_detection_limit" else ""
+    if statement == "below_threshold":
+        return f"< {threshold} (decision threshold{lack})"
+    if statement == "nothing_counted":
+        return f"not recognised (nothing was counted{lack})"
+    return f"not recognised (decision threshold {threshold}{lack})"
+
+
+def headline(output: OutputResult, settings: Settings) -> str:
+    statement = statement_of(output, settings)
+    link = " = " if statement == "value" else " " if statement.startswith("below") else ": "
+    return output.name + link + result_text(output, settings)
 
 
 def relative_uncertainty(output: OutputResult) -> str:
@@ -43,15 +99,17 @@ def estimate_rows(output: OutputResult, settings: Settings) -> list[tuple[str, s
         output.best_uncertainty or output.uncertainty,
         percent(1 - settings.gamma),
     )
-    rows = [(f"{probability} interval", span(output.coverage, uncertainty))]
+    rows = [("Measured", measured_text(output, settings))] if output.detected is False else []
     if output.best_estimate is not None:
-        rows.insert(0, ("Best estimate", concise(output.best_estimate, output.best_uncertainty)))
-        rows.append((f"{probability} shortest", span(output.shortest, uncertainty)))
-    if settings.coverage_factor != 1:
-        expanded = output.expanded_uncertainty
-        text = f"{beside(output.value, expanded)} +- {significant(expanded, 2)}"
+        best = _in_notation(output.best_estimate, output.best_uncertainty or 0.0, output, settings)
+        rows.append(("Best estimate", best))
+    rows.append((f"{probability} interval", with_unit(span(output.coverage, uncertainty), output)))
+    if output.best_estimate is not None:
+        shortest = with_unit(span(output.shortest, uncertainty), output)
+        rows.append((f"{probability} shortest", shortest))
+    if settings.notation == "concise" and settings.coverage_factor != 1:
+        text = with_unit(plus_minus(output.value, output.expanded_uncertainty, "+-"), output)
         rows.append((f"Expanded, k = {general(settings.coverage_factor)}", text))
-    rows = [(label, with_unit(text, output)) for label, text in rows]
     if output.degrees_of_freedom:
         rows.append(("Degrees of freedom", general(output.degrees_of_freedom, 3)))
     return rows

@@ -44,7 +44,7 @@ class Report(NamedTuple):
 def _output(result: Result, output: OutputResult) -> Iterator[Part]:
     settings = result.project.settings
     stated = next((one for one in result.project.outputs if one.name == output.name), None)
-    yield Heading(outputs.headline(output))
+    yield Heading(outputs.headline(output, settings))
     rows = [("Measurand", stated.description)] if stated and stated.description else []
     rows.append(
         ("Standard uncertainty", outputs.with_unit(significant(output.uncertainty, 2), output))

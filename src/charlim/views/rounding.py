@@ -70,6 +70,24 @@ def concise(value: float | None, uncertainty: float | None) -> str:
     return f"{_scaled(centre, power)}({_scaled(spread, min(place, power))}){_exponent(power)}"
 
 
+def plus_minus_parts(value: float, uncertainty: float) -> tuple[str, str, str] | None:
+    """Both to the same place, and their common exponent. None for an exact value."""
+    aligned = _aligned(value, uncertainty)
+    if aligned is None:
+        return None
+    centre, spread, _, power = aligned
+    return _scaled(centre, power), _scaled(spread, power), _exponent(power)
+
+
+def plus_minus(value: float, uncertainty: float, sign: str = "±") -> str:
+    """15.5 ± 7.0, (5.0 ± 3.2)e10: the brackets keep the exponent with both numbers."""
+    parts = plus_minus_parts(value, uncertainty)
+    if parts is None:
+        return general(value, 10)
+    centre, spread, exponent = parts
+    return f"({centre} {sign} {spread}){exponent}" if exponent else f"{centre} {sign} {spread}"
+
+
 def beside(value: float | None, uncertainty: float | None) -> str:
     """Rounded to the place that this uncertainty gives."""
     aligned = None if value is None or uncertainty is None else _aligned(value, uncertainty)

@@ -69,7 +69,10 @@ def _ascii_character(character: str) -> str:
 
 def to_ascii(text: str) -> str:
     """Of the same width, so that columns stay aligned."""
-    return text if text.isascii() else "".join(map(_ascii_character, text))
+    if text.isascii():
+        return text
+    # A lone + would turn a result and its uncertainty into a sum.
+    return "".join(map(_ascii_character, text.replace("± ", "+-")))
 
 
 def fitted(text: str, width: int, right: bool = False) -> str:
