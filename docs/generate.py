@@ -21,6 +21,8 @@ SCOPES = {
     "results": "In Results",
     "block": "On a block's page",
     "reading": "On a page of results, such as a batch's",
+    "sample": "On the Sample page",
+    "batch": "In a batch's results",
     "plots": "In plots",
     "plot": "In a fit's plots",
     "spectrum": "In a spectrum",

@@ -123,8 +123,8 @@ def alpha_tracer(V, m_tr, t_count, t, n238, n234, n232):
     }
 
 
-def sr90_by_y90(t_sample, V, t_Sr, eta_Sr, t_Y, reference_date, eta_Y, rows):
-    starts, times, counts = np.array([(seconds(reference_date, s), t, n) for s, t, n in rows]).T
+def sr90_by_y90(t_sample, V, t_Sr, eta_Sr, t_Y, eta_Y, rows):
+    starts, times, counts = np.array([(seconds(t_Y, s), t, n) for s, t, n in rows]).T
     subtracted = 912 / 144000 + 0.02 / MINUTE
     shared_variance = 912 / 144000**2 + (0.01 / MINUTE) ** 2
     shape = left(starts, times, 2.6684 * DAY)
@@ -194,12 +194,12 @@ SAMPLES = {
     sr90_by_y90: [
         (
             *(at("2026-02-23 10:00"), 1, at("2026-03-04 11:00"), 0.84),
-            *(at("2026-03-18 09:30"), at("2026-03-18 09:30"), 0.92),
+            *(at("2026-03-18 09:30"), 0.92),
             curve("2026-03-18 12:00", 10, [1043, 921, 866, 809, 722, 705, 641, 597]),
         ),
         (
             *(at("2025-05-05 10:00"), 2.5, at("2026-04-10 15:00"), 0.71),
-            *(at("2026-04-14 08:00"), at("2026-04-14 08:00"), 0.88),
+            *(at("2026-04-14 08:00"), 0.88),
             curve("2026-04-14 13:00", 6, [231, 204, 219, 190, 198]),
         ),
     ],

@@ -241,7 +241,7 @@ async def test_monte_carlo_can_be_cancelled_goes_stale_and_can_follow_each_edit(
         assert user.app.session.simulation is None
     async with analyst(ALPHA, (120, 40)) as user:
         await user.press("<f5>")
-        await user.press("<escape>", "0.25", "<enter f6 f6>")
+        await user.press("<escape>", "0.25", "<enter alt+4>")
         assert "(stale) Monte Carlo" in user.screen
         await user.command("after each edit", "<escape>", "0.6", "<enter>")
         assert "Monte Carlo differs in value" in user.screen

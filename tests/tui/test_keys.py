@@ -120,7 +120,7 @@ async def test_labels_are_words_and_the_file_s_keys_are_in_the_hint():
 @pytest.mark.parametrize(("answer", "shape"), [("<enter>", "counts"), ("<down enter>", "normal")])
 async def test_choosing_a_signal_offers_to_mark_the_counts(answer, shape):
     async with analyst() as user:
-        await user.press("<enter>", "r = -n0 / t0 + ng / t", "<tab>")
+        await user.press("<enter enter>", "r = -n0 / t0 + ng / t", "<tab>")
         for value in ("400", "1000", "900", "1000"):
             await user.press(value, "<enter>")
         await user.press("<f2>", "ng", "<enter>")

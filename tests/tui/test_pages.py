@@ -37,9 +37,8 @@ async def test_a_batch_s_results_can_be_returned_to_and_go_stale(tmp_path):
         await user.command("batch", "sam", "<enter enter enter>")
         await user.press("<f1 escape escape>", "0.4", "<enter>")
         assert "Help" not in user.lines[0] + user.lines[1]
-        await user.press("<alt+3>")
-        assert "(stale) Batch" in user.screen
-        assert "1 sample, 0 failed" in user.screen
+        await user.press("<alt+4>")
+        assert "(earlier inputs) 1 sample, 1 recognised, 0 failed" in user.screen
         await user.press("<ctrl+w>")
         assert "Batch" not in user.screen
 
@@ -164,13 +163,13 @@ async def test_the_start_screen_has_recent_work_first_and_examples_by_topic(tmp_
         places = [user.screen.index(w) for w in ("own.toml", "New project", "gamma spectrometry")]
         assert places == sorted(places)
         assert any("from the decay of Y-90" in one and "0.0225(10)" in one for one in user.lines)
-        await user.press("<ctrl+n>")
+        await user.press("<ctrl+n enter>")
         assert "new project" in user.lines[0]
 
 
 async def test_a_unit_that_scales_a_result_unconfirmed_says_so_at_once():
     async with analyst() as user:
-        await user.press("<enter>", "c = n / t / V", "<tab>")
+        await user.press("<enter enter>", "c = n / t / V", "<tab>")
         await user.press("600", "<tab>", "sqrt(n)", "<enter>", "1 min", "<enter>", "2", "<enter>")
         await user.press("<f2 left>", "Bq/L", "<enter>")
         assert "scaled by 0.001, and V is taken in" in " ".join(user.screen.split())

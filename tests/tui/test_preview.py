@@ -83,7 +83,9 @@ async def test_imported_rows_replace_follow_or_cover_the_old_ones(steps, count, 
 
 async def test_a_symbol_without_a_unit_takes_the_typed_one_in_a_new_project():
     async with analyst() as user:
-        await user.press("<enter>", "r = n / t", "<tab>", "1200", "<enter>", "2 min", "<enter>")
+        await user.press(
+            "<enter enter>", "r = n / t", "<tab>", "1200", "<enter>", "2 min", "<enter>"
+        )
         assert (user.project.symbol("t").value, user.project.symbol("t").unit) == (2, "min")
         assert user.output.value == approx(10)  # convert_units is on
         await user.press("<up>", "0:01:00", "<enter>")

@@ -10,7 +10,9 @@ ALPHA = EXAMPLES / "alpha-liquid.toml"
 
 
 @pytest.mark.parametrize("answer", ["c", "<escape>"])
-@pytest.mark.parametrize("way", [["<ctrl+q>"], ["<ctrl+n>"], ["<ctrl+o>", "other", "<enter>"]])
+@pytest.mark.parametrize(
+    "way", [["<ctrl+q>"], ["<ctrl+n enter>"], ["<ctrl+o>", "other", "<enter>"]]
+)
 async def test_cancel_at_the_question_about_unsaved_work_keeps_it(way, answer, tmp_path):
     shutil.copyfile(EXAMPLES / "few-counts.toml", tmp_path / "other.toml")
     async with analyst(ALPHA) as user:

@@ -18,7 +18,7 @@ SIZES = [(80, 24), (120, 40)]
 async def test_a_new_counting_model(size):
     async with analyst(size=size) as user:
         await user.press(
-            "<enter>", "c = Rn / (V * eps * f)", "<enter>", "Rn = nb / tb - n0 / t0", "<tab>"
+            "<enter enter>", "c = Rn / (V * eps * f)", "<enter>", "Rn = nb / tb - n0 / t0", "<tab>"
         )
         assert all(
             title in user.screen for title in ("Equations", "Symbols", "Correlations", "Results")
@@ -56,7 +56,7 @@ async def test_a_new_counting_model(size):
 @pytest.mark.parametrize("size", SIZES)
 async def test_a_y90_curve_pasted_from_a_spreadsheet(size):
     async with analyst(size=size) as user:
-        await user.press("<enter f3 enter enter>")
+        await user.press("<enter enter f3 enter enter>")
         await user.paste(Y90_PASTE)
         await user.press("<enter ctrl+g>", "230580", "<enter ctrl+g>", "2.3.2026 9:30", "<enter>")
         await user.press("305", "<enter>", "144000", "<enter>")
@@ -107,7 +107,7 @@ async def test_an_uncertradio_project_with_new_counts_ending_in_a_report(size, t
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 async def test_every_kind_of_block_starts_from_nothing_and_can_be_saved(kind):
     async with analyst() as user:
-        await user.press("<enter f3>", kind.label, "<enter enter>")
+        await user.press("<enter enter f3>", kind.label, "<enter enter>")
         if kind.kind == "spectra":
             await user.press(str(EXAMPLES / "simulated-soil.spe"), "<enter>")
         await user.press("<ctrl+t tab ctrl+t tab tab tab tab ctrl+s enter>")
@@ -117,11 +117,11 @@ async def test_every_kind_of_block_starts_from_nothing_and_can_be_saved(kind):
 
 async def test_gamma_lines_and_a_mean_from_pasted_blocks():
     async with analyst() as user:
-        await user.press("<enter f3>", "gamma", "<enter enter>")
+        await user.press("<enter enter f3>", "gamma", "<enter enter>")
         await user.paste("rate;efficiency;continuum\n0,1;0,02;0,01\n0,05;0,01;0,01\n")
         await user.press("<enter ctrl+g>", "1000", "<enter>")
         assert user.output.value == approx(5)
-        await user.press("<ctrl+n>", "d", "<f3>", "mean", "<enter enter>")
+        await user.press("<ctrl+n enter>", "d", "<f3>", "mean", "<enter enter>")
         await user.paste("1,5\n2,5\n5")
         await user.press("<enter>")
         assert user.output.value == approx(3)
@@ -140,7 +140,7 @@ async def test_batch_plan_units_export_and_ellipse(tmp_path):
     (tmp_path / "samples.csv").write_text("id;nb\na;2591\nb;-1\n")
     async with analyst(EXAMPLES / "alpha-liquid.toml") as user:
         await user.command("batch", "sam", "<enter enter enter>")
-        assert "2 samples, 1 failed" in user.screen
+        assert "2 samples, 1 recognised, 1 failed" in user.screen
         assert "15.4907" in (tmp_path / "samples-results.csv").read_text()
         await user.command("plan", "tb", "<enter>", "3", "<enter>")
         assert "tb = 1298.09 s" in user.screen

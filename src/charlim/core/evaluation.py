@@ -25,6 +25,8 @@ from charlim.core.results.result import (
 from charlim.errors import CharlimError, Notice
 from charlim.numerics.arrays import ZERO, Array
 from charlim.numerics.matrices import correlation_of
+from charlim.project.next_sample import require_sample_inputs
+from charlim.project.outline import Outline
 from charlim.project.records import Output, Project
 
 
@@ -42,6 +44,8 @@ class Evaluation:
     """The measured state and its outputs' figures; Monte Carlo and planning start from here."""
 
     def __init__(self, project: Project) -> None:
+        if project.sample.inputs:
+            require_sample_inputs(Outline(project))
         self.compiled = compile_project(project)
         self.model = self.compiled.model
         self.state = measured_state(self.model)

@@ -16,7 +16,7 @@ from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.date_use import require_differences
 from charlim.project.outline import Outline
-from charlim.project.records import Settings
+from charlim.project.records import Settings, Symbol
 from charlim.project.unit_check import UnitCheck
 
 _NEEDS_A_BLOCK = {
@@ -49,6 +49,9 @@ class ExpressionCompiler:
     @cached_property
     def units(self) -> UnitCheck:
         return UnitCheck(self._outline)
+
+    def symbol(self, name: str) -> Symbol:
+        return self._outline.entry(name.lower())
 
     def unit_factor(self, unit: str) -> float | None:
         parsed = self.units.parse(unit)

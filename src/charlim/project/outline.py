@@ -110,7 +110,7 @@ class Outline:
             self._mentions.setdefault(key, []).append(handle)
         for function in block.functions():
             self._mentions.setdefault(f"{function.lower()}()", []).append(handle)
-        self._note_formulas(handle, block.formulas(), block.local_names)
+        self._note_formulas(handle, [*block.formulas(), *block.named_dates()], block.local_names)
 
     def name(self, key: str) -> str:
         return self.spellings.get(key, [key])[0]

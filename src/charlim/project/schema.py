@@ -264,7 +264,7 @@ def _encode_keyed(entries: tuple[Any, ...]) -> dict[str, Any]:
     """A lone text stands for its entry, until one needs a table: TOML puts tables last."""
     table, brief = {}, True
     for entry in entries:
-        data = encode(entry, named=True)
+        data = encode(entry, named=True) or ({entry.shorthand: ""} if entry.has_free_name else {})
         brief &= list(data) == [entry.shorthand] and isinstance(data[entry.shorthand], str | list)
         table[entry.name] = data[entry.shorthand] if brief else data
     return table

@@ -33,6 +33,4 @@ class Conversation:
         self.dialog = Dialog(question, lambda one: self._advance(flow, one), self._in_background)
 
     def close(self) -> None:
-        if self.dialog:
-            self.dialog.is_active = False
         self.dialog = None

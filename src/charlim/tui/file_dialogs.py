@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -13,6 +14,10 @@ from charlim.tui.questions import Flow, Option, Question, ask, choose
 from charlim.tui.session import Session
 from charlim.workflows.examples import is_shipped
 from charlim.workflows.output_formats import PROJECT, format_for
+
+TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat")
+SPECTRA = (".spe", *TABLES)
+_LONGEST_NAME, _COLUMNS_WIDTH = 60, 66
 
 
 def working_folder(session: Session) -> Path:
@@ -26,6 +31,11 @@ def beside_project(session: Session, suffix: str) -> Path:
     names = (f"measurement{f'-{number}' * (number > 1)}{suffix}" for number in itertools.count(1))
     free = (name for name in names if not os.path.lexists(folder / name))
     return folder / (stem + suffix if stem else next(free))
+
+
+def sample_file(session: Session, sample_id: str) -> Path:
+    name = re.sub(r"[^\w.+-]", "_", sample_id).lstrip(".-")[:_LONGEST_NAME] or "sample"
+    return working_folder(session) / f"{name}.toml"
 
 
 def shortened(path: Path) -> str:
@@ -82,6 +92,7 @@ def pick_file(
     suffixes: tuple[str, ...],
     preview: Callable[[str], list[str]] | None = None,
     folder: Path | None = None,
+    remark: Callable[[str], str] | None = None,
 ) -> Flow[Path]:
     text = f"{shortened(folder or working_folder(session)).rstrip('/')}/".removeprefix("./")
     while True:
@@ -91,6 +102,8 @@ def pick_file(
             continues=True,
             lookup=lambda typed: _entries(typed, suffixes),
             preview=preview,
+            remark=remark,
+            remark_width=_COLUMNS_WIDTH,
         )
         if not text.endswith("/"):
             return Path(text)

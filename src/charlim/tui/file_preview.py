@@ -1,14 +1,20 @@
 """What a project's file holds, in a few words, for the lists that offer it."""
 
 import os
+from datetime import date
 
 from charlim.core.evaluation import evaluate
 from charlim.core.results.result import Result
 from charlim.errors import CharlimError
 from charlim.formats import storage
+from charlim.tui.questions import Option
 from charlim.tui.session import Session
 from charlim.tui.widgets.result_lines import summary
 from charlim.views.outputs import headline
+from charlim.views.text import fitted, printable
+from charlim.workflows.examples import example_paths, topic_of
+
+_ID_WIDTH = 11
 
 
 def _evaluated(session: Session, path: str) -> Result:
@@ -28,14 +34,40 @@ def lines(session: Session, path: str) -> list[str]:
         result = _evaluated(session, path)
     except CharlimError as error:
         return [f"! {error.message.removeprefix(f'{path}: ')}"]
-    results = ["".join(text for text, _ in summary(one)) for one in result.outputs.values()]
+    settings = result.project.settings
+    results = [
+        "".join(text for text, _ in summary(one, settings)) for one in result.outputs.values()
+    ]
     words = " ".join(result.project.description[:1000].split()) or result.project.title[:200]
     return [*results[:3], words]
 
 
 def first_result(session: Session, path: str) -> str:
     try:
-        outputs = _evaluated(session, path).outputs.values() if _is_project(path) else ()
+        result = _evaluated(session, path) if _is_project(path) else None
     except CharlimError:
         return "unfinished"
-    return next(map(headline, outputs), "")
+    if not result:
+        return ""
+    return next((headline(one, result.project.settings) for one in result.outputs.values()), "")
+
+
+def columns(session: Session, path: str) -> str:
+    """The sample's ID, the day on which it was saved, and its first result."""
+    if not _is_project(path):
+        return ""
+    try:
+        sample_id, day = storage.load(path).sample.id, date.fromtimestamp(os.path.getmtime(path))
+    except (CharlimError, OSError, ValueError, OverflowError):
+        return ""
+    return f"{fitted(printable(sample_id), _ID_WIDTH)} {day}  {first_result(session, path)}"
+
+
+def examples() -> list[Option]:
+    """Each with its topic as its group."""
+    options = []
+    for name, path in example_paths().items():
+        project = storage.load(path)
+        sentence = " ".join(project.description.split()).partition(". ")[0]
+        options.append(Option(project.title, str(path), sentence, name, topic_of(project)))
+    return options

@@ -15,7 +15,7 @@ from charlim.tui.widgets.pane import Pane
 from charlim.tui.widgets.results import ResultsPane
 
 # A block's page has the block's name, which cannot start with a blank.
-MODEL, OUTPUTS, MONTE_CARLO = " Model", " Outputs", " Monte Carlo"
+MODEL, OUTPUTS, SAMPLE, MONTE_CARLO = " Model", " Outputs", " Sample", " Monte Carlo"
 
 
 class Fittings(NamedTuple):
@@ -33,6 +33,7 @@ class Page:
     scopes: tuple[str, ...] = ()  # of the actions that work in all its panes
     # It closes when it is left, as the help does.
     is_passing = False
+    shows_results = True
 
     def __init__(self, name: str, fittings: Fittings) -> None:
         self.name, self.fittings, self.session = name, fittings, fittings.session
@@ -50,7 +51,7 @@ class Page:
         raise NotImplementedError
 
     def layout(self, size: Size) -> Layout:
-        """Of its panes and the results, which are on every page."""
+        """Of its panes and the results."""
         raise NotImplementedError
 
     @property

@@ -34,6 +34,7 @@ class Question:
     preview: Callable[[Any], list[str]] | None = None
     # A few words after each option; computed in the background.
     remark: Callable[[Any], str] | None = None
+    remark_width: int = 38
     fills_window: bool = False
     selected: int = 0
     problem: str = ""

@@ -43,8 +43,13 @@ class Services:
         )
 
     def perform(self, action: Action) -> Any:
-        if action.scope and action.scope not in self._workbench.scopes:
+        bench = self._workbench
+        homes = [page for page in bench.pages.values() if action.scope in page.scopes]
+        if action.scope not in bench.scopes and len(homes) == 1:  # chosen in the palette
+            bench.active.settle()
+            bench.open(homes[0].name)
+        if action.scope and action.scope not in bench.scopes:
             raise CharlimError(f"'{action.title}' works in the {action.scope} pane; go there first")
         if action.settles:
-            self._workbench.active.settle()
+            bench.active.settle()
         return self.call(action.run)

@@ -6,7 +6,7 @@ from textual.geometry import Region, Size
 
 from charlim.errors import CharlimError, Place
 from charlim.tui.layout import Frame, Layout, Rows, Slot
-from charlim.tui.page import MODEL, Fittings, Page
+from charlim.tui.page import MODEL, SAMPLE, Fittings, Page
 from charlim.tui.widgets.pane import Pane
 
 
@@ -17,13 +17,14 @@ class Workbench:
         self.reset()
 
     def reset(self) -> None:
-        """For another project. One that is all data opens on them."""
+        """For another project. A procedure opens on its sample, and mere data on their page."""
         self.pages: dict[str, Page] = {}
         self._visited: list[str] = []
         self._opened: list[Page] = []
         self.is_enlarged = False
         project = self.fittings.session.project
-        self.open(project.blocks[0].name if project.blocks and not project.equations else MODEL)
+        first = project.blocks[0].name if project.blocks and not project.equations else MODEL
+        self.open(SAMPLE if project.sample.inputs else first)
 
     def load(self) -> None:
         """Follows the session: its pages, and the contents of the one in view."""
@@ -34,7 +35,7 @@ class Workbench:
         self._visited = [name for name in self._visited if name in self.pages] or [MODEL]
         self.page = self.pages[self._visited[-1]]
         self.page.size = self._size
-        self.panes = [*self.page.load(), self.fittings.results]
+        self.panes = [*self.page.load(), *[self.fittings.results] * self.page.shows_results]
         focused = self.page.focused
         self.focus(focused if focused and focused in self.panes else self.panes[0])
 
@@ -93,6 +94,6 @@ class Workbench:
         layout: Layout = self.page.layout(area.size)
         if self.is_enlarged:
             layout = Slot(self.active, stretches=True)
-            if self.active is not self.fittings.results:
+            if self.active is not self.fittings.results and self.page.shows_results:
                 layout = Rows(layout, self.page.results_strip(area.width))
         return layout.place(area, Frame(self.active, is_boxed))

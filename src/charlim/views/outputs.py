@@ -74,11 +74,11 @@ def headline(output: OutputResult, settings: Settings) -> str:
     return output.name + link + result_text(output, settings)
 
 
-def relative_uncertainty(output: OutputResult) -> str:
+def relative_uncertainty(output: OutputResult, factor: float = 1.0) -> str:
     """Nothing for an exact result, or for one so near zero that the ratio says nothing."""
     if not 0 < output.uncertainty < _LARGEST_RATIO * abs(output.value):
         return ""
-    return f"{significant(100 * output.uncertainty / abs(output.value), 2)} %"
+    return f"{significant(100 * factor * output.uncertainty / abs(output.value), 2)} %"
 
 
 def limit_text(value: float | None, output: OutputResult) -> str:

@@ -13,6 +13,7 @@ from charlim.project.records import Project
 from charlim.workflows.configuration import shipped_folder
 
 COUNTING, GENERAL = "counting", "uncertainty without limits"
+PROCEDURES = "routine procedures"
 _TOPIC_OF_KIND = {
     "means": "repeated measurements",
     "fits": "decay and ingrowth",
@@ -22,10 +23,12 @@ _TOPIC_OF_KIND = {
     "spectra": "gamma spectrometry",
     "calibrations": "calibration curves",
 }
-TOPICS = (COUNTING, *_TOPIC_OF_KIND.values(), GENERAL)
+TOPICS = (PROCEDURES, COUNTING, *_TOPIC_OF_KIND.values(), GENERAL)
 
 
 def topic_of(project: Project) -> str:
+    if project.sample.inputs:
+        return PROCEDURES
     of_blocks = filter(None, (_TOPIC_OF_KIND.get(block.kind) for block in project.blocks))
     return next(of_blocks, COUNTING if any(one.signal for one in project.outputs) else GENERAL)
 

@@ -16,7 +16,7 @@ from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Record
 from charlim.project.places import cell_place, table_of
-from charlim.project.records import Settings
+from charlim.project.records import Settings, Symbol
 
 
 class Context(Protocol):
@@ -37,6 +37,9 @@ class Context(Protocol):
         local_names: tuple[str, ...] = (),
     ) -> Formula:
         """In base units if the project converts them. `local_names` are the block's own."""
+
+    def symbol(self, name: str) -> Symbol:
+        """As it is stated."""
 
     def unit_factor(self, unit: str) -> float | None:
         """The base units in one of this unit; None if it is empty, and that may matter."""

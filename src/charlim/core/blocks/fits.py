@@ -33,6 +33,8 @@ class FitBlock(Block):
     def __init__(self, record: DecayFit, context: Context) -> None:
         super().__init__(record.kind, record.name)
         self.record, self.time_zone = record, context.settings.time_zone
+        named = record.reference_symbol
+        self._reference_symbol = context.symbol(named) if named else None
         self.width = max(len(record.rows), 1)
         self.fitted = [term for term in record.terms if term.status == "fitted"]
         self.fixed = [term for term in record.terms if term.status == "fixed"]
@@ -105,8 +107,20 @@ class FitBlock(Block):
             [self._start(row, number) for number, row in enumerate(self.record.rows, 1)]
         )
 
+    @property
+    def _reference_date(self) -> datetime | None:
+        symbol = self._reference_symbol
+        if symbol is None:
+            return self.record.reference_date
+        if not isinstance(symbol.value, datetime):
+            place = Place("symbols", symbol.name, field="value")
+            raise CharlimError(
+                f"{symbol.name} is the time zero of {self.path}; give it a date", place
+            )
+        return symbol.value
+
     def _start(self, row: Count, number: int) -> float:
-        reference, zone = self.record.reference_date, self.time_zone
+        reference, zone = self._reference_date, self.time_zone
         if row.start is None:
             raise self.row_refusal("start is missing", "rows", number, "start")
         if not isinstance(row.start, datetime):
@@ -208,9 +222,12 @@ class FitBlock(Block):
             yield self.notice(
                 f"an unweighted fit does not use {record.method}", self.option("weighted")
             )
+        if (symbol := self._reference_symbol) and (symbol.u or symbol.half_width):
+            message = f"the uncertainty of {symbol.name} does not enter the fit, only the equations"
+            yield self.notice(message, self.option("reference_symbol"))
         if len(early := np.flatnonzero(self.starts < 0)):
             row, others = int(early[0]) + 1, counted(len(early) - 1, "other")
-            when = f" {record.reference_date}" if record.reference_date else ""
+            when = f" {self._reference_date}" if self._reference_date else ""
             yield Notice(
                 f"{self.path}: the count of row {row}{f' and {others}' if len(early) > 1 else ''}"
                 f" starts before the reference date{when}; correct the start or reference_date",

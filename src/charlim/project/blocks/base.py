@@ -45,6 +45,10 @@ class BlockRecord(Record, frozen=True):
     def formulas(self) -> Iterable[str]:
         return texts_of(self, "formula")
 
+    def named_dates(self) -> tuple[str, ...]:
+        """The symbols whose dates it counts from."""
+        return ()
+
     def expected_units(self) -> Iterable[tuple[float | str | None, str]]:
         """Fields that the block takes to be in a certain unit."""
         return ()

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from msgspec import Meta
 
+from charlim.errors import CharlimError
 from charlim.language import syntax
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node
@@ -164,6 +165,23 @@ class DecayFit(BlockRecord, frozen=True):
         Keyed[tuple[Term, ...]],
         about("The parts of the net rate, each with a coefficient.", label="fit terms"),
     ] = ()
+    reference_symbol: Annotated[
+        Name[str],
+        about(
+            "A symbol that is a date, in place of a time zero of its own.", label="time zero symbol"
+        ),
+    ] = ""
+
+    def check(self) -> None:
+        if self.reference_symbol and self.reference_date:
+            raise CharlimError("state either reference_date or reference_symbol, not both")
+
+    @property
+    def has_fixed_layout(self) -> bool:
+        return not self.reference_symbol
+
+    def named_dates(self) -> tuple[str, ...]:
+        return (self.reference_symbol,) if self.reference_symbol else ()
 
     @classmethod
     def starter(cls, name: str) -> Self:

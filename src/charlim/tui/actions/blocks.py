@@ -10,7 +10,7 @@ from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import fields_of
 from charlim.project.records import Origin
 from charlim.tui.actions.files import settle_unsaved
-from charlim.tui.file_dialogs import pick_file
+from charlim.tui.file_dialogs import SPECTRA, pick_file
 from charlim.tui.keymap import Keymap, action
 from charlim.tui.questions import Flow, Option, Question, ask
 from charlim.tui.session import Session
@@ -37,9 +37,7 @@ def add_block(
         f"Name of the new {kind.label.lower()}", kind.explanation, kind.usual_name, started
     )
     if "file" in fields_of(kind):
-        path = yield from pick_file(
-            session, "The block's file", (".spe", ".csv", ".tsv", ".txt", ".dat", ".xlsx")
-        )
+        path = yield from pick_file(session, "The block's file", SPECTRA)
         block = block.but(file=os.path.relpath(path.resolve(), folder_of(project).resolve()))
     session.edit(edits.with_first_equation(edits.add_block(project, block), block))
     bench.open(block.name)

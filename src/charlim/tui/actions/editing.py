@@ -4,7 +4,7 @@ from charlim.errors import CharlimError
 from charlim.formats.tables import load_table
 from charlim.project import edits
 from charlim.tui.conversation import Conversation
-from charlim.tui.file_dialogs import pick_file
+from charlim.tui.file_dialogs import TABLES, pick_file
 from charlim.tui.keymap import action
 from charlim.tui.questions import Flow, Option, Question, ask
 from charlim.tui.services import Terminal
@@ -131,7 +131,7 @@ def copy_column(status: Status, terminal: Terminal, grid: Grid) -> None:
 
 @action("Import rows from a file (CSV, TSV, xlsx)", scope="rows")
 def import_rows(session: Session, grid: Grid) -> Flow[None]:
-    path = yield from pick_file(session, "Import rows", (".csv", ".tsv", ".txt", ".xlsx", ".dat"))
+    path = yield from pick_file(session, "Import rows", TABLES)
     sheet = grid.sheet
     assert isinstance(sheet, RowSheet)
     plan = RowImport.proposed(sheet, load_table(path, recogniser(sheet)), 0, sheet.first_column)

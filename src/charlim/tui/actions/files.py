@@ -6,6 +6,7 @@ from pathlib import Path
 
 from charlim.errors import Cancelled, CharlimError
 from charlim.formats import storage
+from charlim.formats.paths import is_same_file
 from charlim.project.blocks.spectra import SpectrumRegion
 from charlim.project.records import Origin, Project, Settings
 from charlim.tui import file_preview
@@ -13,17 +14,20 @@ from charlim.tui.file_dialogs import (
     beside_project,
     name_file,
     pick_file,
+    sample_file,
     shortened,
 )
 from charlim.tui.keymap import Keymap, action
-from charlim.tui.questions import Flow, choose
+from charlim.tui.questions import Flow, Option, Question, choose
 from charlim.tui.services import Services, Terminal
 from charlim.tui.session import Session
 from charlim.tui.status import Status
 from charlim.workflows.configuration import remember_file
-from charlim.workflows.examples import is_shipped
+from charlim.workflows.examples import PROCEDURES, is_shipped
 
-NEW_PROJECT = Project(settings=Settings(convert_units=True))
+NEW_PROJECT = Project(
+    settings=Settings(convert_units=True, notation="plus_minus", coverage_factor=2)
+)
 _PROJECT_SUFFIXES = (".toml", ".txp", ".csv", ".spe")
 
 
@@ -60,15 +64,27 @@ def open_file(services: Services, path: Path) -> Flow[None]:
     yield from services.call(flow)
 
 
+def start_sample(session: Session, project: Project) -> None:
+    """As a new file that is named by its ID, so that saving cannot replace where it came from."""
+    path = sample_file(session, project.sample.id)
+    project = storage.relocated(project, path.parent)
+    session.start(project.but(origin=project.origin.but(path=str(path), checksum="")))
+
+
 def browse(session: Session, services: Services, folder: Path | None = None) -> Flow[None]:
     preview = partial(file_preview.lines, session)
-    path = yield from pick_file(session, "Open", _PROJECT_SUFFIXES, preview, folder)
+    path = yield from pick_file(
+        session, "Open", _PROJECT_SUFFIXES, preview, folder, partial(file_preview.columns, session)
+    )
     yield from open_file(services, path)
 
 
-def _save_to(session: Session, status: Status, path: Path | None) -> Flow[None]:
+def save_to(session: Session, status: Status, path: Path | None) -> Flow[None]:
     """Goes on until the project is saved, or the user leaves by Escape."""
-    overwrite = False
+    overwrite, origin = False, session.project.origin
+    # A file that this project was never read from or saved to is someone else's.
+    if path and os.path.lexists(path) and not (origin.checksum and is_same_file(origin.path, path)):
+        path = None
     while True:
         if path is None:
             proposal, protected = beside_project(session, ".toml"), list(session.protected)
@@ -116,14 +132,15 @@ def save(session: Session, status: Status) -> Flow[None]:
     project = session.project
     path = Path(project.origin.path) if project.origin.path and not is_shipped(project) else None
     if path and project.origin.uncertradio:
-        beside = beside_project(session, ".toml")
-        path = None if os.path.lexists(beside) else beside
-    return _save_to(session, status, path)
+        path = beside_project(session, ".toml")
+    elif project.sample.id and not project.origin.checksum:  # its ID may have been corrected
+        path = sample_file(session, project.sample.id)
+    return save_to(session, status, path)
 
 
 @action("Save as ...")
 def save_as(session: Session, status: Status) -> Flow[None]:
-    return _save_to(session, status, None)
+    return save_to(session, status, None)
 
 
 def settle_unsaved(session: Session, status: Status) -> Flow[None]:
@@ -139,9 +156,20 @@ def settle_unsaved(session: Session, status: Status) -> Flow[None]:
 
 
 @action("New project", "ctrl+n", footer="New", rank=10)
-def new_project(session: Session, services: Services) -> Flow[None]:
-    yield from services.call(settle_unsaved)
-    session.start(NEW_PROJECT)
+def new_project(session: Session, status: Status, keymap: Keymap) -> Flow[None]:
+    options = [Option("Empty project", "", "Start from the equations")]
+    options += [one for one in file_preview.examples() if one.group == PROCEDURES]
+    preview = partial(file_preview.lines, session)
+    options = [one._replace(group="Or start from a procedure" * bool(one.value)) for one in options]
+    path = yield Question("New project", "", options, "", preview=preview)
+    yield from settle_unsaved(session, status)
+    session.start(storage.load(path) if path else NEW_PROJECT)
+    if path:
+        status.tell(
+            "All numbers are invented: enter your own on the Model page. Here,"
+            f" {keymap.label('next_sample')} starts your first sample",
+            "warning",
+        )
 
 
 @action("Open, or browse a folder", "ctrl+o", footer="Open", rank=8)

@@ -7,11 +7,11 @@ from charlim.core.evaluation import evaluate
 from charlim.errors import CharlimError
 from charlim.formats.paths import expanded
 from charlim.formats.writing import write_file
-from charlim.tui.file_dialogs import beside_project, name_output, shortened
+from charlim.tui.file_dialogs import beside_project, name_output, pick_file, shortened
 from charlim.tui.jobs import Jobs, Progress
 from charlim.tui.keymap import action
 from charlim.tui.pages.reading import read
-from charlim.tui.questions import Flow, Option, ask, pick
+from charlim.tui.questions import Flow, Option, Question, ask, pick
 from charlim.tui.session import Session
 from charlim.tui.status import Status
 from charlim.tui.workbench import Workbench
@@ -39,6 +39,29 @@ def write_report(session: Session, jobs: Jobs, status: Status) -> Flow[None]:
         "Report",
         work,
         lambda _: status.tell(f"The report is in {shortened(path)}, {extent} Monte Carlo"),
+    )
+
+
+@action("Write the customer's page")
+def write_customer_page(session: Session, jobs: Jobs, status: Status) -> Flow[None]:
+    from charlim.workflows.reports import check_template, render
+
+    result = session.current_simulation or session.require_results()
+    options = [
+        Option("English", "customer", "one printed page"),
+        Option("German", "customer-de", "the same, with decimal commas"),
+        Option("Your own template ...", "", "a Jinja file with your letterhead"),
+    ]
+    template = yield Question("The customer's page", options=options)
+    if not template:
+        template = str((yield from pick_file(session, "The template", (".jinja", ".j2", ".html"))))
+    own = [file] if (file := check_template(template)) else []
+    proposal = beside_project(session, "-customer.html")
+    path, _ = yield from name_output(session, "The customer's page", "", proposal, ("html",), *own)
+    jobs.start(
+        "Report",
+        lambda _: write_file(path, render(result, "html", template), in_background=True),
+        lambda _: status.tell(f"The page is in {shortened(path)}"),
     )
 
 

@@ -1,18 +1,16 @@
-"""A laboratory's routine: batches, planning, units and validation.
+"""A laboratory's routine: planning, units and validation.
 
 Each action imports its work when it runs, which keeps the first screen quick.
 """
 
 from charlim.core.evaluation import evaluate
-from charlim.errors import CharlimError, counted, listing
+from charlim.errors import CharlimError, listing
 from charlim.formats.writing import write_file
 from charlim.language.numbers import number_text
 from charlim.language.values import Target, read_number
 from charlim.tui.actions.files import save_as
 from charlim.tui.file_dialogs import (
     name_output,
-    pick_file,
-    shortened,
     working_folder,
 )
 from charlim.tui.jobs import Jobs, Progress
@@ -24,40 +22,6 @@ from charlim.tui.status import Status
 from charlim.tui.workbench import Workbench
 from charlim.views.report import Code, Part, Report, Warnings
 from charlim.workflows import output_formats
-
-_ROWS_SHOWN = 500
-
-
-@action("Batch: evaluate a table of samples")
-def run_batch(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
-    from charlim.workflows import batch_output
-    from charlim.workflows.batch import Batch
-    from charlim.workflows.samples import Samples
-
-    project = session.project
-    table = yield from pick_file(session, "The table of samples", (".csv", ".tsv", ".txt", ".xlsx"))
-    method = yield from choose("Batch", "Which method?", "Analytical", "Monte Carlo too")
-    session.protected.add(table.absolute())
-    proposal = table.absolute().with_name(f"{table.stem}-results.csv")
-    path, format_name = yield from name_output(
-        session, "The results", "As .csv, .xlsx or .json.", proposal, output_formats.BATCH
-    )
-
-    def work(progress: Progress) -> list[Part]:
-        samples = Samples(project, table)
-        batch = Batch(samples)
-        if method != "Analytical":
-            batch.simulate(progress=progress)
-        progress(1.0)
-        write_file(path, batch_output.render(batch, format_name), in_background=True)
-        counts = f"{counted(samples.count, 'sample')}, {len(batch.errors)} failed"
-        return [
-            "\n".join([f"{counts}. The results are in {shortened(path)}", *samples.column_notes]),
-            Warnings(batch.warnings[:_ROWS_SHOWN]),
-            batch_output.as_table(batch, _ROWS_SHOWN),
-        ]
-
-    jobs.start("Batch", work, lambda parts: read(bench, "Batch", "Batch", parts, project))
 
 
 @action("Plan: how long must I count?")

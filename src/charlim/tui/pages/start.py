@@ -3,16 +3,15 @@
 from functools import partial
 from pathlib import Path
 
-from charlim.formats import storage
 from charlim.tui import file_preview
-from charlim.tui.actions.files import NEW_PROJECT, browse, open_file
+from charlim.tui.actions.files import browse, new_project, open_file
 from charlim.tui.file_dialogs import shortened
 from charlim.tui.keymap import action
 from charlim.tui.questions import Flow, Option, Question, choose
 from charlim.tui.services import Services, Terminal
 from charlim.tui.session import Session
 from charlim.workflows.configuration import recent_files
-from charlim.workflows.examples import TOPICS, example_paths, topic_of
+from charlim.workflows.examples import TOPICS
 from charlim.workflows.recovery import abandoned_work
 
 _NEW, _OPEN = " new", " open"
@@ -41,12 +40,7 @@ def begin(session: Session, services: Services, folder: Path | None) -> Flow[Non
 
 
 def _examples() -> list[Option]:
-    options = []
-    for name, path in example_paths().items():
-        project = storage.load(path)
-        sentence = " ".join(project.description.split()).partition(". ")[0]
-        options.append(Option(project.title, str(path), sentence, name, topic_of(project)))
-    options.sort(key=lambda option: TOPICS.index(option.group))
+    options = sorted(file_preview.examples(), key=lambda option: TOPICS.index(option.group))
     return [option._replace(group=f"Examples: {option.group}") for option in options]
 
 
@@ -66,7 +60,7 @@ def start_screen(session: Session, services: Services) -> Flow[None]:
         for path in map(Path, recent_files())
     ]
     options += [
-        Option("New project", _NEW, "Start from the equations", group="Start"),
+        Option("New project", _NEW, "Empty, or from a procedure", group="Start"),
         Option("Open ...", _OPEN, "A project, one of UncertRadio's, or a spectrum", group="Start"),
     ]
     title = "Measurement uncertainty and the limits of ISO 11929"
@@ -74,7 +68,7 @@ def start_screen(session: Session, services: Services) -> Flow[None]:
     question.fills_window = True
     choice = yield question
     if choice == _NEW:
-        session.start(NEW_PROJECT)
+        yield from services.call(new_project)
     elif choice == _OPEN:
         yield from browse(session, services)
     else:

@@ -37,6 +37,7 @@ class Sheet:
     frozen = 1  # columns that stay in view
     grows = False  # its last row is blank, and writing there adds rows
     shows_headings = True
+    is_read_only = False
     pastes_by_name = False  # pasted rows may start with the name of their row
 
     def __init__(self, session: Session, headings: list[str], row_count: int) -> None:

@@ -38,18 +38,20 @@ class Dialog(Pane):
         self._shown: list[int | None] = []
         self._filter()
         self.row = question.selected
-        if question.remark:
-            self._fetch_remark(question.remark, list(question.options))
+        self._is_fetching = False
 
-    def _fetch_remark(self, remark: Callable[[Any], str], waiting: list[Option]) -> None:
-        """One at a time, so that keys are answered in between."""
+    def _remarks_for(self, listed: list[Option]) -> list[str]:
+        """Those in view are fetched one at a time, so that keys are answered in between."""
+        remark = self.question.remark
+        lacking = [one.value for one in listed if str(one.value) not in self._remarks]
 
         def done(text: str) -> None:
-            self._remarks[str(waiting[0].value)] = text
-            self._fetch_remark(remark, waiting[1:])
+            self._remarks[str(lacking[0])], self._is_fetching = text, False
 
-        if waiting and self.is_active:
-            self._in_background(partial(remark, waiting[0].value), done)
+        if remark and lacking and not self._is_fetching:
+            self._is_fetching = True
+            self._in_background(partial(remark, lacking[0]), done)
+        return [self._remarks.get(str(one.value), "") for one in listed if remark]
 
     def _filter(self) -> None:
         text = self.editor.text if self.editor else ""
@@ -142,9 +144,18 @@ class Dialog(Pane):
         self.remark = "▼ more" if self.top + room < len(entries) else ""
         self._shown = [*(None for _ in lines), *(e if isinstance(e, int) else None for e in shown)]
         listed = [self.options[entry] for entry in shown if isinstance(entry, int)]
-        remarks = [self._remarks.get(str(one.value), "") for one in listed if question.remark]
+        remarks = self._remarks_for(listed)
         chosen = self.options[self.row] if self.options else None
-        drawn = iter(option_lines(listed, chosen, width, question.options or self.options, remarks))
+        drawn = iter(
+            option_lines(
+                listed,
+                chosen,
+                width,
+                question.options or self.options,
+                remarks,
+                question.remark_width,
+            )
+        )
         rows = [next(drawn) if isinstance(e, int) else [(e, "accent bold")] for e in shown]
         if not rows and (question.options or question.lookup):
             rows = [[("  nothing matches", "muted")]]

@@ -124,7 +124,7 @@ class Grid(GridView):
             self.move_to(cursor.row, 0 if plain == "home" else len(sheet.headings), extend)
         elif step:
             self.move_to(cursor.row + step, cursor.column, extend)
-        elif character:
+        elif character and not sheet.is_read_only:
             self.unselect()
             self.editor = LineEditor(character.strip())
             self._choices = sheet.choices(cursor.row, cursor.column)
@@ -146,7 +146,7 @@ class Grid(GridView):
 
     def begin_edit(self) -> Flow[None]:
         sheet, row, column = self.sheet, self.cursor.row, self.cursor.column
-        if not sheet.row_count:
+        if not sheet.row_count or sheet.is_read_only:
             return
         options, text = sheet.choices(row, column), sheet.text(row, column)
         if not options:
@@ -162,7 +162,7 @@ class Grid(GridView):
 
     def paste(self, text: str) -> Flow[None]:
         sheet, (rows, columns) = self.sheet, self.selection
-        if not sheet.row_count:
+        if not sheet.row_count or sheet.is_read_only:
             return
         self.completion = None
         if not pasting.is_one_cell(sheet, text):

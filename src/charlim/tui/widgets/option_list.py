@@ -7,7 +7,6 @@ from charlim.tui.lines import Line
 from charlim.tui.questions import Option
 from charlim.views.text import fitted, printable, width_of
 
-_REMARK_WIDTH = 30
 _NARROWEST_DETAIL = 24
 
 
@@ -22,15 +21,20 @@ def option_lines(
     width: int,
     everything: Sequence[Option],
     remarks: Sequence[str] = (),
+    remark_width: int = 0,
 ) -> list[Line]:
     """The columns fit `everything`, so that they stay still while the list is filtered."""
-    remark_width = min(_REMARK_WIDTH, width // 2) if remarks else 0
-    room = width - 2 - remark_width
     longest = max((width_of(one.label) + 2 for one in everything), default=0)
+    remark_width = (
+        min(remark_width, max(width - 2 - longest, min(3 * remark_width // 4, 3 * width // 4)))
+        if remarks
+        else 0
+    )
+    room = width - 2 - remark_width
     details = min(max((width_of(one.detail) for one in everything), default=0), room // 3)
     if remarks and room - longest < _NARROWEST_DETAIL:
         details = 0
-    labels = min(longest, room - details) if details else room
+    labels = min(longest, room - details) if details or remarks else room
     lines = []
     for option, remark in zip_longest(shown, remarks, fillvalue=None):
         assert option

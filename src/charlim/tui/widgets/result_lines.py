@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from charlim.core.results.exhibits import Share
 from charlim.core.results.result import OutputResult, Result
 from charlim.errors import NOWHERE, Place
+from charlim.project.records import Settings
 from charlim.tui.lines import Line, length
 from charlim.views import outputs
-from charlim.views.rounding import concise, significant
+from charlim.views.rounding import concise, general, plus_minus, significant
 from charlim.views.text import bar, cell_text, fitted, printable, table_lines, width_of
 
 FIGURES_WIDTH = 44
@@ -33,31 +36,51 @@ def _verdicts(output: OutputResult) -> Line:
     ]
 
 
-def _headline(output: OutputResult) -> Line:
-    relative = outputs.relative_uncertainty(output)
+def _relative(output: OutputResult, settings: Settings) -> str:
+    """Beside a result with ±, it is that of the expanded uncertainty too."""
+    factor = settings.coverage_factor if settings.notation == "plus_minus" else 1.0
+    return "" if output.detected is False else outputs.relative_uncertainty(output, factor)
+
+
+def _letter(settings: Settings) -> str:
+    return "U" if settings.notation == "plus_minus" else "u"
+
+
+def _headline(output: OutputResult, settings: Settings) -> Line:
+    relative = _relative(output, settings)
     return [
-        (printable(outputs.headline(output)), "accent bold"),
-        (f"  u {relative}" * bool(relative), ""),
+        (printable(outputs.headline(output, settings)), "accent bold"),
+        (f"  {_letter(settings)} {relative}" * bool(relative), ""),
     ]
 
 
-def summary(output: OutputResult) -> Line:
+def summary(output: OutputResult, settings: Settings) -> Line:
     limits = (("threshold", output.decision_threshold), ("limit", output.detection_limit))
-    line = _headline(output)
+    line = _headline(output, settings)
     for label, value in limits if output.signal else ():
         line += [(f"  {label} ", "muted"), (_limit(value), "bold")]
     return line + _verdicts(output)
 
 
-def summary_columns(several: Sequence[OutputResult], width: int) -> list[Line]:
-    """A heading and a line for each output. The units go first where the width is short."""
-    headings = ["", "result", "", "rel. u", "threshold", "limit"]
+def _without_unit(output: OutputResult, settings: Settings) -> str:
+    """For a column. What a bound is, the columns beside it show."""
+    if output.detected is False:
+        return outputs.result_text(replace(output, unit=""), settings).partition(" (")[0]
+    if settings.notation == "plus_minus":
+        return plus_minus(output.value, output.expanded_uncertainty)
+    return concise(output.value, output.uncertainty)
+
+
+def summary_columns(several: Sequence[OutputResult], settings: Settings, width: int) -> list[Line]:
+    """A heading and a line for each output. The gaps narrow where the width is short."""
+    factor = f" (k = {general(settings.coverage_factor)})" * (settings.notation == "plus_minus")
+    headings = ["", f"result{factor}", "", f"rel. {_letter(settings)}", "threshold", "limit"]
     rows = [
         [
             printable(one.name),
-            concise(one.value, one.uncertainty),
+            _without_unit(one, settings),
             printable(one.unit),
-            outputs.relative_uncertainty(one),
+            _relative(one, settings),
             *(_limit(v) * bool(one.signal) for v in (one.decision_threshold, one.detection_limit)),
         ]
         for one in several
@@ -89,7 +112,10 @@ def figures(result: Result, output: OutputResult) -> list[Line]:
     def labelled(rows: list[tuple[str, str]], style: str) -> list[Line]:
         return [[(f"{label:19}", "muted"), (printable(text), style)] for label, text in rows]
 
-    lines = [_headline(output), *labelled(outputs.limit_rows(output), "bold")]
+    lines = [
+        _headline(output, result.project.settings),
+        *labelled(outputs.limit_rows(output), "bold"),
+    ]
     verdicts = [
         (f"{words}.", "success bold" if truth else "warning bold")
         for truth, words, _ in outputs.verdicts(output)

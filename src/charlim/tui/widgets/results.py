@@ -16,6 +16,15 @@ _FULL_HEIGHT = 5
 _HIGHEST_SUMMARY = 6
 
 
+def _folded(line: Line, width: int) -> list[Line]:
+    """A figure that has no room beside its label goes below it; it is never cut."""
+    if length(line) <= width:
+        return [line]
+    return [
+        part for text, style in line for part in wrapped(text.strip(), width, style) if text.strip()
+    ]
+
+
 class ResultsPane(Pane):
     scopes = ("results",)
     explanation = (
@@ -52,9 +61,8 @@ class ResultsPane(Pane):
         blocks = not self.appearance.ascii_only
         split = max(FIGURES_WIDTH, max(map(length, figures)) + 2)
         if width - split < 28:
-            entries = [Entry(line, place) for line in figures] + result_lines.budget(
-                result, output, width, blocks
-            )
+            entries = [Entry(part, place) for line in figures for part in _folded(line, width)]
+            entries += result_lines.budget(result, output, width, blocks)
         else:
             budget = result_lines.budget(result, output, width - split, blocks)
             figures += [[]] * (len(budget) - len(figures))
@@ -84,6 +92,8 @@ class ResultsPane(Pane):
     def _entries(self, width: int, compact: bool) -> list[Entry]:
         session, result = self.session, self.result
         problem = session.outcome.problem
+        if problem and problem.place.section == "sample":
+            result = None  # they would be another sample's, or incomplete
         trouble = []
         if problem:
             way = f" ({self._key_label('go_to_problem')} goes there)" * bool(problem.place.section)
@@ -93,6 +103,12 @@ class ResultsPane(Pane):
             return trouble
         several = list(result.outputs.values())
         entries = self._summaries(width) if compact or len(several) > 1 else []
+        if not compact and any(length(entry.left) > width for entry in entries):
+            entries = [  # too narrow for the columns
+                Entry(part, Place("outputs", one.name))
+                for one in several
+                for part in _folded(result_lines.summary(one, result.project.settings)[:1], width)
+            ]
         brief = len(entries) if compact else 0
         for output in several:
             if entries:
@@ -121,14 +137,16 @@ class ResultsPane(Pane):
         return len(self._entries(width - 1, False))
 
     def _summaries(self, width: int) -> list[Entry]:
-        several = list(self.result.outputs.values()) if self.result else []
+        if not self.result:
+            return []
+        several, settings = list(self.result.outputs.values()), self.result.project.settings
         places = [Place("outputs", output.name) for output in several]
         if len(several) > 1:
-            lines = result_lines.summary_columns(several, width)
+            lines = result_lines.summary_columns(several, settings, width)
             return list(map(Entry, lines, [NOWHERE, *places]))
         if not several:
             return []
-        line = result_lines.summary(several[0])
+        line = result_lines.summary(several[0], settings)
         if length(line) > width:
             del line[1]  # the relative uncertainty
         fits = max(n for n in (1, 5, len(line)) if n == 1 or length(line[:n]) <= width)
@@ -151,7 +169,7 @@ class ResultsPane(Pane):
         return "\n".join(
             "; ".join(
                 [
-                    outputs.headline(one),
+                    outputs.headline(one, result.project.settings),
                     *(f"{label.lower()} {text}" for label, text in outputs.limit_rows(one)),
                 ]
             )

@@ -1,0 +1,128 @@
+"""A batch: running it, and the table of its results."""
+
+from typing import TYPE_CHECKING
+
+from textual.geometry import Size
+
+from charlim.errors import CharlimError
+from charlim.formats.paths import refuse_input
+from charlim.formats.writing import write_file
+from charlim.tui.actions.files import settle_unsaved, start_sample
+from charlim.tui.file_dialogs import TABLES, name_output, pick_file, shortened
+from charlim.tui.jobs import Jobs, Progress
+from charlim.tui.keymap import action
+from charlim.tui.layout import Layout, Rows, Slot
+from charlim.tui.page import MODEL, Fittings, Page
+from charlim.tui.questions import Flow, Option, Question, ask, choose
+from charlim.tui.session import Session
+from charlim.tui.status import Status
+from charlim.tui.widgets.document import DocumentPane
+from charlim.tui.widgets.grid import Grid
+from charlim.tui.widgets.pane import Pane
+from charlim.tui.workbench import Workbench
+from charlim.views.report import Part, Warnings
+from charlim.workflows import output_formats
+
+if TYPE_CHECKING:  # the batch's code is loaded only when one is run
+    from charlim.tui.sheets.batch import BatchSheet
+
+_MOST_WARNINGS = 500
+
+
+class BatchPage(Page):
+    # The project's own results would pass for one of the samples'.
+    shows_results = False
+
+    def __init__(self, fittings: Fittings, sheet: "BatchSheet", written: str) -> None:
+        super().__init__(" Batch", fittings)
+        self.sheet, self.table = sheet, Grid(fittings.status)
+        self.notes, batch = DocumentPane(fittings.appearance, sheet.explanation), sheet.batch
+        parts: list[Part] = [Warnings(batch.warnings[:_MOST_WARNINGS])]
+        self.notes.show(f"Written to {written}", [*parts, "\n".join(batch.samples.column_notes)])
+        self.scopes = ("reading",)
+        # The projects for which its results hold: the one that it ran on, and its samples.
+        self.current_for = [batch.samples.project]
+
+    def load(self) -> list[Pane]:
+        self.table.show(self.sheet)
+        if not any(map(self.session.project.same_content, self.current_for)):
+            self.table.title = f"(earlier inputs) {self.table.title}"
+        return [self.table, self.notes]
+
+    def layout(self, size: Size) -> Layout:
+        notes = Slot(self.notes, least=2, usable=8, modest=4)
+        return Rows(Slot(self.table, least=4, usable=12, stretches=True), notes)
+
+
+@action("Batch: evaluate a table of samples")
+def run_batch(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
+    from charlim.tui.sheets.batch import BatchSheet
+    from charlim.workflows import batch_output
+    from charlim.workflows.batch import Batch
+    from charlim.workflows.samples import Samples
+
+    project = session.project
+    table = yield from pick_file(session, "The table of samples", TABLES)
+    method = yield from choose("Batch", "Which method?", "Analytical", "Monte Carlo too")
+    session.protected.add(table.absolute())
+    proposal = table.absolute().with_name(f"{table.stem}-results.csv")
+    path, format_name = yield from name_output(
+        session, "The results", "As .csv, .xlsx or .json.", proposal, output_formats.BATCH
+    )
+
+    def work(progress: Progress) -> BatchSheet:
+        samples = Samples(project, table)
+        refuse_input(path, samples.files_read)
+        batch = Batch(samples)
+        if method != "Analytical":
+            batch.simulate(progress=progress)
+        progress(1.0)
+        write_file(path, batch_output.render(batch, format_name), in_background=True)
+        return BatchSheet(session, batch)
+
+    def done(sheet: BatchSheet) -> None:
+        session.protected.update(sheet.batch.samples.files_read)
+        bench.show(BatchPage(bench.fittings, sheet, shortened(path)))
+
+    jobs.start("Batch", work, done)
+
+
+@action("Open this sample, with its budget", "enter", scope="batch", footer="Open", rank=2)
+def open_sample(page: BatchPage, session: Session, bench: Workbench, status: Status) -> Flow[None]:
+    sheet = page.sheet
+    if not sheet.row_count:
+        raise CharlimError("no row passes the filter")
+    row = sheet.lines[page.table.cursor.row][0]
+    if error := sheet.batch.samples.errors.get(row):
+        raise CharlimError(error)
+    yield from settle_unsaved(session, status)
+    start_sample(session, sheet.batch.samples.project_of(row))
+    page.current_for[1:] = [session.project]
+    bench.show(page)
+    bench.open(MODEL)
+    status.tell(f"{sheet.ids[row]} is open as a project of its own; Batch is still among the tabs")
+
+
+@action("Sort by this column, or reverse", "s", scope="batch", footer="Sort", rank=2)
+def sort_batch(page: BatchPage, status: Status) -> None:
+    column = page.table.cursor.column
+    order = "descending" if page.sheet.sort_by(column) else "ascending"
+    page.table.move_to(0, column)
+    status.tell(f"Sorted by {page.sheet.headings[column]}, {order}")
+
+
+@action("Filter the lines", "f", scope="batch", footer="Filter", rank=2)
+def filter_batch(page: BatchPage) -> Flow[None]:
+    from charlim.tui.sheets.batch import FAILED, NOT_RECOGNISED, RECOGNISED
+
+    options = [
+        Option("All", ""),
+        Option("Recognised", RECOGNISED, "above the decision threshold"),
+        Option("Not recognised", NOT_RECOGNISED, "not above it"),
+        Option("Failed", FAILED, "could not be evaluated"),
+        Option("Text ...", None, "lines that hold a text"),
+    ]
+    words = yield Question("Show which lines?", options=options)
+    if words is None:
+        words = yield from ask("Lines that hold", "", "", str)
+    page.sheet.filter_by(words)

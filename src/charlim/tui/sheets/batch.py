@@ -1,0 +1,133 @@
+"""A batch's results as a table to read, sort and filter."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+from charlim.core.batch import FIGURES
+from charlim.errors import counted
+from charlim.tui.session import Session
+from charlim.tui.sheets.base import Cell, Sheet
+from charlim.views.rounding import concise, general, plus_minus, significant
+from charlim.workflows.batch import Batch
+
+RECOGNISED, NOT_RECOGNISED, FAILED = "recognised", "not recognised", "FAILED"
+_STYLES = {RECOGNISED: "accent bold", FAILED: "error bold"}
+_LIMITS = {"threshold": "decision_threshold", "limit": "detection_limit"}
+
+
+class BatchSheet(Sheet):
+    key = "batch"
+    scopes = ("batch",)
+    is_read_only = True
+    empty_text = "No row passes the filter."
+    explanation = (
+        "One line for each sample and output. Enter opens the sample as a project of its own, with"
+        " its budget; this page stays among the tabs. The file that was written has all figures."
+    )
+
+    def __init__(self, session: Session, batch: Batch) -> None:
+        self.batch, samples = batch, batch.samples
+        self.settings = samples.project.settings
+        self.ids = [samples.id_of(row) for row in range(samples.count)]
+        columns = enumerate(samples.table.headings)
+        own = {index: heading for index, heading in columns if heading}
+        self._own = {i: heading for i, heading in own.items() if samples.own_cells(i) != self.ids}
+        self._names = [
+            "sample",
+            *["output"] * (len(batch.outputs) > 1),
+            "verdict",
+            "measured",
+            "unit",
+        ]
+        self._names += [*_LIMITS, *["error"] * bool(batch.errors)]
+        headings = [*self._names, *self._own.values()]
+        if self.settings.notation == "plus_minus":
+            factor = general(self.settings.coverage_factor)
+            headings[headings.index("measured")] += f" (k = {factor})"
+        self._all = [(r, o) for r in range(samples.count) for o in range(len(batch.outputs))]
+        self.lines, self.filter_words = list(self._all), ""
+        self._order: tuple[int, bool] | None = None
+        super().__init__(session, headings, len(self.lines))
+        self._retitle()
+
+    def _figure(self, line: tuple[int, int], name: str) -> float:
+        return float(self.batch.figures[line[1], FIGURES.index(name), line[0]])
+
+    def verdict(self, line: tuple[int, int]) -> str:
+        if line[0] in self.batch.errors:
+            return FAILED
+        return {1.0: RECOGNISED, 0.0: NOT_RECOGNISED}.get(self._figure(line, "detected"), "")
+
+    def _result(self, line: tuple[int, int]) -> str:
+        value, uncertainty = self._figure(line, "value"), self._figure(line, "uncertainty")
+        if self.settings.notation == "concise" or math.isnan(value):
+            return concise(value, uncertainty)
+        return plus_minus(value, self.settings.coverage_factor * uncertainty)
+
+    def _text(self, line: tuple[int, int], column: int) -> str:
+        row, output = line
+        if column >= len(self._names):
+            index = list(self._own)[column - len(self._names)]
+            return self.batch.samples.table.rows[row].cells[index]
+        name = self._names[column]
+        if name in _LIMITS:
+            return significant(self._figure(line, _LIMITS[name]))
+        texts: dict[str, Callable[[], str]] = {
+            "sample": lambda: self.ids[row],
+            "output": lambda: self.batch.outputs[output].name,
+            "verdict": lambda: self.verdict(line),
+            "measured": lambda: self._result(line),
+            "unit": lambda: self.batch.units[output],
+            "error": lambda: self.batch.errors.get(row, ""),
+        }
+        return texts[name]()
+
+    def cell(self, row: int, column: int) -> Cell:
+        line = self.lines[row]
+        return Cell(self._text(line, column), _STYLES.get(self.verdict(line), ""))
+
+    def hint(self, row: int, column: int) -> str:
+        error = self.batch.errors.get(self.lines[row][0])
+        return error or "Enter opens this sample with its budget."
+
+    def _retitle(self) -> None:
+        detected = self.batch.figures[:, FIGURES.index("detected")] == 1
+        counts = f"{int(detected.any(axis=0).sum())} recognised, {len(self.batch.errors)} failed"
+        self.title = f"{counted(self.batch.samples.count, 'sample')}, {counts}"
+        self.row_count = len(self.lines)
+        if self.filter_words:
+            self.title += f"  ·  {counted(self.row_count, 'line')}: {self.filter_words}"
+
+    def _sort_key(self, line: tuple[int, int], column: int) -> tuple[Any, ...]:
+        name = self._names[column] if column < len(self._names) else ""
+        if name == "measured" or name in _LIMITS:
+            number = self._figure(line, _LIMITS.get(name, "value"))
+            return line[1], -math.inf if math.isnan(number) else number
+        # Digits count as numbers, so that W-9 comes before W-10.
+        parts = re.split(r"([0-9]{1,15}(?:[.,][0-9]{1,15})?)", self._text(line, column).lower())
+        return tuple(float(p.replace(",", ".")) if n % 2 else p for n, p in enumerate(parts))
+
+    def sort_by(self, column: int) -> bool:
+        """A second time reverses the order. Whether it is descending."""
+        descending = self._order == (column, False)
+        self._order = column, descending
+        for lines in (self._all, self.lines):
+            lines.sort(key=lambda line: self._sort_key(line, column), reverse=descending)
+        return descending
+
+    def filter_by(self, words: str) -> None:
+        """A verdict, or any text in a line."""
+
+        def passes(line: tuple[int, int]) -> bool:
+            if words in (RECOGNISED, NOT_RECOGNISED, FAILED):
+                return self.verdict(line) == words
+            texts = (self._text(line, column) for column in range(len(self.headings)))
+            return any(words.lower() in text.lower() for text in texts)
+
+        self.filter_words, self.lines = (
+            words,
+            list(filter(passes, self._all) if words else self._all),
+        )
+        self._retitle()
