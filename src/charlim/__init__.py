@@ -25,7 +25,16 @@ if TYPE_CHECKING:
     from charlim.project.blocks.gamma_lines import GammaLines, Line, LineCorrelation
     from charlim.project.blocks.means import Mean, Reading
     from charlim.project.blocks.spectra import Peak, SpectrumRegion, Step
-    from charlim.project.records import Covariance, Hold, Output, Project, Settings, Symbol
+    from charlim.project.records import (
+        Covariance,
+        Detail,
+        Hold,
+        Output,
+        Project,
+        Sample,
+        Settings,
+        Symbol,
+    )
 
 __all__ = [
     "AliquotCount",
@@ -39,6 +48,7 @@ __all__ = [
     "Count",
     "Covariance",
     "DecayFit",
+    "Detail",
     "GammaLines",
     "History",
     "Hold",
@@ -53,6 +63,7 @@ __all__ = [
     "Project",
     "Reading",
     "Result",
+    "Sample",
     "Settings",
     "SpectrumRegion",
     "Step",
@@ -79,7 +90,16 @@ _HOMES = {
     "project.blocks.gamma_lines": ("GammaLines", "Line", "LineCorrelation"),
     "project.blocks.means": ("Mean", "Reading"),
     "project.blocks.spectra": ("Peak", "SpectrumRegion", "Step"),
-    "project.records": ("Covariance", "Hold", "Output", "Project", "Settings", "Symbol"),
+    "project.records": (
+        "Covariance",
+        "Detail",
+        "Hold",
+        "Output",
+        "Project",
+        "Sample",
+        "Settings",
+        "Symbol",
+    ),
 }
 
 

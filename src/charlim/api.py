@@ -10,12 +10,12 @@ from charlim.core.results.result import Result
 from charlim.errors import CharlimError, quoted
 from charlim.formats import storage
 from charlim.language.numbers import number_text
-from charlim.project import assignments
 from charlim.project.cells import cell_text
 from charlim.project.records import Project
 from charlim.project.validation import validated
+from charlim.workflows import assigning
 
-Value = float | str | datetime | timedelta
+Value = float | str | datetime | timedelta | os.PathLike[str]
 
 
 def _prepared(project: Project) -> Project:
@@ -51,6 +51,8 @@ def _as_typed(name: object, value: object) -> tuple[str, str]:
         raise CharlimError(f"expected the name of an input, not {quoted(name)}")
     if isinstance(value, str | datetime):
         return name, cell_text(value)
+    if isinstance(value, os.PathLike):
+        return name, os.fspath(value)
     if isinstance(value, timedelta):
         return name, f"{value.total_seconds()!r} s"
     if isinstance(value, Real) and not isinstance(value, bool):
@@ -61,12 +63,12 @@ def _as_typed(name: object, value: object) -> tuple[str, str]:
 def assign(
     project: Project, settings: Mapping[str, Value] | Iterable[tuple[str, Value]]
 ) -> Project:
-    """The project with inputs changed as `--set` does: NAME, u(NAME) or hw(NAME), and a value."""
+    """The project changed as by `--set`: NAME, u(NAME), hw(NAME) or KEY(BLOCK), and a value."""
     pairs = list(settings.items() if isinstance(settings, Mapping) else settings)
     for pair in pairs:
         if isinstance(pair, str) or not isinstance(pair, Iterable) or len(tuple(pair)) != 2:
             raise CharlimError(f"expected pairs of a name and a value, not {quoted(pair)}")
-    return assignments.assign(validated(project), [_as_typed(*pair) for pair in pairs])
+    return assigning.assign(validated(project), [_as_typed(*pair) for pair in pairs])
 
 
 def save(project: Project, path: str | os.PathLike[str], overwrite: bool = False) -> storage.Saved:

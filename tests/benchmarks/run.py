@@ -118,6 +118,19 @@ def batch():
     return ratio(timing(subprocess.run, command, stderr=subprocess.DEVNULL, check=True), repeats=3)
 
 
+def curves(count=1000):
+    starts = np.linspace(0, 5e5, 9)
+    for number in range(count):
+        counts = GENERATOR.poisson(90 + 450 * 2 ** (-starts / 230580))
+        lines = (f"{start:g},600,{n}\n" for start, n in zip(starts, counts, strict=True))
+        Path(f"curve{number}.csv").write_text("start (s),time (min),counts\n" + "".join(lines))
+    names = (f"s{number},curve{number}.csv\n" for number in range(count))
+    Path("curves.csv").write_text("sample,rows(decay)\n" + "".join(names))
+    charlim.save(example("y90-decay").but(sample=charlim.Sample()), "y90.toml")
+    command = [COMMAND, "batch", "y90.toml", "curves.csv", "-o", "results.csv"]
+    return ratio(timing(subprocess.run, command, stderr=subprocess.DEVNULL, check=True), repeats=2)
+
+
 def peak_gigabytes(path, trials):
     command = [COMMAND, "run", path, "--trials", str(trials)]
     child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
@@ -191,6 +204,7 @@ ROWS = [
     ),
     ("From a committed cell to redrawn results", cell_to_results, "{:.1f} F", [5]),
     ("`charlim batch`, 100,000 rows", batch, "{:.0f} F", [300]),
+    ("`charlim batch`, 1,000 decay curves from 1,000 files", curves, "{:.0f} F", [1000]),
     (
         "`charlim run`, whole process",
         lambda: ratio(

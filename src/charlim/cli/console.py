@@ -78,7 +78,7 @@ def about(file: str | Path) -> Iterator[None]:
 
 
 def open_project(file: Path, settings: Iterable[tuple[str, str]] = ()) -> "Project":
-    from charlim.project.assignments import assign
+    from charlim.workflows.assigning import assign
     from charlim.workflows.configuration import read_configuration
 
     configuration = read_configuration()

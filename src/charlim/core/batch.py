@@ -1,12 +1,12 @@
 """Many samples of one project, evaluated together as arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from charlim.core.compiler import compile_project
-from charlim.core.evaluation import calculating
+from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.iso11929.behaviour import SingleInput
 from charlim.core.iso11929.figures import OutputFigures, figures_of
 from charlim.core.model.graph import Columns, Model, State
@@ -46,6 +46,24 @@ def _is_number_of_counts(state: State, key: str) -> bool:
     return one.is_count and all_true(abs(one.single_count - 1) < 1e-6)
 
 
+def _enter(found: list[OutputFigures], rows: Indices, results: RowResults) -> None:
+    for index, named in enumerate(map(_by_name, found)):
+        for position, name in enumerate(FIGURES):
+            results.figures[index, position, rows] = named[name]
+    results.moved.append((rows, [figures.moved for figures in found]))
+
+
+def evaluate_alone(project: Project, keys: Iterable[str]) -> tuple[RowResults, list[str]]:
+    """One row, and its warnings from the same evaluation. `keys` are the inputs that it sets."""
+    with calculating():
+        evaluation = Evaluation(project)
+        counts = {key for key in keys if _is_number_of_counts(evaluation.state, key)}
+        shape = (len(evaluation.outputs), len(FIGURES), 1)
+        results = RowResults(np.full(shape, np.nan), {}, [], counts)
+        _enter(evaluation.figures, np.arange(1), results)
+        return results, list(evaluation.result().warnings)
+
+
 def _evaluate_together(model: Model, columns: Columns, rows: Indices, results: RowResults) -> None:
     def selected(by_key: Mapping[str, Array]) -> dict[str, Array]:
         """A lone row is evaluated as scalars, as a single run is."""
@@ -61,10 +79,7 @@ def _evaluate_together(model: Model, columns: Columns, rows: Indices, results: R
     except CharlimError as error:
         results.errors.update(dict.fromkeys(rows.tolist(), error.message))
     else:
-        for index, named in enumerate(map(_by_name, found)):
-            for position, name in enumerate(FIGURES):
-                results.figures[index, position, rows] = named[name]
-        results.moved.append((rows, [figures.moved for figures in found]))
+        _enter(found, rows, results)
     results.errors.update({int(rows[row]): message for row, message in faults.messages.items()})
 
 

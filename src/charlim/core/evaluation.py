@@ -25,6 +25,7 @@ from charlim.core.results.result import (
 from charlim.errors import CharlimError, Notice
 from charlim.numerics.arrays import ZERO, Array
 from charlim.numerics.matrices import correlation_of
+from charlim.project import sample_inputs
 from charlim.project.records import Output, Project
 
 
@@ -82,6 +83,7 @@ class Evaluation:
             yield from numerical.curvature(state, output)
         yield from holds.missing_holds(self.outputs, self.figures)
         yield from map(Notice, model.outline.project.origin.notes)
+        yield from sample_inputs.notices(model.outline)
         yield from statements.spellings(model.outline)
         imagined = [figures.imagined for figures in self.figures if figures.imagined]
         yield from statements.unused(model, {one.formula for i in imagined for one in i.moved})

@@ -82,7 +82,7 @@ def spectrum_files(project: Project) -> list[Path]:
 
 def files_read_by(project: Project) -> list[Path]:
     own = [Path(project.origin.path)] if project.origin.path else []
-    return own + spectrum_files(project)
+    return own + spectrum_files(project) + [Path(file) for file in project.origin.data_files]
 
 
 def relocated(project: Project, folder: Path) -> Project:
@@ -131,7 +131,7 @@ def save(
     if file.suffix.lower() == ".txp":
         raise refusal
     target = real(file)
-    refuse_input(Path(path), spectrum_files(project))
+    refuse_input(Path(path), [*spectrum_files(project), *map(Path, project.origin.data_files)])
     if is_stream(file):  # it has no folder, and cannot be the project's new origin
         write_file(file, write_project(relocated(project, Path.cwd())))
         return Saved(project, None)
@@ -154,4 +154,4 @@ def save(
     backup = _replace_project(file, data, precious)
     _written[target] = checksum(data)
     origin = saved.origin.but(path=str(file), checksum=checksum(data), uncertradio=False, notes=())
-    return Saved(saved.but(origin=origin), backup)
+    return Saved(saved.but(origin=origin.but(assigned=())), backup)

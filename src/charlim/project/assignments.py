@@ -11,6 +11,7 @@ from charlim.language import values
 from charlim.language.dates import is_date
 from charlim.language.headings import split_heading, without_coverage_factor
 from charlim.language.numbers import number_text
+from charlim.project.block_keys import BlockKey
 from charlim.project.cells import cell_value
 from charlim.project.edits import change_symbol
 from charlim.project.fields import AS_TYPED, Locale, UnitScope, fields_of, is_formula, is_percentage
@@ -46,6 +47,11 @@ class UnknownName(CharlimError):
 
 class WrongUnit(CharlimError):
     """A heading names an input, and then something that is no unit of it."""
+
+
+def identity(name: Target | BlockKey) -> str:
+    """The same for all ways to set one thing: u and the half-width replace each other."""
+    return re.sub(r"^hw\(", "u(", str(name).lower())
 
 
 def percent_text(fraction: float) -> str:
@@ -179,10 +185,10 @@ def _are_no_longer_whole(outline: Outline, name: str, value: Setting) -> bool:
     return (is_root or symbol.shape.is_counts) and was_whole and not is_whole
 
 
-def assign(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
+def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
     """The project with these (heading, text) pairs applied, and their notes for the result."""
     outline = Outline(project)
-    notes = list(project.origin.notes)
+    notes, assigned = list(project.origin.notes), list(project.origin.assigned)
     for heading, text in settings:
         try:
             target = find_target(outline, heading)
@@ -190,6 +196,8 @@ def assign(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
             project = apply_setting(project, target, value)
         except CharlimError as error:
             raise error.within(f"{heading.strip()}={text.strip()}") from None
+        if not target.ignored:
+            assigned.append(identity(target))
         stated = values.split_coverage_factor(text)[0]
         if isinstance(value, datetime):
             outline = Outline(project)  # its uncertainty is now a time
@@ -200,4 +208,5 @@ def assign(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
                 f"{target.name} = {value:g} is not a whole number of counts; check for a thousands"
                 " mark or a rate"
             )
-    return project.but(origin=project.origin.but(notes=tuple(dict.fromkeys(notes))))
+    origin = project.origin.but(notes=tuple(dict.fromkeys(notes)), assigned=tuple(assigned))
+    return project.but(origin=origin)

@@ -1,5 +1,6 @@
 """Changes to a project. Each returns a new project."""
 
+import re
 from typing import Any, TypeVar
 
 from charlim.errors import CharlimError, Place
@@ -12,6 +13,7 @@ from charlim.project.outline import Outline
 from charlim.project.records import Covariance, Output, Project, Symbol
 from charlim.project.schema import check_name
 
+_BRACKETED = re.compile(r"\s*([\w.]+)\s*\(\s*(\w+)\s*\)\s*")
 Named = TypeVar("Named", bound=Symbol | BlockRecord)
 
 
@@ -89,12 +91,21 @@ def with_first_equation(project: Project, block: BlockRecord) -> Project:
     )
 
 
+def _is_key_of(entry: str, block_name: str) -> bool:
+    match = _BRACKETED.fullmatch(entry.lower())
+    return bool(match and match[1] not in ("u", "hw") and match[2] == block_name.lower())
+
+
 def delete_block(project: Project, name: str) -> Project:
-    return project.but(blocks=tuple(block for block in project.blocks if block.name != name))
+    inputs = tuple(entry for entry in project.sample.inputs if not _is_key_of(entry, name))
+    return project.but(
+        blocks=tuple(block for block in project.blocks if block.name != name),
+        sample=project.sample.but(inputs=inputs),
+    )
 
 
 def rename_symbol(project: Project, old: str, new: str) -> Project:
-    """Renames it in the equations, formulas, outputs, covariances and blocks."""
+    """Renames it in the equations, formulas, outputs, covariances, blocks and sample."""
     check_name(new)
     outline = Outline(project)
     if old.lower() not in outline.spellings:
@@ -108,13 +119,26 @@ def rename_symbol(project: Project, old: str, new: str) -> Project:
 
 
 def respell(project: Project, old: str, new: str) -> Project:
+    inputs = tuple(_respelled_entry(project, entry, old, new) for entry in project.sample.inputs)
     return _renamed(project, old, new).but(
+        sample=project.sample.but(inputs=inputs),
         equations=rename_in(project.equations, old, new),
         blocks=tuple(
             block if old.lower() in block.local_names else _renamed(block, old, new)
             for block in project.blocks
         ),
     )
+
+
+def _respelled_entry(project: Project, entry: str, old: str, new: str) -> str:
+    """A block's keys follow only if the block is named after its symbol, as a mean is."""
+    match = _BRACKETED.fullmatch(entry)
+    if (match[2] if match else entry.strip()).lower() != old.lower():
+        return entry
+    block = project.block(old)
+    if _is_key_of(entry, old) and not (block and fields_of(type(block))["name"].role == "name"):
+        return entry
+    return f"{match[1]}({new})" if match else new
 
 
 def _renamed(record: R, old: str, new: str) -> R:

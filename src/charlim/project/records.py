@@ -369,6 +369,8 @@ class Origin(Record, frozen=True):
     relative: tuple[str, ...] = ()  # the inputs that UncertRadio flags as relative
     notes: tuple[str, ...] = ()
     unit_spellings: tuple[tuple[str, str], ...] = ()
+    assigned: tuple[str, ...] = ()  # what `--set` or a batch's row has set, by `identity`
+    data_files: tuple[str, ...] = ()  # the tables and spectra that were read or replaced for it
 
 
 DEFAULT_SETTINGS = Settings()

@@ -7,11 +7,11 @@ from datetime import datetime
 
 import numpy as np
 
-from charlim.core.batch import FIGURES, evaluate_rows
+from charlim.core.batch import FIGURES, evaluate_alone, evaluate_rows
 from charlim.core.evaluation import evaluate
 from charlim.core.model.graph import Columns
 from charlim.core.results.result import MonteCarlo
-from charlim.errors import CharlimError, listing
+from charlim.errors import CharlimError, listing, quoted
 from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array, Indices
 from charlim.project.assignments import Setting
@@ -37,11 +37,15 @@ class Batch:
         self.simulations: dict[int, dict[str, MonteCarlo]] | None = None
         self._numbers = {index: samples.numbers(index) for index in samples.targets}
         self._counts: set[str] = set()
+        # The warnings of the rows that were evaluated alone.
+        self._row_warnings: dict[int, list[str]] = {}
         groups = self._evaluate_groups()
         # The project may be complete only with a row's cells.
         complete = samples.project_of(groups[-1][0]) if groups else samples.project
         unit = UnitCheck(Outline(complete)).label if groups else samples.outline.unit
         self.units = [unit(output.name.lower()) for output in self.outputs]
+        if any(column.may_change_units for column in samples.block_columns.values()):
+            self._refuse_other_units(groups)
         self.warnings = [*samples.warnings, *self._fractional_counts(), *self._examine()]
 
     def figures_of(self, output: int) -> dict[str, Array]:
@@ -53,12 +57,25 @@ class Batch:
         self.figures[:, :, row] = np.nan
         self.moved.pop(row, None)
 
+    def _refuse_other_units(self, groups: list[list[int]]) -> None:
+        """The table of results states each output's unit once."""
+        for rows in groups:
+            label = UnitCheck(Outline(self.samples.project_of(rows[0]))).label
+            for output, unit in zip(self.outputs, self.units, strict=True):
+                if (own := label(output.name.lower())) != unit:
+                    cause = f"{output.name} is in {quoted(own)}, but the table in {quoted(unit)}"
+                    for row in rows:
+                        self._fail(row, f"{cause}; state the output's unit")
+
     def _groups(self) -> list[list[int]]:
         """Rows whose projects differ in numbers only, and so can be evaluated together."""
         samples = self.samples
-        loose = [block for block in samples.project.blocks if not block.has_fixed_layout]
+        # A row's own options may loosen a block's layout.
+        changed = {column.key.block for column in samples.block_columns.values()}
+        blocks = samples.project.blocks
+        loose = [block for block in blocks if not block.has_fixed_layout or block.name in changed]
         shaping = {key for block in loose for key in samples.outline.needed_by(block)}
-        patterns: list[list[Hashable]] = []
+        patterns: list[list[Hashable]] = [list(texts) for texts in samples.block_texts.values()]
         for index, target in samples.targets.items():
             settings, is_uncertainty = samples.settings[index], target.field != "value"
             if not is_uncertainty and target.name.lower() in shaping:
@@ -72,7 +89,7 @@ class Batch:
         return list(groups.values())
 
     def _evaluate_groups(self) -> list[list[int]]:
-        """Those that make a model. If none does, the fault is the project's and not a row's."""
+        """Those that make a model. If none does and all share their blocks, the project fails."""
         done, failures = [], []
         for rows in self._groups():
             try:
@@ -82,7 +99,7 @@ class Batch:
                 failures.append(error)
                 for row in rows:
                     self._fail(row, error.message)
-        if failures and not done:
+        if failures and not done and not self.samples.block_columns:
             raise failures[0]
         return done
 
@@ -107,7 +124,11 @@ class Batch:
                 values[target.name.lower()] = self._numbers[index][rows]
             elif not target.ignored and not is_formula(samples.settings[index][rows[0]]):
                 spreads[target.name.lower()] = self._numbers[index][rows]
-        found = evaluate_rows(samples.project_of(rows[0]), Columns(values, spreads), len(rows))
+        project = samples.project_of(rows[0])
+        if samples.block_columns and len(rows) == 1:
+            found, self._row_warnings[rows[0]] = evaluate_alone(project, values)
+        else:
+            found = evaluate_rows(project, Columns(values, spreads), len(rows))
         self._counts |= found.counts
         self.figures[:, :, rows] = found.figures
         for positions, moved in found.moved:
@@ -130,13 +151,23 @@ class Batch:
             }
         )
 
+    def _warnings_of(self, row: int) -> list[str]:
+        """Except the doubts about its files, which the samples have named."""
+        warnings = self._row_warnings.get(row)
+        if warnings is None:
+            warnings = list(evaluate(self.samples.project_of(row)).warnings)
+        return [one for one in warnings if one not in self.samples.doubts_of(row)]
+
     def _examine(self) -> Iterator[str]:
         good = np.delete(np.arange(self.samples.count), list(self.errors))
         rows = good.tolist() if len(good) <= _ROWS_EXAMINED else self._extremes(good)
+        if self.samples.block_columns:
+            # Each set of data has faults of its own, such as a bad fit, which no extreme shows.
+            rows = sorted({*rows, *(group[0] for group in self._groups())})
         lines = defaultdict(list)
         for row in rows:
             with contextlib.suppress(CharlimError):
-                for warning in evaluate(self.samples.project_of(row)).warnings:
+                for warning in self._warnings_of(row):
                     lines[warning].append(str(self.samples.line(row)))
         others = " (and perhaps others)" if len(rows) < len(good) else ""
         for warning, found in lines.items():

@@ -2,14 +2,15 @@
 
 import contextlib
 import re
+from collections import defaultdict
 from datetime import datetime
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from charlim.errors import CharlimError, listing, quoted, suggestion
-from charlim.formats.tables import load_table
+from charlim.formats.tables import Row, load_table
 from charlim.formats.unit_rows import with_units_in_headings
 from charlim.language import values
 from charlim.language.dates import instant, is_clock, is_day
@@ -24,12 +25,24 @@ from charlim.project.assignments import (
     WrongUnit,
     apply_setting,
     find_target,
+    identity,
     names_a_symbol,
     read_setting,
     scope_of,
 )
+from charlim.project.fields import Locale
 from charlim.project.outline import Outline
 from charlim.project.records import Project
+from charlim.project.sample_inputs import lacking
+from charlim.project.stated_units import block_scope
+from charlim.workflows import sample_labels
+from charlim.workflows.block_columns import (
+    BlockColumn,
+    find_block_column,
+    names_a_block_key,
+    nearly_named_key,
+)
+from charlim.workflows.block_data import data_file, with_block_data
 from charlim.workflows.companion_columns import Companion, companion
 
 # Needs no interpretation, provided that a point is a decimal mark.
@@ -42,7 +55,10 @@ class Samples:
 
     def __init__(self, project: Project, path: Path, sheet: str = "", encoding: str = "") -> None:
         self.project, self.outline = project, Outline(project)
-        recognise = partial(names_a_symbol, self.outline)
+
+        def recognise(heading: str) -> bool:
+            return names_a_symbol(self.outline, heading) or names_a_block_key(project, heading)
+
         self.table = with_units_in_headings(
             load_table(path, recognise, sheet, encoding),
             recognise,
@@ -50,12 +66,17 @@ class Samples:
         )
         self.count = len(self.table.rows)
         self.targets: dict[int, Target] = {}
+        self.block_columns: dict[int, BlockColumn] = {}
+        # The tables and spectra that the cells name, also those of bad rows.
+        self.files_read: list[Path] = []
         self.warnings = list(self.table.warnings)
         self.errors: dict[int, str] = {}
         self._carried: list[str] = []
+        self._given: list[str] = []  # what the columns set, by `identity`
         self._companions: dict[int, Companion] = {}
         try:
             self._read_headings()
+            self._refuse_inheriting()
             self._square_rows()
             self._refuse_second_header()
         except CharlimError as error:
@@ -64,33 +85,61 @@ class Samples:
         last = self.table.rows[-1]
         if any(map(_SUMMARY.fullmatch, last.cells)):
             self.warnings.append(f"line {last.line} looks like a summary, but is taken as a sample")
-        self._locale = self.table.locale(list(self.targets))
+        self._locale = self._find_locale()
         self.settings = {index: self._read_column(index) for index in self.targets}
+        self.block_texts = {index: self._texts(index) for index in self.block_columns}
+        # By row: the project with that row's block data.
+        self._with_data: dict[int, Project] = {}
+        if self.block_columns:
+            self._read_block_data(path.parent)
+        taken = {*self.targets, *self.block_columns, *(index + 1 for index in self._companions)}
+        self._labels = sample_labels.find_labels(project.sample, self.table.headings, taken)
 
     @property
     def column_notes(self) -> list[str]:
         """Which columns were which, so that a misspelt heading is noticed."""
-        setting = map(self._described, self.targets)
+        setting = map(self._described, sorted([*self.targets, *self.block_columns]))
         kinds = {"that set inputs": setting, "carried along": self._carried}
         listed = {kind: listing(columns, most=1000) for kind, columns in kinds.items()}
         return [f"columns {kind}: {columns}" for kind, columns in listed.items() if columns]
 
     def _described(self, index: int) -> str:
-        target, found = self.targets[index], self._companions.get(index)
+        target, found = self._column(index), self._companions.get(index)
         if found:
             return f"{target} with the {found.role} from {quoted(self.table.headings[index + 1])}"
-        units = [target.unit] if target.unit else sorted(set(self._inherited_units(target)) - {""})
+        units = [target.unit] if target.unit else []
+        if isinstance(target, Target) and not units:
+            units = sorted(set(self._inherited_units(target)) - {""})
         return f"{target} in {listing(units, 'or')}" if units else str(target)
+
+    def _column(self, index: int) -> Target | BlockColumn:
+        return self.targets.get(index) or self.block_columns[index]
+
+    def sets(self, heading: str) -> bool:
+        """Whether a column sets what this name after `--set` does."""
+        column = find_block_column(self.outline, heading)
+        return identity(column.key if column else find_target(self.outline, heading)) in self._given
+
+    def id_of(self, row: int) -> str:
+        return self._labels.id_of(self.table.rows[row])
+
+    def doubts_of(self, row: int) -> tuple[str, ...]:
+        """About the files that this row names."""
+        notes = self._with_data.get(row, self.project).origin.notes
+        return notes[len(self.project.origin.notes) :]
 
     def line(self, row: int) -> int:
         return self.table.rows[row].line
 
     def project_of(self, row: int) -> Project:
         """What `run --set` with this row's cells evaluates."""
-        project = self.project
+        project = self._with_data.get(row, self.project)
         for index, target in self.targets.items():
             project = apply_setting(project, target, self.settings[index][row])
-        return project
+        return project.but(
+            sample=self._labels.sample_of(self.table.rows[row]),
+            origin=project.origin.but(assigned=(*self.project.origin.assigned, *self._given)),
+        )
 
     def own_cells(self, index: int) -> list[str]:
         """A column of the table; the numbers that set inputs are given with a decimal point."""
@@ -122,7 +171,10 @@ class Samples:
         unread: dict[str, CharlimError] = {}
         for index, heading in enumerate(self.table.headings):
             try:
-                self._add_target(index, find_target(outline, heading))
+                if column := find_block_column(outline, heading):
+                    self._add_block_column(index, column)
+                else:
+                    self._add_target(index, find_target(outline, heading))
             except (UnknownName, WrongUnit) as error:
                 unread[heading] = error
             except CharlimError as error:
@@ -130,8 +182,9 @@ class Samples:
         for heading, cause in unread.items():
             if heading:
                 self._carry(heading, cause)
-        if not self.targets:
-            raise CharlimError(f"no column is headed by an input; the inputs are {listing(inputs)}")
+        if not self._given and not self.targets:
+            known = listing(self.project.sample.inputs or inputs)
+            raise CharlimError(f"no column is headed by an input; the inputs are {known}")
         if not self.table.rows:
             raise CharlimError("the table has a header, but no samples")
 
@@ -144,7 +197,9 @@ class Samples:
         unset = [one for one in self.outline.input_names if one.lower() not in taken]
         if isinstance(cause, WrongUnit) or names_a_symbol(self.outline, heading):
             self.warnings.append(f"the column {quoted(heading)} sets nothing: {cause.message}")
-        elif near := self._nearly_named(name, unset):
+        elif near := (
+            nearly_named_key(self.project, heading, self._given) or self._nearly_named(name, unset)
+        ):
             self.warnings.append(
                 f"the column {quoted(heading)} sets nothing, so every row has the project's"
                 f" {near}; if that is meant, head it {near}"
@@ -170,10 +225,77 @@ class Samples:
             if other.name == target.name and (other.field == target.field or competes):
                 raise CharlimError(f"two columns set the same thing: {other} and {target}")
         self.targets[index] = target
+        if not target.ignored:
+            self._given.append(identity(target))
         if target.note:
             self.warnings.append(target.note)
         if target.name.lower() not in self.outline.used:
             self.warnings.append(f"{target} has no effect: no output uses {target.name}")
+
+    def _add_block_column(self, index: int, column: BlockColumn) -> None:
+        if identity(column.key) in self._given:
+            raise CharlimError(f"two columns set the same thing: {column}")
+        self.block_columns[index] = column
+        self._given.append(identity(column.key))
+        if not self.outline.uses_block(self.project.block(column.key.block)):
+            self.warnings.append(f"{column} has no effect: no output uses {column.key.block}")
+
+    def _refuse_inheriting(self) -> None:
+        if missing := lacking(self.outline, [*self.project.origin.assigned, *self._given]):
+            raise CharlimError(
+                f"there is no column for {listing(missing, most=100)}, which the project lists"
+                " among the sample's inputs; add what is missing, or give one value for all rows"
+                " with --set"
+            )
+
+    def _find_locale(self) -> Locale:
+        """A file's name says nothing of how numbers are spelt, and each reading of a list does."""
+        options = [index for index, one in self.block_columns.items() if not one.takes_file]
+        lists = [index for index, one in self.block_columns.items() if one.takes_numbers]
+        table, width = self.table, len(self.table.headings)
+        if lists:
+            rows = [
+                Row(
+                    row.line, ["" if index in lists else one for index, one in enumerate(row.cells)]
+                )
+                for row in table.rows
+            ]
+            rows += [
+                Row(row.line, [word if other == index else "" for other in range(width)])
+                for row in table.rows
+                for index in lists
+                for word in filter(is_number, row.cells[index].split())
+            ]
+            table = table._replace(rows=rows)
+        return table.locale([*self.targets, *options, *lists])
+
+    def _read_block_data(self, folder: Path) -> None:
+        columns, outputs = list(self.block_columns.values()), self.outline.outputs
+
+        @cache
+        def read(texts: tuple[str, ...]) -> Project:
+            cells = list(zip(columns, texts, strict=True))
+            project = with_block_data(self.project, cells, folder, self._locale)
+            may_rename = any(column.may_change_units for column in columns)
+            if may_rename and Outline(project).outputs != outputs:
+                raise CharlimError("the outputs: these data change them; state them in the project")
+            return project
+
+        lines = defaultdict(list)
+        for row, texts in enumerate(zip(*self.block_texts.values(), strict=True)):
+            files = (data_file(*cell, folder) for cell in zip(columns, texts, strict=True))
+            self.files_read += filter(None, files)
+            try:
+                self._with_data[row] = read(texts)
+            except CharlimError as error:
+                self.errors.setdefault(row, f"line {self.line(row)}, {error.message}")
+            for doubt in self.doubts_of(row):
+                lines[doubt].append(str(self.line(row)))
+        self.files_read = list(dict.fromkeys(self.files_read))
+        for doubt, found in lines.items():
+            self.warnings.append(
+                f"line{'s' * (len(found) > 1)} {listing(found, most=100)}, {doubt}"
+            )
 
     def _square_rows(self) -> None:
         width = len(self.table.headings)
@@ -205,28 +327,34 @@ class Samples:
 
     def _find_companions(self) -> None:
         headings = self.table.headings
-        for index, target in self.targets.items():
-            if index + 1 in self.targets or index + 1 >= len(headings) or target.unit:
+        setting = {*self.targets, *self.block_columns}
+        options = [index for index, one in self.block_columns.items() if not one.takes_file]
+        for index in [*self.targets, *options]:
+            if index + 1 in setting or index + 1 >= len(headings) or self._column(index).unit:
                 continue
             own, beside = (set(self._cells(one)) - {""} for one in (index, index + 1))
-            scope = scope_of(self.outline, target.name)
-            unit = values.Target(scope.units["unit"], scope.spellings)
-            if found := companion(own, headings[index + 1], beside, unit):
+            if found := companion(own, headings[index + 1], beside, self._unit_of(index)):
                 self._companions[index] = found
+        dated = [i for i, one in self.targets.items() if one.name.lower() in self.outline.dates]
         days = [
-            target
-            for index, target in self.targets.items()
-            if self.outline.entry(target.name.lower()).is_date
-            and index not in self._companions
-            and all(map(is_day, filter(None, self._cells(index))))
+            self._column(index)
+            for index in [*dated, *options]
+            if index not in self._companions and all(map(is_day, filter(None, self._cells(index))))
         ]
         for index, heading in enumerate(headings if days else ()):
-            is_free = index not in self.targets and index - 1 not in self._companions
+            is_free = index not in setting and index - 1 not in self._companions
             if is_free and any(map(is_clock, self._cells(index))):
                 self.warnings.append(
                     f"{days[0]} is taken at midnight; if {quoted(heading)} is its time of day, put"
                     " that column right after it"
                 )
+
+    def _unit_of(self, index: int) -> values.Target:
+        if index in self.block_columns:
+            key = self.block_columns[index].key
+            return key.field.target(block_scope(self.project, self.project.block(key.block)))
+        scope = scope_of(self.outline, self.targets[index].name)
+        return values.Target(scope.units["unit"], scope.spellings)
 
     def _texts(self, index: int) -> list[str]:
         """A column's cells, completed by its companion's."""
@@ -237,10 +365,10 @@ class Samples:
             try:
                 cells[row] = found.join(cells[row], beside)
             except CharlimError as error:
-                self._refuse_row(row, self.targets[index], error)
+                self._refuse_row(row, self._column(index), error)
         return cells
 
-    def _refuse_row(self, row: int, target: Target, error: CharlimError) -> None:
+    def _refuse_row(self, row: int, target: Target | BlockColumn, error: CharlimError) -> None:
         self.errors.setdefault(row, f"line {self.line(row)}, {target}: {error.message}")
 
     def _inherited_units(self, target: Target) -> list[str]:

@@ -1,0 +1,101 @@
+"""A block's option, table or spectrum, from the text of a cell or of `--set`."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from charlim import bounds
+from charlim.errors import CharlimError
+from charlim.formats.paths import expanded, real
+from charlim.formats.storage import folder_of, spectrum_files
+from charlim.language.numbers import is_number
+from charlim.project.assignments import identity
+from charlim.project.cells import cell_value
+from charlim.project.edits import with_block
+from charlim.project.fields import AS_TYPED, Locale, Record, UnitScope, fields_of
+from charlim.project.records import Project
+from charlim.project.stated_units import block_scope
+from charlim.workflows.block_columns import BlockColumn
+from charlim.workflows.row_files import read_rows
+
+
+def _are_numbers(column: BlockColumn, text: str, folder: Path) -> bool:
+    """A list with a slip in it is still a list, unless a file has that name."""
+    words = text.split()
+    if not column.takes_numbers or not is_number(words[0]):
+        return False
+    return all(map(is_number, words)) or not os.path.exists(folder / text)
+
+
+def data_file(column: BlockColumn, text: str, folder: Path) -> Path | None:
+    """The file that a cell names, if it names one."""
+    text = text.strip()
+    if text and column.takes_file and not _are_numbers(column, text, folder):
+        with contextlib.suppress(CharlimError):  # a name that leads to no file
+            return (folder / expanded(text)).absolute()
+    return None
+
+
+def _with_spectrum(project: Project, block: Any, text: str, folder: Path) -> Project:
+    from charlim.formats.spectra import load_spectrum
+
+    spectrum = load_spectrum(folder, text)
+    if spectrum.problem:
+        raise CharlimError(spectrum.problem)
+    # A project names its spectrum as seen from its own folder.
+    file = os.path.relpath(real(folder / expanded(text)), real(folder_of(project)))
+    return with_block(project, block.but(file=file, spectrum=spectrum.but(file=file)))
+
+
+def _listed(row_class: type[Record], text: str, locale: Locale, scope: UnitScope) -> Iterator[Any]:
+    (field,), words = fields_of(row_class).values(), text.split()
+    bounds.refuse_above(bounds.BLOCK_ROWS, len(words), "rows")
+    return (row_class(**{field.name: cell_value(field, one, locale, scope)}) for one in words)
+
+
+def _with_cell(
+    project: Project, column: BlockColumn, text: str, folder: Path, locale: Locale
+) -> tuple[Project, list[str]]:
+    if not text:
+        raise CharlimError("the value is missing")
+    key, block = column.key, project.block(column.key.block)
+    scope, locale = block_scope(project, block), locale._replace(unit=column.unit)
+    if column.row_class and _are_numbers(column, text, folder):
+        return key.set_in(project, tuple(_listed(column.row_class, text, locale, scope))), []
+    if column.row_class:
+        rows, doubts = read_rows(column.row_class, folder / expanded(text), scope, column.unit)
+        return key.set_in(project, rows), doubts
+    if column.takes_file:
+        return _with_spectrum(project, block, text, folder), []
+    value = cell_value(key.field, text, locale, scope)
+    is_broken = key.key.endswith("counts") and isinstance(value, float) and not value.is_integer()
+    doubt = f"{text} is not a whole number of counts; check for a thousands mark or a rate"
+    return key.set_in(project, value), [doubt] if is_broken else []
+
+
+def with_block_data(
+    project: Project,
+    cells: Iterable[tuple[BlockColumn, str]],
+    folder: Path,
+    locale: Locale = AS_TYPED,
+) -> Project:
+    """Its origin gains the doubts and the files. Files are named as seen from `folder`."""
+    origin = project.origin
+    notes, assigned, files = list(origin.notes), list(origin.assigned), list(origin.data_files)
+    # Units first, so that the numbers mean the same in any order of the columns.
+    for column, text in sorted(cells, key=lambda cell: "unit" not in cell[0].key.key):
+        if column.key.key == "file":  # the project's file goes on naming the one replaced
+            files += map(str, spectrum_files(project))
+        try:
+            project, doubts = _with_cell(project, column, text.strip(), folder, locale)
+        except CharlimError as error:
+            raise error.within(str(column)) from None
+        notes += [f"{column}: {doubt}" for doubt in doubts]
+        assigned.append(identity(column.key))
+        if file := data_file(column, text, folder):
+            files.append(str(file))
+    return project.but(
+        origin=origin.but(notes=tuple(notes), assigned=tuple(assigned), data_files=tuple(files))
+    )

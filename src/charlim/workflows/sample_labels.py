@@ -1,0 +1,46 @@
+"""The carried columns of a batch that give each sample its ID and its details."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from charlim.formats.tables import Row
+from charlim.project.records import Sample
+
+_NUMBERED = "(id|no|nr|number|nummer|name|code|bezeichnung)"
+# The plainest first: beside `sample id`, a column `sample` describes it.
+_ID_HEADINGS = (f"(sample|proben?){_NUMBERED}", "id", "sample|probe", f"(lab|labor){_NUMBERED}")
+
+
+def squashed(text: str) -> str:
+    """Without letter case, blanks and punctuation."""
+    return re.sub(r"[\W_]+", "", text.lower())
+
+
+class Labels(NamedTuple):
+    sample: Sample
+    id_column: int | None
+    detail_columns: list[int | None]
+
+    def id_of(self, row: Row) -> str:
+        return _cell(row, self.id_column) or f"line {row.line}"
+
+    def sample_of(self, row: Row) -> Sample:
+        """A detail without a column is emptied: it was another sample's."""
+        pairs = zip(self.sample.details, self.detail_columns, strict=True)
+        details = tuple(detail.but(text=_cell(row, index)) for detail, index in pairs)
+        return self.sample.but(id=self.id_of(row), details=details)
+
+
+def _cell(row: Row, index: int | None) -> str:
+    return "" if index is None else row.cells[index]
+
+
+def find_labels(sample: Sample, headings: list[str], taken: Collection[int]) -> Labels:
+    carried = {i: squashed(one) for i, one in enumerate(headings) if one and i not in taken}
+    named = [i for form in _ID_HEADINGS for i, one in carried.items() if re.fullmatch(form, one)]
+    details = [
+        next((index for index, one in carried.items() if one == squashed(detail.name)), None)
+        for detail in sample.details
+    ]
+    return Labels(sample, next(iter([*named, *carried]), None), details)
