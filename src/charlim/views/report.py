@@ -1,24 +1,20 @@
 """What a report holds (ISO 11929-3, 5.12, and more), independent of its format."""
 
-import contextlib
 from collections.abc import Iterator
-from itertools import combinations, islice
 from typing import NamedTuple
 
 from charlim.core.results.exhibits import Cell, Plot, Table
 from charlim.core.results.result import OutputResult, Result
-from charlim.errors import CharlimError
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.cells import cell_text
 from charlim.project.distributions import NORMAL
 from charlim.project.fields import Record, fields_of
 from charlim.project.outline import Outline
+from charlim.project.records import Settings
 from charlim.version import __version__
-from charlim.views import outputs, simulation
+from charlim.views import outputs, simulation, summary
 from charlim.views.rounding import general, percent, significant
 from charlim.views.text import Numeric
-
-_MOST_ELLIPSES = 3
 
 
 class Heading(NamedTuple):
@@ -64,13 +60,6 @@ def _output(result: Result, output: OutputResult) -> Iterator[Part]:
         yield simulation.comparison_table(output, output.monte_carlo)
         yield simulation.agreement(output, output.monte_carlo) + "."
         yield from simulation.histogram_plots(output, output.monte_carlo, settings)
-
-
-def _between_outputs(result: Result) -> Iterator[Part]:
-    yield outputs.correlation_table(result)
-    for pair in islice(combinations(result.outputs, 2), _MOST_ELLIPSES):
-        with contextlib.suppress(CharlimError):  # an exact output has no ellipse
-            yield outputs.ellipse_plot(result, *pair)[0]
 
 
 def _stated_data(block: BlockRecord) -> Iterator[Table]:
@@ -139,6 +128,17 @@ def _model(result: Result) -> Iterator[Part]:
         yield from _stated_data(block)
 
 
+def _notation(settings: Settings) -> list[tuple[str, str]]:
+    brackets = "15.5(35) is 15.5 with a standard uncertainty of 3.5"
+    if settings.notation == "concise":
+        return [("Notation", brackets)]
+    factor = general(settings.coverage_factor)
+    return [
+        ("Notation", f"y ± U, where U is k = {factor} times the standard uncertainty"),
+        ("In tables", brackets),  # those of blocks and of Monte Carlo
+    ]
+
+
 def _record(result: Result, checksum: str) -> Iterator[Part]:
     settings, origin = result.project.settings, result.project.origin
     (alpha, k_alpha), (beta, k_beta) = settings.false_positive, settings.false_negative
@@ -149,7 +149,7 @@ def _record(result: Result, checksum: str) -> Iterator[Part]:
     has_counts = any(symbol.shape.is_counts for symbol in result.project.symbols)
     rows = [
         ("Method", "ISO 11929:2019 and ISO/IEC Guide 98-3 (GUM)"),
-        ("Notation", "15.5(35) is 15.5 with a standard uncertainty of 3.5"),
+        *_notation(settings),
         ("Signal", ", ".join(signals)),
         ("Hold", ", ".join(holds)),
         ("alpha", f"{general(alpha, 4)} (k = {general(k_alpha, 7)})" if signals else ""),
@@ -159,7 +159,7 @@ def _record(result: Result, checksum: str) -> Iterator[Part]:
         ("Units", "converted" if settings.convert_units else "numbers used as typed"),
         ("Time zone", settings.time_zone),
         ("Program", f"charlim {__version__}"),
-        ("File", origin.path.replace("\\", "/").rpartition("/")[2]),
+        ("File", summary.file_name(result.project)),
         ("File SHA-256", origin.checksum),
         ("Inputs SHA-256", checksum),
         *(
@@ -171,17 +171,24 @@ def _record(result: Result, checksum: str) -> Iterator[Part]:
     yield Table("", ["", ""], [row for row in rows if row[1]])
 
 
-def build_report(result: Result, checksum: str) -> Report:
-    """`checksum` identifies the project as it was evaluated, with any changes since its file."""
-    parts: list[Part] = [result.project.description.strip()] if result.project.description else []
-    if result.notices:
-        parts.append(Warnings(result.warnings))
+def build_report(result: Result, circumstances: summary.Circumstances) -> Report:
+    project = result.project
+    parts: list[Part] = [
+        summary.sample_table(project, circumstances),
+        summary.results_table(result),
+    ]
+    if warnings := list(
+        filter(None, [summary.file_note(project, circumstances), *result.warnings])
+    ):
+        parts.append(Warnings(warnings))
+    if project.description:
+        parts.append(project.description.strip())
     for output in result.outputs.values():
         parts += _output(result, output)
     if len(result.outputs) > 1:
-        parts += _between_outputs(result)
+        parts.append(outputs.correlation_table(result))
     for block in result.blocks.values():
         statements = [f"{statement}." for statement in block.statements]
         parts += [Heading(block.title), *statements, *block.tables, *block.plots]
-    parts += [*_model(result), *_record(result, checksum)]
+    parts += [*_model(result), *_record(result, circumstances.checksum)]
     return Report(result.project.title or "Untitled measurement", parts)

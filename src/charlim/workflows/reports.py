@@ -1,23 +1,34 @@
 """A result in one of the output formats, and the files that blocks export."""
 
+import os
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from pathlib import Path
 
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.results.result import Result
-from charlim.errors import CharlimError, suggestion
-from charlim.formats.paths import refuse_input
-from charlim.formats.storage import files_read_by
+from charlim.errors import CharlimError, quoted, suggestion
+from charlim.formats.paths import is_stream, refuse_input
+from charlim.formats.storage import files_read_by, load
 from charlim.formats.text import checksum, file_error
 from charlim.formats.toml_project import write_project
 from charlim.formats.writing import write_file
+from charlim.language.dates import time_zone
 from charlim.numerics.arrays import ZERO
 from charlim.project.records import Project
 from charlim.views import records, rendering
 from charlim.views.report import Report, build_report
+from charlim.views.summary import Circumstances, FileState
 
 
 def render(result: Result, format_name: str, template: str = "") -> str | bytes:
+    if template:
+        from charlim.views.template_data import template_data
+        from charlim.workflows.templates import Template
+
+        if format_name != "html":
+            raise CharlimError(f"a template gives HTML, not {format_name}")
+        return Template(template).fill(template_data(result, circumstances_of(result.project)))
     if format_name == "xlsx":
         from charlim.views.workbook import workbook
 
@@ -29,8 +40,65 @@ def render(result: Result, format_name: str, template: str = "") -> str | bytes:
     return render_report(report_of(result), format_name)
 
 
+def check_template(template: str) -> Path | None:
+    """Refuses a bad template before any work is done. Gives its file, if it is not one of ours."""
+    if not template:
+        return None
+    from charlim.workflows.templates import Template
+
+    found = Template(template)
+    found.check()
+    return found.file
+
+
 def report_of(result: Result) -> Report:
-    return build_report(result, checksum(write_project(result.project).encode(errors="replace")))
+    return build_report(result, circumstances_of(result.project))
+
+
+def circumstances_of(project: Project) -> Circumstances:
+    evaluated = _now(project.settings.time_zone)
+    inputs = checksum(write_project(project).encode(errors="replace"))
+    return Circumstances(evaluated, inputs, *_compared_with_file(project))
+
+
+def _now(zone_name: str) -> datetime:
+    zone = time_zone(zone_name) if zone_name else None
+    epoch = os.environ.get("SOURCE_DATE_EPOCH", "")
+    if not epoch:
+        return datetime.now(UTC).astimezone(zone)
+    try:  # never in the machine's zone, so that every machine gives the same report
+        return datetime.fromtimestamp(int(epoch), zone or UTC)
+    except (ValueError, OverflowError, OSError):
+        raise CharlimError(
+            f"SOURCE_DATE_EPOCH must be whole seconds since 1970, not {quoted(epoch)}"
+        ) from None
+
+
+def _compared_with_file(project: Project) -> tuple[FileState, tuple[str, ...]]:
+    if not project.origin.path:
+        return "none", ()
+    if is_stream(Path(project.origin.path)):  # a second reading could wait for ever
+        return "unchecked", ()
+    try:
+        changes = _changes(load(project.origin.path), project)
+    except CharlimError:
+        return "unchecked", ()
+    return "differs" if changes else "same", changes
+
+
+def _changes(saved: Project, project: Project) -> tuple[str, ...]:
+    # The report states these with the simulation, and they are no inputs of the measurement.
+    simulation = {name: getattr(project.settings, name) for name in ("trials", "runs", "seed")}
+    saved = saved.but(settings=saved.settings.but(**simulation), origin=project.origin)
+    changes: list[str] = []
+    for part in project.__struct_fields__:
+        old, new = getattr(saved, part), getattr(project, part)
+        if part in ("symbols", "blocks"):
+            before, after = ({one.name: one for one in entries} for entries in (old, new))
+            changes += [name for name in after | before if before.get(name) != after.get(name)]
+        elif old != new:
+            changes.append(f"the {part}")
+    return tuple(changes)
 
 
 def render_report(report: Report, format_name: str) -> str:

@@ -1,0 +1,82 @@
+"""What every report begins with: the sample, the date, the file and all results."""
+
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from charlim.core.results.exhibits import Table
+from charlim.core.results.result import Result
+from charlim.errors import CharlimError, listing
+from charlim.project.block_keys import block_key
+from charlim.project.cells import cell_text
+from charlim.project.records import Project
+from charlim.views import outputs
+
+FileState = Literal["same", "differs", "unchecked", "none"]
+
+
+class Circumstances(NamedTuple):
+    """What a result does not know about itself, since it takes a clock or the disk."""
+
+    evaluated: datetime
+    checksum: str  # of the project as it was evaluated, with any changes since its file
+    file_state: FileState
+    changes: tuple[str, ...] = ()  # the names of what differs from the file
+
+
+class SampleDate(NamedTuple):
+    name: str
+    description: str
+    value: datetime
+
+
+def file_name(project: Project) -> str:
+    return project.origin.path.replace("\\", "/").rpartition("/")[2]
+
+
+def sample_dates(project: Project) -> list[SampleDate]:
+    """Those of the sample's inputs that are dates."""
+    found = []
+    for name in project.sample.inputs:
+        try:
+            key = block_key(project, name)
+        except CharlimError:  # a misspelt entry names no date
+            continue
+        symbol = project.symbol(name.strip())
+        value = key.value_in(project) if key else symbol.value
+        if isinstance(value, datetime):
+            found.append(SampleDate(str(key or symbol.name), symbol.description, value))
+    return found
+
+
+def file_note(project: Project, circumstances: Circumstances) -> str:
+    """Nothing, unless the named file may not give these results."""
+    if circumstances.file_state == "differs":
+        changes = listing(circumstances.changes, most=8)
+        return f"The inputs differ from the file {file_name(project)}, in {changes}."
+    if circumstances.file_state == "unchecked":
+        return f"The file {file_name(project)} could not be read again to compare the inputs."
+    return ""
+
+
+def sample_table(project: Project, circumstances: Circumstances) -> Table:
+    rows = [
+        ("Sample", project.sample.id),
+        *((detail.name, detail.text) for detail in project.sample.details),
+        *((one.description or one.name, cell_text(one.value)) for one in sample_dates(project)),
+        ("Evaluated", f"{circumstances.evaluated:%Y-%m-%d %H:%M %Z}"),
+    ]
+    return Table("", ["", ""], [row for row in rows if row[1]])
+
+
+def results_table(result: Result) -> Table:
+    headings = ["output", "result", "decision threshold", "detection limit"]
+    rows = [
+        [
+            output.name,
+            outputs.result_text(output, result.project.settings),
+            *([text for _, text in outputs.limit_rows(output)] or ["", ""]),
+        ]
+        for output in result.outputs.values()
+    ]
+    width = 4 if any(output.signal for output in result.outputs.values()) else 2
+    return Table("Results", headings[:width], [row[:width] for row in rows])

@@ -1,0 +1,114 @@
+"""All that a template sees. Plain data only, so that no template depends on our classes."""
+
+import re
+from datetime import datetime
+from typing import Any
+
+from charlim.core.results.result import OutputResult, Result, plain
+from charlim.project.records import Project
+from charlim.version import __version__
+from charlim.views import outputs, summary
+from charlim.views.rounding import beside, general, percent, plus_minus_parts, significant
+
+_NUMBERS = (
+    "value",
+    "uncertainty",
+    "expanded_uncertainty",
+    "best_estimate",
+    "best_uncertainty",
+    "coverage",
+    "shortest",
+    "decision_threshold",
+    "detection_limit",
+    "guideline",
+)
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def decimal_comma(text: object) -> str:
+    return re.sub(r"(?<=\d)\.(?=\d)", ",", str(text))
+
+
+def power_of_ten(text: object) -> str:
+    """5.0e-7 as it is printed: 5.0·10⁻⁷."""
+    return re.sub(
+        r"(?<=[\d)])e(-?\d+)", lambda match: "·10" + match[1].translate(_SUPERSCRIPTS), str(text)
+    )
+
+
+def _moment(value: datetime, zone: str) -> dict[str, str]:
+    return {
+        "date": value.date().isoformat(),
+        "day": f"{value:%d}",
+        "month": f"{value:%m}",
+        "year": f"{value:%Y}",
+        "time": f"{value:%H:%M:%S}" if value.second else f"{value:%H:%M}",
+        "zone": value.tzname() or zone,
+    }
+
+
+def _limit(value: float | None) -> str:
+    return "" if value is None else significant(value)
+
+
+def _output(output: OutputResult, project: Project) -> dict[str, Any]:
+    settings = project.settings
+    stated = next((one for one in project.outputs if one.name.lower() == output.name.lower()), None)
+    parts = plus_minus_parts(output.value, output.expanded_uncertainty)
+    spread = output.best_uncertainty or output.uncertainty
+    lower, upper = [beside(end, spread) for end in output.coverage or ()] or ["", ""]
+    return {
+        "name": output.name,
+        "description": (stated and stated.description) or project.symbol(output.name).description,
+        "unit": output.unit,
+        "statement": outputs.statement_of(output, settings),
+        "headline": outputs.headline(output, settings),
+        "result": outputs.result_text(output, settings),
+        "measured": outputs.measured_text(output, settings),
+        "value": parts[0] + parts[2] if parts else general(output.value, 10),
+        "expanded_uncertainty": parts[1] + parts[2] if parts else "",
+        "lower": lower if parts else "",
+        "upper": upper if parts else "",
+        "has_limits": bool(output.signal),
+        "decision_threshold": _limit(output.decision_threshold),
+        "detection_limit": _limit(output.detection_limit),
+        "guideline": general(output.guideline) if output.guideline else "",
+        "recognised": output.detected,
+        "suitable": output.suitable,
+        "numbers": {name: plain(getattr(output, name)) for name in _NUMBERS},
+    }
+
+
+def template_data(result: Result, circumstances: summary.Circumstances) -> dict[str, Any]:
+    project, settings = result.project, result.project.settings
+    return {
+        "title": project.title,
+        "description": project.description.strip(),
+        "sample": {
+            "id": project.sample.id,
+            "details": {detail.name: detail.text for detail in project.sample.details},
+            "dates": [
+                {"name": one.name, "description": one.description}
+                | _moment(one.value, settings.time_zone)
+                for one in summary.sample_dates(project)
+            ],
+        },
+        "evaluated": _moment(circumstances.evaluated, ""),
+        "outputs": [_output(output, project) for output in result.outputs.values()],
+        "settings": {
+            "coverage_factor": general(settings.coverage_factor),
+            "coverage_probability": percent(1 - settings.gamma),
+            "alpha": f"{general(100 * settings.false_positive.probability, 3)} %",
+            "beta": f"{general(100 * settings.false_negative.probability, 3)} %",
+        },
+        "warnings": result.warnings,
+        "file": {
+            "name": summary.file_name(project),
+            "state": circumstances.file_state,
+            "changes": list(circumstances.changes),
+            "note": summary.file_note(project, circumstances),
+            "checksum": project.origin.checksum,
+        },
+        "checksum": circumstances.checksum,
+        "version": __version__,
+    }

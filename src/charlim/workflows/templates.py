@@ -1,0 +1,121 @@
+"""Report templates, ours and a laboratory's own: finding, checking and filling them."""
+
+import base64
+import contextlib
+import os
+import traceback
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from jinja2 import nodes
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+
+from charlim import bounds
+from charlim.errors import CharlimError, listing, quoted
+from charlim.formats.paths import expanded
+from charlim.formats.text import decode_text, read_bytes
+from charlim.views.template_data import decimal_comma, power_of_ten
+from charlim.views.text import printable, printable_lines
+
+SHIPPED = ("customer", "customer-de")
+_IMAGE_TYPES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".svg": "svg+xml"}
+
+
+def _shown(value: Any) -> Any:
+    if value is None:
+        return ""
+    return printable_lines(value) if type(value) is str else value  # a macro's markup stays markup
+
+
+class Template:
+    def __init__(self, template: str) -> None:
+        self.file = None if template in SHIPPED else Path(expanded(template))
+        if self.file and not os.path.isfile(self.file):
+            raise CharlimError(
+                f"there is no template {quoted(template, 200)}; name"
+                f" {listing([*SHIPPED, 'a file'], 'or')}"
+            )
+        # With ./ before it, a laboratory's file may be called as one of ours is.
+        self._name = f"./{self.file.name}" if self.file else template
+        self._own_files: set[str] = set()
+        self._environment = ImmutableSandboxedEnvironment(
+            loader=jinja2.FunctionLoader(self._source),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            finalize=_shown,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        self._environment.filters.update(decimal_comma=decimal_comma, power_of_ten=power_of_ten)
+        self._environment.globals["image"] = self._image
+
+    def _beside(self, name: str) -> Path:
+        if self.file is None or Path(name).anchor or ".." in Path(name).parts:
+            raise CharlimError(f"{quoted(name)} is outside the template's folder")
+        return self.file.parent / name
+
+    def _source(self, name: str) -> tuple[str, str, None] | None:
+        if name in SHIPPED:
+            shipped = files("charlim.views") / "templates" / f"{name}.html.jinja"
+            return shipped.read_text(encoding="utf-8"), name, None
+        path = self._beside(name)
+        if not os.path.isfile(path):
+            return None
+        self._own_files.add(str(path))
+        try:
+            return decode_text(read_bytes(path, bounds.PROJECT_BYTES)), str(path), None
+        except CharlimError as error:
+            raise error.within(str(path)) from None
+
+    def _image(self, name: str) -> str:
+        """Embedded, because a report is sent without the template's folder."""
+        path = self._beside(name)
+        kind = _IMAGE_TYPES.get(path.suffix.lower())
+        if not kind or not os.path.isfile(path):
+            raise CharlimError(f"there is no PNG, JPEG or SVG image {quoted(name)} beside it")
+        data = base64.b64encode(read_bytes(path, bounds.PROJECT_BYTES)).decode()
+        return f"data:image/{kind};base64,{data}"
+
+    @contextlib.contextmanager
+    def _reporting(self, place: str = "") -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # a template is a program, and can raise anything
+            frames = [
+                f"{frame.f_code.co_filename}, line {line}"
+                for frame, line in traceback.walk_tb(error.__traceback__)
+                if frame.f_code.co_filename in self._own_files
+            ]
+            cause = str(error) or type(error).__name__
+            if isinstance(error, jinja2.TemplateSyntaxError):
+                frames, cause = [f"{error.filename}, line {error.lineno}"], error.message or cause
+            elif isinstance(error, jinja2.TemplateNotFound):
+                cause = f"there is no template {quoted(error.name)} beside it"
+            elif isinstance(error, RecursionError):
+                cause = "the template includes or calls itself without end"
+            where = frames[-1] if frames else place or str(self.file or self._name)
+            raise CharlimError(printable(cause)).within(where) from None
+
+    def check(self) -> None:
+        """Its syntax, and that of the files it names. Names are checked when it is filled."""
+        waiting, seen = [(self._name, "")], {self._name}
+        while waiting:
+            name, place = waiting.pop()
+            with self._reporting(place):
+                self._environment.get_template(name)
+                text, file, _ = self._source(name) or ("", "", None)
+                tree = self._environment.parse(text)
+            kinds = (nodes.Extends, nodes.Include, nodes.Import, nodes.FromImport)
+            for node in tree.find_all(kinds):
+                named = getattr(getattr(node, "template", None), "value", None)
+                is_needed = isinstance(named, str) and not getattr(node, "ignore_missing", False)
+                if is_needed and str(named) not in seen:
+                    seen.add(str(named))
+                    waiting.append((str(named), f"{file}, line {node.lineno}"))
+
+    def fill(self, data: dict[str, Any]) -> str:
+        with self._reporting():
+            return self._environment.get_template(self._name).render(data) + "\n"
