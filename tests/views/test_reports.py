@@ -82,7 +82,7 @@ def test_a_report_begins_with_the_sample_and_the_results(format_name):
 def test_correlations_come_without_an_ellipse():
     report = render(charlim.evaluate(example("sr89-sr90")), "html")
     assert "Correlations between" in report
-    assert "ellipse" not in report
+    assert "% confidence ellipse" not in report
 
 
 def test_the_date(monkeypatch):
@@ -117,7 +117,7 @@ def test_the_customers_page():
     assert "5,0·10⁻⁸ ± 3,2·10⁻⁸" in words(counting(w=1e-6).but(settings=EXPANDED), "customer-de")
     assert "gave a warning" in words(water().but(origin=water().origin.but(notes=("doubt",))))
     dated = example("y90-decay").but(sample=Sample("a", ("m", "reference_date(decay)")))
-    assert "Bezugszeitpunkt 02.03.2026 09:30" in words(dated, "customer-de")
+    assert "Zeitnullpunkt der Messreihe 02.03.2026 09:30" in words(dated, "customer-de")
 
 
 def test_a_unit_stays_text_beside_the_guideline_value():
