@@ -17,7 +17,8 @@ from charlim.workflows import validation
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 CONTRACT = (
     "output,unit,value,uncertainty,best_estimate,best_uncertainty,lower,upper,"
-    "decision_threshold,detection_limit,detected,suitable,error"
+    "decision_threshold,detection_limit,detected,suitable,error,"
+    "expanded_uncertainty,coverage_factor,shortest_lower,shortest_upper"
 )
 FIGURES = [
     "value",
@@ -71,7 +72,7 @@ def test_text_goes_to_standard_output_without_colour():
     ("arguments", "status", "cause"),
     [
         (["run", "gone.toml"], 1, "gone.toml: no such file"),
-        (["run", "."], 1, "is a directory"),
+        (["run", "."], 1, "no project in this folder"),
         (["run", ALPHA, "--set", "nb=-1"], 1, "alpha-liquid.toml: u(nb)"),
         (["run", ALPHA, "-o", "no/such.html"], 1, "cannot write"),
         (["run", ALPHA, "--set", "nb"], 2, "NAME=VALUE"),

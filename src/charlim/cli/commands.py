@@ -7,21 +7,19 @@ from pathlib import Path
 import click
 
 from charlim.cli.console import about, checked_format, emit, open_project, progress_bar, say, warn
+from charlim.cli.evaluating import batch, run
 from charlim.cli.options import (
     PATH,
-    Count,
+    Settings,
     WithDefault,
     file_argument,
     format_option,
     output_option,
     set_option,
-    simulation_options,
 )
 from charlim.errors import CharlimError, counted
 from charlim.version import __version__
 from charlim.workflows import output_formats
-
-Settings = list[tuple[str, str]]
 
 
 @click.group(
@@ -53,99 +51,8 @@ def edit(file: Path | None, ascii_only: bool = False, theme: str = "") -> None:
     sys.exit(launch(file, ascii_only, theme))
 
 
-@charlim.command()
-@file_argument
-@set_option
-@simulation_options
-@format_option(*output_formats.RESULT)
-@output_option
-def run(
-    file: Path,
-    settings: Settings,
-    mc: bool,
-    format_name: str | None,
-    path: Path | None,
-    **simulation: int | None,
-) -> None:
-    """Evaluate a project and print its report."""
-    from charlim.core.evaluation import evaluate
-    from charlim.formats.storage import files_read_by
-    from charlim.workflows.reports import render
-
-    project = open_project(file, settings)
-    format_name = checked_format(path, format_name, output_formats.RESULT, files_read_by(project))
-    with about(file):
-        if mc or any(value is not None for value in simulation.values()):
-            from charlim.core.simulation import simulate, with_simulation_settings
-
-            with progress_bar("Monte Carlo") as progress:
-                result = simulate(
-                    with_simulation_settings(project, **simulation), progress=progress
-                )
-        else:
-            result = evaluate(project)
-    emit(render(result, format_name), path)
-    warn(result.warnings)
-
-
-@charlim.command()
-@file_argument
-@click.argument("table", type=PATH)
-@click.option("--sheet", default="", metavar="NAME", help="The workbook's sheet to read.")
-@click.option("--encoding", default="", metavar="NAME", help="The table's, such as cp1250.")
-@set_option
-@simulation_options
-@click.option("--jobs", type=Count(1, 1024), default=1, help="Processes for Monte Carlo.")
-@format_option(*output_formats.BATCH)
-@output_option
-def batch(
-    file: Path,
-    table: Path,
-    sheet: str,
-    encoding: str,
-    settings: Settings,
-    mc: bool,
-    jobs: int,
-    format_name: str | None,
-    path: Path | None,
-    **simulation: int | None,
-) -> None:
-    """Evaluate a project for each row of a table (CSV, TSV or xlsx).
-
-    A column headed NAME, u(NAME) or hw(NAME) sets that input; others are carried along.
-    """
-    from charlim.core.simulation import with_simulation_settings
-    from charlim.formats.storage import files_read_by
-    from charlim.project.assignments import find_target
-    from charlim.project.outline import Outline
-    from charlim.workflows import batch_output
-    from charlim.workflows.batch import Batch
-    from charlim.workflows.samples import Samples
-
-    project = with_simulation_settings(open_project(file, settings), **simulation)
-    inputs = [*files_read_by(project), table]
-    format_name = checked_format(path, format_name, output_formats.BATCH, inputs)
-    with about(file):
-        Outline(project)
-    samples = Samples(project, table, sheet, encoding)
-    for note in samples.column_notes:
-        say(note)
-    columns = {target[:2] for target in samples.targets.values()}
-    warn(
-        f"--set {name} has no effect: the table has a column for it"
-        for name, _ in settings
-        if find_target(samples.outline, name)[:2] in columns
-    )
-    with about(file):
-        results = Batch(samples)
-    if mc or any(value is not None for value in simulation.values()):
-        with progress_bar("Monte Carlo") as progress:
-            results.simulate(jobs, progress)
-    emit(batch_output.render(results, format_name), path)
-    warn(results.warnings)
-    if errors := results.errors:
-        first = errors[min(errors)]
-        raise CharlimError(f"{table}: {len(errors)} of {samples.count} rows failed; {first}")
+charlim.add_command(run)
+charlim.add_command(batch)
 
 
 @charlim.command()

@@ -10,6 +10,7 @@ import click
 
 from charlim import bounds
 
+Settings = list[tuple[str, str]]
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -65,6 +66,25 @@ def format_option(*names: str) -> Callable[[Command], Command]:
         type=choice,
         help=f"Default: by the output file's suffix, or {names[0]}.",
     )
+
+
+def delivery_options(command: Command) -> Command:
+    for option in (
+        click.option(
+            "--template",
+            default="",
+            metavar="NAME|PATH",
+            help="For HTML reports: customer, customer-de or a Jinja file.",
+        ),
+        click.option(
+            "--reports", type=PATH, metavar="FOLDER", help="Write an HTML report for each sample."
+        ),
+        click.option("--append", is_flag=True, help="Add to the table (CSV or xlsx) given by -o."),
+        click.option("--decimal-comma", is_flag=True, help="CSV with semicolons and commas."),
+        output_option,
+    ):
+        command = option(command)
+    return command
 
 
 def simulation_options(command: Command) -> Command:

@@ -10,10 +10,12 @@ from typing import Any
 import msgspec
 
 from charlim.core.results.result import MAIN_FIGURES, Figures, MonteCarlo, Result
-from charlim.language.numbers import is_number
+from charlim.language.numbers import beyond_doubt, is_number
 
 COLUMNS = ("output", "unit", *MAIN_FIGURES, "detected", "suitable", "error")
 SIMULATION_COLUMNS = tuple(f"mc_{name}" for name in (*MAIN_FIGURES, "trials", "runs", "seed"))
+# These follow all others, because programs count on the positions that release 1.0.0 had.
+LAST_COLUMNS = ("expanded_uncertainty", "coverage_factor", "shortest_lower", "shortest_upper")
 _FORMULA_START = re.compile(r"\s*[-=+@]|\t")
 # Tabs and line feeds are text. The others would end a row, steer a terminal, or reorder a line.
 _LOW_CONTROLS = "\0-\b\v-\x1f"
@@ -40,9 +42,15 @@ def text_cells(texts: list[str]) -> Iterable[str]:
     return texts if is_harmless else map(as_text_cell, texts)
 
 
-def number_cells(numbers: Sequence[float | None]) -> list[str]:
+def with_decimal_comma(number: str) -> str:
+    """1.234 becomes 1,2340, which no reader takes for a thousand and more."""
+    return (beyond_doubt(number) if number[-4:-3] == "." else number).replace(".", ",")
+
+
+def number_cells(numbers: Sequence[float | None], decimal_comma: bool = False) -> list[str]:
     """The shortest exact spellings, far quicker than repr; empty for None and NaN."""
-    return msgspec.json.encode(numbers).decode()[1:-1].replace("null", "").split(",")
+    cells = msgspec.json.encode(numbers).decode()[1:-1].replace("null", "").split(",")
+    return list(map(with_decimal_comma, cells)) if decimal_comma else cells
 
 
 def _numbers(figures: Figures) -> list[float | None]:
@@ -52,7 +60,7 @@ def _numbers(figures: Figures) -> list[float | None]:
 
 
 def headings(simulated: bool) -> tuple[str, ...]:
-    return COLUMNS + SIMULATION_COLUMNS if simulated else COLUMNS
+    return (*COLUMNS, *(SIMULATION_COLUMNS if simulated else ()), *LAST_COLUMNS)
 
 
 def simulation_values(simulated: MonteCarlo | None) -> list[object]:
@@ -61,17 +69,23 @@ def simulation_values(simulated: MonteCarlo | None) -> list[object]:
     return [*_numbers(simulated), simulated.trials, simulated.runs, simulated.seed]
 
 
-def csv_cell(value: object) -> object:
+def csv_cell(value: object, decimal_comma: bool = False) -> object:
     if isinstance(value, str):
         return as_text_cell(value)
     if isinstance(value, bool):
         return VERDICTS[value]
-    return number_cells([value])[0] if isinstance(value, float) else value
+    return number_cells([value], decimal_comma)[0] if isinstance(value, float) else value
 
 
-def csv_text(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def separator(decimal_comma: bool) -> str:
+    return ";" if decimal_comma else ","
+
+
+def csv_text(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], decimal_comma: bool = False
+) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    writer = csv.writer(text, delimiter=separator(decimal_comma), lineterminator="\n")
     writer.writerow(map(as_text_cell, headings))
     writer.writerows(rows)
     return text.getvalue()
@@ -89,15 +103,24 @@ def result_rows(result: Result) -> tuple[Sequence[str], list[list[object]]]:
             output.suitable,
             None,
             *(simulation_values(output.monte_carlo) if simulated else ()),
+            output.expanded_uncertainty,
+            float(result.project.settings.coverage_factor),
+            *(output.shortest or (None, None)),
         ]
         for output in result.outputs.values()
     ]
     return headings(simulated), rows
 
 
-def as_csv(result: Result) -> str:
-    names, rows = result_rows(result)
-    return csv_text(names, (list(map(csv_cell, row)) for row in rows))
+def csv_of_values(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], decimal_comma: bool = False
+) -> str:
+    cells = ([csv_cell(value, decimal_comma) for value in row] for row in rows)
+    return csv_text(headings, cells, decimal_comma)
+
+
+def as_csv(result: Result, decimal_comma: bool = False) -> str:
+    return csv_of_values(*result_rows(result), decimal_comma)
 
 
 def json_text(data: Any) -> str:

@@ -8,11 +8,13 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from html import escape
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from html import escape, unescape
 from itertools import chain
 
 from charlim import bounds
+from charlim.errors import CharlimError
 from charlim.views.records import without_controls
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767
@@ -42,6 +44,12 @@ _STYLES = (
     '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
     "</styleSheet>"
 )
+_RESULTS, _WARNINGS = "xl/worksheets/sheet1.xml", "xl/worksheets/sheet2.xml"
+_TEXTS = "xl/sharedStrings.xml"
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+_SHEET_END, _TEXTS_END = "</sheetData></worksheet>", "</sst>"
+_TOO_MANY_ROWS = "rows for a workbook (CSV takes any number)"
+_MOST_UNPACKED_BYTES = 2_000_000_000
 _NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 # A spreadsheet reads _x000D_ as a carriage return, unless its underscore is spelt that way too.
 _CHARACTER_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
@@ -77,14 +85,14 @@ def _sheet(
     )
     columns = [_column_name(index) for index in range(len(headings))]
     for number, row in enumerate(chain([headings], rows), 1):
-        bounds.refuse_above(_MOST_ROWS, number, "rows for a workbook (CSV takes any number)")
+        bounds.refuse_above(_MOST_ROWS, number, _TOO_MANY_ROWS)
         style = 2 if number == 1 else 1
         cells = [
             _cell(f"{column}{number}", value, style, texts)
             for column, value in zip(columns, row, strict=True)
         ]
         yield f'<row r="{number}">{"".join(cells)}</row>'
-    yield "</sheetData></worksheet>"
+    yield _SHEET_END
 
 
 def _shared_texts(texts: Iterable[str]) -> Iterator[str]:
@@ -92,7 +100,7 @@ def _shared_texts(texts: Iterable[str]) -> Iterator[str]:
     for text in texts:
         clean = _CHARACTER_CODE.sub("_x005F_", _NOT_XML.sub("?", without_controls(text)))
         yield f'<si><t xml:space="preserve">{escape(clean, quote=False)}</t></si>'
-    yield "</sst>"
+    yield _TEXTS_END
 
 
 def _relations(parts: dict[str, str]) -> Iterator[str]:
@@ -132,14 +140,80 @@ def workbook(
         "xl/workbook.xml": _sheet_list(),
         "xl/_rels/workbook.xml.rels": _relations(_PARTS),
         "xl/styles.xml": [_STYLES],
-        "xl/worksheets/sheet1.xml": _sheet(headings, rows, 18, texts),
-        "xl/worksheets/sheet2.xml": _sheet(["warning"], zip(warnings), 120, texts),
-        "xl/sharedStrings.xml": _shared_texts(texts),  # last, once the sheets have filled them in
+        _RESULTS: _sheet(headings, rows, 18, texts),
+        _WARNINGS: _sheet(["warning"], zip(warnings), 120, texts),
+        _TEXTS: _shared_texts(texts),  # last, once the sheets have filled them in
     }
+    return _packed(files)
+
+
+def _packed(files: Mapping[str, Iterable[str]]) -> bytes:
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, pieces in files.items():
             with io.TextIOWrapper(archive.open(name, "w"), encoding="utf-8") as file:
-                file.write('<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n')
+                file.write(_DECLARATION)
                 file.writelines(pieces)
     return data.getvalue()
+
+
+def _unpacked(data: bytes) -> dict[str, str]:
+    """Nothing for what is no sound archive of texts."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
+                return {}
+            names = archive.namelist()
+            return {name: archive.read(name).decode().removeprefix(_DECLARATION) for name in names}
+    except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
+        return {}
+
+
+def _own_parts(data: bytes) -> dict[str, str]:
+    """Another program's sheets, formulas, styles and charts might not survive, so it is refused."""
+    parts, model = _unpacked(data), _unpacked(workbook(["heading"], [], []))
+    # How each part that grows must begin and end. All others must be just as we write them.
+    frames = {
+        _RESULTS: (model[_RESULTS].partition("<cols>")[0], f"</row>{_SHEET_END}"),
+        _WARNINGS: (model[_WARNINGS].partition("<cols>")[0], f"</row>{_SHEET_END}"),
+        _TEXTS: (f"<sst {_MAIN}>", _TEXTS_END),
+    }
+    if not (
+        parts.keys() == model.keys()
+        and all(parts[name] == model[name] for name in model.keys() - frames.keys())
+        and all(
+            parts[name].startswith(start) and parts[name].endswith(end)
+            for name, (start, end) in frames.items()
+        )
+    ):
+        raise CharlimError(
+            "it is not a workbook as charlim wrote it, and what another program saved in it could"
+            " be lost; write a new workbook, or keep the table as CSV"
+        )
+    return parts
+
+
+def headings_of(data: bytes) -> list[str]:
+    """Those of the results, in a workbook that can be extended."""
+    parts = _own_parts(data)
+    texts = re.findall("<si><t[^>]*>([^<]*)</t></si>", parts[_TEXTS])
+    indices = re.findall(r't="s"><v>(\d+)', parts[_RESULTS].partition("</row>")[0])
+    return [unescape(texts[int(index)]).replace("_x005F_", "_") for index in indices]
+
+
+def _shifted(pattern: str, text: str, offset: int) -> str:
+    return re.sub(rf"({pattern})(\d+)", lambda found: f"{found[1]}{int(found[2]) + offset}", text)
+
+
+def extended(old: bytes, new: bytes) -> bytes:
+    """The old workbook, its cells untouched, with the new one's rows and warnings below them."""
+    parts, added = _own_parts(old), _unpacked(new)
+    text_count = parts[_TEXTS].count("<si>")
+    for name in (_RESULTS, _WARNINGS):
+        last = int(parts[name].rpartition('<row r="')[2].partition('"')[0])
+        rows = added[name].partition("</row>")[2]
+        bounds.refuse_above(_MOST_ROWS, last + rows.count("<row "), _TOO_MANY_ROWS)
+        rows = _shifted('t="s"><v>', _shifted(' r="[A-Z]*', rows, last - 1), text_count)
+        parts[name] = parts[name].removesuffix(_SHEET_END) + rows
+    parts[_TEXTS] = parts[_TEXTS].removesuffix(_TEXTS_END) + added[_TEXTS].partition(">")[2]
+    return _packed({name: [text] for name, text in parts.items()})

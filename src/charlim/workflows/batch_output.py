@@ -1,5 +1,6 @@
 """A batch's results as CSV, as JSON, as a workbook, and as a table for the screen."""
 
+import contextlib
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -9,7 +10,10 @@ import numpy as np
 
 from charlim.core.batch import FIGURES
 from charlim.core.results.exhibits import Cell, Estimate, Table
-from charlim.core.results.result import MAIN_FIGURES, MonteCarlo
+from charlim.core.results.result import MAIN_FIGURES, MonteCarlo, plain_sample
+from charlim.errors import CharlimError
+from charlim.language.numbers import Convention, number_text, parse_number
+from charlim.numerics.arrays import Array
 from charlim.version import __version__
 from charlim.views import records
 from charlim.views.rounding import significant
@@ -19,6 +23,11 @@ from charlim.workflows.samples import Samples
 
 _VERDICTS = ("detected", "suitable")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+# A number with a mark in it, and then a unit; not a date, a formula or a file's name.
+_QUANTITY = re.compile(
+    r"([-+]?[0-9]*[.,][0-9.,]*[0-9](?:[eE][-+]?[0-9]+)?)"
+    r"((?: *(?:[^\W\d_]|[%‰°]|\(k|/ ?(?:s|min)\b)| +1/)(?!.*\.[A-Za-z]).*)"
+)
 
 
 def _own_headings(samples: Samples) -> dict[str, int]:
@@ -46,17 +55,49 @@ def _simulated_columns(batch: Batch, name: str) -> Iterator[tuple[object, ...]]:
     return zip(*values, strict=True)
 
 
-def _csv_rows(batch: Batch, own: dict[str, list[str]], index: int) -> Iterator[tuple[object, ...]]:
+def _last_columns(batch: Batch, index: int) -> list[Array]:
+    figures, factor = batch.figures_of(index), batch.samples.project.settings.coverage_factor
+    uncertainty = figures["uncertainty"]
+    factors = np.where(np.isnan(uncertainty), np.nan, factor)
+    return [uncertainty * factor, factors, figures["shortest_lower"], figures["shortest_upper"]]
+
+
+def _with_decimal_commas(samples: Samples, index: int, convention: Convention) -> list[str]:
+    """Among decimal commas, a point left in `1.250 kg` would be read as marking thousands."""
+    cells = samples.own_cells(index)
+    if index not in samples.targets:
+        return cells
+    for row, cell in enumerate(cells):
+        with contextlib.suppress(CharlimError):  # what was ambiguous must not become certain
+            if _NUMBER.fullmatch(cell.removesuffix(" %")):
+                if row in samples.errors:
+                    parse_number(samples.table.rows[row].cells[index].rstrip("% "), convention)
+                number, space, sign = cell.partition(" ")
+                cells[row] = records.with_decimal_comma(number) + space + sign
+            elif found := _QUANTITY.fullmatch(cell):
+                number = number_text(parse_number(found[1], convention))
+                cells[row] = records.with_decimal_comma(number) + found[2]
+    return cells
+
+
+def _csv_rows(
+    batch: Batch, own: list[list[str]], index: int, decimal_comma: bool
+) -> Iterator[tuple[object, ...]]:
+    def numbers(column: Array) -> list[str]:
+        return records.number_cells(column.tolist(), decimal_comma)
+
     name, figures, count = batch.outputs[index].name, batch.figures_of(index), batch.samples.count
     unit = records.as_text_cell(batch.units[index])
-    columns: list[Any] = [records.text_cells(cells) for cells in own.values()]
+    columns: list[Any] = [records.text_cells(cells) for cells in own]
     columns += [[name] * count, [unit] * count]
-    columns += [records.number_cells(figures[one].tolist()) for one in MAIN_FIGURES]
+    columns += [numbers(figures[one]) for one in MAIN_FIGURES]
     columns += [map(records.VERDICTS.get, figures[verdict].tolist()) for verdict in _VERDICTS]
     errors = {row: records.as_text_cell(error) for row, error in batch.errors.items()}
     columns.append(map(errors.get, range(count)))
     if batch.simulations is not None:
-        columns += (map(records.csv_cell, column) for column in _simulated_columns(batch, name))
+        for column in _simulated_columns(batch, name):
+            columns.append([records.csv_cell(value, decimal_comma) for value in column])
+    columns += map(numbers, _last_columns(batch, index))
     return zip(*columns, strict=True)
 
 
@@ -64,14 +105,23 @@ def _by_sample(by_output: Iterable[Iterator[tuple[object, ...]]]) -> Iterator[tu
     return (row for sample in zip(*by_output, strict=True) for row in sample)
 
 
-def _headings(batch: Batch, own: Iterable[str]) -> list[str]:
-    return [*own, *records.headings(batch.simulations is not None)]
+def headings(samples: Samples, simulated: bool) -> list[str]:
+    """A carried column named like one of the last has had that name since 1.0.0, and keeps it."""
+    own = _own_headings(samples)
+    ours = (f"{name} (result)" if name in own else name for name in records.headings(simulated))
+    return [*own, *ours]
 
 
-def as_csv(batch: Batch) -> str:
-    own = _own_columns(batch.samples)
-    rows = _by_sample(_csv_rows(batch, own, index) for index in range(len(batch.outputs)))
-    return records.csv_text(_headings(batch, own), rows)
+def as_csv(batch: Batch, decimal_comma: bool = False) -> str:
+    samples, outputs = batch.samples, range(len(batch.outputs))
+    indices = _own_headings(samples).values()
+    if decimal_comma:
+        convention = samples.table.locale(list(samples.targets)).numbers
+        own = [_with_decimal_commas(samples, index, convention) for index in indices]
+    else:
+        own = list(map(samples.own_cells, indices))
+    rows = _by_sample(_csv_rows(batch, own, index, decimal_comma) for index in outputs)
+    return records.csv_text(headings(samples, batch.simulations is not None), rows, decimal_comma)
 
 
 def _plain_figures(batch: Batch, index: int) -> dict[str, list[Any]]:
@@ -80,6 +130,14 @@ def _plain_figures(batch: Batch, index: int) -> dict[str, list[Any]]:
         shown = values > 0 if name in _VERDICTS else values
         columns[name] = np.where(np.isfinite(values), shown.astype(object), np.array(None)).tolist()
     return columns
+
+
+def _sample_of(samples: Samples, row: int) -> dict[str, Any] | None:
+    """Nothing for a row so bad that it makes no project."""
+    try:
+        return plain_sample(samples.project_of(row).sample)
+    except CharlimError:
+        return None
 
 
 def as_json(batch: Batch) -> str:
@@ -101,6 +159,7 @@ def as_json(batch: Batch) -> str:
     rows = [
         {
             "line": samples.line(row),
+            "sample": _sample_of(samples, row),
             "columns": {heading: cells[row] for heading, cells in own.items()},
             "outputs": {name: figures_of(name, unit, row) for name, unit in units.items()},
             "error": batch.errors.get(row),
@@ -123,6 +182,7 @@ def _workbook_rows(batch: Batch, own: list[list[Any]], index: int) -> Iterator[t
     columns.append(map(batch.errors.get, range(count)))
     if batch.simulations is not None:
         columns += _simulated_columns(batch, name)
+    columns += [column.tolist() for column in _last_columns(batch, index)]
     return zip(*columns, strict=True)
 
 
@@ -136,13 +196,13 @@ def as_workbook(batch: Batch) -> bytes:
         for index in indices.values()
     ]
     rows = _by_sample(_workbook_rows(batch, own, index) for index in range(len(batch.outputs)))
-    return workbook(_headings(batch, indices), rows, batch.warnings)
+    return workbook(headings(samples, batch.simulations is not None), rows, batch.warnings)
 
 
-def render(batch: Batch, format_name: str) -> str | bytes:
+def render(batch: Batch, format_name: str, decimal_comma: bool = False) -> str | bytes:
     if format_name == "xlsx":
         return as_workbook(batch)
-    return as_json(batch) if format_name == "json" else as_csv(batch)
+    return as_json(batch) if format_name == "json" else as_csv(batch, decimal_comma)
 
 
 def as_table(batch: Batch, most: int) -> Table:

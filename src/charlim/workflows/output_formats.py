@@ -8,6 +8,7 @@ from charlim.errors import CharlimError, listing
 
 # The first of each is its default.
 RESULT = ("text", "json", "csv", "markdown", "html", "xlsx")
+PROJECTS = ("text", "csv", "json", "xlsx")
 BATCH = ("csv", "json", "xlsx")
 VALIDATION = ("text", "markdown", "html")
 PROJECT = ("toml",)

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from charlim.core.results.exhibits import BlockReport
 from charlim.errors import Notice, Place
-from charlim.project.records import Project
+from charlim.project.records import Project, Sample
 from charlim.version import __version__
 
 Interval = tuple[float, float]
@@ -44,6 +44,10 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(part) for part in value]
     return finite(value) if isinstance(value, float) else value
+
+
+def plain_sample(sample: Sample) -> dict[str, Any]:
+    return {"id": sample.id, "details": {detail.name: detail.text for detail in sample.details}}
 
 
 def _without(record: Struct, *names: str) -> dict[str, Any]:
@@ -167,6 +171,7 @@ class Result(Struct, frozen=True):
         return {
             "title": self.project.title,
             "version": __version__,
+            "sample": plain_sample(self.project.sample),
             "warnings": self.warnings,
             "outputs": {name: output.to_dict() for name, output in self.outputs.items()},
             "correlations": self.correlations,

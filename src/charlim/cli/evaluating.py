@@ -1,0 +1,254 @@
+"""The commands `run` and `batch`. Like all, they import what they need when they run."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from charlim.cli.console import about, open_project, progress_bar, say, warn
+from charlim.cli.delivery import Delivery, Reportable
+from charlim.cli.options import (
+    PATH,
+    Count,
+    Settings,
+    delivery_options,
+    file_argument,
+    format_option,
+    set_option,
+    simulation_options,
+)
+from charlim.errors import CharlimError
+from charlim.workflows import output_formats
+
+if TYPE_CHECKING:
+    from charlim.core.results.result import Result
+    from charlim.project.records import Project
+    from charlim.workflows.batch import Batch
+    from charlim.workflows.project_table import Entry
+
+
+class Method:
+    """Analytically, or with Monte Carlo too."""
+
+    def __init__(self, mc: bool, **simulation: int | None) -> None:
+        self._simulation = simulation
+        self.simulates = mc or any(value is not None for value in simulation.values())
+
+    def applied_to(self, project: "Project") -> "Project":
+        if not self.simulates:
+            return project
+        from charlim.core.simulation import with_simulation_settings
+
+        return with_simulation_settings(project, **self._simulation)
+
+    def result(
+        self, project: "Project", progress: Callable[[float], None] | None = None
+    ) -> "Result":
+        if self.simulates:
+            from charlim.core.simulation import simulate
+
+            return simulate(self.applied_to(project), progress=progress)
+        from charlim.core.evaluation import evaluate
+
+        return evaluate(project)
+
+
+def _method_and_delivery(options: dict[str, Any]) -> tuple[Method, Delivery]:
+    method = Method(**{name: options.pop(name) for name in ("mc", "trials", "runs", "seed")})
+    return method, Delivery(**options)
+
+
+def _finished(sample_id: str, file: Path, result: "Result") -> Reportable:
+    return sample_id, file.stem, lambda: result
+
+
+def _run_one(file: Path, settings: Settings, method: Method, delivery: Delivery) -> None:
+    from charlim.formats.storage import files_read_by
+    from charlim.views import records
+    from charlim.workflows.reports import render
+
+    project = open_project(file, settings)
+    delivery.choose_format(output_formats.RESULT, files_read_by(project))
+    delivery.prepare(records.headings(method.simulates), [project], method.simulates)
+    with about(file):
+        if method.simulates:
+            with progress_bar("Monte Carlo") as progress:
+                result = method.result(project, progress)
+        else:
+            result = method.result(project)
+    if delivery.decimal_comma:
+        delivery.write(records.as_csv(result, decimal_comma=True))
+    else:
+        template = delivery.template if delivery.format_name == "html" else ""
+        delivery.write(render(result, delivery.format_name, template))
+    warn(result.warnings)
+    if not delivery.write_reports([_finished(project.sample.id, file, result)]):
+        sys.exit(1)
+
+
+def _opened(paths: Sequence[Path], settings: Settings) -> Iterator["Entry"]:
+    from charlim.workflows.project_table import Entry, projects_in
+
+    for path in paths:
+        try:
+            files = projects_in(path) if os.path.isdir(path) else [path]
+        except CharlimError as error:
+            if len(paths) == 1:
+                raise
+            yield Entry(path).failed(error)
+            continue
+        for file in files:
+            try:
+                yield Entry(file, open_project(file, settings))
+            except CharlimError as error:
+                yield Entry(file, _as_filed(file) if settings else None).failed(error)
+
+
+def _as_filed(file: Path) -> "Project | None":
+    """A project that refuses a --set still has a sample to name, and spectra to protect."""
+    from charlim.formats.storage import load
+
+    with contextlib.suppress(CharlimError):
+        return load(file) if os.path.isfile(file) else None
+    return None
+
+
+def _evaluated(entries: Sequence["Entry"], method: Method) -> Iterator["Entry"]:
+    with progress_bar("Projects") as progress:
+
+        def advance(done: int, fraction: float) -> None:
+            progress((done + fraction) / len(entries))
+
+        for done, entry in enumerate(entries):
+            if entry.project and entry.error is None:
+                try:
+                    entry = entry._replace(
+                        result=method.result(entry.project, partial(advance, done))
+                    )
+                except CharlimError as error:
+                    entry = entry.failed(error)
+            advance(done, 1.0)
+            yield entry
+
+
+def _run_many(
+    paths: Sequence[Path], settings: Settings, method: Method, delivery: Delivery
+) -> None:
+    from charlim.formats.storage import files_read_by
+    from charlim.workflows import project_table
+
+    entries = list(_opened(paths, settings))
+    projects = [entry.project for entry in entries if entry.project]
+    inputs = [entry.file for entry in entries]
+    inputs += [file for project in projects for file in files_read_by(project)]
+    delivery.choose_format(output_formats.PROJECTS, inputs)
+    delivery.prepare(project_table.headings(method.simulates), projects, method.simulates)
+    entries = list(_evaluated(entries, method))
+    delivery.write(
+        project_table.render(
+            entries, delivery.format_name, method.simulates, delivery.decimal_comma
+        )
+    )
+    warn(project_table.warnings(entries))
+    is_complete = delivery.write_reports(
+        _finished(entry.sample.id, entry.file, entry.result) for entry in entries if entry.result
+    )
+    if failed := [entry for entry in entries if entry.error is not None]:
+        first = f"{failed[0].file}: {failed[0].error}"
+        raise CharlimError(f"{len(failed)} of {len(entries)} projects failed; {first}")
+    if not is_complete:
+        sys.exit(1)
+
+
+@click.command()
+@click.argument("paths", metavar="FILE|FOLDER...", type=PATH, nargs=-1, required=True)
+@set_option
+@simulation_options
+@format_option(*output_formats.RESULT)
+@delivery_options
+def run(paths: tuple[Path, ...], settings: Settings, **options: Any) -> None:
+    """Evaluate a project and print its report.
+
+    Several projects, or a folder of them, give one table.
+    """
+    method, delivery = _method_and_delivery(options)
+    if len(paths) == 1 and not os.path.isdir(paths[0]):
+        _run_one(paths[0], settings, method, delivery)
+    else:
+        _run_many(paths, settings, method, delivery)
+
+
+def _good_rows(results: "Batch") -> Iterator[tuple[int, "Project"]]:
+    samples = results.samples
+    for row in range(samples.count):
+        if row not in results.errors:
+            yield samples.line(row), samples.project_of(row)
+
+
+@click.command()
+@file_argument
+@click.argument("table", type=PATH)
+@click.option("--sheet", default="", metavar="NAME", help="The workbook's sheet to read.")
+@click.option("--encoding", default="", metavar="NAME", help="The table's, such as cp1250.")
+@set_option
+@simulation_options
+@click.option("--jobs", type=Count(1, 1024), default=1, help="Processes for Monte Carlo.")
+@format_option(*output_formats.BATCH)
+@delivery_options
+def batch(
+    file: Path,
+    table: Path,
+    sheet: str,
+    encoding: str,
+    settings: Settings,
+    jobs: int,
+    **options: Any,
+) -> None:
+    """Evaluate a project for each row of a table (CSV, TSV or xlsx).
+
+    A column headed NAME, u(NAME) or hw(NAME) sets that input; others are carried along.
+    """
+    from charlim.formats.storage import files_read_by
+    from charlim.project.assignments import find_target
+    from charlim.project.outline import Outline
+    from charlim.workflows import batch_output
+    from charlim.workflows.batch import Batch
+    from charlim.workflows.samples import Samples
+
+    method, delivery = _method_and_delivery(options)
+    project = method.applied_to(open_project(file, settings))
+    delivery.choose_format(output_formats.BATCH, [*files_read_by(project), table])
+    with about(file):
+        Outline(project)
+    samples = Samples(project, table, sheet, encoding)
+    for note in samples.column_notes:
+        say(note)
+    columns = {target[:2] for target in samples.targets.values()}
+    warn(
+        f"--set {name} has no effect: the table has a column for it"
+        for name, _ in settings
+        if find_target(samples.outline, name)[:2] in columns
+    )
+    with about(file):
+        results = Batch(samples)
+    headings = batch_output.headings(samples, method.simulates)
+    delivery.prepare(headings, (one for _, one in _good_rows(results)), method.simulates)
+    if method.simulates:
+        with progress_bar("Monte Carlo") as progress:
+            results.simulate(jobs, progress)
+    delivery.write(batch_output.render(results, delivery.format_name, delivery.decimal_comma))
+    warn(results.warnings)
+    is_complete = delivery.write_reports(
+        (one.sample.id, f"line-{line}", partial(method.result, one))
+        for line, one in _good_rows(results)
+    )
+    if errors := results.errors:
+        first = errors[min(errors)]
+        raise CharlimError(f"{table}: {len(errors)} of {samples.count} rows failed; {first}")
+    if not is_complete:
+        sys.exit(1)
