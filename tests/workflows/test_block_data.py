@@ -89,6 +89,25 @@ def test_a_spectrum_is_found_beside_the_table():
     assert batch.errors[1].startswith("line 3, file(soil): none.spe")
 
 
+def test_an_old_live_time_is_not_kept_in_silence():
+    project = opened("peak-fit")
+    project = edits.with_block(project, project.block("soil").but(live_time=7.0))
+    settings = {"file(soil)": spectrum_files(project)[0]}
+    assert "live time, 7 s" in charlim.assign(project, settings).origin.notes[0]
+    assert not charlim.assign(project, settings | {"live_time(soil)": 7}).origin.notes
+
+
+def test_a_long_table_has_every_curve_examined():
+    Path("day/odd.csv").write_text(CURVE.replace("440", "640").replace("360", "190"))
+    Path("day/low.csv").write_text(CURVE.replace(",600,", ",900,"))
+    Path("day/high.csv").write_text(CURVE.replace(",600,", ",300,"))
+    project = opened("y90-decay")
+    batch = batch_of(project, "rows(decay)", *["a.csv"] * 100, "odd.csv", "low.csv", "high.csv")
+    warnings = charlim.evaluate(batch.samples.project_of(100)).warnings
+    assert warnings
+    assert all(any(one in found for found in batch.warnings) for one in warnings)
+
+
 def test_readings_may_be_listed_in_the_cell():
     project = opened("mean-unknown-influences")
     batch = batch_of(project, "id;readings(ng)", "a;1800,5 2100 2300 1900", "b;1800 21oo")

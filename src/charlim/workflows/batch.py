@@ -70,10 +70,7 @@ class Batch:
     def _groups(self) -> list[list[int]]:
         """Rows whose projects differ in numbers only, and so can be evaluated together."""
         samples = self.samples
-        # A row's own options may loosen a block's layout.
-        changed = {column.key.block for column in samples.block_columns.values()}
-        blocks = samples.project.blocks
-        loose = [block for block in blocks if not block.has_fixed_layout or block.name in changed]
+        loose = [block for block in samples.project.blocks if not block.has_fixed_layout]
         shaping = {key for block in loose for key in samples.outline.needed_by(block)}
         patterns: list[list[Hashable]] = [list(texts) for texts in samples.block_texts.values()]
         for index, target in samples.targets.items():

@@ -68,7 +68,8 @@ def find_block_column(outline: Outline, heading: str) -> BlockColumn | None:
     column = BlockColumn(key, unit or bare.removeprefix("key").strip())
     if (unit and bare != "key") or without_coverage_factor(heading)[1]:
         raise CharlimError(f"only a unit may follow {key}, not {quoted(match['rest'].strip())}")
-    if column.unit and not (column.takes_numbers or key.field.type_of(inspect.FloatType)):
+    is_number = key.field.type_of(inspect.FloatType) is not None
+    if column.unit and not (is_number or column.takes_numbers):
         where = "; state the units in the file's headings" if key.is_table else ""
         raise CharlimError(f"{key} takes no unit{where}")
     return column

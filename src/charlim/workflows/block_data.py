@@ -12,6 +12,7 @@ from charlim.formats.paths import expanded, real
 from charlim.formats.storage import folder_of, spectrum_files
 from charlim.language.numbers import is_number
 from charlim.project.assignments import identity
+from charlim.project.blocks.spectra import SpectrumRegion
 from charlim.project.cells import cell_value
 from charlim.project.edits import with_block
 from charlim.project.fields import AS_TYPED, Locale, Record, UnitScope, fields_of
@@ -55,6 +56,21 @@ def _listed(row_class: type[Record], text: str, locale: Locale, scope: UnitScope
     return (row_class(**{field.name: cell_value(field, one, locale, scope)}) for one in words)
 
 
+def _kept_live_times(project: Project, assigned: list[str]) -> Iterator[str]:
+    """A stated live time wins over the file's, and was probably that of the old spectrum."""
+    for block in project.blocks:
+        is_new = f"file({block.name.lower()})" in assigned
+        is_kept = f"live_time({block.name.lower()})" not in assigned
+        if is_new and is_kept and isinstance(block, SpectrumRegion) and block.live_time:
+            own = block.spectrum.live_time
+            if own != block.live_time:
+                yield (
+                    f"file({block.name}): the project's live time, {block.live_time:g} s, is used"
+                    f"{f' in place of the {own:g} s in the file' if own else ''}; set"
+                    f" live_time({block.name}) for this spectrum"
+                )
+
+
 def _with_cell(
     project: Project, column: BlockColumn, text: str, folder: Path, locale: Locale
 ) -> tuple[Project, list[str]]:
@@ -96,6 +112,7 @@ def with_block_data(
         assigned.append(identity(column.key))
         if file := data_file(column, text, folder):
             files.append(str(file))
+    notes += _kept_live_times(project, assigned)
     return project.but(
         origin=origin.but(notes=tuple(notes), assigned=tuple(assigned), data_files=tuple(files))
     )

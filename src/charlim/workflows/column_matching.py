@@ -104,6 +104,8 @@ def column_named(record_class: type[Record], heading: str, previous: str = "") -
 
 def is_heading(record_class: type[Record], text: str) -> bool:
     """A unit under a heading, or a line that was split at the wrong mark, is none."""
+    if not any(map(str.isalpha, text)):  # most cells; and a count of 95 is not a U95
+        return False
     column = column_named(record_class, text)
     return bool(column.field) and not re.search("[;,\t|]", column.unit)
 
