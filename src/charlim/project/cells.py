@@ -91,7 +91,7 @@ def cell_value(
         if text.lower() not in _TRUTHS:
             raise CharlimError(f"expected yes or no, not {quoted(text)}")
         return _TRUTHS[text.lower()]
-    if chosen := _choice_meant(field, text.lower()):
+    if choices(field) and (chosen := _choice_meant(field, text.lower())):
         return chosen
     value = checked(field, text, locale, scope)
     if (

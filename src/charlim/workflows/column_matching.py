@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from msgspec import inspect
@@ -74,6 +75,7 @@ def _stated_unit(heading: str) -> tuple[list[str], str]:
     return words, unit
 
 
+@lru_cache(maxsize=1024)  # a batch's files have the same headings
 def column_named(record_class: type[Record], heading: str, previous: str = "") -> Column:
     """`previous` is the field of the column before, whose uncertainty a bare `u` is."""
     fields = fields_of(record_class)
