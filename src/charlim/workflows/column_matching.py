@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from msgspec import inspect
@@ -74,6 +75,7 @@ def _stated_unit(heading: str) -> tuple[list[str], str]:
     return words, unit
 
 
+@lru_cache(maxsize=1024)  # a batch's files have the same headings
 def column_named(record_class: type[Record], heading: str, previous: str = "") -> Column:
     """`previous` is the field of the column before, whose uncertainty a bare `u` is."""
     fields = fields_of(record_class)
@@ -104,6 +106,8 @@ def column_named(record_class: type[Record], heading: str, previous: str = "") -
 
 def is_heading(record_class: type[Record], text: str) -> bool:
     """A unit under a heading, or a line that was split at the wrong mark, is none."""
+    if not any(map(str.isalpha, text)):  # most cells; and a count of 95 is not a U95
+        return False
     column = column_named(record_class, text)
     return bool(column.field) and not re.search("[;,\t|]", column.unit)
 
