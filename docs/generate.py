@@ -29,6 +29,7 @@ SCOPES = {
 }
 SCREENSHOTS = {
     "model": ("alpha-liquid", (100, 30), []),
+    "sample": ("tritium-lsc", (100, 26), []),
     "signal": ("alpha-liquid", (80, 24), ["<f2 enter>"]),
     "monte-carlo": ("correlated-inputs", (120, 36), ["<f5>"]),
     "fit": ("y90-decay", (120, 40), ["<f6 f6>"]),

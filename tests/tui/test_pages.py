@@ -160,9 +160,9 @@ async def test_the_start_screen_has_recent_work_first_and_examples_by_topic(tmp_
     async with analyst(own):
         pass
     async with analyst(size=(120, 40)) as user:
-        places = [user.screen.index(w) for w in ("own.toml", "New project", "gamma spectrometry")]
+        places = [user.screen.index(w) for w in ("own.toml", "New project", "Examples: counting")]
         assert places == sorted(places)
-        assert any("from the decay of Y-90" in one and "0.0225(10)" in one for one in user.lines)
+        assert any("Alpha activity" in one and "15.5(35)" in one for one in user.lines)
         await user.press("<ctrl+n enter>")
         assert "new project" in user.lines[0]
 

@@ -27,7 +27,7 @@ async def test_one_may_look_at_other_files_before_that_question(tmp_path):
     shutil.copyfile(EXAMPLES / "few-counts.toml", tmp_path / "other.toml")
     async with analyst(ALPHA) as user:
         await user.press("0.4", "<enter ctrl+o>")
-        assert "a = 0.010(10) Bq" in user.screen
+        assert "a < 0.0138 Bq" in user.screen
         assert "Save your changes" not in user.screen
         await user.press("<enter>", "d")
         assert user.project.origin.path.endswith("other.toml")

@@ -16,6 +16,7 @@ SCREENS = {
     "fit": ("y90-decay", ["<f6 f6 tab tab tab>"]),
     "spectrum": ("peak-fit", ["<f6 f6>"]),
     "aliquots": ("aliquots", ["<f6 f6 tab tab tab>"]),
+    "sample": ("sr90-by-y90", []),
     "light": ("sr89-sr90", ["<tab>"]),
 }
 

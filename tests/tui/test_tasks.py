@@ -30,7 +30,7 @@ async def test_a_new_counting_model(size):
         await user.press("41782", "<tab>", "sqrt(n0)", "<enter>", "7200", "<enter>")
         await user.press("<f2 enter enter right>", "10", "<enter escape>")
         for words in (
-            "c = 15.5(35)",
+            "c = 15.5 ± 7.0 (k = 2)",
             "2.38",
             "5.42",
             "Effect recognised",
@@ -152,7 +152,7 @@ async def test_batch_plan_units_export_and_ellipse(tmp_path):
         await user.command("open an example", "sr89", "<enter>")
         await user.command("ellipse")
         assert "confidence ellipse" in user.screen
-        await user.command("open an example", "y90", "<enter>")
+        await user.command("open an example", "y90-decay", "<enter>")
         await user.command("export", "<enter>")
         assert (tmp_path / "y90-decay-r/data2.txt").exists()
         await user.command("validate", "<enter>")

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING
@@ -15,6 +16,7 @@ from charlim.workflows.output_formats import format_for
 
 if TYPE_CHECKING:
     from charlim.project.records import Project
+    from charlim.workflows.configuration import Configuration
 
 _SECONDS_BETWEEN_UPDATES = 0.1
 
@@ -77,13 +79,20 @@ def about(file: str | Path) -> Iterator[None]:
         raise error.within(str(file)) from None
 
 
-def open_project(file: Path, settings: Iterable[tuple[str, str]] = ()) -> "Project":
-    from charlim.workflows.assigning import assign
+@cache
+def _configuration() -> "Configuration":
+    """Its problems are said once, however many projects are opened."""
     from charlim.workflows.configuration import read_configuration
 
     configuration = read_configuration()
     warn(configuration.problems)
-    project = configuration.open(file)
+    return configuration
+
+
+def open_project(file: Path, settings: Iterable[tuple[str, str]] = ()) -> "Project":
+    from charlim.workflows.assigning import assign
+
+    project = _configuration().open(file)
     with about(file):
         return assign(project, settings)
 

@@ -214,7 +214,6 @@ def batch(
     A column headed NAME, u(NAME) or hw(NAME) sets that input; others are carried along.
     """
     from charlim.formats.storage import files_read_by
-    from charlim.project.assignments import find_target
     from charlim.project.outline import Outline
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch
@@ -226,14 +225,10 @@ def batch(
     with about(file):
         Outline(project)
     samples = Samples(project, table, sheet, encoding)
+    delivery.protect(samples.files_read)
     for note in samples.column_notes:
         say(note)
-    columns = {target[:2] for target in samples.targets.values()}
-    warn(
-        f"--set {name} has no effect: the table has a column for it"
-        for name, _ in settings
-        if find_target(samples.outline, name)[:2] in columns
-    )
+    warn(f"--set {name} has no effect: the table has a column for it" for name in samples.overruled)
     with about(file):
         results = Batch(samples)
     headings = batch_output.headings(samples, method.simulates)

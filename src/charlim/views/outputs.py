@@ -28,7 +28,7 @@ def _expanded_text(
     return with_unit(text, output) + factor
 
 
-def _in_notation(value: float, uncertainty: float, output: OutputResult, settings: Settings) -> str:
+def in_notation(value: float, uncertainty: float, output: OutputResult, settings: Settings) -> str:
     if settings.notation == "plus_minus":
         return _expanded_text(value, uncertainty, output, settings)
     return with_unit(concise(value, uncertainty), output)
@@ -36,7 +36,7 @@ def _in_notation(value: float, uncertainty: float, output: OutputResult, setting
 
 def measured_text(output: OutputResult, settings: Settings) -> str:
     """The primary result in the chosen notation, whether it is recognised or not."""
-    return _in_notation(output.value, output.uncertainty, output, settings)
+    return in_notation(output.value, output.uncertainty, output, settings)
 
 
 def statement_of(output: OutputResult, settings: Settings) -> Statement:
@@ -101,7 +101,7 @@ def estimate_rows(output: OutputResult, settings: Settings) -> list[tuple[str, s
     )
     rows = [("Measured", measured_text(output, settings))] if output.detected is False else []
     if output.best_estimate is not None:
-        best = _in_notation(output.best_estimate, output.best_uncertainty or 0.0, output, settings)
+        best = in_notation(output.best_estimate, output.best_uncertainty or 0.0, output, settings)
         rows.append(("Best estimate", best))
     rows.append((f"{probability} interval", with_unit(span(output.coverage, uncertainty), output)))
     if output.best_estimate is not None:

@@ -1,4 +1,4 @@
-"""A batch's results as CSV, as JSON, as a workbook, and as a table for the screen."""
+"""A batch's results as CSV, as JSON and as a workbook."""
 
 import contextlib
 import math
@@ -8,16 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from charlim.core.batch import FIGURES
-from charlim.core.results.exhibits import Cell, Estimate, Table
 from charlim.core.results.result import MAIN_FIGURES, MonteCarlo, plain_sample
 from charlim.errors import CharlimError
 from charlim.language.numbers import Convention, number_text, parse_number
 from charlim.numerics.arrays import Array
 from charlim.version import __version__
 from charlim.views import records
-from charlim.views.rounding import significant
-from charlim.views.text import Numeric
 from charlim.workflows.batch import Batch
 from charlim.workflows.samples import Samples
 
@@ -132,14 +128,6 @@ def _plain_figures(batch: Batch, index: int) -> dict[str, list[Any]]:
     return columns
 
 
-def _sample_of(samples: Samples, row: int) -> dict[str, Any] | None:
-    """Nothing for a row so bad that it makes no project."""
-    try:
-        return plain_sample(samples.project_of(row).sample)
-    except CharlimError:
-        return None
-
-
 def as_json(batch: Batch) -> str:
     samples, own = batch.samples, _own_columns(batch.samples)
     outputs = {one.name: _plain_figures(batch, index) for index, one in enumerate(batch.outputs)}
@@ -159,7 +147,7 @@ def as_json(batch: Batch) -> str:
     rows = [
         {
             "line": samples.line(row),
-            "sample": _sample_of(samples, row),
+            "sample": plain_sample(samples.sample_of(row)),
             "columns": {heading: cells[row] for heading, cells in own.items()},
             "outputs": {name: figures_of(name, unit, row) for name, unit in units.items()},
             "error": batch.errors.get(row),
@@ -203,26 +191,3 @@ def render(batch: Batch, format_name: str, decimal_comma: bool = False) -> str |
     if format_name == "xlsx":
         return as_workbook(batch)
     return as_json(batch) if format_name == "json" else as_csv(batch, decimal_comma)
-
-
-def as_table(batch: Batch, most: int) -> Table:
-    """The first rows, rounded; the results come early, to be seen without scrolling."""
-    (label, names), *others = _own_columns(batch.samples).items()
-    rows: list[list[Cell]] = []
-    for row in range(min(batch.samples.count, most)):
-        for output, found in zip(batch.outputs, batch.figures[:, :, row], strict=True):
-            figures = dict(zip(FIGURES, found.tolist(), strict=True))
-            rows.append(
-                [
-                    names[row],
-                    output.name,
-                    Estimate(figures["value"], figures["uncertainty"]),
-                    Numeric(significant(figures["decision_threshold"])),
-                    Numeric(significant(figures["detection_limit"])),
-                    {1: "yes", 0: "no"}.get(figures["detected"]),
-                    batch.errors.get(row),
-                    *(column[row] for _, column in others),
-                ]
-            )
-    ours = ["output", "result", "threshold", "limit", "recognised", "error"]
-    return Table("", [label, *ours, *(heading for heading, _ in others)], rows)

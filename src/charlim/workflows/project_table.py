@@ -10,10 +10,9 @@ from charlim.core.results.exhibits import Cell, Table
 from charlim.core.results.result import Figures, OutputResult, Result, plain_sample
 from charlim.errors import CharlimError
 from charlim.formats.text import file_error
-from charlim.project.records import Project, Sample
+from charlim.project.records import Project, Sample, Settings
 from charlim.version import __version__
 from charlim.views import outputs, records
-from charlim.views.rounding import concise
 from charlim.views.text import printable, table_lines
 
 _UNCERTRADIO_CSV = re.compile(r'\s*(?:"?sep=."?\s*)?"?project:', re.IGNORECASE)
@@ -90,12 +89,14 @@ def _plain(entry: Entry) -> dict[str, Any]:
     return {"file": str(entry.file), "sample": sample, **data, "error": entry.error}
 
 
-def _figure_cells(figures: Figures | None, output: OutputResult) -> list[Cell]:
+def _figure_cells(figures: Figures | None, output: OutputResult, settings: Settings) -> list[Cell]:
     if figures is None:
         return ["", "", ""]
     limits = (figures.decision_threshold, figures.detection_limit)
     return [
-        outputs.with_unit(concise(figures.value, figures.uncertainty), output),
+        outputs.result_text(output, settings)
+        if figures is output
+        else outputs.in_notation(figures.value, figures.uncertainty, output, settings),
         *(outputs.limit_text(limit, output) if output.signal else "" for limit in limits),
     ]
 
@@ -107,8 +108,10 @@ def _text(entries: Sequence[Entry], simulated: bool) -> str:
     for entry in entries:
         start: list[Cell] = [str(entry.file), entry.sample.id]
         for output in entry.result.outputs.values() if entry.result else ():
-            cells = _figure_cells(output, output)
-            cells += _figure_cells(output.monte_carlo, output) if simulated else []
+            assert entry.result
+            settings = entry.result.project.settings
+            cells = _figure_cells(output, output, settings)
+            cells += _figure_cells(output.monte_carlo, output, settings) if simulated else []
             verdicts = "; ".join(words for _, words, _ in outputs.verdicts(output))
             rows.append([*start, output.name, *cells, verdicts])
         if entry.error is not None:

@@ -32,7 +32,7 @@ from charlim.project.assignments import (
 )
 from charlim.project.fields import Locale
 from charlim.project.outline import Outline
-from charlim.project.records import Project
+from charlim.project.records import Project, Sample
 from charlim.project.sample_inputs import lacking
 from charlim.project.stated_units import block_scope
 from charlim.workflows import sample_labels
@@ -137,9 +137,17 @@ class Samples:
         for index, target in self.targets.items():
             project = apply_setting(project, target, self.settings[index][row])
         return project.but(
-            sample=self._labels.sample_of(self.table.rows[row]),
+            sample=self.sample_of(row),
             origin=project.origin.but(assigned=(*self.project.origin.assigned, *self._given)),
         )
+
+    @property
+    def overruled(self) -> list[str]:
+        """What was set beforehand, and has a column too."""
+        return [name for name in self.project.origin.assigned if name in self._given]
+
+    def sample_of(self, row: int) -> Sample:
+        return self._labels.sample_of(self.table.rows[row])
 
     def own_cells(self, index: int) -> list[str]:
         """A column of the table; the numbers that set inputs are given with a decimal point."""
