@@ -98,4 +98,4 @@ def test_convert_keeps_what_it_replaces(tmp_path, own_folders):
 
 def test_a_setting_that_a_column_overrules_is_named():
     done = batch(shared("inputs/yield-percent.csv"), "--set", "NB=5")[1]
-    assert "--set nb has no effect" in done.stderr
+    assert "--set NB has no effect" in done.stderr

@@ -228,7 +228,8 @@ def batch(
     delivery.protect(samples.files_read)
     for note in samples.column_notes:
         say(note)
-    warn(f"--set {name} has no effect: the table has a column for it" for name in samples.overruled)
+    overruled = (name for name, _ in settings if samples.sets(name))
+    warn(f"--set {name} has no effect: the table has a column for it" for name in overruled)
     with about(file):
         results = Batch(samples)
     headings = batch_output.headings(samples, method.simulates)

@@ -90,13 +90,13 @@ def _plain(entry: Entry) -> dict[str, Any]:
 
 
 def _figure_cells(figures: Figures | None, output: OutputResult, settings: Settings) -> list[Cell]:
-    if figures is None:
+    if figures is None or figures.value is None:
         return ["", "", ""]
     limits = (figures.decision_threshold, figures.detection_limit)
     return [
         outputs.result_text(output, settings)
         if figures is output
-        else outputs.in_notation(figures.value, figures.uncertainty, output, settings),
+        else outputs.in_notation(figures.value, figures.uncertainty or 0.0, output, settings),
         *(outputs.limit_text(limit, output) if output.signal else "" for limit in limits),
     ]
 

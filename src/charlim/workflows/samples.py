@@ -141,11 +141,6 @@ class Samples:
             origin=project.origin.but(assigned=(*self.project.origin.assigned, *self._given)),
         )
 
-    @property
-    def overruled(self) -> list[str]:
-        """What was set beforehand, and has a column too."""
-        return [name for name in self.project.origin.assigned if name in self._given]
-
     def sample_of(self, row: int) -> Sample:
         return self._labels.sample_of(self.table.rows[row])
 
