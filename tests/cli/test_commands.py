@@ -79,7 +79,7 @@ def test_text_goes_to_standard_output_without_colour():
         (["run", ALPHA, "--trials", "1e12"], 2, "range"),
         (["rnu"], 2, "No such command"),
         ([ALPHA], 1, "needs a terminal"),
-        (["examples", "alpha"], 1, "did you mean 'alpha-liquid'"),
+        (["examples", "alpha-liq"], 1, "did you mean 'alpha-liquid'"),
         (["plan", ALPHA, "--scale", "tb", "--detection-limit", "1"], 1, "lowest possible is 1.162"),
     ],
 )

@@ -148,9 +148,9 @@ def test_a_report_replaces_no_input_and_no_other_report():
 def test_a_batch_has_a_report_for_each_good_row():
     Path("t.csv").write_text("nb\n2591\nx\n")
     done = run("batch", ALPHA, "t.csv", "--reports", "out", "--trials", 1000, "--format", "json")
-    assert (done.returncode, names_in("out")) == (1, ["line-2.html"])
-    assert "Monte Carlo" in Path("out/line-2.html").read_text()
-    assert json.loads(done.stdout)["samples"][0]["sample"] == {"id": "", "details": {}}
+    assert (done.returncode, names_in("out")) == (1, ["line_2.html"])
+    assert "Monte Carlo" in Path("out/line_2.html").read_text()
+    assert json.loads(done.stdout)["samples"][0]["sample"] == {"id": "line 2", "details": {}}
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,8 @@ CURES = {
     "the width of the step is missing": "step.width",
     "state it for all points or none": "u_y",
     "has no inverse": "",  # the call, in the equations
+    "needs a reference_date": "reference_date",
+    "not both": "",  # refused where it is typed
 }
 
 

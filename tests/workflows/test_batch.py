@@ -64,7 +64,7 @@ def varied(stated):
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_a_row_equals_a_single_run_for_every_kind_of_block(path, tmp_path):
-    stated = charlim.load(path)
+    stated = charlim.load(path).but(sample=charlim.Sample())
     if not stated.symbols:
         stated = project("total = k * (fast + slow)", k=(1, 0.02)).but(blocks=stated.blocks)
     assert_rows_equal_single_runs(stated, varied(stated), tmp_path)
