@@ -12,7 +12,7 @@ from charlim.tui.file_dialogs import TABLES, name_output, pick_file, shortened
 from charlim.tui.jobs import Jobs, Progress
 from charlim.tui.keymap import action
 from charlim.tui.layout import Layout, Rows, Slot
-from charlim.tui.page import MODEL, Fittings, Page
+from charlim.tui.page import MODEL, SAMPLE, Fittings, Page
 from charlim.tui.questions import Flow, Option, Question, ask, choose
 from charlim.tui.session import Session
 from charlim.tui.status import Status
@@ -99,7 +99,7 @@ def open_sample(page: BatchPage, session: Session, bench: Workbench, status: Sta
     start_sample(session, sheet.batch.samples.project_of(row))
     page.current_for[1:] = [session.project]
     bench.show(page)
-    bench.open(MODEL)
+    bench.open(SAMPLE if session.project.sample.inputs else MODEL)
     status.tell(f"{sheet.ids[row]} is open as a project of its own; Batch is still among the tabs")
 
 

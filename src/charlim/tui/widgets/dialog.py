@@ -69,7 +69,9 @@ class Dialog(Pane):
         return max(_PREVIEW_HEIGHT, min(height // 7, 6)) + 1 if self.question.preview else 0
 
     def wanted_height(self, width: int) -> int:
-        listed = 12 if self.question.lookup else min(len(self.question.options), _LONGEST_LIST)
+        options = self.question.options
+        groups = {option.group for option in options} - {""}
+        listed = 12 if self.question.lookup else min(len(options) + len(groups), _LONGEST_LIST)
         return len(self._head(width - 2)) + listed + self._preview_height(0)
 
     def paste(self, text: str) -> Reaction:
