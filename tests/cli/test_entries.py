@@ -6,7 +6,7 @@ import math
 
 import pytest
 from pytest import approx
-from support import run, shared
+from support import EXAMPLES, run, shared
 
 DECAY = """
 equations = "a0 = a / exp(-ln(2) * (t_count - t_sample) / T)"
@@ -99,3 +99,11 @@ def test_convert_keeps_what_it_replaces(tmp_path, own_folders):
 def test_a_setting_that_a_column_overrules_is_named():
     done = batch(shared("inputs/yield-percent.csv"), "--set", "NB=5")[1]
     assert "--set NB has no effect" in done.stderr
+
+
+def test_a_detail_may_be_set_for_all_rows(tmp_path):
+    (tmp_path / "t.csv").write_text("id,S,t,ng\nW-2,50,10,900\n")
+    options = ["--set", "customer=North", "--format", "json"]
+    done = run("batch", EXAMPLES / "wipe-test.toml", "t.csv", *options)
+    sample = json.loads(done.stdout)["samples"][0]["sample"]
+    assert sample == {"id": "W-2", "details": {"customer": "North", "matrix": ""}}

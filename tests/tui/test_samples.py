@@ -132,4 +132,23 @@ async def test_new_project_offers_the_procedures_and_the_browser_shows_columns(t
 async def test_the_customer_s_page(tmp_path):
     async with analyst(WIPE) as user:
         await user.command("customer's page", "g", "<enter>")
-    assert "Erkennungsgrenze" in (tmp_path / "wipe-test-customer.html").read_text()
+    assert "Erkennungsgrenze" in (tmp_path / "WT-001-customer.html").read_text()
+
+
+async def test_a_changed_procedure_is_named_and_stays_unsaved():
+    async with analyst(WIPE) as user:
+        user.app.session.edit(charlim.assign(user.project, {"u(S)": "7 %"}))
+        await user.press("<ctrl+n>")
+        assert "You have changed the procedure too" in user.screen
+        await user.press("d", *typed("A1"), "<ctrl+q>")
+        assert "Save your changes" in user.screen
+
+
+async def test_saving_after_the_id_was_typed_over_keeps_the_earlier_sample(tmp_path):
+    earlier = shutil.copyfile(WIPE, tmp_path / "WT-001.toml")
+    async with analyst(earlier) as user:
+        await user.press(*typed("WT-002"), "<ctrl+s enter>")
+    assert (earlier.read_bytes(), charlim.load("WT-002.toml").sample.id) == (
+        WIPE.read_bytes(),
+        "WT-002",
+    )

@@ -21,6 +21,7 @@ class Circumstances(NamedTuple):
     checksum: str  # of the project as it was evaluated, with any changes since its file
     file_state: FileState
     changes: tuple[str, ...] = ()  # the names of what differs from the file
+    is_next_sample: bool = False  # nothing differs but the sample, and all of that is given
 
 
 class SampleDate(NamedTuple):

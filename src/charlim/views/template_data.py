@@ -106,6 +106,7 @@ def template_data(result: Result, circumstances: summary.Circumstances) -> dict[
             "name": summary.file_name(project),
             "state": circumstances.file_state,
             "changes": list(circumstances.changes),
+            "is_next_sample": circumstances.is_next_sample,
             "note": summary.file_note(project, circumstances),
             "checksum": project.origin.checksum,
         },

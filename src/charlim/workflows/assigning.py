@@ -10,10 +10,30 @@ from charlim.project.records import Project
 from charlim.workflows.block_columns import find_block_column
 
 
+def _with_label(project: Project, name: str, text: str) -> Project | None:
+    """With another ID or detail; None if the name is neither."""
+    sample, text = project.sample, text.strip()
+    details = tuple(
+        one.but(text=text) if one.name.lower() == name else one for one in sample.details
+    )
+    if name == "id":
+        sample = sample.but(id=text)
+    elif any(one.name.lower() == name for one in details):
+        sample = sample.but(details=details)
+    else:
+        return None
+    origin = project.origin.but(assigned=(*project.origin.assigned, name))
+    return project.but(sample=sample, origin=origin)
+
+
 def assign(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
     """Takes (name, text) pairs. Files are named as seen from the current folder."""
     outline, inputs, cells = Outline(project), [], []
     for heading, text in settings:
+        is_symbol = heading.strip().lower() in outline.spellings
+        if not is_symbol and (labelled := _with_label(project, heading.strip().lower(), text)):
+            project = labelled
+            continue
         try:
             column = find_block_column(outline, heading)
         except CharlimError as error:

@@ -15,7 +15,10 @@ from charlim.formats.toml_project import write_project
 from charlim.formats.writing import write_file
 from charlim.language.dates import time_zone
 from charlim.numerics.arrays import ZERO
+from charlim.project.next_sample import for_next_sample
+from charlim.project.outline import Outline
 from charlim.project.records import Project
+from charlim.project.sample_inputs import lacking
 from charlim.views import records, rendering
 from charlim.views.report import Report, build_report
 from charlim.views.summary import Circumstances, FileState
@@ -58,7 +61,21 @@ def report_of(result: Result) -> Report:
 def circumstances_of(project: Project) -> Circumstances:
     evaluated = _now(project.settings.time_zone)
     inputs = checksum(write_project(project).encode(errors="replace"))
-    return Circumstances(evaluated, inputs, *_compared_with_file(project))
+    state, changes = _compared_with_file(project)
+    return Circumstances(
+        evaluated, inputs, state, changes, state == "differs" and _is_next_sample(project)
+    )
+
+
+def _is_next_sample(project: Project) -> bool:
+    """The file's procedure with another sample, all of which is given: a batch's row, for one."""
+    if not project.sample.inputs or "id" not in project.origin.assigned:
+        return False
+    try:
+        saved, own = (for_next_sample(one, "") for one in (load(project.origin.path), project))
+    except CharlimError:
+        return False
+    return not _changes(saved, own) and not lacking(Outline(project), project.origin.assigned)
 
 
 def _now(zone_name: str) -> datetime:
@@ -75,7 +92,7 @@ def _now(zone_name: str) -> datetime:
 
 
 def _compared_with_file(project: Project) -> tuple[FileState, tuple[str, ...]]:
-    if not project.origin.path:
+    if not project.origin.checksum:  # it was never read from a file, or saved
         return "none", ()
     if is_stream(Path(project.origin.path)):  # a second reading could wait for ever
         return "unchecked", ()

@@ -1,9 +1,10 @@
 """The carried columns of a batch that give each sample its ID and its details."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from charlim.errors import listing, quoted
 from charlim.formats.tables import Row
 from charlim.project.records import Sample
 
@@ -21,6 +22,17 @@ class Labels(NamedTuple):
     sample: Sample
     id_column: int | None
     detail_columns: list[int | None]
+    # The details that `--set` gave for all rows.
+    given: Collection[str] = ()
+
+    def doubts(self, rows: list[Row]) -> Iterator[str]:
+        for detail, index in zip(self.sample.details, self.detail_columns, strict=True):
+            if index is None and detail.text and detail.name.lower() not in self.given:
+                yield f"no column is headed {quoted(detail.name)}, so the reports leave it out"
+        if self.sample.inputs and self.id_column is not None:
+            blank = [str(row.line) for row in rows if not _cell(row, self.id_column)]
+            if blank:
+                yield f"line{'s' * (len(blank) > 1)} {listing(blank)}: the sample has no ID"
 
     def id_of(self, row: Row) -> str:
         return _cell(row, self.id_column) or f"line {row.line}"
@@ -28,7 +40,12 @@ class Labels(NamedTuple):
     def sample_of(self, row: Row) -> Sample:
         """A detail without a column is emptied: it was another sample's."""
         pairs = zip(self.sample.details, self.detail_columns, strict=True)
-        details = tuple(detail.but(text=_cell(row, index)) for detail, index in pairs)
+        details = tuple(
+            one
+            if index is None and one.name.lower() in self.given
+            else one.but(text=_cell(row, index))
+            for one, index in pairs
+        )
         return self.sample.but(id=self.id_of(row), details=details)
 
 
@@ -36,11 +53,13 @@ def _cell(row: Row, index: int | None) -> str:
     return "" if index is None else row.cells[index]
 
 
-def find_labels(sample: Sample, headings: list[str], taken: Collection[int]) -> Labels:
+def find_labels(
+    sample: Sample, headings: list[str], taken: Collection[int], given: Collection[str] = ()
+) -> Labels:
     carried = {i: squashed(one) for i, one in enumerate(headings) if one and i not in taken}
     named = [i for form in _ID_HEADINGS for i, one in carried.items() if re.fullmatch(form, one)]
     details = [
         next((index for index, one in carried.items() if one == squashed(detail.name)), None)
         for detail in sample.details
     ]
-    return Labels(sample, next(iter([*named, *carried]), None), details)
+    return Labels(sample, next(iter([*named, *carried]), None), details, given)

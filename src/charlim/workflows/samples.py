@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -93,7 +94,11 @@ class Samples:
         if self.block_columns:
             self._read_block_data(path.parent)
         taken = {*self.targets, *self.block_columns, *(index + 1 for index in self._companions)}
-        self._labels = sample_labels.find_labels(project.sample, self.table.headings, taken)
+        self._labels = sample_labels.find_labels(
+            project.sample, self.table.headings, taken, project.origin.assigned
+        )
+        self._given_labels = ["id", *(one.name.lower() for one in project.sample.details)]
+        self.warnings += [*self._labels.doubts(self.table.rows), *self._shared_files()]
 
     @property
     def column_notes(self) -> list[str]:
@@ -117,8 +122,13 @@ class Samples:
 
     def sets(self, heading: str) -> bool:
         """Whether a column sets what this name after `--set` does."""
-        column = find_block_column(self.outline, heading)
-        return identity(column.key if column else find_target(self.outline, heading)) in self._given
+        with contextlib.suppress(UnknownName):  # the ID or a detail
+            column = find_block_column(self.outline, heading)
+            return (
+                identity(column.key if column else find_target(self.outline, heading))
+                in self._given
+            )
+        return False
 
     def id_of(self, row: int) -> str:
         return self._labels.id_of(self.table.rows[row])
@@ -138,8 +148,22 @@ class Samples:
             project = apply_setting(project, target, self.settings[index][row])
         return project.but(
             sample=self.sample_of(row),
-            origin=project.origin.but(assigned=(*self.project.origin.assigned, *self._given)),
+            origin=project.origin.but(
+                assigned=(*self.project.origin.assigned, *self._given, *self._given_labels)
+            ),
         )
+
+    def _shared_files(self) -> Iterator[str]:
+        """A sample's own curve or spectrum in two rows is a slip of filling down."""
+        own = {entry.lower().replace(" ", "") for entry in self.project.sample.inputs}
+        for index, column in self.block_columns.items():
+            is_file = column.key.is_table or column.key.key == "file"
+            lines = defaultdict(list)
+            for row, text in enumerate(self.block_texts[index]):
+                lines[text].append(str(self.line(row)))
+            twice = next((text for text, found in lines.items() if text and found[1:]), None)
+            if twice and is_file and identity(column.key) in own:
+                yield f"lines {listing(lines[twice])} have the same {column.key}: {quoted(twice)}"
 
     def sample_of(self, row: int) -> Sample:
         return self._labels.sample_of(self.table.rows[row])

@@ -226,11 +226,12 @@ class FitBlock(Block):
             message = f"the uncertainty of {symbol.name} does not enter the fit, only the equations"
             yield self.notice(message, self.option("reference_symbol"))
         if len(early := np.flatnonzero(self.starts < 0)):
+            key = record.reference_symbol or "reference_date"
             row, others = int(early[0]) + 1, counted(len(early) - 1, "other")
             when = f" {self._reference_date}" if self._reference_date else ""
             yield Notice(
                 f"{self.path}: the count of row {row}{f' and {others}' if len(early) > 1 else ''}"
-                f" starts before the reference date{when}; correct the start or reference_date",
+                f" starts before the reference date{when}; correct the start or {key}",
                 self.cell("rows", row, "start"),
             )
 

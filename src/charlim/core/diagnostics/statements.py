@@ -152,7 +152,7 @@ def reversed_dates(state: State) -> Iterator[Notice]:
             if state.value(later) < state.value(earlier):
                 first, second = outline.name(later), outline.name(earlier)
                 yield Notice(
-                    f"{first} is before {second}, so {first} - {second} is negative; check the"
-                    " dates, or write the difference the other way round",
+                    f"{first} is before {second}, so {first} - {second} is negative; check both"
+                    " dates",
                     Place("symbols", first, field="value"),
                 )

@@ -64,11 +64,11 @@ def open_file(services: Services, path: Path) -> Flow[None]:
     yield from services.call(flow)
 
 
-def start_sample(session: Session, project: Project) -> None:
+def start_sample(session: Session, project: Project, is_saved: bool = True) -> None:
     """As a new file that is named by its ID, so that saving cannot replace where it came from."""
     path = sample_file(session, project.sample.id)
     project = storage.relocated(project, path.parent)
-    session.start(project.but(origin=project.origin.but(path=str(path), checksum="")))
+    session.start(project.but(origin=project.origin.but(path=str(path), checksum="")), is_saved)
 
 
 def browse(session: Session, services: Services, folder: Path | None = None) -> Flow[None]:
@@ -135,7 +135,11 @@ def save(session: Session, status: Status) -> Flow[None]:
         path = beside_project(session, ".toml")
     elif project.sample.id and not project.origin.checksum:  # its ID may have been corrected
         path = sample_file(session, project.sample.id)
-    return save_to(session, status, path)
+    elif path and session.saved and (old := session.saved.sample.id) not in ("", project.sample.id):
+        own = sample_file(session, project.sample.id)
+        ways = {f"Save as {own.name}": own, f"Replace {old} in {path.name}": path}
+        path = ways[(yield from choose("The sample's ID has changed", "", *ways))]
+    yield from save_to(session, status, path)
 
 
 @action("Save as ...")

@@ -7,7 +7,7 @@ from charlim.core.evaluation import evaluate
 from charlim.errors import CharlimError
 from charlim.formats.paths import expanded
 from charlim.formats.writing import write_file
-from charlim.tui.file_dialogs import beside_project, name_output, pick_file, shortened
+from charlim.tui.file_dialogs import beside_project, name_output, pick_file, sample_file, shortened
 from charlim.tui.jobs import Jobs, Progress
 from charlim.tui.keymap import action
 from charlim.tui.pages.reading import read
@@ -56,7 +56,9 @@ def write_customer_page(session: Session, jobs: Jobs, status: Status) -> Flow[No
     if not template:
         template = str((yield from pick_file(session, "The template", (".jinja", ".j2", ".html"))))
     own = [file] if (file := check_template(template)) else []
-    proposal = beside_project(session, "-customer.html")
+    sample_id = session.project.sample.id
+    named = sample_file(session, sample_id) if sample_id else beside_project(session, ".toml")
+    proposal = named.with_name(f"{named.stem}-customer.html")
     path, _ = yield from name_output(session, "The customer's page", "", proposal, ("html",), *own)
     jobs.start(
         "Report",

@@ -47,6 +47,11 @@ class SampleForm(Grid):
         self.move_to(self.cursor.row + 1, VALUE)
 
     def paste(self, text: str) -> Flow[None]:
+        tables = [row for row in range(self.sheet.row_count) if self.sheet.rows_at(row)]
+        # Several rows of several columns can only be meant for a table.
+        if len(tables) == 1 and len(re.findall(r"[\t;].*\n", f"{text.strip()}\n")) > 2:
+            self.editor = None
+            self.move_to(tables[0], VALUE)
         rows = self.sheet.rows_at(self.cursor.row)
         if not rows or pasting.is_one_cell(rows, text):
             return super().paste(text)
@@ -146,6 +151,13 @@ def choose_sample_details(session: Session) -> Flow[None]:
     session.edit(session.project.but(sample=sample.but(details=details)))
 
 
+def _has_new_procedure(session: Session) -> bool:
+    """Whether more than the sample has changed since the last saving."""
+    if session.saved is None:
+        return True
+    return not for_next_sample(session.saved, "").same_content(for_next_sample(session.project, ""))
+
+
 def _offer_to_save(session: Session, status: Status) -> Flow[None]:
     """Under the sample's ID, so that neither the procedure nor an earlier sample is replaced."""
     project = session.project
@@ -155,7 +167,9 @@ def _offer_to_save(session: Session, status: Status) -> Flow[None]:
     ways: dict[str, Path | None] = {f"Save as {path.name}": path for path in paths}
     ways = ways or {"Save as ...": None}
     title = f"Save {project.sample.id or 'this sample'} first?"
-    answer = yield from choose(title, "", *ways, "Discard it", "Cancel")
+    text = "You have changed the procedure too. Either way, the next sample uses it as it is now."
+    text *= _has_new_procedure(session)
+    answer = yield from choose(title, text, *ways, "Do not save it", "Cancel")
     if answer == "Cancel":
         raise Cancelled
     if answer in ways:
@@ -180,7 +194,8 @@ def next_sample(session: Session, bench: Workbench, status: Status) -> Flow[None
     sample_id = yield from ask(
         "The next sample's ID", f"The last was {last}." * bool(last), "", read
     )
-    start_sample(session, for_next_sample(session.project, sample_id))
+    is_saved = not _has_new_procedure(session)
+    start_sample(session, for_next_sample(session.project, sample_id), is_saved)
     bench.open(SAMPLE)
     assert isinstance(bench.page, SamplePage)
     bench.page.form.move_to(1, VALUE)
