@@ -31,8 +31,8 @@ def _as_percentage(outline: Outline, key: str) -> Iterator[Notice]:
     is_fraction = symbol.unit in ("", "1") and _FRACTION.search(symbol.description)
     if is_fraction and isinstance(symbol.value, float) and symbol.value > _LARGEST_FRACTION:
         yield Notice(
-            f"{symbol.name} = {symbol.value:g} is {100 * symbol.value:g} %; if {symbol.value:g} % is"
-            " meant, type the % too",
+            f"{symbol.name} = {symbol.value:g} is {100 * symbol.value:g} %; if {symbol.value:g} %"
+            " is meant, type the % too",
             Place("sample", symbol.name),
         )
 
