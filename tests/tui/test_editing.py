@@ -8,6 +8,7 @@ import pytest
 from analyst import analyst
 from pytest import approx
 from support import EXAMPLES, ROOT
+from textual import events
 
 import charlim
 from charlim.tui.app import CharlimApp
@@ -298,7 +299,7 @@ KEYS = (
 )
 KEYS += (
     " f1 f2 f3 f6 f6 f7 f9 ctrl+t ctrl+x ctrl+d ctrl+z ctrl+y ctrl+c ctrl+v ctrl+g ctrl+r ctrl+f"
-    " insert"
+    " insert ctrl+e ctrl+l ctrl+n ctrl+w alt+1 alt+4"
 )
 
 
@@ -307,6 +308,7 @@ async def test_random_keys_and_sizes_break_nothing(seed):
     generator = random.Random(seed)
     names = [
         "peak-fit",
+        "sr90-by-y90",
         "sr89-sr90",
         "aliquots",
         "gamma-lines",
@@ -319,6 +321,10 @@ async def test_random_keys_and_sizes_break_nothing(seed):
             steps = [f"<{key}>" for key in generator.choices(KEYS.split(), k=14)]
             steps += generator.choices(["0", "1e300", "-1", "x", "p", "]", "水", "2 %"], k=3)
             await user.press(*generator.sample(steps, len(steps)))
+            for kind in (events.MouseDown, events.MouseScrollDown, events.MouseDown):
+                x, y = (generator.randrange(size) for size in user.app.size)
+                if y < user.app.size.height - 1:  # the footer could quit
+                    user.app.post_message(kind(None, x, y, 0, 0, 1, False, False, False))
             await user.paste(generator.choice(["1\t2\n3\t4", "a;b", "", "\n", "5"]))
             await user.pilot.resize_terminal(
                 *generator.choice([(80, 24), (120, 40), (200, 60), (30, 8), (5, 3)])

@@ -26,6 +26,11 @@ def padded(line: Line, width: int) -> Line:
     return [*result, (" " * width, "")]
 
 
+def cut(line: Line, width: int) -> Line:
+    """With a mark, so that the start of a number or a unit does not pass for all of it."""
+    return [*padded(line, width - 1), ("…", "accent")] if length(line) > width else line
+
+
 def wrapped(text: str, width: int, style: str = "", first: str = "") -> list[Line]:
     wrapper = textwrap.TextWrapper(max(width, 10), first, " " * len(first), break_on_hyphens=False)
     rows = (row for line in text.split("\n") for row in wrapper.wrap(printable(line)) or [""])

@@ -17,10 +17,11 @@ from charlim.tui.sheets.records import OptionSheet, RowSheet, option_paths
 
 class BlockOptions(OptionSheet):
     def __init__(self, session: Session, block: BlockRecord) -> None:
-        # What has no default, and so is likely to be wanted, comes right after the first.
+        # What has no default, and so is likely to be wanted, comes right after the method.
         paths, fields = option_paths(type(block), skipped=("name",)), fields_of(type(block))
-        empty = [path for path in paths[1:] if fields[path[0]].default is None or path[1:]]
-        super().__init__(session, block, list(dict.fromkeys([*paths[:1], *empty, *paths])))
+        empty = [path for path in paths if fields[path[0]].default in (None, "", ()) or path[1:]]
+        first = paths[: paths.index(("method",)) + 1] if ("method",) in paths else []
+        super().__init__(session, block, list(dict.fromkeys([*first, *empty, *paths])))
         self.name = block.name
         self.key, self.title = f"{block.name} options", "Options"
         self.explanation = block.explanation

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from charlim.core.results.exhibits import Plot, Table
-from charlim.tui.lines import Line, length, padded, shifted, wrapped
+from charlim.tui.lines import Line, cut, length, shifted, wrapped
 from charlim.tui.themes import Appearance
 from charlim.tui.widgets.pane import Pane, Reaction, vertical_step
 from charlim.tui.widgets.plots import least_size, plot_grid, scaled
@@ -18,11 +18,6 @@ _TALLEST_PLOT = 24
 def _is_same(part: Part, other: Part) -> bool:
     """A plot holds arrays, which do not compare."""
     return part is other or (not isinstance(part, Plot) and part == other)
-
-
-def _cut(line: Line, width: int) -> Line:
-    """With a mark, so that the start of a number does not pass for all of it."""
-    return [*padded(line, width - 1), ("…", "accent")] if length(line) > width else line
 
 
 class DocumentPane(Pane):
@@ -119,4 +114,4 @@ class DocumentPane(Pane):
         visible = lines[self.top : self.top + height]
         is_wider = any(length(line) > self.shift + width - 1 for line in visible)
         self.remark = f"{'▼ more  ' * (self.top + height < len(lines))}{'› wider' * is_wider}"
-        return [[(" ", ""), *_cut(shifted(line, self.shift), width - 1)] for line in visible]
+        return [[(" ", ""), *cut(shifted(line, self.shift), width - 1)] for line in visible]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from charlim.core.results.result import OutputResult, Result
 from charlim.errors import NOWHERE, Place, counted
-from charlim.tui.lines import Line, length, padded, restyled, wrapped
+from charlim.tui.lines import Line, cut, length, padded, restyled, wrapped
 from charlim.tui.session import Session
 from charlim.tui.themes import Appearance
 from charlim.tui.widgets import result_lines
@@ -223,5 +223,6 @@ class ResultsPane(Pane):
             marked = active and index == self.row
             if marked and right:
                 right = [(right[0][0], "accent reverse"), *right[1:]]
-            lines.append([("›" if marked else " ", "accent bold"), *left, *(right or [])])
+            line = [("›" if marked else " ", "accent bold"), *left, *(right or [])]
+            lines.append(cut(line, width))
         return lines
