@@ -26,7 +26,6 @@ from charlim.errors import CharlimError, Notice
 from charlim.numerics.arrays import ZERO, Array
 from charlim.numerics.matrices import correlation_of
 from charlim.project import sample_inputs
-from charlim.project.next_sample import require_sample_inputs
 from charlim.project.outline import Outline
 from charlim.project.records import Output, Project
 
@@ -46,7 +45,7 @@ class Evaluation:
 
     def __init__(self, project: Project) -> None:
         if project.sample.inputs:
-            require_sample_inputs(Outline(project))
+            sample_inputs.require_sample_inputs(Outline(project))
         self.compiled = compile_project(project)
         self.model = self.compiled.model
         self.state = measured_state(self.model)

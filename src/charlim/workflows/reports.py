@@ -15,10 +15,9 @@ from charlim.formats.toml_project import write_project
 from charlim.formats.writing import write_file
 from charlim.language.dates import time_zone
 from charlim.numerics.arrays import ZERO
-from charlim.project.next_sample import for_next_sample
 from charlim.project.outline import Outline
 from charlim.project.records import Project
-from charlim.project.sample_inputs import lacking
+from charlim.project.sample_inputs import for_next_sample, lacking
 from charlim.views import records, rendering
 from charlim.views.report import Report, build_report
 from charlim.views.summary import Circumstances, FileState

@@ -10,8 +10,8 @@ from charlim.errors import Cancelled, CharlimError, Place
 from charlim.formats.storage import folder_of
 from charlim.formats.tables import load_table, parse_table
 from charlim.project.block_keys import BlockKey
-from charlim.project.next_sample import for_next_sample, sample_input
 from charlim.project.records import Detail
+from charlim.project.sample_inputs import for_next_sample, sample_input
 from charlim.tui.actions.files import save_to, start_sample
 from charlim.tui.file_dialogs import SPECTRA, TABLES, pick_file, sample_file
 from charlim.tui.keymap import action

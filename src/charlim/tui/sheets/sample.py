@@ -5,8 +5,8 @@ from charlim.project.assignments import Target
 from charlim.project.block_keys import BlockKey
 from charlim.project.cells import cell_text, cell_value, shown_text
 from charlim.project.fields import Field, Locale, fields_of
-from charlim.project.next_sample import SampleInput, is_missing, sample_inputs, value_of
 from charlim.project.records import Project, Sample, Symbol
+from charlim.project.sample_inputs import SampleInput, is_missing, sample_inputs, value_of
 from charlim.project.stated_units import block_scope
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change, Sheet
