@@ -7,6 +7,7 @@ from charlim.core.evaluation import evaluate
 from charlim.core.results.result import Result
 from charlim.errors import CharlimError
 from charlim.formats import storage
+from charlim.project.records import Project
 from charlim.tui.questions import Option
 from charlim.tui.session import Session
 from charlim.tui.widgets.result_lines import summary
@@ -15,12 +16,11 @@ from charlim.views.text import fitted, printable
 from charlim.workflows.examples import example_paths, topic_of
 
 _ID_WIDTH = 11
+_UNFINISHED = "unfinished"
 
 
-def _evaluated(session: Session, path: str) -> Result:
-    project, spellings = storage.load(path), session.project.origin.unit_spellings
-    project = project.but(origin=project.origin.but(unit_spellings=spellings))
-    return evaluate(project, check_units=False)
+def _evaluated(session: Session, project: Project) -> Result:
+    return evaluate(session.with_spellings(project), check_units=False)
 
 
 def _is_project(path: str) -> bool:
@@ -31,7 +31,7 @@ def lines(session: Session, path: str) -> list[str]:
     if not _is_project(path):
         return []
     try:
-        result = _evaluated(session, path)
+        result = _evaluated(session, storage.load(path))
     except CharlimError as error:
         return [f"! {error.message.removeprefix(f'{path}: ')}"]
     settings = result.project.settings
@@ -42,14 +42,19 @@ def lines(session: Session, path: str) -> list[str]:
     return [*results[:3], words]
 
 
+def _first_headline(session: Session, project: Project) -> str:
+    try:
+        outputs = _evaluated(session, project).outputs.values()
+    except CharlimError:
+        return _UNFINISHED
+    return next((headline(one, project.settings) for one in outputs), "")
+
+
 def first_result(session: Session, path: str) -> str:
     try:
-        result = _evaluated(session, path) if _is_project(path) else None
+        return _first_headline(session, storage.load(path)) if _is_project(path) else ""
     except CharlimError:
-        return "unfinished"
-    if not result:
-        return ""
-    return next((headline(one, result.project.settings) for one in result.outputs.values()), "")
+        return _UNFINISHED
 
 
 def columns(session: Session, path: str) -> str:
@@ -57,10 +62,11 @@ def columns(session: Session, path: str) -> str:
     if not _is_project(path):
         return ""
     try:
-        sample_id, day = storage.load(path).sample.id, date.fromtimestamp(os.path.getmtime(path))
+        project, day = storage.load(path), date.fromtimestamp(os.path.getmtime(path))
     except (CharlimError, OSError, ValueError, OverflowError):
         return ""
-    return f"{fitted(printable(sample_id), _ID_WIDTH)} {day}  {first_result(session, path)}"
+    sample_id = fitted(printable(project.sample.id), _ID_WIDTH)
+    return f"{sample_id} {day}  {_first_headline(session, project)}"
 
 
 def examples() -> list[Option]:

@@ -37,6 +37,7 @@ class Page:
 
     def __init__(self, name: str, fittings: Fittings) -> None:
         self.name, self.fittings, self.session = name, fittings, fittings.session
+        self.panes: list[Pane] = []  # as `load` last gave them
         self.focused: Pane | None = None
         self.is_boxed = False
         self.size = Size()  # of its room, which may decide what panes it has

@@ -60,10 +60,14 @@ class Session:
         self.project = project
         self.start(project)
 
-    def start(self, project: Project, is_saved: bool = True) -> None:
-        """Another project, without a history. The laboratory's spellings of units stay."""
+    def with_spellings(self, project: Project) -> Project:
+        """With the laboratory's spellings of units, which no file holds."""
         spellings = self.project.origin.unit_spellings
-        project = project.but(origin=project.origin.but(unit_spellings=spellings))
+        return project.but(origin=project.origin.but(unit_spellings=spellings))
+
+    def start(self, project: Project, is_saved: bool = True) -> None:
+        """Another project, without a history."""
+        project = self.with_spellings(project)
         self.saved: Project | None = project if is_saved else None
         self.outline = Outline(Project())
         self.outcome = Outcome(project, None, None, {}, {})

@@ -35,7 +35,8 @@ class Workbench:
         self._visited = [name for name in self._visited if name in self.pages] or [MODEL]
         self.page = self.pages[self._visited[-1]]
         self.page.size = self._size
-        self.panes = [*self.page.load(), *[self.fittings.results] * self.page.shows_results]
+        self.page.panes = self.page.load()
+        self.panes = [*self.page.panes, *[self.fittings.results] * self.page.shows_results]
         focused = self.page.focused
         self.focus(focused if focused and focused in self.panes else self.panes[0])
 

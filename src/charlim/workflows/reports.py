@@ -60,21 +60,18 @@ def report_of(result: Result) -> Report:
 def circumstances_of(project: Project) -> Circumstances:
     evaluated = _now(project.settings.time_zone)
     inputs = checksum(write_project(project).encode(errors="replace"))
-    state, changes = _compared_with_file(project)
-    return Circumstances(
-        evaluated, inputs, state, changes, state == "differs" and _is_next_sample(project)
-    )
+    return Circumstances(evaluated, inputs, *_compared_with_file(project))
 
 
-def _is_next_sample(project: Project) -> bool:
+def _is_next_sample(saved: Project, project: Project) -> bool:
     """The file's procedure with another sample, all of which is given: a batch's row, for one."""
     if not project.sample.inputs or "id" not in project.origin.assigned:
         return False
     try:
-        saved, own = (for_next_sample(one, "") for one in (load(project.origin.path), project))
+        changes = _changes(for_next_sample(saved, ""), for_next_sample(project, ""))
     except CharlimError:
         return False
-    return not _changes(saved, own) and not lacking(Outline(project), project.origin.assigned)
+    return not changes and not lacking(Outline(project), project.origin.assigned)
 
 
 def _now(zone_name: str) -> datetime:
@@ -90,16 +87,18 @@ def _now(zone_name: str) -> datetime:
         ) from None
 
 
-def _compared_with_file(project: Project) -> tuple[FileState, tuple[str, ...]]:
+def _compared_with_file(project: Project) -> tuple[FileState, tuple[str, ...], bool]:
     if not project.origin.checksum:  # it was never read from a file, or saved
-        return "none", ()
+        return "none", (), False
     if is_stream(Path(project.origin.path)):  # a second reading could wait for ever
-        return "unchecked", ()
+        return "unchecked", (), False
     try:
-        changes = _changes(load(project.origin.path), project)
+        saved = load(project.origin.path)
     except CharlimError:
-        return "unchecked", ()
-    return "differs" if changes else "same", changes
+        return "unchecked", (), False
+    if changes := _changes(saved, project):
+        return "differs", changes, _is_next_sample(saved, project)
+    return "same", (), False
 
 
 def _changes(saved: Project, project: Project) -> tuple[str, ...]:

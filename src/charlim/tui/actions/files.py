@@ -104,9 +104,7 @@ def save_to(session: Session, status: Status, path: Path | None) -> Flow[None]:
             )
             answer = yield from choose("The file has changed", text, *answers)
             if answer == answers[2]:
-                theirs = storage.load(path)
-                origin = theirs.origin.but(unit_spellings=session.project.origin.unit_spellings)
-                theirs = theirs.but(origin=origin)
+                theirs = session.with_spellings(storage.load(path))
                 session.edit(theirs)
                 saved = storage.Saved(theirs, None)
                 break

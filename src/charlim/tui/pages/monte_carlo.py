@@ -98,16 +98,16 @@ class MonteCarloPage(Page):
         return [self.histograms, self.figures, *[self.limits] * has_own_row]
 
     def layout(self, size: Size) -> Layout:
-        strip, panes = self.results_strip(size.width), self.load()
+        strip = self.results_strip(size.width)
         histograms = Slot(self.histograms, least=4, usable=12, stretches=True)
-        if self.figures not in panes:
+        if self.figures not in self.panes:
             return Rows(histograms, strip)
         if size.width < WIDE:
             is_reading = self.focused is self.figures
             histograms.least = 0 if is_reading else min(12, size.height // 2 + 2)
             return Rows(histograms, Slot(self.figures, least=2, usable=14), strip)
         upper = Columns(histograms, Slot(self.figures), 1 - _TABLE_WIDTH / size.width)
-        if self.limits not in panes:
+        if self.limits not in self.panes:
             return Rows(upper, strip)
         return Rows(upper, Slot(self.limits, least=4, usable=12, stretches=True), strip)
 

@@ -107,7 +107,7 @@ class SamplePage(Page):
         return [self.form, self.advice]
 
     def layout(self, size: Size) -> Layout:
-        form = Rows(*(Slot(pane, stretches=True) for pane in self.load()))
+        form = Rows(*(Slot(pane, stretches=True) for pane in self.panes))
         if size.width < 2 * _FORM_WIDTHS[0] - 4:
             return Rows(form, self.full_results(size))
         return Columns(form, Slot(self.fittings.results), self._form_width / size.width)
