@@ -76,6 +76,11 @@ def is_stream(path: Path) -> bool:
     return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
 
 
+def seen_from(folder: Path, file: Path) -> str:
+    """As a project in that folder names the file."""
+    return os.path.relpath(real(file), real(folder))
+
+
 def is_same_file(one: str | Path, other: str | Path) -> bool:
     """By any link. Files that are not there yet are the same if their paths are."""
     try:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from charlim import bounds
 from charlim.errors import CharlimError
-from charlim.formats.paths import expanded, is_same_file, is_stream, real, refuse_input
+from charlim.formats.paths import expanded, is_same_file, is_stream, real, refuse_input, seen_from
 from charlim.formats.text import checksum, decode_text, read_bytes
 from charlim.formats.toml_project import has_comments, read_project, write_project
 from charlim.formats.writing import discard, keep_copy, write_file
@@ -96,7 +96,7 @@ def relocated(project: Project, folder: Path) -> Project:
             and block.file
             and not os.path.isabs(os.path.expanduser(block.file))
         ):
-            file = os.path.relpath(real(folder_of(project) / block.file), real(folder))
+            file = seen_from(folder, folder_of(project) / block.file)
             block = block.but(file=file, spectrum=block.spectrum.but(file=file))
         blocks.append(block)
     return project.but(blocks=tuple(blocks))

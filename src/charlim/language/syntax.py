@@ -72,10 +72,6 @@ def quotient(left: Node, right: Node) -> Node:
     return Node("product", "*/", (left, right))
 
 
-def is_difference(node: Node) -> bool:
-    return node.kind == "sum" and "-" in node.text
-
-
 def walk(node: Node) -> Iterator[Node]:
     """All nodes in reading order."""
     pending = [node]

@@ -56,9 +56,7 @@ class Look:
         if words not in self._styles:
             style = Style()
             for word in words.split():
-                if word.startswith("on_"):
-                    style += Style(bgcolor=self.style(word.removeprefix("on_")).color)
-                elif word.isdigit():
+                if word.isdigit():
                     style += Style(color=self.series[int(word) % len(self.series)].rich_color)
                 elif word in self.colours:
                     dim = word == "muted" and self.is_monochrome

@@ -8,7 +8,7 @@ from typing import Any
 
 from charlim import bounds
 from charlim.errors import CharlimError
-from charlim.formats.paths import expanded, real
+from charlim.formats.paths import expanded, seen_from
 from charlim.formats.storage import folder_of, spectrum_files
 from charlim.language.numbers import is_number
 from charlim.project.assignments import identity
@@ -45,8 +45,7 @@ def _with_spectrum(project: Project, block: Any, text: str, folder: Path) -> Pro
     spectrum = load_spectrum(folder, text)
     if spectrum.problem:
         raise CharlimError(spectrum.problem)
-    # A project names its spectrum as seen from its own folder.
-    file = os.path.relpath(real(folder / expanded(text)), real(folder_of(project)))
+    file = seen_from(folder_of(project), folder / expanded(text))
     return with_block(project, block.but(file=file, spectrum=spectrum.but(file=file)))
 
 

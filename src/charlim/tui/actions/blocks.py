@@ -1,8 +1,7 @@
 """Adding, visiting and removing blocks of data."""
 
-import os
-
 from charlim.errors import CharlimError, listing
+from charlim.formats.paths import seen_from
 from charlim.formats.storage import folder_of
 from charlim.project import edits
 from charlim.project.blocks import KINDS
@@ -38,7 +37,7 @@ def add_block(
     )
     if "file" in fields_of(kind):
         path = yield from pick_file(session, "The block's file", SPECTRA)
-        block = block.but(file=os.path.relpath(path.resolve(), folder_of(project).resolve()))
+        block = block.but(file=seen_from(folder_of(project), path))
     session.edit(edits.with_first_equation(edits.add_block(project, block), block))
     bench.open(block.name)
     usage = f"; the equations can use {block.usage()}" if block.usage() else ""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from charlim.errors import Cancelled, CharlimError
 from charlim.formats import storage
-from charlim.formats.paths import is_same_file
+from charlim.formats.paths import is_same_file, seen_from
 from charlim.project.blocks.spectra import SpectrumRegion
 from charlim.project.records import Origin, Project, Settings
 from charlim.tui import file_preview
@@ -34,9 +34,7 @@ _PROJECT_SUFFIXES = (".toml", ".txp", ".csv", ".spe")
 def read_for_editing(path: Path, status: Status, keymap: Keymap) -> Project:
     """A spectrum, or a .toml that is not there yet, starts a new project."""
     if path.suffix.lower() == ".spe":
-        block = SpectrumRegion(
-            "spectrum", os.path.relpath(path.resolve(), Path.cwd().resolve()), "plsq"
-        )
+        block = SpectrumRegion("spectrum", seen_from(Path.cwd(), path), "plsq")
         project = storage.with_spectra(NEW_PROJECT.but(blocks=(block,)))
         if problem := project.block("spectrum").spectrum.problem:
             raise CharlimError(problem)

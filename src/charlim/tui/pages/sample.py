@@ -7,6 +7,7 @@ from pathlib import Path
 from textual.geometry import Size
 
 from charlim.errors import Cancelled, CharlimError, Place
+from charlim.formats.paths import seen_from
 from charlim.formats.storage import folder_of
 from charlim.formats.tables import load_table, parse_table
 from charlim.project.block_keys import BlockKey
@@ -69,7 +70,7 @@ class SampleForm(Grid):
             yield from self._take_rows(plan, "Import")
         elif isinstance(one, BlockKey) and one.key == "file":
             path = yield from pick_file(session, "The sample's spectrum", SPECTRA)
-            name = os.path.relpath(path.resolve(), folder_of(session.project).resolve())
+            name = seen_from(folder_of(session.project), path)
             session.edit(sheet.fill([Change(row, VALUE, name)]))
             self.move_to(row + 1, VALUE)
         else:
