@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
-from importlib import import_module
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -52,14 +51,12 @@ def compile_project(project: Project) -> Compiled:
     outline = Outline(project)
     outline.equation_order  # noqa: B018  (refuses a cycle before anything follows it)
     expressions = ExpressionCompiler(outline)
-    sums, built = Sums("sums", "sums"), dict[str, Block]()
+    sums = Sums("sums", "sums")
     expressions.add_functions(sums)
     # Those that define functions come first, so that the others' formulas can call them.
     for record in sorted(project.blocks, key=lambda record: not record.functions()):
-        module = import_module(f"charlim.core.blocks.{record.kind}")  # loaded on first use
-        built[record.name] = module.build(record, expressions)
-        expressions.add_functions(built[record.name])
-    blocks = [sums, *(built[record.name] for record in project.blocks)]
+        expressions.block(record.name)
+    blocks = [sums, *filter(None, (expressions.block(record.name) for record in project.blocks))]
     model = _Assembly(outline, expressions, blocks).model()
     return Compiled(model, tuple(blocks), lambda: expressions.units)
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
+from importlib import import_module
 
 from charlim.core.blocks.base import Block, CallSite, Expand, Expansion
 from charlim.core.model.computed import Computed, Formula, StateConstant
 from charlim.core.model.graph import Quantity
+from charlim.core.model.nuclear_data import NuclearData
 from charlim.errors import CharlimError, Place, listing
 from charlim.language import syntax
 from charlim.language.cancellation import stabilise
@@ -37,6 +39,8 @@ class ExpressionCompiler:
         self._functions: dict[str, Expand] = {"uval": self._expand_uval}
         self._calls = 0
         self.added: list[Quantity] = []
+        self.nuclear_data = NuclearData(outline.project.nuclides)
+        self._blocks: dict[str, Block] = {}
 
     @property
     def settings(self) -> Settings:
@@ -49,6 +53,14 @@ class ExpressionCompiler:
     @cached_property
     def units(self) -> UnitCheck:
         return UnitCheck(self._outline)
+
+    def block(self, name: str) -> Block | None:
+        record = self._outline.project.block(name)
+        if record and record.name not in self._blocks:
+            module = import_module(f"charlim.core.blocks.{record.kind}")  # loaded on first use
+            self._blocks[record.name] = module.build(record, self)
+            self.add_functions(self._blocks[record.name])
+        return self._blocks[record.name] if record else None
 
     def symbol(self, name: str) -> Symbol:
         return self._outline.entry(name.lower())

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from charlim.project.blocks.spectra import Spectrum
+from charlim.project.spectrum import Spectrum
 
 _SIGNIFICANT = 4.0
 

@@ -14,19 +14,19 @@ from charlim.formats.tables import Row, Table, decode_table, parse_table
 from charlim.formats.text import checksum, decode_text, read_bytes
 from charlim.language.numbers import TYPED, Convention, is_number, parse_number
 from charlim.language.values import NOT_CALCULATED
-from charlim.project.blocks.spectra import Spectrum
+from charlim.project.spectrum import Spectrum
 
 _FAILED_NUMBER = re.compile(rf"nan|inf|n/?a|{FAILED_CELL.pattern}", re.IGNORECASE)
 _OWN_UNIT = re.compile(r" *(?:counts?|cts|imp(?:ulse|\.)?|ch|kev)$", re.IGNORECASE)
 _FIRST_WORD = re.compile(r'[^\s,;|"]+')
 
 
-def load_spectrum(folder: Path, file: str) -> Spectrum:
+def load_spectrum(folder: Path, file: str, record: int | None = None) -> Spectrum:
     try:
         data = read_bytes(folder / expanded(file), bounds.SPECTRUM_BYTES)
-        return parse_spectrum(data, file).but(file=file, checksum=checksum(data))
+        return parse_spectrum(data, file).but(file=file, record=record, checksum=checksum(data))
     except CharlimError as error:
-        return Spectrum(file=file, problem=f"{file}: {error.message}")
+        return Spectrum(file=file, record=record, problem=f"{file}: {error.message}")
 
 
 def parse_spectrum(data: bytes, name: str = "") -> Spectrum:

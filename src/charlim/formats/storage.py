@@ -2,8 +2,9 @@
 
 import contextlib
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from charlim import bounds
 from charlim.errors import CharlimError
@@ -11,8 +12,8 @@ from charlim.formats.paths import expanded, is_same_file, is_stream, real, refus
 from charlim.formats.text import checksum, decode_text, read_bytes
 from charlim.formats.toml_project import has_comments, read_project, write_project
 from charlim.formats.writing import discard, keep_copy, write_file
-from charlim.project.blocks.spectra import NOT_READ, SpectrumRegion
 from charlim.project.records import Project
+from charlim.project.spectrum import NOT_READ, spectrum_holders, with_each_holder
 
 # What this process last wrote to each file: an older copy of a project may be saved over that.
 _written: dict[Path, str] = {}
@@ -58,25 +59,31 @@ def folder_of(project: Project) -> Path:
     return Path(project.origin.path).parent if project.origin.path else Path.cwd()
 
 
+def _with_each_holder(project: Project, change: Callable[[Any], Any]) -> Project:
+    return project.but(blocks=tuple(with_each_holder(block, change) for block in project.blocks))
+
+
 def with_spectra(project: Project) -> Project:
     """With the spectra that it names read in. A bad file is an error only once it is needed."""
-    blocks = []
-    for block in project.blocks:
-        if isinstance(block, SpectrumRegion) and block.spectrum.file != block.file:
-            from charlim.formats.spectra import load_spectrum
 
-            spectrum = load_spectrum(folder_of(project), block.file) if block.file else NOT_READ
-            block = block.but(spectrum=spectrum)
-        blocks.append(block)
-    return project.but(blocks=tuple(blocks))
+    def read(holder: Any) -> Any:
+        if (holder.spectrum.file, holder.spectrum.record) == (holder.file, holder.record):
+            return holder
+        if not holder.file:
+            return holder.but(spectrum=NOT_READ)
+        from charlim.formats.spectra import load_spectrum
+
+        return holder.but(spectrum=load_spectrum(folder_of(project), holder.file, holder.record))
+
+    return _with_each_holder(project, read)
 
 
 def spectrum_files(project: Project) -> list[Path]:
     files = []
-    for block in project.blocks:
-        if isinstance(block, SpectrumRegion) and block.file:
+    for holder in (one for block in project.blocks for one in spectrum_holders(block)):
+        if holder.file:
             with contextlib.suppress(CharlimError):  # a name that leads to no file
-                files.append(folder_of(project) / expanded(block.file))
+                files.append(folder_of(project) / expanded(holder.file))
     return files
 
 
@@ -87,19 +94,15 @@ def files_read_by(project: Project) -> list[Path]:
 
 def relocated(project: Project, folder: Path) -> Project:
     """With its spectra named as seen from another folder."""
-    blocks = []
-    moved = real(folder_of(project)) != real(folder)
-    for block in project.blocks:
-        if (
-            moved
-            and isinstance(block, SpectrumRegion)
-            and block.file
-            and not os.path.isabs(os.path.expanduser(block.file))
-        ):
-            file = seen_from(folder, folder_of(project) / block.file)
-            block = block.but(file=file, spectrum=block.spectrum.but(file=file))
-        blocks.append(block)
-    return project.but(blocks=tuple(blocks))
+
+    def renamed(holder: Any) -> Any:
+        if not holder.file or os.path.isabs(os.path.expanduser(holder.file)):
+            return holder
+        file = seen_from(folder, folder_of(project) / holder.file)
+        return holder.but(file=file, spectrum=holder.spectrum.but(file=file))
+
+    is_moved = real(folder_of(project)) != real(folder)
+    return _with_each_holder(project, renamed) if is_moved else project
 
 
 def _replace_project(file: Path, data: bytes, precious: bytes | None) -> Path | None:

@@ -124,7 +124,9 @@ def respell(project: Project, old: str, new: str) -> Project:
         sample=project.sample.but(inputs=inputs),
         equations=rename_in(project.equations, old, new),
         blocks=tuple(
-            block if old.lower() in block.local_names else _renamed(block, old, new)
+            block
+            if old.lower() in block.local_names
+            else _renamed(block.with_stated_name(old), old, new)
             for block in project.blocks
         ),
     )

@@ -110,6 +110,8 @@ class Outline:
             self._mentions.setdefault(key, []).append(handle)
         for function in block.functions():
             self._mentions.setdefault(f"{function.lower()}()", []).append(handle)
+        named = (f"[{name.lower()}]" for name in block.named_blocks())
+        self._mentions.setdefault(handle, []).extend(named)
         self._note_formulas(handle, [*block.formulas(), *block.named_dates()], block.local_names)
 
     def name(self, key: str) -> str:

@@ -32,6 +32,7 @@ from charlim.project.fields import (
     fields_of,
     is_percentage,
 )
+from charlim.project.nuclides import Nuclide
 
 TRIGGERS = ("kilo_trigger", "min_trigger")
 
@@ -400,6 +401,9 @@ class Project(Record, frozen=True):
     sample: Annotated[Sample, about("What belongs to the sample, not to the procedure.")] = (
         NO_SAMPLE
     )
+    nuclides: Annotated[
+        Keyed[tuple[Nuclide, ...]], about("Nuclear data that take the place of the library's.")
+    ] = ()
 
     def check(self) -> None:
         bounds.refuse_above(bounds.SYMBOLS, len(self.symbols), "symbols")
@@ -413,8 +417,11 @@ class Project(Record, frozen=True):
         return next((block for block in self.blocks if block.name.lower() == name.lower()), None)
 
     def require_free_name(self, block: BlockRecord) -> None:
-        # A block has always been free to be called sample.
-        if self.block(block.name) or block.name in fields_of(Project).keys() - {"sample"}:
+        # A block has always been free to be called sample or nuclides.
+        if self.block(block.name) or block.name in fields_of(Project).keys() - {
+            "sample",
+            "nuclides",
+        }:
             raise CharlimError(f"{block.kind}.{block.name}: that name is taken; choose another")
 
     def same_content(self, other: "Project") -> bool:

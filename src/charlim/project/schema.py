@@ -250,9 +250,15 @@ def encode(record: Record, named: bool = False) -> dict[str, Any]:
         elif field.role == "keyed":
             value = _encode_keyed(value)
         elif isinstance(value, tuple):
-            value = [_encode_row(part) if isinstance(part, Record) else part for part in value]
+            value = list(map(_encode_item, value))
         data[field.name] = value
     return data
+
+
+def _encode_item(item: Any) -> Any:
+    if isinstance(item, tuple):
+        return list(item)
+    return _encode_row(item) if isinstance(item, Record) else item
 
 
 def _encode_row(row: Record) -> Any:

@@ -16,8 +16,9 @@ from support import (
 import charlim
 from charlim.core.peak_search import guess_peak
 from charlim.formats.storage import with_spectra
-from charlim.project.blocks.spectra import Spectrum, Step
+from charlim.project.blocks.spectra import Step
 from charlim.project.edits import change_symbol
+from charlim.project.spectrum import Spectrum
 
 FREE = ("position", "fwhm")
 

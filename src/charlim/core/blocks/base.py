@@ -8,6 +8,7 @@ import numpy as np
 from charlim.core.model.block_symbols import DataOwner
 from charlim.core.model.computed import Formula
 from charlim.core.model.graph import Quantity, State
+from charlim.core.model.nuclear_data import NuclearData
 from charlim.core.results.exhibits import BlockReport
 from charlim.errors import CharlimError, Notice, Place
 from charlim.language.syntax import Node
@@ -28,6 +29,12 @@ class Context(Protocol):
     @property
     def records(self) -> Sequence[BlockRecord]:
         """What all blocks state, its own among them."""
+
+    @property
+    def nuclear_data(self) -> NuclearData: ...
+
+    def block(self, name: str) -> "Block | None":
+        """Another block, which is built first if need be."""
 
     def formula(
         self,

@@ -49,6 +49,14 @@ class BlockRecord(Record, frozen=True):
         """The symbols whose dates it counts from."""
         return ()
 
+    def named_blocks(self) -> tuple[str, ...]:
+        """The other blocks that it uses."""
+        return ()
+
+    def with_stated_name(self, symbol: str) -> Self:
+        """With the name of this symbol written out, if it has it only by default."""
+        return self
+
     def expected_units(self) -> Iterable[tuple[float | str | None, str]]:
         """Fields that the block takes to be in a certain unit."""
         return ()

@@ -4,12 +4,10 @@ import math
 from collections.abc import Iterable
 from typing import Annotated, Literal
 
-import numpy as np
 from msgspec import Meta
 
 from charlim.errors import CharlimError, Place
 from charlim.language.syntax import Node
-from charlim.numerics.arrays import ZERO, Array, as_array, scalar
 from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.blocks.fits import COUNTING_METHODS
 from charlim.project.fields import (
@@ -22,6 +20,7 @@ from charlim.project.fields import (
     about,
     texts_of,
 )
+from charlim.project.spectrum import NOT_READ, RecordNumber, Spectrum
 
 FITTED_STEP = "fit"
 
@@ -37,44 +36,6 @@ _SHAPES = {
 def natural_region(position: float, fwhm: float) -> tuple[int, int]:
     """The channels that a peak and the continuum beside it take, if no region is stated."""
     return math.floor(position - 4 * fwhm), math.ceil(position + 3 * fwhm)
-
-
-class Spectrum(Record, frozen=True):
-    """The contents of a spectrum file, or why it could not be read."""
-
-    file: str = ""
-    counts: tuple[float, ...] = ()
-    first_channel: int = 0
-    live_time: float | None = None
-    energy_coefficients: tuple[float, ...] = ()
-    fwhm_coefficients: tuple[float, ...] = ()
-    checksum: str = ""
-    problem: str = ""
-    real_time: float | None = None
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def last_channel(self) -> int:
-        return self.first_channel + len(self.counts) - 1
-
-    def energies(self, channels: Array) -> Array:
-        """In keV, if there is a calibration."""
-        terms = (factor * channels**power for power, factor in enumerate(self.energy_coefficients))
-        return sum(terms, ZERO)
-
-    def energy(self, channel: float) -> float | None:
-        """In keV; None without a calibration."""
-        return float(self.energies(scalar(channel))) if self.energy_coefficients else None
-
-    def channels_at(self, energies: Array) -> Array:
-        """The inverse of `energies`."""
-        channels = np.arange(self.first_channel - 1.0, self.last_channel + 2.0)
-        return as_array(np.interp(energies, self.energies(channels), channels))
-
-    def fwhm(self, channel: float) -> float | None:
-        """In channels, by the instrument's own calibration; None without one."""
-        width = sum(factor * channel**power for power, factor in enumerate(self.fwhm_coefficients))
-        return width if width > 0 else None
 
 
 class Peak(Record, frozen=True):
@@ -102,7 +63,6 @@ class Step(Record, frozen=True):
 
 
 NO_STEP = Step()
-NOT_READ = Spectrum(problem="name the spectrum's file")
 
 
 class SpectrumRegion(BlockRecord, frozen=True):
@@ -152,6 +112,7 @@ class SpectrumRegion(BlockRecord, frozen=True):
         tuple[Peak, ...], about("The peaks that share this region and its continuum.")
     ] = ()
     spectrum: Transient[Spectrum] = NOT_READ
+    record: RecordNumber = None
 
     def check(self) -> None:
         if self.region and (len(self.region) != 2 or self.region[0] > self.region[1]):

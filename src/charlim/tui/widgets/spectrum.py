@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from charlim.core.results.exhibits import BlockReport, Plot, Series
 from charlim.core.results.result import SymbolResult
 from charlim.numerics.arrays import Array, as_array
-from charlim.project.blocks.spectra import Spectrum, SpectrumRegion
+from charlim.project.blocks.spectra import SpectrumRegion
+from charlim.project.spectrum import Spectrum
 from charlim.tui.lines import Line, wrapped
 from charlim.tui.themes import Appearance
 from charlim.tui.widgets.pane import Pane, Reaction
