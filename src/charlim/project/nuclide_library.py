@@ -1,27 +1,104 @@
 """The nuclides that charlim knows, and those that a project states itself."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
-from charlim.errors import CharlimError
-from charlim.project.nuclides import Nuclide
+from charlim.errors import CharlimError, listing, quoted, suggestion
+from charlim.language.nuclide_names import element_symbol, parts_of, standard_name
+from charlim.project.nuclides import Daughter, Nuclide, PhotonLine
 
-
-def standard_name(text: str) -> str:
-    """Cs-137 for cs137, 137Cs or Cs 137. What is no nuclide's name comes back as it is."""
-    found = re.fullmatch(r"([A-Za-z]{1,2})[- _]?(\d{1,3})([mM]?)", text.strip())
-    return f"{found[1].title()}-{found[2]}{found[3].lower()}" if found else text.strip()
+__all__ = ["find_nuclide", "isotopes", "library", "standard_name"]
 
 
-def library() -> Mapping[str, Nuclide]:
-    """By standard name. The tables are read when first needed."""
-    return {}
+@cache
+def _table(file: str) -> str:
+    """One of the package's own tables, which tools/build_nuclides.py writes."""
+    from pkgutil import get_data
+
+    data = get_data("charlim.project", f"nuclide_tables/{file}") or b""
+    return data.decode().replace("\r", "")
+
+
+@cache
+def _rows() -> dict[str, list[str]]:
+    rows = (row.split(",") for row in _table("nuclides.csv").splitlines()[1:])
+    return {row[0]: row[1:] for row in rows}
+
+
+def _lines(name: str) -> Iterator[PhotonLine]:
+    """A nuclide's rows follow each other, so the others need not be parsed."""
+    table, label = _table("lines.csv"), f"\n{name},"
+    start = table.find(label)
+    while start >= 0 and table.startswith(label, start):
+        end = table.index("\n", start + 1)
+        energy, emission, spread, kind = table[start + len(label) : end].split(",")
+        u_emission = float(spread) if spread else None
+        yield PhotonLine(float(energy), float(emission), u_emission, kind)  # type: ignore[arg-type]
+        start = end
+
+
+@cache
+def _entry(name: str) -> Nuclide:
+    half_life, spread, decays, source = _rows()[name]
+    shares = (decay.split(":") for decay in decays.split())
+    daughters = tuple(Daughter(daughter, float(share)) for daughter, share in shares)
+    return Nuclide(name, float(half_life), float(spread), daughters, source, tuple(_lines(name)))
+
+
+class Library(Mapping[str, Nuclide]):
+    """By standard name. An entry is built when it is first asked for."""
+
+    def __getitem__(self, name: str) -> Nuclide:
+        return _entry(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in _rows()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_rows())
+
+    def __len__(self) -> int:
+        return len(_rows())
+
+    def half_life(self, name: str) -> float:
+        """Without building the entry, for lists of all nuclides."""
+        return float(_rows()[name][0])
+
+    def parents(self, name: str) -> list[str]:
+        """The nuclides that decay directly to this one."""
+        return [parent for parent, row in _rows().items() if f" {name}:" in f" {row[2]}"]
+
+
+def library() -> Library:
+    return Library()
+
+
+def isotopes(element: str) -> list[str]:
+    """The library's nuclides of an element, given by its symbol or its English name."""
+    return [name for name in library() if name.startswith(f"{element_symbol(element)}-")]
 
 
 def find_nuclide(own: Sequence[Nuclide], text: str) -> Nuclide:
     """A project's own entry, or else the library's."""
     name = standard_name(text)
-    found = next((one for one in own if standard_name(one.name) == name), None)
+    found = next((one for one in own if standard_name(one.name).lower() == name.lower()), None)
     if found := found or library().get(name):
         return found
-    raise CharlimError(f"there is no nuclide {text}")
+    raise _unknown([*(one.name for one in own), *library()], name)
+
+
+def _unknown(known: list[str], name: str) -> CharlimError:
+    if not name:
+        return CharlimError("name a nuclide, such as Cs-137")
+    parts = parts_of(name)
+    if not parts:
+        hint = suggestion(name, known, 0.6) or "; write it as in Cs-137 or Tc-99m"
+        if family := isotopes(name):
+            hint = f"; did you mean {listing(family, 'or')}?"
+        return CharlimError(f"there is no nuclide {quoted(name)}{hint}")
+    hint = suggestion(name, isotopes(parts.element) or known, 0.6)
+    cure = f" If not, state its data as [nuclides.{name}]"
+    return CharlimError(
+        f"there is no nuclide {name} in the library"
+        + (hint + cure if hint else f"; state its data as [nuclides.{name}]")
+    )
