@@ -1,0 +1,122 @@
+"""Warnings about a gamma spectrum: where the listed nuclides do not explain what was counted."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from charlim.core.blocks.gamma.activities import Solution
+from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock
+from charlim.core.fitting.statistics import ChiSquareTest
+from charlim.errors import Notice
+from charlim.numerics.arrays import Array
+from charlim.project.nuclide_library import library
+from charlim.project.nuclides import Nuclide
+
+# A region's misfit matters from this many standard deviations of chi-square, and only if it
+# leaves a key peak's rate this uncertain.
+_REGION_MISFIT = 5
+_PEAK_DOUBT = 0.05
+_NOTABLE_DECAY = 0.01
+_MANY_HALF_LIVES = 10
+
+
+def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -> Iterator[Notice]:
+    peaks = solution.problem.peaks
+    for count in filter(None, (peaks.sample, peaks.background)):
+        yield from count.notices
+        yield from count.narrow_peaks(peaks.layout.key_peaks)
+    if peaks.background and np.array_equal(peaks.sample.counts, peaks.background.counts):
+        message = "the background is the sample's own spectrum, so every activity is 0"
+        yield block.notice(message, block.option("background.file"))
+    yield from _badly_fitted_regions(block, line_rates)
+    yield from _about_decay(block, solution)
+
+
+def _badly_fitted_regions(block: SpectrumBlock, line_rates: Array) -> Iterator[Notice]:
+    peaks = block.analysis.peaks
+    uncertainties = np.sqrt(peaks.measured.covariance.diagonal())
+    for index, (fit, own) in enumerate(zip(peaks.fits, peaks.slices, strict=True)):
+        deviations, freedom = peaks.deviations(index, line_rates), fit.freedom
+        chi_square = float(deviations @ deviations)
+        if not freedom or chi_square - freedom <= _REGION_MISFIT * math.sqrt(2 * freedom):
+            continue
+        doubts = uncertainties[own] * math.sqrt(chi_square / freedom)
+        if (affected := doubts > _PEAK_DOUBT * peaks.rates[own]).any():
+            excess = peaks.sample.scale.energies(fit.channels[deviations.argmax()])
+            yield block.notice(
+                f"the region of the peak at {peaks.layout.key_peaks[own][affected][0]:.1f} keV fits"
+                f" badly (chi-square {chi_square:.0f} at {freedom} degrees of freedom), with the"
+                f" largest excess at {excess:.1f} keV; list what emits there or add it to"
+                " neighbours, follow a drift with refit, or raise continuum_degree",
+                block.option("neighbours"),
+            )
+
+
+def _longer_lived_parent(nuclide: Nuclide) -> str:
+    """The nearest one in the library; empty if there is none."""
+    nuclides = library()
+    pending = nuclides.parents(nuclide.name)
+    for name in pending:
+        if nuclides.half_life(name) > nuclide.half_life:
+            return name
+        pending += [parent for parent in nuclides.parents(name) if parent not in pending]
+    return ""
+
+
+def _about_decay(block: SpectrumBlock, solution: Solution) -> Iterator[Notice]:
+    factors = block.line_rates.decay_factors(solution.problem.q)
+    count, entries = block.analysis.peaks.sample, block.analysis.entries
+    for index, (entry, factor) in enumerate(zip(entries, factors, strict=True)):
+        name, half_lives = entry.nuclide.name, abs(block.delay) / entry.follows.half_life
+        if half_lives > _MANY_HALF_LIVES:
+            yield block.notice(
+                f"the reference date is {half_lives:.0f} half-lives of {entry.follows.name} from"
+                f" the count, which makes the activity of {name} meaningless; check the date",
+                block.option("reference_date"),
+            )
+        is_corrected = abs(1 - factor) > _NOTABLE_DECAY and not entry.stated.decays_as
+        if is_corrected and (parent := _longer_lived_parent(entry.nuclide)):
+            yield block.notice(
+                f"{name} is corrected for its own decay, by a factor of {1 / factor:.3g}; if a"
+                f" parent such as {parent} feeds it, name that in decays_as, and otherwise {name}",
+                block.entry_cell(index, "decays_as"),
+            )
+    if block.delay < -(count.real_time or count.live_time):
+        message = "the reference date is after the count; if that is not meant, check both dates"
+        yield block.notice(message, block.option("reference_date"))
+    shortest = min(entry.follows.half_life for entry in entries)
+    if not count.real_time and math.log(2) * count.live_time / shortest > _NOTABLE_DECAY:
+        yield block.notice(
+            f"{count.stated.file} gives no real time, so the decay during the count is that of the"
+            " live time; state real_time",
+            block.option("real_time"),
+        )
+
+
+def about_activities(
+    block: SpectrumBlock, solution: Solution, test: ChiSquareTest
+) -> Iterator[Notice]:
+    layout, entries = solution.problem.peaks.layout, block.analysis.entries
+    if test.fails and test.details["reduced_chi_square"] > 1:
+        worst = int(abs(solution.deviations).argmax())
+        line, deviation = layout.key_lines[worst][0], solution.deviations[worst]
+        yield block.notice(
+            f"{test.statement}. The peak of {line.nuclide.name} at {line.energy:.1f} keV is"
+            f" {abs(deviation):.1f} u too {'high' if deviation > 0 else 'low'}; list what"
+            " interferes, give the lines corrections for summing, or the efficiency a scatter",
+            block.entry_cell(line.entry, "lines"),
+        )
+    elif test.fails:
+        message = f"{test.statement}; the efficiency's scatter or u_fwhm may be too large"
+        yield block.notice(message, block.option("efficiency"))
+    for index in np.flatnonzero(solution.activities < -3 * solution.uncertainties).tolist():
+        yield block.notice(
+            f"the activity of {entries[index].nuclide.name} is more than 3 u below zero; check the"
+            " background, and look for a peak beside its lines that is not listed",
+            block.entry_cell(index),
+        )
+    for index, entry in enumerate(entries):
+        if entry.stated.activity:
+            message = f"the certified activity of {entry.nuclide.name} is not used in a sample"
+            yield block.notice(message, block.entry_cell(index, "activity"))

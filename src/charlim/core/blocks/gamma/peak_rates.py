@@ -1,0 +1,172 @@
+"""Step one: the key peaks' net rates, and how much each line adds to each of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from charlim import bounds
+from charlim.core.blocks.base import Block
+from charlim.core.blocks.gamma.count import Count
+from charlim.core.blocks.gamma.peak_shape import (
+    continuum_columns,
+    estimator,
+    gaussians,
+    variances_of,
+)
+from charlim.core.blocks.gamma.regions import Layout, Region
+from charlim.errors import CharlimError
+from charlim.numerics.arrays import Array, as_array
+
+_PASSES = 300
+# Whole steps settle within a few passes, unless they swing, which half steps never do.
+_WHOLE_STEPS = 8
+
+
+class RegionFit:
+    """Gaussians at known places on a polynomial, fitted to one region of one count."""
+
+    def __init__(self, count: Count, peaks: Array, first: int, last: int, degree: int) -> None:
+        self.channels = np.arange(first, last + 1.0)
+        self.counts, self.time = count.counts_in(self.channels), count.live_time
+        self.positions = count.scale.channels_at(peaks)
+        self.widths = count.scale.widths(self.positions)
+        self.shapes = gaussians(self.channels, self.positions, self.widths)
+        self.columns = np.hstack([self.shapes[0], continuum_columns(self.channels, degree)])
+        self.freedom = len(self.channels) - self.columns.shape[1]
+
+    def converge(self) -> bool:
+        self.fitted = np.full_like(self.counts, self.counts.mean())
+        for number in range(_PASSES):
+            self.variances = variances_of(self.fitted)
+            self.estimator = estimator(self.columns, self.variances)
+            self.coefficients = self.estimator @ self.counts
+            change = self.columns @ self.coefficients - self.fitted
+            self.fitted = self.fitted + (change if number < _WHOLE_STEPS else change / 2)
+            if (abs(change) <= 1e-7 * self.variances).all():
+                return True
+        return False
+
+    @property
+    def continuum(self) -> Array:
+        size = len(self.positions)
+        return as_array(self.columns[:, size:] @ self.coefficients[size:])
+
+    def covariance(self, rows: Array, variances: Array) -> Array:
+        """Of the rates that these rows of L give: L diag(v) Lᵀ / t²."""
+        return as_array((rows * variances) @ rows.T / self.time**2)
+
+
+class Response(NamedTuple):
+    """What step two needs to know of step one, as measured or at assumed activities."""
+
+    covariance: Array  # U, of the sample's rates R
+    # By kind, key peak and line: r = L g, and its changes with the region's shift and width.
+    lines: Array
+    # By shift or width, and key peak: the change of R through the neighbours.
+    neighbours: Array
+
+
+class PeakRates:
+    def __init__(
+        self, owner: Block, layout: Layout, sample: Count, background: Count | None, degree: int
+    ) -> None:
+        self._owner, self.layout, self.sample, self.background = owner, layout, sample, background
+        ends = np.cumsum([0, *(len(region.key_peaks) for region in layout.regions)])
+        # For each region, its key peaks among all; and the reverse.
+        self.slices = list(map(slice, ends[:-1], ends[1:]))
+        self.region_of_peak = np.repeat(np.arange(len(layout.regions)), np.diff(ends))
+        self.fits = [self._fit(sample, one, one.first, one.last, degree) for one in layout.regions]
+        self.rates, _ = self._rates_of(self.fits)
+        self.background_rates = np.zeros_like(self.rates)
+        self.background_covariance = np.zeros((len(self.rates),) * 2)
+        if background:
+            fits = [self._fit_background(background, one, degree) for one in layout.regions]
+            self.background_rates, self.background_covariance = self._rates_of(fits)
+        # Subtracting only the background's peaks that were found would bias weak results.
+        self.net_rates = self.rates - self.background_rates
+        energies = np.array([line.energy for line in layout.lines])
+        positions = sample.scale.channels_at(energies)
+        widths = sample.scale.widths(positions)
+        # For each region, the lines that reach into it, and their shapes there.
+        self.near = [np.flatnonzero(layout.reaches(one, energies)) for one in layout.regions]
+        self.line_shapes = [
+            gaussians(fit.channels, positions[near], widths[near])
+            for fit, near in zip(self.fits, self.near, strict=True)
+        ]
+        self.measured = self._response([fit.coefficients for fit in self.fits])
+
+    def _fit(self, count: Count, region: Region, first: int, last: int, degree: int) -> RegionFit:
+        peaks = region.peaks
+        where = f"the region of {count.stated.file} at {region.key_peaks[0]:.1f} keV"
+        if last - first >= bounds.BLOCK_ROWS:
+            cause = f"{where} is too wide; the limit is {bounds.BLOCK_ROWS:,} channels"
+            raise count.refusal(cause, "fwhm")
+        fit = RegionFit(count, peaks, first, last, degree)
+        try:
+            if fit.freedom >= 0 and fit.converge():
+                return fit
+        except np.linalg.LinAlgError:
+            pass
+        raise self._owner.refusal(
+            f"{where} cannot be fitted with {len(peaks)} peaks on a continuum of degree {degree};"
+            " check the calibration, or lower continuum_degree",
+            self._owner.option("continuum_degree"),
+        )
+
+    def _fit_background(self, background: Count, region: Region, degree: int) -> RegionFit:
+        """The same peaks by its own calibration, between the same energies."""
+        ends = self.sample.scale.energies(np.array([region.first, region.last], dtype=float))
+        channels = background.scale.channels_at(np.append(ends, region.peaks))
+        if np.isnan(channels).any():
+            raise self._beyond(background, region)
+        background.require_sensible_widths(region.peaks)
+        return self._fit(background, region, round(channels[0]), round(channels[1]), degree)
+
+    def _beyond(self, background: Count, region: Region) -> CharlimError:
+        cause = f"{background.stated.file} does not cover the peak at {region.key_peaks[0]:.1f} keV"
+        return background.refusal(f"{cause}; take another background, or other lines", "file")
+
+    def _rates_of(self, fits: list[RegionFit]) -> tuple[Array, Array]:
+        size = len(self.region_of_peak)
+        rates, covariance = np.zeros(size), np.zeros((size, size))
+        for fit, own in zip(fits, self.slices, strict=True):
+            rows = fit.estimator[: own.stop - own.start]
+            rates[own] = rows @ fit.counts / fit.time
+            covariance[own, own] = fit.covariance(rows, fit.variances)
+        return rates, covariance
+
+    def _response(self, coefficients_by_region: list[Array]) -> Response:
+        """In one pass, with the variances of the counts that these coefficients give."""
+        size = len(self.rates)
+        response = Response(
+            np.zeros((size, size)), np.zeros((3, size, len(self.layout.lines))), np.zeros((2, size))
+        )
+        for index, coefficients in enumerate(coefficients_by_region):
+            fit, own, region = self.fits[index], self.slices[index], self.layout.regions[index]
+            variances, keys = variances_of(fit.columns @ coefficients), len(region.key_peaks)
+            rows = estimator(fit.columns, variances)[:keys]
+            response.covariance[own, own] = fit.covariance(rows, variances)
+            response.lines[:, own, self.near[index]] = rows @ self.line_shapes[index]
+            if region.neighbours:
+                beside = slice(keys, keys + len(region.neighbours))
+                changes = fit.shapes[1:, :, beside] @ coefficients[beside]
+                response.neighbours[:, own] = changes @ rows.T / fit.time
+        return response
+
+    def response_at(self, net_rates: Array) -> Response:
+        """Of the spectrum that has these net rates, no negative peak, and the fitted continuum."""
+        rates = np.maximum(net_rates, 0) + np.maximum(self.background_rates, 0)
+        assumed = []
+        for fit, own in zip(self.fits, self.slices, strict=True):
+            coefficients, peaks = fit.coefficients.copy(), len(fit.positions)
+            coefficients[:peaks] = np.maximum(coefficients[:peaks], 0)
+            coefficients[: own.stop - own.start] = rates[own] * fit.time
+            assumed.append(coefficients)
+        return self._response(assumed)
+
+    def deviations(self, index: int, line_rates: Array) -> Array:
+        """A region's residuals in u, less what lines without a peak of their own leave in them."""
+        fit = self.fits[index]
+        predicted = self.line_shapes[index][0] @ line_rates[self.near[index]] * fit.time
+        excess = fit.counts - predicted
+        return as_array((excess - fit.columns @ (fit.estimator @ excess)) / np.sqrt(fit.variances))
