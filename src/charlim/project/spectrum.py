@@ -31,7 +31,8 @@ class Spectrum(Record, frozen=True):
     warnings: tuple[str, ...] = ()
     format: str = ""  # the key of the file's format, such as spe or cnf
     start: datetime | None = None  # as the instrument's clock read, without a zone
-    record: int | None = None  # which of the file's spectra was asked for
+    record: int | None = None  # which of the file's spectra was asked for, or is its only one
+    root_width: tuple[float, ...] = ()  # w0 and w1 of an FWHM of w0 + w1 sqrt(E), in keV
 
     @property
     def last_channel(self) -> int:
@@ -51,10 +52,31 @@ class Spectrum(Record, frozen=True):
         channels = np.arange(self.first_channel - 1.0, self.last_channel + 2.0)
         return as_array(np.interp(energies, self.energies(channels), channels))
 
+    def _slopes(self, channels: Array) -> Array:
+        """dE/dc, in keV a channel."""
+        powers = enumerate(self.energy_coefficients[1:], 1)
+        return sum((power * factor * channels ** (power - 1) for power, factor in powers), ZERO)
+
+    def widths(self, channels: Array) -> Array:
+        """The FWHM in channels as the file states it, sensible or not; NaN where it has none."""
+        with np.errstate(all="ignore"):
+            if self.root_width and self.energy_coefficients:
+                offset, factor = self.root_width
+                in_kev = offset + factor * np.sqrt(self.energies(channels))
+                return as_array(in_kev / self._slopes(channels))
+            terms = (
+                factor * channels**power for power, factor in enumerate(self.fwhm_coefficients)
+            )
+            return sum(terms, ZERO) if self.fwhm_coefficients else as_array(channels * np.nan)
+
     def fwhm(self, channel: float) -> float | None:
-        """In channels, by the instrument's own calibration; None without one."""
-        width = sum(factor * channel**power for power, factor in enumerate(self.fwhm_coefficients))
-        return width if width > 0 else None
+        """In channels, by the instrument's own calibration; None without a plausible one.
+
+        Some files hold nonsense: less than a channel, or more than a fifth of the energy.
+        """
+        width, slope = float(self.widths(scalar(channel))), float(self._slopes(scalar(channel)))
+        from_zero = float(self.energies(scalar(channel))) / slope if slope > 0 else channel
+        return width if 1 <= width <= from_zero / 5 else None
 
 
 NOT_READ = Spectrum(problem="name the spectrum's file")
