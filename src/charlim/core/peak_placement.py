@@ -112,6 +112,8 @@ def with_peak(project: Project, block_name: str, channel: int) -> AddedPeak:
             break
     peak, home = Peak(name, position, fwhm), _home(project, block, position, fwhm)
     width = "from the file" if calibrated else "a guess; enter your own"
+    if not calibrated and math.isfinite(block.spectrum.widths(scalar(channel))):
+        width = "a guess, as the file's is implausible; enter your own"
     remark = f"{name}: channel {position:g}, {where}; FWHM {fwhm:g}, {width}"
     if home is not block:
         verb = "joins the region" if project.block(home.name) else "starts the new region"

@@ -35,20 +35,29 @@ def _is_uncertradio(text: str, path: Path) -> bool:
     )
 
 
-def load(path: str | os.PathLike[str]) -> Project:
-    """Reads a charlim project, or an UncertRadio one (.txp or .csv)."""
-    file = Path(path)
+def _parse(data: bytes, file: Path) -> Project:
     try:
-        data = read_bytes(file, bounds.PROJECT_BYTES)
         text = decode_text(data)
         if not text.strip():
             raise CharlimError("the file is empty")
         if _is_uncertradio(text, file):
             from charlim.formats.uncertradio import read_uncertradio
 
-            project = read_uncertradio(text)
-        else:
-            project = read_project(text)
+            return read_uncertradio(text)
+        return read_project(text)
+    except CharlimError:
+        from charlim.formats.spectra.recognition import refuse_as_project
+
+        refuse_as_project(data, file.name)
+        raise
+
+
+def load(path: str | os.PathLike[str]) -> Project:
+    """Reads a charlim project, or an UncertRadio one (.txp or .csv)."""
+    file = Path(path)
+    try:
+        data = read_bytes(file, bounds.PROJECT_BYTES)
+        project = _parse(data, file)
     except CharlimError as error:
         raise error.within(str(path)) from None
     origin = project.origin.but(path=str(file.absolute()), checksum=checksum(data))

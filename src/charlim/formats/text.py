@@ -18,6 +18,8 @@ _USUAL_ENCODINGS = (
     "utf-8, utf-16, cp1252 (Western), cp1250 (Central European), cp1251 (Cyrillic), cp1253 (Greek),"
     " cp1254 (Turkish), cp850 (DOS), mac-roman, shift-jis, gbk, big5 or euc-kr"
 )
+_CONTROLS = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
+_ODD_IN_UTF_16 = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f\ufffd]")
 _WORD = re.compile(r"[A-Za-z]*+[^\0-\x7f][A-Za-z\x80-\uffff]*|[A-Za-z]+")
 # The letters beyond ASCII of the languages that Windows-1252 serves. A word keeps to one set.
 _ALPHABETS = (
@@ -69,8 +71,20 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     return ("utf-8", "cp1252", "latin-1")
 
 
+def is_binary(data: bytes) -> bool:
+    """By the share of control characters, of which even damaged text has few."""
+    encoding = _encodings(data)[0]
+    start = (data.rstrip(b"\x1a\0") or data)[:65536]
+    text = start.decode("latin-1" if encoding == "utf-8" else encoding, "replace")
+    is_guessed = encoding.startswith("utf-16-")
+    odd = _ODD_IN_UTF_16 if is_guessed else _CONTROLS
+    return len(odd.findall(text)) > 1 + len(text) * (0.1 if is_guessed else 0.02)
+
+
 def with_plain_line_ends(text: str) -> str:
-    return re.sub("\r+\n|\r", "\n", text)
+    if "\r\r" in text:
+        text = re.sub("(?<!\r)\r++\n", "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _is_western(word: str) -> bool:
@@ -116,6 +130,11 @@ def decode_text(data: bytes, stated: str = "") -> str:
     return _decode(data, stated)[0]
 
 
+def _refuse_binary(data: bytes) -> None:
+    if is_binary(data):
+        raise CharlimError("this is a binary file, not text")
+
+
 def _decode(data: bytes, stated: str) -> tuple[str, str]:
     encodings = (_stated_encoding(data, stated),) if stated else _encodings(data)
     for encoding in encodings:
@@ -125,11 +144,13 @@ def _decode(data: bytes, stated: str) -> tuple[str, str]:
         except UnicodeError as error:
             line = data[: getattr(error, "start", 0)].count(b"\n") + 1
     else:
+        _refuse_binary(data)
         name = encodings[0].upper().removesuffix("-SIG")
         other = ", or it has another encoding" if stated else ""
         raise CharlimError(f"line {line}: the {name} text is damaged or cut off{other}")
     text = with_plain_line_ends(text.lstrip("\ufeff").rstrip("\x1a\0"))
     if "\0" in text:
+        _refuse_binary(data)
         line = text.count("\n", 0, text.index("\0")) + 1
         raise CharlimError(f"line {line}: binary data; this is no text file, or a damaged one")
     return text, encoding

@@ -31,7 +31,7 @@ class Spectrum(Record, frozen=True):
     warnings: tuple[str, ...] = ()
     format: str = ""  # the key of the file's format, such as spe or cnf
     start: datetime | None = None  # as the instrument's clock read, without a zone
-    record: int | None = None  # which of the file's spectra was asked for, or is its only one
+    record: int | None = None  # which of the file's spectra was asked for
     root_width: tuple[float, ...] = ()  # w0 and w1 of an FWHM of w0 + w1 sqrt(E), in keV
 
     @property

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from charlim.errors import CharlimError
 from charlim.formats.paths import expanded, is_stream, refuse_input
+from charlim.formats.spectrum_formats import SUFFIXES
 from charlim.formats.storage import files_read_by, folder_of
 from charlim.tui.questions import Flow, Option, Question, ask, choose
 from charlim.tui.session import Session
@@ -16,7 +17,7 @@ from charlim.workflows.examples import is_shipped
 from charlim.workflows.output_formats import PROJECT, format_for
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat")
-SPECTRA = (".spe", *TABLES)
+SPECTRA = (*SUFFIXES, *TABLES)
 _LONGEST_NAME, _COLUMNS_WIDTH = 60, 66
 
 

@@ -2,11 +2,13 @@
 
 import os
 from datetime import date
+from pathlib import Path
 
 from charlim.core.evaluation import evaluate
 from charlim.core.results.result import Result
 from charlim.errors import CharlimError
 from charlim.formats import storage
+from charlim.formats.spectrum_formats import FORMATS, is_named_like_a_spectrum
 from charlim.project.records import Project
 from charlim.tui.questions import Option
 from charlim.tui.session import Session
@@ -24,12 +26,26 @@ def _evaluated(session: Session, project: Project) -> Result:
 
 
 def _is_project(path: str) -> bool:
-    return os.path.isfile(path) and not path.lower().endswith(".spe")
+    return os.path.isfile(path) and not is_named_like_a_spectrum(Path(path))
+
+
+def _spectrum_lines(path: Path) -> list[str]:
+    from charlim.formats.spectra import load_spectrum
+
+    spectrum = load_spectrum(Path(), str(path))
+    if spectrum.problem:
+        return [f"! {spectrum.problem.removeprefix(f'{path}: ')}"]
+    times = [
+        f"started {spectrum.start}" if spectrum.start else "no start",
+        f"live time {spectrum.live_time:g} s" if spectrum.live_time else "no live time",
+    ]
+    kind = f"Spectrum: {FORMATS[spectrum.format].name}, {len(spectrum.counts)} channels"
+    return [kind, ", ".join(times)]
 
 
 def lines(session: Session, path: str) -> list[str]:
     if not _is_project(path):
-        return []
+        return _spectrum_lines(Path(path)) if os.path.isfile(path) else []
     try:
         result = _evaluated(session, storage.load(path))
     except CharlimError as error:

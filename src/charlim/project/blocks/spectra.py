@@ -79,7 +79,7 @@ class SpectrumRegion(BlockRecord, frozen=True):
 
     file: Annotated[
         str,
-        about("A .Spe file or a table of counts, relative to the project.", label="spectrum file"),
+        about("An instrument's file or a table, relative to the project.", label="spectrum file"),
     ] = ""
     method: Annotated[
         Literal["sum", "wls", "plsq", "pmle"],

@@ -80,4 +80,7 @@ class Region(Block):
             "live_time": self.live_time,
             "region": region,
             "region_keV": [spectrum.energy(channel) for channel in region],
+            "format": spectrum.format,
+            "start": spectrum.start.isoformat() if spectrum.start else None,
+            "real_time": spectrum.real_time,
         }

@@ -1,0 +1,182 @@
+"""ANSI N42.42, in its editions of 2006 and 2012: XML with any number of spectra."""
+
+import math
+import re
+from itertools import islice
+
+import numpy as np
+
+from charlim import bounds
+from charlim.errors import CharlimError, quoted
+from charlim.formats.spectra.clock import start_in
+from charlim.formats.spectra.numbers import KEV_IN, as_channels, counts_in, number, words_in
+from charlim.formats.spectra.plausibility import is_energy_calibration
+from charlim.formats.spectra.source import Source
+from charlim.formats.spectra.xml_tree import Element, elements_by_name
+from charlim.language.numbers import Convention
+from charlim.numerics.arrays import Array
+from charlim.project.spectrum import Spectrum
+
+Document = dict[str, list[Element]]
+
+_AMOUNT = r"([\d.,]++(?:E[-+]?\d++)?)"
+_DURATION = re.compile(
+    rf"P(?:0+Y)?(?:0+M)?(?:{_AMOUNT}D)?(?:T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?)?"
+)
+_SECONDS_IN = (86400, 3600, 60, 1)
+_NO_THOUSANDS = Convention("decimal", "decimal")
+_MOST_LISTED, _MOST_COEFFICIENTS = 8, 10
+
+
+def _nearest(spectrum: Element, *names: str) -> Element | None:
+    return next(filter(None, (one.child(*names) for one in spectrum.outwards())), None)
+
+
+def _seconds(source: Source, duration: Element | None) -> float | None:
+    """Of an ISO 8601 duration such as PT1H30M."""
+    if not duration or not (text := duration.text.strip().upper()):
+        return None
+    found = _DURATION.fullmatch(text) or _DURATION.fullmatch(f"PT{text}S")
+    if not found:
+        source.warn(f"line {duration.line}: {quoted(text)} is no duration, and is not used")
+        return None
+    parts = zip(found.groups("0"), _SECONDS_IN, strict=True)
+    return sum(number(duration.line, amount, _NO_THOUSANDS) * unit for amount, unit in parts)
+
+
+def _description(place: int, spectrum: Element) -> str:
+    kind = _nearest(spectrum, "MeasurementClassCode", "SourceType")
+    detector = spectrum.attribute("Detector") or spectrum.attribute(
+        "radDetectorInformationReference"
+    )
+    words = " ".join(filter(None, (kind and kind.text.strip(), detector)))
+    return f"{place} {quoted(words or spectrum.attribute('id') or f'line {spectrum.line}')}"
+
+
+def _chosen(source: Source, document: Document) -> Element:
+    spectra = [one for one in document.get("Spectrum", []) if one.child("ChannelData")]
+    if not spectra:
+        raise CharlimError("this N42 file holds no Spectrum with ChannelData")
+    source.require_record_among(len(spectra))
+    if source.record or len(spectra) == 1:
+        return spectra[(source.record or 1) - 1]
+    codes = (
+        one for name in ("MeasurementClassCode", "SourceType") for one in document.get(name, [])
+    )
+    marked = {code.parent for code in codes if code.text.strip().lower() == "foreground"}
+    foregrounds = [one for one in spectra if one in marked or one.parent in marked]
+    if len(foregrounds) == 1:
+        return foregrounds[0]
+    listed = ", ".join(_description(*one) for one in enumerate(spectra[:_MOST_LISTED], 1))
+    raise CharlimError(
+        f"the file holds {len(spectra)} spectra; choose one by its number with record: {listed}"
+        + (", ..." if len(spectra) > _MOST_LISTED else "")
+    )
+
+
+def _with_zeros(numbers: Array, line: int) -> Array:
+    """Undoes CountedZeroes, in which a 0 is followed by the number of zeros."""
+    zeros = np.flatnonzero(numbers == 0)
+    runs = np.append(numbers, 0)[zeros + 1]
+    if ((runs < 1) | (runs != runs.round())).any():
+        raise CharlimError(
+            f"line {line}: under CountedZeroes, each 0 must be followed by the number of zeros"
+        )
+    channels = len(numbers) - 2 * len(zeros) + int(runs.sum())
+    bounds.refuse_above(bounds.CHANNELS, channels, "channels")
+    repeats = np.ones(len(numbers), np.intp)
+    repeats[zeros], repeats[zeros + 1] = runs, 0
+    return np.repeat(numbers, repeats)
+
+
+def _counts(source: Source, spectrum: Element) -> tuple[float, ...]:
+    data, *others = spectrum.all("ChannelData")
+    if others:
+        raise CharlimError(
+            f"line {others[0].line}: a second ChannelData in one Spectrum; export each by itself"
+        )
+    compression = data.attribute("compressionCode") or data.attribute("Compression")
+    if compression.lower() not in ("", "none", "countedzeroes", "countedzeros"):
+        raise CharlimError(
+            f"line {data.line}: the compression {quoted(compression)} is not read; export the"
+            " spectrum without it"
+        )
+    numbers = counts_in(source, data.text, data.line)
+    is_compressed = compression.lower().startswith("counted")
+    return as_channels(_with_zeros(numbers, data.line) if is_compressed else numbers)
+
+
+def _calibration(source: Source, document: Document, spectrum: Element) -> Element | None:
+    """The one that the spectrum holds or names; else its detector's, the nearest or the only."""
+    of_2006 = (
+        one
+        for one in document.get("Calibration", [])
+        if one.attribute("Type").lower() in ("energy", "")
+    )
+    found = [*document.get("EnergyCalibration", []), *of_2006]
+    reference = spectrum.attribute("energyCalibrationReference")
+    names = {reference} if reference else set(spectrum.attribute("CalibrationIDs").split())
+    detector = spectrum.attribute("Detector")
+    fitting = [one for one in found if one.attribute("Detector") in ("", detector) or not detector]
+    choices = [
+        [one for one in found if one.parent is spectrum],
+        [one for one in found if one.attribute("id") in names],
+    ]
+    if not names:
+        choices += [[one for one in fitting if one.parent is up] for up in spectrum.outwards()]
+        choices.append(fitting)
+    chosen = next(filter(None, choices), [])
+    if len(chosen) == 1:
+        return chosen[0]
+    if found:
+        source.warn("it is not clear which energy calibration is this spectrum's, so none is used")
+    return None
+
+
+def _polynomial(source: Source, calibration: Element) -> tuple[float, ...]:
+    """For the channels' lower edges, in keV."""
+    equation = calibration.child("Equation")
+    values = (equation or calibration).child("CoefficientValues", "Coefficients")
+    model = equation.attribute("Model").lower() if equation else ""
+    unit = calibration.attribute("EnergyUnits").lower() or "kev"
+    words = (
+        list(islice(words_in(values.text, values.line), _MOST_COEFFICIENTS + 1)) if values else []
+    )
+    if (
+        model not in ("", "polynomial")
+        or unit not in KEV_IN
+        or not 0 < len(words) <= _MOST_COEFFICIENTS
+    ):
+        source.warn(
+            f"line {calibration.line}: the energy calibration is no polynomial for keV, and is"
+            " not used"
+        )
+        return ()
+    if re.search("[1-9]", calibration.text_of("EnergyDeviationValues")):
+        source.warn("the EnergyDeviationValues of the energy calibration are not applied")
+    coefficients = tuple(number(*word, _NO_THOUSANDS) for word in words)
+    return tuple(KEV_IN[unit] * one for one in coefficients if is_energy_calibration(coefficients))
+
+
+def _for_centres(edges: tuple[float, ...]) -> tuple[float, ...]:
+    """The coefficients of p(c + 1/2), by the binomial theorem."""
+    return tuple(
+        sum(edges[n] * math.comb(n, power) / 2 ** (n - power) for n in range(power, len(edges)))
+        for power in range(len(edges))
+    )
+
+
+def read(source: Source) -> Spectrum:
+    document = elements_by_name(source.text)
+    spectrum = _chosen(source, document)
+    calibration = _calibration(source, document, spectrum)
+    if "NonlinearityCorrection" in document:
+        source.warn("the NonlinearityCorrection of the energy calibration is not applied")
+    start = _nearest(spectrum, "StartDateTime", "StartTime")
+    return Spectrum(
+        counts=_counts(source, spectrum),
+        live_time=_seconds(source, spectrum.child("LiveTimeDuration", "LiveTime")),
+        real_time=_seconds(source, _nearest(spectrum, "RealTimeDuration", "RealTime")),
+        start=start_in(source, start.text) if start else None,
+        energy_coefficients=_for_centres(_polynomial(source, calibration)) if calibration else (),
+    )

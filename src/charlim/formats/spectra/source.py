@@ -1,0 +1,65 @@
+"""A spectrum's file while it is being read."""
+
+import struct
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from charlim import bounds
+from charlim.errors import CharlimError
+from charlim.formats.text import decode_text
+
+MOST_COUNTS = 1e15  # a float holds whole numbers exactly up to nine times this
+
+
+class Source:
+    def __init__(self, data: bytes, name: str = "", record: int | None = None) -> None:
+        self.data = data
+        self.path = PurePath(name)
+        self.record = record
+        self.warnings: list[str] = []
+
+    @cached_property
+    def text(self) -> str:
+        return decode_text(self.data)
+
+    def warn(self, doubt: str) -> None:
+        self.warnings.append(doubt)
+
+    def require_record_among(self, count: int) -> None:
+        if self.record is not None and not 1 <= self.record <= count:
+            held = "only one spectrum" if count == 1 else f"{count} spectra"
+            raise CharlimError(f"there is no record {self.record}: the file holds {held}")
+
+    def require_bytes(self, end: int, what: str) -> None:
+        if end > len(self.data):
+            raise CharlimError(
+                f"the file is cut off or damaged: it has {len(self.data):,} bytes, but needs"
+                f" {end:,} for {what}"
+            )
+
+    def unpack(self, layout: str, offset: int, what: str) -> tuple[Any, ...]:
+        """Little-endian numbers, in the notation of `struct`."""
+        self.require_bytes(offset + struct.calcsize(f"<{layout}"), what)
+        return struct.unpack_from(f"<{layout}", self.data, offset)
+
+    def binary_counts(self, offset: int, channels: int, kind: str = "<u4") -> tuple[float, ...]:
+        bounds.refuse_above(bounds.CHANNELS, channels, "channels")
+        self.require_bytes(offset + 4 * channels, f"its {channels:,} channels")
+        with np.errstate(invalid="ignore"):
+            counts = np.frombuffer(self.data, kind, channels, offset).astype(float)
+        impossible = np.flatnonzero(~((counts >= 0) & (counts <= MOST_COUNTS)))
+        if impossible.size:
+            index = int(impossible[0])
+            raise CharlimError(
+                f"byte {offset + 4 * index:,}: {counts[index]:g} is no possible count; the file is"
+                " damaged, or a background was subtracted"
+            )
+        if (counts != np.floor(counts)).any():
+            self.warn(
+                "some counts are not whole; rates, or a spectrum that was scaled, smoothed or"
+                " stripped, give a wrong result and uncertainty"
+            )
+        return tuple(counts.tolist())
