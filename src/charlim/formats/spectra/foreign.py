@@ -30,6 +30,9 @@ _MARKED = (
     Foreign("an archive", _UNPACK, "7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh.1AY|.{257}ustar[\0 ]"),
     Foreign("an HDF5 file", _HISTOGRAM, "\x89HDF"),
     Foreign("a ROOT file", _HISTOGRAM, "root\0"),
+    Foreign(
+        "a Princeton Instruments SPE file, from a camera", _HISTOGRAM, ".{2996}\x67\x45\x23\x01"
+    ),
     Foreign("an SQLite database", start="SQLite format 3\0"),
 )
 _BINARY = (
@@ -41,9 +44,6 @@ _BINARY = (
         (".lis", ".lst", ".lmf"),
     ),
     Foreign("a GADRAS PCF file", start="..DHS", suffixes=(".pcf",)),
-    Foreign(
-        "a Princeton Instruments SPE file, from a camera", _HISTOGRAM, ".{2996}\x67\x45\x23\x01"
-    ),
     Foreign("a GRAMS SPC file, as from Thermo or Bruker", _HISTOGRAM, ".[KLM][\0-\x0f]"),
     Foreign("an ORTEC analysis or calibration file", _ORIGINAL, suffixes=(".ufo", ".clb")),
     Foreign("a binary SPE file, as from Princeton Instruments or RadWare", suffixes=(".spe",)),

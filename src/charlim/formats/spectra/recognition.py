@@ -9,7 +9,7 @@ from charlim.formats.spectrum_formats import FORMATS, format_by_name
 from charlim.formats.text import is_binary
 
 _BINARY_MARKS = {
-    "chn": rb"\xff\xff(?!\xff\xff)",
+    "chn": rb"\xff\xff",
     "spc": rb"\x01\0[\x01\x05]\0",
     # The first entries of the directory have types from 0x12000 up.
     "cnf": rb".{112}(?:.{48}){0,3}?.\x20\x01\0",
