@@ -74,7 +74,10 @@ def _encodings(data: bytes) -> tuple[str, ...]:
 def is_binary(data: bytes) -> bool:
     """By the share of control characters, of which even damaged text has few."""
     encoding = _encodings(data)[0]
-    start = (data.rstrip(b"\x1a\0") or data)[:65536]
+    filled = data.rstrip(b"\x1a\0")
+    # Text may be padded with zeros; a few odd bytes before many zeros are a binary header.
+    is_text = len(filled) > 64 or re.fullmatch(rb"[\t\n\r -~]+", filled)
+    start = (filled if is_text else data)[:65536]
     text = start.decode("latin-1" if encoding == "utf-8" else encoding, "replace")
     is_guessed = encoding.startswith("utf-16-")
     odd = _ODD_IN_UTF_16 if is_guessed else _CONTROLS

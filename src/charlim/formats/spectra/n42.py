@@ -49,7 +49,7 @@ def _description(place: int, spectrum: Element) -> str:
     detector = spectrum.attribute("Detector") or spectrum.attribute(
         "radDetectorInformationReference"
     )
-    words = " ".join(filter(None, (kind and kind.text.strip(), detector)))
+    words = " ".join(filter(None, (kind.text.strip() if kind else "", detector)))
     return f"{place} {quoted(words or spectrum.attribute('id') or f'line {spectrum.line}')}"
 
 
