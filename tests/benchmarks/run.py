@@ -24,6 +24,7 @@ from support import COMMAND, SHARED, example, project, with_block
 from terminal import Terminal
 
 import charlim
+from charlim.core.blocks.gamma.analysis import analyse
 from charlim.project.blocks.fits import Count
 from charlim.workflows import batch_output
 from charlim.workflows.batch import Batch
@@ -74,6 +75,16 @@ def after_an_edit():
             ratio(lambda edits=edits: seconds(lambda: charlim.evaluate(next(edits))), repeats=3)
         )
     return statistics.median(ratios), max(ratios)
+
+
+def gamma_soil():
+    stated = charlim.load(SHARED / "cases/gamma_soil.toml")
+
+    def from_scratch():
+        analyse.cache_clear()
+        return seconds(lambda: charlim.evaluate(stated))
+
+    return ratio(from_scratch)
 
 
 def cell_to_results():
@@ -202,6 +213,7 @@ ROWS = [
         "median {:.2f} F, slowest {:.1f} F",
         [1, 10],
     ),
+    ("Results of `gamma_soil`: two spectra, nine nuclides", gamma_soil, "{:.0f} F", [30]),
     ("From a committed cell to redrawn results", cell_to_results, "{:.1f} F", [5]),
     ("`charlim batch`, 100,000 rows", batch, "{:.0f} F", [300]),
     ("`charlim batch`, 1,000 decay curves from 1,000 files", curves, "{:.0f} F", [1000]),

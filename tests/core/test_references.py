@@ -38,11 +38,21 @@ def row_name(row):
 
 
 MODELS = [path.stem for path in sorted(SHARED.glob("cases/model_*.toml"))]
+GAMMA = ["gamma_soil", "gamma_milk", "gamma_kelp"]
 
 
 @pytest.mark.parametrize(
     "name",
-    ["counting", "decay_four_terms", "peak_sum", "peak_fit", "peak_double", "aliquots", *MODELS],
+    [
+        "counting",
+        "decay_four_terms",
+        "peak_sum",
+        "peak_fit",
+        "peak_double",
+        "aliquots",
+        *MODELS,
+        *GAMMA,
+    ],
 )
 def test_case(name):
     expected = json.loads(shared(f"cases/{name}.json").read_text())

@@ -99,7 +99,7 @@ class Solution:
         try:
             return as_array(np.linalg.inv(np.linalg.cholesky(self.covariance)))
         except np.linalg.LinAlgError:
-            return self.covariance * np.nan
+            return np.full_like(self.covariance, np.nan)
 
     @cached_property
     def estimator(self) -> Array:

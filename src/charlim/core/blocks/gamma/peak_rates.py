@@ -14,12 +14,10 @@ from charlim.core.blocks.gamma.peak_shape import (
     variances_of,
 )
 from charlim.core.blocks.gamma.regions import Layout, Region
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, counted
 from charlim.numerics.arrays import Array, as_array
 
 _PASSES = 300
-# Whole steps settle within a few passes, unless they swing, which half steps never do.
-_WHOLE_STEPS = 8
 
 
 class RegionFit:
@@ -34,16 +32,30 @@ class RegionFit:
         self.columns = np.hstack([self.shapes[0], continuum_columns(self.channels, degree)])
         self.freedom = len(self.channels) - self.columns.shape[1]
 
+    def _score(self, fitted: Array) -> Array:
+        return (self.counts - fitted) / variances_of(fitted)
+
     def converge(self) -> bool:
-        self.fitted = np.full_like(self.counts, self.counts.mean())
-        for number in range(_PASSES):
-            self.variances = variances_of(self.fitted)
-            self.estimator = estimator(self.columns, self.variances)
-            self.coefficients = self.estimator @ self.counts
-            change = self.columns @ self.coefficients - self.fitted
-            self.fitted = self.fitted + (change if number < _WHOLE_STEPS else change / 2)
-            if (abs(change) <= 1e-7 * self.variances).all():
+        """To the counts mu that come out again when they serve as variances: Bᵀ (n - mu)/v = 0.
+
+        Repeating the fit can swing for ever beside a peak that nobody listed. But the condition is
+        the summit of a concave likelihood, which Newton's method finds if it never overshoots.
+        """
+        fitted = self.columns @ (estimator(self.columns, self.counts + 1) @ self.counts)
+        for _ in range(_PASSES):
+            variances, score = variances_of(fitted), self._score(fitted)
+            curvature = np.where(
+                fitted < 1, 1, np.maximum(self.counts / variances, 0.01) / variances
+            )
+            change = self.columns @ (estimator(self.columns, 1 / curvature) @ (score / curvature))
+            if (gain := score @ change) <= 1e-14 * (1 + 1e-12 * variances.sum()):
+                self.variances, self.estimator = variances, estimator(self.columns, variances)
+                self.coefficients = self.estimator @ self.counts
+                self.fitted = self.columns @ self.coefficients
                 return True
+            while self._score(fitted + change) @ change < -gain / 4:
+                change, gain = change / 2, gain / 2
+            fitted = fitted + change
         return False
 
     @property
@@ -108,7 +120,7 @@ class PeakRates:
         except np.linalg.LinAlgError:
             pass
         raise self._owner.refusal(
-            f"{where} cannot be fitted with {len(peaks)} peaks on a continuum of degree {degree};"
+            f"{where} cannot be fitted with {counted(len(peaks), 'peak')} on a continuum of degree {degree};"
             " check the calibration, or lower continuum_degree",
             self._owner.option("continuum_degree"),
         )
