@@ -8,6 +8,7 @@ import click
 
 from charlim.cli.console import about, checked_format, emit, open_project, progress_bar, say, warn
 from charlim.cli.evaluating import batch, run
+from charlim.cli.nuclides import nuclide
 from charlim.cli.options import (
     PATH,
     Settings,
@@ -53,6 +54,7 @@ def edit(file: Path | None, ascii_only: bool = False, theme: str = "") -> None:
 
 charlim.add_command(run)
 charlim.add_command(batch)
+charlim.add_command(nuclide)
 
 
 @charlim.command()

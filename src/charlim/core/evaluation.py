@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from charlim.core.compiler import Compiled, compile_project
-from charlim.core.diagnostics import holds, numerical, signals, statements
+from charlim.core.diagnostics import holds, nuclear_data, numerical, signals, statements
 from charlim.core.gum.budget import budget_of
 from charlim.core.iso11929.figures import OutputFigures, figures_of
 from charlim.core.model import propagation
@@ -87,6 +87,7 @@ class Evaluation:
         yield from holds.missing_holds(self.outputs, self.figures)
         yield from map(Notice, model.outline.project.origin.notes)
         yield from sample_inputs.notices(model.outline)
+        yield from nuclear_data.reliance(model.outline.project)
         yield from statements.spellings(model.outline)
         imagined = [figures.imagined for figures in self.figures if figures.imagined]
         yield from statements.unused(model, {one.formula for i in imagined for one in i.moved})

@@ -13,6 +13,7 @@ from charlim.language import syntax
 from charlim.language.cancellation import stabilise
 from charlim.language.expression import Expression
 from charlim.language.functions import FUNCTIONS
+from charlim.language.nuclear_calls import NUCLEAR_FUNCTIONS
 from charlim.language.parser import error_at, parse_formula
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord
@@ -145,10 +146,13 @@ class ExpressionCompiler:
                 return node
             if node.key in self._functions:
                 return self._expanded(node, symbol, local_names)
+            if node.key in NUCLEAR_FUNCTIONS:
+                return self._nuclear_datum(node)
             if node.key in _NEEDS_A_BLOCK:
                 raise error_at(node, f"{node.text} needs {_NEEDS_A_BLOCK[node.key]}")
             return node
 
+        tree = self._outline.resolved(tree)
         if self._outline.dates:
             require_differences(tree, self._outline.dates.keys())
         tree = syntax.rewrite(tree, rule)
@@ -169,6 +173,26 @@ class ExpressionCompiler:
         elif {one.key for one in quantities} & {name.key for name in syntax.names_in(tree)}:
             raise error_at(call, f"{call.text} cannot take {listing(local_names, 'or')}")
         return tree
+
+    def _nuclear_datum(self, call: Node) -> Node:
+        function, data = NUCLEAR_FUNCTIONS[call.key], self.nuclear_data
+        if tuple(one.kind for one in call.operands) != function.arguments:
+            wanted = " and ".join(f"a {kind}" for kind in function.arguments)
+            example = f"{call.key}({function.example})"
+            raise error_at(call, f"{call.text} takes {wanted}, as in {example}")
+        spot = call.operands[0]
+        try:
+            nuclide, spot = data.nuclide(spot.text), call.operands[-1]
+            if call.key == "branching":
+                return syntax.number(nuclide.branching(spot.text))
+            if call.key == "emission":
+                datum = data.emission(nuclide, nuclide.line_at(spot.value))
+            else:
+                datum = data.half_life(nuclide)
+        except CharlimError as error:
+            raise error_at(spot, error.message) from None
+        self.added.append(datum)
+        return syntax.name(datum.key)
 
     def _expand_uval(self, call: Node, site: CallSite) -> Expansion:
         symbol = call.operands[0]

@@ -35,7 +35,9 @@ def in_base_units(project: Project) -> Project:
         ]
     for keys, text in stated:
         if set(keys) <= outline.used and not (keys and units.converts(parse_formula(text), keys)):
-            kept.update(keys, (name.key for name in names_in(parse_formula(text))))
+            kept.update(
+                keys, (name.key for name in names_in(outline.resolved(parse_formula(text))))
+            )
 
     def converted(symbol: Symbol) -> Symbol:
         key = symbol.name.lower()

@@ -116,7 +116,7 @@ def _table(path: str, table: dict[str, Any]) -> Iterator[str]:
 
 def write_project(project: Project) -> str:
     """The same project always gives the same text."""
-    data = encode(project)
+    data = encode(project.but(nuclides=()))
     texts = {key: value for key, value in data.items() if isinstance(value, str)}
     lines = [f"format = {FORMAT}", *_entries(texts)]
     for key in ("sample", "settings", "outputs"):
@@ -129,4 +129,9 @@ def write_project(project: Project) -> str:
         lines += ("", "[[covariances]]", *_entries(pair))
     for block in project.blocks:
         lines += _table(f"{block.kind}.{_key(block.name)}", encode(block, named=True))
+    for nuclide in project.nuclides:
+        table = encode(nuclide, named=True)
+        if nuclide.daughters:
+            table["daughters"] = {one.name: one.fraction for one in nuclide.daughters}
+        lines += ("", f"[nuclides.{_key(nuclide.name)}]", *_entries(table))
     return "\n".join(lines) + "\n"

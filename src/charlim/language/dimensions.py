@@ -10,8 +10,9 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from charlim.language.functions import JOINING
-from charlim.language.syntax import Node, to_text
-from charlim.language.units import NUMBER, Unit, safe_power, unit_text
+from charlim.language.nuclear_calls import NUCLEAR_FUNCTIONS
+from charlim.language.syntax import Node, is_nuclear_call, to_text
+from charlim.language.units import NUMBER, Unit, parse_unit, safe_power, unit_text
 
 _TIME_STEPS = (1, 60, 3600, 86400, 24, 1440, 7, 365, 365.25, 8766, 31557600, 31536000, 37, 2.22)
 _MOST_SCALES = 64
@@ -118,6 +119,8 @@ class Deriver:
             return literal(node.value)
         if node.kind == "name":
             return self.lookup(node.key)
+        if is_nuclear_call(node):
+            return stated(parse_unit(NUCLEAR_FUNCTIONS[node.key].unit))
         parts = [self.derive(part) for part in node.operands]
         if node.kind == "negation":
             constant = parts[0].constant

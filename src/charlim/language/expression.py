@@ -6,6 +6,7 @@ import numpy as np
 
 from charlim.errors import suggestion
 from charlim.language.functions import FUNCTIONS, NEGATE, OPERATORS, POWER, Function
+from charlim.language.nuclear_calls import NUCLEAR_FUNCTIONS
 from charlim.language.parser import error_at
 from charlim.language.syntax import Node
 from charlim.numerics.arrays import NAN, ONE, ZERO, Array, scalar
@@ -114,7 +115,8 @@ def _function_of(node: Node) -> Function:
         return NEGATE if node.kind == "negation" else POWER
     function = node.function or FUNCTIONS.get(node.key)
     if function is None:
-        hint = suggestion(node.text, FUNCTIONS, 0.6) or f"; for a product write {node.text} * (...)"
+        known = (*FUNCTIONS, *NUCLEAR_FUNCTIONS)
+        hint = suggestion(node.text, known, 0.6) or f"; for a product write {node.text} * (...)"
         raise error_at(node, f"unknown function {node.text}{hint}")
     if len(node.operands) != len(function.slopes):
         count = len(function.slopes)

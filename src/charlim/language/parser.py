@@ -2,12 +2,16 @@
 
 import math
 import re
+from collections.abc import Container, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from charlim import bounds
 from charlim.errors import CharlimError, Place, quoted
-from charlim.language.syntax import Equation, Kind, Node
+from charlim.language.nuclear_calls import nuclide_spans
+from charlim.language.syntax import Equation, Kind, Node, is_nuclear_call, rewrite
 
 NAME = re.compile(r"[^\W\d]\w*")
 TOKEN = re.compile(
@@ -35,14 +39,21 @@ def error_at(spot: Token | Node, message: str) -> CharlimError:
     )
 
 
+def _scan(text: str, line: int) -> Iterator[Token]:
+    """A nuclide is one token in any spelling, so that Y-90 is no difference."""
+    position = 0
+    for start, end in (*nuclide_spans(text), (len(text), len(text))):
+        for match in TOKEN.finditer(text, position, start):
+            yield Token(match.lastgroup or "", match.group(), line, match.start() + 1)
+        if end > start:
+            yield Token("nuclide", text[start:end], line, start + 1)
+        position = end
+
+
 def _tokens(text: str, line: int) -> list[Token]:
-    tokens = [
-        Token(match.lastgroup or "", match.group(), line, match.start() + 1)
-        for match in TOKEN.finditer(text)
-        if match.lastgroup != "comment"
-    ]
+    tokens = [token for token in _scan(text, line) if token.kind != "comment"]
     for token in tokens:
-        if _SUPERSCRIPT.search(token.text):
+        if token.kind != "nuclide" and _SUPERSCRIPT.search(token.text):
             raise error_at(token, "write a power with ^, as in x^2")
         if token.kind == "other":
             raise error_at(token, f"{quoted(token.text)} has no meaning in an equation")
@@ -131,6 +142,8 @@ class _Parser:
             raise error_at(token, f"expected a number, a name or '(' before '{token.text}'")
         if token.text == "(":
             return self.bracket(token, several=False)[0]
+        if token.kind == "nuclide":
+            return Node("nuclide", token.text, (), token.line, token.column)
         if token.kind == "number":
             node = Node("number", token.text, (), token.line, token.column)
             if not math.isfinite(node.value):
@@ -195,12 +208,32 @@ def parse_equations(text: str) -> tuple[Equation, ...]:
     return tuple(equations.values())
 
 
-def rename_in(text: str, old: str, new: str) -> str:
-    """Renames a symbol and leaves functions, comments and layout alone."""
+def with_own_functions(tree: Node, own_functions: Container[str]) -> Node:
+    """Where a project has its own half_life, emission or branching, the arguments are formulas."""
+
+    def as_formula(node: Node) -> Node:
+        if node.kind != "nuclide":
+            return node
+        try:
+            formula = parse_formula(" " * (node.column - 1) + node.text)
+        except CharlimError:
+            raise error_at(node, f"{quoted(node.text)} is no formula") from None
+        return rewrite(formula, lambda part: replace(part, line=node.line))
+
+    def rule(node: Node) -> Node:
+        is_own = node.key in own_functions and is_nuclear_call(node)
+        return replace(node, operands=tuple(map(as_formula, node.operands))) if is_own else node
+
+    return rewrite(tree, rule) if own_functions else tree
+
+
+def rename_in(text: str, old: str, new: str, own_functions: Container[str] = ()) -> str:
+    """Renames a symbol and leaves functions, nuclides, comments and layout alone."""
+    in_nuclides = {at for span in nuclide_spans(text, own_functions) for at in range(*span)}
 
     def renamed(match: re.Match[str]) -> str:
         is_call = text[match.end() :].lstrip(" \t").startswith("(")
         same = match.lastgroup == "name" and match.group().lower() == old.lower()
-        return new if same and not is_call else match.group()
+        return new if same and not is_call and match.start() not in in_nuclides else match.group()
 
     return TOKEN.sub(renamed, text)

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from charlim.language.functions import Function
 
-Kind = Literal["number", "name", "call", "negation", "sum", "product", "power"]
+Kind = Literal["number", "name", "nuclide", "call", "negation", "sum", "product", "power"]
 
 
 class Node(Struct, frozen=True):
@@ -83,6 +83,15 @@ def walk(node: Node) -> Iterator[Node]:
 
 def names_in(node: Node) -> list[Node]:
     return [part for part in walk(node) if part.kind == "name"]
+
+
+def is_nuclear_call(node: Node) -> bool:
+    return node.kind == "call" and any(one.kind == "nuclide" for one in node.operands)
+
+
+def has_quantities(node: Node) -> bool:
+    """Whether it names a symbol or a nuclide, and so is more than plain numbers."""
+    return any(part.kind in ("name", "nuclide") for part in walk(node))
 
 
 def rewrite(node: Node, rule: Callable[[Node], Node]) -> Node:

@@ -15,6 +15,7 @@ from charlim.language import syntax
 from charlim.language.dates import is_date
 from charlim.language.dimensions import same_dimensions
 from charlim.language.expression import Expression
+from charlim.language.nuclear_calls import nuclide_spans
 from charlim.language.numbers import (
     LOOK_ALIKES,
     TYPED,
@@ -63,7 +64,9 @@ NO_UNIT = Target()
 def _arithmetic(text: str, convention: Convention) -> float | None:
     """The value of an expression without symbols; None if the text is no such expression."""
     spelled = re.sub(_TIMES, " * ", text.removeprefix("="))
-    if "fd(" not in spelled.lower():  # the only function whose arguments a comma separates
+    if any(nuclide_spans(text)):
+        return None
+    if "fd(" not in spelled.lower():  # the only other function whose arguments a comma separates
         spelled = _NUMBER_IN_ARITHMETIC.sub(lambda one: _plain(one.group(), convention), spelled)
     try:
         tree = parse_formula(spelled)

@@ -1,6 +1,8 @@
 """Changes to a project. Each returns a new project."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from charlim.errors import CharlimError, Place
@@ -9,7 +11,7 @@ from charlim.project.blocks import KINDS
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.distributions import NORMAL, Rectangular
 from charlim.project.fields import R, Record, fields_of, is_formula, is_percentage
-from charlim.project.outline import Outline
+from charlim.project.outline import Outline, own_functions
 from charlim.project.records import Covariance, Output, Project, Symbol
 from charlim.project.schema import check_name
 
@@ -120,13 +122,14 @@ def rename_symbol(project: Project, old: str, new: str) -> Project:
 
 def respell(project: Project, old: str, new: str) -> Project:
     inputs = tuple(_respelled_entry(project, entry, old, new) for entry in project.sample.inputs)
-    return _renamed(project, old, new).but(
+    rename = partial(rename_in, old=old, new=new, own_functions=own_functions(project))
+    return _renamed(project, rename).but(
         sample=project.sample.but(inputs=inputs),
-        equations=rename_in(project.equations, old, new),
+        equations=rename(project.equations),
         blocks=tuple(
             block
             if old.lower() in block.local_names
-            else _renamed(block.with_stated_name(old), old, new)
+            else _renamed(block.with_stated_name(old), rename)
             for block in project.blocks
         ),
     )
@@ -143,14 +146,14 @@ def _respelled_entry(project: Project, entry: str, old: str, new: str) -> str:
     return f"{match[1]}({new})" if match else new
 
 
-def _renamed(record: R, old: str, new: str) -> R:
+def _renamed(record: R, rename: Callable[[str], str]) -> R:
     def renamed(value: Any, role: str) -> Any:
         if isinstance(value, Record):
-            return _renamed(value, old, new)
+            return _renamed(value, rename)
         if isinstance(value, tuple):
             return tuple(renamed(part, role) for part in value)
         if is_formula(value) and role in ("name", "formula", "spread"):
-            return rename_in(value, old, new)
+            return rename(value)
         return value
 
     fields = fields_of(type(record)).values()

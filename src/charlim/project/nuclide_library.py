@@ -7,7 +7,7 @@ from charlim.errors import CharlimError, listing, quoted, suggestion
 from charlim.language.nuclide_names import element_symbol, parts_of, standard_name
 from charlim.project.nuclides import Daughter, Nuclide, PhotonLine
 
-__all__ = ["find_nuclide", "isotopes", "library", "standard_name"]
+__all__ = ["deviating", "find_nuclide", "isotopes", "known_nuclide", "library", "standard_name"]
 
 
 @cache
@@ -78,27 +78,41 @@ def isotopes(element: str) -> list[str]:
     return [name for name in library() if name.startswith(f"{element_symbol(element)}-")]
 
 
-def find_nuclide(own: Sequence[Nuclide], text: str) -> Nuclide:
-    """A project's own entry, or else the library's."""
+def known_nuclide(own: Sequence[Nuclide], text: str) -> Nuclide | None:
+    """A project's own entry, or else the library's. Its name and its daughters' are standard."""
     name = standard_name(text)
-    found = next((one for one in own if standard_name(one.name).lower() == name.lower()), None)
-    if found := found or library().get(name):
+    for table in own:
+        if standard_name(table.name).lower() == name.lower():
+            daughters = tuple(one.but(name=standard_name(one.name)) for one in table.daughters)
+            return table.but(name=standard_name(table.name), daughters=daughters)
+    return library().get(name) if name else None
+
+
+def find_nuclide(own: Sequence[Nuclide], text: str) -> Nuclide:
+    """As `known_nuclide`, with an error that says what may have been meant."""
+    if found := known_nuclide(own, text):
         return found
-    raise _unknown([*(one.name for one in own), *library()], name)
-
-
-def _unknown(known: list[str], name: str) -> CharlimError:
+    name = standard_name(text)
     if not name:
-        return CharlimError("name a nuclide, such as Cs-137")
-    parts = parts_of(name)
-    if not parts:
-        hint = suggestion(name, known, 0.6) or "; write it as in Cs-137 or Tc-99m"
-        if family := isotopes(name):
-            hint = f"; did you mean {listing(family, 'or')}?"
-        return CharlimError(f"there is no nuclide {quoted(name)}{hint}")
-    hint = suggestion(name, isotopes(parts.element) or known, 0.6)
-    cure = f" If not, state its data as [nuclides.{name}]"
-    return CharlimError(
-        f"there is no nuclide {name} in the library"
-        + (hint + cure if hint else f"; state its data as [nuclides.{name}]")
-    )
+        raise CharlimError("name a nuclide, such as Cs-137")
+    if parts := parts_of(name):
+        family = sorted(isotopes(parts.element), key=lambda one: _distance(one, name))[:3]
+        hint = f"did you mean {listing(family, 'or')}? Otherwise " if family else ""
+        cure = f"state its data in the project, as [nuclides.{name}]"
+        raise CharlimError(f"there is no nuclide {name} in the library; {hint}{cure}")
+    hint = suggestion(name, [*(one.name for one in own), *library()], 0.7)
+    if family := isotopes(name):
+        hint = f"; did you mean {listing(family, 'or')}?"
+    hint = hint or "; write its name as in Cs-137 or Tc-99m"
+    raise CharlimError(f"there is no nuclide {quoted(name)}{hint}")
+
+
+def _distance(isotope: str, name: str) -> tuple[bool, int]:
+    """Swapped digits come first, then the nearest mass numbers."""
+    first, second = (int(one.partition("-")[2].rstrip("m")) for one in (isotope, name))
+    return sorted(str(first)) != sorted(str(second)), abs(first - second)
+
+
+def deviating(own: Sequence[Nuclide]) -> tuple[Nuclide, ...]:
+    """The tables that are not just the library's entries."""
+    return tuple(table for table in own if table != library().get(table.name))

@@ -1,20 +1,45 @@
 """`[nuclides.NAME]`: one nuclide's half-life, daughters and photon lines."""
 
+from collections.abc import Iterable, Sequence
+from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, listing, quoted
+from charlim.language.nuclide_names import standard_name
+from charlim.language.values import filed_spread
 from charlim.project.fields import Choice, Keyed, Positive, Record, Spread, about
 
 # A stated energy picks the strongest line within this many keV.
 ENERGY_TOLERANCE = 0.3
+# Annihilation gives two photons for a decay; far more is a percentage.
+_MOST_PHOTONS = 2.5
+# Published branchings are rounded.
+_ROUNDING = 1e-3
 
 _KINDS = {
     "gamma": Choice("gamma ray"),
     "x": Choice("X-ray"),
     "annihilation": Choice("annihilation"),
 }
+
+
+def _standard_uncertainty(key: str, stated: float | str | None, value: float) -> float:
+    spread = filed_spread(stated or 0.0)
+    if spread is None:
+        raise CharlimError(f"{key} must be a number or a percentage, not {quoted(stated)}")
+    return spread.standard * (value / 100 if spread.is_percentage else 1.0)
+
+
+def _require_distinct(names: Iterable[str], path: str) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if not name.strip():
+            raise CharlimError(f"{path}: a nuclide needs a name, such as Cs-137")
+        if (key := standard_name(name).lower()) in seen:
+            raise CharlimError(f"{path}: {seen[key]} and {name} are one nuclide; keep one of them")
+        seen[key] = name
 
 
 class PhotonLine(Record, frozen=True):
@@ -27,6 +52,19 @@ class PhotonLine(Record, frozen=True):
     kind: Annotated[
         Literal["gamma", "x", "annihilation"], about("Where the photon is from.", choices=_KINDS)
     ] = "gamma"
+
+    def check(self) -> None:
+        if self.emission > _MOST_PHOTONS:
+            raise CharlimError(
+                f"emission is in photons for each decay; for {self.emission:g} % write"
+                f" {self.emission / 100:g}"
+            )
+        _standard_uncertainty("u_emission", self.u_emission, self.emission)
+
+    @property
+    def uncertainty(self) -> float:
+        """The standard uncertainty of the emission."""
+        return _standard_uncertainty("u_emission", self.u_emission, self.emission)
 
 
 class Daughter(Record, frozen=True):
@@ -50,8 +88,48 @@ class Nuclide(Record, frozen=True):
     source: Annotated[str, about("Where the data are from.")] = ""
     lines: Annotated[tuple[PhotonLine, ...], about("The photons that it emits.")] = ()
 
+    def check(self) -> None:
+        _standard_uncertainty("u_half_life", self.u_half_life, self.half_life)
+        _require_distinct((one.name for one in self.daughters), "daughters")
+        if (total := sum(one.fraction for one in self.daughters)) > 1 + _ROUNDING:
+            raise CharlimError(f"the daughters' fractions add up to {total:g}, which is above 1")
+
+    @property
+    def uncertainty(self) -> float:
+        """The standard uncertainty of the half-life, in seconds."""
+        return _standard_uncertainty("u_half_life", self.u_half_life, self.half_life)
+
+    def lines_near(self, energy: float) -> list[PhotonLine]:
+        # In floating point, 661.6 - 661.3 is a little more than 0.3.
+        return [one for one in self.lines if abs(one.energy - energy) <= ENERGY_TOLERANCE + 1e-9]
+
     def line_at(self, energy: float) -> PhotonLine:
-        near = [one for one in self.lines if abs(one.energy - energy) <= ENERGY_TOLERANCE]
-        if not near:
-            raise CharlimError(f"{self.name} has no line within 0.3 keV of {energy:g} keV")
-        return max(near, key=lambda line: line.emission)
+        if near := self.lines_near(energy):
+            return max(near, key=lambda line: line.emission)
+        nearest = min(self.lines, key=lambda line: abs(line.energy - energy), default=None)
+        hint = f"the nearest is at {nearest.energy:g} keV" if nearest else "none is listed"
+        raise CharlimError(f"{self.name} has no line within 0.3 keV of {energy:g} keV; {hint}")
+
+    def share_of(self, daughter: str) -> float:
+        """Of its decays that give this nuclide directly; 0 if none does."""
+        key = standard_name(daughter).lower()
+        return sum(one.fraction for one in self.daughters if standard_name(one.name).lower() == key)
+
+    def branching(self, daughter: str) -> float:
+        if share := self.share_of(daughter):
+            return share
+        listed = listing(one.name for one in self.daughters) or "none"
+        raise CharlimError(
+            f"{standard_name(daughter)} is no direct daughter of {self.name}, whose data list {listed}"
+        )
+
+
+def check_tables(tables: Sequence[Nuclide]) -> None:
+    """A project has one table for a nuclide, and none of them decays back to itself."""
+    _require_distinct((one.name for one in tables), "nuclides")
+    decays = {standard_name(t.name): [standard_name(d.name) for d in t.daughters] for t in tables}
+    try:
+        TopologicalSorter(decays).prepare()
+    except CycleError as error:
+        path = " -> ".join(reversed(error.args[1][:20]))
+        raise CharlimError(f"nuclides: a nuclide cannot be its own daughter: {path}") from None

@@ -8,7 +8,8 @@ from typing import Literal
 
 from charlim import bounds
 from charlim.errors import CharlimError, Place
-from charlim.language.parser import error_at, parse_equations, parse_formula
+from charlim.language.nuclear_calls import NUCLEAR_FUNCTIONS
+from charlim.language.parser import error_at, parse_equations, parse_formula, with_own_functions
 from charlim.language.syntax import Equation, Node, names_in, walk
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import is_formula
@@ -21,6 +22,12 @@ Kind = Literal["input", "computed", "block"]
 def symbol_formulas(symbol: Symbol) -> list[str]:
     stated = (symbol.u, symbol.half_width, symbol.counts, symbol.probability, symbol.background)
     return [text for text in stated if is_formula(text) and text]
+
+
+def own_functions(project: Project) -> frozenset[str]:
+    """The nuclear functions whose names a block has taken, as a calibration may."""
+    names = (name.lower() for block in project.blocks for name in block.functions())
+    return frozenset(NUCLEAR_FUNCTIONS).intersection(names)
 
 
 def _needed_values(tree: Node) -> list[str]:
@@ -39,8 +46,10 @@ class Outline:
 
     def __init__(self, project: Project) -> None:
         self.project = project
+        self.own_functions = own_functions(project)
         self.equations: dict[str, Equation] = {
-            equation.target.key: equation for equation in parse_equations(project.equations)
+            one.target.key: Equation(one.target, self.resolved(one.expression))
+            for one in parse_equations(project.equations)
         }
         self.entries = {symbol.name.lower(): symbol for symbol in project.symbols}
         self.owners: dict[str, BlockRecord] = {}
@@ -65,6 +74,10 @@ class Outline:
                     self._spell(name)
         bounds.refuse_above(bounds.SYMBOLS, len(self.spellings), "symbols")
 
+    def resolved(self, tree: Node) -> Node:
+        """A parsed formula as this project means it."""
+        return with_own_functions(tree, self.own_functions)
+
     def _spell(self, name: str, first: bool = False) -> None:
         known = self.spellings.setdefault(name.lower(), [])
         if name in known and first:
@@ -86,7 +99,7 @@ class Outline:
     ) -> None:
         for text in texts:
             try:
-                self._note(owner, parse_formula(text), ignored)
+                self._note(owner, self.resolved(parse_formula(text)), ignored)
             except CharlimError:
                 continue  # reported, with its place, when the formula is needed
 

@@ -32,7 +32,8 @@ from charlim.project.fields import (
     fields_of,
     is_percentage,
 )
-from charlim.project.nuclides import Nuclide
+from charlim.project.nuclide_library import deviating
+from charlim.project.nuclides import Nuclide, check_tables
 
 TRIGGERS = ("kilo_trigger", "min_trigger")
 
@@ -407,6 +408,7 @@ class Project(Record, frozen=True):
 
     def check(self) -> None:
         bounds.refuse_above(bounds.SYMBOLS, len(self.symbols), "symbols")
+        check_tables(self.nuclides)
 
     def symbol(self, name: str) -> Symbol:
         """The symbol's entry, in any letter case; an empty one if it has none."""
@@ -425,4 +427,7 @@ class Project(Record, frozen=True):
             raise CharlimError(f"{block.kind}.{block.name}: that name is taken; choose another")
 
     def same_content(self, other: "Project") -> bool:
-        return self.but(origin=other.origin) == other
+        """The copies of library entries that saving adds change nothing."""
+        return self.but(origin=other.origin, nuclides=other.nuclides) == other and (
+            self.nuclides == other.nuclides or deviating(self.nuclides) == deviating(other.nuclides)
+        )

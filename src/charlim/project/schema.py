@@ -88,8 +88,9 @@ def decode_keyed(
         except CharlimError as error:
             raise error.within(path) from None
         if seen.setdefault(name.lower(), name) != name:
+            what = "name" if record_class.has_free_name else "symbol"
             raise CharlimError(
-                f"{path}: {seen[name.lower()]} and {name} are two entries for one symbol,"
+                f"{path}: {seen[name.lower()]} and {name} are two entries for one {what},"
                 " because names ignore case; rename one"
             )
     return tuple(
@@ -270,7 +271,9 @@ def _encode_keyed(entries: tuple[Any, ...]) -> dict[str, Any]:
     """A lone text stands for its entry, until one needs a table: TOML puts tables last."""
     table, brief = {}, True
     for entry in entries:
-        data = encode(entry, named=True) or ({entry.shorthand: ""} if entry.has_free_name else {})
+        data = encode(entry, named=True)
+        if not data and entry.has_free_name:
+            data = {entry.shorthand: getattr(entry, entry.shorthand)}
         brief &= list(data) == [entry.shorthand] and isinstance(data[entry.shorthand], str | list)
         table[entry.name] = data[entry.shorthand] if brief else data
     return table

@@ -123,7 +123,8 @@ class UnitCheck:
         # A block's efficiencies have no units of their own, so Bq and 1/s are not told apart.
         derived = dimensions.stated(self.parse(units.stated))._replace(has_units=True)
         derived = derived._replace(certainty=min(derived.certainty, Certainty.UP_TO_EFFICIENCY))
-        return derived.times(deriver.derive(units.like)) if units.like else derived
+        like = units.like and self.outline.resolved(units.like)
+        return derived.times(deriver.derive(like)) if like else derived
 
     def _block_call(self, deriver: Deriver, call: Node) -> Derived:
         for block in self.outline.project.blocks:
@@ -163,7 +164,7 @@ class UnitCheck:
 
     def _check_block_formula(self, block: BlockRecord, text: str) -> None:
         try:
-            tree = parse_formula(text)
+            tree = self.outline.resolved(parse_formula(text))
         except CharlimError:
             return  # the block reports it
 
@@ -196,7 +197,7 @@ class UnitCheck:
         if not is_formula(text):
             return
         try:
-            tree = parse_formula(text)
+            tree = self.outline.resolved(parse_formula(text))
         except CharlimError:
             return  # the compiler reports it
         if not self.converts(tree, keys):
@@ -270,7 +271,9 @@ class UnitCheck:
         One that names only its own symbol, or whose dimension is another, holds plain numbers in
         its symbol's unit and is right as typed.
         """
-        if {node.key for node in names_in(tree)} <= set(keys[:1]) and len(keys) == 1:
+        tree = self.outline.resolved(tree)
+        has_nuclides = any(map(syntax.is_nuclear_call, syntax.walk(tree)))
+        if len(keys) == 1 and not has_nuclides and {n.key for n in names_in(tree)} <= set(keys):
             return False
         wanted = NUMBER
         for key in keys:

@@ -7,6 +7,7 @@ from charlim.tui.actions import (  # noqa: F401
     files,
     help,
     navigation,
+    nuclides,
     plots,
     reports,
     routine,

@@ -5,7 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from charlim.language.functions import FUNCTIONS, MODEL_FUNCTIONS
+from charlim.language.nuclear_calls import NUCLEAR_FUNCTIONS, nuclide_spans
+from charlim.language.nuclide_names import formula_name, standard_name
 from charlim.project.outline import Outline
+from charlim.tui.nuclide_dialogs import matching_nuclides, nuclide_options
 from charlim.tui.questions import Option
 
 LONGEST_LIST = 6
@@ -53,10 +56,22 @@ def _names(outline: Outline, others: Iterable[str]) -> Iterator[Option]:
         yield from (Option(f"{name}(", f"{name}(", block.label.lower()) for name in own)
     for name in (*FUNCTIONS, *MODEL_FUNCTIONS):
         yield Option(f"{name}(", f"{name}(", _MEANINGS.get(name, "trigonometric, in radians"))
+    for name, function in NUCLEAR_FUNCTIONS.items():
+        yield Option(f"{name}(", f"{name}(", function.meaning)
+
+
+def _nuclide_completion(typed: str, outline: Outline) -> Completion | None:
+    found = matching_nuclides(nuclide_options(outline.project.nuclides), typed)[:LONGEST_LIST]
+    if not found or found[0].label == standard_name(typed):
+        return None
+    return Completion([one._replace(value=formula_name(one.label)) for one in found], typed)
 
 
 def name_completion(before: str, outline: Outline, known: Iterable[str]) -> Completion | None:
     """For the name that ends the text `before` the caret, unless it is among the `known` ones."""
+    for first, last in nuclide_spans(f"{before})", outline.own_functions):
+        if last == len(before):
+            return _nuclide_completion(before[first:], outline)
     typed, known = _TYPED_NAME.search(before[-200:]), list(known)
     start = typed.group().lower() if typed else ""
     if not typed or "#" in before or start in map(str.lower, known):

@@ -5,6 +5,9 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
+from charlim.core.diagnostics.nuclear_data import RELIES_ON_LIBRARY
 from charlim.core.evaluation import evaluate, preview
 from charlim.core.results.exhibits import BlockReport
 from charlim.core.results.result import Result, SymbolResult
@@ -45,6 +48,9 @@ def outcome_of(project: Project) -> Outcome:
         result = evaluate(project)
     except CharlimError as error:
         return Outcome(project, None, error, *preview(project))
+    if not project.origin.checksum:  # there is no file yet, and saving one keeps the nuclear data
+        notices = tuple(one for one in result.notices if one.place != RELIES_ON_LIBRARY)
+        result = replace(result, notices=notices)
     return Outcome(project, result, None, result.symbols, result.blocks, _likely_signals(result))
 
 

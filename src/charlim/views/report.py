@@ -12,7 +12,7 @@ from charlim.project.fields import Record, fields_of
 from charlim.project.outline import Outline
 from charlim.project.records import Settings
 from charlim.version import __version__
-from charlim.views import outputs, simulation, summary
+from charlim.views import nuclides, outputs, simulation, summary
 from charlim.views.rounding import general, percent, significant
 from charlim.views.text import Numeric
 
@@ -126,6 +126,7 @@ def _model(result: Result) -> Iterator[Part]:
         yield Table("Covariances", ["between", "correlation", "covariance"], pairs)
     for block in project.blocks:
         yield from _stated_data(block)
+    yield from nuclides.data_in_use(project)
 
 
 def _notation(settings: Settings) -> list[tuple[str, str]]:

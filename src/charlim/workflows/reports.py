@@ -15,6 +15,7 @@ from charlim.formats.toml_project import write_project
 from charlim.formats.writing import write_file
 from charlim.language.dates import time_zone
 from charlim.numerics.arrays import ZERO
+from charlim.project.nuclide_use import with_frozen_nuclides
 from charlim.project.outline import Outline
 from charlim.project.records import Project
 from charlim.project.sample_inputs import for_next_sample, lacking
@@ -59,7 +60,7 @@ def report_of(result: Result) -> Report:
 
 def circumstances_of(project: Project) -> Circumstances:
     evaluated = _now(project.settings.time_zone)
-    inputs = checksum(write_project(project).encode(errors="replace"))
+    inputs = checksum(write_project(with_frozen_nuclides(project)).encode(errors="replace"))
     return Circumstances(evaluated, inputs, *_compared_with_file(project))
 
 

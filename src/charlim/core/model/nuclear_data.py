@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from charlim.core.model.graph import Input, State
-from charlim.errors import CharlimError, Place
-from charlim.language.values import filed_spread
+from charlim.errors import Place
 from charlim.numerics.arrays import Array, scalar
 from charlim.numerics.variates import Normal, Variate
 from charlim.project.nuclide_library import find_nuclide
@@ -29,14 +28,6 @@ class KnownInput(Input):
         return Normal(float(state.value(self.key)), float(self.stated_uncertainty))
 
 
-def _datum(name: str, nuclide: Nuclide, value: float, stated: float | str | None) -> KnownInput:
-    place, spread = Place("nuclides", nuclide.name), filed_spread(stated or 0.0)
-    if spread is None:
-        raise CharlimError(f"the uncertainty of {name} must be a number or a percentage", place)
-    uncertainty = spread.standard * (value / 100 if spread.is_percentage else 1.0)
-    return KnownInput(name, value, uncertainty, place)
-
-
 class NuclearData:
     """A project's nuclides. Who asks for a datum adds it to the model; equal keys are one input."""
 
@@ -48,9 +39,18 @@ class NuclearData:
 
     def half_life(self, nuclide: Nuclide) -> KnownInput:
         name = f"half_life({nuclide.name})"
-        return _datum(name, nuclide, nuclide.half_life, nuclide.u_half_life)
+        return KnownInput(
+            name, nuclide.half_life, nuclide.uncertainty, Place("nuclides", nuclide.name)
+        )
 
     def emission(self, nuclide: Nuclide, line: PhotonLine) -> KnownInput:
         kind = "" if line.kind == "gamma" else f" {line.kind}"
-        name = f"emission({nuclide.name}, {line.energy:.10g}{kind})"
-        return _datum(name, nuclide, line.emission, line.u_emission)
+        # A level scheme may have two lines of one energy, and each is an input of its own.
+        twins = [
+            one for one in nuclide.lines if one.energy == line.energy and one.kind == line.kind
+        ]
+        rank = sorted(twins, key=lambda one: -one.emission).index(line) if line in twins else 0
+        name = (
+            f"emission({nuclide.name}, {line.energy:.10g}{kind}{f' no. {rank + 1}' * bool(rank)})"
+        )
+        return KnownInput(name, line.emission, line.uncertainty, Place("nuclides", nuclide.name))

@@ -17,7 +17,9 @@ class Member(Record, frozen=True):
     half_life: Annotated[
         Formula[float | str | None],
         about(
-            "A number or a formula, in the equations' time unit.", "{base_time}", label="half-life"
+            "A number or a formula, in the equations' time unit. half_life(Y90) is in seconds.",
+            "{base_time}",
+            label="half-life",
         ),
     ] = None
     decay_constant: Annotated[
@@ -71,7 +73,7 @@ class Chain(BlockRecord, frozen=True):
         start, duration, *activities = node.operands
         constants = [m.decay_constant or f"ln(2) / ({m.half_life})" for m in self.members]
         trees = (parse_formula(text) for text in constants if isinstance(text, str))
-        decays = (syntax.call("fd", start, duration, t) for t in trees if syntax.names_in(t))
+        decays = (syntax.call("fd", start, duration, t) for t in trees if syntax.has_quantities(t))
         return Units(like=syntax.product(syntax.total(*activities), *decays))
 
     def usage(self) -> str:

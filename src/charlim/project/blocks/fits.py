@@ -200,7 +200,7 @@ class DecayFit(BlockRecord, frozen=True):
         if term.status != "fitted":
             return Units()
         # A term that is a plain 0 in some channel says nothing.
-        trees = [tree for tree in map(parse_formula, term.texts) if syntax.names_in(tree)]
+        trees = [tree for tree in map(parse_formula, term.texts) if syntax.has_quantities(tree)]
         return Units("1/s", syntax.quotient(syntax.number(1), trees[0]) if trees else None)
 
     def formulas(self) -> Iterator[str]:

@@ -6,15 +6,33 @@ from charlim.formats.storage import folder_of
 from charlim.project import edits
 from charlim.project.blocks import KINDS
 from charlim.project.blocks.base import BlockRecord
+from charlim.project.blocks.chains import Chain
+from charlim.project.blocks.fits import DecayFit
 from charlim.project.fields import fields_of
+from charlim.project.nuclide_blocks import chain_of, fit_of
 from charlim.project.records import Origin
 from charlim.tui.actions.files import settle_unsaved
 from charlim.tui.file_dialogs import SPECTRA, pick_file
 from charlim.tui.keymap import Keymap, action
+from charlim.tui.nuclide_dialogs import ask_chain, ask_nuclides
 from charlim.tui.questions import Flow, Option, Question, ask
 from charlim.tui.session import Session
 from charlim.tui.status import Status
 from charlim.tui.workbench import Workbench
+
+
+def _with_nuclides(session: Session, block: BlockRecord) -> Flow[BlockRecord]:
+    """Where the user names none, the block keeps its symbols for half-lives."""
+    own, outline = session.project.nuclides, session.outline
+    if isinstance(block, DecayFit):
+        text = "Type its name. The fit gets a term for it, with the library's half-life."
+        names = yield from ask_nuclides(
+            own, "Which nuclide decays?", text, "I will type a half-life"
+        )
+        return fit_of(block, names, {*outline.equations, *outline.owners}) if names else block
+    if isinstance(block, Chain) and (members := (yield from ask_chain(own))):
+        return chain_of(block, members)
+    return block
 
 
 def add_block(
@@ -35,6 +53,7 @@ def add_block(
     block = yield from ask(
         f"Name of the new {kind.label.lower()}", kind.explanation, kind.usual_name, started
     )
+    block = yield from _with_nuclides(session, block)
     if "file" in fields_of(kind):
         path = yield from pick_file(session, "The block's file", SPECTRA)
         block = block.but(file=seen_from(folder_of(project), path))

@@ -1,6 +1,7 @@
 """Getting about: pages, panes, causes, search, themes."""
 
 from charlim.errors import CharlimError, Notice, quoted
+from charlim.tui.actions.nuclides import show_nuclide
 from charlim.tui.jobs import Jobs
 from charlim.tui.keymap import action
 from charlim.tui.page import MODEL
@@ -59,8 +60,11 @@ def go_back(bench: Workbench, jobs: Jobs, status: Status) -> None:
 
 
 @action("Go to the cause of this line", "enter", scope="results", footer="Go to cause", rank=2)
-def go_to_cause(results: ResultsPane, bench: Workbench) -> None:
-    if not bench.go_to(results.place()):
+def go_to_cause(results: ResultsPane, session: Session, bench: Workbench) -> None:
+    place = results.place()
+    if place.section == "nuclides" and not bench.go_to(place):
+        show_nuclide(session, bench, place.name)
+    elif not bench.go_to(place):
         raise CharlimError("this line leads nowhere")
 
 

@@ -8,6 +8,7 @@ from charlim.errors import CharlimError, Place
 from charlim.project import edits
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import AS_TYPED, Field, Locale, Record, UnitScope, fields_of
+from charlim.project.nuclide_blocks import with_nuclear_data
 from charlim.project.records import Project
 from charlim.project.stated_units import block_scope, brought_unit, with_first_unit
 from charlim.tui.session import Session
@@ -86,7 +87,8 @@ class BlockRows(RowSheet):
         return RowSheet.fill(sheet, listed, locale)
 
     def store(self, project: Project, rows: tuple[Any, ...]) -> Project:
-        return edits.with_block(project, self.block.but(**{self.name: rows}))
+        block = with_nuclear_data(self.block.but(**{self.name: rows}), self.block, project.nuclides)
+        return edits.with_block(project, block)
 
     def renamed(self, project: Project, old: str, new: str) -> Project:
         """The equations follow a new name, unless they use that name already."""

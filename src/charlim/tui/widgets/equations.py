@@ -73,6 +73,8 @@ class EquationEditor(Pane):
         " and none is reserved. Operators: + - * / ^. Functions: sqrt exp ln log10 abs, the"
         " trigonometric ones, fd(t, tm, lambda) for decay averaged over a count, uval(x) for the"
         " uncertainty of x, sum(a, b, ...) and weighted_mean(a, b, ...) for several measurements."
+        " half_life(Y90) in seconds, emission(Cs137, 661.7) and branching(Bi212, Tl208) come from"
+        " the nuclide library."
         " # starts a comment; & continues a line. Tab accepts a completion."
     )
 

@@ -1,0 +1,18 @@
+"""A project whose results would change with the nuclide library."""
+
+from collections.abc import Iterator
+
+from charlim.errors import Notice, Place, listing
+from charlim.project.nuclide_use import from_library
+from charlim.project.records import Project
+
+RELIES_ON_LIBRARY = Place("nuclides", field="library")
+
+
+def reliance(project: Project) -> Iterator[Notice]:
+    if names := [one.name for one in from_library(project)]:
+        yield Notice(
+            f"the data of {listing(names, most=4)} come from the nuclide library, which a later"
+            " release may change; save the project, or convert it, to keep them in its file",
+            RELIES_ON_LIBRARY,
+        )
