@@ -19,6 +19,7 @@ from charlim.core.peak_placement import with_peak
 from charlim.formats.spectra import load_spectrum, parse_spectrum
 from charlim.formats.spectrum_formats import FORMATS, SUFFIXES
 from charlim.formats.storage import with_spectra
+from charlim.tui import file_preview
 
 NAN = math.nan
 
@@ -300,3 +301,13 @@ def test_a_block_takes_a_record_and_reports_the_file(tmp_path):
 def test_a_new_peak_takes_only_a_plausible_width(tmp_path, width, remark):
     stated = summing(tmp_path / "a.chn", files.chn(widths=(width, 0, 0)))
     assert remark in with_peak(stated, "s", 150).remark
+
+
+def test_the_list_of_files_previews_a_spectrum(tmp_path):
+    (tmp_path / "a.CNF").write_bytes(files.cnf())
+    (tmp_path / "b.chn").write_bytes(files.chn()[:99])
+    assert file_preview.lines(None, str(tmp_path / "a.CNF")) == [
+        "Spectrum: Genie CNF, 256 channels",
+        "started 2026-03-25 14:05:09, live time 590.5 s",
+    ]
+    assert file_preview.lines(None, str(tmp_path / "b.chn"))[0].startswith("! the file is cut off")
