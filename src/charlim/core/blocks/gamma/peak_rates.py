@@ -120,8 +120,8 @@ class PeakRates:
         except np.linalg.LinAlgError:
             pass
         raise self._owner.refusal(
-            f"{where} cannot be fitted with {counted(len(peaks), 'peak')} on a continuum of degree {degree};"
-            " check the calibration, or lower continuum_degree",
+            f"{where} cannot be fitted with {counted(len(peaks), 'peak')} on a continuum of"
+            f" degree {degree}; check the calibration, or lower continuum_degree",
             self._owner.option("continuum_degree"),
         )
 
