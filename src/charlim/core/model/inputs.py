@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from charlim.core.model.computed import Computed, Formula
 from charlim.core.model.graph import NO_COLUMNS, Columns, Gradient, Input, Model, State
+from charlim.core.model.nuclear_data import KnownInput
 from charlim.core.model.rows import Faults
 from charlim.errors import CharlimError, Place, listing
 from charlim.numerics.arrays import NAN, ONE, Array, choose, scalar
@@ -168,4 +169,6 @@ def measured_state(
         names = listing(one.name for one in missing)
         raise CharlimError(f"{names} {verb} no value yet", missing[0].cell("value"))
     stated = State(model, columns=columns, faults=faults or Faults())
-    return State(model, {one.key: one.value(stated) for one in used}, columns, stated.faults)
+    known = (one for one in model.inputs.values() if isinstance(one, KnownInput))
+    values = {one.key: one.value(stated) for one in (*used, *known)}
+    return State(model, values, columns, stated.faults)

@@ -12,7 +12,7 @@ import numpy as np
 from charlim.core.model.graph import Correlation, Gradient, Group, Model, State, add_scaled
 from charlim.core.model.rows import Shown
 from charlim.errors import listing
-from charlim.numerics.arrays import NAN, ZERO, Array, Condition, choose
+from charlim.numerics.arrays import NAN, ZERO, Array, Condition, as_array, choose
 from charlim.numerics.matrices import SLACK
 
 # Relative to the sum of the terms' sizes: what rounding can leave of a variance that is zero.
@@ -145,13 +145,10 @@ def _require_finite(state: State, key: str, variance: Array, parts: Gradient) ->
     state.require(np.isfinite(variance), message, place)
 
 
-def _covariance(state: State, a: Gradient, b: Gradient) -> Array:
-    """aᵀ U b (GUM F.1.2.3)."""
-    total = dot(contributions(state, a), contributions(state, b))
-    for terms in (correlation_terms(state, a, b), group_terms(state, a, b)):
-        for _, term in terms:
-            total = total + term
-    return total
+def _joint_terms(state: State, a: Gradient, b: Gradient) -> Array:
+    """What groups and stated correlations add to aᵀ U b (GUM F.1.2.3)."""
+    terms = (*correlation_terms(state, a, b), *group_terms(state, a, b))
+    return sum((term for _, term in terms), ZERO)
 
 
 def correlated_with(model: Model, sources: Iterable[str]) -> set[str]:
@@ -164,18 +161,32 @@ def correlated_with(model: Model, sources: Iterable[str]) -> set[str]:
 
 def covariance_matrix_of(state: State, gradients: Sequence[Gradient]) -> Array:
     """J U Jᵀ, indexed by the row of a batch and then by the two gradients."""
-    reach = [correlated_with(state.model, gradient) for gradient in gradients]
-    entries = {
-        (i, j): np.atleast_1d(_covariance(state, gradients[i], gradients[j]))
-        for i in range(len(gradients))
-        for j in range(i + 1)
-        if not reach[i].isdisjoint(gradients[j])
+    parts = [contributions(state, gradient) for gradient in gradients]
+    columns = {key: index for index, key in enumerate({key: 0 for one in parts for key in one})}
+    joined = {key for group in state.model.groups for key in group.keys}
+    joined |= state.model.correlations_by_source.keys()
+    reach = [correlated_with(state.model, joined & gradient.keys()) for gradient in gradients]
+    reaching = [i for i, sources in enumerate(reach) if sources]
+    joint = {
+        (i, j): _joint_terms(state, gradients[i], gradients[j])
+        for i in reaching
+        for j in reaching
+        if j <= i and not reach[i].isdisjoint(gradients[j])
     }
-    rows = max(map(len, entries.values()), default=1)
-    matrix = np.zeros((rows, len(gradients), len(gradients)))
-    for (i, j), entry in entries.items():
-        matrix[:, i, j] = matrix[:, j, i] = entry
-    return matrix
+    numbers = (*joint.values(), *(part for one in parts for part in one.values()))
+    factors = np.zeros((max(map(np.size, numbers), default=1), len(gradients), len(columns)))
+    for index, one in enumerate(parts):
+        for key, part in one.items():
+            factors[:, index, columns[key]] = part
+    # An input that one symbol lacks must not pass on the other's NaN.
+    is_number = np.isfinite(factors).all(axis=-1)
+    factors[~is_number] = 0
+    matrix = factors @ factors.swapaxes(1, 2)
+    rows, symbols = np.nonzero(~is_number)
+    matrix[rows, symbols, symbols] = np.nan
+    for (i, j), term in joint.items():
+        matrix[:, i, j] = matrix[:, j, i] = matrix[:, i, j] + term
+    return as_array(matrix)
 
 
 def covariance_matrix(state: State, keys: Sequence[str]) -> Array:

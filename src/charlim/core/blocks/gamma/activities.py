@@ -42,6 +42,8 @@ class Problem:
     ) -> None:
         self.peaks, self.line_rates, self.tolerances = peaks, line_rates, tolerances
         self.q, self.shared_covariance = q, shared_covariance
+        variances = np.append(line_rates.emission_variances, shared_covariance.diagonal())
+        self.input_uncertainties = np.sqrt(variances)
         self.rates = line_rates(q)
         self.relative_slopes = line_rates.relative_slopes(q)
         self.same_region = peaks.region_of_peak[:, None] == peaks.region_of_peak
@@ -78,7 +80,7 @@ class Solution:
         self.peak_rates = shares.sum(axis=1)
         by_emission = shares / problem.q[: len(self.line_rates)]
         by_shared = shares @ problem.relative_slopes
-        self._rate_slopes = np.hstack([by_emission, by_shared])  # H, without the shapes
+        self._rate_slopes = by_emission, by_shared  # H, without the shapes
         by_shape = response.lines[1:] @ self.line_rates + response.neighbours
         by_shape = by_shape * [[tolerances.position], [tolerances.fwhm]]
         matrices = (
@@ -120,10 +122,9 @@ class Solution:
     def uncertainties(self) -> Array:
         return as_array(np.sqrt(self.propagated(self.covariance).diagonal()))
 
-    @cached_property
-    def slopes(self) -> Array:
-        """da/dq, by entry and input."""
-        return as_array(-self.estimator @ self._rate_slopes)
+    def slopes(self, entry: int) -> Array:
+        """da/dq of one activity."""
+        return np.concatenate([-self.estimator[entry] @ part for part in self._rate_slopes])
 
     @property
     def misfit(self) -> Array:

@@ -25,7 +25,7 @@ from charlim.numerics.arrays import Array, Condition, Indices, by_row
 from charlim.numerics.least_squares import stacked
 from charlim.project.blocks.efficiencies import Efficiency
 
-# An emission that gives less of an activity's uncertainty changes that by under 1e-9. It is left
+# An input that gives less of an activity's uncertainty changes that by under 1e-9. It is left
 # out of the propagation and of the budget, which would otherwise list every weak line.
 _NEGLIGIBLE = 3e-5
 
@@ -189,14 +189,12 @@ class Activity(Estimated):
         return by_row((self._all_activities(state) if assumed is None else assumed)[self.index])
 
     def slopes(self, state: State, by: Set[str]) -> Gradient:
-        solutions, line_rates = self.block.solutions(state), self.block.line_rates
-        slopes = solutions.gathered(lambda solution: solution.slopes[self.index])
+        solutions = self.block.solutions(state)
+        slopes = solutions.gathered(lambda solution: solution.slopes(self.index))
+        spreads = solutions.gathered(lambda solution: solution.problem.input_uncertainties)
         least = _NEGLIGIBLE * solutions.gathered(lambda one: one.uncertainties[self.index])
-        lines = len(line_rates.emission_variances)
-        matters = np.ones(len(slopes), dtype=bool)
-        contributions = abs(slopes[:lines]) * np.sqrt(line_rates.emission_variances)[:, None]
-        matters[:lines] = (contributions > least).any(axis=1)
-        keys, values = line_rates.keys, by_row(slopes)
+        matters = (abs(slopes) * spreads > least).any(axis=1)
+        keys, values = self.block.line_rates.keys, by_row(slopes)
         own = {keys[at]: values[at] for at in np.flatnonzero(matters).tolist() if keys[at] in by}
         return own | super().slopes(state, by)
 
