@@ -56,7 +56,8 @@ GAMMA = ["gamma_soil", "gamma_milk", "gamma_kelp"]
 )
 def test_case(name):
     expected = json.loads(shared(f"cases/{name}.json").read_text())
-    tolerance = expected.pop("tolerance", 1e-6)
+    # The gamma cases allow other programs 1 %, which would hide a slip in a small term.
+    tolerance = min(expected.pop("tolerance", 1e-6), 2e-5 if name in GAMMA else 1)
     assert_holds(
         expected, charlim.evaluate(charlim.load(shared(f"cases/{name}.toml"))).to_dict(), tolerance
     )

@@ -232,6 +232,56 @@ def test_stated_calibrations_replace_the_file_s():
     assert values(measurement(bare, "Cs-137", **pairs)) == approx([100], 1e-5)
 
 
+def test_the_background_inherits_a_curved_calibration():
+    def energy(channel):
+        return 0.4 * channel + channel**2 / 6000
+
+    def bare(area):
+        return spectrum({300: area}, energy_coefficients=(), fwhm_coefficients=())
+
+    pairs = {"energies": tuple((c, energy(c)) for c in (0, 300, 700, 1000)), "fwhm": ((1, 2.4),)}
+    background = BackgroundSpectrum("s", spectrum=bare(1000))
+    stated = measurement(bare(6000), "Cs-137", background=background, **pairs)
+    assert values(stated) == approx([100], 1e-5)
+
+
+def test_five_refitted_lines_correct_a_curvature():
+    def drifted(energy):
+        return energy + 1e-5 * (energy - 250) ** 2
+
+    lines = (100, 170, 240, 370, 450)
+    areas = {drifted(energy): 1e5 for energy in lines} | {drifted(300): 5000, 200: 60}
+    result = evaluate(measurement(areas, "Cs-137", refit=(*lines, 200)))
+    assert details(result)["peaks"][0]["channel"] == approx(2 * drifted(300), abs=2e-3)
+    assert "no strong peak of its own near 200 keV" in "".join(result.warnings)
+
+
+def test_a_negative_activity_is_imagined_as_none():
+    def threshold(iodine):
+        stated = measurement({220: iodine}, "Cs-137", "I-131")
+        return evaluate(stated).outputs["y0"].decision_threshold
+
+    assert threshold(-60) == approx(threshold(0), 1e-7)
+    assert threshold(60) > 1.001 * threshold(0)
+
+
+def test_lines_without_a_peak_are_no_misfit_and_have_the_nearest_known_efficiency():
+    weak = Nuclide("Cs-137", 30 * YEAR, lines=(PhotonLine(300, 0.5), PhotonLine(301.5, 0.04)))
+    points = (EfficiencyPoint(100, 0.3, "1 %"), EfficiencyPoint(300, 0.1, "1 %"))
+    curve = Efficiency("curve", degree=1, points=points, range=(100, 300))
+    stated = measurement({300: 5e5, 301.5: 4e4}, "Cs-137", curve=curve).but(nuclides=(weak,))
+    result = evaluate(stated)
+    assert result.outputs["y0"].value == approx(1e4, 1e-6)
+    assert details(result)["regions"][0]["chi_square"] == approx(0, abs=1e-6)
+
+
+def test_an_energy_picks_the_line_that_gives_most_counts():
+    parent = OWN[3].but(lines=(PhotonLine(349.9, 1.1),))
+    barium = ListedNuclide("Ba-140", ("La-140",), lines=(KeyLine(349.9),))
+    stated = measurement({}, barium).but(nuclides=(parent, OWN[4]))
+    assert details(evaluate(stated))["peaks"][0]["emitters"] == "La-140"
+
+
 def test_a_neighbour_keeps_its_counts():
     areas = {300: 5000, 303: 20000}
     assert "largest excess at 303" in warnings(measurement(areas, "Cs-137"))
