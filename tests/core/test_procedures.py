@@ -104,7 +104,7 @@ def tritium_lsc(t_sample, V, t_count, t, Q, ng):
     efficiency = curve[2], np.hypot(np.sqrt(covariance[2, 2]), curve[1] * 0.004 * Q)
     w = propagate(
         lambda eps, f, V, T: 1 / (eps * f * V * left(elapsed, t, T * YEAR)),
-        *(efficiency, percent(1, 1.5), percent(V / 1000, 0.5), (12.312, 0.025)),
+        *(efficiency, percent(1, 1.5), percent(V / 1000, 0.5), (388.5e6 / YEAR, 8e5 / YEAR)),
     )
     return {"c": net_counting(ng, t, 930, 600 * MINUTE, *w)}
 
@@ -113,7 +113,7 @@ def alpha_tracer(V, m_tr, t_count, t, n238, n234, n232):
     t, t0, age = t * HOUR, 96 * HOUR, seconds(at("2024-01-01 12:00"), t_count)
     counts_per_decay = propagate(
         lambda n, n0, a, m, T: (n / t - n0 / t0) / (a * m * left(age, t, T * YEAR)),
-        *(count(n232), count(14), percent(0.2, 1), (m_tr, 0.0003), (70.6, 1.1)),
+        *(count(n232), count(14), percent(0.2, 1), (m_tr, 0.0003), (2.228e9 / YEAR, 3.5e7 / YEAR)),
     )
     w = propagate(lambda e, V: 1000 / (e * V), counts_per_decay, percent(V / 1000, 0.5))
     return {
@@ -129,7 +129,7 @@ def sr90_by_y90(t_sample, V, t_Sr, eta_Sr, t_Y, eta_Y, rows):
     shared_variance = 912 / 144000**2 + (0.01 / MINUTE) ** 2
     shape = left(starts, times, 2.6684 * DAY)
     factors = [
-        *((2.6684, 0.0013), (28.8, 0.07), percent(0.42, 2.5)),
+        *((2.6684, 112 / DAY), (908.8e6 / YEAR, 2.2e6 / YEAR), percent(0.42, 2.5)),
         *(percent(eta_Sr, 2), percent(eta_Y, 2), percent(V, 0.5)),
     ]
 
@@ -163,7 +163,7 @@ def radon_water(t_sample, V, t_count, t, ng):
     w = propagate(
         lambda eps, kept, V, elapsed, T: 1 / (eps * kept * V * left(elapsed, t, T * DAY)),
         *(percent(2.7, 3), (0.97, 0.03 / np.sqrt(3)), percent(V / 1000, 1)),
-        *((seconds(t_sample, t_count), 900 / np.sqrt(3)), (3.8232, 0.0008)),
+        *((seconds(t_sample, t_count), 900 / np.sqrt(3)), (3.8232, 69.1 / DAY)),
     )
     return {"c": net_counting(ng, t, 48, 60 * MINUTE, *w)}
 

@@ -1,10 +1,21 @@
 import pytest
 from pytest import approx
-from support import evaluated, example, main_figures, project, refusal, uncertradio, warnings_of
+from support import (
+    evaluated,
+    example,
+    main_figures,
+    project,
+    refusal,
+    uncertradio,
+    warnings_of,
+    with_block,
+)
 
 import charlim
 from charlim.core.unit_conversion import in_base_units
-from charlim.project.edits import change_symbol
+from charlim.project.blocks.fits import Term
+from charlim.project.edits import change_symbol, with_symbol
+from charlim.project.records import Symbol
 
 
 def with_units(equations, output="", convert=False, **units):
@@ -61,7 +72,7 @@ def test_no_false_alarms(stated):
         ("peak-fit", "m", "g", 1000),
         ("gamma-lines", "m", "g", 1000),
         ("y90-decay", "m", "g", 1000),
-        ("decay-chain", "T_Y90", "h", 3600),
+        ("decay-chain", "t", "h", 3600),
     ],
 )
 def test_units_pass_through_blocks(name, symbol, unit, factor):
@@ -90,8 +101,10 @@ def test_a_derived_unit_is_spelt_in_the_projects_words(equation, unit):
 
 
 def test_a_half_life_in_days_is_noticed_in_a_fit_and_converted():
-    seconds = example("y90-decay")
-    days = seconds
+    seconds = with_block(
+        example("y90-decay"), terms=(Term("R_Y90", "fd(tstart, tmess, ln(2) / T_Y90)"),)
+    )
+    days = seconds = with_symbol(seconds, Symbol("T_Y90", 230580.0, u=400.0, unit="s"))
     for field, value in (("unit", "d"), ("value", 230580 / 86400), ("u", 400 / 86400)):
         days = change_symbol(days, "T_Y90", field, value)
     assert "fits.decay: in fd, tstart times" in refusal(days)

@@ -85,8 +85,8 @@ def test_a_cleared_uncertainty_does_not_pass_for_none():
 @pytest.mark.parametrize(
     ("load", "name", "wanted", "unwanted"),
     [
-        (example, "mixed-units", {"ng", "t", "V", "t_sample", "t_count"}, {"t0", "T_half", "eps"}),
-        (example, "y90-decay", {"rows(decay)", "reference_date(decay)"}, {"T_Y90", "eps"}),
+        (example, "mixed-units", {"ng", "t", "V", "t_sample", "t_count"}, {"t0", "eps"}),
+        (example, "y90-decay", {"rows(decay)", "reference_date(decay)"}, {"R_blank", "eps"}),
         (example, "peak-fit", {"file(soil)", "m"}, {"h"}),
         (uncertradio, "ISO-Example-1a_EN.txp", {"nb", "tb", "V"}, {"n0", "t0", "eps"}),
     ],

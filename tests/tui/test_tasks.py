@@ -56,9 +56,9 @@ async def test_a_new_counting_model(size):
 @pytest.mark.parametrize("size", SIZES)
 async def test_a_y90_curve_pasted_from_a_spreadsheet(size):
     async with analyst(size=size) as user:
-        await user.press("<enter enter f3 enter enter>")
+        await user.press("<enter enter f3 enter enter>", "y90", "<enter enter>")
         await user.paste(Y90_PASTE)
-        await user.press("<enter ctrl+g>", "230580", "<enter ctrl+g>", "2.3.2026 9:30", "<enter>")
+        await user.press("<enter ctrl+g>", "2.3.2026 9:30", "<enter>")
         await user.press("305", "<enter>", "144000", "<enter>")
         await user.press("<ctrl+home down>", "0.0003", "<enter>")
         reference = charlim.evaluate(example("y90-decay")).symbols["r_y90"].value
@@ -110,6 +110,8 @@ async def test_every_kind_of_block_starts_from_nothing_and_can_be_saved(kind):
         await user.press("<enter enter f3>", kind.label, "<enter enter>")
         if kind.kind == "spectra":
             await user.press(str(EXAMPLES / "simulated-soil.spe"), "<enter>")
+        if kind.kind in ("fits", "chains"):
+            await user.press("<enter>")  # no nuclide from the library
         await user.press("<ctrl+t tab ctrl+t tab tab tab tab ctrl+s enter>")
         assert [type(block) for block in user.project.blocks] == [kind]
         assert charlim.load("measurement.toml").same_content(user.project)

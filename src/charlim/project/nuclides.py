@@ -120,7 +120,8 @@ class Nuclide(Record, frozen=True):
             return share
         listed = listing(one.name for one in self.daughters) or "none"
         raise CharlimError(
-            f"{standard_name(daughter)} is no direct daughter of {self.name}, whose data list {listed}"
+            f"{standard_name(daughter)} is no direct daughter of {self.name};"
+            f" its data list {listed}"
         )
 
 

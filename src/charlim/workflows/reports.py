@@ -15,6 +15,7 @@ from charlim.formats.toml_project import write_project
 from charlim.formats.writing import write_file
 from charlim.language.dates import time_zone
 from charlim.numerics.arrays import ZERO
+from charlim.project.nuclide_library import deviating
 from charlim.project.nuclide_use import with_frozen_nuclides
 from charlim.project.outline import Outline
 from charlim.project.records import Project
@@ -112,7 +113,7 @@ def _changes(saved: Project, project: Project) -> tuple[str, ...]:
         if part in ("symbols", "blocks"):
             before, after = ({one.name: one for one in entries} for entries in (old, new))
             changes += [name for name in after | before if before.get(name) != after.get(name)]
-        elif old != new:
+        elif old != new and (part != "nuclides" or deviating(old) != deviating(new)):
             changes.append(f"the {part}")
     return tuple(changes)
 

@@ -119,7 +119,9 @@ def test_each_option_is_simulated_as_it_is_propagated(options):
 
 def test_an_input_in_the_terms_and_in_the_equation_can_cancel():
     stated = change_symbol(example("y90-decay"), "eps", "u", "20 %")
-    stated = with_block(stated, terms=(Term("R_Y90", "eps * fd(tstart, tmess, ln(2) / T_Y90)"),))
+    stated = with_block(
+        stated, terms=(Term("R_Y90", "eps * fd(tstart, tmess, ln(2) / half_life(Y90))"),)
+    )
     output = evaluated(stated.but(equations="a = R_Y90 * eps"))
     assert next(row.share for row in output.budget if row.name == "eps") < 1e-20
 
