@@ -257,6 +257,10 @@ def test_the_wheel_runs_anywhere_with_its_examples_and_themes(tmp_path):
     ).stdout.split()
     assert words[0].startswith(str(tmp_path))
     assert set(words[1:]) == {"dark", "light", "high-contrast", "colour-blind", "monochrome"}
-    for arguments in (["examples", "peak-sum"], ["run", "peak-sum.toml", "-o", "r.html"]):
+    for arguments in (
+        ["examples", "peak-sum"],
+        ["run", "peak-sum.toml", "-o", "r.html"],
+        ["nuclide", "Cs-137"],
+    ):
         assert subprocess.run([sys.executable, "-m", "charlim", *arguments]).returncode == 0
     assert (tmp_path / "charlim/tui/app.tcss").exists()
