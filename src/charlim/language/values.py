@@ -163,6 +163,8 @@ def unit_of(text: str, convention: Convention = TYPED) -> str:
 def read_amount(text: str, convention: Convention = TYPED, target: Target = NO_UNIT) -> Amount:
     if amount := find_amount(text, convention, target):
         return amount
+    if any(nuclide_spans(text)):
+        raise CharlimError(f"{quoted(text.strip())} is not a number; write it in the equations")
     number, _, rest = text.strip().partition(" ")
     if rest[:1].isalpha() and is_number(number):
         raise CharlimError(f"{quoted(text.strip())}: {quoted(rest)} is not a known unit")

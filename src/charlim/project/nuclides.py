@@ -19,9 +19,9 @@ _MOST_PHOTONS = 2.5
 _ROUNDING = 1e-3
 
 _KINDS = {
-    "gamma": Choice("gamma ray"),
-    "x": Choice("X-ray"),
-    "annihilation": Choice("annihilation"),
+    "gamma": Choice("gamma ray", "from the nucleus"),
+    "x": Choice("X-ray", "from the atomic shell"),
+    "annihilation": Choice("annihilation", "of a positron, at 511 keV"),
 }
 
 

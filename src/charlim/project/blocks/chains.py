@@ -17,7 +17,7 @@ class Member(Record, frozen=True):
     half_life: Annotated[
         Formula[float | str | None],
         about(
-            "A number or a formula, in the equations' time unit. half_life(Y90) is in seconds.",
+            "In the equations' time unit. May be a formula; half_life(Y90) is in s.",
             "{base_time}",
             label="half-life",
         ),

@@ -25,7 +25,7 @@ def _with_nuclides(session: Session, block: BlockRecord) -> Flow[BlockRecord]:
     """Where the user names none, the block keeps its symbols for half-lives."""
     own, outline = session.project.nuclides, session.outline
     if isinstance(block, DecayFit):
-        text = "Type its name. The fit gets a term for it, with the library's half-life."
+        text = "Each gets a term that decays with its half-life. Add any ingrowth yourself."
         names = yield from ask_nuclides(
             own, "Which nuclide decays?", text, "I will type a half-life"
         )
