@@ -14,11 +14,13 @@ from charlim.core.model.nuclear_data import NuclearData
 from charlim.formats.toml_project import read_project, write_project
 from charlim.project import nuclide_use
 from charlim.project.blocks.chains import Branch, Chain, Member
-from charlim.project.edits import rename_symbol
+from charlim.project.blocks.fits import DecayFit, Term
+from charlim.project.edits import change_symbol, rename_symbol
 from charlim.project.nuclide_blocks import with_nuclear_data
 from charlim.project.nuclide_library import find_nuclide, library, standard_name
 from charlim.project.outline import Outline
 from charlim.project.records import Project
+from charlim.project.unit_check import UnitCheck
 from charlim.project.validation import validated
 from charlim.views.nuclides import changes
 from charlim.workflows.reports import render_report, report_of
@@ -214,6 +216,18 @@ def test_the_warning_ends_with_saving_and_the_report_names_the_source(tmp_path):
 def test_a_half_life_in_a_block_has_its_budget_row(name):
     rows = {row.name: row for row in evaluated(example(name)).budget}
     assert rows["half_life(Y-90)"].uncertainty == U_Y90
+
+
+def test_units_are_checked_through_blocks_against_a_half_life():
+    in_hours = example("decay-chain")
+    in_hours = change_symbol(in_hours.but(equations="A = Y90_after(t, 0, ng, 0)"), "t", "unit", "h")
+    assert "in fd, t times" in warnings_of(in_hours)
+    # Nothing but the half-life tells that this coefficient is no rate.
+    fit = DecayFit("f", terms=(Term("R_Y90", "1 / half_life(Y90)"),))
+    units = UnitCheck(
+        Outline(project("y = R_Y90 * V", V='value = 1, unit = "kg"').but(blocks=(fit,)))
+    )
+    assert units.derived["y"].unit.dimensions == (("kg", 1.0),)
 
 
 def test_a_renewal_lists_what_differs():
