@@ -19,9 +19,9 @@ _MOST_PHOTONS = 2.5
 _ROUNDING = 1e-3
 
 _KINDS = {
-    "gamma": Choice("gamma ray"),
-    "x": Choice("X-ray"),
-    "annihilation": Choice("annihilation"),
+    "gamma": Choice("gamma ray", "from the nucleus"),
+    "x": Choice("X-ray", "from the atomic shell"),
+    "annihilation": Choice("annihilation", "of a positron, at 511 keV"),
 }
 
 
@@ -120,7 +120,8 @@ class Nuclide(Record, frozen=True):
             return share
         listed = listing(one.name for one in self.daughters) or "none"
         raise CharlimError(
-            f"{standard_name(daughter)} is no direct daughter of {self.name}, whose data list {listed}"
+            f"{standard_name(daughter)} is no direct daughter of {self.name};"
+            f" its data list {listed}"
         )
 
 
