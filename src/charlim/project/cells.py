@@ -1,6 +1,7 @@
 """A field's value as the text of a table cell, and back."""
 
 import re
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
@@ -10,12 +11,23 @@ from charlim.errors import CharlimError, listing, quoted
 from charlim.language.numbers import number_text
 from charlim.language.parser import parse_formula
 from charlim.language.values import filed_spread, read_amount
-from charlim.project.fields import AS_TYPED, NO_SCOPE, Choice, Field, Locale, Record, UnitScope
+from charlim.project.blocks.gamma import KeyLine
+from charlim.project.fields import (
+    AS_TYPED,
+    NO_SCOPE,
+    Choice,
+    Field,
+    Locale,
+    Record,
+    UnitScope,
+    fields_of,
+)
 from charlim.project.schema import checked, choices, decode_keyed
 
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "on", "x", "ja", "wahr"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "off", "nein", "falsch"), False
 )
+_PLUS_MINUS = re.compile(r"\+/?-")
 
 
 def cell_text(value: Any) -> str:
@@ -27,11 +39,59 @@ def cell_text(value: Any) -> str:
         return number_text(value)
     if isinstance(value, datetime):
         return value.isoformat(" ", "auto" if value.second or value.microsecond else "minutes")
+    if isinstance(value, KeyLine):
+        return _key_line_text(value)
     if isinstance(value, Record):
         return f"{getattr(value, 'name', '')} = {cell_text(getattr(value, value.shorthand))}"
     if isinstance(value, tuple):
-        return "; ".join(map(cell_text, value))
+        return "; ".join(
+            " ".join(map(cell_text, part)) if isinstance(part, tuple) else cell_text(part)
+            for part in value
+        )
     return str(value)
+
+
+def _key_line_text(line: KeyLine) -> str:
+    """`604.7`, or with a correction and its uncertainty `604.7: 1.11 ± 2 %`."""
+    energy, correction, u = map(cell_text, (line.energy, line.correction, line.u_correction))
+    if u or _PLUS_MINUS.search(correction):
+        return f"{energy}: {correction} ± {u}".strip()
+    return energy if line.correction == 1.0 else f"{energy}: {correction}"
+
+
+def _key_lines(text: str, locale: Locale) -> Iterator[KeyLine]:
+    fields = fields_of(KeyLine)
+    for entry in re.split(r";(?![^()]*\))", text):
+        energies, *corrected = re.split(r"[:*\u00d7]", entry, maxsplit=1)
+        rest = "".join(corrected)
+        parts = rest.split("±", 1) if "±" in rest else _PLUS_MINUS.split(rest, 1)
+        stated = {
+            key: cell_value(fields[key], part, locale)
+            for key, part in zip(("correction", "u_correction"), parts, strict=False)
+        }
+        listed = _numbers(energies, is_separated=";" in text or bool(corrected))
+        if corrected and len(listed) != 1:
+            raise CharlimError("write a corrected line as 604.7: 1.11 +- 2 %, with ; between lines")
+        for energy in listed:
+            yield KeyLine(cell_value(fields["energy"], energy, locale), **stated)
+
+
+def _numbers(text: str, is_separated: bool = False) -> list[str]:
+    """Where blanks or ; part the numbers, a comma between digits is a decimal mark."""
+    text = re.sub(r"(?i)\s*keV\b", "", text).strip()
+    is_separated |= "." not in text and bool(re.search(r"[;\s]", text))
+    comma = r",(?!\d)" if is_separated and "." not in text else ","
+    return [part for part in re.split(rf"[;\s]+|{comma}|\.\.", text) if part]
+
+
+def _pairs(number: Field, text: str, locale: Locale) -> tuple[tuple[Any, ...], ...]:
+    """`163 59.5; 3650 1332.5`, also on lines of their own or in a file's brackets."""
+    text = re.sub(r"[\[(:=]", " ", re.sub(r"[\])]\s*,?", ";", text))
+    groups = [_numbers(group) for group in re.split(r"[;\n]", text) if group.strip()]
+    if len(groups) == 1 or all(len(group) == 1 for group in groups):
+        flat = [part for group in groups for part in group]
+        groups = [flat[first : first + 2] for first in range(0, len(flat), 2)]
+    return tuple(tuple(cell_value(number, part, locale) for part in group) for group in groups)
 
 
 def shown_text(field: Field, value: Any) -> str:
@@ -82,6 +142,17 @@ def cell_value(
             raise CharlimError(f"the {field.name} cannot be empty")
         return field.default
     item = field.item
+    if item and item.record_class is KeyLine:
+        return tuple(_key_lines(text, locale))
+    if item and item.item:
+        return _pairs(item.item, text, locale)
+    if (
+        item
+        and item.type_of(inspect.FloatType)
+        and not field.type_of(inspect.StrType)
+        and not item.type_of(inspect.StrType)
+    ):
+        return tuple(cell_value(item, part, locale) for part in _numbers(text))
     if item and item.record_class:
         return decode_keyed(item.record_class, _named_entries(text), field.name)
     if item and (";" in text or not field.type_of(inspect.StrType)):

@@ -67,7 +67,7 @@ class CharlimApp(App[None], inherit_bindings=False):
         self._start_folder = path if self.is_starting else None
         self.session = Session(configuration.adopt(Project()))
         if path and not self.is_starting:
-            self.session.start(files.read_for_editing(path, self.status, self.keymap))
+            self.session.start(files.read_for_editing(path, self.status))
         self.session.current_outcome()
         self._assemble(configuration)
 

@@ -47,6 +47,11 @@ class Page:
         """The pages of this kind that the session has now."""
         return ()
 
+    @classmethod
+    def leading(cls, session: Session) -> Iterable[str]:
+        """Those of them on which the project should open."""
+        return ()
+
     def load(self) -> list[Pane]:
         """Its own panes in the order of Tab, with what the session holds now."""
         raise NotImplementedError

@@ -24,7 +24,9 @@ class Workbench:
         self.is_enlarged = False
         project = self.fittings.session.project
         first = project.blocks[0].name if project.blocks and not project.equations else MODEL
-        self.open(SAMPLE if project.sample.inputs else first)
+        first = SAMPLE if project.sample.inputs else first
+        session = self.fittings.session
+        self.open(next((name for kind in self.kinds for name in kind.leading(session)), first))
 
     def load(self) -> None:
         """Follows the session: its pages, and the contents of the one in view."""

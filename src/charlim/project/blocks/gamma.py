@@ -62,7 +62,10 @@ class ListedNuclide(Record, frozen=True):
     ] = ""
     lines: Annotated[
         tuple[KeyLine, ...],
-        about("The lines to fit. Empty: the strong ones.", label="key lines (keV)"),
+        about(
+            "As in 569.3; 604.7: 1.11 +- 2 %, with a correction. Empty: the strong ones.",
+            label="key lines (keV)",
+        ),
     ] = ()
     name: Annotated[
         Name[str], about("The symbol of its activity. Empty: as in A_Cs137.", label="symbol")

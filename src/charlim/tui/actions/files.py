@@ -7,10 +7,12 @@ from pathlib import Path
 from charlim.errors import Cancelled, CharlimError
 from charlim.formats import storage
 from charlim.formats.paths import is_same_file, seen_from
-from charlim.project.blocks.spectra import SpectrumRegion
+from charlim.formats.spectrum_formats import SUFFIXES, is_named_like_a_spectrum
+from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.records import Origin, Project, Settings
 from charlim.tui import file_preview
 from charlim.tui.file_dialogs import (
+    SPECTRA,
     beside_project,
     name_file,
     pick_file,
@@ -28,19 +30,27 @@ from charlim.workflows.examples import PROCEDURES, is_shipped
 NEW_PROJECT = Project(
     settings=Settings(convert_units=True, notation="plus_minus", coverage_factor=2)
 )
-_PROJECT_SUFFIXES = (".toml", ".txp", ".csv", ".spe")
+_SPECTRUM = " spectrum"
+_PROJECT_SUFFIXES = (".toml", ".txp", ".csv", *SUFFIXES)
 
 
-def read_for_editing(path: Path, status: Status, keymap: Keymap) -> Project:
+def _for_spectrum(path: Path) -> Project:
+    block = GammaSpectrum("spectrum", seen_from(Path.cwd(), path))
+    project = storage.with_spectra(NEW_PROJECT.but(blocks=(block,)))
+    problem = project.block(block.name).spectrum.problem
+    # Of a file with several spectra, the page asks for the number of one.
+    second = (
+        storage.with_spectra(NEW_PROJECT.but(blocks=(block.but(record=2),))) if problem else project
+    )
+    if second.block(block.name).spectrum.problem:
+        raise CharlimError(problem)
+    return project
+
+
+def read_for_editing(path: Path, status: Status) -> Project:
     """A spectrum, or a .toml that is not there yet, starts a new project."""
-    if path.suffix.lower() == ".spe":
-        block = SpectrumRegion("spectrum", seen_from(Path.cwd(), path), "plsq")
-        project = storage.with_spectra(NEW_PROJECT.but(blocks=(block,)))
-        if problem := project.block("spectrum").spectrum.problem:
-            raise CharlimError(problem)
-        keys = map(keymap.label, ("go_to_channel", "add_peak"))
-        status.tell("Go to a peak with the arrow keys or {}, and add it with {}".format(*keys))
-        return project
+    if is_named_like_a_spectrum(path):
+        return _for_spectrum(path)
     if path.suffix.lower() == ".toml" and not os.path.lexists(path) and os.path.isdir(path.parent):
         status.tell(f"{path.name} is a new file")
         return NEW_PROJECT.but(origin=Origin(str(path.absolute())))
@@ -53,11 +63,11 @@ def read_for_editing(path: Path, status: Status, keymap: Keymap) -> Project:
 def open_file(services: Services, path: Path) -> Flow[None]:
     """Asks about unsaved work only once the other file has proved readable."""
 
-    def flow(session: Session, status: Status, keymap: Keymap) -> Flow[None]:
+    def flow(session: Session, status: Status) -> Flow[None]:
         if session.is_unsaved:
-            read_for_editing(path, Status(), keymap)
+            read_for_editing(path, Status())
             yield from services.call(settle_unsaved)
-        session.start(read_for_editing(path, status, keymap))  # it may be the one just saved
+        session.start(read_for_editing(path, status))  # it may be the one just saved
 
     yield from services.call(flow)
 
@@ -159,9 +169,20 @@ def settle_unsaved(session: Session, status: Status) -> Flow[None]:
 def new_project(session: Session, status: Status, keymap: Keymap) -> Flow[None]:
     options = [Option("Empty project", "", "Start from the equations")]
     options += [one for one in file_preview.examples() if one.group == PROCEDURES]
-    preview = partial(file_preview.lines, session)
+
+    def preview(path: str) -> list[str]:
+        return (
+            [GammaSpectrum.explanation] if path == _SPECTRUM else file_preview.lines(session, path)
+        )
+
     options = [one._replace(group="Or start from a procedure" * bool(one.value)) for one in options]
+    options.insert(1, Option("Gamma spectrometry", _SPECTRUM, "Start from a spectrum's file"))
     path = yield Question("New project", "", options, "", preview=preview)
+    if path == _SPECTRUM:
+        project = _for_spectrum((yield from pick_file(session, "The sample's spectrum", SPECTRA)))
+        yield from settle_unsaved(session, status)
+        session.start(project)
+        return
     yield from settle_unsaved(session, status)
     session.start(storage.load(path) if path else NEW_PROJECT)
     if path:

@@ -159,7 +159,7 @@ def _has_new_procedure(session: Session) -> bool:
     return not for_next_sample(session.saved, "").same_content(for_next_sample(session.project, ""))
 
 
-def _offer_to_save(session: Session, status: Status) -> Flow[None]:
+def offer_to_save(session: Session, status: Status) -> Flow[None]:
     """Under the sample's ID, so that neither the procedure nor an earlier sample is replaced."""
     project = session.project
     is_own = project.origin.checksum and not is_shipped(project) and not project.origin.uncertradio
@@ -177,12 +177,8 @@ def _offer_to_save(session: Session, status: Status) -> Flow[None]:
         yield from save_to(session, status, ways[answer])
 
 
-@action("Next sample", "ctrl+n", scope="sample", footer="Next sample", rank=1)
-def next_sample(session: Session, bench: Workbench, status: Status) -> Flow[None]:
-    if not session.project.sample.inputs:
-        yield from choose_sample_inputs(session)
-    if session.is_unsaved:
-        yield from _offer_to_save(session, status)
+def begin_next_sample(session: Session, proposed_id: str = "") -> Flow[None]:
+    """Asks for its ID, and clears all that belongs to the last one."""
 
     def read(sample_id: str) -> str:
         if not sample_id:
@@ -193,10 +189,19 @@ def next_sample(session: Session, bench: Workbench, status: Status) -> Flow[None
 
     last = session.project.sample.id
     sample_id = yield from ask(
-        "The next sample's ID", f"The last was {last}." * bool(last), "", read
+        "The next sample's ID", f"The last was {last}." * bool(last), proposed_id, read
     )
     is_saved = not _has_new_procedure(session)
     start_sample(session, for_next_sample(session.project, sample_id), is_saved)
+
+
+@action("Next sample", "ctrl+n", scope="sample", footer="Next sample", rank=1)
+def next_sample(session: Session, bench: Workbench, status: Status) -> Flow[None]:
+    if not session.project.sample.inputs:
+        yield from choose_sample_inputs(session)
+    if session.is_unsaved:
+        yield from offer_to_save(session, status)
+    yield from begin_next_sample(session)
     bench.open(SAMPLE)
     assert isinstance(bench.page, SamplePage)
     bench.page.form.move_to(1, VALUE)

@@ -15,7 +15,7 @@ from charlim.tui.questions import Flow, ask
 from charlim.tui.session import Session
 from charlim.tui.status import Status
 from charlim.tui.widgets.pane import Pane
-from charlim.tui.widgets.spectrum import SpectrumPane
+from charlim.tui.widgets.spectrum import RegionPane, SpectrumPane
 from charlim.tui.workbench import Workbench
 
 _CLOSE_UP = 120
@@ -24,7 +24,7 @@ _CLOSE_UP = 120
 class SpectrumPage(BlockPage):
     def __init__(self, name: str, fittings: Fittings) -> None:
         super().__init__(name, fittings)
-        self.spectrum = SpectrumPane(fittings.appearance)
+        self.spectrum = RegionPane(fittings.appearance)
 
     @classmethod
     def names(cls, session: Session) -> list[str]:
@@ -90,8 +90,8 @@ def go_to_channel(pane: SpectrumPane) -> Flow[None]:
     pane.look_at((yield from ask("Go to", text, "", channel_of)), min(pane.span, _CLOSE_UP))
 
 
-@action("Add a peak at the cursor", "p", scope="spectrum", footer="Add peak", rank=2)
-def add_peak(pane: SpectrumPane, session: Session, bench: Workbench, status: Status) -> None:
+@action("Add a peak at the cursor", "p", scope="region", footer="Add peak", rank=2)
+def add_peak(pane: RegionPane, session: Session, bench: Workbench, status: Status) -> None:
     """A peak far from this region gets one of its own, and so another page."""
     _require_spectrum(pane)
     added = with_peak(session.project, pane.block.name, pane.cursor)
@@ -103,7 +103,7 @@ def add_peak(pane: SpectrumPane, session: Session, bench: Workbench, status: Sta
     status.tell(added.remark)
 
 
-def _set_region(pane: SpectrumPane, session: Session, status: Status, end: int) -> None:
+def _set_region(pane: RegionPane, session: Session, status: Status, end: int) -> None:
     _require_spectrum(pane)
     region = list(pane.block.region or (pane.cursor, pane.cursor))
     region[end] = pane.cursor
@@ -113,16 +113,14 @@ def _set_region(pane: SpectrumPane, session: Session, status: Status, end: int) 
 
 
 @action(
-    "Start the region at the cursor", "left_square_bracket", scope="spectrum", footer="From", rank=2
+    "Start the region at the cursor", "left_square_bracket", scope="region", footer="From", rank=2
 )
-def start_region(pane: SpectrumPane, session: Session, status: Status) -> None:
+def start_region(pane: RegionPane, session: Session, status: Status) -> None:
     _set_region(pane, session, status, 0)
 
 
-@action(
-    "End the region at the cursor", "right_square_bracket", scope="spectrum", footer="To", rank=2
-)
-def end_region(pane: SpectrumPane, session: Session, status: Status) -> None:
+@action("End the region at the cursor", "right_square_bracket", scope="region", footer="To", rank=2)
+def end_region(pane: RegionPane, session: Session, status: Status) -> None:
     _set_region(pane, session, status, 1)
 
 

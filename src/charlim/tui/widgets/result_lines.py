@@ -25,7 +25,7 @@ class Entry(NamedTuple):
     right: Line | None = None  # the part that the cursor marks, if it is not the whole line
 
 
-def _limit(value: float | None) -> str:
+def limit_text(value: float | None) -> str:
     return "none" if value is None else significant(value)
 
 
@@ -58,11 +58,11 @@ def summary(output: OutputResult, settings: Settings) -> Line:
     limits = (("threshold", output.decision_threshold), ("limit", output.detection_limit))
     line = _headline(output, settings)
     for label, value in limits if output.signal else ():
-        line += [(f"  {label} ", "muted"), (_limit(value), "bold")]
+        line += [(f"  {label} ", "muted"), (limit_text(value), "bold")]
     return line + _verdicts(output)
 
 
-def _without_unit(output: OutputResult, settings: Settings) -> str:
+def without_unit(output: OutputResult, settings: Settings) -> str:
     """For a column. What a bound is, the columns beside it show."""
     if output.detected is False:
         return outputs.result_text(replace(output, unit=""), settings).partition(" (")[0]
@@ -78,10 +78,13 @@ def summary_columns(several: Sequence[OutputResult], settings: Settings, width: 
     rows = [
         [
             printable(one.name),
-            _without_unit(one, settings),
+            without_unit(one, settings),
             printable(one.unit),
             _relative(one, settings),
-            *(_limit(v) * bool(one.signal) for v in (one.decision_threshold, one.detection_limit)),
+            *(
+                limit_text(v) * bool(one.signal)
+                for v in (one.decision_threshold, one.detection_limit)
+            ),
         ]
         for one in several
     ]

@@ -18,17 +18,12 @@ from charlim.views.rounding import general
 
 _NARROWEST = 16  # channels
 _LOWEST, _AXIS_WIDTH = 6, 6
+OnAxis = Callable[[ArrayLike], Array]  # from channels
 
 
 class SpectrumPane(Pane):
-    block: SpectrumRegion
-    scopes = ("spectrum",)
-    explanation = (
-        "Left and Right move the cursor, PgUp and PgDn pan, Up and Down zoom, Home shows all. Put"
-        " the cursor on a peak and add it: its position and width are estimated from the data,"
-        " and can be corrected in the table. Without a region, the fit takes 4 FWHM below the"
-        " peaks and 3 above."
-    )
+    spectrum: Spectrum
+    scopes: tuple[str, ...] = ("spectrum",)
 
     def __init__(self, appearance: Appearance) -> None:
         self.appearance = appearance
@@ -36,33 +31,9 @@ class SpectrumPane(Pane):
         self._report: BlockReport | None = None
         self.cursor = self.first = 0
         self.span = 1
+        self._positions: dict[str, float] = {}  # the channel of each label
+        self.counts = np.zeros(0)
         self._shown: tuple[str, str] | None = None
-
-    @property
-    def spectrum(self) -> Spectrum:
-        return self.block.spectrum
-
-    @property
-    def _region(self) -> tuple[int, ...]:
-        """As stated, or else as the fit chose it."""
-        return self.block.region or (self._report.details["region"] if self._report else ())
-
-    def show(
-        self, block: SpectrumRegion, report: BlockReport | None, symbols: Mapping[str, SymbolResult]
-    ) -> None:
-        self.block, self._report, self.title = block, report, self.title or "Spectrum"
-        self.in_energy &= bool(block.spectrum.energy_coefficients or block.spectrum.problem)
-        self._positions = {}
-        for peak in block.peaks:
-            named = symbols.get(str(peak.position).lower())
-            position = named.value if named else peak.position
-            if isinstance(position, float):
-                self._positions[peak.name] = position
-        if self._shown != (block.name, block.spectrum.checksum):
-            self._shown = block.name, block.spectrum.checksum
-            self.counts = np.array(block.spectrum.counts)
-            first, last = self._region or (self.spectrum.first_channel, self.spectrum.last_channel)
-            self.look_at((first + last) // 2, 3 * (last - first + 1))
 
     def look_at(self, channel: int, span: int | None = None) -> None:
         """Moves the cursor; with a span, it is put in the middle."""
@@ -119,23 +90,21 @@ class SpectrumPane(Pane):
         heights = np.maximum(heights, 0.5) if self.is_logarithmic else heights
         series = [Series("counts", on_axis(self.first + starts + (stride - 1) / 2), heights)]
         ends = on_axis([self.first - 0.5, self.first + self.span - 0.5])
-        report = self._report
-        curves = [one for one in report.plots[0].series if one.style == "line"] if report else []
-        for line in curves[:2] if stride == 1 else ():
-            x, y = as_array(line.x), as_array(line.y)
-            x = self.spectrum.channels_at(x) if self.spectrum.energy_coefficients else x
-            if (inside := (x >= self.first) & (x < self.first + self.span)).any():
-                series.append(Series(line.label, on_axis(x[inside]), y[inside]))
+        series += self._fits(on_axis) if stride == 1 else []
         series.append(Series("cursor", on_axis([self.cursor]), (), "marks"))
-        if region := self._region:
-            series.append(Series("region", on_axis(region), (), "marks"))
-        series.append(self._labels(on_axis))
+        series += [*self._regions(on_axis), self._labels(on_axis)]
         label = "keV" if in_energy else "channel"
         return Plot(
             "", label, "counts", series, self.is_logarithmic, x_range=(min(ends), max(ends))
         )
 
-    def _labels(self, on_axis: Callable[[ArrayLike], Array]) -> Series:
+    def _fits(self, on_axis: OnAxis) -> list[Series]:
+        return []
+
+    def _regions(self, on_axis: OnAxis) -> list[Series]:
+        return []
+
+    def _labels(self, on_axis: OnAxis) -> Series:
         """Each peak's name, above its highest channel."""
         shown = {
             name: round(at) - self.spectrum.first_channel
@@ -161,3 +130,52 @@ class SpectrumPane(Pane):
         if height < _LOWEST:
             return []
         return plot_lines(self._plot(width), width, height + 1, self.appearance)[1:]
+
+
+class RegionPane(SpectrumPane):
+    """With one region's peaks and fit."""
+
+    block: SpectrumRegion
+    scopes = ("spectrum", "region")
+    explanation = (
+        "Left and Right move the cursor, PgUp and PgDn pan, Up and Down zoom, Home shows all. Put"
+        " the cursor on a peak and add it: its position and width are estimated from the data,"
+        " and can be corrected in the table. Without a region, the fit takes 4 FWHM below the"
+        " peaks and 3 above."
+    )
+
+    @property
+    def _region(self) -> tuple[int, ...]:
+        """As stated, or else as the fit chose it."""
+        return self.block.region or (self._report.details["region"] if self._report else ())
+
+    def show(
+        self, block: SpectrumRegion, report: BlockReport | None, symbols: Mapping[str, SymbolResult]
+    ) -> None:
+        self.block, self._report, self.title = block, report, self.title or "Spectrum"
+        self.spectrum = block.spectrum
+        self.in_energy &= bool(block.spectrum.energy_coefficients or block.spectrum.problem)
+        self._positions = {}
+        for peak in block.peaks:
+            named = symbols.get(str(peak.position).lower())
+            position = named.value if named else peak.position
+            if isinstance(position, float):
+                self._positions[peak.name] = position
+        if self._shown != (block.name, block.spectrum.checksum):
+            self._shown = block.name, block.spectrum.checksum
+            self.counts = np.array(block.spectrum.counts)
+            first, last = self._region or (self.spectrum.first_channel, self.spectrum.last_channel)
+            self.look_at((first + last) // 2, 3 * (last - first + 1))
+
+    def _fits(self, on_axis: OnAxis) -> list[Series]:
+        report, series = self._report, []
+        curves = [one for one in report.plots[0].series if one.style == "line"] if report else []
+        for line in curves[:2]:
+            x, y = as_array(line.x), as_array(line.y)
+            x = self.spectrum.channels_at(x) if self.spectrum.energy_coefficients else x
+            if (inside := (x >= self.first) & (x < self.first + self.span)).any():
+                series.append(Series(line.label, on_axis(x[inside]), y[inside]))
+        return series
+
+    def _regions(self, on_axis: OnAxis) -> list[Series]:
+        return [Series("region", on_axis(self._region), (), "marks")] if self._region else []

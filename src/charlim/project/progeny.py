@@ -1,0 +1,38 @@
+"""Which of a nuclide's descendants can lend it their gamma lines."""
+
+import math
+from collections.abc import Sequence
+
+from charlim.project.nuclide_library import find_nuclide, library, standard_name
+from charlim.project.nuclides import Nuclide, PhotonLine
+
+# Daughters that live no longer than this grow in while a sample waits in the laboratory.
+SHORT_LIVED = 30 * 86400.0
+_LEAST_EMISSION = 0.005  # photons for each decay of the parent
+_LOWEST_ENERGY = 40.0  # keV
+
+
+def strongest_lines(nuclide: Nuclide) -> list[PhotonLine]:
+    """Its gamma lines that a usual detector sees, the strongest first."""
+    lines = (one for one in nuclide.lines if one.kind == "gamma" and one.energy >= _LOWEST_ENERGY)
+    return sorted(lines, key=lambda line: -line.emission)
+
+
+def useful_progeny(own: Sequence[Nuclide], name: str, longest: float = math.inf) -> tuple[str, ...]:
+    """Those with a line worth fitting. A chain ends at a half-life above `longest` or the parent's."""
+    parent, found = find_nuclide(own, name), {}
+    known = {standard_name(one.name) for one in own} | library().keys()
+
+    def follow(nuclide: Nuclide, share: float, path: frozenset[str]) -> None:
+        for daughter in nuclide.daughters:
+            key, part = standard_name(daughter.name), share * daughter.fraction
+            if key in path or key not in known or part < _LEAST_EMISSION:
+                continue
+            entry = find_nuclide(own, key)
+            if entry.half_life < min(longest, parent.half_life):
+                if any(part * line.emission >= _LEAST_EMISSION for line in strongest_lines(entry)):
+                    found[key] = True
+                follow(entry, part, path | {key})
+
+    follow(parent, 1.0, frozenset())
+    return tuple(found)

@@ -1,0 +1,115 @@
+"""Gamma spectrometry: the activities, with the fit of the line that the cursor is on."""
+
+from textual.geometry import Size
+
+from charlim.project import gamma_edits
+from charlim.project.blocks.efficiencies import Efficiency
+from charlim.project.blocks.gamma import GammaSpectrum
+from charlim.tui.gamma.grids import ActivityGrid, OptionGrid, PointGrid
+from charlim.tui.gamma.panes import FitPane, MeasurementPane, WholeSpectrumPane
+from charlim.tui.gamma.sheets import ActivitySheet, GammaOptions, NuclideRows
+from charlim.tui.layout import WIDE, Columns, Layout, Rows, Slot
+from charlim.tui.page import Fittings, Page
+from charlim.tui.pages.block import BlockPage
+from charlim.tui.session import Session
+from charlim.tui.widgets.document import DocumentPane
+from charlim.tui.widgets.grid import Grid
+from charlim.tui.widgets.pane import Pane
+from charlim.views.report import Part, Warnings
+from charlim.views.rounding import significant
+
+_MEASUREMENT_WIDTH, _ROOMY_HEIGHT = 42, 30
+
+
+class GammaPage(Page):
+    scopes = ("gamma",)
+
+    def __init__(self, name: str, fittings: Fittings) -> None:
+        super().__init__(name, fittings)
+        status, appearance = fittings.status, fittings.appearance
+        self.activities = ActivityGrid(status)
+        self.nuclides, self.options = Grid(status), OptionGrid(status)
+        self.fit, self.spectrum = FitPane(appearance), WholeSpectrumPane(appearance)
+        self.measurement = MeasurementPane(self.session, fittings.key_label)
+        self.details = DocumentPane(appearance, GammaSpectrum.explanation)
+
+    @classmethod
+    def names(cls, session: Session) -> list[str]:
+        return [one.name for one in session.project.blocks if isinstance(one, GammaSpectrum)]
+
+    @classmethod
+    def leading(cls, session: Session) -> list[str]:
+        """A sample's spectrum, unless it is still to be chosen on the Sample page."""
+        project = session.project
+        blocks = map(project.block, cls.names(session))
+        return [one.name for one in blocks if one.file and not gamma_edits.is_source(project, one)]
+
+    @property
+    def block(self) -> GammaSpectrum:
+        block: GammaSpectrum = self.session.project.block(self.name)
+        return block
+
+    def _show_fit(self) -> None:
+        grid, self.fit.plot = self.activities, None
+        report, peak, row = grid.sheet.report, grid.peak, grid.cursor.row
+        if report and peak:
+            self.fit.plot = report.plots[1 + peak["region"]]
+            self.fit.title = (
+                f"{self.block.nuclides[row].nuclide}  ·  {peak['energy']:.1f} keV,"
+                f" line {grid.line + 1} of {len(grid.sheet.peaks(row))}"
+            )
+            if len(peak["shares"]) == 1 and peak["activity"] is not None:
+                self.fit.title += f"  ·  alone {significant(peak['activity'])} Bq"
+
+    def load(self) -> list[Pane]:
+        session, block = self.session, self.block
+        self.activities.show(ActivitySheet(session, block))
+        self.nuclides.show(NuclideRows(session, block))
+        self.options.show(GammaOptions(session, block))
+        report = self.activities.sheet.report
+        self.spectrum.show(block, report, self.activities.peak)
+        self.measurement.block = block
+        self._show_fit()
+        parts: list[Part] = [block.explanation]
+        if report:
+            warnings = Warnings([notice.message for notice in report.notices])
+            parts = [*(f"{words}." for words in report.statements), warnings, *report.tables]
+        self.details.show("Details", parts)
+        return [self.activities, self.spectrum, self.nuclides, self.options, self.details]
+
+    def layout(self, size: Size) -> Layout:
+        """The activities stay in view; what has no room comes when Tab reaches it."""
+        focused, results = self.focused or self.activities, self.fittings.results
+        table = Slot(self.activities, least=3, usable=7)
+        fit = Slot(self.fit, least=6, usable=10, modest=10, stretches=True, most=10)
+        spectrum = Slot(self.spectrum, least=6, usable=10, modest=10, stretches=True, most=10)
+        measurement = Slot(self.measurement, least=3, usable=7, modest=9)
+        if focused is results:
+            return Slot(results)
+        is_wide = size.width >= WIDE
+        top = Columns(table, measurement, 1 - _MEASUREMENT_WIDTH / size.width) if is_wide else table
+        plots: Layout = spectrum
+        if self.fit.plot:
+            plots = Columns(fit, spectrum, 0.5) if is_wide else fit
+        if is_wide and size.height >= _ROOMY_HEIGHT and focused is not self.details:
+            nuclides = Slot(self.nuclides, least=3, usable=8, modest=5, most=10)
+            options = Slot(self.options, least=3, usable=8, modest=5, most=8)
+            plots = spectrum if focused is self.spectrum else plots
+            return Rows(top, plots, Columns(nuclides, options, 0.58))
+        is_stuck = self.session.is_stale or not self.fit.plot
+        if focused is self.activities:
+            return Rows(top, measurement, plots) if is_stuck and not is_wide else Rows(top, plots)
+        visited = Slot(focused, least=6, usable=12, stretches=True)
+        if is_stuck and not is_wide:
+            return Rows(Slot(self.measurement, least=3, most=4), visited)
+        return Rows(top, visited)
+
+
+class EfficiencyPage(BlockPage):
+    def __init__(self, name: str, fittings: Fittings) -> None:
+        super().__init__(name, fittings)
+        self.grids[0] = PointGrid(fittings.status)
+
+    @classmethod
+    def names(cls, session: Session) -> list[str]:
+        return [one.name for one in session.project.blocks if isinstance(one, Efficiency)]
