@@ -25,7 +25,11 @@ SCOPES = {
     "batch": "In a batch's results",
     "plots": "In plots",
     "plot": "In a fit's plots",
+    "gamma": "On a gamma spectrum's page",
+    "activities": "In a gamma spectrum's activities",
     "spectrum": "In a spectrum",
+    "whole spectrum": "In the spectrum on a gamma spectrum's page",
+    "region": "In the spectrum on a single region's page",
 }
 SCREENSHOTS = {
     "model": ("alpha-liquid", (100, 30), []),
@@ -34,6 +38,7 @@ SCREENSHOTS = {
     "monte-carlo": ("correlated-inputs", (120, 36), ["<f5>"]),
     "fit": ("y90-decay", (120, 40), ["<f6 f6>"]),
     "spectrum": ("peak-fit", (120, 40), ["<f6 f6>"]),
+    "gamma": ("soil-gamma", (120, 40), []),
 }
 INTRODUCTION = """# Keys
 
@@ -52,6 +57,8 @@ Ctrl+Right move by words; Ctrl+W and Ctrl+Delete remove one. Ctrl+U and Ctrl+K c
 start and to the end |
 | A list of completions | Tab accepts, Up and Down choose, Esc keeps what was typed |
 | A list in a dialog | Type the start of any word |
+| A gamma spectrum's activities | Typing a name adds a nuclide. Up and Down choose a nuclide, Left \
+and Right one of its lines. A pasted table gives the efficiency points |
 | A spectrum | Left and Right move the cursor, Up and Down zoom, PgUp and PgDn pan, Home shows all |
 | The mouse, which is never needed | Click tabs, the footer, cells, lists and a budget's rows. A \
 second click edits a cell. The wheel scrolls. Most terminals select text while Shift is held |

@@ -109,6 +109,7 @@ async def test_a_block_may_have_any_number_of_tables(monkeypatch):
 async def test_a_far_peak_gets_a_region_and_a_page_of_its_own(tmp_path):
     spectrum = shutil.copyfile(EXAMPLES / "simulated-soil.spe", tmp_path / "soil.spe")
     async with analyst(spectrum, (120, 40)) as user:
+        await user.press("<ctrl+w>")
         assert "keV" in user.lines[1]
         await user.press("g", "911", "<enter>", "p")
         alone = user.output.value

@@ -74,7 +74,7 @@ async def test_a_y90_curve_pasted_from_a_spreadsheet(size):
 @pytest.mark.parametrize("size", SIZES)
 async def test_a_peak_in_a_measured_spectrum(size, tmp_path):
     async with analyst(shared("spectra/kelp.Spe"), size) as user:
-        await user.press("g", "661.7 keV", "<enter>", "p")
+        await user.press("<ctrl+w>", "g", "661.7 keV", "<enter>", "p")
         assert user.project.blocks[0].peaks[0].position == approx(1748.4, abs=0.3)
         await user.press(
             "g", "1732 ch", "<enter>", "[kg", "1761", "<enter>", "]kl", "<up down pagedown>"
@@ -108,7 +108,7 @@ async def test_an_uncertradio_project_with_new_counts_ending_in_a_report(size, t
 async def test_every_kind_of_block_starts_from_nothing_and_can_be_saved(kind):
     async with analyst() as user:
         await user.press("<enter enter f3>", kind.label, "<enter enter>")
-        if kind.kind == "spectra":
+        if kind.kind in ("spectra", "gamma"):
             await user.press(str(EXAMPLES / "simulated-soil.spe"), "<enter>")
         await user.press("<ctrl+t tab ctrl+t tab tab tab tab ctrl+s enter>")
         assert [type(block) for block in user.project.blocks] == [kind]

@@ -69,19 +69,23 @@ def _key_lines(text: str, locale: Locale) -> Iterator[KeyLine]:
             key: cell_value(fields[key], part, locale)
             for key, part in zip(("correction", "u_correction"), parts, strict=False)
         }
-        listed = _numbers(energies, is_separated=";" in text or bool(corrected))
+        listed = _numbers(energies)
         if corrected and len(listed) != 1:
             raise CharlimError("write a corrected line as 604.7: 1.11 +- 2 %, with ; between lines")
         for energy in listed:
             yield KeyLine(cell_value(fields["energy"], energy, locale), **stated)
 
 
-def _numbers(text: str, is_separated: bool = False) -> list[str]:
-    """Where blanks or ; part the numbers, a comma between digits is a decimal mark."""
-    text = re.sub(r"(?i)\s*keV\b", "", text).strip()
-    is_separated |= "." not in text and bool(re.search(r"[;\s]", text))
-    comma = r",(?!\d)" if is_separated and "." not in text else ","
-    return [part for part in re.split(rf"[;\s]+|{comma}|\.\.", text) if part]
+def _numbers(text: str) -> list[str]:
+    """Where no number has a point, a lone comma between digits is a decimal mark."""
+    text = re.sub(r"(?i)\s*keV\b", "", text)
+    words = re.split(r"[;\s]+|,(?!\d)|\.\." + "|," * ("." in text), text)
+    return [
+        part
+        for word in words
+        for part in (word.split(",") if word.count(",") > 1 else [word])
+        if part
+    ]
 
 
 def _pairs(number: Field, text: str, locale: Locale) -> tuple[tuple[Any, ...], ...]:

@@ -1,4 +1,4 @@
-"""Changes to a gamma spectrum, with the equations, outputs and sample's inputs that go with them."""
+"""Changes to a gamma spectrum, with the equations, outputs and sample's inputs that follow."""
 
 import itertools
 import re
@@ -81,25 +81,29 @@ def _stem(entry: ListedNuclide) -> str:
     return stem if is_own else entry.but(name="").symbol.removeprefix("A_")
 
 
+def _lines(project: Project) -> list[str]:
+    return project.equations.removesuffix("\n").split("\n") if project.equations else []
+
+
 def _span(project: Project, name: str) -> slice:
     """The lines of its equation; none, after the last, if it has no equation."""
-    lines, equation = project.equations.splitlines(), Outline(project).equations.get(name.lower())
+    lines, equation = _lines(project), Outline(project).equations.get(name.lower())
     if not equation:
         return slice(len(lines), len(lines))
     first = end = equation.target.line - 1
-    while end + 1 < len(lines) and re.match(r"\s*[^\s#=][^#=]*(#|$)", lines[end + 1]):
-        end += 1  # it is continued
+    while lines[end].partition("#")[0].strip()[-1:] in ("&", ""):  # it is continued
+        end += 1
     return slice(first, end + 1)
 
 
 def _with_lines(project: Project, span: slice, new: list[str]) -> Project:
-    lines = project.equations.splitlines()
+    lines = _lines(project)
     lines[span] = new
     return project.but(equations="".join(f"{line}\n" for line in lines))
 
 
 def _formula(project: Project, name: str) -> str:
-    lines = project.equations.splitlines()[_span(project, name)]
+    lines = _lines(project)[_span(project, name)]
     return "\n".join(line.partition("#")[0].rstrip() for line in lines).partition("=")[2].strip()
 
 
@@ -166,7 +170,7 @@ def _require_each_once(entries: Iterable[ListedNuclide]) -> None:
 
 
 def with_nuclides(project: Project, name: str, entries: tuple[ListedNuclide, ...]) -> Project:
-    """New nuclides get an equation like the others' and an output; those that are gone lose them."""
+    """New nuclides get an equation like the others' and an output; those that go lose them."""
     before, old = project, project.block(name)
     block = old.but(nuclides=entries)
     if len(entries) >= len(old.nuclides):

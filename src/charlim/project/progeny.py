@@ -19,7 +19,7 @@ def strongest_lines(nuclide: Nuclide) -> list[PhotonLine]:
 
 
 def useful_progeny(own: Sequence[Nuclide], name: str, longest: float = math.inf) -> tuple[str, ...]:
-    """Those with a line worth fitting. A chain ends at a half-life above `longest` or the parent's."""
+    """Those with a line worth fitting, up to a half-life above `longest` or the parent's."""
     parent, found = find_nuclide(own, name), {}
     known = {standard_name(one.name) for one in own} | library().keys()
 

@@ -15,6 +15,7 @@ from charlim.tui.questions import Flow
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change, Sheet
 from charlim.tui.sheets.blocks import BlockOptions, BlockRows
+from charlim.tui.sheets.records import Path
 from charlim.tui.widgets.result_lines import limit_text, without_unit
 from charlim.views.rounding import concise, general
 
@@ -78,7 +79,7 @@ def _without_former_lines(old: ListedNuclide, new: ListedNuclide) -> ListedNucli
 class GammaOptions(BlockOptions):
     def __init__(self, session: Session, block: GammaSpectrum) -> None:
         super().__init__(session, block)
-        order = [(key,) for key in ("file", "efficiency", "reference_date")]
+        order: list[Path] = [(key,) for key in ("file", "efficiency", "reference_date")]
         order += [("background", "file"), ("neighbours",), ("refit",), ("energies",), ("fwhm",)]
         rest = sorted((path for path in self.paths if path not in order), key=len)
         self.paths = order + rest

@@ -1,0 +1,157 @@
+import shutil
+
+import pytest
+from analyst import analyst
+from pytest import approx
+from support import shared
+
+import charlim
+from charlim.formats.storage import load
+
+SIZES = [(80, 24), (120, 40)]
+
+
+@pytest.fixture
+def soil(tmp_path):
+    return shutil.copyfile(shared("cases/gamma_soil.Spe"), tmp_path / "soil.spe")
+
+
+def points(row="{e}\t{v}\t1.5 %", heading=""):
+    curve = load(shared("cases/gamma_soil.toml")).block("curve")
+    rows = (
+        row.format(
+            e=p.energy, v=p.value, percent=100 * p.value, u=0.015 * p.value, up=1.5 * p.value
+        )
+        for p in curve.points
+    )
+    return heading + "\n".join(rows)
+
+
+class Counting:
+    """Values are typed for free; every other key counts."""
+
+    def __init__(self, user):
+        self.user, self.keys = user, 0
+
+    async def press(self, *steps):
+        self.keys += sum(len(step.split()) for step in steps if step.startswith("<"))
+        await self.user.press(*steps)
+
+
+def values(user):
+    return {name: one.value for name, one in user.app.session.outcome.result.outputs.items()}
+
+
+async def set_up(user, names="cs137 k40 co60"):
+    await user.press(names, "<enter enter>", "500 g +- 2", "<enter>")
+    await user.paste(points())
+    await user.press("<enter>")
+
+
+@pytest.mark.parametrize("size", SIZES)
+async def test_three_nuclides_and_the_next_spectrum_take_few_keys(size, soil, tmp_path):
+    shutil.copyfile(shared("cases/gamma_room.Spe"), tmp_path / "room.spe")
+    async with analyst(size=size) as user:
+        first = Counting(user)
+        await first.press("<down enter>", "soil", "<enter>", "cs137 k40 co60", "<enter enter>")
+        await first.press("500 g +- 2", "<enter>")
+        await user.paste(points())
+        await first.press("<enter ctrl+k>", "room", "<enter ctrl+d>", "1.3.2026 7:26", "<enter>")
+        assert first.keys <= 60
+        assert values(user) == approx({"Cs137": 8, "K40": 500, "Co60": 0}, rel=0.06, abs=0.2)
+        assert (user.project.symbol("m").value, user.project.symbol("m").u) == (0.5, 0.002)
+        assert "not recognised" in next(line for line in user.lines if " Co-60 " in line)
+        assert "661.7 keV, line 1 of 1" in user.screen
+        await user.press("<down down right>")
+        assert "keV, line 2 of 2" in user.screen
+        before = values(user)
+
+        shutil.copyfile(soil, tmp_path / "field-2.spe")
+        second = Counting(user)
+        await second.press("<ctrl+n enter enter>", "field", "<enter enter>")
+        assert user.app.session.outcome.result is None  # nothing is inherited
+        await second.press("0.25", "<enter>")
+        await second.press("1.3.2026 7:26", "<enter>")
+        assert second.keys <= 10
+        assert values(user) == approx({name: 2 * value for name, value in before.items()})
+        assert (user.project.sample.id, user.project.block("spectrum").file) == (
+            "field-2",
+            "field-2.spe",
+        )
+    saved = charlim.evaluate(charlim.load("measurement.toml"))
+    assert saved.outputs["Cs137"].value == approx(before["Cs137"])
+    async with analyst(tmp_path / "measurement.toml", size) as user:
+        assert "Activities" in user.screen
+
+
+async def test_slips_among_the_nuclides_are_put_right(soil):
+    async with analyst(soil) as user:
+        await user.press("cs173 k40", "<enter>")
+        assert "cs173" in user.app.conversation.dialog.question.problem.lower().replace("-", "")
+        await user.press("<ctrl+u>")
+        await set_up(user, "Cs 134, 40K")
+        start = user.project
+        await user.press("<enter home>", "cs137", "<enter shift+tab shift+tab>", "ra226", "<enter>")
+        assert "With Pb-214 and Bi-214" in user.screen
+        await user.press("<enter up delete>")
+        assert sorted(user.project.equations.splitlines()) == [
+            "Cs137 = A_Cs137 / m",
+            "Ra226 = A_Ra226 / m",
+        ]
+        assert values(user) == approx({"Cs137": 8, "Ra226": 40}, rel=0.15)
+        await user.press("<ctrl+z ctrl+z ctrl+z>")
+        assert user.project == start
+
+
+@pytest.mark.parametrize(
+    ("row", "heading", "keys"),
+    [
+        ("{e} {v} {u:.9f}", "", ""),
+        ("{e};{percent:.6g};1.5", "", "enter"),
+        ("{e}\t{percent:.6g} %\t{up:.7f}", "", "down enter"),
+        ("{e}\t{v}\t0.015", "", "down down enter"),
+        ("Eu-152,{v},1.5,{e}", "Nuclide,Efficiency,Uncertainty (%),Energy (keV)\n", ""),
+        ("{e}\t{percent:.6g}\t1.5", "Energie\tWirkungsgrad [%]\trel. Fehler [%]\n", ""),
+    ],
+)
+async def test_points_as_laboratories_keep_them(soil, row, heading, keys):
+    async with analyst(soil) as user:
+        await user.paste(points(row, heading))
+        await user.press(f"<{keys} enter>")
+        first = user.project.block(user.project.block("spectrum").efficiency).points[0]
+        assert (first.energy, first.value) == approx((46.5, 0.03131))
+        assert first.u in ("1.5 %", approx(0.015 * 0.03131))
+
+
+async def test_a_curve_from_a_standard_and_then_from_that_project(tmp_path):
+    milk = shutil.copyfile(shared("cases/gamma_milk.Chn"), tmp_path / "milk.chn")
+    shutil.copyfile(shared("cases/gamma_standard.Chn"), tmp_path / "standard.chn")
+    listed = load(shared("cases/gamma_milk.toml")).block("standard").nuclides
+    async with analyst(milk) as user:
+        await user.press("am241 cs137", "<enter end enter ctrl+e>", "s", "standard", "<enter>")
+        await user.press(
+            "2026-01-01 12:00", "<enter>", " ".join(n.nuclide for n in listed), "<enter>"
+        )
+        for one in listed:
+            await user.press(str(one.activity), "<enter>", "1.2 %", "<enter>", wait=False)
+        await user.press("<ctrl+s enter>")
+        found = values(user)
+        assert found["Cs137"] == approx(15, rel=0.1)
+    async with analyst(milk) as user:
+        await user.press("am241 cs137", "<enter end enter ctrl+e>", "c", "measurement", "<enter>")
+        assert values(user) == approx(found)
+
+
+async def test_a_spectrum_without_calibration_leads_to_the_cells(soil, tmp_path):
+    spectrum = load(shared("cases/gamma_soil.toml")).block("sample").spectrum
+    bare = tmp_path / "bare.spe"
+    bare.write_text(soil.read_text().partition("$ENER_FIT")[0].partition("$MCA_CAL")[0])
+    async with analyst(bare) as user:
+        await set_up(user, "cs137")
+        await user.press("<ctrl+g>")
+        assert user.cell == "energy calibration"
+        await user.paste("".join(f"{c}\t{spectrum.energy(c)}\n" for c in (200, 1000, 2000, 4000)))
+        await user.press("<ctrl+g>")
+        assert user.cell == "width calibration"
+        await user.press("122 1,0; 1332 1,9", "<enter>")
+        assert values(user)["Cs137"] == approx(8, rel=0.15)
