@@ -110,7 +110,10 @@ async def test_every_kind_of_block_starts_from_nothing_and_can_be_saved(kind):
         await user.press("<enter enter f3>", kind.label, "<enter enter>")
         if kind.kind in ("spectra", "gamma"):
             await user.press(str(EXAMPLES / "simulated-soil.spe"), "<enter>")
-        await user.press("<ctrl+t tab ctrl+t tab tab tab tab ctrl+s enter>")
+        if kind.kind == "gamma":
+            await user.press("cs137", "<enter end enter ctrl+s enter>")
+        else:
+            await user.press("<ctrl+t tab ctrl+t tab tab tab tab ctrl+s enter>")
         assert [type(block) for block in user.project.blocks] == [kind]
         assert charlim.load("measurement.toml").same_content(user.project)
 

@@ -107,7 +107,7 @@ class WholeSpectrumPane(SpectrumPane):
         series = []
         for ends, plot in self._in_view():
             energies = as_array(plot.series[0].x)[[0, -1]]
-            for line in (one for one in plot.series[1:] if one.label == "fit"):
+            for line in (one for one in plot.series if one.label == "fit"):
                 x, y = np.interp(line.x, energies, ends), as_array(line.y)
                 if (inside := (x >= self.first) & (x < self.first + self.span)).any():
                     series.append(Series(line.label, on_axis(x[inside]), y[inside]))

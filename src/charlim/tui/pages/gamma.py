@@ -16,7 +16,7 @@ from charlim.tui.widgets.document import DocumentPane
 from charlim.tui.widgets.grid import Grid
 from charlim.tui.widgets.pane import Pane
 from charlim.views.report import Part, Warnings
-from charlim.views.rounding import significant
+from charlim.views.rounding import concise
 
 _MEASUREMENT_WIDTH, _ROOMY_HEIGHT = 42, 30
 
@@ -58,8 +58,8 @@ class GammaPage(Page):
                 f"{self.block.nuclides[row].nuclide}  ·  {peak['energy']:.1f} keV,"
                 f" line {grid.line + 1} of {len(grid.sheet.peaks(row))}"
             )
-            if len(peak["shares"]) == 1 and peak["activity"] is not None:
-                self.fit.title += f"  ·  alone {significant(peak['activity'])} Bq"
+            if peak["activity"] is not None and "+" not in peak["emitters"]:
+                self.fit.title += f"  ·  alone {concise(peak['activity'], peak['u_activity'])} Bq"
 
     def load(self) -> list[Pane]:
         session, block = self.session, self.block
