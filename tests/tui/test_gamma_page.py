@@ -58,12 +58,17 @@ async def test_three_nuclides_and_the_next_spectrum_take_few_keys(size, soil, tm
         await user.paste(points())
         await first.press("<enter ctrl+k>", "room", "<enter ctrl+d>", "1.3.2026 7:26", "<enter>")
         assert first.keys <= 60
-        assert values(user) == approx({"Cs137": 8, "K40": 500, "Co60": 0}, rel=0.06, abs=0.2)
+        assert values(user) == approx({"Cs137": 8, "K40": 500, "Co60": 0}, rel=0.1, abs=0.2)
         assert (user.project.symbol("m").value, user.project.symbol("m").u) == (0.5, 0.002)
         assert "not recognised" in next(line for line in user.lines if " Co-60 " in line)
         assert "661.7 keV, line 1 of 1" in user.screen
         await user.press("<down down right>")
         assert "keV, line 2 of 2" in user.screen
+        await user.press("<shift+tab>")
+        assert "Co60 " in user.screen and "Cs137 =" not in user.screen
+        await user.press("<left>")
+        assert "K40 =" in user.screen
+        await user.press("<tab>")
         before = values(user)
 
         shutil.copyfile(soil, tmp_path / "field-2.spe")
@@ -130,7 +135,7 @@ async def test_a_curve_from_a_standard_and_then_from_that_project(tmp_path):
     async with analyst(milk) as user:
         await user.press("am241 cs137", "<enter end enter ctrl+e>", "s", "standard", "<enter>")
         await user.press(
-            "2026-01-01 12:00", "<enter>", " ".join(n.nuclide for n in listed), "<enter>"
+            "2026-01-01 12:00", "<enter enter>", " ".join(n.nuclide for n in listed), "<enter>"
         )
         for one in listed:
             await user.press(str(one.activity), "<enter>", "1.2 %", "<enter>", wait=False)

@@ -107,6 +107,10 @@ class Keymap:
 
     def footer(self, scopes: tuple[str, ...], width: int) -> list[tuple[str, str, str]]:
         candidates = [one for one in self.available(scopes) if one.footer and self.keys[one.name]]
+        # A pane's own action hides another of the same key.
+        candidates = [
+            one for one in candidates if self.action_for(self.keys[one.name][0], scopes) is one
+        ]
         shown = []
         for one in sorted(candidates, key=lambda one: one.rank):
             size = len(self.label(one.name, short=True)) + len(one.footer) + 3

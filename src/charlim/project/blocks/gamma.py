@@ -52,6 +52,7 @@ class KeyLine(Record, frozen=True):
 
 class ListedNuclide(Record, frozen=True):
     shorthand = "nuclide"
+    usual_columns = ("nuclide", "activity", "u_activity")
 
     nuclide: Annotated[str, about("Such as Cs-137.")] = ""
     progeny: Annotated[

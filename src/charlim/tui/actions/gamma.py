@@ -84,6 +84,8 @@ def choose_efficiency(page: GammaPage, session: Session, bench: Workbench) -> Fl
         page.activities.take((yield from efficiency.take_points(sheet, table)))
     elif way == 2:
         session.edit((yield from efficiency.from_standard(session, block)))
+        standard = session.project.block(session.project.block(curve.name).source)
+        bench.open(block.name if standard.nuclides else standard.name)
     else:
         path = yield from pick_file(session, "The project with the curve", (".toml",))
         session.edit((yield from efficiency.from_project(project, block, path)))
@@ -193,7 +195,7 @@ def add_neighbour(page: GammaPage, session: Session) -> Flow[None]:
     "c",
     scope="whole spectrum",
     footer="Calibrate",
-    rank=2,
+    rank=1,
 )
 def add_calibration_point(page: GammaPage, session: Session, status: Status) -> Flow[None]:
     channel = float(page.spectrum.cursor)

@@ -21,7 +21,7 @@ from charlim.project.nuclide_library import standard_name
 from charlim.project.records import Project
 from charlim.tui.file_dialogs import SPECTRA, pick_file
 from charlim.tui.gamma.nuclides import add_nuclides_to, names_in
-from charlim.tui.questions import Flow, Option, Question, ask, pick
+from charlim.tui.questions import Flow, Option, Question, ask, choose, pick
 from charlim.tui.session import Session
 from charlim.tui.sheets.blocks import BlockRows
 from charlim.tui.sheets.import_preview import preview
@@ -168,6 +168,9 @@ def from_standard(session: Session, block: GammaSpectrum) -> Flow[Project]:
     standard = GammaSpectrum(name, file, reference_date=date)
     curve = curve_of(project, block).but(source=name, points=())
     project = gamma_edits.with_curve(edits.add_block(project, standard), block.name, curve)
+    ways = ("Name its nuclides, and type their activities", "Paste it as a table")
+    if (yield from choose("The certificate", "", *ways)) == ways[1]:
+        return project
     return (yield from add_nuclides_to(project, standard))
 
 

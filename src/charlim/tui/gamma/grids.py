@@ -10,17 +10,20 @@ from charlim.project.blocks.efficiencies import Efficiency
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.tui.gamma import efficiency
 from charlim.tui.gamma.nuclides import add_nuclides_to
-from charlim.tui.gamma.sheets import ActivitySheet, GammaOptions
+from charlim.tui.gamma.sheets import ActivitySheet, GammaOptions, NuclideRows
 from charlim.tui.questions import Flow
 from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.blocks import BlockRows
+from charlim.tui.sheets.import_preview import preview
+from charlim.tui.sheets.row_import import RowImport, recogniser
 from charlim.tui.status import Status
 from charlim.tui.widgets.grid import Grid
 from charlim.tui.widgets.pane import Reaction
 
 
 def _is_table(text: str) -> bool:
-    """Several lines with several numbers."""
+    """Several lines with several numbers, other than those in nuclides' names."""
+    text = re.sub(r"\b[A-Za-z]{1,2} \d{1,3}\b", "", text)
     return sum(len(re.findall(r"(?<![\w.-])\d[\d.]*", line)) > 1 for line in text.splitlines()) > 1
 
 
@@ -76,9 +79,16 @@ class ActivityGrid(Grid):
         return self.text_of(self.selection[0], range(len(self.sheet.headings)))
 
     def paste(self, text: str) -> Flow[None]:
+        if _is_table(text) and self.sheet.is_source:
+            return self._paste_certificate(text)
         if _is_table(text):
             return _paste_curve(self, self.sheet.block, text)
         return self.add(" ".join(text.split()))
+
+    def _paste_certificate(self, text: str) -> Flow[None]:
+        rows = NuclideRows(self.sheet.session, self.sheet.block)
+        plan = RowImport.proposed(rows, parse_table(text, recogniser(rows)), 0, 1)
+        self.take((yield from preview(plan, "Certificate:")))
 
 
 class OptionGrid(Grid):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from charlim.core.results.exhibits import BlockReport, Plot, Series
+from charlim.errors import Place
 from charlim.numerics.arrays import as_array
 from charlim.project import gamma_edits
 from charlim.project.blocks.efficiencies import Efficiency
@@ -88,7 +89,8 @@ class WholeSpectrumPane(SpectrumPane):
         for nuclide in details.get("nuclides", ()):
             for index in nuclide["peaks"][: 1 if is_far else None]:
                 peak = details["peaks"][index]
-                yield nuclide["nuclide"] + f" {peak['energy']:.1f}" * (not is_far), peak["channel"]
+                close = f"{peak['emitters']} {peak['energy']:.1f}"
+                yield nuclide["nuclide"] if is_far else close, peak["channel"]
 
     def _labels(self, on_axis: OnAxis) -> Series:
         self._positions = dict(self._lines())
@@ -104,14 +106,18 @@ class WholeSpectrumPane(SpectrumPane):
                     yield [first, last], plot
 
     def _fits(self, on_axis: OnAxis) -> list[Series]:
-        series = []
+        """As one curve, with gaps between the regions."""
+        channels = np.arange(self.first, self.first + self.span)
+        heights = np.full(self.span, np.nan)
         for ends, plot in self._in_view():
-            energies = as_array(plot.series[0].x)[[0, -1]]
-            for line in (one for one in plot.series if one.label == "fit"):
-                x, y = np.interp(line.x, energies, ends), as_array(line.y)
-                if (inside := (x >= self.first) & (x < self.first + self.span)).any():
-                    series.append(Series(line.label, on_axis(x[inside]), y[inside]))
-        return series
+            fit = next(one for one in plot.series if one.label == "fit")
+            inside = (channels >= ends[0]) & (channels <= ends[1])
+            heights[inside] = np.interp(
+                channels[inside], np.linspace(ends[0], ends[1], len(fit.y)), fit.y
+            )
+        if np.isnan(heights).all():
+            return []
+        return [Series("fit", on_axis(channels), heights)]
 
     def _regions(self, on_axis: OnAxis) -> list[Series]:
         ends = [end for pair, _ in self._in_view() for end in pair]
@@ -155,6 +161,9 @@ class MeasurementPane(Pane):
         elif not block.nuclides:
             key = self._key("fit_single_peaks")
             yield f"To fit single peaks without nuclides, press {key}.", "muted", ""
+        elif outcome.problem and outcome.problem.place == Place(block.name, field="efficiency"):
+            key = self._key("choose_efficiency")
+            yield f"The efficiency is missing: paste its points, or press {key}", "error bold", "! "
         elif outcome.problem:
             yield (
                 outcome.problem.message + way * bool(outcome.problem.place.section),
@@ -163,6 +172,13 @@ class MeasurementPane(Pane):
             )
         for notice in outcome.result.notices if outcome.result else ():
             yield notice.message, "warning", "! "
+
+    def in_brief(self) -> str:
+        """For a title, where there is no room for the pane."""
+        block = self.block
+        date = cell_text(block.reference_date) or "the count's start"
+        background = "less background" if block.background.file else "no background"
+        return f"{background}, at {date}"
 
     def wanted_height(self, width: int) -> int:
         return len(self._all_lines(width))

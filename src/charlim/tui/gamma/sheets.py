@@ -26,14 +26,11 @@ class NuclideRows(BlockRows):
     def __init__(self, session: Session, block: GammaSpectrum) -> None:
         super().__init__(session, block, fields_of(GammaSpectrum)["nuclides"], ListedNuclide)
         self.is_source = gamma_edits.is_source(self.project, block)
-        keys = ["nuclide", "progeny", "lines", "decays_as", "name"]
-        if self.is_source or any(one.activity or one.u_activity for one in block.nuclides):
-            keys[1:1] = ["activity", "u_activity"]
-        headings = {
-            one.name: text for one, text in zip(self.fields, self.headings[1:], strict=True)
-        }
-        self.fields = [fields_of(ListedNuclide)[key] for key in keys]
-        self.headings = ["", *(headings[key] for key in keys)]
+        if self.is_source:  # the certificate comes first
+            columns = list(zip(self.fields, self.headings[1:], strict=True))
+            columns.sort(key=lambda column: column[0].name not in ListedNuclide.usual_columns)
+            self.fields = [field for field, _ in columns]
+            self.headings = ["", *(heading for _, heading in columns)]
 
     def names(self) -> list[str]:
         return [row.symbol.lower() for row in self.rows]
@@ -118,6 +115,8 @@ class ActivitySheet(Sheet):
         super().__init__(session, certificate if self.is_source else headings, len(block.nuclides))
         self._rows = [self._cells(entry) for entry in block.nuclides]
         self.title = "Certificate" if self.is_source else "Activities"
+        if self.is_source:
+            self.empty_text = "Paste nuclide, activity and uncertainty, or type a nuclide's name."
         if session.is_behind:
             self.title += " (stale: calculating)"
         elif result and result.notices:

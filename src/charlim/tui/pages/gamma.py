@@ -19,6 +19,7 @@ from charlim.views.report import Part, Warnings
 from charlim.views.rounding import concise
 
 _MEASUREMENT_WIDTH, _ROOMY_HEIGHT = 42, 30
+_MEASUREMENT_AND_PLOT = 18  # lines
 
 
 class GammaPage(Page):
@@ -32,6 +33,7 @@ class GammaPage(Page):
         self.fit, self.spectrum = FitPane(appearance), WholeSpectrumPane(appearance)
         self.measurement = MeasurementPane(self.session, fittings.key_label)
         self.details = DocumentPane(appearance, GammaSpectrum.explanation)
+        self._results_had_focus = False
 
     @classmethod
     def names(cls, session: Session) -> list[str]:
@@ -61,6 +63,15 @@ class GammaPage(Page):
             if peak["activity"] is not None and "+" not in peak["emitters"]:
                 self.fit.title += f"  ·  alone {concise(peak['activity'], peak['u_activity'])} Bq"
 
+    def _lead_results(self) -> None:
+        """They open on the budget of the nuclide that the cursor is on."""
+        results, row = self.fittings.results, self.activities.cursor.row
+        has_focus = self.focused is results
+        if has_focus and not self._results_had_focus and row < len(self.block.nuclides):
+            output = gamma_edits.output_of(self.session.project, self.block.nuclides[row])
+            results.wanted_output = output.name if output else ""
+        self._results_had_focus = has_focus
+
     def load(self) -> list[Pane]:
         session, block = self.session, self.block
         self.activities.show(ActivitySheet(session, block))
@@ -69,7 +80,10 @@ class GammaPage(Page):
         report = self.activities.sheet.report
         self.spectrum.show(block, report, self.activities.peak)
         self.measurement.block = block
+        if self.size.width < WIDE and report:
+            self.activities.title += f"  ·  {self.measurement.in_brief()}"
         self._show_fit()
+        self._lead_results()
         parts: list[Part] = [block.explanation]
         if report:
             warnings = Warnings([notice.message for notice in report.notices])
@@ -97,8 +111,11 @@ class GammaPage(Page):
             plots = spectrum if focused is self.spectrum else plots
             return Rows(top, plots, Columns(nuclides, options, 0.58))
         is_stuck = self.session.is_stale or not self.fit.plot
+        if focused is self.activities and is_stuck and not is_wide:
+            has_room = size.height - len(self.block.nuclides) > _MEASUREMENT_AND_PLOT
+            return Rows(top, measurement, *[plots] * has_room)
         if focused is self.activities:
-            return Rows(top, measurement, plots) if is_stuck and not is_wide else Rows(top, plots)
+            return Rows(top, plots)
         visited = Slot(focused, least=6, usable=12, stretches=True)
         if is_stuck and not is_wide:
             return Rows(Slot(self.measurement, least=3, most=4), visited)

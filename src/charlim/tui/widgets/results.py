@@ -49,6 +49,7 @@ class ResultsPane(Pane):
         self._key_label, self._go_to = key_label, go_to
         self.row = self.top = 0
         self.entries: list[Entry] = []
+        self.wanted_output = ""  # whose figures and budget come to the top when it is next drawn
         self._wheeled, self._seen = False, session.outcome
 
     @property
@@ -157,7 +158,14 @@ class ResultsPane(Pane):
         return max(min(len(lines), _HIGHEST_SUMMARY), 1)
 
     def hint(self) -> str:
-        return "Enter goes to the cause of a budget line or a warning."
+        several = " Left, Right: outputs." * bool(self.result and len(self.result.outputs) > 1)
+        return f"Enter goes to the cause of a budget line or a warning.{several}"
+
+    def _first_rows(self) -> dict[str, int]:
+        """Where each output's own part starts, after the table of all."""
+        names = list(self.result.outputs) if self.result else []
+        gaps = [row + 1 for row, entry in enumerate(self.entries) if not entry.left]
+        return dict(zip(names, gaps, strict=False)) if len(names) > 1 else {}
 
     def place(self) -> Place:
         return self.entries[self.row].place if self.row < len(self.entries) else NOWHERE
@@ -177,6 +185,11 @@ class ResultsPane(Pane):
         )
 
     def press(self, key: str, character: str | None) -> Reaction:
+        if key in ("left", "right"):
+            rows = [0, *self._first_rows().values()]
+            before = max((row for row in rows if row < self.row), default=0)
+            after = min((row for row in rows if row > self.row), default=self.row)
+            self.row = self.top = before if key == "left" else after
         step = vertical_step(key, self.region.height - 1, len(self.entries))
         self.row, self._wheeled = max(0, min(self.row + step, len(self.entries) - 1)), False
         return None
@@ -213,6 +226,12 @@ class ResultsPane(Pane):
         self.entries = self._all_entries(width - 1, height < _FULL_HEIGHT)
         if self.session.outcome is not self._seen:  # new figures must be in view
             self._seen, self._wheeled = self.session.outcome, False
+        if self.wanted_output:
+            self.row = self.top = self._first_rows().get(self.wanted_output, 0)
+            self.wanted_output = ""
+        count = len(self.result.outputs) if self.result else 0
+        is_cut = count > 1 and count >= height and not active
+        self.remark = f"· {max(height - 1, 0)} of {count} outputs" * is_cut
         self.row = min(self.row, max(len(self.entries) - 1, 0))
         is_scrolled = active or self._wheeled
         self.top = scrolled_to(self.top, self.row, height, len(self.entries)) if is_scrolled else 0
