@@ -8,6 +8,7 @@ from charlim.tui.actions import (  # noqa: F401
     gamma,
     help,
     navigation,
+    nuclides,
     plots,
     reports,
     routine,
