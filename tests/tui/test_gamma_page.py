@@ -160,3 +160,19 @@ async def test_a_spectrum_without_calibration_leads_to_the_cells(soil, tmp_path)
         assert user.cell == "width calibration"
         await user.press("122 1,0; 1332 1,9", "<enter>")
         assert values(user)["Cs137"] == approx(8, rel=0.15)
+
+
+async def test_a_pasted_certificate_and_single_peaks_beside_nuclides(soil):
+    async with analyst(soil) as user:
+        await user.press("co60", "<enter end enter ctrl+e>", "s", "soil", "<enter>")
+        await user.press("2026-01-01", "<enter>", "p")
+        await user.paste("Nuklid\tActivity (kBq)\tu (%)\nCo 60\t3,1\t1,2\ny88\t5,2\t1,5\n")
+        await user.press("<enter>")
+        listed = user.project.block("standard").nuclides
+        assert [(one.nuclide, one.activity, one.u_activity) for one in listed] == [
+            ("Co-60", 3100, "1.2 %"),
+            ("Y-88", 5200, "1.5 %"),
+        ]
+        assert user.project.equations == "Co60 = A_Co60\n"
+        await user.press("<ctrl+w>")
+        assert {"spectrum", "standard", "peaks"} < {one.name for one in user.project.blocks}

@@ -22,6 +22,7 @@ from charlim.views.rounding import concise, general
 
 class NuclideRows(BlockRows):
     block: GammaSpectrum
+    frozen = 2
 
     def __init__(self, session: Session, block: GammaSpectrum) -> None:
         super().__init__(session, block, fields_of(GammaSpectrum)["nuclides"], ListedNuclide)

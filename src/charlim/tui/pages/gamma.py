@@ -57,11 +57,11 @@ class GammaPage(Page):
         if report and peak:
             self.fit.plot = report.plots[1 + peak["region"]]
             self.fit.title = (
-                f"{self.block.nuclides[row].nuclide}  ·  {peak['energy']:.1f} keV,"
+                f"{self.block.nuclides[row].nuclide} at {peak['energy']:.1f} keV,"
                 f" line {grid.line + 1} of {len(grid.sheet.peaks(row))}"
             )
             if peak["activity"] is not None and "+" not in peak["emitters"]:
-                self.fit.title += f"  ·  alone {concise(peak['activity'], peak['u_activity'])} Bq"
+                self.fit.title += f", alone {concise(peak['activity'], peak['u_activity'])} Bq"
 
     def _lead_results(self) -> None:
         """They open on the budget of the nuclide that the cursor is on."""
@@ -106,10 +106,11 @@ class GammaPage(Page):
         if self.fit.plot:
             plots = Columns(fit, spectrum, 0.5) if is_wide else fit
         if is_wide and size.height >= _ROOMY_HEIGHT and focused is not self.details:
-            nuclides = Slot(self.nuclides, least=3, usable=8, modest=5, most=10)
-            options = Slot(self.options, least=3, usable=8, modest=5, most=8)
+            nuclides = Slot(self.nuclides, least=3, usable=6, most=6)
+            options = Slot(self.options, least=3, usable=6, most=6)
             plots = spectrum if focused is self.spectrum else plots
-            return Rows(top, plots, Columns(nuclides, options, 0.58))
+            share = 0.75 if focused is self.nuclides else 0.4 if focused is self.options else 0.58
+            return Rows(top, plots, Columns(nuclides, options, share))
         is_stuck = self.session.is_stale or not self.fit.plot
         if focused is self.activities and is_stuck and not is_wide:
             has_room = size.height - len(self.block.nuclides) > _MEASUREMENT_AND_PLOT

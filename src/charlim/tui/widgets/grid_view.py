@@ -54,7 +54,7 @@ class GridView(Pane):
 
     def _clamp(self) -> None:
         cursor, sheet = self.cursor, self.sheet
-        first = min(sheet.first_column, 1) if sheet.frozen == 1 else 0
+        first = min(sheet.first_column, 1) if sheet.frozen == 1 or sheet.grows else 0
         cursor.row = max(0, min(cursor.row, sheet.row_count - 1))
         cursor.column = max(first, min(cursor.column, len(sheet.headings) - 1))
 
