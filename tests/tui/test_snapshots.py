@@ -15,6 +15,7 @@ SCREENS = {
     "help": ("alpha-liquid", ["<f1>"]),
     "fit": ("y90-decay", ["<f6 f6 tab tab tab>"]),
     "spectrum": ("peak-fit", ["<f6 f6>"]),
+    "gamma": ("soil-gamma", ["<down>"]),
     "aliquots": ("aliquots", ["<f6 f6 tab tab tab>"]),
     "sample": ("sr90-by-y90", []),
     "light": ("sr89-sr90", ["<tab>"]),

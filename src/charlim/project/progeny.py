@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from charlim.project.nuclide_library import find_nuclide, library, standard_name
-from charlim.project.nuclides import Nuclide, PhotonLine
+from charlim.project.nuclides import Nuclide
 
 # Daughters that live no longer than this grow in while a sample waits in the laboratory.
 SHORT_LIVED = 30 * 86400.0
@@ -12,10 +12,9 @@ _LEAST_EMISSION = 0.005  # photons for each decay of the parent
 _LOWEST_ENERGY = 40.0  # keV
 
 
-def strongest_lines(nuclide: Nuclide) -> list[PhotonLine]:
-    """Its gamma lines that a usual detector sees, the strongest first."""
+def _is_seen(nuclide: Nuclide, share: float) -> bool:
     lines = (one for one in nuclide.lines if one.kind == "gamma" and one.energy >= _LOWEST_ENERGY)
-    return sorted(lines, key=lambda line: -line.emission)
+    return any(share * line.emission >= _LEAST_EMISSION for line in lines)
 
 
 def useful_progeny(own: Sequence[Nuclide], name: str, longest: float = math.inf) -> tuple[str, ...]:
@@ -30,7 +29,7 @@ def useful_progeny(own: Sequence[Nuclide], name: str, longest: float = math.inf)
                 continue
             entry = find_nuclide(own, key)
             if entry.half_life < min(longest, parent.half_life):
-                if any(part * line.emission >= _LEAST_EMISSION for line in strongest_lines(entry)):
+                if _is_seen(entry, part):
                     found[key] = True
                 follow(entry, part, path | {key})
 

@@ -11,15 +11,14 @@ from charlim.project import gamma_edits
 from charlim.project.blocks.gamma import GammaSpectrum, ListedNuclide
 from charlim.project.cells import cell_text, cell_value
 from charlim.project.fields import AS_TYPED, UnitScope, fields_of
-from charlim.project.nuclide_library import find_nuclide, library, standard_name
-from charlim.project.nuclides import Nuclide
+from charlim.project.nuclide_library import find_nuclide, standard_name
 from charlim.project.outline import Outline
-from charlim.project.progeny import SHORT_LIVED, strongest_lines, useful_progeny
+from charlim.project.progeny import SHORT_LIVED, useful_progeny
 from charlim.project.records import Project, Symbol
+from charlim.tui.nuclide_dialogs import matching_nuclides, nuclide_options
 from charlim.tui.questions import Flow, Option, Question, ask
-from charlim.views.rounding import general
+from charlim.views.nuclides import strongest_lines
 
-_TIME_UNITS = (("a", 365.2422 * 86400), ("d", 86400), ("h", 3600), ("min", 60), ("s", 1))
 _DIVISORS = (
     Option("Mass", Symbol("m", unit="kg", description="Mass of the sample"), "Bq/kg"),
     Option("Volume", Symbol("V", unit="L", description="Volume of the sample"), "Bq/L"),
@@ -38,39 +37,28 @@ def known_name(project: Project, text: str) -> str:
     return standard_name(find_nuclide(project.nuclides, text).name)
 
 
-def _summary(nuclide: Nuclide) -> str:
-    unit, size = next((one for one in _TIME_UNITS if nuclide.half_life >= one[1]), _TIME_UNITS[-1])
-    lines = [
-        f"{line.energy:.1f} ({general(100 * line.emission, 2)} %)"
-        for line in strongest_lines(nuclide)[:3]
-    ]
-    half_life = f"{general(nuclide.half_life / size, 3)} {unit}"
-    return f"{half_life:>11}  {', '.join(lines) or 'no gamma line of its own'}"
-
-
-def _compact(name: str) -> str:
-    return name.lower().replace("-", "")
-
-
 def pick_nuclides(project: Project, listed: Sequence[str], typed: str = "") -> Flow[list[str]]:
     """The list follows the last name that is typed."""
-    nuclides = {**library(), **{standard_name(one.name): one for one in project.nuclides}}
-    summaries = {name: _summary(one) for name, one in nuclides.items() if name not in listed}
+    own = project.nuclides
+    options = [
+        one._replace(detail=f"{one.detail:>12}  {strongest_lines(find_nuclide(own, one.value))}")
+        for one in nuclide_options(own)
+    ]
 
     def lookup(text: str) -> list[Option]:
         names = split_names(text)
         if names and text[-1] in " ,;":
             return [Option(f"Add {listing(map(standard_name, names))}", text)]
         *earlier, last = names or [""]
-        start, before = _compact(standard_name(last)), "".join(f"{one} " for one in earlier)
-        found = [name for name in summaries if _compact(name).startswith(start)]
-        found = found or [name for name in summaries if start in _compact(name)]
-        found.sort(key=lambda name: (_compact(name) != start, name.partition("-")[0]))
-        if standard_name(last) in listed:
-            return [Option(standard_name(last), text, "is listed already")]
-        return [Option(name, f"{before}{name} ", summaries[name]) for name in found]
+        return [
+            one._replace(
+                value=" ".join([*earlier, one.label, ""]),
+                detail="is listed already" if one.label in listed else one.detail,
+            )
+            for one in (matching_nuclides(options, last) if last else options)
+        ]
 
-    text = "One name or several, as in cs137 k40 co60. With half-life and lines in keV."
+    text = "One name or several, as in cs137 k40 co60."
     problem = ""
     while True:
         typed = yield Question(
