@@ -176,3 +176,10 @@ async def test_a_pasted_certificate_and_single_peaks_beside_nuclides(soil):
         assert user.project.equations == "Co60 = A_Co60\n"
         await user.press("<ctrl+w>")
         assert {"spectrum", "standard", "peaks"} < {one.name for one in user.project.blocks}
+
+
+async def test_of_several_spectra_in_a_file_one_is_chosen():
+    async with analyst(shared("spectra/portal.n42")) as user:
+        assert "holds 8 spectra" in user.screen
+        await user.press("<enter>", "2", "<enter>")
+        assert user.project.block("spectrum").spectrum.counts

@@ -9,6 +9,7 @@ from charlim.formats.storage import folder_of
 from charlim.formats.tables import load_table
 from charlim.language.values import Target, read_number
 from charlim.project import edits, gamma_edits
+from charlim.project.block_keys import BlockKey
 from charlim.project.blocks.gamma import NO_BACKGROUND, BackgroundSpectrum, GammaSpectrum
 from charlim.project.blocks.spectra import SpectrumRegion
 from charlim.project.cells import cell_text, cell_value
@@ -54,7 +55,9 @@ def remove_nuclide(page: GammaPage, session: Session, status: Status, keymap: Ke
 
 @action("Edit the nuclide's key lines and progeny", "enter", scope="activities")
 def edit_nuclide(page: GammaPage, bench: Workbench) -> Flow[None]:
-    if not page.block.nuclides:
+    if problem := page.block.spectrum.problem:
+        bench.go_to(Place(page.name, field="record" if "record" in problem else "file"))
+    elif not page.block.nuclides:
         yield from page.activities.add()
     else:
         row = page.activities.cursor.row + 1
@@ -142,7 +145,10 @@ def _ask_sample_input(sheet: SampleSheet, row: int) -> Flow[Project]:
 
     unit = sheet.cell(row, VALUE + 1).shown
     text = f"In {unit}, or with a unit." if unit else ""
-    return (yield from ask(sheet.place_name(row, 0), text, "", read))
+    if isinstance(one := sheet.input_at(row), BlockKey) and one.key == "reference_date":
+        start = cell_text(sheet.project.block(one.block).spectrum.start)
+        text = f"The count started at {start}." * bool(start)
+    return (yield from ask(f"This sample's {sheet.place_name(row, 0)}", text, "", read))
 
 
 @action("Next spectrum", "ctrl+n", scope="gamma", footer="Next", rank=1)

@@ -41,7 +41,7 @@ def pick_nuclides(project: Project, listed: Sequence[str], typed: str = "") -> F
     """The list follows the last name that is typed."""
     own = project.nuclides
     options = [
-        one._replace(detail=f"{one.detail:>12}  {strongest_lines(find_nuclide(own, one.value))}")
+        one._replace(detail=f"{one.detail:>12}  {strongest_lines(find_nuclide(own, one.value), 2)}")
         for one in nuclide_options(own)
     ]
 

@@ -157,7 +157,11 @@ class MeasurementPane(Pane):
         block, outcome = self.block, self.session.outcome
         way = f" ({self._key('go_to_problem')} goes there)"
         if block.spectrum.problem and not (block.nuclides and outcome.problem):
-            yield block.spectrum.problem, "error bold", "! "
+            yield (
+                f"{block.spectrum.problem} ({self._key('edit_nuclide')} goes there)",
+                "error bold",
+                "! ",
+            )
         elif not block.nuclides:
             key = self._key("fit_single_peaks")
             yield f"To fit single peaks without nuclides, press {key}.", "muted", ""
@@ -193,7 +197,8 @@ class MeasurementPane(Pane):
             for text, style, mark in self._messages()
             for line in wrapped(text, width - 1, style, mark)
         ]
-        return said + facts if self.session.is_stale and self.block.nuclides else facts + said
+        is_stuck = self.block.spectrum.problem or (self.session.is_stale and self.block.nuclides)
+        return said + facts if is_stuck else facts + said
 
     def lines(self, width: int, height: int) -> list[Line]:
         lines = self._all_lines(width)

@@ -80,7 +80,7 @@ class GammaPage(Page):
         report = self.activities.sheet.report
         self.spectrum.show(block, report, self.activities.peak)
         self.measurement.block = block
-        if self.size.width < WIDE and report:
+        if self.size.width < WIDE and report and not session.is_stale:
             self.activities.title += f"  ·  {self.measurement.in_brief()}"
         self._show_fit()
         self._lead_results()
@@ -114,7 +114,9 @@ class GammaPage(Page):
         is_stuck = self.session.is_stale or not self.fit.plot
         if focused is self.activities and is_stuck and not is_wide:
             has_room = size.height - len(self.block.nuclides) > _MEASUREMENT_AND_PLOT
-            return Rows(top, measurement, *[plots] * has_room)
+            if has_room and not self.block.spectrum.problem:
+                return Rows(top, measurement, plots)
+            return Rows(top, Slot(self.measurement, least=3, usable=9, stretches=True))
         if focused is self.activities:
             return Rows(top, plots)
         visited = Slot(focused, least=6, usable=12, stretches=True)
