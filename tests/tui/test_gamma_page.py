@@ -60,7 +60,11 @@ async def test_three_nuclides_and_the_next_spectrum_take_few_keys(size, soil, tm
         assert first.keys <= 60
         assert values(user) == approx({"Cs137": 8, "K40": 500, "Co60": 0}, rel=0.1, abs=0.2)
         assert (user.project.symbol("m").value, user.project.symbol("m").u) == (0.5, 0.002)
-        assert "not recognised" in next(line for line in user.lines if " Co-60 " in line)
+        row = next(line for line in user.lines if " Cs-137 " in line).strip("┃ ").split()
+        shown = [float(row[index]) for index in (1, 5, 6)]
+        assert (row[4], row[7]) == ("Bq/kg", "recognised")
+        one = user.app.session.outcome.result.outputs["Cs137"]
+        assert shown == approx([one.value, one.decision_threshold, one.detection_limit], rel=0.01)
         assert "661.7 keV, line 1 of 1" in user.screen
         await user.press("<down down right>")
         assert "keV, line 2 of 2" in user.screen

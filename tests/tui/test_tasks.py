@@ -108,19 +108,19 @@ async def test_an_uncertradio_project_with_new_counts_ending_in_a_report(size, t
 async def test_every_kind_of_block_starts_from_nothing_and_can_be_saved(kind):
     async with analyst() as user:
         await user.press("<enter enter f3>", kind.label, "<enter enter>")
-        if kind.kind in ("spectra", "gamma"):
-            await user.press(str(EXAMPLES / "simulated-soil.spe"), "<enter>")
         if kind.kind == "gamma":
-            await user.press("cs137", "<enter end enter ctrl+s enter>")
-        else:
-            await user.press("<ctrl+t tab ctrl+t tab tab tab tab ctrl+s enter>")
+            await user.press(str(EXAMPLES / "simulated-soil.spe"), "<enter>")
+            await user.press("cs137", "<enter end enter escape>")
+        if kind.kind == "spectra":
+            await user.press(str(EXAMPLES / "simulated-soil.spe"), "<enter>")
+        await user.press("<ctrl+t tab ctrl+t tab tab tab tab ctrl+s enter>")
         assert [type(block) for block in user.project.blocks] == [kind]
         assert charlim.load("measurement.toml").same_content(user.project)
 
 
 async def test_gamma_lines_and_a_mean_from_pasted_blocks():
     async with analyst() as user:
-        await user.press("<enter enter f3>", "gamma", "<enter enter>")
+        await user.press("<enter enter f3>", "gamma lines", "<enter enter>")
         await user.paste("rate;efficiency;continuum\n0,1;0,02;0,01\n0,05;0,01;0,01\n")
         await user.press("<enter ctrl+g>", "1000", "<enter>")
         assert user.output.value == approx(5)

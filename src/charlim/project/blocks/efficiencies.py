@@ -34,7 +34,7 @@ class Efficiency(BlockRecord, frozen=True):
     source: Annotated[
         str,
         about(
-            "In place of points: the gamma spectrum of a standard, with certified activities.",
+            "In place of points: a standard's gamma spectrum, with its certificate.",
             label="standard's spectrum",
         ),
     ] = ""

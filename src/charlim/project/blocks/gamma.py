@@ -19,14 +19,14 @@ Start = Annotated[datetime | None, about("Of the count. Empty: as the spectrum's
 Energies = Annotated[
     tuple[tuple[float, ...], ...],
     about(
-        "Pairs of channel and keV, as in 163 59.5; 3650 1332.5. Empty: the file's calibration.",
+        "Pairs of channel and keV, as in 163 59.5; 3650 1332.5. Empty: the file's.",
         label="energy calibration",
     ),
 ]
 Widths = Annotated[
     tuple[tuple[float, ...], ...],
     about(
-        "Pairs of keV and FWHM in keV, as in 122 1.1; 1332 1.9. Empty: the file's calibration.",
+        "Pairs of keV and FWHM in keV, as in 122 1.1; 1332 1.9. Empty: the file's.",
         label="width calibration",
     ),
 ]
