@@ -76,3 +76,14 @@ def test_progeny(parent, progeny):
 def test_cells_read_what_they_show(key, text, value):
     assert cell_value(FIELDS[key], text) == value
     assert cell_value(FIELDS[key], cell_text(value)) == value
+
+
+def test_a_mass_leaves_the_analysts_own_equations_alone():
+    project = PROJECT.but(
+        equations=f"{PROJECT.equations}d = A_Co60\n",
+        outputs=(*PROJECT.outputs, Output("d", "Bq", "A_Co60", guideline=1.0)),
+        blocks=(GammaSpectrum("s", nuclides=(CAESIUM, COBALT)),),
+    )
+    changed = gamma_edits.with_divisor(project, "s", Symbol("V", 2.0, unit="L"), "Bq/L")
+    assert changed.equations == f"{PROJECT.equations}d = A_Co60 / V\n"
+    assert changed.outputs == (*PROJECT.outputs, Output("d", "Bq/L", "A_Co60"))

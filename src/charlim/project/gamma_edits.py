@@ -199,17 +199,25 @@ def with_nuclides(project: Project, name: str, entries: tuple[ListedNuclide, ...
     return _without_unused(project, before) if leaving else project
 
 
+def plain_outputs(project: Project, name: str) -> list[tuple[ListedNuclide, Output]]:
+    """Those whose equation is no more than the activity, or that divided by one symbol."""
+    return [
+        (entry, output)
+        for entry in project.block(name).nuclides
+        if (output := output_of(project, entry))
+        and re.fullmatch(rf"(?i){entry.symbol}(\s*/\s*[a-z_]\w*)?", _formula(project, output.name))
+    ]
+
+
 def with_divisor(project: Project, name: str, divisor: Symbol | None, unit: str) -> Project:
-    """Each nuclide's output is its activity divided by this mass or volume, in `unit`."""
+    """Each plain output is its activity divided by this mass or volume, in `unit`."""
     before = project
-    for entry in project.block(name).nuclides:
-        output = output_of(project, entry)
-        if output and output.name.lower() != entry.symbol.lower():
-            equation = f"{output.name} = {entry.symbol}" + (f" / {divisor.name}" if divisor else "")
-            project = _with_lines(project, _span(project, output.name), [equation])
-            # A guideline value in another unit would give a false verdict.
-            new = output if output.unit == unit else output.but(unit=unit, guideline=None)
-            project = project.but(outputs=tuple(new if o is output else o for o in project.outputs))
+    for entry, output in plain_outputs(project, name):
+        equation = f"{output.name} = {entry.symbol}" + (f" / {divisor.name}" if divisor else "")
+        project = _with_lines(project, _span(project, output.name), [equation])
+        # A guideline value in another unit would give a false verdict.
+        new = output if output.unit == unit else output.but(unit=unit, guideline=None)
+        project = project.but(outputs=tuple(new if o is output else o for o in project.outputs))
     if divisor:
         project = _with_inputs(edits.with_symbol(project, divisor), [divisor.name])
     return _without_unused(project, before)

@@ -115,10 +115,15 @@ def choose_reference_date(page: GammaPage, session: Session) -> Flow[None]:
 
 
 @action("Give the activities per mass or volume", "ctrl+u", scope="gamma", footer="Mass", rank=7)
-def choose_mass_or_volume(page: GammaPage, session: Session) -> Flow[None]:
+def choose_mass_or_volume(page: GammaPage, session: Session, status: Status) -> Flow[None]:
     if not _sample_block(page).defines():
         raise CharlimError("add a nuclide first")
+    plain = gamma_edits.plain_outputs(session.project, page.name)
+    if not plain:
+        raise CharlimError("these equations are your own; change them on the Model page")
     session.edit((yield from ask_divisor(session.project, page.name)))
+    if len(plain) < len(page.block.defines()):
+        status.tell("The equations that you wrote yourself stay as they are", "warning")
 
 
 @action("Fit single peaks, without nuclides", "ctrl+w", scope="gamma")
