@@ -74,7 +74,7 @@ async def test_a_y90_curve_pasted_from_a_spreadsheet(size):
 @pytest.mark.parametrize("size", SIZES)
 async def test_a_peak_in_a_measured_spectrum(size, tmp_path):
     async with analyst(shared("spectra/kelp.Spe"), size) as user:
-        await user.press("g", "661.7 keV", "<enter>", "p")
+        await user.press("<ctrl+w>", "g", "661.7 keV", "<enter>", "p")
         assert user.project.blocks[0].peaks[0].position == approx(1748.4, abs=0.3)
         await user.press(
             "g", "1732 ch", "<enter>", "[kg", "1761", "<enter>", "]kl", "<up down pagedown>"
@@ -108,6 +108,9 @@ async def test_an_uncertradio_project_with_new_counts_ending_in_a_report(size, t
 async def test_every_kind_of_block_starts_from_nothing_and_can_be_saved(kind):
     async with analyst() as user:
         await user.press("<enter enter f3>", kind.label, "<enter enter>")
+        if kind.kind == "gamma":
+            await user.press(str(EXAMPLES / "simulated-soil.spe"), "<enter>")
+            await user.press("cs137", "<enter end enter escape>")
         if kind.kind == "spectra":
             await user.press(str(EXAMPLES / "simulated-soil.spe"), "<enter>")
         if kind.kind in ("fits", "chains"):
@@ -119,7 +122,7 @@ async def test_every_kind_of_block_starts_from_nothing_and_can_be_saved(kind):
 
 async def test_gamma_lines_and_a_mean_from_pasted_blocks():
     async with analyst() as user:
-        await user.press("<enter enter f3>", "gamma", "<enter enter>")
+        await user.press("<enter enter f3>", "gamma lines", "<enter enter>")
         await user.paste("rate;efficiency;continuum\n0,1;0,02;0,01\n0,05;0,01;0,01\n")
         await user.press("<enter ctrl+g>", "1000", "<enter>")
         assert user.output.value == approx(5)

@@ -19,14 +19,14 @@ Start = Annotated[datetime | None, about("Of the count. Empty: as the spectrum's
 Energies = Annotated[
     tuple[tuple[float, ...], ...],
     about(
-        "Pairs of channel and keV, as in 163 59.5; 3650 1332.5. Empty: the file's calibration.",
+        "Pairs of channel and keV, as in 163 59.5; 3650 1332.5. Empty: the file's.",
         label="energy calibration",
     ),
 ]
 Widths = Annotated[
     tuple[tuple[float, ...], ...],
     about(
-        "Pairs of keV and FWHM in keV, as in 122 1.1; 1332 1.9. Empty: the file's calibration.",
+        "Pairs of keV and FWHM in keV, as in 122 1.1; 1332 1.9. Empty: the file's.",
         label="width calibration",
     ),
 ]
@@ -52,6 +52,7 @@ class KeyLine(Record, frozen=True):
 
 class ListedNuclide(Record, frozen=True):
     shorthand = "nuclide"
+    usual_columns = ("nuclide", "activity", "u_activity")
 
     nuclide: Annotated[str, about("Such as Cs-137.")] = ""
     progeny: Annotated[
@@ -62,7 +63,10 @@ class ListedNuclide(Record, frozen=True):
     ] = ""
     lines: Annotated[
         tuple[KeyLine, ...],
-        about("The lines to fit. Empty: the strong ones.", label="key lines (keV)"),
+        about(
+            "As in 569.3; 604.7: 1.11 +- 2 %, with a correction. Empty: the strong ones.",
+            label="key lines (keV)",
+        ),
     ] = ()
     name: Annotated[
         Name[str], about("The symbol of its activity. Empty: as in A_Cs137.", label="symbol")
