@@ -21,10 +21,13 @@ if TYPE_CHECKING:
     from charlim.project.blocks.aliquots import AliquotCount, Aliquots, History, Isotope
     from charlim.project.blocks.calibrations import Calibration, Point
     from charlim.project.blocks.chains import Branch, Chain, Member
+    from charlim.project.blocks.efficiencies import Efficiency, EfficiencyPoint
     from charlim.project.blocks.fits import Background, Count, DecayFit, Term
+    from charlim.project.blocks.gamma import BackgroundSpectrum, GammaSpectrum, KeyLine, ListedNuclide
     from charlim.project.blocks.gamma_lines import GammaLines, Line, LineCorrelation
     from charlim.project.blocks.means import Mean, Reading
     from charlim.project.blocks.spectra import Peak, SpectrumRegion, Step
+    from charlim.project.nuclides import Daughter, Nuclide, PhotonLine
     from charlim.project.records import (
         Covariance,
         Detail,
@@ -37,6 +40,15 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "GammaSpectrum",
+    "ListedNuclide",
+    "KeyLine",
+    "BackgroundSpectrum",
+    "Efficiency",
+    "EfficiencyPoint",
+    "Nuclide",
+    "PhotonLine",
+    "Daughter",
     "AliquotCount",
     "Aliquots",
     "Background",
@@ -86,10 +98,13 @@ _HOMES = {
     "project.blocks.aliquots": ("AliquotCount", "Aliquots", "History", "Isotope"),
     "project.blocks.calibrations": ("Calibration", "Point"),
     "project.blocks.chains": ("Branch", "Chain", "Member"),
+    "project.blocks.efficiencies": ("Efficiency", "EfficiencyPoint"),
     "project.blocks.fits": ("Background", "Count", "DecayFit", "Term"),
+    "project.blocks.gamma": ("BackgroundSpectrum", "GammaSpectrum", "KeyLine", "ListedNuclide"),
     "project.blocks.gamma_lines": ("GammaLines", "Line", "LineCorrelation"),
     "project.blocks.means": ("Mean", "Reading"),
     "project.blocks.spectra": ("Peak", "SpectrumRegion", "Step"),
+    "project.nuclides": ("Daughter", "Nuclide", "PhotonLine"),
     "project.records": (
         "Covariance",
         "Detail",

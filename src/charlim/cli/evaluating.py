@@ -192,7 +192,7 @@ def _good_rows(results: "Batch") -> Iterator[tuple[int, "Project"]]:
 
 @click.command()
 @file_argument
-@click.argument("table", type=PATH)
+@click.argument("table", metavar="TABLE|FOLDER", type=PATH)
 @click.option("--sheet", default="", metavar="NAME", help="The workbook's sheet to read.")
 @click.option("--encoding", default="", metavar="NAME", help="The table's, such as cp1250.")
 @set_option
@@ -209,7 +209,7 @@ def batch(
     jobs: int,
     **options: Any,
 ) -> None:
-    """Evaluate a project for each row of a table (CSV, TSV or xlsx).
+    """Evaluate a project for each row of a table (CSV, TSV or xlsx), or each spectrum in a folder.
 
     A column headed NAME, u(NAME) or hw(NAME) sets that input; others are carried along.
     """
@@ -217,19 +217,22 @@ def batch(
     from charlim.project.outline import Outline
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch
-    from charlim.workflows.samples import Samples
+    from charlim.workflows.spectrum_folder import read_samples
 
+    if (sheet or encoding) and os.path.isdir(table):
+        raise click.UsageError("--sheet and --encoding are for a table, not a folder")
     method, delivery = _method_and_delivery(options)
     project = method.applied_to(open_project(file, settings))
     delivery.choose_format(output_formats.BATCH, [*files_read_by(project), table])
     with about(file):
         Outline(project)
-    samples = Samples(project, table, sheet, encoding)
+    samples = read_samples(project, table, sheet, encoding)
     delivery.protect(samples.files_read)
     for note in samples.column_notes:
         say(note)
     overruled = (name for name, _ in settings if samples.sets(name))
-    warn(f"--set {name} has no effect: the table has a column for it" for name in overruled)
+    cause = "the folder gives the spectra" if os.path.isdir(table) else "the table has a column for it"
+    warn(f"--set {name} has no effect: {cause}" for name in overruled)
     with about(file):
         results = Batch(samples)
     headings = batch_output.headings(samples, method.simulates)

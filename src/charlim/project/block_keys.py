@@ -8,6 +8,7 @@ from charlim.project.blocks.base import BlockRecord
 from charlim.project.edits import with_block
 from charlim.project.fields import Field, fields_of
 from charlim.project.records import Project
+from charlim.project.spectrum import spectrum_holders
 
 _KEY_OF_BLOCK = re.compile(r"\s*([\w.]+)\s*\(\s*(\w+)\s*\)\s*")
 
@@ -24,16 +25,28 @@ class BlockKey(NamedTuple):
     def is_table(self) -> bool:
         return bool(self.field.item and self.field.item.record_class)
 
+    @property
+    def is_spectrum(self) -> bool:
+        return self.field.name == "file"
+
+    def beside(self, name: str) -> str:
+        """The key of another field of the same record: `background.start`, for one."""
+        return self.key.removesuffix(self.field.name) + name
+
+    def record_in(self, project: Project) -> Any:
+        """The block, or that part of it which has the field."""
+        block, (outer, _, inner) = project.block(self.block), self.key.partition(".")
+        return getattr(block, outer) if inner else block
+
     def value_in(self, project: Project) -> Any:
-        value = project.block(self.block)
-        for name in self.key.split("."):
-            value = getattr(value, name)
-        return value
+        return getattr(self.record_in(project), self.field.name)
 
     def set_in(self, project: Project, value: Any) -> Project:
+        return self.with_record(project, self.record_in(project).but(**{self.field.name: value}))
+
+    def with_record(self, project: Project, record: Any) -> Project:
         block, (outer, _, inner) = project.block(self.block), self.key.partition(".")
-        value = getattr(block, outer).but(**{inner: value}) if inner else value
-        return with_block(project, block.but(**{outer: value}))
+        return with_block(project, block.but(**{outer: record}) if inner else record)
 
 
 def keys_of(block: BlockRecord) -> dict[str, BlockKey]:
@@ -43,14 +56,37 @@ def keys_of(block: BlockRecord) -> dict[str, BlockKey]:
     return {key: BlockKey(block.name, key, one) for key, one in fields.items() if key != "name"}
 
 
+def find_key(block: BlockRecord, name: str) -> BlockKey | None:
+    """As in a file, a nested record stands for its shorthand: `background` for its `file`."""
+    name, field = name.lower(), fields_of(type(block)).get(name.lower())
+    if field and field.record_class:
+        name += f".{field.record_class.shorthand}"
+    return keys_of(block).get(name)
+
+
+def spectrum_keys(project: Project) -> list[BlockKey]:
+    """Every key that names a spectrum's file."""
+    blocks = (block for block in project.blocks if any(spectrum_holders(block)))
+    return [key for block in blocks for key in keys_of(block).values() if key.is_spectrum]
+
+
+def keys_tied_to(project: Project, file: BlockKey) -> list[BlockKey]:
+    """The keys whose values hold for the spectrum in this file, and for no other."""
+    block = project.block(file.block)
+    names = ["live_time", "real_time", "start", "record"]
+    # A standard's date is that of its certificate, however often it is counted.
+    names += [] if getattr(block, "is_standard", False) else ["reference_date"]
+    return list(filter(None, (keys_of(block).get(file.beside(name)) for name in names)))
+
+
 def block_key(project: Project, text: str) -> BlockKey | None:
     """None if the text does not name a block in brackets."""
     match = _KEY_OF_BLOCK.fullmatch(text)
     block = project.block(match[2]) if match else None
     if not match or not block or match[1].lower() in ("u", "hw"):
         return None
-    keys = keys_of(block)
-    if match[1].lower() not in keys:
-        hint = suggestion(match[1], keys) or f"; it has {listing(keys, most=20)}"
-        raise CharlimError(f"{block.name} has no key {quoted(match[1])}{hint}")
-    return keys[match[1].lower()]
+    if key := find_key(block, match[1]):
+        return key
+    keys = [name for name in {**fields_of(type(block)), **keys_of(block)} if find_key(block, name)]
+    hint = suggestion(match[1], keys) or f"; it has {listing(keys, most=20)}"
+    raise CharlimError(f"{block.name} has no key {quoted(match[1])}{hint}")

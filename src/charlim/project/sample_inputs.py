@@ -6,10 +6,11 @@ from typing import Any
 
 from charlim.errors import CharlimError, Notice, Place, listing, quoted
 from charlim.project.assignments import Target, find_target, identity
-from charlim.project.block_keys import BlockKey, block_key
+from charlim.project.block_keys import BlockKey, block_key, keys_tied_to
 from charlim.project.edits import with_symbol
 from charlim.project.outline import Outline
 from charlim.project.records import Project
+from charlim.project.spectrum import NOT_READ
 
 SampleInput = Target | BlockKey
 _FRACTION = re.compile("yield|recovery|efficiency|ausbeute|wirkungsgrad", re.IGNORECASE)
@@ -51,10 +52,18 @@ def require_sample_inputs(outline: Outline) -> None:
             raise CharlimError(f"the sample's {one} is still missing", Place("sample", str(one)))
 
 
+def _without_spectrum(project: Project, file: BlockKey) -> Project:
+    for key in keys_tied_to(project, file):
+        project = key.set_in(project, key.field.default)
+    return file.with_record(project, file.record_in(project).but(file="", spectrum=NOT_READ))
+
+
 def for_next_sample(project: Project, sample_id: str) -> Project:
     """The procedure alone: without the sample's inputs and details."""
     for one in list(sample_inputs(Outline(project))):
-        if isinstance(one, BlockKey):
+        if isinstance(one, BlockKey) and one.is_spectrum:
+            project = _without_spectrum(project, one)
+        elif isinstance(one, BlockKey):
             project = one.set_in(project, one.field.default)
         else:
             project = with_symbol(project, project.symbol(one.name).but(**{one.field: None}))

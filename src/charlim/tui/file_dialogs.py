@@ -109,6 +109,21 @@ def pick_file(
             return Path(text)
 
 
+def pick_folder(session: Session, title: str) -> Flow[Path]:
+    def options(typed: str) -> list[Option]:
+        found = [one for one in _entries(typed, ()) if one.value.endswith("/")]
+        here = os.path.expanduser(typed or ".")
+        is_entered = typed.endswith("/") or not typed
+        return [Option("This folder", f"{here}/.")] * (is_entered and os.path.isdir(here)) + found
+
+    text = f"{shortened(working_folder(session)).rstrip('/')}/".removeprefix("./")
+    while not text.endswith("/."):
+        text = yield Question(title, entry=text, continues=True, lookup=options)
+        if not os.path.isdir(text):
+            raise CharlimError(f"there is no folder {text}")
+    return Path(text)
+
+
 def name_output(
     session: Session, title: str, text: str, proposal: Path, formats: Sequence[str], *inputs: Path
 ) -> Flow[tuple[Path, str]]:

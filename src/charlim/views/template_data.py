@@ -2,12 +2,13 @@
 
 import re
 from datetime import datetime
+from pathlib import PurePath
 from typing import Any
 
 from charlim.core.results.result import OutputResult, Result, plain
 from charlim.project.records import Project
 from charlim.version import __version__
-from charlim.views import outputs, summary
+from charlim.views import outputs, spectra, summary
 from charlim.views.rounding import beside, general, percent, plus_minus_parts, significant
 
 _NUMBERS = (
@@ -79,6 +80,15 @@ def _output(output: OutputResult, project: Project) -> dict[str, Any]:
     }
 
 
+def _spectrum(spectrum: spectra.Measured) -> dict[str, Any]:
+    return spectrum._asdict() | {
+        "name": PurePath(spectrum.file).name,
+        "start": spectrum.start and _moment(spectrum.start, ""),
+        "live_time": spectra.seconds(spectrum.live_time),
+        "real_time": spectra.seconds(spectrum.real_time),
+    }
+
+
 def template_data(result: Result, circumstances: summary.Circumstances) -> dict[str, Any]:
     project, settings = result.project, result.project.settings
     return {
@@ -112,4 +122,5 @@ def template_data(result: Result, circumstances: summary.Circumstances) -> dict[
         },
         "checksum": circumstances.checksum,
         "version": __version__,
+        "spectra": [_spectrum(one) for one in spectra.spectra_of(project)],
     }

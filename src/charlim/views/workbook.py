@@ -1,4 +1,4 @@
-"""Results as an xlsx workbook: a sheet of rows, and a sheet of warnings.
+"""Results as an xlsx workbook: a sheet of rows, one of warnings, and one of any spectra.
 
 The XML is written here because openpyxl keeps only 16 digits of a number, and takes a text that
 starts with = for a formula.
@@ -19,18 +19,14 @@ from charlim.views.records import without_controls
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767
 _LARGEST_EXACT = 10**15  # a spreadsheet rounds whole numbers of more digits, such as a seed
-_SHEETS = ("Results", "Warnings")
+_SHEETS = ("Results", "Warnings", "Spectra")
+_SPECTRUM_HEADINGS = (
+    "sample", "block", "role", "file", "record", "start", "live_time", "real_time", "checksum"
+)
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _RELATION = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-"
-# By file, the kind of each part of the workbook; the sheets come first.
-_PARTS = {
-    "worksheets/sheet1.xml": "worksheet",
-    "worksheets/sheet2.xml": "worksheet",
-    "sharedStrings.xml": "sharedStrings",
-    "styles.xml": "styles",
-}
 # Style 1 is text, which stays text when the cell is edited; style 2 is a heading.
 _STYLES = (
     f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
@@ -44,7 +40,7 @@ _STYLES = (
     '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
     "</styleSheet>"
 )
-_RESULTS, _WARNINGS = "xl/worksheets/sheet1.xml", "xl/worksheets/sheet2.xml"
+_RESULTS, _WARNINGS, _SPECTRA = (f"xl/worksheets/sheet{number}.xml" for number in (1, 2, 3))
 _TEXTS = "xl/sharedStrings.xml"
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SHEET_END, _TEXTS_END = "</sheetData></worksheet>", "</sst>"
@@ -110,40 +106,49 @@ def _relations(parts: dict[str, str]) -> Iterator[str]:
     yield "</Relationships>"
 
 
-def _content_types() -> Iterator[str]:
+def _parts(sheets: Sequence[str]) -> dict[str, str]:
+    """By file, the kind of each part of the workbook; the sheets come first."""
+    parts = {f"worksheets/sheet{index + 1}.xml": "worksheet" for index in range(len(sheets))}
+    return parts | {"sharedStrings.xml": "sharedStrings", "styles.xml": "styles"}
+
+
+def _content_types(sheets: Sequence[str]) -> Iterator[str]:
     yield (
         f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
         f'<Default Extension="rels" ContentType="{_TYPE}package.relationships+xml"/>'
         '<Default Extension="xml" ContentType="application/xml"/>'
     )
-    for file, kind in ({"workbook.xml": "sheet.main"} | _PARTS).items():
+    for file, kind in ({"workbook.xml": "sheet.main"} | _parts(sheets)).items():
         content_type = f"{_TYPE}officedocument.spreadsheetml.{kind}+xml"
         yield f'<Override PartName="/xl/{file}" ContentType="{content_type}"/>'
     yield "</Types>"
 
 
-def _sheet_list() -> Iterator[str]:
+def _sheet_list(sheets: Sequence[str]) -> Iterator[str]:
     yield f'<workbook {_MAIN} xmlns:r="{_RELATION}"><bookViews><workbookView/></bookViews><sheets>'
-    for number, name in enumerate(_SHEETS, 1):
+    for number, name in enumerate(sheets, 1):
         yield f'<sheet name="{name}" sheetId="{number}" r:id="rId{number}"/>'
     yield "</sheets></workbook>"
 
 
 def workbook(
-    headings: Sequence[str], rows: Iterable[Sequence[object]], warnings: Iterable[str]
+    headings: Sequence[str], rows: Iterable[Sequence[object]], warnings: Iterable[str], spectra: Sequence[Sequence[object]] = ()
 ) -> bytes:
     """A cell's type is its value's; None and NaN are empty. The same rows give the same bytes."""
     texts: dict[str, int] = {}
+    sheets = _SHEETS if spectra else _SHEETS[:2]
     files: dict[str, Iterable[str]] = {
-        "[Content_Types].xml": _content_types(),
+        "[Content_Types].xml": _content_types(sheets),
         "_rels/.rels": _relations({"xl/workbook.xml": "officeDocument"}),
-        "xl/workbook.xml": _sheet_list(),
-        "xl/_rels/workbook.xml.rels": _relations(_PARTS),
+        "xl/workbook.xml": _sheet_list(sheets),
+        "xl/_rels/workbook.xml.rels": _relations(_parts(sheets)),
         "xl/styles.xml": [_STYLES],
         _RESULTS: _sheet(headings, rows, 18, texts),
         _WARNINGS: _sheet(["warning"], zip(warnings), 120, texts),
-        _TEXTS: _shared_texts(texts),  # last, once the sheets have filled them in
     }
+    if spectra:
+        files[_SPECTRA] = _sheet(_SPECTRUM_HEADINGS, spectra, 20, texts)
+    files[_TEXTS] = _shared_texts(texts)  # last, once the sheets have filled them in
     return _packed(files)
 
 
@@ -171,13 +176,15 @@ def _unpacked(data: bytes) -> dict[str, str]:
 
 def _own_parts(data: bytes) -> dict[str, str]:
     """Another program's sheets, formulas, styles and charts might not survive, so it is refused."""
-    parts, model = _unpacked(data), _unpacked(workbook(["heading"], [], []))
+    parts = _unpacked(data)
+    spectra = [_SPECTRUM_HEADINGS] if _SPECTRA in parts else []
+    model = _unpacked(workbook(["heading"], [], [], spectra))
     # How each part that grows must begin and end. All others must be just as we write them.
     frames = {
-        _RESULTS: (model[_RESULTS].partition("<cols>")[0], f"</row>{_SHEET_END}"),
-        _WARNINGS: (model[_WARNINGS].partition("<cols>")[0], f"</row>{_SHEET_END}"),
-        _TEXTS: (f"<sst {_MAIN}>", _TEXTS_END),
+        name: (model[name].partition("<cols>")[0], f"</row>{_SHEET_END}")
+        for name in model.keys() & {_RESULTS, _WARNINGS, _SPECTRA}
     }
+    frames[_TEXTS] = (f"<sst {_MAIN}>", _TEXTS_END)
     if not (
         parts.keys() == model.keys()
         and all(parts[name] == model[name] for name in model.keys() - frames.keys())
@@ -209,7 +216,11 @@ def extended(old: bytes, new: bytes) -> bytes:
     """The old workbook, its cells untouched, with the new one's rows and warnings below them."""
     parts, added = _own_parts(old), _unpacked(new)
     text_count = parts[_TEXTS].count("<si>")
-    for name in (_RESULTS, _WARNINGS):
+    growing = [name for name in (_RESULTS, _WARNINGS, _SPECTRA) if name in parts and name in added]
+    if _SPECTRA in added.keys() - parts.keys():  # the lists of sheets change with it
+        parts = added | {name: parts[name] for name in (_RESULTS, _WARNINGS, _TEXTS)}
+        parts[_SPECTRA] = _shifted('t="s"><v>', added[_SPECTRA], text_count)
+    for name in growing:
         last = int(parts[name].rpartition('<row r="')[2].partition('"')[0])
         rows = added[name].partition("</row>")[2]
         bounds.refuse_above(_MOST_ROWS, last + rows.count("<row "), _TOO_MANY_ROWS)

@@ -53,7 +53,7 @@ class Batch:
         return dict(zip(FIGURES, self.figures[output] + 0.0, strict=True))
 
     def _fail(self, row: int, message: str) -> None:
-        self.errors[row] = f"line {self.samples.line(row)}: {message}"
+        self.errors[row] = f"{self.samples.place_of([row])}: {message}"
         self.figures[:, :, row] = np.nan
         self.moved.pop(row, None)
 
@@ -165,10 +165,10 @@ class Batch:
         for row in rows:
             with contextlib.suppress(CharlimError):
                 for warning in self._warnings_of(row):
-                    lines[warning].append(str(self.samples.line(row)))
+                    lines[warning].append(row)
         others = " (and perhaps others)" if len(rows) < len(good) else ""
         for warning, found in lines.items():
-            where = f"line {found[0]}" if len(found) == 1 else f"lines {listing(found, most=100)}"
+            where = self.samples.place_of(found)
             yield warning if len(found) == len(rows) else f"{where}{others}: {warning}"
 
     def simulate(self, jobs: int = 1, progress: Callable[[float], None] | None = None) -> None:
@@ -183,7 +183,7 @@ class Batch:
             for done, (row, (outputs, messages)) in enumerate(zip(rows, outcomes, strict=True), 1):
                 if outputs:
                     self.simulations[row] = outputs
-                    self.warnings += [f"line {samples.line(row)}: {text}" for text in messages]
+                    self.warnings += [f"{samples.place_of([row])}: {text}" for text in messages]
                 else:
                     self._fail(row, messages[0])
                 if progress:

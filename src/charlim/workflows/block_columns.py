@@ -10,7 +10,7 @@ from msgspec import inspect
 from charlim.errors import CharlimError, quoted
 from charlim.language.headings import split_heading, without_coverage_factor
 from charlim.project.assignments import identity
-from charlim.project.block_keys import BlockKey, block_key, keys_of
+from charlim.project.block_keys import BlockKey, block_key, find_key, keys_of
 from charlim.project.fields import Record, fields_of
 from charlim.project.outline import Outline
 from charlim.project.records import Project
@@ -33,7 +33,7 @@ class BlockColumn(NamedTuple):
 
     @property
     def takes_file(self) -> bool:
-        return self.key.is_table or self.key.key == "file"
+        return self.key.is_table or self.key.is_spectrum
 
     @property
     def takes_numbers(self) -> bool:
@@ -59,7 +59,7 @@ def find_block_column(outline: Outline, heading: str) -> BlockColumn | None:
     if not match or not (block := outline.project.block(match["block"])):
         return None
     name = match["key"].lower()
-    if name in outline.spellings and name not in keys_of(block):
+    if name in outline.spellings and not find_key(block, name):
         return None  # an input, in a unit that is spelt like a block
     key = block_key(outline.project, match["name"])
     if not key:
@@ -83,9 +83,11 @@ def nearly_named_key(project: Project, heading: str, given: Collection[str]) -> 
         keys = keys_of(block).values()
         data = next(key for key in keys if BlockColumn(key).takes_file)
         for key in (key for key in keys if identity(key) not in given):
-            for name in (key.key, key.field.label, *([block.name] if key == data else [])):
+            short = key.key.partition(".")[0]
+            names = [key.key, key.field.label, *[short] * (find_key(block, short) == key)]
+            for name in (*names, *([block.name] if key == data else [])):
                 exact.setdefault(squashed(name), str(key))
-            for name in (key.key, key.field.label):
+            for name in names:
                 full[squashed(name + block.name)] = full[squashed(block.name + name)] = str(key)
     for name in map(squashed, (heading, split_heading(heading)[0])):
         if near := get_close_matches(name[:100], full, 1, 0.85):

@@ -9,16 +9,16 @@ from typing import Any
 from charlim import bounds
 from charlim.errors import CharlimError
 from charlim.formats.paths import expanded, seen_from
-from charlim.formats.storage import folder_of, spectrum_files
+from charlim.formats.storage import folder_of, spectrum_files, with_spectra
 from charlim.language.numbers import is_number
 from charlim.project.assignments import identity
-from charlim.project.blocks.spectra import SpectrumRegion
+from charlim.project.block_keys import BlockKey
 from charlim.project.cells import cell_value
-from charlim.project.edits import with_block
 from charlim.project.fields import AS_TYPED, Locale, Record, UnitScope, fields_of
 from charlim.project.records import Project
 from charlim.project.stated_units import block_scope
 from charlim.workflows.block_columns import BlockColumn
+from charlim.workflows.replaced_spectra import doubts_about
 from charlim.workflows.row_files import read_rows
 
 
@@ -39,35 +39,21 @@ def data_file(column: BlockColumn, text: str, folder: Path) -> Path | None:
     return None
 
 
-def _with_spectrum(project: Project, block: Any, text: str, folder: Path) -> Project:
+def _with_spectrum(project: Project, key: BlockKey, text: str, folder: Path) -> Project:
     from charlim.formats.spectra import load_spectrum
 
-    spectrum = load_spectrum(folder, text)
+    holder = key.record_in(project)
+    spectrum = load_spectrum(folder, text, holder.record)
     if spectrum.problem:
         raise CharlimError(spectrum.problem)
     file = seen_from(folder_of(project), folder / expanded(text))
-    return with_block(project, block.but(file=file, spectrum=spectrum.but(file=file)))
+    return key.with_record(project, holder.but(file=file, spectrum=spectrum.but(file=file)))
 
 
 def _listed(row_class: type[Record], text: str, locale: Locale, scope: UnitScope) -> Iterator[Any]:
     (field,), words = fields_of(row_class).values(), text.split()
     bounds.refuse_above(bounds.BLOCK_ROWS, len(words), "rows")
     return (row_class(**{field.name: cell_value(field, one, locale, scope)}) for one in words)
-
-
-def _kept_live_times(project: Project, assigned: list[str]) -> Iterator[str]:
-    """A stated live time wins over the file's, and was probably that of the old spectrum."""
-    for block in project.blocks:
-        is_new = f"file({block.name.lower()})" in assigned
-        is_kept = f"live_time({block.name.lower()})" not in assigned
-        if is_new and is_kept and isinstance(block, SpectrumRegion) and block.live_time:
-            own = block.spectrum.live_time
-            if own != block.live_time:
-                yield (
-                    f"file({block.name}): the project's live time, {block.live_time:g} s, is used"
-                    f"{f' in place of the {own:g} s in the file' if own else ''}; set"
-                    f" live_time({block.name}) for this spectrum"
-                )
 
 
 def _with_cell(
@@ -83,7 +69,7 @@ def _with_cell(
         rows, doubts = read_rows(column.row_class, folder / expanded(text), scope, column.unit)
         return key.set_in(project, rows), doubts
     if column.takes_file:
-        return _with_spectrum(project, block, text, folder), []
+        return _with_spectrum(project, key, text, folder), []
     value = cell_value(key.field, text, locale, scope)
     is_broken = key.key.endswith("counts") and isinstance(value, float) and not value.is_integer()
     doubt = f"{text} is not a whole number of counts; check for a thousands mark or a rate"
@@ -97,11 +83,12 @@ def with_block_data(
     locale: Locale = AS_TYPED,
 ) -> Project:
     """Its origin gains the doubts and the files. Files are named as seen from `folder`."""
-    origin = project.origin
+    before, origin = project, project.origin
     notes, assigned, files = list(origin.notes), list(origin.assigned), list(origin.data_files)
-    # Units first, so that the numbers mean the same in any order of the columns.
-    for column, text in sorted(cells, key=lambda cell: "unit" not in cell[0].key.key):
-        if column.key.key == "file":  # the project's file goes on naming the one replaced
+    # Units first and spectra last, so that the cells mean the same in any order of the columns.
+    cells = sorted(cells, key=lambda cell: ("unit" not in cell[0].key.key, cell[0].key.is_spectrum))
+    for column, text in cells:
+        if column.key.is_spectrum:  # the project's file goes on naming the one replaced
             files += map(str, spectrum_files(project))
         try:
             project, doubts = _with_cell(project, column, text.strip(), folder, locale)
@@ -111,7 +98,10 @@ def with_block_data(
         assigned.append(identity(column.key))
         if file := data_file(column, text, folder):
             files.append(str(file))
-    notes += _kept_live_times(project, assigned)
+    if any(column.key.field.name == "record" for column, _ in cells):
+        project = with_spectra(project)
+    for key in (column.key for column, _ in cells if column.key.is_spectrum):
+        notes += [f"{key}: {doubt}" for doubt in doubts_about(key, before, project, assigned)]
     return project.but(
         origin=origin.but(notes=tuple(notes), assigned=tuple(assigned), data_files=tuple(files))
     )

@@ -8,8 +8,8 @@ from charlim.formats.paths import is_same_file, refuse_input
 from charlim.formats.storage import load
 from charlim.formats.text import file_error
 from charlim.formats.writing import write_file
-from charlim.project.blocks.spectra import SpectrumRegion
 from charlim.project.records import Project
+from charlim.project.spectrum import spectrum_holders
 from charlim.workflows.configuration import shipped_folder
 
 COUNTING, GENERAL = "counting", "uncertainty without limits"
@@ -21,6 +21,7 @@ _TOPIC_OF_KIND = {
     "aliquots": "decay and ingrowth",
     "gamma_lines": "gamma spectrometry",
     "spectra": "gamma spectrometry",
+    "gamma": "gamma spectrometry",
     "calibrations": "calibration curves",
 }
 TOPICS = (PROCEDURES, COUNTING, *_TOPIC_OF_KIND.values(), GENERAL)
@@ -63,12 +64,12 @@ def copy_example(name: str, target: Path) -> list[Path]:
     if os.path.lexists(target):
         raise CharlimError(f"{target} exists already; give another path")
     copies = {target: source.read_bytes()}
-    for block in load(source).blocks:
-        if isinstance(block, SpectrumRegion):
-            spectrum = target.parent / block.file
+    for holder in (one for block in load(source).blocks for one in spectrum_holders(block)):
+        if holder.file:
+            spectrum = target.parent / holder.file
             if is_same_file(spectrum, target):
                 raise CharlimError(f"{target} is the example's spectrum; give another name")
-            copies[spectrum] = (source.parent / block.file).read_bytes()
+            copies[spectrum] = (source.parent / holder.file).read_bytes()
     missing = [path for path in copies if not os.path.lexists(path)]
     try:
         for path, data in copies.items():

@@ -18,7 +18,7 @@ from charlim.numerics.arrays import ZERO
 from charlim.project.outline import Outline
 from charlim.project.records import Project
 from charlim.project.sample_inputs import for_next_sample, lacking
-from charlim.views import records, rendering
+from charlim.views import records, rendering, spectra
 from charlim.views.report import Report, build_report
 from charlim.views.summary import Circumstances, FileState
 
@@ -34,7 +34,7 @@ def render(result: Result, format_name: str, template: str = "") -> str | bytes:
     if format_name == "xlsx":
         from charlim.views.workbook import workbook
 
-        return workbook(*records.result_rows(result), result.warnings)
+        return workbook(*records.result_rows(result), result.warnings, spectra.rows_of([result.project]))
     if format_name == "json":
         return records.json_text(result.to_dict())
     if format_name == "csv":

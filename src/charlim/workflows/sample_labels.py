@@ -25,10 +25,14 @@ class Labels(NamedTuple):
     # The details that `--set` gave for all rows.
     given: Collection[str] = ()
 
-    def doubts(self, rows: list[Row]) -> Iterator[str]:
+    def dropped_details(self) -> Iterator[str]:
         for detail, index in zip(self.sample.details, self.detail_columns, strict=True):
             if index is None and detail.text and detail.name.lower() not in self.given:
-                yield f"no column is headed {quoted(detail.name)}, so the reports leave it out"
+                yield detail.name
+
+    def doubts(self, rows: list[Row]) -> Iterator[str]:
+        for name in self.dropped_details():
+            yield f"no column is headed {quoted(name)}, so the reports leave it out"
         if self.sample.inputs and self.id_column is not None:
             blank = [str(row.line) for row in rows if not _cell(row, self.id_column)]
             if blank:

@@ -14,6 +14,7 @@ from charlim.project.records import Symbol
 _MEASURED = {
     "fits": ("reference_date", "rows"),
     "spectra": ("file",),
+    "gamma": ("file", "reference_date"),
     "gamma_lines": ("lines",),
     "aliquots": ("rows",),
     "means": ("readings",),
@@ -38,6 +39,8 @@ def _belongs_to_the_sample(symbol: Symbol) -> bool:
 def _block_inputs(outline: Outline, block: BlockRecord, moved: set[str]) -> Iterator[str]:
     if block.kind == "means" and moved and block.name.lower() not in moved:
         return  # a background's or a reference series
+    if getattr(block, "is_standard", False):
+        return
     keys = keys_of(block)
     for key in (keys[name] for name in _MEASURED.get(block.kind, ())):
         if key.value_in(outline.project) != key.field.default:

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from charlim.errors import CharlimError, listing, quoted, suggestion
-from charlim.formats.tables import Row, load_table
+from charlim.formats.tables import Row, Table, load_table
 from charlim.formats.unit_rows import with_units_in_headings
 from charlim.language import values
 from charlim.language.dates import instant, is_clock, is_day
@@ -34,7 +34,7 @@ from charlim.project.assignments import (
 from charlim.project.fields import Locale
 from charlim.project.outline import Outline
 from charlim.project.records import Project, Sample
-from charlim.project.sample_inputs import lacking
+from charlim.project.sample_inputs import lacking, sample_inputs
 from charlim.project.stated_units import block_scope
 from charlim.workflows import sample_labels
 from charlim.workflows.block_columns import (
@@ -56,15 +56,7 @@ class Samples:
 
     def __init__(self, project: Project, path: Path, sheet: str = "", encoding: str = "") -> None:
         self.project, self.outline = project, Outline(project)
-
-        def recognise(heading: str) -> bool:
-            return names_a_symbol(self.outline, heading) or names_a_block_key(project, heading)
-
-        self.table = with_units_in_headings(
-            load_table(path, recognise, sheet, encoding),
-            recognise,
-            values.Target(spellings=project.origin.unit_spellings),
-        )
+        self.table = self._load(path, sheet, encoding)
         self.count = len(self.table.rows)
         self.targets: dict[int, Target] = {}
         self.block_columns: dict[int, BlockColumn] = {}
@@ -92,13 +84,29 @@ class Samples:
         # By row: the project with that row's block data.
         self._with_data: dict[int, Project] = {}
         if self.block_columns:
-            self._read_block_data(path.parent)
-        taken = {*self.targets, *self.block_columns, *(index + 1 for index in self._companions)}
-        self._labels = sample_labels.find_labels(
-            project.sample, self.table.headings, taken, project.origin.assigned
-        )
+            self._read_block_data(path)
+            self.warnings += self._doubts_about_files()
+        self._labels = self._find_labels()
         self._given_labels = ["id", *(one.name.lower() for one in project.sample.details)]
-        self.warnings += [*self._labels.doubts(self.table.rows), *self._shared_files()]
+        self.warnings += self._shared_files()
+
+    def _load(self, path: Path, sheet: str, encoding: str) -> Table:
+        def recognise(heading: str) -> bool:
+            return names_a_symbol(self.outline, heading) or names_a_block_key(self.project, heading)
+
+        return with_units_in_headings(
+            load_table(path, recognise, sheet, encoding),
+            recognise,
+            values.Target(spellings=self.project.origin.unit_spellings),
+        )
+
+    def _find_labels(self) -> sample_labels.Labels:
+        taken = {*self.targets, *self.block_columns, *(index + 1 for index in self._companions)}
+        labels = sample_labels.find_labels(
+            self.project.sample, self.table.headings, taken, self.project.origin.assigned
+        )
+        self.warnings += labels.doubts(self.table.rows)
+        return labels
 
     @property
     def column_notes(self) -> list[str]:
@@ -141,6 +149,11 @@ class Samples:
     def line(self, row: int) -> int:
         return self.table.rows[row].line
 
+    def place_of(self, rows: Sequence[int]) -> str:
+        """These samples, as a message names them."""
+        lines = listing((str(self.line(row)) for row in rows), most=100)
+        return f"line{'s' * (len(rows) > 1)} {lines}"
+
     def project_of(self, row: int) -> Project:
         """What `run --set` with this row's cells evaluates."""
         project = self._with_data.get(row, self.project)
@@ -155,14 +168,13 @@ class Samples:
 
     def _shared_files(self) -> Iterator[str]:
         """A sample's own curve or spectrum in two rows is a slip of filling down."""
-        own = {entry.lower().replace(" ", "") for entry in self.project.sample.inputs}
+        own = set(map(identity, sample_inputs(self.outline)))
         for index, column in self.block_columns.items():
-            is_file = column.key.is_table or column.key.key == "file"
             lines = defaultdict(list)
             for row, text in enumerate(self.block_texts[index]):
                 lines[text].append(str(self.line(row)))
             twice = next((text for text, found in lines.items() if text and found[1:]), None)
-            if twice and is_file and identity(column.key) in own:
+            if twice and column.takes_file and identity(column.key) in own:
                 yield f"lines {listing(lines[twice])} have the same {column.key}: {quoted(twice)}"
 
     def sample_of(self, row: int) -> Sample:
@@ -296,7 +308,8 @@ class Samples:
             table = table._replace(rows=rows)
         return table.locale([*self.targets, *options, *lists])
 
-    def _read_block_data(self, folder: Path) -> None:
+    def _read_block_data(self, path: Path) -> None:
+        folder = path.parent
         columns, outputs = list(self.block_columns.values()), self.outline.outputs
 
         @cache
@@ -308,7 +321,6 @@ class Samples:
                 raise CharlimError("the outputs: these data change them; state them in the project")
             return project
 
-        lines = defaultdict(list)
         for row, texts in enumerate(zip(*self.block_texts.values(), strict=True)):
             files = (data_file(*cell, folder) for cell in zip(columns, texts, strict=True))
             self.files_read += filter(None, files)
@@ -316,13 +328,14 @@ class Samples:
                 self._with_data[row] = read(texts)
             except CharlimError as error:
                 self.errors.setdefault(row, f"line {self.line(row)}, {error.message}")
-            for doubt in self.doubts_of(row):
-                lines[doubt].append(str(self.line(row)))
         self.files_read = list(dict.fromkeys(self.files_read))
-        for doubt, found in lines.items():
-            self.warnings.append(
-                f"line{'s' * (len(found) > 1)} {listing(found, most=100)}, {doubt}"
-            )
+
+    def _doubts_about_files(self) -> Iterator[str]:
+        rows = defaultdict(list)
+        for row in self._with_data:
+            for doubt in self.doubts_of(row):
+                rows[doubt].append(row)
+        return (f"{self.place_of(found)}, {doubt}" for doubt, found in rows.items())
 
     def _square_rows(self) -> None:
         width = len(self.table.headings)

@@ -1,5 +1,8 @@
 """A batch: running it, and the table of its results."""
 
+import os
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from textual.geometry import Size
@@ -7,8 +10,10 @@ from textual.geometry import Size
 from charlim.errors import CharlimError
 from charlim.formats.paths import refuse_input
 from charlim.formats.writing import write_file
+from charlim.project.outline import Outline
+from charlim.project.records import Project
 from charlim.tui.actions.files import settle_unsaved, start_sample
-from charlim.tui.file_dialogs import TABLES, name_output, pick_file, shortened
+from charlim.tui.file_dialogs import TABLES, name_output, pick_file, pick_folder, shortened
 from charlim.tui.jobs import Jobs, Progress
 from charlim.tui.keymap import action
 from charlim.tui.layout import Layout, Rows, Slot
@@ -33,7 +38,7 @@ class BatchPage(Page):
     # The project's own results would pass for one of the samples'.
     shows_results = False
 
-    def __init__(self, fittings: Fittings, sheet: "BatchSheet", written: str) -> None:
+    def __init__(self, fittings: Fittings, sheet: "BatchSheet", written: str, project: Project) -> None:
         super().__init__(" Batch", fittings)
         self.sheet, self.table = sheet, Grid(fittings.status)
         self.notes, batch = DocumentPane(fittings.appearance, sheet.explanation), sheet.batch
@@ -41,7 +46,7 @@ class BatchPage(Page):
         self.notes.show(f"Written to {written}", [*parts, "\n".join(batch.samples.column_notes)])
         self.scopes = ("reading",)
         # The projects for which its results hold: the one that it ran on, and its samples.
-        self.current_for = [batch.samples.project]
+        self.current_for = [project]
 
     def load(self) -> list[Pane]:
         self.table.show(self.sheet)
@@ -56,22 +61,47 @@ class BatchPage(Page):
 
 @action("Batch: evaluate a table of samples")
 def run_batch(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
+    table = yield from pick_file(session, "The table of samples", TABLES)
+    session.protected.add(table.absolute())
+    yield from _run(session.project, table, session, bench, jobs)
+
+
+@action("Batch: evaluate a folder of spectra")
+def run_folder(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
+    from charlim.workflows.assigning import assign
+    from charlim.workflows.spectrum_folder import inputs_beside_spectrum
+
+    def with_input(project: Project, name: str, text: str) -> Project:
+        return assign(project, [(name, text)])
+
+    # What an earlier batch has set was that sample's.
+    project = session.project.but(origin=session.project.origin.but(assigned=()))
+    names = inputs_beside_spectrum(Outline(project))
+    folder = yield from pick_folder(session, "The folder of spectra")
+    for name in names:
+        text = (
+            f"A spectrum does not give {name}. If the samples differ in it, leave with Esc, and"
+            " evaluate a table of samples that names their files."
+        )
+        project = yield from ask(f"{name} of all samples", text, "", partial(with_input, project, name))
+    yield from _run(project, Path(os.path.abspath(folder)), session, bench, jobs)
+
+
+def _run(project: Project, source: Path, session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
     from charlim.tui.sheets.batch import BatchSheet
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch
-    from charlim.workflows.samples import Samples
+    from charlim.workflows.spectrum_folder import read_samples
 
-    project = session.project
-    table = yield from pick_file(session, "The table of samples", TABLES)
+    shown = session.project
     method = yield from choose("Batch", "Which method?", "Analytical", "Monte Carlo too")
-    session.protected.add(table.absolute())
-    proposal = table.absolute().with_name(f"{table.stem}-results.csv")
+    proposal = source.absolute().parent / f"{source.stem}-results.csv"
     path, format_name = yield from name_output(
         session, "The results", "As .csv, .xlsx or .json.", proposal, output_formats.BATCH
     )
 
     def work(progress: Progress) -> BatchSheet:
-        samples = Samples(project, table)
+        samples = read_samples(project, source)
         refuse_input(path, samples.files_read)
         batch = Batch(samples)
         if method != "Analytical":
@@ -82,7 +112,7 @@ def run_batch(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
 
     def done(sheet: BatchSheet) -> None:
         session.protected.update(sheet.batch.samples.files_read)
-        bench.show(BatchPage(bench.fittings, sheet, shortened(path)))
+        bench.show(BatchPage(bench.fittings, sheet, shortened(path), shown))
 
     jobs.start("Batch", work, done)
 
