@@ -23,7 +23,12 @@ if TYPE_CHECKING:
     from charlim.project.blocks.chains import Branch, Chain, Member
     from charlim.project.blocks.efficiencies import Efficiency, EfficiencyPoint
     from charlim.project.blocks.fits import Background, Count, DecayFit, Term
-    from charlim.project.blocks.gamma import BackgroundSpectrum, GammaSpectrum, KeyLine, ListedNuclide
+    from charlim.project.blocks.gamma import (
+        BackgroundSpectrum,
+        GammaSpectrum,
+        KeyLine,
+        ListedNuclide,
+    )
     from charlim.project.blocks.gamma_lines import GammaLines, Line, LineCorrelation
     from charlim.project.blocks.means import Mean, Reading
     from charlim.project.blocks.spectra import Peak, SpectrumRegion, Step
@@ -40,18 +45,10 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "GammaSpectrum",
-    "ListedNuclide",
-    "KeyLine",
-    "BackgroundSpectrum",
-    "Efficiency",
-    "EfficiencyPoint",
-    "Nuclide",
-    "PhotonLine",
-    "Daughter",
     "AliquotCount",
     "Aliquots",
     "Background",
+    "BackgroundSpectrum",
     "Branch",
     "Calibration",
     "Cancelled",
@@ -59,18 +56,26 @@ __all__ = [
     "CharlimError",
     "Count",
     "Covariance",
+    "Daughter",
     "DecayFit",
     "Detail",
+    "Efficiency",
+    "EfficiencyPoint",
     "GammaLines",
+    "GammaSpectrum",
     "History",
     "Hold",
     "Isotope",
+    "KeyLine",
     "Line",
     "LineCorrelation",
+    "ListedNuclide",
     "Mean",
     "Member",
+    "Nuclide",
     "Output",
     "Peak",
+    "PhotonLine",
     "Point",
     "Project",
     "Reading",

@@ -231,7 +231,9 @@ def batch(
     for note in samples.column_notes:
         say(note)
     overruled = (name for name, _ in settings if samples.sets(name))
-    cause = "the folder gives the spectra" if os.path.isdir(table) else "the table has a column for it"
+    cause = (
+        "the folder gives the spectra" if os.path.isdir(table) else "the table has a column for it"
+    )
     warn(f"--set {name} has no effect: {cause}" for name in overruled)
     with about(file):
         results = Batch(samples)

@@ -1,5 +1,6 @@
 """An output's figures, verdicts and budget in words and tables."""
 
+import math
 from typing import Literal
 
 from charlim.core.gum.ellipse import ellipse_of
@@ -10,6 +11,7 @@ from charlim.views.rounding import concise, general, percent, plus_minus, signif
 from charlim.views.text import Numeric
 
 _LARGEST_RATIO = 10
+_LONGEST_WHOLE_BUDGET, _SMALL_SHARE = 25, 0.001
 
 Statement = Literal[
     "value", "below_threshold", "below_detection_limit", "nothing_counted", "not_recognised"
@@ -151,6 +153,20 @@ def budget_table(output: OutputResult) -> Table:
     ]
     headings = ["source", "value", "u", "sensitivity", "contribution", "share"]
     return Table(f"Uncertainty budget of {output.name}", headings, rows)
+
+
+def short_budget_table(output: OutputResult) -> Table:
+    """A long budget, such as a whole spectrum's, has its smallest sources in one last row."""
+    table = budget_table(output)
+    small = [row for row in output.budget if abs(row.share) < _SMALL_SHARE]
+    if len(output.budget) <= _LONGEST_WHOLE_BUDGET or len(small) < 2:
+        return table
+    pairs = zip(output.budget, table.rows, strict=True)
+    rows = [cells for row, cells in pairs if abs(row.share) >= _SMALL_SHARE]
+    together = Numeric(significant(math.hypot(*(row.contribution for row in small))))
+    share = Share(sum(row.share for row in small))
+    rows.append([f"{len(small)} more, each below 0.1 %", None, None, None, together, share])
+    return Table(table.title, table.headings, rows)
 
 
 def imagined_table(output: OutputResult) -> Table:

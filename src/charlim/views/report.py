@@ -12,7 +12,7 @@ from charlim.project.fields import Record, fields_of
 from charlim.project.outline import Outline
 from charlim.project.records import Settings
 from charlim.version import __version__
-from charlim.views import outputs, simulation, summary
+from charlim.views import outputs, simulation, spectra, summary
 from charlim.views.rounding import general, percent, significant
 from charlim.views.text import Numeric
 
@@ -51,7 +51,7 @@ def _output(result: Result, output: OutputResult) -> Iterator[Part]:
     if found := outputs.verdicts(output):
         yield "\n".join(f"{words}: {reason}." for _, words, reason in found)
     if output.budget:
-        yield outputs.budget_table(output)
+        yield outputs.short_budget_table(output)
     if output.covariance_terms:
         yield outputs.covariance_table(output)
     if output.imagined:
@@ -162,10 +162,6 @@ def _record(result: Result, checksum: str) -> Iterator[Part]:
         ("File", summary.file_name(result.project)),
         ("File SHA-256", origin.checksum),
         ("Inputs SHA-256", checksum),
-        *(
-            (f"{name} SHA-256", block.details.get("checksum", ""))
-            for name, block in result.blocks.items()
-        ),
     ]
     yield Heading("Record")
     yield Table("", ["", ""], [row for row in rows if row[1]])
@@ -183,6 +179,8 @@ def build_report(result: Result, circumstances: summary.Circumstances) -> Report
         parts.append(Warnings(warnings))
     if project.description:
         parts.append(project.description.strip())
+    if measured := spectra.tables(project):
+        parts += [Heading("Spectra"), *measured]
     for output in result.outputs.values():
         parts += _output(result, output)
     if len(result.outputs) > 1:

@@ -29,7 +29,10 @@ def spectra_of(project: Project) -> list[Measured]:
     """Blocks that share a spectrum name it once."""
     found: dict[Measured, list[str]] = {}
     for key in spectrum_keys(project):
-        holder, is_standard = key.record_in(project), getattr(project.block(key.block), "is_standard", False)
+        holder, is_standard = (
+            key.record_in(project),
+            getattr(project.block(key.block), "is_standard", False),
+        )
         if holder.file and not holder.spectrum.problem:
             start, live_time, real_time = (
                 getattr(holder, name, None) or getattr(holder.spectrum, name)
@@ -62,7 +65,10 @@ def _described(spectrum: Measured, with_block: bool) -> Iterator[tuple[str, str]
     yield label, spectrum.file + (f", spectrum {spectrum.record}" if spectrum.record else "")
     yield "Start", _start_text(spectrum) or "not stated"
     real = f", of {seconds(spectrum.real_time)} s real time" if spectrum.real_time else ""
-    yield "Live time", f"{seconds(spectrum.live_time)} s{real}" if spectrum.live_time else "not stated"
+    yield (
+        "Live time",
+        f"{seconds(spectrum.live_time)} s{real}" if spectrum.live_time else "not stated",
+    )
     yield "SHA-256", spectrum.checksum
 
 

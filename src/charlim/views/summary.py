@@ -7,6 +7,7 @@ from charlim.core.results.exhibits import Table
 from charlim.core.results.result import Result
 from charlim.errors import CharlimError, listing
 from charlim.project.block_keys import block_key
+from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.cells import cell_text
 from charlim.project.records import Project
 from charlim.views import outputs
@@ -28,6 +29,7 @@ class SampleDate(NamedTuple):
     name: str
     description: str
     value: datetime
+    is_of_activities: bool = False  # a gamma spectrum's results hold for this date
 
 
 def file_name(project: Project) -> str:
@@ -35,7 +37,7 @@ def file_name(project: Project) -> str:
 
 
 def sample_dates(project: Project) -> list[SampleDate]:
-    """Those of the sample's inputs that are dates."""
+    """Those of the sample's inputs that are dates, and the dates for which activities hold."""
     found = []
     for name in project.sample.inputs:
         try:
@@ -46,6 +48,13 @@ def sample_dates(project: Project) -> list[SampleDate]:
         value = key.value_in(project) if key else symbol.value
         if isinstance(value, datetime):
             found.append(SampleDate(str(key or symbol.name), symbol.description, value))
+    # Activities mean nothing without their date, so it is stated even if it is no sample's input.
+    for block in project.blocks:
+        if isinstance(block, GammaSpectrum) and not block.is_standard:
+            name = f"reference_date({block.name})"
+            found = [one for one in found if one.name != name]
+            if date := block.reference_date or block.start or block.spectrum.start:
+                found.append(SampleDate(name, "", date, True))
     return found
 
 

@@ -98,7 +98,11 @@ def template_data(result: Result, circumstances: summary.Circumstances) -> dict[
             "id": project.sample.id,
             "details": {detail.name: detail.text for detail in project.sample.details},
             "dates": [
-                {"name": one.name, "description": one.description}
+                {
+                    "name": one.name,
+                    "description": one.description,
+                    "is_of_activities": one.is_of_activities,
+                }
                 | _moment(one.value, settings.time_zone)
                 for one in summary.sample_dates(project)
             ],

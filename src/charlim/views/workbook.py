@@ -21,7 +21,15 @@ _MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767
 _LARGEST_EXACT = 10**15  # a spreadsheet rounds whole numbers of more digits, such as a seed
 _SHEETS = ("Results", "Warnings", "Spectra")
 _SPECTRUM_HEADINGS = (
-    "sample", "block", "role", "file", "record", "start", "live_time", "real_time", "checksum"
+    "sample",
+    "block",
+    "role",
+    "file",
+    "record",
+    "start",
+    "live_time",
+    "real_time",
+    "checksum",
 )
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
@@ -132,7 +140,10 @@ def _sheet_list(sheets: Sequence[str]) -> Iterator[str]:
 
 
 def workbook(
-    headings: Sequence[str], rows: Iterable[Sequence[object]], warnings: Iterable[str], spectra: Sequence[Sequence[object]] = ()
+    headings: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    warnings: Iterable[str],
+    spectra: Sequence[Sequence[object]] = (),
 ) -> bytes:
     """A cell's type is its value's; None and NaN are empty. The same rows give the same bytes."""
     texts: dict[str, int] = {}

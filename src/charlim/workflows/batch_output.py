@@ -12,6 +12,7 @@ from charlim.core.results.result import MAIN_FIGURES, MonteCarlo, plain_sample
 from charlim.errors import CharlimError
 from charlim.language.numbers import Convention, number_text, parse_number
 from charlim.numerics.arrays import Array
+from charlim.project.block_keys import spectrum_keys
 from charlim.version import __version__
 from charlim.views import records, spectra
 from charlim.workflows.batch import Batch
@@ -185,8 +186,12 @@ def as_workbook(batch: Batch) -> bytes:
     ]
     rows = _by_sample(_workbook_rows(batch, own, index) for index in range(len(batch.outputs)))
     good = (row for row in range(samples.count) if row not in batch.errors)
-    measured = spectra.rows_of(map(samples.project_of, good)) if spectra.spectra_of(samples.project) or samples.block_columns else []
-    return workbook(headings(samples, batch.simulations is not None), rows, batch.warnings, measured)
+    measured = spectra.rows_of(
+        map(samples.project_of, good if spectrum_keys(samples.project) else ())
+    )
+    return workbook(
+        headings(samples, batch.simulations is not None), rows, batch.warnings, measured
+    )
 
 
 def render(batch: Batch, format_name: str, decimal_comma: bool = False) -> str | bytes:

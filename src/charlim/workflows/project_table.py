@@ -12,7 +12,7 @@ from charlim.errors import CharlimError
 from charlim.formats.text import file_error
 from charlim.project.records import Project, Sample, Settings
 from charlim.version import __version__
-from charlim.views import outputs, records
+from charlim.views import outputs, records, spectra
 from charlim.views.text import printable, table_lines
 
 _UNCERTRADIO_CSV = re.compile(r'\s*(?:"?sep=."?\s*)?"?project:', re.IGNORECASE)
@@ -125,7 +125,8 @@ def render(
     if format_name == "xlsx":
         from charlim.views.workbook import workbook
 
-        return workbook(headings(simulated), _rows(entries, simulated), warnings(entries))
+        measured = spectra.rows_of(one.result.project for one in entries if one.result)
+        return workbook(headings(simulated), _rows(entries, simulated), warnings(entries), measured)
     if format_name == "csv":
         return records.csv_of_values(headings(simulated), _rows(entries, simulated), decimal_comma)
     if format_name == "json":

@@ -34,7 +34,9 @@ def render(result: Result, format_name: str, template: str = "") -> str | bytes:
     if format_name == "xlsx":
         from charlim.views.workbook import workbook
 
-        return workbook(*records.result_rows(result), result.warnings, spectra.rows_of([result.project]))
+        return workbook(
+            *records.result_rows(result), result.warnings, spectra.rows_of([result.project])
+        )
     if format_name == "json":
         return records.json_text(result.to_dict())
     if format_name == "csv":

@@ -161,7 +161,7 @@ class SpectrumFolder(Samples):
                 continue
             holder = self._keys[0].record_in(self._with_data[row])
             if start := getattr(holder, "start", None) or holder.spectrum.start:
-                self.table.rows[row].cells[_START] = start.isoformat(" ", "seconds")
+                self.table.rows[row].cells[_START] = start.isoformat("T", "seconds")
 
     def _with_file(self, file: Path) -> Project:
         # A cell's leading blank would be dropped, and its ~ taken for a home folder.

@@ -38,7 +38,9 @@ class BatchPage(Page):
     # The project's own results would pass for one of the samples'.
     shows_results = False
 
-    def __init__(self, fittings: Fittings, sheet: "BatchSheet", written: str, project: Project) -> None:
+    def __init__(
+        self, fittings: Fittings, sheet: "BatchSheet", written: str, project: Project
+    ) -> None:
         super().__init__(" Batch", fittings)
         self.sheet, self.table = sheet, Grid(fittings.status)
         self.notes, batch = DocumentPane(fittings.appearance, sheet.explanation), sheet.batch
@@ -83,11 +85,15 @@ def run_folder(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
             f"A spectrum does not give {name}. If the samples differ in it, leave with Esc, and"
             " evaluate a table of samples that names their files."
         )
-        project = yield from ask(f"{name} of all samples", text, "", partial(with_input, project, name))
+        project = yield from ask(
+            f"{name} of all samples", text, "", partial(with_input, project, name)
+        )
     yield from _run(project, Path(os.path.abspath(folder)), session, bench, jobs)
 
 
-def _run(project: Project, source: Path, session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
+def _run(
+    project: Project, source: Path, session: Session, bench: Workbench, jobs: Jobs
+) -> Flow[None]:
     from charlim.tui.sheets.batch import BatchSheet
     from charlim.workflows import batch_output
     from charlim.workflows.batch import Batch

@@ -68,7 +68,7 @@ class SampleForm(Grid):
             session.protected.add(path.absolute())
             plan = RowImport.proposed(rows, load_table(path, recogniser(rows)), 0, 1)
             yield from self._take_rows(plan, "Import")
-        elif isinstance(one, BlockKey) and one.key == "file":
+        elif isinstance(one, BlockKey) and one.is_spectrum:
             path = yield from pick_file(session, "The sample's spectrum", SPECTRA)
             name = seen_from(folder_of(session.project), path)
             session.edit(sheet.fill([Change(row, VALUE, name)]))
