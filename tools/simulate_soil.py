@@ -12,7 +12,7 @@ SOIL = (
     Source("K-40", 450 * MASS),
     Source("Ra-226", 35 * MASS, ("Pb-214", "Bi-214")),
     Source("Ac-228", 28 * MASS, decays_as="Ra-228"),
-    Source("Th-228", 28 * MASS, ("Ra-224", "Pb-212", "Bi-212", "Tl-208")),
+    Source("Th-228", 28 * MASS, ("Ra-224", "Pb-212", "Bi-212", "Tl-208"), "Ra-228"),
     Source("U-235", 1.6 * MASS),
 )
 # In keV and counts a second: radon's and thoron's progeny, cosmic rays and the walls' potassium.

@@ -152,3 +152,19 @@ async def test_saving_after_the_id_was_typed_over_keeps_the_earlier_sample(tmp_p
         WIPE.read_bytes(),
         "WT-002",
     )
+
+
+async def test_a_folder_of_spectra_asks_for_what_they_do_not_give(tmp_path):
+    (tmp_path / "day").mkdir()
+    shutil.copyfile(EXAMPLES / "soil-gamma-sample.spe", tmp_path / "day/S-7.spe")
+    async with analyst(EXAMPLES / "soil-gamma.toml") as user:
+        await user.command("batch folder", "day", "<enter enter>")
+        assert "m of all samples" in user.screen
+        await user.press("x", "<enter>")
+        assert "m of all samples" in user.screen
+        await user.press("310 g", "<enter>", "2026-04-01", "<enter enter enter>")
+        assert "1 sample, 1 recognised, 0 failed" in user.screen
+        assert "earlier inputs" not in user.screen and user.project.symbol("m").value == 0.62
+        await user.press("<enter>")
+        assert (user.project.sample.id, user.project.symbol("m").value) == ("S-7", 0.31)
+    assert (tmp_path / "day-results.csv").read_text().startswith("file,start,output")

@@ -61,8 +61,9 @@ def test_each_spectrum_is_a_sample_and_a_bad_file_a_bad_row():
     for other in (".hidden.spe", "notes.txt"):
         (DAY / other).write_text("x")
     (DAY / "old.spe").mkdir()
-    done = batch("--reports", "reports", "--template", "customer")
-    rows = [row for row in csv.DictReader(io.StringIO(done.stdout)) if row["output"] == "K40"]
+    done = batch("-o", "day/results.csv", "--reports", "reports", "--template", "customer")
+    table = (DAY / "results.csv").read_text().splitlines()
+    rows = [row for row in csv.DictReader(table) if row["output"] == "K40"]
     assert [list(row.items())[:2] for row in rows] == [
         [("file", "a.spe"), ("start", "2026-05-11T15:20:00")],
         [("file", "B.SPE"), ("start", "2026-05-12T15:20:00")],
@@ -196,5 +197,5 @@ def test_the_example_s_spectra_and_true_values_are_those_of_its_script():
         assert Path(name).read_text() == text
     figures = json.loads((EXAMPLES / "soil-gamma.json").read_text())[0]["figures"]
     for source in script["SOIL"]:
-        name = (source.decays_as or source.nuclide).replace("-", "")
+        name = source.nuclide.replace("Ac", "Ra").replace("-", "")
         assert figures[f"outputs.{name}.value"][0] == approx(source.activity / script["MASS"])

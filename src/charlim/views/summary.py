@@ -68,11 +68,17 @@ def file_note(project: Project, circumstances: Circumstances) -> str:
     return ""
 
 
+def _label(date: SampleDate, dates: list[SampleDate]) -> str:
+    is_the_only = date.is_of_activities and sum(one.is_of_activities for one in dates) == 1
+    return "Reference date" if is_the_only else date.description or date.name
+
+
 def sample_table(project: Project, circumstances: Circumstances) -> Table:
+    dates = sample_dates(project)
     rows = [
         ("Sample", project.sample.id),
         *((detail.name, detail.text) for detail in project.sample.details),
-        *((one.description or one.name, cell_text(one.value)) for one in sample_dates(project)),
+        *((_label(one, dates), cell_text(one.value)) for one in dates),
         ("Evaluated", f"{circumstances.evaluated:%Y-%m-%d %H:%M %Z}"),
     ]
     return Table("", ["", ""], [row for row in rows if row[1]])
