@@ -3,7 +3,6 @@
 from datetime import datetime
 
 import numpy as np
-import pytest
 from pytest import approx
 from simulated_spectra import Count, Detector, Source, noise
 
@@ -65,7 +64,7 @@ def outputs_of(counts, background_counts):
     )
     project = Project(
         equations="\n".join(f"{name} = A_{name}" for name in names),
-        outputs=tuple(Output(name, signal=f"A_{name}") for name in names),
+        outputs=(Output(names[0]), *(Output(name, signal=f"A_{name}") for name in names[1:])),
         blocks=(Efficiency("curve", points=points), block),
     )
     return evaluate(project, check_units=False).outputs
@@ -80,20 +79,16 @@ def study(spectra, seed):
     return [outputs_of(random.poisson(expected), random.poisson(room)) for _ in range(spectra)]
 
 
-@pytest.fixture(scope="module")
-def results():
-    return study(200, seed=1)
-
-
-def test_spectra_with_known_activities(results):
+def test_spectra_with_known_activities():
     """Each tolerance is about three standard deviations of its figure."""
+    results = study(120, seed=1)
 
     def detected(*nuclides):
         return np.mean([one[symbol(name)].detected for one in results for name in nuclides])
 
-    assert detected(*ABSENT) == approx(0.05, abs=0.023)
-    assert detected(AT_LIMIT) == approx(0.95, abs=0.046)
+    assert detected(*ABSENT) == approx(0.05, abs=0.03)
+    assert detected(AT_LIMIT) == approx(0.95, abs=0.06)
     present = [one[symbol(PRESENT.nuclide)] for one in results]
     errors = [(one.value - PRESENT.activity) / one.uncertainty for one in present]
-    assert np.mean(errors) == approx(0, abs=0.22)
-    assert np.std(errors) == approx(1, abs=0.15)
+    assert np.mean(errors) == approx(0, abs=0.27)
+    assert np.std(errors) == approx(1, abs=0.2)

@@ -7,7 +7,7 @@ import numpy as np
 
 from charlim.errors import CharlimError, quoted
 from charlim.project.blocks.base import BlockRecord
-from charlim.project.fields import Field, Record, fields_of
+from charlim.project.fields import Field, R, Record, fields_of
 from charlim.project.records import Project
 from charlim.project.schema import check_name, decode
 from charlim.project.stated_units import scope_around
@@ -51,6 +51,15 @@ def _stated_fields(record: Record, path: str) -> dict[str, Any]:
     return data
 
 
+def _with_fields_of(checked: Record, record: R) -> R:
+    """What is known only at run time, such as a spectrum's counts, stays; in nested records too."""
+    fields = {name: getattr(checked, name) for name in fields_of(type(record))}
+    for name, value in fields.items():
+        if isinstance(value, Record) and isinstance(own := getattr(record, name), Record):
+            fields[name] = _with_fields_of(value, own)
+    return record.but(**fields)
+
+
 def _validated_block(project: Project, block: object) -> BlockRecord:
     if not isinstance(block, BlockRecord):
         raise CharlimError(f"blocks: expected blocks such as DecayFit, not {quoted(block)}")
@@ -58,8 +67,7 @@ def _validated_block(project: Project, block: object) -> BlockRecord:
     checked = decode(
         type(block), _stated_fields(block, path), path, scope_around(project, block.name)
     )
-    # What is known only at run time, such as a spectrum's counts, stays.
-    return block.but(**{name: getattr(checked, name) for name in fields_of(type(block))})
+    return _with_fields_of(checked, block)
 
 
 def validated(project: Project) -> Project:
