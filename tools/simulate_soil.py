@@ -23,7 +23,7 @@ BACKGROUND = Count(datetime(2026, 4, 30, 16, 0), 240_000, 240_050)
 
 def spectra() -> dict[str, str]:
     """Each file's text, by its name."""
-    detector, random, texts = Detector(), noise(11929), {}
+    detector, random, texts = Detector(), noise(1), {}
     room = detector.room(ROOM, continuum=1.2)
     for name, count, sources in (("sample", SAMPLE, SOIL), ("background", BACKGROUND, ())):
         counts = random.poisson(count.expected(detector, sources, room, SAMPLED))
