@@ -180,7 +180,7 @@ def test_reports_name_the_spectra_with_the_times_that_were_used():
         report = render(result, *form)
         assert [fact for fact in facts if fact not in report] == []
     assert "Bezugszeitpunkt</th><td>14.04.2026 10:30" in report
-    assert "more, each below 0.1 %" in render(result, "text")
+    assert "more, each < 0.1 %" in render(result, "text")
 
 
 def test_the_spectrum_is_a_sample_s_input():

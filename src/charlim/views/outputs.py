@@ -165,7 +165,7 @@ def short_budget_table(output: OutputResult) -> Table:
     rows = [cells for row, cells in pairs if abs(row.share) >= _SMALL_SHARE]
     together = Numeric(significant(math.hypot(*(row.contribution for row in small))))
     share = Share(sum(row.share for row in small))
-    rows.append([f"{len(small)} more, each below 0.1 %", None, None, None, together, share])
+    rows.append([f"{len(small)} more, each < 0.1 %", None, None, None, together, share])
     return Table(table.title, table.headings, rows)
 
 
