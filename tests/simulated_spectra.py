@@ -68,9 +68,9 @@ class Detector(NamedTuple):
         """A Gaussian of unit area, integrated over each channel."""
         offset, gain = self.energy_coefficients
         centre = (energy - offset) / gain
-        sigma = (
-            np.polyval(self.width_coefficients[::-1], min(centre, self.channels)) / FWHM_IN_SIGMAS
-        )
+        fwhm = np.polyval(self.width_coefficients[::-1], min(centre, self.channels))
+        # A calibration gives the width as it is seen, to which the channels add 1/12 in variance.
+        sigma = math.sqrt((fwhm / FWHM_IN_SIGMAS) ** 2 - 1 / 12)
         return np.diff(ndtr((np.arange(self.channels + 1) - 0.5 - centre) / sigma))
 
     def scattered(self, energy):

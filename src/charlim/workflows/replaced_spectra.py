@@ -34,11 +34,12 @@ def _checksum(file: BlockKey, project: Project) -> str:
     return str(file.record_in(project).spectrum.checksum)
 
 
-def leftovers(
-    file: BlockKey, before: Project, after: Project, assigned: Collection[str]
-) -> Iterator[Leftover]:
-    if _checksum(file, before) == _checksum(file, after):
-        return
+def is_other_spectrum(file: BlockKey, before: Project, after: Project) -> bool:
+    """By its contents, since a copy has the same times and date."""
+    return _checksum(file, before) != _checksum(file, after)
+
+
+def leftovers(file: BlockKey, after: Project, assigned: Collection[str]) -> Iterator[Leftover]:
     spectrum = file.record_in(after).spectrum
     for key in keys_tied_to(after, file):
         stated, name = key.value_in(after), key.field.name
@@ -54,11 +55,12 @@ def doubts_about(
     # A sample's input that is kept gets a warning of its own.
     listed = set(map(identity, sample_inputs(Outline(after)))) if after.sample.inputs else set()
     is_sample = identity(file) in listed
-    for one in leftovers(file, before, after, assigned):
-        if one.in_file or not (is_sample and identity(one.key) in listed):
+    is_other = is_other_spectrum(file, before, after)
+    for one in leftovers(file, after, assigned):
+        if one.in_file or (is_other and not (is_sample and identity(one.key) in listed)):
             yield str(one)
     old, new = _checksum(file, before), _checksum(file, after)
-    others = [key for key in spectrum_keys(after) if key != file and old != new]
+    others = [key for key in spectrum_keys(after) if key != file and is_other]
     behind = [
         str(key)
         for key in others

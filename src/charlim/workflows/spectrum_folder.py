@@ -19,7 +19,7 @@ from charlim.project.records import Project, Sample
 from charlim.project.sample_inputs import lacking, sample_inputs
 from charlim.workflows.block_columns import BlockColumn
 from charlim.workflows.block_data import with_block_data
-from charlim.workflows.replaced_spectra import leftovers
+from charlim.workflows.replaced_spectra import is_other_spectrum, leftovers
 from charlim.workflows.sample_labels import Labels, find_labels
 from charlim.workflows.sample_suggestions import suggested_inputs
 from charlim.workflows.samples import Samples
@@ -169,8 +169,8 @@ class SpectrumFolder(Samples):
         cells = [(BlockColumn(key), name) for key in self._keys]
         project = with_block_data(self.project, cells, file.parent)
         for key in self._keys:
-            for one in leftovers(key, self.project, project, project.origin.assigned):
-                if one.in_file:
+            for one in leftovers(key, project, project.origin.assigned):
+                if one.in_file and is_other_spectrum(key, self.project, project):
                     raise CharlimError(
                         f"its {one.key.field.label} is {one.text_of(one.in_file)}, but the project"
                         f" states {one.text_of(one.stated)}; take {one.key} out of the project, or"
