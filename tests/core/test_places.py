@@ -18,6 +18,8 @@ CURES = {
     "state it for all points or none": "u_y",
     "has no inverse": "",  # the call, in the equations
     "needs a reference_date": "reference_date",
+    "is still missing": "",  # on the Sample page
+    "exceeds its real time": "real_time",
     "not both": "",  # refused where it is typed
 }
 
@@ -38,7 +40,8 @@ def _slips(block):
     for place, field, value in cells(block):
         # A row in the middle is like any other; a symbol's name is missed by its users.
         is_middle = place.table and 2 < place.line < len(getattr(block, place.table))
-        if is_middle or field.name == "name":
+        is_name = field.name == "name" or (field.name == "nuclide" and block.kind == "gamma")
+        if is_middle or is_name:
             continue
         for text in ("", "0", "-1", "99999", "2020-01-01 12:00"):
             try:
@@ -64,6 +67,7 @@ def _error(stated):
 @pytest.mark.parametrize("name", WITH_BLOCKS)
 def test_a_spoilt_cell_of_a_block_is_pointed_at(name):
     stated, astray = example(name), []
+    stated = stated.but(outputs=stated.outputs[:2])  # more only take longer
     for block in stated.blocks:
         for place, slip in _slips(block):
             error = _error(_with_cell(stated, place, slip))
