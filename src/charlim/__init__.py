@@ -21,10 +21,18 @@ if TYPE_CHECKING:
     from charlim.project.blocks.aliquots import AliquotCount, Aliquots, History, Isotope
     from charlim.project.blocks.calibrations import Calibration, Point
     from charlim.project.blocks.chains import Branch, Chain, Member
+    from charlim.project.blocks.efficiencies import Efficiency, EfficiencyPoint
     from charlim.project.blocks.fits import Background, Count, DecayFit, Term
+    from charlim.project.blocks.gamma import (
+        BackgroundSpectrum,
+        GammaSpectrum,
+        KeyLine,
+        ListedNuclide,
+    )
     from charlim.project.blocks.gamma_lines import GammaLines, Line, LineCorrelation
     from charlim.project.blocks.means import Mean, Reading
     from charlim.project.blocks.spectra import Peak, SpectrumRegion, Step
+    from charlim.project.nuclides import Daughter, Nuclide, PhotonLine
     from charlim.project.records import (
         Covariance,
         Detail,
@@ -40,6 +48,7 @@ __all__ = [
     "AliquotCount",
     "Aliquots",
     "Background",
+    "BackgroundSpectrum",
     "Branch",
     "Calibration",
     "Cancelled",
@@ -47,18 +56,26 @@ __all__ = [
     "CharlimError",
     "Count",
     "Covariance",
+    "Daughter",
     "DecayFit",
     "Detail",
+    "Efficiency",
+    "EfficiencyPoint",
     "GammaLines",
+    "GammaSpectrum",
     "History",
     "Hold",
     "Isotope",
+    "KeyLine",
     "Line",
     "LineCorrelation",
+    "ListedNuclide",
     "Mean",
     "Member",
+    "Nuclide",
     "Output",
     "Peak",
+    "PhotonLine",
     "Point",
     "Project",
     "Reading",
@@ -86,10 +103,13 @@ _HOMES = {
     "project.blocks.aliquots": ("AliquotCount", "Aliquots", "History", "Isotope"),
     "project.blocks.calibrations": ("Calibration", "Point"),
     "project.blocks.chains": ("Branch", "Chain", "Member"),
+    "project.blocks.efficiencies": ("Efficiency", "EfficiencyPoint"),
     "project.blocks.fits": ("Background", "Count", "DecayFit", "Term"),
+    "project.blocks.gamma": ("BackgroundSpectrum", "GammaSpectrum", "KeyLine", "ListedNuclide"),
     "project.blocks.gamma_lines": ("GammaLines", "Line", "LineCorrelation"),
     "project.blocks.means": ("Mean", "Reading"),
     "project.blocks.spectra": ("Peak", "SpectrumRegion", "Step"),
+    "project.nuclides": ("Daughter", "Nuclide", "PhotonLine"),
     "project.records": (
         "Covariance",
         "Detail",

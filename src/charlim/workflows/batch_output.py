@@ -12,8 +12,9 @@ from charlim.core.results.result import MAIN_FIGURES, MonteCarlo, plain_sample
 from charlim.errors import CharlimError
 from charlim.language.numbers import Convention, number_text, parse_number
 from charlim.numerics.arrays import Array
+from charlim.project.block_keys import spectrum_keys
 from charlim.version import __version__
-from charlim.views import records
+from charlim.views import records, spectra
 from charlim.workflows.batch import Batch
 from charlim.workflows.samples import Samples
 
@@ -184,7 +185,13 @@ def as_workbook(batch: Batch) -> bytes:
         for index in indices.values()
     ]
     rows = _by_sample(_workbook_rows(batch, own, index) for index in range(len(batch.outputs)))
-    return workbook(headings(samples, batch.simulations is not None), rows, batch.warnings)
+    good = (row for row in range(samples.count) if row not in batch.errors)
+    measured = spectra.rows_of(
+        map(samples.project_of, good if spectrum_keys(samples.project) else ())
+    )
+    return workbook(
+        headings(samples, batch.simulations is not None), rows, batch.warnings, measured
+    )
 
 
 def render(batch: Batch, format_name: str, decimal_comma: bool = False) -> str | bytes:
