@@ -19,6 +19,7 @@ CURES = {
     "has no inverse": "",  # the call, in the equations
     "needs a reference_date": "reference_date",
     "is still missing": "",  # on the Sample page
+    "has no value yet": "value",  # the symbol of a nuclide that was cleared
     "exceeds its real time": "real_time",
     "not both": "",  # refused where it is typed
 }
@@ -40,8 +41,7 @@ def _slips(block):
     for place, field, value in cells(block):
         # A row in the middle is like any other; a symbol's name is missed by its users.
         is_middle = place.table and 2 < place.line < len(getattr(block, place.table))
-        is_name = field.name == "name" or (field.name == "nuclide" and block.kind == "gamma")
-        if is_middle or is_name:
+        if is_middle or field.name == "name":
             continue
         for text in ("", "0", "-1", "99999", "2020-01-01 12:00"):
             try:

@@ -66,6 +66,10 @@ class PhotonLine(Record, frozen=True):
         """The standard uncertainty of the emission."""
         return _standard_uncertainty("u_emission", self.u_emission, self.emission)
 
+    def is_near(self, energy: float) -> bool:
+        # In floating point, 661.6 - 661.3 is a little more than 0.3.
+        return abs(self.energy - energy) <= ENERGY_TOLERANCE + 1e-9
+
 
 class Daughter(Record, frozen=True):
     shorthand = "fraction"
@@ -99,12 +103,8 @@ class Nuclide(Record, frozen=True):
         """The standard uncertainty of the half-life, in seconds."""
         return _standard_uncertainty("u_half_life", self.u_half_life, self.half_life)
 
-    def lines_near(self, energy: float) -> list[PhotonLine]:
-        # In floating point, 661.6 - 661.3 is a little more than 0.3.
-        return [one for one in self.lines if abs(one.energy - energy) <= ENERGY_TOLERANCE + 1e-9]
-
     def line_at(self, energy: float) -> PhotonLine:
-        if near := self.lines_near(energy):
+        if near := [line for line in self.lines if line.is_near(energy)]:
             return max(near, key=lambda line: line.emission)
         nearest = min(self.lines, key=lambda line: abs(line.energy - energy), default=None)
         hint = f"the nearest is at {nearest.energy:g} keV" if nearest else "none is listed"

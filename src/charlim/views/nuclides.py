@@ -131,7 +131,7 @@ def _paired(old: Nuclide, new: Nuclide) -> Iterator[tuple[PhotonLine | None, Pho
     for line in sorted(
         set(old.lines) - set(new.lines), key=lambda one: (-one.emission, one.energy)
     ):
-        near = [one for one in new.lines_near(line.energy) if one in added]
+        near = [one for one in added if one.is_near(line.energy)]
         match = min(near, key=lambda one: abs(one.energy - line.energy), default=None)
         if match:
             added.remove(match)

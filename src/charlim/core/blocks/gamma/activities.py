@@ -101,7 +101,7 @@ class Solution:
         try:
             return as_array(np.linalg.inv(np.linalg.cholesky(self.covariance)))
         except np.linalg.LinAlgError:
-            return np.full_like(self.covariance, np.nan)
+            return np.full(self.covariance.shape, np.nan)
 
     @cached_property
     def estimator(self) -> Array:

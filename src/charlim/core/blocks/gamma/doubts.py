@@ -98,6 +98,7 @@ def about_activities(
     block: SpectrumBlock, solution: Solution, test: ChiSquareTest
 ) -> Iterator[Notice]:
     layout, entries = solution.problem.peaks.layout, block.analysis.entries
+    # Too little scatter is no warning: the shapes' default tolerances alone often cause it.
     if test.fails and test.details["reduced_chi_square"] > 1:
         worst = int(abs(solution.deviations).argmax())
         line, deviation = layout.key_lines[worst][0], solution.deviations[worst]
@@ -107,9 +108,6 @@ def about_activities(
             " interferes, give the lines corrections for summing, or the efficiency a scatter",
             block.entry_cell(line.entry, "lines"),
         )
-    elif test.fails:
-        message = f"{test.statement}; the efficiency's scatter or u_fwhm may be too large"
-        yield block.notice(message, block.option("efficiency"))
     for index in np.flatnonzero(solution.activities < -3 * solution.uncertainties).tolist():
         yield block.notice(
             f"the activity of {entries[index].nuclide.name} is more than 3 u below zero; check the"

@@ -105,7 +105,7 @@ class _Listing:
         return Entry(row, stated, nuclide, follows, tuple(lines))
 
     def _picked(self, lines: list[Line], energy: float, row: int, nuclide: Nuclide) -> int:
-        near = [i for i, line in enumerate(lines) if abs(line.energy - energy) <= ENERGY_TOLERANCE]
+        near = [i for i, line in enumerate(lines) if line.photon.is_near(energy)]
         if not near:
             nearest = min((line.energy for line in lines), key=lambda e: abs(e - energy), default=0)
             hint = f"; the nearest is at {nearest:g} keV" if nearest else ""

@@ -43,6 +43,11 @@ class SpectrumBlock(Block):
     def __init__(self, record: GammaSpectrum, context: Context) -> None:
         super().__init__(record.kind, record.name)
         self.record, self.context = record, context
+        for row, entry in listed(record):
+            try:  # at once, or a slip here would show as a symbol without a value
+                context.nuclear_data.nuclide(entry.nuclide)
+            except CharlimError as error:
+                raise self.row_refusal(error.message, "nuclides", row, "nuclide") from None
         # The quantities of each stated correction, by row and stated line. The last is its value.
         self._corrections = {
             (row, line): self._correction(row, entry, line)
