@@ -18,7 +18,7 @@ from terminal import Terminal
 import charlim
 from charlim.cli import commands
 from charlim.views import workbook
-from charlim.workflows import output_formats, samples
+from charlim.workflows import output_formats, spectrum_folder
 
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 SPECTRUM = "simulated-soil.spe"
@@ -129,7 +129,7 @@ def test_the_sheet_and_the_encoding_reach_the_reader(monkeypatch):
     def refuse(project, table, sheet, encoding):
         raise charlim.CharlimError(f"{sheet} in {encoding}")
 
-    monkeypatch.setattr(samples, "Samples", refuse)
+    monkeypatch.setattr(spectrum_folder, "Samples", refuse)
     with pytest.raises(charlim.CharlimError, match="May in cp1250"):
         commands.charlim(["batch", str(ALPHA), "t", "--sheet", "May", "--encoding", "cp1250"])
 
@@ -182,3 +182,12 @@ def test_no_control_character_is_passed_on():
     export = Path("\x1b[2J/URExport-to-R.txt").read_text()
     for text in (table.stdout, table.stderr, data.stdout, export):
         assert text.replace("\n", "").isprintable()
+
+
+def test_a_table_of_samples_that_is_replaced_by_a_slip_is_kept(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    table = tmp_path / "week.csv"
+    table.write_text("sample,nb\nA,2591\n")
+    said = run("run", ALPHA, "-o", table).stderr
+    assert Path(said.split(" kept in ")[1].strip()).read_text() == "sample,nb\nA,2591\n"
+    assert "kept" not in run("run", ALPHA, "-o", table).stderr

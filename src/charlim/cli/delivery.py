@@ -102,7 +102,31 @@ class Delivery:
 
             appending.append(self.path, content, self.decimal_comma)
         else:
+            copy = self._copy_of_foreign_data()
             emit(content, self.path)
+            if copy:
+                say(f"{self.path} held other data; they are kept in {copy}")
+
+    def _copy_of_foreign_data(self) -> Path | None:
+        """A spectrum, or a table of samples, that is named as the output by a slip."""
+        from charlim.formats.paths import is_stream
+        from charlim.formats.spectrum_formats import is_named_like_a_spectrum
+        from charlim.formats.text import read_bytes
+        from charlim.formats.writing import keep_copy
+
+        path = self.path
+        if not path or not os.path.isfile(path) or is_stream(path):
+            return None
+        if self.format_name != "csv" and not is_named_like_a_spectrum(path):
+            return None
+        try:
+            old = read_bytes(path, bounds.SPECTRUM_BYTES)
+        except CharlimError:
+            return None
+        is_foreign = old.count(b"\n") > 1 or is_named_like_a_spectrum(path)
+        if is_foreign and b"decision_threshold" not in old[:100_000]:
+            return keep_copy(path, old, ".replaced", beside=False)
+        return None
 
     def write_reports(self, samples: Iterable[Reportable]) -> bool:
         """Whether all were written. One that fails does not cost the others."""

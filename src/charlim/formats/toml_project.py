@@ -10,7 +10,7 @@ from charlim.errors import CharlimError, quoted
 from charlim.project.blocks import KINDS
 from charlim.project.edits import add_block
 from charlim.project.fields import fields_of
-from charlim.project.records import Project
+from charlim.project.records import Project, Settings
 from charlim.project.schema import decode, decode_keyed, encode, unknown_key
 from charlim.project.stated_units import scope_around
 
@@ -64,6 +64,8 @@ def read_project(text: str) -> Project:
         )
     known = ["format", *fields_of(Project), *KINDS]
     for key in data:
+        if key not in known and key in fields_of(Settings):
+            raise CharlimError(f"{key} is a setting; put it below a line [settings]")
         if key not in known:
             raise unknown_key(key, known, "")
     tables = {kind: data.pop(kind) for kind in KINDS if kind in data}

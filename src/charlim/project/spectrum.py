@@ -82,6 +82,20 @@ class Spectrum(Record, frozen=True):
 NOT_READ = Spectrum(problem="name the spectrum's file")
 
 
+def doubts_about_live_time(
+    spectrum: Spectrum, live_time: float, real_time: float | None
+) -> list[str]:
+    """So much dead time is mostly a time in minutes; if it is real, pile-up loses counts."""
+    whole = real_time or spectrum.live_time
+    if not whole or live_time > whole / 2:
+        return []
+    return [
+        f"the live time of {spectrum.file}, {live_time:g} s, is only"
+        f" {100 * live_time / whole:.2g} % of the count's {whole:g} s; check that it is in seconds,"
+        " and the dead time"
+    ]
+
+
 def _parts(record: Record) -> list[str]:
     return [name for name, field in fields_of(type(record)).items() if field.record_class]
 

@@ -37,8 +37,8 @@ class Batch:
         self.simulations: dict[int, dict[str, MonteCarlo]] | None = None
         self._numbers = {index: samples.numbers(index) for index in samples.targets}
         self._counts: set[str] = set()
-        # The warnings of the rows that were evaluated alone.
-        self._row_warnings: dict[int, list[str]] = {}
+        # Of the rows that were evaluated alone, or examined.
+        self.row_warnings: dict[int, list[str]] = {}
         groups = self._evaluate_groups()
         # The project may be complete only with a row's cells.
         complete = samples.project_of(groups[-1][0]) if groups else samples.project
@@ -123,7 +123,7 @@ class Batch:
                 spreads[target.name.lower()] = self._numbers[index][rows]
         project = samples.project_of(rows[0])
         if samples.block_columns and len(rows) == 1:
-            found, self._row_warnings[rows[0]] = evaluate_alone(project, values)
+            found, self.row_warnings[rows[0]] = evaluate_alone(project, values)
         else:
             found = evaluate_rows(project, Columns(values, spreads), len(rows))
         self._counts |= found.counts
@@ -150,9 +150,11 @@ class Batch:
 
     def _warnings_of(self, row: int) -> list[str]:
         """Except the doubts about its files, which the samples have named."""
-        warnings = self._row_warnings.get(row)
+        warnings = self.row_warnings.get(row)
         if warnings is None:
-            warnings = list(evaluate(self.samples.project_of(row)).warnings)
+            warnings = self.row_warnings[row] = list(
+                evaluate(self.samples.project_of(row)).warnings
+            )
         return [one for one in warnings if one not in self.samples.doubts_of(row)]
 
     def _examine(self) -> Iterator[str]:

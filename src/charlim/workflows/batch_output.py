@@ -13,6 +13,7 @@ from charlim.errors import CharlimError
 from charlim.language.numbers import Convention, number_text, parse_number
 from charlim.numerics.arrays import Array
 from charlim.project.block_keys import spectrum_keys
+from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.version import __version__
 from charlim.views import records, spectra
 from charlim.workflows.batch import Batch
@@ -59,6 +60,17 @@ def _last_columns(batch: Batch, index: int) -> list[Array]:
     return [uncertainty * factor, factors, figures["shortest_lower"], figures["shortest_upper"]]
 
 
+def _has_own_spectra(samples: Samples) -> bool:
+    """One gamma spectrum can fit badly while the others are fine, so each row must say that."""
+    blocks = (samples.project.block(column.key.block) for column in samples.block_columns.values())
+    return any(isinstance(block, GammaSpectrum) for block in blocks)
+
+
+def _warning_columns(batch: Batch) -> list[list[str]]:
+    rows = range(batch.samples.count) if _has_own_spectra(batch.samples) else ()
+    return [[" | ".join(batch.row_warnings.get(row, ())[:20]) for row in rows]] if rows else []
+
+
 def _with_decimal_commas(samples: Samples, index: int, convention: Convention) -> list[str]:
     """Among decimal commas, a point left in `1.250 kg` would be read as marking thousands."""
     cells = samples.own_cells(index)
@@ -95,6 +107,7 @@ def _csv_rows(
         for column in _simulated_columns(batch, name):
             columns.append([records.csv_cell(value, decimal_comma) for value in column])
     columns += map(numbers, _last_columns(batch, index))
+    columns += map(records.text_cells, _warning_columns(batch))
     return zip(*columns, strict=True)
 
 
@@ -105,7 +118,8 @@ def _by_sample(by_output: Iterable[Iterator[tuple[object, ...]]]) -> Iterator[tu
 def headings(samples: Samples, simulated: bool) -> list[str]:
     """A carried column named like one of the last has had that name since 1.0.0, and keeps it."""
     own = _own_headings(samples)
-    ours = (f"{name} (result)" if name in own else name for name in records.headings(simulated))
+    names = [*records.headings(simulated), *["warnings"] * _has_own_spectra(samples)]
+    ours = (f"{name} (result)" if name in own else name for name in names)
     return [*own, *ours]
 
 
@@ -172,6 +186,7 @@ def _workbook_rows(batch: Batch, own: list[list[Any]], index: int) -> Iterator[t
     if batch.simulations is not None:
         columns += _simulated_columns(batch, name)
     columns += [column.tolist() for column in _last_columns(batch, index)]
+    columns += _warning_columns(batch)
     return zip(*columns, strict=True)
 
 

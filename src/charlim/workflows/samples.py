@@ -31,6 +31,7 @@ from charlim.project.assignments import (
     read_setting,
     scope_of,
 )
+from charlim.project.block_keys import spectrum_keys
 from charlim.project.fields import Locale
 from charlim.project.outline import Outline
 from charlim.project.records import Project, Sample
@@ -45,6 +46,7 @@ from charlim.workflows.block_columns import (
 )
 from charlim.workflows.block_data import data_file, with_block_data
 from charlim.workflows.companion_columns import Companion, companion
+from charlim.workflows.sample_suggestions import suggested_inputs
 
 # Needs no interpretation, provided that a point is a decimal mark.
 _PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?")
@@ -222,7 +224,8 @@ class Samples:
             if heading:
                 self._carry(heading, cause)
         if not self._given and not self.targets:
-            known = listing(self.project.sample.inputs or inputs)
+            files = map(str, spectrum_keys(self.project))
+            known = listing(self.project.sample.inputs or [*inputs, *files])
             raise CharlimError(f"no column is headed by an input; the inputs are {known}")
         if not self.table.rows:
             raise CharlimError("the table has a header, but no samples")
@@ -286,6 +289,17 @@ class Samples:
                 " among the sample's inputs; add what is missing, or give one value for all rows"
                 " with --set"
             )
+        if spectrum_keys(self.project) and (kept := self._kept_from_the_project()):
+            self.warnings.append(
+                f"every row is evaluated with the project's {listing(kept, most=100)}; head a"
+                " column so, or give one value for all rows with --set"
+            )
+
+    def _kept_from_the_project(self) -> list[str]:
+        """What seems to belong to a sample, in a project that does not say so itself."""
+        likely = [] if self.project.sample.inputs else suggested_inputs(self.outline, None)
+        listing_them = self.project.but(sample=Sample(inputs=tuple(likely)))
+        return lacking(Outline(listing_them), [*self.project.origin.assigned, *self._given])
 
     def _find_locale(self) -> Locale:
         """A file's name says nothing of how numbers are spelt, and each reading of a list does."""

@@ -21,7 +21,6 @@ from charlim.workflows.block_columns import BlockColumn
 from charlim.workflows.block_data import with_block_data
 from charlim.workflows.replaced_spectra import is_other_spectrum, leftovers
 from charlim.workflows.sample_labels import Labels, find_labels
-from charlim.workflows.sample_suggestions import suggested_inputs
 from charlim.workflows.samples import Samples
 
 _FILE, _START = 0, 1
@@ -140,11 +139,9 @@ class SpectrumFolder(Samples):
                 f"a spectrum does not give {listing(missing, most=100)}, which the project lists"
                 f" among the sample's inputs; {ways_on(missing)}"
             )
-        if self.project.sample.inputs:
-            return
-        assigned, inputs = self.project.origin.assigned, self.outline.input_names
-        likely = [name for name in suggested_inputs(self.outline, None) if name in inputs]
-        if kept := [name for name in likely if name.lower() not in assigned]:
+        if kept := [
+            one for one in self._kept_from_the_project() if one in self.outline.input_names
+        ]:
             self.warnings.append(
                 f"every spectrum is evaluated with the project's {listing(kept, most=100)};"
                 f" {ways_on(kept)}"

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -226,6 +227,23 @@ def test_a_refit_follows_a_drift():
     assert warnings(stated).count("the refit skips a line") == 2
 
 
+@pytest.mark.parametrize("gain", [0.46, 0.49, 0.4975, 0.51])
+@pytest.mark.parametrize("nuclides", [("Cs-137", "Co-60"), ("Cs-137",)])
+def test_a_drift_out_of_the_regions_is_noticed_and_its_cure_works(gain, nuclides):
+    areas = {300: 5000} | ({150: 8e3, 400: 4e3} if nuclides[1:] else {})
+    drifted = spectrum(areas, gain=gain)
+    cure = re.search(
+        r"have drifted.* state (\w+) = (.*)", warnings(measurement(drifted, *nuclides))
+    )
+    if gain == 0.46 and not nuclides[1:]:
+        assert not cure  # one peak so far away may be anything
+        return
+    stated = tuple(tuple(one) if isinstance(one, list) else one for one in json.loads(cure[2]))
+    cured = measurement(drifted, *nuclides, **{cure[1]: stated})
+    assert values(cured)[0] == approx(100, 0.01)
+    assert "drifted" not in warnings(cured)
+
+
 def test_stated_calibrations_replace_the_file_s():
     bare = spectrum({300: 5000}, energy_coefficients=(), fwhm_coefficients=())
     pairs = {"energies": ((100, 50), (900, 450)), "fwhm": ((100, 1.0), (500, 7**0.5))}
@@ -361,6 +379,7 @@ def _with_points(*points):
         (measurement({}, "Cs-137", curve=FLAT.but(degree=1)), "needs 2 points", "energy"),
         (_with_points(EfficiencyPoint(100, 0.1)), "u is missing", "u"),
         (_with_points(EfficiencyPoint(100, 0.1, 3.0)), "type the % too", "u"),
+        (_with_points(EfficiencyPoint(1.3, 0.1, "2 %")), "not MeV", "energy"),
         (calibrated(certified=1.0), "must be in Bq", "activity"),
         (
             measurement({}, "Cs-137", ListedNuclide("I-131", lines=(KeyLine(300.2),))),
@@ -397,6 +416,9 @@ BUSY_ROOM = BackgroundSpectrum("s", spectrum=spectrum({300: 900}))
         (measurement({}, "I-131", reference_date=START + timedelta(days=1)), "after the count"),
         (measurement({}, "La-140", reference_date=START - timedelta(hours=1)), "such as Ba-140"),
         (measurement(spectrum({}, fwhm_coefficients=(1.9,)), "Cs-137"), "1.90 channels wide"),
+        (measurement({}, "Cs-137", live_time=16.7), "only 1.7 % of"),
+        (measurement({}, ListedNuclide("Cs-137", lines=(KeyLine(300, 0.08),))), "8 % more is 1.08"),
+        (_with_points(EfficiencyPoint(400, 0.6, "2 %")), "if 0.6 % is meant"),
         (measurement({}, "Cs-137", real_time=900.0), "exceeds its real time"),
         (measurement(spectrum({}, real_time=None), "I-131", live_time=9e3), "state real_time"),
     ],

@@ -11,6 +11,7 @@ from charlim.core.model.block_symbols import DataOwner
 from charlim.errors import CharlimError, Notice
 from charlim.numerics.arrays import Array, as_array
 from charlim.project.blocks.gamma import GammaSpectrum
+from charlim.project.spectrum import doubts_about_live_time
 
 # Instruments round the live time and the real time separately.
 _ROUNDING_OF_TIMES = 1.0
@@ -58,6 +59,8 @@ class Count:
                 cure = f"state the right {self.key('live_time')} or {self.key('real_time')}"
                 raise self.refusal(f"{cause}; {cure}", "real_time")
             self.notices.append(self._notice(cause, "real_time"))
+        doubts = doubts_about_live_time(self.spectrum, time, self.real_time)
+        self.notices += (self._notice(doubt, "live_time") for doubt in doubts)
         return time
 
     def _scale(

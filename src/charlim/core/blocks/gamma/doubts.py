@@ -6,10 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from charlim.core.blocks.gamma.activities import Solution
+from charlim.core.blocks.gamma.count import Count
+from charlim.core.blocks.gamma.drift import Drift, find_drift
 from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock
 from charlim.core.fitting.statistics import ChiSquareTest
 from charlim.errors import Notice
-from charlim.numerics.arrays import Array
+from charlim.numerics.arrays import ZERO, Array, as_array
 from charlim.project.nuclide_library import library
 from charlim.project.nuclides import Nuclide
 
@@ -17,20 +19,60 @@ from charlim.project.nuclides import Nuclide
 # leaves a key peak's rate this uncertain.
 _REGION_MISFIT = 5
 _PEAK_DOUBT = 0.05
+_REGIONS_NAMED = 5
 _NOTABLE_DECAY = 0.01
 _MANY_HALF_LIVES = 10
+_LARGEST_CORRECTION = 3.0
 
 
 def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -> Iterator[Notice]:
     peaks = solution.problem.peaks
+    has_drifted = False
     for count in filter(None, (peaks.sample, peaks.background)):
+        if drift := find_drift(count, peaks.layout.key_peaks):
+            has_drifted |= count is peaks.sample and len(drift.pairs) > 1
+            yield block.notice(_about_drift(count, drift), block.option(count.key("energies")))
         yield from count.notices
         yield from count.narrow_peaks(peaks.layout.key_peaks)
     if peaks.background and np.array_equal(peaks.sample.counts, peaks.background.counts):
         message = "the background is the sample's own spectrum, so every activity is 0"
         yield block.notice(message, block.option("background.file"))
-    yield from _badly_fitted_regions(block, line_rates)
+    if not has_drifted:  # then they all fit badly
+        regions = list(_badly_fitted_regions(block, line_rates))
+        yield from regions[:_REGIONS_NAMED]
+        if len(regions) > _REGIONS_NAMED:
+            message = f"in all, {len(regions)} regions fit badly; look at the peaks' widths"
+            yield block.notice(f"{message} and positions", block.option("refit"))
     yield from _about_decay(block, solution)
+    yield from _about_corrections(block, solution)
+
+
+def _about_drift(count: Count, drift: Drift) -> str:
+    side = "above" if drift.shift > 0 else "below"
+    channel, energy = drift.pairs[-1]
+    found = count.scale.energies(as_array(channel))
+    pairs = (
+        drift.pairs if drift.pairs[1:] else [(0.0, float(count.scale.energies(ZERO))), *drift.pairs]
+    )
+    cure = f"{count.key('energies')} = {[[round(c, 1), round(e, 2)] for c, e in pairs]}"
+    if abs(found - energy) < 1.5 * count.scale.widths_in_kev(found) and not count.refit:
+        cure = f"{count.key('refit')} = {[round(e, 2) for _, e in drift.pairs]}"
+    return (
+        f"the calibration of {count.stated.file} seems to have drifted, which spoils all"
+        f" activities: its strongest peaks lie {100 * abs(drift.shift):.2g} % {side} known lines, as at"
+        f" {found:.1f} for {energy:.1f} keV. If they are those lines, state {cure}"
+    )
+
+
+def _about_corrections(block: SpectrumBlock, solution: Solution) -> Iterator[Notice]:
+    for index, factor in block.line_rates.corrections(solution.problem.q).items():
+        if not 1 / _LARGEST_CORRECTION < factor < _LARGEST_CORRECTION:
+            line = block.analysis.peaks.layout.lines[index]
+            yield block.notice(
+                f"the correction at {line.energy:g} keV multiplies the activity by {factor:.3g};"
+                " it is a factor, so 8 % more is 1.08",
+                block.entry_cell(line.entry, "lines"),
+            )
 
 
 def _badly_fitted_regions(block: SpectrumBlock, line_rates: Array) -> Iterator[Notice]:
@@ -111,7 +153,7 @@ def about_activities(
     for index in np.flatnonzero(solution.activities < -3 * solution.uncertainties).tolist():
         yield block.notice(
             f"the activity of {entries[index].nuclide.name} is more than 3 u below zero; check the"
-            " background, and look for a peak beside its lines that is not listed",
+            " calibration and the background, and look for an unlisted peak beside its lines",
             block.entry_cell(index),
         )
     for index, entry in enumerate(entries):

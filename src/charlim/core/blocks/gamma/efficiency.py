@@ -23,6 +23,7 @@ from charlim.project.blocks.efficiencies import Efficiency
 from charlim.project.blocks.gamma import GammaSpectrum
 
 _BEYOND_THE_POINTS = 1.05
+_LEAST_HIGHEST_ENERGY = 4.0  # keV
 
 
 class Curve(NamedTuple):
@@ -69,6 +70,9 @@ class EfficiencyCurve(Block):
     def _energies(self) -> Array:
         standard, rows = self._standard, self.record.points
         energies = standard.energies if standard else self.column(rows, "energy")
+        if len(energies) and energies.max() < _LEAST_HIGHEST_ENERGY:
+            cause = f"the energies end at {energies.max():g} keV; they must be in keV, not MeV"
+            raise self.refusal(cause, self.cell("points", int(energies.argmax()) + 1, "energy"))
         if len(set(energies.tolist())) <= self.record.degree:
             needed = counted(self.record.degree + 1, "point")
             cause = f"a curve of degree {self.record.degree} needs {needed} at different energies"
@@ -154,6 +158,17 @@ class EfficiencyCurve(Block):
                 f"{test.statement}; an uncertainty that all points share belongs in u_common, as"
                 " the fit would average it away",
                 self.option("u_common"),
+            )
+        # Not even a well-type germanium detector comes near this.
+        is_too_high = residuals.measured > np.minimum(0.9, 200 / residuals.x)
+        for index in np.flatnonzero(is_too_high).tolist()[:1]:
+            value = residuals.measured[index]
+            yield self.notice(
+                f"the efficiency at {residuals.x[index]:g} keV is {100 * value:.3g} %; type the %"
+                f" too, if {value:.3g} % is meant",
+                self.option("source")
+                if self._standard
+                else self.cell("points", index + 1, "value"),
             )
         low, high = self.energy_range
         reach = _BEYOND_THE_POINTS**2

@@ -67,6 +67,10 @@ class LineRates:
         constants = math.log(2) / q[self._half_lives]
         return decay_factor(as_array(self.delay), as_array(self.duration), constants)
 
+    def corrections(self, q: Array) -> dict[int, float]:
+        """By the index of their line."""
+        return dict(zip(self._corrected, q[self._corrections].tolist(), strict=True))
+
     def __call__(self, q: Array) -> Array:
         rates = (q[: len(self._ratios)].T * self._ratios).T
         rates *= self.decay_factors(q)[self.entry_of_line]

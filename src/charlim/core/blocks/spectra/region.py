@@ -9,6 +9,7 @@ from charlim.core.blocks.base import Block
 from charlim.errors import Notice, Place
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.spectra import Peak, SpectrumRegion
+from charlim.project.spectrum import doubts_about_live_time
 
 
 class Region(Block):
@@ -45,11 +46,13 @@ class Region(Block):
 
     def file_notices(self) -> list[Notice]:
         """What is doubtful in the spectrum's file, and in the live time that goes with it."""
-        doubts = self.record.spectrum.warnings
+        doubts = list(self.record.spectrum.warnings)
         notices = [
             self.notice(f"{self.record.file}: {doubt}", self.option("file")) for doubt in doubts
         ]
         real_time = self.record.spectrum.real_time
+        doubts = doubts_about_live_time(self.record.spectrum, self.live_time, real_time)
+        notices += (self.notice(doubt, self.option("live_time")) for doubt in doubts)
         # Instruments round the two times separately.
         if real_time is None or self.live_time <= real_time + 1:
             return notices
