@@ -9,13 +9,12 @@ from charlim.core.fitting.design import Layout, Matrix
 from charlim.core.fitting.iteration import PASSES, Fit, Parameters, Start, inseparable
 from charlim.core.fitting.refit import Refit
 from charlim.core.model import propagation
-from charlim.core.model.block_symbols import DataOwner, Estimated, GroupMember
+from charlim.core.model.block_symbols import DataOwner, GroupMember, Unfolded
 from charlim.core.model.graph import Gradient, Model, Quantity, State
 from charlim.core.model.rows import Shown
-from charlim.core.model.steps import Step, part_of
+from charlim.core.model.steps import Step
 from charlim.errors import Place, listing
 from charlim.numerics.arrays import ZERO, Array, Mask, as_array, by_row
-from charlim.numerics.least_squares import stacked
 from charlim.numerics.matrices import square_root
 
 
@@ -192,31 +191,18 @@ class Unfolding:
         return state.remember((self, "steps"), lambda: refit().steps())
 
 
-class Coefficient(Estimated):
+class Coefficient(Unfolded):
     def __init__(self, unfolding: Unfolding, index: int, errors: Sequence[GroupMember]) -> None:
         super().__init__(unfolding.names[index], unfolding.owner, errors, unfolding.keys)
-        self.unfolding, self.index = unfolding, index
+        self.unfolding, self.index, self.amplitudes = unfolding, index, len(unfolding.names)
 
-    def value(self, state: State) -> Array:
-        assumed = state.block_values.get(self.owner.name)
-        coefficients = self.unfolding.solved(state).fit.coefficients if assumed is None else assumed
-        return by_row(coefficients[self.index])
+    def all_fitted(self, state: State) -> Array:
+        return self.unfolding.solved(state).fit.coefficients
 
     def slopes(self, state: State, by: Set[str]) -> Gradient:
         slopes = self.unfolding.solved(state).slopes
         own = {key: by_row(slope[self.index]) for key, slope in slopes.items()}
         return own | super().slopes(state, by)
 
-    def steps(self, state: State) -> list[Step]:
-        *draws, fit = self.unfolding.steps(state)
-        return [*draws, *part_of(fit, self.key, self.index)]
-
-    def moved(self, state: State, position: Array) -> State:
-        """The other amplitudes stay as fitted, but not below zero; the continuum stays as it is."""
-        others = state.block_values.get(self.owner.name)
-        if others is None:
-            others = self.unfolding.solved(state.measured).fit.coefficients.copy()
-            amplitudes = others[: len(self.unfolding.names)]
-            np.maximum(amplitudes, 0, out=amplitudes)
-        own = np.atleast_1d(position)[None]
-        return super().moved(state, stacked(others[: self.index], own, others[self.index + 1 :]))
+    def joint_steps(self, state: State) -> list[Step]:
+        return self.unfolding.steps(state)

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence, Set
 
+import numpy as np
+
 from charlim.core.model.computed import Propagated
 from charlim.core.model.graph import Gradient, Group, Observed, State
 from charlim.core.model.steps import Step, part_of
 from charlim.errors import CharlimError, Notice, Place
-from charlim.numerics.arrays import ONE, ZERO, Array
+from charlim.numerics.arrays import ONE, ZERO, Array, by_row
+from charlim.numerics.least_squares import stacked
 
 
 class GroupMember(Propagated):
@@ -90,3 +93,36 @@ class Estimated(Propagated, Observed):
 
     def moved(self, state: State, position: Array) -> State:
         return state.with_block_values(self.owner.name, position)
+
+
+class Unfolded(Estimated):
+    """One of several amplitudes that a block estimates together, as a fit does."""
+
+    index: int
+    # How many of the block's coefficients cannot be negative; those of a continuum follow them.
+    amplitudes: int
+
+    def all_fitted(self, state: State) -> Array:
+        """By coefficient, and by row of a batch."""
+        raise NotImplementedError
+
+    def joint_steps(self, state: State) -> list[Step]:
+        """The last gives all coefficients."""
+        raise NotImplementedError
+
+    def value(self, state: State) -> Array:
+        assumed = state.block_values.get(self.owner.name)
+        return by_row((self.all_fitted(state) if assumed is None else assumed)[self.index])
+
+    def steps(self, state: State) -> list[Step]:
+        *draws, coefficients = self.joint_steps(state)
+        return [*draws, *part_of(coefficients, self.key, self.index)]
+
+    def moved(self, state: State, position: Array) -> State:
+        """The other amplitudes stay as fitted, but not below zero; a continuum stays as it is."""
+        others = state.block_values.get(self.owner.name)
+        if others is None:
+            others = self.all_fitted(state.measured).copy()
+            others[: self.amplitudes] = np.maximum(others[: self.amplitudes], 0)
+        own = np.atleast_1d(position)[None]
+        return super().moved(state, stacked(others[: self.index], own, others[self.index + 1 :]))

@@ -59,8 +59,8 @@ def _about_drift(count: Count, drift: Drift) -> str:
         cure = f"{count.key('refit')} = {[round(e, 2) for _, e in drift.pairs]}"
     return (
         f"the calibration of {count.stated.file} seems to have drifted, which spoils all"
-        f" activities: its strongest peaks lie {100 * abs(drift.shift):.2g} % {side} known lines, as at"
-        f" {found:.1f} for {energy:.1f} keV. If they are those lines, state {cure}"
+        f" activities: its strongest peaks lie {100 * abs(drift.shift):.2g} % {side} known"
+        f" lines, as at {found:.1f} for {energy:.1f} keV. If they are those lines, state {cure}"
     )
 
 

@@ -15,14 +15,13 @@ from charlim.core.blocks.gamma.line_rates import CurveInputs
 from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock, side_by_side
 from charlim.core.fitting.iteration import inseparable
 from charlim.core.fitting.statistics import chi_square_test
-from charlim.core.model.block_symbols import Estimated, GroupMember
+from charlim.core.model.block_symbols import GroupMember, Unfolded
 from charlim.core.model.graph import Gradient, Quantity, State
 from charlim.core.model.rows import holds
-from charlim.core.model.steps import Step, part_of
+from charlim.core.model.steps import Step
 from charlim.core.results.exhibits import BlockReport
 from charlim.errors import CharlimError, listing, suggestion
 from charlim.numerics.arrays import Array, Condition, Indices, by_row
-from charlim.numerics.least_squares import stacked
 from charlim.project.blocks.efficiencies import Efficiency
 
 # An input that gives less of an activity's uncertainty changes that by under 1e-9. It is left
@@ -169,7 +168,7 @@ def _different_rows(table: Array) -> tuple[Sequence[int], Indices]:
     return first.tolist(), kinds.ravel()
 
 
-class Activity(Estimated):
+class Activity(Unfolded):
     def __init__(
         self,
         block: SampleSpectrum,
@@ -179,14 +178,10 @@ class Activity(Estimated):
         inputs: Sequence[str],
     ) -> None:
         super().__init__(name, block, errors, tuple(inputs))
-        self.block, self.index = block, index
+        self.block, self.index, self.amplitudes = block, index, len(block.record.nuclides)
 
-    def _all_activities(self, state: State) -> Array:
+    def all_fitted(self, state: State) -> Array:
         return self.block.solutions(state).gathered(lambda solution: solution.activities)
-
-    def value(self, state: State) -> Array:
-        assumed = state.block_values.get(self.owner.name)
-        return by_row((self._all_activities(state) if assumed is None else assumed)[self.index])
 
     def slopes(self, state: State, by: Set[str]) -> Gradient:
         solutions = self.block.solutions(state)
@@ -198,14 +193,5 @@ class Activity(Estimated):
         own = {keys[at]: values[at] for at in np.flatnonzero(matters).tolist() if keys[at] in by}
         return own | super().slopes(state, by)
 
-    def steps(self, state: State) -> list[Step]:
-        *draws, activities = self.block.steps(state)
-        return [*draws, *part_of(activities, self.key, self.index)]
-
-    def moved(self, state: State, position: Array) -> State:
-        """The other activities stay as fitted, but not below zero."""
-        others = state.block_values.get(self.owner.name)
-        if others is None:
-            others = np.maximum(self._all_activities(state.measured), 0)
-        own = np.atleast_1d(position)[None]
-        return super().moved(state, stacked(others[: self.index], own, others[self.index + 1 :]))
+    def joint_steps(self, state: State) -> list[Step]:
+        return self.block.steps(state)
