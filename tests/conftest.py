@@ -16,9 +16,10 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def own_folders(tmp_path, tmp_path_factory, monkeypatch):
+def own_folders(tmp_path, monkeypatch):
     """No test sees the user's config, or leaves anything behind."""
-    home = tmp_path_factory.mktemp("home")
+    home = tmp_path.parent / "homes" / tmp_path.name
+    home.mkdir(parents=True)
     monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
     monkeypatch.setenv("XDG_STATE_HOME", str(home / "state"))
     for name in ("NO_COLOR", "VISUAL"):

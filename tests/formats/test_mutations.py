@@ -73,7 +73,8 @@ def everything(path):
 @given(st.sampled_from(TOML), st.randoms(use_true_random=True))
 def test_our_projects(tmp_path, path, random):
     data = path.read_bytes()
-    (tmp_path / "simulated-soil.spe").write_bytes((EXAMPLES / "simulated-soil.spe").read_bytes())
+    for spectrum in EXAMPLES.glob("*.spe"):
+        (tmp_path / spectrum.name).write_bytes(spectrum.read_bytes())
     (tmp_path / "p.toml").write_bytes(mutated(data, random, data.index(b"equations =")))
     result_or_clear_error(lambda: everything("p.toml"))
 

@@ -36,6 +36,14 @@ def square_root(matrix: Array) -> Array:
     return as_array(root * (_deviations(matrix) / lengths)[..., None])
 
 
+def whitening_of(matrix: Array) -> Array:
+    """W with Wᵀ W = matrix⁻¹; NaN if that has no inverse, or is no covariance matrix."""
+    try:
+        return as_array(np.linalg.inv(np.linalg.cholesky(matrix)))
+    except np.linalg.LinAlgError:
+        return np.full(matrix.shape, np.nan)
+
+
 def _inverse_correlation(matrix: Array) -> Array:
     return as_array(np.linalg.pinv(np.nan_to_num(correlation_of(matrix)), hermitian=True))
 

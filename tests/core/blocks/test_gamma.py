@@ -380,6 +380,7 @@ def _with_points(*points):
         (_with_points(EfficiencyPoint(100, 0.1)), "u is missing", "u"),
         (_with_points(EfficiencyPoint(100, 0.1, 3.0)), "type the % too", "u"),
         (_with_points(EfficiencyPoint(1.3, 0.1, "2 %")), "not MeV", "energy"),
+        (_with_points(EfficiencyPoint(100, 0.1, 1e-200)), "too small to weigh", "scatter"),
         (calibrated(certified=1.0), "must be in Bq", "activity"),
         (
             measurement({}, "Cs-137", ListedNuclide("I-131", lines=(KeyLine(300.2),))),

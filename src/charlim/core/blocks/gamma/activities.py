@@ -15,6 +15,7 @@ import numpy as np
 from charlim.core.blocks.gamma.line_rates import LineRates
 from charlim.core.blocks.gamma.peak_rates import PeakRates, Response
 from charlim.numerics.arrays import Array, as_array
+from charlim.numerics.matrices import whitening_of
 
 PASSES = 200
 # The parts of V that are no inputs of the model. Each has a row in the budget.
@@ -97,11 +98,7 @@ class Solution:
 
     @cached_property
     def whitening(self) -> Array:
-        """W with Wᵀ W = V⁻¹; NaN if V is no covariance matrix."""
-        try:
-            return as_array(np.linalg.inv(np.linalg.cholesky(self.covariance)))
-        except np.linalg.LinAlgError:
-            return np.full(self.covariance.shape, np.nan)
+        return whitening_of(self.covariance)
 
     @cached_property
     def estimator(self) -> Array:

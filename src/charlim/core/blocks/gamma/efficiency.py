@@ -19,6 +19,7 @@ from charlim.core.model.steps import Step, joint_step
 from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
 from charlim.errors import Notice, counted, suggestion
 from charlim.numerics.arrays import Array, as_array, scalar
+from charlim.numerics.matrices import whitening_of
 from charlim.project.blocks.efficiencies import Efficiency
 from charlim.project.blocks.gamma import GammaSpectrum
 
@@ -114,7 +115,10 @@ class EfficiencyCurve(Block):
         design = self._powers(self._energies)
         points = self._standard.points(state) if self._standard else self._typed_points()
         covariance = points.covariance + self.scatter**2 * np.eye(len(design))
-        whitening = np.linalg.inv(np.linalg.cholesky(covariance))
+        whitening = whitening_of(covariance)
+        if not np.isfinite(whitening.sum() + design.sum()):
+            cause = "the points' uncertainties are too large or too small to weigh them"
+            raise self.refusal(cause, self.option("scatter"))
         logarithms = np.log(points.efficiencies)
         estimator = np.linalg.pinv(whitening @ design, rcond=1e-14)
         coefficients = estimator @ whitening @ logarithms
