@@ -7,6 +7,8 @@ from support import shared
 
 import charlim
 from charlim.formats.storage import load
+from charlim.project.records import Project, Symbol
+from charlim.tui.gamma.nuclides import with_amount
 
 SIZES = [(80, 24), (120, 40)]
 
@@ -187,3 +189,46 @@ async def test_of_several_spectra_in_a_file_one_is_chosen():
         assert "holds 8 spectra" in user.screen
         await user.press("<enter>", "2", "<enter>")
         assert user.project.block("spectrum").spectrum.counts
+
+
+@pytest.mark.parametrize(
+    ("typed", "u"),
+    [
+        ("450 +- 1 g", 0.001),
+        ("450 g ± 1", 0.001),
+        ("(450 +/- 1) g", 0.001),
+        ("0,45 +- 0,001", 0.001),
+        ("0.45 kg +- 1 g", 0.001),
+        ("450 g +- 1 %", "1 %"),
+        ("450 +- 2 g (k=2)", "0.002 (k=2)"),
+    ],
+)
+def test_a_lone_unit_belongs_to_a_mass_and_to_its_uncertainty(typed, u):
+    mass = with_amount(Project(), Symbol("m", unit="kg"), typed)
+    assert (mass.value, mass.u) == (0.45, u)
+
+
+async def test_slips_on_the_way_to_the_next_spectrum_lose_nothing(soil, tmp_path):
+    shutil.copyfile(soil, tmp_path / "second.spe")
+    (tmp_path / "notes.txt").write_text("hello")
+    async with analyst(soil) as user:
+        await user.press("cs137", "<enter enter>", "500 +- 2", "<enter>")
+        assert "add its unit, g or kg" in user.screen
+        await user.press("<end>", " g", "<enter>")
+        await user.paste(points())
+        await user.press("<down enter escape enter>")  # Esc leaves a column, not the preview
+        await user.press("<ctrl+d>", "1.3.2026 7:26", "<enter enter escape escape>")
+        assert "0.5 kg" in user.screen and "661.7 keV" in user.screen
+        await user.press("<ctrl+n enter enter>", "notes.txt", "<enter>")
+        assert "no counts" in user.screen and user.project.symbol("m").value == 0.5
+        await user.press("<ctrl+n>", "second", "<enter enter>", "250 +- 1 g", "<enter escape>")
+        await user.press("<ctrl+d enter>")
+        assert (user.project.symbol("m").value, user.project.symbol("m").u) == (0.25, 0.001)
+        assert values(user)["Cs137"] == approx(16, rel=0.15)
+        await user.press("<ctrl+e>", "s", "soil", "<enter>", "2026-01-01 12:00", "<enter enter>")
+        await user.press("am241 co60", "<enter>", "3 kBq", "<enter>", "1 %", "<enter escape>")
+        certificate = user.project.block("standard").nuclides
+        assert [(one.nuclide, one.activity) for one in certificate] == [
+            ("Am-241", 3000),
+            ("Co-60", None),
+        ]

@@ -78,6 +78,13 @@ def test_each_spectrum_is_a_sample_and_a_bad_file_a_bad_row():
     assert "B.SPE" in page and "S-001" not in page and "inputs differ" not in page
 
 
+def test_a_doubtful_spectrum_is_marked_in_its_own_rows():
+    (DAY / "B.SPE").write_text(SOIL.replace("60000 60090", "600 60090"))
+    rows = csv.DictReader(io.StringIO(batch().stdout))
+    marked = {(row["file"], "dead time" in row["warnings"]) for row in rows}
+    assert marked == {("a.spe", False), ("B.SPE", True)}
+
+
 def test_the_sample_s_other_inputs_must_be_given():
     with pytest.raises(CharlimError, match=r"not give m and reference_date.*--set 'm=...'"):
         read_samples(soil(), DAY)

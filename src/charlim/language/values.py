@@ -41,6 +41,7 @@ _UNIT_START = re.compile(r"(?<=[0-9).,])(?=[^\W\d_]|[%‰°/])|(?<=[0-9).,] )(?=
 _NUMBER_IN_ARITHMETIC = re.compile(r"(?<![\w.,])[0-9][0-9.,]*(?![0-9eE])")
 # A bare x between digits is more likely a slip than a product.
 _TIMES = re.compile(r"(?<=[0-9)])(?: ?[×·] ?| x |x(?=10\^))(?=[0-9(])")
+_CLOSING = re.compile(r"([^()]*)\)([^()]*)")
 _LONGEST_UNIT = 60
 
 
@@ -201,6 +202,24 @@ def in_unit(amount: Amount, target: Target) -> float:
 
 def read_number(text: str, target: Target = NO_UNIT) -> float:
     return in_unit(read_amount(text, TYPED, target), target)
+
+
+def split_uncertainty(text: str, target: Target = NO_UNIT) -> tuple[str, str]:
+    """The two parts of `450 +- 1 g`, `450 g ± 1` or `(450 ± 1) g`. A lone unit belongs to both."""
+    value, *rest = (part.strip() for part in re.split(r"±|\+/?-", text, maxsplit=1))
+    if not rest:
+        return value, ""
+    spread, outer = rest[0], ""
+    if value.count("(") > value.count(")") and (found := _CLOSING.fullmatch(spread)):
+        value, spread, outer = value.removeprefix("("), found[1], found[2].strip()
+    spread, factor = split_coverage_factor(spread)
+    own = read_amount(value, TYPED, target).unit
+    amount = find_amount(spread, TYPED, target) if spread else None
+    shared = outer or own or (amount.unit if amount and amount.unit != PERCENT else "")
+    if amount and not amount.unit:
+        spread = f"{spread} {shared}".strip()
+    spread += f" (k={number_text(factor)})" if factor else ""
+    return value if own else f"{value} {shared}".strip(), spread
 
 
 class StatedSpread(NamedTuple):

@@ -50,11 +50,14 @@ def _with_inputs(project: Project, added: Iterable[str] = (), gone: Iterable[str
     return project.but(sample=project.sample.but(inputs=tuple(inputs.values())))
 
 
-def with_options(project: Project, block: GammaSpectrum) -> Project:
-    """A date or a time that is stated belongs to the sample, so that the next cannot inherit it."""
+def with_options(project: Project, block: GammaSpectrum, chosen: str = "") -> Project:
+    """A date or a time that is stated belongs to the sample, so that the next cannot inherit it.
+
+    The key `chosen` is settled even if it stays empty.
+    """
     old, project = project.block(block.name), edits.with_block(project, block)
     for key in () if is_source(project, block) else _OF_ONE_SAMPLE:
-        if getattr(block, key) != getattr(old, key):
+        if key == chosen or getattr(block, key) != getattr(old, key):
             entry = [f"{key}({block.name})"]
             is_stated = getattr(block, key) is not None
             project = (
@@ -207,6 +210,13 @@ def plain_outputs(project: Project, name: str) -> list[tuple[ListedNuclide, Outp
         if (output := output_of(project, entry))
         and re.fullmatch(rf"(?i){entry.symbol}(\s*/\s*[a-z_]\w*)?", _formula(project, output.name))
     ]
+
+
+def divisors_of(project: Project, name: str) -> list[Symbol]:
+    """The masses and volumes by which the plain outputs are divided."""
+    formulas = (_formula(project, output.name) for _, output in plain_outputs(project, name))
+    keys = dict.fromkeys(formula.partition("/")[2].strip().lower() for formula in formulas)
+    return [project.symbol(key) for key in keys if key]
 
 
 def with_divisor(project: Project, name: str, divisor: Symbol | None, unit: str) -> Project:

@@ -233,7 +233,7 @@ class CharlimApp(App[None], inherit_bindings=False):
             allowed = _ON_THE_START_SCREEN if dialog.question.fills_window else _IN_DIALOGS
             if action and action.name in allowed and not character:
                 return self._services.perform(action)
-            return self.conversation.close() if key == "escape" else dialog.press(key, character)
+            return self.conversation.cancel() if key == "escape" else dialog.press(key, character)
         if action and not bench.active.claims(key, character):
             return self._services.perform(action)
         if key in PAGE_KEYS:

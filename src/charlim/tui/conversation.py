@@ -5,7 +5,7 @@ from typing import Any
 
 from charlim.errors import Cancelled, CharlimError
 from charlim.formats.paths import system_message
-from charlim.tui.questions import Flow
+from charlim.tui.questions import Flow, Question
 from charlim.tui.status import Status
 from charlim.tui.widgets.dialog import Background, Dialog
 
@@ -28,9 +28,14 @@ class Conversation:
             self._status.complain(system_message(error))
 
     def _advance(self, flow: Flow[Any], answer: Any) -> None:
-        self.close()
-        question = flow.send(answer)
+        self.dialog = None
+        self._show(flow, flow.send(answer))
+
+    def _show(self, flow: Flow[Any], question: Question) -> None:
+        self._flow = flow
         self.dialog = Dialog(question, lambda one: self._advance(flow, one), self._in_background)
 
-    def close(self) -> None:
+    def cancel(self) -> None:
+        """A flow that catches `Cancelled` goes on, as from a detail back to its preview."""
         self.dialog = None
+        self._show(self._flow, self._flow.throw(Cancelled()))

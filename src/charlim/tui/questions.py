@@ -1,6 +1,7 @@
 """Dialogs as generators: a flow yields a question and is resumed with the answer.
 
-Escape closes the flow. Nothing here waits, so keys typed ahead always reach the right place.
+Escape raises `Cancelled` in the flow. Nothing here waits, so keys typed ahead always reach the
+right place.
 """
 
 from collections.abc import Callable, Generator, Sequence

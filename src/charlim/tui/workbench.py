@@ -25,8 +25,17 @@ class Workbench:
         project = self.fittings.session.project
         first = project.blocks[0].name if project.blocks and not project.equations else MODEL
         first = SAMPLE if project.sample.inputs else first
+        self.open(self._leading_page(first))
+
+    def _leading_page(self, otherwise: str) -> str:
         session = self.fittings.session
-        self.open(next((name for kind in self.kinds for name in kind.leading(session)), first))
+        return next((name for kind in self.kinds for name in kind.leading(session)), otherwise)
+
+    def go_home(self) -> None:
+        """To the Model page or, if the project has one, to the main pane of its leading page."""
+        self.open(self._leading_page(MODEL))
+        if self.page.name != MODEL:
+            self.focus(self.panes[0])
 
     def load(self) -> None:
         """Follows the session: its pages, and the contents of the one in view."""

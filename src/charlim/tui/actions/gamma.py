@@ -18,7 +18,7 @@ from charlim.project.records import Project
 from charlim.project.sample_inputs import is_missing
 from charlim.tui.file_dialogs import SPECTRA, TABLES, pick_file
 from charlim.tui.gamma import efficiency
-from charlim.tui.gamma.nuclides import ask_divisor
+from charlim.tui.gamma.nuclides import ask_divisor, is_amount, with_amount
 from charlim.tui.keymap import Keymap, action
 from charlim.tui.pages.gamma import GammaPage
 from charlim.tui.pages.sample import begin_next_sample, offer_to_save
@@ -88,7 +88,8 @@ def choose_efficiency(page: GammaPage, session: Session, bench: Workbench) -> Fl
     elif way == 2:
         session.edit((yield from efficiency.from_standard(session, block)))
         standard = session.project.block(session.project.block(curve.name).source)
-        bench.open(block.name if standard.nuclides else standard.name)
+        is_complete = standard.nuclides and all(one.activity for one in standard.nuclides)
+        bench.open(block.name if is_complete else standard.name)
     else:
         path = yield from pick_file(session, "The project with the curve", (".toml",))
         session.edit((yield from efficiency.from_project(project, block, path)))
@@ -111,7 +112,8 @@ def choose_reference_date(page: GammaPage, session: Session) -> Flow[None]:
     block, read = page.block, partial(cell_value, fields_of(GammaSpectrum)["reference_date"])
     text = "When the activities hold, as in 2026-03-01 12:00. Empty: the start of the count."
     date = yield from ask("Reference date", text, cell_text(block.reference_date), read)
-    session.edit(gamma_edits.with_options(session.project, block.but(reference_date=date)))
+    changed = block.but(reference_date=date)
+    session.edit(gamma_edits.with_options(session.project, changed, "reference_date"))
 
 
 @action("Give the activities per mass or volume", "ctrl+u", scope="gamma", footer="Mass", rank=7)
@@ -143,28 +145,41 @@ def fit_single_peaks(
 
 
 def _ask_sample_input(sheet: SampleSheet, row: int) -> Flow[Project]:
-    def read(text: str) -> Project:
-        if not text:
-            raise CharlimError("this sample needs its own value")
-        return sheet.fill([Change(row, VALUE, text)])
+    project, one, unit = sheet.project, sheet.input_at(row), sheet.cell(row, VALUE + 1).shown
+    text, amount = f"In {unit}, or with a unit." if unit else "", None
+    if isinstance(one, BlockKey):
+        if one.key == "reference_date":
+            start = cell_text(project.block(one.block).spectrum.start)
+            text = f"The count started at {start}." * bool(start)
+    elif one and one.field == "value" and is_amount(project.symbol(one.name)):
+        amount = project.symbol(one.name)
+        text += f" Its uncertainty stays {cell_text(amount.u) or 0}, unless you add one with +-."
 
-    unit = sheet.cell(row, VALUE + 1).shown
-    text = f"In {unit}, or with a unit." if unit else ""
-    if isinstance(one := sheet.input_at(row), BlockKey) and one.key == "reference_date":
-        start = cell_text(sheet.project.block(one.block).spectrum.start)
-        text = f"The count started at {start}." * bool(start)
-    return (yield from ask(f"This sample's {sheet.place_name(row, 0)}", text, "", read))
+    def read(typed: str) -> Project:
+        if not typed:
+            raise CharlimError("this sample needs its own value")
+        if amount is None:
+            return sheet.fill([Change(row, VALUE, typed)])
+        new = with_amount(project, amount, typed)
+        return edits.with_symbol(project, new if new.u is not None else new.but(u=amount.u))
+
+    return (yield from ask(f"This sample: {sheet.place_name(row, 0)}", text, "", read))
 
 
 @action("Next spectrum", "ctrl+n", scope="gamma", footer="Next", rank=1)
 def next_spectrum(
     page: GammaPage, session: Session, bench: Workbench, status: Status
 ) -> Flow[None]:
+    from charlim.formats.spectra import load_spectrum
+
     name = _sample_block(page).name
     if session.is_unsaved:
         yield from offer_to_save(session, status)
     folder = (folder_of(session.project) / page.block.file).parent
     path = yield from pick_file(session, "The next spectrum", SPECTRA, folder=folder)
+    spectrum = load_spectrum(path.parent, path.name)
+    if spectrum.problem and "record" not in spectrum.problem:  # that is chosen on the page
+        raise CharlimError(spectrum.problem)
     session.edit(gamma_edits.with_file_as_input(session.project, page.block))
     yield from begin_next_sample(session, Path(path).stem)
     file = seen_from(folder_of(session.project), path)

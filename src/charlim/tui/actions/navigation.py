@@ -4,7 +4,6 @@ from charlim.errors import CharlimError, Notice, quoted
 from charlim.tui.actions.nuclides import show_nuclide
 from charlim.tui.jobs import Jobs
 from charlim.tui.keymap import action
-from charlim.tui.page import MODEL
 from charlim.tui.pages.reading import ReadingPage
 from charlim.tui.questions import Flow, Option, Question, ask
 from charlim.tui.services import Terminal
@@ -56,7 +55,7 @@ def go_back(bench: Workbench, jobs: Jobs, status: Status) -> None:
     elif bench.is_enlarged:
         bench.is_enlarged = False
     else:
-        bench.open(MODEL)
+        bench.go_home()
 
 
 @action("Go to the cause of this line", "enter", scope="results", footer="Go to cause", rank=2)

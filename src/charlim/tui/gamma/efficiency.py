@@ -1,11 +1,12 @@
 """The ways to an efficiency curve: pasted points, a standard's spectrum, another project."""
 
 import re
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from charlim.errors import CharlimError
+from charlim.errors import Cancelled, CharlimError
 from charlim.formats import storage
 from charlim.formats.paths import seen_from
 from charlim.formats.tables import Table
@@ -169,9 +170,10 @@ def from_standard(session: Session, block: GammaSpectrum) -> Flow[Project]:
     curve = curve_of(project, block).but(source=name, points=())
     project = gamma_edits.with_curve(edits.add_block(project, standard), block.name, curve)
     ways = ("Name its nuclides, and type their activities", "Paste it as a table")
-    if (yield from choose("The certificate", "", *ways)) == ways[1]:
-        return project
-    return (yield from add_nuclides_to(project, standard))
+    with suppress(Cancelled):  # the spectrum and the date stay
+        if (yield from choose("The certificate", "", *ways)) == ways[0]:
+            return (yield from add_nuclides_to(project, standard))
+    return project
 
 
 def from_project(project: Project, block: GammaSpectrum, path: Path) -> Flow[Project]:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from charlim.errors import CharlimError, listing
-from charlim.language.values import read_amount
+from charlim.errors import Cancelled, CharlimError, listing
+from charlim.language.values import split_uncertainty, unit_of
 from charlim.project import gamma_edits
 from charlim.project.blocks.gamma import GammaSpectrum, ListedNuclide
 from charlim.project.cells import cell_text, cell_value
-from charlim.project.fields import AS_TYPED, UnitScope, fields_of
+from charlim.project.fields import UnitScope, fields_of
 from charlim.project.nuclide_library import find_nuclide, standard_name
 from charlim.project.outline import Outline
 from charlim.project.progeny import SHORT_LIVED, useful_progeny
@@ -25,6 +25,8 @@ _DIVISORS = (
     Option("Air volume", Symbol("V", unit="m3", description="Volume of the air"), "Bq/m3"),
     Option("Nothing", None, "Bq in the whole sample"),
 )
+# A bare number above this many kg or L is more likely meant in the smaller unit.
+_LARGEST_USUAL_SAMPLE, _THOUSANDTHS = 10, {"kg": "g", "L": "mL"}
 
 
 def split_names(text: str) -> list[str]:
@@ -101,6 +103,26 @@ def offer_progeny(project: Project, name: str, listed: Sequence[str]) -> Flow[tu
     return chosen
 
 
+def is_amount(symbol: Symbol) -> bool:
+    return any(one.value and one.value.unit == symbol.unit for one in _DIVISORS)
+
+
+def with_amount(project: Project, symbol: Symbol, text: str) -> Symbol:
+    """A mass or a volume as it is typed, perhaps with its uncertainty."""
+    scope = UnitScope({"unit": symbol.unit}, project.origin.unit_spellings)
+    fields = fields_of(Symbol)
+    amount, spread = split_uncertainty(text, fields["value"].target(scope))
+    value = cell_value(fields["value"], amount, scope=scope)
+    if not isinstance(value, float) or value <= 0:
+        raise CharlimError("give a number above 0")
+    if symbol.unit in _THOUSANDTHS and value > _LARGEST_USUAL_SAMPLE and not unit_of(amount):
+        raise CharlimError(
+            f"{value:g} {symbol.unit} is a very large sample; add its unit,"
+            f" {_THOUSANDTHS[symbol.unit]} or {symbol.unit}"
+        )
+    return symbol.but(value=value, u=cell_value(fields["u"], spread, scope=scope))
+
+
 def ask_divisor(project: Project, name: str) -> Flow[Project]:
     divisor = yield Question("The activity is per ...", options=_DIVISORS, answers_to_letters=False)
     if divisor is None:
@@ -110,21 +132,11 @@ def ask_divisor(project: Project, name: str) -> Flow[Project]:
     symbol = (
         old if is_same else divisor.but(name=gamma_edits.free_name(old.name, outline.spellings))
     )
-    scope = UnitScope({"unit": symbol.unit}, project.origin.unit_spellings)
-
-    def read(text: str) -> Symbol:
-        amount, *spread = re.split(r"±|\+/?-", text, maxsplit=1)
-        fields = fields_of(Symbol)
-        value = cell_value(fields["value"], amount, scope=scope)
-        if not isinstance(value, float) or value <= 0:
-            raise CharlimError("give a number above 0")
-        # In 500 g +- 2, the 2 are grams too.
-        locale = AS_TYPED._replace(unit=read_amount(amount.strip()).unit)
-        return symbol.but(value=value, u=cell_value(fields["u"], "".join(spread), locale, scope))
-
     text = f"In {symbol.unit} or with a unit, and any standard uncertainty: 0.5 +- 1 %"
     proposal = " +- ".join(filter(None, map(cell_text, (symbol.value, symbol.u))))
-    symbol = yield from ask(divisor.description, text, proposal, read)
+    symbol = yield from ask(
+        divisor.description, text, proposal, partial(with_amount, project, symbol)
+    )
     return gamma_edits.with_divisor(project, name, symbol, f"Bq/{symbol.unit}")
 
 
@@ -146,13 +158,21 @@ def _certified(entry: ListedNuclide, proposed_u: str) -> Flow[ListedNuclide]:
 def add_nuclides_to(project: Project, block: GammaSpectrum, typed: str = "") -> Flow[Project]:
     entries, is_source = list(block.nuclides), gamma_edits.is_source(project, block)
     names = yield from pick_nuclides(project, names_in(entries), typed)
-    for name in names:
-        progeny = yield from offer_progeny(project, name, [*names_in(entries), *names])
-        entry = ListedNuclide(name, progeny)
-        if is_source:
-            last = cell_text(entries[-1].u_activity) if entries else ""
-            entry = yield from _certified(entry, last * ("%" in last))
-        else:  # another spectrum may have this nuclide too
+    for number, name in enumerate(names):
+        entry = ListedNuclide(name)
+        try:
+            progeny = yield from offer_progeny(project, name, [*names_in(entries), *names])
+            entry = entry.but(progeny=progeny)
+            if is_source:
+                last = cell_text(entries[-1].u_activity) if entries else ""
+                entry = yield from _certified(entry, last * ("%" in last))
+        except Cancelled:
+            if not is_source:
+                raise
+            # What is typed of a certificate stays; the rest can be filled in on its page.
+            entries += [entry, *map(ListedNuclide, names[number + 1 :])]
+            break
+        if not is_source:  # another spectrum may have this nuclide too
             symbol = gamma_edits.free_name(entry.symbol, Outline(project).owners)
             entry = entry if symbol == entry.symbol else entry.but(name=symbol)
         entries.append(entry)

@@ -148,10 +148,17 @@ class MeasurementPane(Pane):
             )
         elif not gamma_edits.is_source(project, block):
             yield "efficiency", f"paste points, or {key('choose_efficiency')}", "warning"
+        for amount in self._amounts():
+            yield "sample", amount, ""
         background = PurePath(block.background.file).name
         yield "background", background or f"none ({key('choose_background')})", ""
         date = cell_text(block.reference_date)
         yield "reference", date or f"the start ({key('choose_reference_date')})", ""
+
+    def _amounts(self) -> Iterator[str]:
+        for one in gamma_edits.divisors_of(self.session.project, self.block.name):
+            if one.value is not None:
+                yield f"{cell_text(one.value)} {one.unit}".strip()
 
     def _messages(self) -> Iterator[tuple[str, str, str]]:
         block, outcome = self.block, self.session.outcome
@@ -182,7 +189,7 @@ class MeasurementPane(Pane):
         block = self.block
         date = cell_text(block.reference_date) or "the count's start"
         background = "less background" if block.background.file else "no background"
-        return f"{background}, at {date}"
+        return ", ".join([*self._amounts(), background, f"at {date}"])
 
     def wanted_height(self, width: int) -> int:
         return len(self._all_lines(width))

@@ -1,11 +1,12 @@
 """The dialog that shows where a table's columns will go, and lets the analyst correct it."""
 
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
 from msgspec import ValidationError, convert, inspect
 
-from charlim.errors import CharlimError, counted, quoted
+from charlim.errors import Cancelled, CharlimError, counted, quoted
 from charlim.language.headings import without_coverage_factor
 from charlim.language.numbers import is_number
 from charlim.language.units import is_time
@@ -159,8 +160,9 @@ def preview(plan: RowImport, verb: str) -> Flow[Pasted]:
             if plan.table.headings and (is_recalled or plan.columns != proposal):
                 _keep(plan)
             return outcome
-        if choice == _OLD_ROWS:
-            ways = [Option(way.value, way) for way in OldRows]
-            plan.old_rows = yield Question("The old rows", options=ways)
-        elif choice != _ACCEPT:
-            yield from _correct_column(plan, choice)
+        with suppress(Cancelled):  # back to the preview
+            if choice == _OLD_ROWS:
+                ways = [Option(way.value, way) for way in OldRows]
+                plan.old_rows = yield Question("The old rows", options=ways)
+            elif choice != _ACCEPT:
+                yield from _correct_column(plan, choice)

@@ -12,6 +12,7 @@ from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock
 from charlim.core.fitting.statistics import ChiSquareTest
 from charlim.errors import Notice
 from charlim.numerics.arrays import ZERO, Array, as_array
+from charlim.numerics.probability import chi_square_tail
 from charlim.project.nuclide_library import library
 from charlim.project.nuclides import Nuclide
 
@@ -144,9 +145,11 @@ def about_activities(
     if test.fails and test.details["reduced_chi_square"] > 1:
         worst = int(abs(solution.deviations).argmax())
         line, deviation = layout.key_lines[worst][0], solution.deviations[worst]
+        chance = 100 * chi_square_tail(solution.chi_square, test.details["dof"])
+        by_chance = f" Chance alone does that to {chance:.2g} % of spectra." * (chance > 0.1)
         yield block.notice(
-            f"{test.statement}. The peak of {line.nuclide.name} at {line.energy:.1f} keV is"
-            f" {abs(deviation):.1f} u too {'high' if deviation > 0 else 'low'}; list what"
+            f"{test.statement}.{by_chance} The peak of {line.nuclide.name} at {line.energy:.1f} keV"
+            f" is {abs(deviation):.1f} u too {'high' if deviation > 0 else 'low'}; list what"
             " interferes, give the lines corrections for summing, or the efficiency a scatter",
             block.entry_cell(line.entry, "lines"),
         )
