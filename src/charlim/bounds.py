@@ -21,6 +21,7 @@ XML_ELEMENTS = 300_000
 MINIMUM_TRIALS = 100
 TRIALS = 100_000_000
 RUNS = 1_000
+AUDIT_TRIALS = 10_000_000
 
 
 def refuse_above(limit: int, count: int, what: str) -> None:

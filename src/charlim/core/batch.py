@@ -1,23 +1,32 @@
 """Many samples of one project, evaluated together as arrays."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from charlim.core.compiler import compile_project
 from charlim.core.evaluation import Evaluation, calculating
+from charlim.core.gum.conformity import Judged
+from charlim.core.gum.degrees_of_freedom import coverage_factor
 from charlim.core.iso11929.behaviour import SingleInput
 from charlim.core.iso11929.figures import OutputFigures, figures_of
 from charlim.core.model.graph import Columns, Model, State
 from charlim.core.model.inputs import measured_state
-from charlim.core.model.rows import RowFaults, RowsDiffer
+from charlim.core.model.rows import RowFaults, in_alike_groups
 from charlim.core.results.result import MAIN_FIGURES
 from charlim.errors import CharlimError
-from charlim.numerics.arrays import Array, Indices, all_true, by_row
-from charlim.project.records import Project
+from charlim.numerics.arrays import Array, Indices, all_true
+from charlim.project.records import Project, Settings
 
-FIGURES = (*MAIN_FIGURES, "shortest_lower", "shortest_upper", "detected", "suitable")
+FIGURES = (
+    *MAIN_FIGURES,
+    *("shortest_lower", "shortest_upper", "detected", "suitable"),
+    *("p_value", "gross_counts", "background_counts", "critical_counts", "guaranteed"),
+    *("effective_dof", "coverage_factor"),
+    *Judged._fields,
+)
 _ELEMENTS_A_CHUNK = 16_384
 
 
@@ -30,9 +39,12 @@ class RowResults(NamedTuple):
     counts: set[str]
 
 
-def _by_name(found: OutputFigures) -> dict[str, Array]:
+def _by_name(found: OutputFigures, settings: Settings) -> dict[str, Array]:
     estimates = found.estimates
     named = found._asdict() | estimates._asdict()
+    named |= found.decided._asdict() | found.judged._asdict()
+    named["effective_dof"] = found.freedom.effective
+    named["coverage_factor"] = coverage_factor(found.freedom, settings)
     named["lower"], named["upper"] = estimates.coverage
     named["shortest_lower"], named["shortest_upper"] = estimates.shortest
     return named
@@ -46,8 +58,11 @@ def _is_number_of_counts(state: State, key: str) -> bool:
     return one.is_count and all_true(abs(one.single_count - 1) < 1e-6)
 
 
-def _enter(found: list[OutputFigures], rows: Indices, results: RowResults) -> None:
-    for index, named in enumerate(map(_by_name, found)):
+def _enter(
+    found: list[OutputFigures], settings: Settings, rows: Indices, results: RowResults
+) -> None:
+    for index, figures in enumerate(found):
+        named = _by_name(figures, settings)
         for position, name in enumerate(FIGURES):
             results.figures[index, position, rows] = named[name]
     results.moved.append((rows, [figures.moved for figures in found]))
@@ -60,18 +75,14 @@ def evaluate_alone(project: Project, keys: Iterable[str]) -> tuple[RowResults, l
         counts = {key for key in keys if _is_number_of_counts(evaluation.state, key)}
         shape = (len(evaluation.outputs), len(FIGURES), 1)
         results = RowResults(np.full(shape, np.nan), {}, [], counts)
-        _enter(evaluation.figures, np.arange(1), results)
+        _enter(evaluation.figures, project.settings, np.arange(1), results)
         return results, list(evaluation.result().warnings)
 
 
-def _evaluate_together(model: Model, columns: Columns, rows: Indices, results: RowResults) -> None:
-    def selected(by_key: Mapping[str, Array]) -> dict[str, Array]:
-        """A lone row is evaluated as scalars, as a single run is."""
-        return {key: by_row(column[rows]) for key, column in by_key.items()}
-
+def _evaluate_together(model: Model, columns: Columns, results: RowResults, rows: Indices) -> None:
     faults = RowFaults()
     try:
-        state = measured_state(model, faults, Columns(*map(selected, columns)))
+        state = measured_state(model, faults, columns.of_rows(rows))
         for correlation in model.correlations:
             correlation.coupling(state)
         found = [figures_of(state, output) for output in model.outline.outputs]
@@ -79,7 +90,7 @@ def _evaluate_together(model: Model, columns: Columns, rows: Indices, results: R
     except CharlimError as error:
         results.errors.update(dict.fromkeys(rows.tolist(), error.message))
     else:
-        _enter(found, rows, results)
+        _enter(found, model.settings, rows, results)
     results.errors.update({int(rows[row]): message for row, message in faults.messages.items()})
 
 
@@ -89,12 +100,8 @@ def evaluate_rows(project: Project, columns: Columns, count: int) -> RowResults:
         shape = (len(compiled.model.outline.outputs), len(FIGURES), count)
         results = RowResults(np.full(shape, np.nan), {}, [], set())
         size = max(64, _ELEMENTS_A_CHUNK // compiled.width)
-        pending = [np.arange(first, min(first + size, count)) for first in range(0, count, size)]
-        while pending:
-            rows = pending.pop()
-            try:
-                _evaluate_together(compiled.model, columns, rows, results)
-            except RowsDiffer as split:
-                pending += [rows[split.decisions == one] for one in np.unique(split.decisions)]
+        work = partial(_evaluate_together, compiled.model, columns, results)
+        for first in range(0, count, size):
+            in_alike_groups(np.arange(first, min(first + size, count)), work)
         results.figures[:, :, list(results.errors)] = np.nan
         return results

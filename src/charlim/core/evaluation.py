@@ -8,6 +8,9 @@ import numpy as np
 from charlim.core.compiler import Compiled, compile_project
 from charlim.core.diagnostics import holds, nuclear_data, numerical, signals, statements
 from charlim.core.gum.budget import budget_of
+from charlim.core.gum.conformity import conformity_of
+from charlim.core.gum.degrees_of_freedom import coverage_factor, student_factor
+from charlim.core.iso11929.decision import decision_of
 from charlim.core.iso11929.figures import OutputFigures, figures_of
 from charlim.core.model import propagation
 from charlim.core.model.graph import State
@@ -96,6 +99,8 @@ class Evaluation:
         self, output: Output, figures: OutputFigures, symbols: dict[str, SymbolResult]
     ) -> OutputResult:
         estimates = figures.estimates
+        freedom, settings = figures.freedom, self.model.settings
+        factor = float(coverage_factor(freedom, settings))
         budget, covariance_terms = budget_of(self.state, output.name.lower())
         return OutputResult(
             value=float(figures.value) + 0.0,
@@ -112,12 +117,19 @@ class Evaluation:
             guideline=output.guideline,
             detected=_verdict(figures.detected),
             suitable=_verdict(figures.suitable),
-            expanded_uncertainty=float(figures.uncertainty) * self.model.settings.coverage_factor,
-            degrees_of_freedom=finite(figures.degrees_of_freedom),
+            expanded_uncertainty=float(figures.uncertainty) * factor,
+            degrees_of_freedom=finite(freedom.of_intervals),
             budget=tuple(budget),
             covariance_terms=tuple(covariance_terms),
             moved=figures.moved,
             imagined=tuple(_imagined_symbols(figures, symbols)),
+            decision=decision_of(output, figures.decided),
+            effective_dof=finite(freedom.effective),
+            student_factor=finite(student_factor(freedom, settings)),
+            coverage_factor=factor,
+            conformity=conformity_of(
+                output, figures.judged, figures.uncertainty_at, freedom.of_intervals
+            ),
         )
 
     def _correlations(self) -> list[list[float | None]]:

@@ -72,8 +72,11 @@ class Symbol(Record, frozen=True):
     description: Annotated[str, about("Free text for the report.")] = ""
     constant: Annotated[bool, about("A parameter: no uncertainty passes through it.")] = False
     dof: Annotated[
-        Annotated[float, Meta(gt=2)] | None,
-        about("Of a t distribution; above 2.", label="degrees of freedom"),
+        Annotated[float, Meta(ge=1)] | None,
+        about(
+            "Of its uncertainty: from 1 up, above 2 for t. Empty means infinite.",
+            label="degrees of freedom",
+        ),
     ] = None
     counts: Annotated[
         Formula[str],
@@ -112,6 +115,12 @@ class Symbol(Record, frozen=True):
         return outer.within({"unit": "s"} if is_date else stated)
 
     def check(self) -> None:
+        if self.distribution == "t" and self.dof is not None and self.dof <= 2:
+            raise CharlimError(
+                f"a t distribution needs more than 2 degrees of freedom, not {self.dof:g};"
+                " with fewer, choose normal and keep dof",
+                self._cell("dof"),
+            )
         if isinstance(self.half_width, str) and "(k=" in self.half_width:
             raise CharlimError(
                 "a half-width has no coverage factor; state the certificate's U as u",
@@ -155,6 +164,20 @@ class Hold(Record, frozen=True):
             raise CharlimError(f'name the input that moves to hold it, as in {self.name} = "n1"')
 
 
+Rule = Literal["iso", "exact", "mid_p"]
+RULES = {
+    "iso": Choice("ISO 11929", "normal approximation; too many false positives at few counts"),
+    "exact": Choice("exact", "Poisson test that stays below alpha; higher limits"),
+    "mid_p": Choice("mid-p", "Poisson test that comes close to alpha"),
+}
+Acceptance = Literal["guarded", "simple", "relaxed"]
+ACCEPTANCES = {
+    "guarded": Choice("guarded", "conformity must be shown"),
+    "simple": Choice("simple", "the value decides"),
+    "relaxed": Choice("relaxed", "exceedance must be shown"),
+}
+
+
 class Output(Record, frozen=True):
     name: Annotated[Name[str], about("The symbol to report.", label="output")]
     unit: Annotated[str, about("The unit of the result.")] = ""
@@ -184,6 +207,45 @@ class Output(Record, frozen=True):
             label="held symbols",
         ),
     ] = ()
+    rule: Annotated[
+        Rule,
+        about("How the effect is recognised.", label="decision rule", choices=RULES),
+    ] = "iso"
+    upper_limit: Annotated[
+        float | None,
+        about("The sample conforms if its true value is at most this.", "{unit}"),
+    ] = None
+    lower_limit: Annotated[
+        float | None,
+        about("The sample conforms if its true value is at least this.", "{unit}"),
+    ] = None
+    risk: Annotated[
+        ErrorProbability | None,
+        about("The accepted probability of a wrong verdict on the limits. Default 0.05."),
+    ] = None
+    acceptance: Annotated[
+        Acceptance | None,
+        about("Who gets the benefit of the doubt. Default guarded.", choices=ACCEPTANCES),
+    ] = None
+
+    def check(self) -> None:
+        lower, upper = self.lower_limit, self.upper_limit
+        if lower is not None and upper is not None and not lower < upper:
+            raise CharlimError(
+                f"the lower limit, {lower:g}, must be below the upper limit, {upper:g}",
+                Place("outputs", self.name, field="lower_limit"),
+            )
+        for field, limit in (("lower_limit", lower), ("upper_limit", upper)):
+            if limit is not None and limit <= 0 and self.is_non_negative:
+                raise CharlimError(
+                    f"the {field.replace('_', ' ')} must be above 0, as {self.name} cannot be"
+                    " negative",
+                    Place("outputs", self.name, field=field),
+                )
+
+    @property
+    def has_tolerance_limits(self) -> bool:
+        return self.lower_limit is not None or self.upper_limit is not None
 
     @property
     def signals(self) -> list[tuple[str, str]]:
@@ -262,7 +324,11 @@ class Settings(Record, frozen=True):
         about("The coverage probability is 1 - gamma.", label="outside interval (gamma)"),
     ] = 0.05
     coverage_factor: Annotated[
-        Positive, about("For the expanded uncertainty only.", label="coverage factor k")
+        Positive | Literal["student"],
+        about(
+            "A number, or student: from the degrees of freedom, for intervals too.",
+            label="coverage factor k",
+        ),
     ] = 1.0
     added_counts: Annotated[
         NonNegative, about("The x of the (N+x) rule: 0, 0.5 or 1.", label="added counts (N+x)")
@@ -312,6 +378,11 @@ class Settings(Record, frozen=True):
             },
         ),
     ] = "below_threshold"
+    audit_trials: Annotated[
+        int,
+        Meta(ge=bounds.MINIMUM_TRIALS, le=bounds.AUDIT_TRIALS),
+        about("The measurements that an audit simulates at each true value."),
+    ] = 20_000
 
     def check(self) -> None:
         if self.time_zone:
@@ -325,6 +396,10 @@ class Settings(Record, frozen=True):
                     f"state either {name} or k_{name}, not both",
                     Place("settings", field=f"k_{name}"),
                 )
+
+    @property
+    def uses_student(self) -> bool:
+        return self.coverage_factor == "student"
 
     @property
     def false_positive(self) -> ErrorRate:

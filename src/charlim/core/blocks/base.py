@@ -9,6 +9,7 @@ from charlim.core.model.block_symbols import DataOwner
 from charlim.core.model.computed import Formula
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.nuclear_data import NuclearData
+from charlim.core.model.observation import Observation
 from charlim.core.results.exhibits import BlockReport
 from charlim.errors import CharlimError, Notice, Place
 from charlim.language.syntax import Node
@@ -94,6 +95,10 @@ class Block(DataOwner):
     def reports(self, state: State) -> dict[str, BlockReport]:
         """Its tables and plots, under its name."""
         return {}
+
+    def observation(self) -> Observation | None:
+        """How an audit draws its data. None: they stay as stated, like a calibration's."""
+        return None
 
     def simulation_notices(self, state: State) -> Iterable[Notice]:
         return ()

@@ -9,10 +9,12 @@ from charlim.core.blocks.base import Block, Context
 from charlim.core.fitting.residuals import Residuals
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.inputs import SeriesMean
+from charlim.core.model.observation import Observation, Observer
+from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
 from charlim.errors import Notice
 from charlim.numerics import variates
-from charlim.numerics.arrays import INFINITY, ZERO, Array, scalar
+from charlim.numerics.arrays import INFINITY, ZERO, Array, by_row, choose, scalar
 from charlim.project.blocks.means import Mean
 from charlim.project.distributions import DISTRIBUTIONS, StudentT
 
@@ -55,14 +57,24 @@ class MeanBlock(Block):
         """s², of one reading."""
         return scalar(self.readings.var(ddof=1)) if np.ptp(self.readings) else ZERO
 
-    @property
-    def influence_squared(self) -> float:
+    def moments(self, state: State) -> tuple[Array, Array]:
+        """x̄ and s², of the readings or of those that an audit has drawn."""
+        if self.name in state.columns.observed:
+            mean, variance = by_row(state.columns.observed[self.name])
+            return mean, variance
+        return scalar(self.readings.mean()), self.variance
+
+    def influence_squared(self, state: State) -> Array:
         """θ² = (s² - x̄)/x̄², of a reference series."""
-        mean = float(self.readings.mean())
-        return max((float(self.variance) - mean) / mean**2, 0.0) if mean else 0.0
+        mean, variance = self.moments(state)
+        return choose(mean != 0, np.maximum((variance - mean) / mean**2, 0.0), ZERO)
 
     def quantities(self) -> list[Quantity]:
         return [self.mean]
+
+    def observation(self) -> Observation | None:
+        """With a reference series the mean is a count, and is drawn as other counts are."""
+        return None if self.reference else DrawnReadings(self.mean)
 
     def _notices(self) -> list[Notice]:
         if self.count < 2 or self.variance:
@@ -83,7 +95,7 @@ class MeanBlock(Block):
         )
         deviation = math.sqrt(self.variance)
         series = self if self.record.reference else self.reference
-        theta = math.sqrt(series.influence_squared) if series else None
+        theta = math.sqrt(series.influence_squared(state)) if series else None
         details = {
             "count": self.count,
             "mean": mean,
@@ -131,13 +143,17 @@ class ClassicalMean(SeriesMean):
         self.is_interpolated = not (self.yields_to_formula or self.has_known_influences)
 
     def value(self, state: State) -> Array:
-        return scalar(self.block.readings.mean())
+        return self.block.moments(state)[0]
 
     def variance_factor(self) -> float:
         return 1 / len(self.block.readings)
 
     def uncertainty(self, state: State) -> Array:
-        return np.sqrt(self.variance_factor() * self.block.variance)
+        return np.sqrt(self.variance_factor() * self.block.moments(state)[1])
+
+    def scatter_for(self, mean: Array, uncertainty: Array) -> Array:
+        """The s² for which its formula gives this u."""
+        return uncertainty**2 / self.variance_factor()
 
     def variate(self, state: State) -> variates.Variate:
         value, uncertainty = float(state.value(self.key)), float(state.uncertainty(self.key))
@@ -172,8 +188,11 @@ class MeanOfCounts(MeanOfReadings):
     are_counts = True
 
     def uncertainty(self, state: State) -> Array:
-        block, mean = self.block, state.value(self.key)
-        return np.sqrt(mean / block.count + self.variance_factor() * (mean + block.variance))
+        mean, variance = state.value(self.key), self.block.moments(state)[1]
+        return np.sqrt(mean / self.block.count + self.variance_factor() * (mean + variance))
+
+    def scatter_for(self, mean: Array, uncertainty: Array) -> Array:
+        return (uncertainty**2 - mean / self.block.count) / self.variance_factor() - mean
 
     def counting_variance(self, mean: float) -> float:
         return max(mean, 0.0) / self.block.count
@@ -190,11 +209,28 @@ class KnownInfluences(ClassicalMean):
 
     def uncertainty(self, state: State) -> Array:
         assert self.block.reference
-        mean, influence_squared = state.value(self.key), self.block.reference.influence_squared
+        mean = state.value(self.key)
+        influence_squared = self.block.reference.influence_squared(state)
         return np.sqrt((mean + influence_squared * mean**2) / self.block.count)
 
     def variate(self, state: State) -> variates.Variate:
         return variates.Normal(float(state.value(self.key)), float(state.uncertainty(self.key)))
+
+
+class DrawnReadings(Observation):
+    """The mean and the variance of m normal readings, which are all that is used of them."""
+
+    def __init__(self, mean: ClassicalMean) -> None:
+        self.mean, self.count = mean, mean.block.count
+
+    def drawn(self, measured: State) -> list[DrawnInput]:
+        return [DrawnInput(self.mean.name, f"observed: {self.count} normal readings")]
+
+    def draw(self, true: State, observer: Observer) -> Array:
+        value, freedom = true.value(self.mean.key), self.count - 1
+        scatter = np.maximum(self.mean.scatter_for(value, true.uncertainty(self.mean.key)), 0.0)
+        variance = scatter * observer.generator.chisquare(freedom, observer.trials) / freedom
+        return np.stack([value + np.sqrt(scatter / self.count) * observer.normal(), variance])
 
 
 _METHODS: dict[str, type[ClassicalMean]] = {

@@ -1,8 +1,33 @@
 """The effective degrees of freedom of an output."""
 
+from typing import NamedTuple
+
 from charlim.core.model import propagation
 from charlim.core.model.graph import State
-from charlim.numerics.arrays import INFINITY, ZERO, Array, choose
+from charlim.numerics.arrays import INFINITY, ZERO, Array, choose, scalar
+from charlim.numerics.probability import quantile
+from charlim.project.records import Settings
+
+
+class Freedom(NamedTuple):
+    effective: Array  # ν_eff
+    of_intervals: Array  # what the coverage intervals use: ν_eff only with Student's factor
+
+
+def freedom_of(state: State, key: str) -> Freedom:
+    freedom = welch_satterthwaite(state, key)
+    return Freedom(freedom, freedom)
+
+
+def student_factor(freedom: Freedom, settings: Settings) -> Array:
+    """The 1 - γ/2 quantile of Student's t."""
+    return -quantile(scalar(settings.gamma / 2), freedom.effective)
+
+
+def coverage_factor(freedom: Freedom, settings: Settings) -> Array:
+    """k in U = k u."""
+    stated = settings.coverage_factor
+    return student_factor(freedom, settings) if isinstance(stated, str) else scalar(stated)
 
 
 def welch_satterthwaite(state: State, key: str) -> Array:

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from charlim.core.gum.degrees_of_freedom import welch_satterthwaite
-from charlim.core.iso11929 import estimates, limits
+from charlim.core.gum.conformity import Judged, judge
+from charlim.core.gum.degrees_of_freedom import Freedom, freedom_of
+from charlim.core.iso11929 import estimates
+from charlim.core.iso11929.decision import Decided, decide
 from charlim.core.iso11929.imagined import ImaginedMeasurements, roles_for
 from charlim.core.iso11929.roles import Roles
 from charlim.core.model.graph import State
-from charlim.numerics.arrays import NAN, Array, Condition, choose
+from charlim.numerics.arrays import NAN, ZERO, Array, all_true, choose
 from charlim.project.records import Output
 
 
@@ -19,48 +21,59 @@ class OutputFigures(NamedTuple):
     value: Array
     uncertainty: Array
     estimates: estimates.Estimates
-    degrees_of_freedom: Array
+    freedom: Freedom
+    judged: Judged = Judged()
     roles: tuple[Roles, ...] = ()
     imagined: ImaginedMeasurements | None = None
-    decision_threshold: Array = NAN
-    detection_limit: Array = NAN
-    detected: Array = NAN
+    decided: Decided = Decided()
     suitable: Array = NAN
+
+    @property
+    def decision_threshold(self) -> Array:
+        return self.decided.decision_threshold
+
+    @property
+    def detection_limit(self) -> Array:
+        return self.decided.detection_limit
+
+    @property
+    def detected(self) -> Array:
+        return self.decided.detected
 
     @property
     def moved(self) -> tuple[str, ...]:
         return tuple(one.name for one in self.imagined.moved) if self.imagined else ()
 
+    def uncertainty_at(self, value: Array) -> Array:
+        """ũ, if the output has a threshold; otherwise u as measured."""
+        if self.imagined and all_true(np.isfinite(self.decision_threshold)):
+            return self.imagined.uncertainty_at(value)
+        return self.uncertainty + ZERO * value
 
-def figures_of(state: State, output: Output) -> OutputFigures:
+
+def figures_of(state: State, output: Output, verdict_only: bool = False) -> OutputFigures:
+    """`verdict_only` leaves out the detection limit and conformity, as an audit's trials may."""
     key = output.name.lower()
     value, uncertainty = state.value(key), state.uncertainty(key)
-    freedom = welch_satterthwaite(state, key)
+    freedom, gamma = freedom_of(state, key), state.model.settings.gamma
     estimate = estimates.non_negative if output.is_non_negative else estimates.unrestricted
     figures = OutputFigures(
-        value,
-        uncertainty,
-        estimate(value, uncertainty, state.model.settings.gamma, freedom),
-        freedom,
+        value, uncertainty, estimate(value, uncertainty, gamma, freedom.of_intervals), freedom
     )
+    if output.has_tolerance_limits and not verdict_only:
+        figures = figures._replace(judged=judge(output, value, uncertainty, freedom.of_intervals))
     if not output.signal:
         return figures
     roles = roles_for(state, output)
     imagined = ImaginedMeasurements.from_roles(roles)
     if imagined is None:
         return figures._replace(roles=tuple(roles))
-    threshold = limits.decision_threshold(imagined)
-    limit = limits.detection_limit(imagined, threshold)
-
-    def verdict(condition: Condition) -> Array:
-        return choose(np.isfinite(threshold), choose(condition, 1.0, 0.0), NAN)
-
-    return figures._replace(
-        roles=tuple(roles),
-        imagined=imagined,
-        decision_threshold=threshold,
-        detection_limit=limit,
-        detected=verdict(limits.is_recognised(imagined, threshold)),
+    decided = decide(imagined, output, verdict_only)
+    suitable = NAN
+    if output.guideline:
         # A procedure without a detection limit meets no guideline value.
-        suitable=verdict(limit <= output.guideline) if output.guideline else NAN,
+        is_met = choose(decided.detection_limit <= output.guideline, 1.0, 0.0)
+        suitable = choose(np.isfinite(decided.decision_threshold), is_met, NAN)
+    return figures._replace(
+        roles=tuple(roles), imagined=imagined, decided=decided, suitable=suitable
     )

@@ -15,7 +15,7 @@ from charlim.core.model.rows import Faults, Shown
 from charlim.core.model.steps import Step, fixed_step
 from charlim.errors import NOWHERE, CharlimError, Place, listing
 from charlim.language.expression import Expression
-from charlim.numerics.arrays import ONE, Array, Condition, all_true
+from charlim.numerics.arrays import ONE, Array, Condition, Indices, all_true, by_row
 from charlim.numerics.variates import Variate
 from charlim.project.distributions import NORMAL, Distribution
 from charlim.project.outline import Outline
@@ -184,6 +184,16 @@ class Columns(NamedTuple):
 
     values: Mapping[str, Array] = _NOTHING
     uncertainties: Mapping[str, Array] = _NOTHING  # for u or the half-width
+    # By block: the data that an audit has drawn for it, with the rows on their last axis.
+    observed: Mapping[str, Array] = _NOTHING
+
+    def of_rows(self, rows: Indices) -> "Columns":
+        """A lone row is evaluated as scalars, as a single run is."""
+        return Columns(
+            {key: by_row(column[rows]) for key, column in self.values.items()},
+            {key: by_row(column[rows]) for key, column in self.uncertainties.items()},
+            {name: data[..., rows] for name, data in self.observed.items()},
+        )
 
 
 NO_COLUMNS = Columns()

@@ -171,4 +171,5 @@ def measured_state(
     stated = State(model, columns=columns, faults=faults or Faults())
     known = (one for one in model.inputs.values() if isinstance(one, KnownInput))
     values = {one.key: one.value(stated) for one in (*used, *known)}
-    return State(model, values, columns, stated.faults)
+    # An audit also observes means and computed symbols that have an uncertainty of their own.
+    return State(model, {**columns.values, **values}, columns, stated.faults)

@@ -54,3 +54,14 @@ def decided(decisions: Indices | Condition) -> int:
 
 def holds(condition: Condition) -> bool:
     return bool(decided(condition))
+
+
+def in_alike_groups(rows: Indices, work: Callable[[Indices], None]) -> None:
+    """Does the work for these rows together or, where they differ, for each group of them."""
+    pending = [rows]
+    while pending:
+        rows = pending.pop()
+        try:
+            work(rows)
+        except RowsDiffer as split:
+            pending += [rows[split.decisions == one] for one in np.unique(split.decisions)]

@@ -1,16 +1,20 @@
 """What an evaluation gives. What does not apply or does not exist is None, never NaN."""
 
 import math
-from typing import Any
+from typing import Any, Literal, get_args
 
 from msgspec import Struct
 
 from charlim.core.results.exhibits import BlockReport
 from charlim.errors import Notice, Place
-from charlim.project.records import Project, Sample
+from charlim.project.records import Acceptance, Project, Rule, Sample
 from charlim.version import __version__
 
 Interval = tuple[float, float]
+Sides = tuple[float | None, float | None]
+Verdict = Literal["pass", "conditional_pass", "conditional_fail", "fail"]
+# From the best to the worst. Among a batch's figures, a verdict is its index here.
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 # An output's figures as single numbers, in the order of a table's columns.
 MAIN_FIGURES = (
     "value",
@@ -94,6 +98,37 @@ class Histogram(Struct, frozen=True):
     densities: tuple[float, ...]
 
 
+class Decision(Struct, frozen=True):
+    """How the effect was judged. The counts are None unless the signal moves one plain count."""
+
+    rule: Rule
+    p_value: float | None
+    gross_counts: int | None
+    background_counts: float | None
+    critical_counts: int | None  # the fewest gross counts that are an effect; None for `iso`
+    guaranteed: bool  # the false positives cannot exceed α
+
+
+class Conformity(Struct, frozen=True):
+    """With the tolerance limits. Each pair is (lower, upper)."""
+
+    limits: Sides
+    acceptance_limits: Sides
+    guard_bands: Sides
+    risk: float
+    acceptance: Acceptance
+    probability: float | None
+    verdict: Verdict | None
+    conforms: bool | None
+
+
+class SimulatedConformity(Struct, frozen=True):
+    probability: float | None
+    error: float | None
+    verdict: Verdict | None
+    conforms: bool | None
+
+
 class MonteCarlo(Figures, frozen=True):
     trials: int
     runs: int
@@ -102,6 +137,7 @@ class MonteCarlo(Figures, frozen=True):
     errors_of_one_run: Figures
     dropped: int  # trials that gave no number
     histograms: dict[str, Histogram]
+    conformity: SimulatedConformity | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(_without(self, "histograms")))
@@ -133,6 +169,11 @@ class OutputResult(Figures, frozen=True):
     monte_carlo: MonteCarlo | None = None
     moved: tuple[str, ...] = ()  # the inputs that the threshold and the limit have varied
     imagined: tuple[ImaginedSymbol, ...] = ()
+    decision: Decision | None = None
+    effective_dof: float | None = None  # None if infinite
+    student_factor: float | None = None
+    coverage_factor: float = 1.0  # the one that gave the expanded uncertainty
+    conformity: Conformity | None = None
 
     def to_dict(self) -> dict[str, Any]:
         data = {"unit": self.unit} | _without(self, "name")

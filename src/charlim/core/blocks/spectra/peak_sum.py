@@ -8,10 +8,12 @@ import numpy as np
 from charlim.core.blocks.spectra.region import Region
 from charlim.core.model.block_symbols import Estimated, GroupMember
 from charlim.core.model.graph import Quantity, State
+from charlim.core.model.observation import POISSON, Observation, Observer, TrueMean
 from charlim.core.model.steps import Chunk, Step
+from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
 from charlim.errors import Place
-from charlim.numerics.arrays import NAN, Array, choose, scalar
+from charlim.numerics.arrays import NAN, Array, by_row, choose, scalar
 from charlim.numerics.count_tables import draw_poisson
 
 
@@ -40,11 +42,18 @@ class PeakSum(Region):
             return self.cell("peaks", 1, "name")
         return self.option("side_channels" if self.record.region else "region")
 
+    def counted(self, state: State) -> tuple[Array, Array]:
+        """The region's counts and the sides', of the spectrum or as an audit has drawn them."""
+        if self.name in state.columns.observed:
+            gross, sides = by_row(state.columns.observed[self.name])
+            return gross, sides
+        return scalar(self.sums[0]), scalar(self.sums[1])
+
     def gross_counts(self, state: State) -> Array:
-        gross, sides, ratio = self.sums
+        gross, sides = self.counted(state)
         if self.name not in state.block_values:
-            return scalar(gross)
-        counts = state.block_values[self.name] * self.live_time + ratio * sides
+            return gross
+        counts = state.block_values[self.name] * self.live_time + self.sums[2] * sides
         return choose(counts >= 0, counts, NAN)
 
     def net_rate(self, gross: Array, sides: Array) -> Array:
@@ -55,8 +64,13 @@ class PeakSum(Region):
             return np.array([[counts / self.live_time**2]])
 
         errors = self.errors_from("region", 1, lambda state: variance(self.gross_counts(state)))
-        errors += self.errors_from("sides", 1, lambda _: variance(self.sums[2] ** 2 * self.sums[1]))
+        errors += self.errors_from(
+            "sides", 1, lambda state: variance(self.sums[2] ** 2 * self.counted(state)[1])
+        )
         return [*errors, *(NetRate(peak.name, self, errors) for peak in self.peaks)]
+
+    def observation(self) -> Observation:
+        return DrawnSums(self)
 
     def reports(self, state: State) -> dict[str, BlockReport]:
         gross, sides, ratio = self.sums
@@ -101,13 +115,32 @@ class PeakSum(Region):
         return {self.name: BlockReport(title, details, (), [table], [plot], notices)}
 
 
+class DrawnSums(Observation):
+    def __init__(self, block: PeakSum) -> None:
+        self.block = block
+
+    def drawn(self, measured: State) -> list[DrawnInput]:
+        parts = zip(("region", "sides"), self.block.counted(measured), strict=True)
+        return [DrawnInput(f"{self.block.name}: {part}", POISSON, float(n)) for part, n in parts]
+
+    def truth(self, state: State, true_mean: TrueMean) -> State:
+        rate = self.block.net_rate(*map(true_mean, self.block.counted(state)))
+        return state.with_block_values(self.block.name, rate)
+
+    def draw(self, true: State, observer: Observer) -> Array:
+        block = self.block
+        sides = observer.true_mean(block.counted(true)[1])
+        gross = true.block_values[block.name] * block.live_time + block.sums[2] * sides
+        return np.stack([observer.poisson(gross), observer.poisson(sides)])
+
+
 class NetRate(Estimated):
     def __init__(self, name: str, block: PeakSum, errors: list[GroupMember]) -> None:
         super().__init__(name, block, errors)
         self.block = block
 
     def value(self, state: State) -> Array:
-        measured = self.block.net_rate(*map(scalar, self.block.sums[:2]))
+        measured = self.block.net_rate(*self.block.counted(state))
         return state.block_values.get(self.block.name, measured)
 
     def steps(self, state: State) -> list[Step]:
