@@ -150,7 +150,7 @@ class _Assembly:
         )
         parameters = {field: self._parameter(symbol, field) for field in shape.keys}
         value = 0.0 if is_switched_off else self._number(symbol)
-        return StatedInput(symbol.name, value, shape, u, half_width, parameters)
+        return StatedInput(symbol.name, value, shape, u, half_width, parameters, symbol.freedom)
 
     def _number(self, symbol: Symbol) -> float | None:
         """A date enters as seconds from a fixed time, which cancels in its differences."""
@@ -195,7 +195,9 @@ class _Assembly:
             if quantity.is_source or passes_on(quantity, uncertain):
                 uncertain.add(key)
             elif isinstance(quantity, Computed) and key in self.symbol_formulas:
-                self.quantities[key] = ComputedInput(quantity, self.symbol_formulas[key])
+                self.quantities[key] = ComputedInput(
+                    quantity, self.symbol_formulas[key], self.outline.entry(key).freedom
+                )
                 uncertain.add(key)
 
     def _check_outputs(self) -> None:

@@ -6,7 +6,14 @@ from contextlib import contextmanager
 import numpy as np
 
 from charlim.core.compiler import Compiled, compile_project
-from charlim.core.diagnostics import holds, nuclear_data, numerical, signals, statements
+from charlim.core.diagnostics import (
+    few_readings,
+    holds,
+    nuclear_data,
+    numerical,
+    signals,
+    statements,
+)
 from charlim.core.gum.budget import budget_of
 from charlim.core.gum.conformity import conformity_of
 from charlim.core.gum.degrees_of_freedom import coverage_factor, student_factor
@@ -87,6 +94,7 @@ class Evaluation:
             yield from numerical.underflow(state, output)
             yield from signals.about_signal(state, output, figures)
             yield from numerical.curvature(state, output)
+            yield from few_readings.narrow_interval(output, figures.freedom, model.settings)
         yield from holds.missing_holds(self.outputs, self.figures)
         yield from map(Notice, model.outline.project.origin.notes)
         yield from sample_inputs.notices(model.outline)

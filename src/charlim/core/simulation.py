@@ -11,13 +11,14 @@ from msgspec.structs import asdict, replace
 
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.montecarlo import copula
-from charlim.core.montecarlo.run import Run, run_once
+from charlim.core.montecarlo.conformity import simulated_conformity
+from charlim.core.montecarlo.run import Run, run_once, searches_limits
 from charlim.core.montecarlo.trials import Trials, available_cores
 from charlim.core.results.result import Figures, MonteCarlo, Result, finite, interval
 from charlim.errors import CharlimError, Notice, Place
 from charlim.numerics.arrays import Array
 from charlim.project.fields import fields_of
-from charlim.project.records import Project, Settings
+from charlim.project.records import Output, Project, Settings
 from charlim.project.schema import checked
 
 # Called with the fraction done, from any thread. It may raise Cancelled.
@@ -72,9 +73,10 @@ def _figures(numbers: Array) -> Figures:
     return Figures(value, uncertainty, best, best_uncertainty, coverage, shortest, threshold, limit)
 
 
-def _combined(runs: list[Run], settings: Settings) -> MonteCarlo:
+def _combined(output: Output, runs: list[Run], settings: Settings) -> MonteCarlo:
     figures = np.array([run.figures for run in runs])
     of_one = figures.std(axis=0, ddof=1) if len(runs) > 1 else np.array(runs[0].errors)
+    of_interval, of_all = zip(*(run.tallies for run in runs), strict=True)
     return MonteCarlo(
         **asdict(_figures(figures.mean(axis=0))),
         trials=settings.trials,
@@ -84,6 +86,7 @@ def _combined(runs: list[Run], settings: Settings) -> MonteCarlo:
         errors_of_one_run=_figures(of_one),
         dropped=sum(run.dropped for run in runs),
         histograms=runs[0].histograms,
+        conformity=simulated_conformity(output, figures[:, 0].mean(), of_interval, of_all),
     )
 
 
@@ -137,12 +140,12 @@ def _simulate_on(
         for output, analytical in zip(evaluation.outputs, evaluation.figures, strict=True):
             done = []
             for number in range(settings.runs):
-                meter.begin(_PASSES if output.signal else 1.0)
+                meter.begin(_PASSES if searches_limits(output) else 1.0)
                 source = Trials(
                     (settings.seed, number), settings.trials, width, pool, meter.advance
                 )
                 done.append(run_once(evaluation.state, output, analytical, source))
-            combined = _combined(done, settings)
+            combined = _combined(output, done, settings)
             outputs[output.name] = replace(outputs[output.name], monte_carlo=combined)
             for message in max((run.messages for run in done), key=len):
                 place = Place("outputs", output.name, field="name")

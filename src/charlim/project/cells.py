@@ -107,6 +107,9 @@ def shown_text(field: Field, value: Any) -> str:
 
 
 def cell_choices(field: Field) -> list[str]:
+    """All that a cell can hold; nothing if it takes a number too."""
+    if field.type_of(inspect.FloatType):
+        return []
     return ["yes", "no"] if field.type_of(inspect.BoolType) else choices(field)
 
 

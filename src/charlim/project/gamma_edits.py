@@ -225,8 +225,9 @@ def with_divisor(project: Project, name: str, divisor: Symbol | None, unit: str)
     for entry, output in plain_outputs(project, name):
         equation = f"{output.name} = {entry.symbol}" + (f" / {divisor.name}" if divisor else "")
         project = _with_lines(project, _span(project, output.name), [equation])
-        # A guideline value in another unit would give a false verdict.
-        new = output if output.unit == unit else output.but(unit=unit, guideline=None)
+        # A guideline value or a tolerance limit in another unit would give a false verdict.
+        cleared = output.but(unit=unit, guideline=None, lower_limit=None, upper_limit=None)
+        new = output if output.unit == unit else cleared
         project = project.but(outputs=tuple(new if o is output else o for o in project.outputs))
     if divisor:
         project = _with_inputs(edits.with_symbol(project, divisor), [divisor.name])

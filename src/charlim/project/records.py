@@ -1,5 +1,6 @@
 """A project and its parts. A change returns a new record; nothing is altered in place."""
 
+import math
 from collections.abc import Mapping
 from datetime import date, datetime
 from statistics import NormalDist
@@ -103,6 +104,10 @@ class Symbol(Record, frozen=True):
     def shape(self) -> Distribution:
         """The distribution that `distribution` names."""
         return DISTRIBUTIONS[self.distribution]
+
+    @property
+    def freedom(self) -> float:
+        return self.dof or math.inf
 
     @property
     def is_date(self) -> bool:

@@ -1,6 +1,7 @@
 """Plain data (tables, lists, numbers) to records and back, with errors that name the key."""
 
 import math
+import re
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta, timezone
 from typing import Any
@@ -143,7 +144,7 @@ def checked(
     ):
         return text
     wanted = [_WORDS[type(option)] for option in field.types if type(option) in _WORDS]
-    raise CharlimError(f"expected {listing(wanted or choices(field), 'or')}, not {quoted(value)}")
+    raise CharlimError(f"expected {listing(wanted + choices(field), 'or')}, not {quoted(value)}")
 
 
 def choices(field: Field) -> list[str]:
@@ -157,8 +158,11 @@ def _checked_text(field: Field, text: str, locale: Locale, scope: UnitScope) -> 
         for spelling in (word.replace("-", "_"), word.replace("-", "")):
             if spelling in words:
                 return spelling
-        hint = suggestion(text, words) or f"; choose {listing(words, 'or')}"
-        raise CharlimError(f"unknown choice {quoted(text)}{hint}")
+        takes_number = field.type_of(inspect.FloatType) is not None
+        if not (takes_number and re.match(r"[-+.,\d]", word)):
+            options = ["a number"] * takes_number + words
+            hint = suggestion(word, words) or f"; choose {listing(options, 'or')}"
+            raise CharlimError(f"unknown choice {quoted(text)}{hint}")
     if field.type_of(inspect.DateTimeType) and is_date(text):
         return parse_date(text, locale.day_first)
     if field.type_of(inspect.FloatType) or field.type_of(inspect.IntType):

@@ -1,6 +1,8 @@
 """A calibration curve: its coefficients are further inputs, and it is an ordinary function."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,6 +13,7 @@ from charlim.core.fitting.residuals import Residuals
 from charlim.core.fitting.statistics import chi_square_test, correlation_table
 from charlim.core.model.block_symbols import GroupMember
 from charlim.core.model.computed import Computed
+from charlim.core.model.freedom_groups import doubts_about_student
 from charlim.core.model.graph import Group, Quantity, State
 from charlim.core.model.steps import Step, joint_step
 from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
@@ -42,7 +45,14 @@ class CalibrationBlock(Block):
         keys = tuple(
             f"{self.path.lower()} coefficient {power}" for power in range(record.degree + 1)
         )
-        self.group = Group(f"{self.name}: calibration", keys, self.place, self._covariance)
+        self.group = Group(
+            f"{self.name}: calibration",
+            keys,
+            self.place,
+            self._covariance,
+            self._freedom(),
+            is_always_student=False,
+        )
         self._is_only_one = is_only_one(record, context)
         self._unit_factors = [
             context.unit_factor(unit) if context.settings.convert_units else 1.0
@@ -74,6 +84,13 @@ class CalibrationBlock(Block):
         except CharlimError as error:
             raise self.refusal(error.message, self._cure()) from None
 
+    def _freedom(self) -> float:
+        """Only an unweighted curve takes its uncertainty from the scatter of its points."""
+        with suppress(CharlimError):  # an unfinished curve is refused where it is used
+            if not (self.method.uses_u_y or self.record.exact):
+                return self.curve.freedom
+        return math.inf
+
     def _cure(self) -> Place:
         """For a fit that fails: the term that it lacks, one more point, or another method."""
         record = self.record
@@ -87,7 +104,13 @@ class CalibrationBlock(Block):
         return self.curve.covariance * (not self.record.exact)
 
     def _draw(self, state: State) -> Step:
-        return joint_step(self.path, self.curve.coefficients, self._covariance(state))
+        freedom = self.group.degrees_of_freedom if state.draws_from_student else math.inf
+        return joint_step(self.path, self.curve.coefficients, self._covariance(state), freedom)
+
+    def simulation_notices(self, state: State) -> Iterator[Notice]:
+        if state.model.outline.uses_block(self.record):
+            for doubt in doubts_about_student(state, self.group.degrees_of_freedom):
+                yield self.notice(doubt, self.cell("points", len(self.record.points) + 1, "x"))
 
     def quantities(self) -> list[Quantity]:
         def coefficient(power: int, state: State) -> Array:

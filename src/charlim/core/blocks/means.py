@@ -1,12 +1,14 @@
 """The mean of repeated readings, with unknown or known random influences (ISO 11929-1)."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from charlim.core.blocks.base import Block, Context
 from charlim.core.fitting.residuals import Residuals
+from charlim.core.model.freedom_groups import doubts_about_student
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.inputs import SeriesMean
 from charlim.core.model.observation import Observation, Observer
@@ -76,6 +78,11 @@ class MeanBlock(Block):
         """With a reference series the mean is a count, and is drawn as other counts are."""
         return None if self.reference else DrawnReadings(self.mean)
 
+    def simulation_notices(self, state: State) -> Iterator[Notice]:
+        if self.mean.widens_to_student and state.model.outline.uses_block(self.record):
+            for doubt in doubts_about_student(state, self.mean.degrees_of_freedom):
+                yield self.notice(doubt, self.cell("readings", self.count + 1, "value"))
+
     def _notices(self) -> list[Notice]:
         if self.count < 2 or self.variance:
             return []
@@ -134,6 +141,8 @@ class ClassicalMean(SeriesMean):
 
     fewest_readings = 2
     are_counts = False
+    # Its u is the bare scatter: neither widened for few readings nor known from elsewhere.
+    is_bare_scatter = True
 
     def __init__(self, block: MeanBlock) -> None:
         super().__init__(block.name.lower(), block.name, block.option("method"))
@@ -141,6 +150,9 @@ class ClassicalMean(SeriesMean):
         self.distribution = DISTRIBUTIONS[block.record.distribution]
         self.yields_to_formula = not isinstance(self.distribution, StudentT)
         self.is_interpolated = not (self.yields_to_formula or self.has_known_influences)
+        if self.is_bare_scatter:
+            self.degrees_of_freedom = max(block.count - 1, 1)
+            self.widens_to_student = isinstance(self.distribution, StudentT)
 
     def value(self, state: State) -> Array:
         return self.block.moments(state)[0]
@@ -164,6 +176,7 @@ class MeanOfReadings(ClassicalMean):
     """Unknown influences: u² = f s², the variance of Student's t (JCGM 101, 6.4.9)."""
 
     fewest_readings = 4
+    is_bare_scatter = False
 
     def variance_factor(self) -> float:
         """f = (m - 1) / ((m - 3) m)."""
@@ -205,6 +218,7 @@ class KnownInfluences(ClassicalMean):
     """Counts whose influences θ a reference series gives: u² = (x̄ + θ² x̄²)/m."""
 
     fewest_readings = 1
+    is_bare_scatter = False
     are_counts = has_known_influences = True
 
     def uncertainty(self, state: State) -> Array:

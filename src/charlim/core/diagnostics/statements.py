@@ -15,7 +15,10 @@ from charlim.project.distributions import DISTRIBUTIONS, NORMAL
 from charlim.project.outline import Outline
 from charlim.project.records import Symbol
 
-_DISTRIBUTIONS_KEYS = [key for shape in DISTRIBUTIONS.values() for key in shape.keys]
+# Degrees of freedom count with any distribution.
+_DISTRIBUTIONS_KEYS = [
+    key for shape in DISTRIBUTIONS.values() for key in shape.keys if key != "dof"
+]
 
 
 def unused(model: Model, serving_formulas: Set[str]) -> Iterator[Notice]:
@@ -44,13 +47,19 @@ def unused(model: Model, serving_formulas: Set[str]) -> Iterator[Notice]:
         for what in (what for what, value in stated.items() if value and not output.signal):
             message = f"the {what} of {output.name} is not used: it has no signal"
             yield Notice(message, Place("outputs", output.name, field="signal"))
+        for field in () if output.has_tolerance_limits else ("risk", "acceptance"):
+            if getattr(output, field) is not None:
+                yield Notice(
+                    f"the {field} of {output.name} is not used: it has no upper or lower limit",
+                    Place("outputs", output.name, field=field),
+                )
 
 
 def _unused_keys(outline: Outline, symbol: Symbol, has_own_u: bool) -> Iterator[Notice]:
     is_input, place = outline.kind(symbol.name.lower()) == "input", Place("symbols", symbol.name)
     fields = ["u", "half_width"] if symbol.constant else []
     if not is_input:
-        fields = ["value", "half_width"] + ([] if has_own_u else ["u"])
+        fields = ["value", "half_width"] + ([] if has_own_u else ["u", "dof"])
     stated = [field for field in fields if getattr(symbol, field) is not None]
     if not is_input and symbol.shape is not NORMAL:
         stated.append("distribution")

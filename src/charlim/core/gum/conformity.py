@@ -1,11 +1,19 @@
-"""Conformity with tolerance limits (JCGM 106)."""
+"""Conformity with tolerance limits: probability, verdict and acceptance limits (JCGM 106)."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from charlim.core.results.result import Conformity
-from charlim.numerics.arrays import NAN, Array
-from charlim.project.records import Output
+import numpy as np
+
+from charlim.core.gum.true_value import TrueValue
+from charlim.core.results.result import VERDICTS, Conformity, Sides, Verdict, finite
+from charlim.numerics import roots
+from charlim.numerics.arrays import NAN, ZERO, Array, Condition, choose, scalar
+from charlim.project.records import Acceptance, Output
+
+_PASS, _CONDITIONAL_PASS, _CONDITIONAL_FAIL, _FAIL = map(float, range(len(VERDICTS)))
+_WORST_ACCEPTED = {"guarded": _PASS, "simple": _CONDITIONAL_PASS, "relaxed": _CONDITIONAL_FAIL}
 
 
 class Judged(NamedTuple):
@@ -15,13 +23,153 @@ class Judged(NamedTuple):
     verdict: Array = NAN  # its index in VERDICTS
     conforms: Array = NAN  # 1 or 0
 
+    def stated(self) -> tuple[float | None, Verdict | None, bool | None]:
+        """Of one measurement, as a result has them."""
+        if np.isnan(self.verdict):
+            return None, None, None
+        return finite(self.conformity_probability), VERDICTS[int(self.verdict)], bool(self.conforms)
+
+
+class Limit(NamedTuple):
+    value: float
+    inwards: int  # 1 for a lower limit, -1 for an upper one
+
+    @property
+    def wrong_side(self) -> tuple[float, float]:
+        return (-math.inf, self.value) if self.inwards > 0 else (self.value, math.inf)
+
+    @property
+    def right_side(self) -> tuple[float, float]:
+        return self._replace(inwards=-self.inwards).wrong_side
+
+    def is_broken_by(self, value: Array) -> Condition:
+        return value < self.value if self.inwards > 0 else value > self.value
+
+
+class Tolerance(NamedTuple):
+    """What an output states about conformity, with the defaults filled in."""
+
+    lower: Limit | None
+    upper: Limit | None
+    risk: float
+    acceptance: Acceptance
+
+    @classmethod
+    def of(cls, output: Output) -> "Tolerance":
+        return cls(
+            None if output.lower_limit is None else Limit(output.lower_limit, 1),
+            None if output.upper_limit is None else Limit(output.upper_limit, -1),
+            output.risk or 0.05,
+            output.acceptance or "guarded",
+        )
+
+    @property
+    def limits(self) -> list[Limit]:
+        return [limit for limit in (self.lower, self.upper) if limit]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return (
+            self.lower.value if self.lower else -math.inf,
+            self.upper.value if self.upper else math.inf,
+        )
+
+    @property
+    def allowed_tail(self) -> float:
+        """a: two limits share the risk."""
+        return self.risk / len(self.limits)
+
+    def holds(self, value: Array) -> Condition:
+        return (self.span[0] <= value) & (value <= self.span[1])
+
+    def judged(self, value: Array, probability: Array, tail: Array, chance: Array) -> Judged:
+        """`tail` is the largest of the limits' tails.
+
+        `chance` is the smallest probability on a limit's right side, without the cut at 0: with
+        the cut, a measurement too poor to see anything would prove an exceedance.
+        """
+        within = choose(tail > self.allowed_tail, _CONDITIONAL_PASS, _PASS)
+        outside = choose(chance > self.allowed_tail, _CONDITIONAL_FAIL, _FAIL)
+        verdict = choose(self.holds(value), within, outside)
+        conforms = choose(verdict <= _WORST_ACCEPTED[self.acceptance], 1.0, 0.0)
+        exists = np.isfinite(value + probability)
+        return Judged(*(choose(exists, one, NAN) for one in (probability, verdict, conforms)))
+
 
 def judge(output: Output, value: Array, uncertainty: Array, freedom: Array) -> Judged:
-    return Judged()
+    tolerance = Tolerance.of(output)
+    if not tolerance.limits:
+        return Judged()
+    true = TrueValue(value, uncertainty, freedom, output.is_non_negative)
+    tails = [true.between(*limit.wrong_side) for limit in tolerance.limits]
+    chances = [true.uncut().between(*limit.right_side) for limit in tolerance.limits]
+    # For u = 0, y alone decides.
+    is_exact, certain = uncertainty == 0, choose(tolerance.holds(value), 1.0, 0.0)
+    return tolerance.judged(
+        value,
+        choose(is_exact, certain, true.between(*tolerance.span)),
+        choose(is_exact, 1 - certain, np.max(tails, axis=0)),
+        choose(is_exact, certain, np.min(chances, axis=0)),
+    )
 
 
 def conformity_of(
     output: Output, judged: Judged, uncertainty_at: Callable[[Array], Array], freedom: Array
 ) -> Conformity | None:
     """Of one measurement, with its acceptance limits. `uncertainty_at` is u at a measured value."""
-    return None
+    tolerance = Tolerance.of(output)
+    if not tolerance.limits:
+        return None
+
+    def true_value_at(value: Array) -> TrueValue:
+        return TrueValue(value, uncertainty_at(value), freedom, output.is_non_negative)
+
+    def accepted(limit: Limit | None) -> float | None:
+        return finite(_acceptance_limit(tolerance, limit, true_value_at)) if limit else None
+
+    def guard_band(limit: Limit | None, found: float | None) -> float | None:
+        return (
+            finite(limit.inwards * (found - limit.value)) if limit and found is not None else None
+        )
+
+    lower, upper = accepted(tolerance.lower), accepted(tolerance.upper)
+    if lower is not None and upper is not None and lower > upper:
+        lower = upper = None
+    bands: Sides = guard_band(tolerance.lower, lower), guard_band(tolerance.upper, upper)
+    return Conformity(
+        (output.lower_limit, output.upper_limit),
+        (lower, upper),
+        bands,
+        tolerance.risk,
+        tolerance.acceptance,
+        *judged.stated(),
+    )
+
+
+def _acceptance_limit(
+    tolerance: Tolerance, limit: Limit, true_value_at: Callable[[Array], TrueValue]
+) -> Array:
+    """The measured value nearest to the limit at which `conforms` changes; NaN if there is none."""
+    start = scalar(limit.value)
+    if tolerance.acceptance == "simple":
+        return start
+    at_limit, is_guarded = true_value_at(start), tolerance.acceptance == "guarded"
+    direction = limit.inwards if is_guarded else -limit.inwards
+
+    def margin(distance: Array) -> Array:
+        """ln(a/p), where p must fall to a. The logarithm keeps the search exact for a tiny risk."""
+        value = start + direction * distance
+        if at_limit.is_cut and value <= 0:
+            return NAN
+        true = true_value_at(value)
+        if is_guarded:
+            doubt = true.between(*limit.wrong_side)
+        else:
+            doubt = true.uncut().between(*limit.right_side)
+        return np.log(tolerance.allowed_tail / np.maximum(doubt, 1e-300))
+
+    # Just above 0, the cut can leave a lower limit no tail to guard; y must still be within it.
+    if at_limit.uncertainty == 0 or (below := margin(ZERO)) >= 0:
+        return start
+    bracket = roots.bracket_upwards(margin, ZERO, below, at_limit.uncertainty / 2)
+    return start + direction * roots.refine(margin, *bracket)

@@ -103,10 +103,17 @@ class SymbolCorrelation(StatedCorrelation):
 
 def correlated_sets(model: Model) -> list[list[str]]:
     """The inputs that stated correlations join, directly or through others."""
+    return joined_sets(
+        [key for side in correlation.sides for key in side if key in model.inputs]
+        for correlation in model.correlations
+    )
+
+
+def joined_sets(links: Iterable[Iterable[str]]) -> list[list[str]]:
+    """The keys that these links join, directly or through others."""
     sets: dict[str, set[str]] = {}
-    for correlation in model.correlations:
-        keys = [key for side in correlation.sides for key in side if key in model.inputs]
-        _join(sets, keys)
+    for link in links:
+        _join(sets, link)
     return [sorted(keys) for keys in {id(keys): keys for keys in sets.values()}.values()]
 
 

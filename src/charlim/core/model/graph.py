@@ -89,6 +89,10 @@ class Input(Observed):
     distribution: Distribution = NORMAL
     # Its uncertainty comes from a formula, stated or implied, and so may change with its value.
     has_formula = False
+    # Of its standard uncertainty.
+    degrees_of_freedom: float = np.inf
+    # Where a state `draws_from_student`, its normal variate is widened to Student's t.
+    widens_to_student = False
 
     def cell(self, field: str) -> Place:
         """In the symbol table; a block's symbol has its cells in the block."""
@@ -112,6 +116,8 @@ class Group(Struct, frozen=True, eq=False):
     # Their covariance matrix, with the members on its first two axes.
     covariance: Callable[["State"], Array]
     degrees_of_freedom: float = np.inf
+    # If not, finite degrees of freedom widen the intervals only with Student's coverage factor.
+    is_always_student: bool = True
 
 
 class Coupling(NamedTuple):
@@ -236,6 +242,11 @@ class State:
     def measured(self) -> "State":
         """The real measurement, from which this one is imagined."""
         return self._measured or self
+
+    @property
+    def draws_from_student(self) -> bool:
+        """For means and curves. Not at assumed true values: threshold and limit never change."""
+        return self.model.settings.uses_student and self._measured is None
 
     def _imagined(self, set_values: Mapping[str, Array], faults: Faults | None = None) -> "State":
         state = State(self.model, set_values, self.columns, faults)

@@ -40,6 +40,7 @@ class StatedInput(Input):
         u: StatedUncertainty | None,
         half_width: StatedUncertainty | None,
         parameters: Mapping[str, Callable[[State], Array]],
+        degrees_of_freedom: float,
     ) -> None:
         super().__init__(name.lower(), name, Place("symbols", name))
         self.stated = stated
@@ -47,6 +48,7 @@ class StatedInput(Input):
         self.u = u
         self.half_width = half_width
         self.parameters = parameters
+        self.degrees_of_freedom = degrees_of_freedom
         given = [one for one in (u, half_width) if one]
         implied = distribution.implies_uncertainty
         self.is_source = implied or any(one.number != 0 for one in given)
@@ -113,12 +115,13 @@ class ComputedInput(Input):
     The uncertainty is an error of the symbol's own, independent of all else.
     """
 
-    def __init__(self, equation: Computed, u: StatedUncertainty) -> None:
+    def __init__(self, equation: Computed, u: StatedUncertainty, degrees_of_freedom: float) -> None:
         super().__init__(equation.key, equation.name, Place("symbols", equation.name))
         self.equation = equation
         self.expression = equation.expression
         self.needs = equation.needs
         self.u = u
+        self.degrees_of_freedom = degrees_of_freedom
         self.is_source = True
         self.has_formula = u.formula is not None
 

@@ -46,4 +46,4 @@ def joint_step(key: str, means: Array, covariance: Array, freedom: float = math.
             deviations /= np.sqrt(generator.chisquare(freedom, chunk.trials) / freedom)
         return means[:, None] + deviations
 
-    return Step(key, (), (means.tobytes(), root.tobytes()), run)
+    return Step(key, (), (means.tobytes(), root.tobytes(), freedom), run)

@@ -13,6 +13,7 @@ import numpy as np
 
 from charlim.core.model import propagation
 from charlim.core.model.correlations import correlated_sets
+from charlim.core.model.freedom_groups import freedom_groups
 from charlim.core.model.graph import Input, State
 from charlim.core.model.steps import Chunk, Step, fixed_step
 from charlim.errors import CharlimError, Notice, Place, listing
@@ -143,4 +144,27 @@ def drawing_steps(stated: Input, state: State) -> list[Step]:
             return distribution.from_normal(values[source.key][copula.keys.index(stated.key)])
         return distribution.draw(values[source.key])
 
-    return [source, Step(stated.key, (source.key,), (type(distribution), distribution), run)]
+    step = Step(stated.key, (source.key,), (type(distribution), distribution), run)
+    if stated.widens_to_student and state.draws_from_student:
+        return [source, *_widened(step, state)]
+    return [source, step]
+
+
+def _widened(normal: Step, state: State) -> list[Step]:
+    """Student's t with the scale u (JCGM 101, 6.4.9).
+
+    Means from one set of readings share their χ², so that their sum has their ν too.
+    """
+    keys, freedom = next(one for one in freedom_groups(state) if normal.key in one.keys)
+    centre = state.value(normal.key)
+    scatter = Step(
+        f"scatter of {' '.join(keys)}",
+        (),
+        freedom,
+        lambda values, chunk: np.sqrt(chunk.generator().chisquare(freedom, chunk.trials) / freedom),
+    )
+
+    def run(values: Mapping[str, Array], chunk: Chunk) -> Array:
+        return centre + (normal.run(values, chunk) - centre) / values[scatter.key]
+
+    return [scatter, normal._replace(needs=(*normal.needs, scatter.key), run=run)]

@@ -10,6 +10,7 @@ from charlim.core.iso11929.figures import OutputFigures
 from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.model.graph import State
 from charlim.core.montecarlo import noise
+from charlim.core.montecarlo.conformity import Tally, tally
 from charlim.core.montecarlo.sample import Sample
 from charlim.core.montecarlo.search import limit_sample, threshold_sample
 from charlim.core.montecarlo.trials import Trials
@@ -27,6 +28,8 @@ class Run(NamedTuple):
     dropped: int
     histograms: dict[str, Histogram]
     messages: list[str]
+    # Against the tolerance limits: of the trials that make the interval, and of all.
+    tallies: tuple[Tally, Tally]
 
 
 def _moments(sample: Sample) -> tuple[list[float], list[float]]:
@@ -63,6 +66,7 @@ def _as_measured(state: State, output: Output, trials: Trials) -> Run:
         dropped,
         {"output": sample.histogram()},
         messages,
+        (tally(output, kept), tally(output, sample)),
     )
 
 
@@ -98,8 +102,14 @@ def _add_limits(run: Run, imagined: ImaginedMeasurements, guess: float, trials: 
     run.histograms["limit"] = at_limit.sample.histogram()
 
 
+def searches_limits(output: Output) -> bool:
+    """Only ISO 11929's rule has a threshold and a limit that trials could find."""
+    return bool(output.signal) and output.rule == "iso"
+
+
 def run_once(state: State, output: Output, analytical: OutputFigures, trials: Trials) -> Run:
-    imagined = analytical.imagined if np.isfinite(analytical.decision_threshold) else None
+    has_limits = searches_limits(output) and np.isfinite(analytical.decision_threshold)
+    imagined = analytical.imagined if has_limits else None
     guess = (
         finite(analytical.detection_limit)
         or 2 * float(analytical.decision_threshold)
