@@ -80,7 +80,8 @@ def test_each_spectrum_is_a_sample_and_a_bad_file_a_bad_row():
 
 def test_a_doubtful_spectrum_is_marked_in_its_own_rows():
     (DAY / "B.SPE").write_text(SOIL.replace("60000 60090", "600 60090"))
-    rows = csv.DictReader(io.StringIO(batch().stdout))
+    batch("-o", "results.csv")
+    rows = csv.DictReader(Path("results.csv").read_text().splitlines())
     marked = {(row["file"], "dead time" in row["warnings"]) for row in rows}
     assert marked == {("a.spe", False), ("B.SPE", True)}
 

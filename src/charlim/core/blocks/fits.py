@@ -12,6 +12,7 @@ from charlim.core.fitting import assessment
 from charlim.core.fitting.design import Column, Counts, Design, Layout
 from charlim.core.fitting.export import files_for_r
 from charlim.core.fitting.methods import METHODS, Unweighted
+from charlim.core.fitting.observation import DrawnCounts
 from charlim.core.fitting.unfolding import Unfolding
 from charlim.core.model.computed import Formula, Propagated
 from charlim.core.model.graph import Model, Quantity, State
@@ -80,6 +81,9 @@ class FitBlock(Block):
         for term in self.record.terms:
             if term.status != "fitted":
                 yield _SetCoefficient(term.name, self, ONE if term.status == "fixed" else ZERO)
+
+    def observation(self) -> DrawnCounts:
+        return DrawnCounts(self.unfolding)
 
     def _separate_blank(self, model: Model) -> str:
         """The blank's key, if it is an input of this fit alone whose covariances are switched off.

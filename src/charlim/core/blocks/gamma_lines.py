@@ -11,7 +11,9 @@ from charlim.core.fitting.residuals import Residuals
 from charlim.core.fitting.statistics import Agreement, outside_its_parts
 from charlim.core.model.block_symbols import Estimated, GroupMember
 from charlim.core.model.graph import Quantity, State
+from charlim.core.model.observation import BLIND_TO_FEW_COUNTS, Observation, Observer, TrueMean
 from charlim.core.model.steps import Chunk, Step
+from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Table
 from charlim.errors import Notice, Place
 from charlim.numerics import matrices
@@ -31,6 +33,12 @@ class Lines(NamedTuple):
     conversions: Array  # φ: activity over rate
     relative: Array
     correlations: Array
+
+    def drawn_conversions(self, noise: Array) -> Array:
+        """From standard normal variates, by factor, line and trial."""
+        noise = np.concatenate([[matrices.square_root(self.correlations) @ noise[0]], noise[1:]])
+        efficiency, emission, attenuation, summing = 1 + self.relative[..., None] * noise
+        return as_array(self.conversions * attenuation * summing / (efficiency * emission))
 
 
 class Mean(NamedTuple):
@@ -123,17 +131,21 @@ class GammaLinesBlock(Block):
     def mean(self, state: State) -> Mean:
         return state.remember(self, lambda: self._weigh(state), self.place)
 
-    def _weigh(self, state: State) -> Mean:
-        lines = self.lines
+    def rate_variances(self, state: State, rates: Array) -> Array:
+        """u²(R) of each line, at these net rates."""
         if self._live_time is None:
             raise self.refusal("live_time is missing", self.option("live_time"))
         time = self._live_time(state)
         state.require(
             time > 0, lambda shown: f"{self.path}: live_time must be above 0", self._live_time.place
         )
-        assumed = state.block_values.get(self.name)
-        rates = lines.rates if assumed is None else assumed / lines.conversions
-        variances = (rates + lines.backgrounds) / time + lines.background_variances
+        return (rates + self.lines.backgrounds) / time + self.lines.background_variances
+
+    def _weigh(self, state: State) -> Mean:
+        lines, assumed = self.lines, state.block_values.get(self.name)
+        rates = state.columns.observed.get(self.name, lines.rates)
+        rates = rates if assumed is None else assumed / lines.conversions
+        variances = self.rate_variances(state, rates)
         message = f"{self.path}: a line's rate and continuum must add up to more than 0"
         index = int(lines.rows[(variances > 0).all(axis=-1).argmin()])
         place = self.cell(
@@ -162,6 +174,9 @@ class GammaLinesBlock(Block):
         errors = self.errors_from("counting", 1, lambda state: self._variance(state, "counting"))
         errors += self.errors_from("calibration", 1, lambda s: self._variance(s, "calibration"))
         return [*errors, Activity(self, errors)]
+
+    def observation(self) -> Observation:
+        return DrawnRates(self)
 
     def simulation_notices(self, state: State) -> Iterator[Notice]:
         if self.key in state.model.outline.used and not matrices.is_possible(
@@ -285,15 +300,11 @@ class Activity(Estimated):
 
     def steps(self, state: State) -> list[Step]:
         lines, mean, path = self.block.lines, self.block.mean(state), self.block.path
-        root = matrices.square_root(lines.correlations)
         deviations = np.sqrt(mean.rate_variances)
 
         def draw(_: Mapping[str, Array], chunk: Chunk) -> Array:
             noise = chunk.generator().standard_normal((5, len(lines.rows), chunk.trials))
-            noise[0] = root @ noise[0]
-            efficiency, emission, attenuation, summing = 1 + lines.relative[..., None] * noise[:4]
-            conversions = lines.conversions * attenuation * summing / (efficiency * emission)
-            return np.stack([conversions, noise[4]])
+            return np.stack([lines.drawn_conversions(noise[:4]), noise[4]])
 
         def average(values: Mapping[str, Array], _: Chunk) -> Array:
             conversions, noise = values[path]
@@ -302,6 +313,29 @@ class Activity(Estimated):
 
         signature = (mean.rates.tobytes(), deviations.tobytes(), mean.weights.tobytes())
         return [Step(path, (), None, draw), Step(self.key, (path,), signature, average)]
+
+
+class DrawnRates(Observation):
+    def __init__(self, block: GammaLinesBlock) -> None:
+        self.block, self.name = block, block.name
+
+    def drawn(self, measured: State) -> Iterator[DrawnInput]:
+        yield DrawnInput(f"{self.name}: counting", "observed: each line's rate normal")
+        yield DrawnInput(f"{self.name}: calibration", "true value: normal")
+
+    def remarks(self) -> Iterator[str]:
+        yield f"{self.block.path}: the lines' rates are drawn as normal, {BLIND_TO_FEW_COUNTS}"
+
+    def truth(self, state: State, true_mean: TrueMean) -> State:
+        activity = np.maximum(state.measured.value(self.block.key), 0.0)
+        return state.with_block_values(self.name, activity)
+
+    def draw(self, true: State, observer: Observer) -> Array:
+        lines = self.block.lines
+        conversions = lines.drawn_conversions(observer.normal(*lines.relative.shape))
+        rates = true.block_values[self.name] / conversions
+        variances = np.maximum(self.block.rate_variances(true, rates), 0.0)
+        return as_array(rates + np.sqrt(variances) * observer.normal(len(rates)))
 
 
 build = GammaLinesBlock

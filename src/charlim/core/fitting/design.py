@@ -22,6 +22,21 @@ class Counts(NamedTuple):
     background_times: Array
     sharing: Array  # for each shared background, 1 in the rows that use it
 
+    def distinct_backgrounds(self) -> tuple[Indices, Indices]:
+        """The first row of each count of a background, and which of those each row uses."""
+        source = np.arange(len(self.times))
+        for members in self.sharing.astype(bool):
+            source[members] = members.argmax()
+        return np.unique(source, return_inverse=True)
+
+    def with_drawn(self, gross: Array, distinct_backgrounds: Array) -> "Counts":
+        """The same schedule with other counts."""
+        background = distinct_backgrounds
+        if len(background) > 1:
+            background = background[self.distinct_backgrounds()[1]]
+        times = self.background_times[: len(background)]
+        return self._replace(gross=gross, background=background, background_times=times)
+
 
 class Column(NamedTuple):
     name: str

@@ -48,10 +48,15 @@ class PoissonMaximumLikelihood(PearsonLeastSquares):
             return
         # Each rate moves from the measured one by its variance times the multiplier λ.
         multipliers = self.solution.multipliers
-        self.take_gross_level(self.rates - self.gross_level / counts.times * multipliers)
+        gross = self.rates - self.gross_level / counts.times * multipliers
         summed = self.unshared * multipliers + counts.sharing.T @ (counts.sharing @ multipliers)
         level = self.background_rates + self.background_level / counts.background_times * summed
-        self.background_level = np.maximum(level, 1e-3 / counts.background_times)
+        level = np.maximum(level, 1e-3 / counts.background_times)
+        if not (is_counted := counts.background.any(axis=0)).all():  # each trial as if alone
+            gross = np.where(is_counted, gross, self.model_rates)
+            level = np.where(is_counted, level, self.background_level)
+        self.take_gross_level(gross)
+        self.background_level = level
 
 
 class WeightedTotalLeastSquares(Fit):

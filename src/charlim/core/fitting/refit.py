@@ -42,15 +42,11 @@ class Refit:
     def _draw_backgrounds(self, _: Mapping[str, Array], chunk: Chunk) -> Array:
         """One draw for each distinct background."""
         counts = self.counts
+        distinct = counts.distinct_backgrounds()[0]
         if not counts.background.any():
-            return counts.background
-        source = np.arange(len(self.means))
-        for members in counts.sharing.astype(bool):
-            source[members] = members.argmax()
-        distinct, position = np.unique(source, return_inverse=True)
+            return counts.background[distinct]
         uniform = chunk.generator().random((len(distinct), chunk.trials))
-        drawn = draw_poisson(counts.background[distinct, 0], uniform)
-        return drawn if len(distinct) == 1 else drawn[position]
+        return draw_poisson(counts.background[distinct, 0], uniform)
 
     def _draw_design(self, values: Mapping[str, Array], chunk: Chunk) -> Array:
         """The columns or, where the fit moves their shapes, the drawn values for them."""
@@ -64,9 +60,7 @@ class Refit:
 
     def _fit(self, values: Mapping[str, Array], _: Chunk) -> Array:
         gross = draw_poisson(self.means, values[f"{self.path} noise"])
-        background = values[f"{self.path} background"]
-        times = self.counts.background_times[: len(background)]
-        counts = self.counts._replace(gross=gross, background=background, background_times=times)
+        counts = self.counts.with_drawn(gross, values[f"{self.path} background"])
         fit = self._with_free_shapes if self.layout.free else self._with_fixed_shapes
         return fit(counts, values[f"{self.path} design"]).coefficients
 

@@ -83,7 +83,18 @@ class Unfolding:
         self._latest: tuple[list[bytes], Matrix] | None = None
 
     def layout(self, state: State) -> Layout:
-        return state.measured.remember((self, "layout"), lambda: self._lay_out(state.model))
+        return state.measured.remember((self, "layout"), lambda: self._layout(state))
+
+    def _layout(self, state: State) -> Layout:
+        layout, observed = self._lay_out(state.model), state.columns.observed.get(self.owner.name)
+        if observed is None:
+            return layout
+        # An audit has drawn the gross counts and, below them, any backgrounds.
+        gross, backgrounds = np.split(observed, [layout.design.size])
+        counts = layout.counts._replace(gross=gross)
+        return layout._replace(
+            counts=counts.with_drawn(gross, backgrounds) if len(backgrounds) else counts
+        )
 
     def require_rows(self, count: int, what: str, place: Place) -> None:
         if count < len(self.columns):

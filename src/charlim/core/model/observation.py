@@ -12,6 +12,7 @@ from charlim.numerics.arrays import ONE, Array, as_array, choose
 # The true mean that a stated number of counts stands for.
 TrueMean = Callable[[Array], Array]
 POISSON = "observed: Poisson"
+BLIND_TO_FEW_COUNTS = "so the audit cannot show the effect of few counts"
 # Beyond this mean, counts are drawn as normal.
 _LARGEST_POISSON_MEAN = 1e15
 

@@ -34,7 +34,7 @@ class Stage(NamedTuple):
     needs: tuple[int, ...]
 
 
-def _steps_of(state: State, key: str) -> list[Step]:
+def steps_of(state: State, key: str) -> list[Step]:
     quantity = state.model.quantities[key]
     return drawing_steps(quantity, state) if isinstance(quantity, Input) else quantity.steps(state)
 
@@ -70,7 +70,7 @@ class Trials:
         while pending:
             current = pending[-1]
             if current not in steps:
-                steps.update((s.key, s) for s in _steps_of(state, current))
+                steps.update((s.key, s) for s in steps_of(state, current))
             step = steps[current]
             missing = [need for need in step.needs if need not in stages]
             if missing:

@@ -12,6 +12,7 @@ from charlim.core.blocks.gamma.activities import PARTS, PASSES, Problem, Solutio
 from charlim.core.blocks.gamma.draws import drawing_steps
 from charlim.core.blocks.gamma.efficiency import EfficiencyCurve
 from charlim.core.blocks.gamma.line_rates import CurveInputs
+from charlim.core.blocks.gamma.observation import DrawnPeaks, mean_of_trials
 from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock, side_by_side
 from charlim.core.fitting.iteration import inseparable
 from charlim.core.fitting.statistics import chi_square_test
@@ -85,7 +86,10 @@ class SampleSpectrum(SpectrumBlock):
         # Most imagined measurements differ from the real one in the assumed activities alone.
         base = state.measured if state.set_values is state.measured.set_values else state
         inputs = base.remember((self, "inputs"), lambda: self.inputs_in(base), self.place)
-        assumed = state.block_values.get(self.name)
+        observed = state.columns.observed.get(self.name)
+        assumed = state.block_values.get(self.name, observed)
+        if observed is not None and assumed is not None:  # an audit's trials share one solution
+            inputs, assumed = mean_of_trials(inputs.T)[None], mean_of_trials(assumed)[:, None]
         table = inputs if assumed is None else side_by_side(inputs, assumed.T)
         first, of_rows = _different_rows(table)
         found: list[Solution] = []
@@ -127,6 +131,9 @@ class SampleSpectrum(SpectrumBlock):
                 " other; check the nuclides, the calibration and the efficiency",
                 self.entry_cell(0),
             )
+
+    def observation(self) -> DrawnPeaks:
+        return DrawnPeaks(self, lambda measured: self.solutions(measured).different[0])
 
     def steps(self, state: State) -> list[Step]:
         solution = self.solutions(state).different[0]
@@ -181,6 +188,8 @@ class Activity(Unfolded):
         self.block, self.index, self.amplitudes = block, index, len(block.record.nuclides)
 
     def all_fitted(self, state: State) -> Array:
+        if self.block.name in state.columns.observed:
+            return state.columns.observed[self.block.name]
         return self.block.solutions(state).gathered(lambda solution: solution.activities)
 
     def slopes(self, state: State, by: Set[str]) -> Gradient:

@@ -12,6 +12,7 @@ from charlim.core.fitting import assessment
 from charlim.core.fitting.design import Column, Counts, Design, Layout
 from charlim.core.fitting.export import files_for_r
 from charlim.core.fitting.methods import METHODS
+from charlim.core.fitting.observation import DrawnCounts
 from charlim.core.fitting.unfolding import Unfolding
 from charlim.core.model.computed import Formula
 from charlim.core.model.graph import Model, Quantity, State
@@ -94,6 +95,9 @@ class PeakFit(Region):
 
     def quantities(self) -> Iterable[Quantity]:
         return self.unfolding.quantities()
+
+    def observation(self) -> DrawnCounts:
+        return DrawnCounts(self.unfolding)
 
     def _free_keys(self, model: Model) -> Iterator[str]:
         for field in self.record.free:

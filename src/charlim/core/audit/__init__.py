@@ -1,0 +1,89 @@
+"""A project's real error rates, from whole measurements that are simulated and then evaluated."""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from charlim.core.audit import doubts
+from charlim.core.audit.experiment import Experiment
+from charlim.core.audit.rates import Auditor
+from charlim.core.evaluation import Evaluation, calculating
+from charlim.core.iso11929.figures import figures_of
+from charlim.core.montecarlo import copula
+from charlim.core.results.audit import Audit
+from charlim.core.results.result import finite
+from charlim.core.simulation import with_simulation_settings
+from charlim.errors import CharlimError, listing, quoted, suggestion
+from charlim.project.records import RULES, Output, Project, Rule
+
+
+def _chosen(outputs: list[Output], name: str) -> list[int]:
+    chosen = [index for index, one in enumerate(outputs) if name.lower() in ("", one.name.lower())]
+    if not chosen:
+        names = [one.name for one in outputs]
+        hint = suggestion(name, names) or f"; there {'are' if names[1:] else 'is'} {listing(names)}"
+        raise CharlimError(f"{quoted(name)} is not an output{hint}")
+    return chosen
+
+
+def _with_rule(project: Project, name: str, rule: str) -> Project:
+    spelled = rule.lower().replace("-", "_")
+    if spelled not in RULES:
+        raise CharlimError(f"there is no rule {quoted(rule)}; the rules are {listing(RULES)}")
+    outputs = list(project.outputs)
+    with_signal = [index for index in _chosen(outputs, name) if outputs[index].signal]
+    if not with_signal and spelled != "iso":
+        raise CharlimError("a decision rule needs an output with a signal")
+    for index in with_signal:
+        outputs[index] = outputs[index].but(rule=spelled)
+    return project.but(outputs=tuple(outputs))
+
+
+def _limits_by_rule(experiment: Experiment) -> dict[Rule, float | None]:
+    """Empty if the rules for few counts do not apply."""
+    outputs = (experiment.output.but(rule=rule) for rule in RULES)
+    try:
+        return {o.rule: finite(figures_of(experiment.measured, o).detection_limit) for o in outputs}
+    except CharlimError:
+        return {}
+
+
+def audit(
+    project: Project,
+    output: str = "",
+    rule: str | None = None,
+    trials: int | None = None,
+    seed: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Audit:
+    """Of one output, or of all. None: as the project has it. `progress` may raise Cancelled."""
+    audited = with_simulation_settings(project, audit_trials=trials, seed=seed)
+    if rule is not None and project.outputs:
+        audited = _with_rule(audited, output, rule)
+    with calculating():
+        evaluation = Evaluation(audited)
+        result, state = evaluation.result(), evaluation.state
+        experiments = [
+            Experiment(evaluation.compiled, state, evaluation.outputs[at], evaluation.figures[at])
+            for at in _chosen(list(evaluation.outputs), output)
+        ]
+        done, expected = 0.0, sum(map(Auditor.usual_points, experiments))
+
+        def advance(points: float) -> None:
+            nonlocal done
+            done += points
+            if progress:
+                progress(min(done / expected, 0.99))
+
+        advance(0.0)
+        outputs, notices = {}, [*result.notices, *copula.simulation_notices(state)]
+        for experiment in experiments:
+            name, auditor = experiment.output.name, Auditor(experiment, advance)
+            outputs[name] = auditor.audit(result.outputs[name].unit)
+            if outputs[name].holds is False:
+                outputs[name] = replace(outputs[name], rule_limits=_limits_by_rule(experiment))
+            notices += doubts.about(experiment, auditor.points)
+        inputs = tuple(dict.fromkeys(one for each in experiments for one in each.drawn()))
+    unique = tuple({notice.message: notice for notice in notices}.values())
+    settings = audited.settings
+    return Audit(project, settings.audit_trials, settings.seed, inputs, outputs, unique)
