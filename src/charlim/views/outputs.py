@@ -1,11 +1,12 @@
 """An output's figures, verdicts and budget in words and tables."""
 
 import math
+from collections.abc import Iterable
 from typing import Literal
 
 from charlim.core.gum.ellipse import ellipse_of
 from charlim.core.results.exhibits import Cell, Plot, Rounded, Series, Share, Table
-from charlim.core.results.result import OutputResult, Result
+from charlim.core.results.result import Figures, OutputResult, Result
 from charlim.project.records import Settings
 from charlim.views.rounding import concise, general, percent, plus_minus, significant, span
 from charlim.views.text import Numeric
@@ -22,11 +23,31 @@ def with_unit(text: str, output: OutputResult) -> str:
     return f"{text} {output.unit}".strip()
 
 
+def factor_text(factor: float, settings: Settings) -> str:
+    return significant(factor) if settings.uses_student else general(factor)
+
+
+def shared_factor(factors: Iterable[float], settings: Settings) -> str:
+    """The k for a column's heading. Nothing if Student's factor differs from row to row."""
+    if not isinstance(settings.coverage_factor, str):
+        return general(settings.coverage_factor)
+    texts = {factor_text(factor, settings) for factor in set(factors) if math.isfinite(factor)}
+    return texts.pop() if len(texts) == 1 else ""
+
+
+def factor_column(factors: Iterable[float], settings: Settings) -> tuple[str, bool]:
+    """What the results' heading says of k, and whether each row must state its own."""
+    if settings.notation != "plus_minus":
+        return "", False
+    shared = shared_factor(factors, settings)
+    return f" (k = {shared})" * bool(shared), not shared
+
+
 def _expanded_text(
     value: float, uncertainty: float, output: OutputResult, settings: Settings
 ) -> str:
-    text = plus_minus(value, settings.coverage_factor * uncertainty)
-    factor = f" (k = {general(settings.coverage_factor)})" if "±" in text else ""
+    text = plus_minus(value, output.coverage_factor * uncertainty)
+    factor = f" (k = {factor_text(output.coverage_factor, settings)})" if "±" in text else ""
     return with_unit(text, output) + factor
 
 
@@ -34,6 +55,12 @@ def in_notation(value: float, uncertainty: float, output: OutputResult, settings
     if settings.notation == "plus_minus":
         return _expanded_text(value, uncertainty, output, settings)
     return with_unit(concise(value, uncertainty), output)
+
+
+def simulated_text(simulated: Figures, output: OutputResult, settings: Settings) -> str:
+    """Draws from t have widened Monte Carlo's u already, so Student's factor is not for it."""
+    shown = settings.but(notation="concise") if settings.uses_student else settings
+    return in_notation(simulated.value or 0.0, simulated.uncertainty or 0.0, output, shown)
 
 
 def measured_text(output: OutputResult, settings: Settings) -> str:
@@ -111,9 +138,10 @@ def estimate_rows(output: OutputResult, settings: Settings) -> list[tuple[str, s
         rows.append((f"{probability} shortest", shortest))
     if settings.notation == "concise" and settings.coverage_factor != 1:
         text = with_unit(plus_minus(output.value, output.expanded_uncertainty, "+-"), output)
-        rows.append((f"Expanded, k = {general(settings.coverage_factor)}", text))
+        rows.append((f"Expanded, k = {factor_text(output.coverage_factor, settings)}", text))
     if output.degrees_of_freedom:
-        rows.append(("Degrees of freedom", general(output.degrees_of_freedom, 3)))
+        kind = " (effective)" * settings.uses_student
+        rows.append(("Degrees of freedom", general(output.degrees_of_freedom, 3) + kind))
     return rows
 
 

@@ -9,13 +9,17 @@ from typing import Any
 
 import msgspec
 
-from charlim.core.results.result import MAIN_FIGURES, Figures, MonteCarlo, Result
+from charlim.core.results.result import MAIN_FIGURES, Figures, MonteCarlo, OutputResult, Result
 from charlim.language.numbers import beyond_doubt, is_number
+from charlim.project.records import Project
 
 COLUMNS = ("output", "unit", *MAIN_FIGURES, "detected", "suitable", "error")
 SIMULATION_COLUMNS = tuple(f"mc_{name}" for name in (*MAIN_FIGURES, "trials", "runs", "seed"))
 # These follow all others, because programs count on the positions that release 1.0.0 had.
 LAST_COLUMNS = ("expanded_uncertainty", "coverage_factor", "shortest_lower", "shortest_upper")
+# And these follow only where an output has a decision rule, or tolerance limits.
+RULE_COLUMNS = ("p_value",)
+CONFORMITY_COLUMNS = ("conformity_probability", "verdict", "conforms")
 _FORMULA_START = re.compile(r"\s*[-=+@]|\t")
 # Tabs and line feeds are text. The others would end a row, steer a terminal, or reorder a line.
 _LOW_CONTROLS = "\0-\b\v-\x1f"
@@ -59,8 +63,23 @@ def _numbers(figures: Figures) -> list[float | None]:
     return [ends[name] if name in ends else getattr(figures, name) for name in MAIN_FIGURES]
 
 
-def headings(simulated: bool) -> tuple[str, ...]:
-    return (*COLUMNS, *(SIMULATION_COLUMNS if simulated else ()), *LAST_COLUMNS)
+def optional_columns(*projects: Project) -> tuple[str, ...]:
+    stated = [output for project in projects for output in project.outputs]
+    has_rule = any(output.rule != "iso" for output in stated)
+    has_limits = any(output.has_tolerance_limits for output in stated)
+    return RULE_COLUMNS * has_rule + CONFORMITY_COLUMNS * has_limits
+
+
+def headings(simulated: bool, *projects: Project) -> tuple[str, ...]:
+    simulation = SIMULATION_COLUMNS if simulated else ()
+    return (*COLUMNS, *simulation, *LAST_COLUMNS, *optional_columns(*projects))
+
+
+def _optional_values(output: OutputResult) -> dict[str, object]:
+    decision, judged = output.decision, output.conformity
+    values = (judged.probability, judged.verdict, judged.conforms) if judged else (None,) * 3
+    named: dict[str, object] = dict(zip(CONFORMITY_COLUMNS, values, strict=True))
+    return named | {"p_value": decision.p_value if decision else None}
 
 
 def simulation_values(simulated: MonteCarlo | None) -> list[object]:
@@ -91,8 +110,12 @@ def csv_text(
     return text.getvalue()
 
 
-def result_rows(result: Result) -> tuple[Sequence[str], list[list[object]]]:
-    """The headings, and the values of each output."""
+def result_rows(
+    result: Result, wanted: Sequence[str] = ()
+) -> tuple[Sequence[str], list[list[object]]]:
+    """The headings, and the values of each output. A shared table may want more columns."""
+    wanted = (*wanted, *optional_columns(result.project))
+    optional = [name for name in (*RULE_COLUMNS, *CONFORMITY_COLUMNS) if name in wanted]
     simulated = any(output.monte_carlo for output in result.outputs.values())
     rows = [
         [
@@ -104,12 +127,13 @@ def result_rows(result: Result) -> tuple[Sequence[str], list[list[object]]]:
             None,
             *(simulation_values(output.monte_carlo) if simulated else ()),
             output.expanded_uncertainty,
-            float(result.project.settings.coverage_factor),
+            output.coverage_factor,
             *(output.shortest or (None, None)),
+            *map(_optional_values(output).get, optional),
         ]
         for output in result.outputs.values()
     ]
-    return headings(simulated), rows
+    return (*headings(simulated), *optional), rows
 
 
 def csv_of_values(

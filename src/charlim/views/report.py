@@ -45,9 +45,10 @@ def _output(result: Result, output: OutputResult) -> Iterator[Part]:
     rows.append(
         ("Standard uncertainty", outputs.with_unit(significant(output.uncertainty, 2), output))
     )
-    yield Table(
-        "", ["", ""], rows + outputs.limit_rows(output) + outputs.estimate_rows(output, settings)
-    )
+    rows += outputs.limit_rows(output) + outputs.estimate_rows(output, settings)
+    if settings.uses_student and output.uncertainty and not output.degrees_of_freedom:
+        rows.append(("Degrees of freedom", "infinite"))
+    yield Table("", ["", ""], rows)
     if found := outputs.verdicts(output):
         yield "\n".join(f"{words}: {reason}." for _, words, reason in found)
     if output.budget:
@@ -131,11 +132,14 @@ def _model(result: Result) -> Iterator[Part]:
 
 def _notation(settings: Settings) -> list[tuple[str, str]]:
     brackets = "15.5(35) is 15.5 with a standard uncertainty of 3.5"
+    student = f"Student's t for {percent(1 - settings.gamma)} and the effective degrees of freedom"
+    source = ("Coverage factor", student * settings.uses_student)
     if settings.notation == "concise":
-        return [("Notation", brackets)]
-    factor = general(settings.coverage_factor)
+        return [("Notation", brackets), source]
+    factor = "k" if settings.uses_student else f"k = {outputs.shared_factor((), settings)}"
     return [
-        ("Notation", f"y ± U, where U is k = {factor} times the standard uncertainty"),
+        ("Notation", f"y ± U, where U is {factor} times the standard uncertainty"),
+        source,
         ("In tables", brackets),  # those of blocks and of Monte Carlo
     ]
 

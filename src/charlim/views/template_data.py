@@ -15,6 +15,8 @@ _NUMBERS = (
     "value",
     "uncertainty",
     "expanded_uncertainty",
+    "coverage_factor",
+    "effective_dof",
     "best_estimate",
     "best_uncertainty",
     "coverage",
@@ -68,6 +70,8 @@ def _output(output: OutputResult, project: Project) -> dict[str, Any]:
         "measured": outputs.measured_text(output, settings),
         "value": parts[0] + parts[2] if parts else general(output.value, 10),
         "expanded_uncertainty": parts[1] + parts[2] if parts else "",
+        "coverage_factor": outputs.factor_text(output.coverage_factor, settings),
+        "effective_dof": general(output.effective_dof, 3) if output.effective_dof else "",
         "lower": lower if parts else "",
         "upper": upper if parts else "",
         "has_limits": bool(output.signal),
@@ -87,6 +91,14 @@ def _spectrum(spectrum: spectra.Measured) -> dict[str, Any]:
         "live_time": spectra.seconds(spectrum.live_time),
         "real_time": spectra.seconds(spectrum.real_time),
     }
+
+
+def _coverage_factor(result: Result) -> str:
+    """Student's factors may differ, and a template that prints one k then prints their range."""
+    settings = result.project.settings
+    factors = sorted(output.coverage_factor for output in result.outputs.values())
+    ends = (outputs.factor_text(factor, settings) for factor in factors[:1] + factors[-1:])
+    return outputs.shared_factor(factors, settings) or " … ".join(ends)
 
 
 def template_data(result: Result, circumstances: summary.Circumstances) -> dict[str, Any]:
@@ -110,7 +122,8 @@ def template_data(result: Result, circumstances: summary.Circumstances) -> dict[
         "evaluated": _moment(circumstances.evaluated, ""),
         "outputs": [_output(output, project) for output in result.outputs.values()],
         "settings": {
-            "coverage_factor": general(settings.coverage_factor),
+            "coverage_factor": _coverage_factor(result),
+            "uses_student": settings.uses_student,
             "coverage_probability": percent(1 - settings.gamma),
             "alpha": f"{general(100 * settings.false_positive.probability, 3)} %",
             "beta": f"{general(100 * settings.false_negative.probability, 3)} %",

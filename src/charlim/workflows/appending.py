@@ -5,7 +5,7 @@ import csv
 import fcntl
 import io
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from charlim import bounds
@@ -91,14 +91,24 @@ def _compare(old: Sequence[str], new: Sequence[str]) -> None:
     raise CharlimError(f"the columns differ: {cause}")
 
 
+def _fixed(headings: Iterable[str]) -> list[str]:
+    optional = (*records.RULE_COLUMNS, *records.CONFORMITY_COLUMNS)
+    return [name for name in headings if name not in optional]
+
+
 def check(path: Path, headings: Sequence[str], format_name: str, decimal_comma: bool) -> None:
-    """Refuses before a long calculation what `append` would refuse after it."""
+    """Refuses before a long calculation what `append` would refuse after it.
+
+    The columns that depend on the outputs are left to `append`, as `headings` may lack them.
+    """
     with _refusing(path):
         old = _contents(path)
         if old and format_name == "xlsx":
-            _compare(workbook.headings_of(old), list(map(records.without_controls, headings)))
+            new = map(records.without_controls, headings)
+            _compare(_fixed(workbook.headings_of(old)), _fixed(new))
         elif old:
-            _compare(_csv_headings(old, decimal_comma), list(map(records.as_text_cell, headings)))
+            new = map(records.as_text_cell, headings)
+            _compare(_fixed(_csv_headings(old, decimal_comma)), _fixed(new))
 
 
 def _extended_csv(old: bytes, new: str, decimal_comma: bool) -> bytes:

@@ -9,8 +9,9 @@ import numpy as np
 
 from charlim.core.batch import FIGURES, evaluate_alone, evaluate_rows
 from charlim.core.evaluation import evaluate
+from charlim.core.iso11929.decision import Decided, decision_of
 from charlim.core.model.graph import Columns
-from charlim.core.results.result import MonteCarlo
+from charlim.core.results.result import VERDICTS, Conformity, Decision, MonteCarlo, finite
 from charlim.errors import CharlimError, listing, quoted
 from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array, Indices
@@ -51,6 +52,31 @@ class Batch:
     def figures_of(self, output: int) -> dict[str, Array]:
         """Each figure for all rows; NaN where there is none."""
         return dict(zip(FIGURES, self.figures[output] + 0.0, strict=True))
+
+    def figure(self, row: int, output: int, name: str) -> float:
+        return float(self.figures[output, FIGURES.index(name), row])
+
+    def decision(self, row: int, output: int) -> Decision | None:
+        named = dict(zip(FIGURES, self.figures[output, :, row], strict=True))
+        found = Decided(**{name: named[name] for name in Decided._fields if name in named})
+        return decision_of(self.outputs[output], found)
+
+    def conformity(self, row: int, output: int) -> Conformity | None:
+        """Without acceptance limits and guard bands, for which a batch does not search."""
+        stated = self.outputs[output]
+        if not stated.has_tolerance_limits or row in self.errors:
+            return None
+        verdict = finite(self.figure(row, output, "verdict"))
+        return Conformity(
+            limits=(stated.lower_limit, stated.upper_limit),
+            acceptance_limits=(None, None),
+            guard_bands=(None, None),
+            risk=stated.risk or 0.05,
+            acceptance=stated.acceptance or "guarded",
+            probability=finite(self.figure(row, output, "conformity_probability")),
+            verdict=None if verdict is None else VERDICTS[int(verdict)],
+            conforms=None if verdict is None else self.figure(row, output, "conforms") == 1,
+        )
 
     def _fail(self, row: int, message: str) -> None:
         self.errors[row] = f"{self.samples.place_of([row])}: {message}"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from charlim.core.results.result import MAIN_FIGURES, MonteCarlo, plain_sample
+from charlim.core.results.result import MAIN_FIGURES, VERDICTS, MonteCarlo, plain, plain_sample
 from charlim.errors import CharlimError
 from charlim.language.numbers import Convention, number_text, parse_number
 from charlim.numerics.arrays import Array
@@ -20,6 +20,7 @@ from charlim.workflows.batch import Batch
 from charlim.workflows.samples import Samples
 
 _VERDICTS = ("detected", "suitable")
+_JSON_FIGURES = (*MAIN_FIGURES, "shortest_lower", "shortest_upper", *_VERDICTS, "effective_dof")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 # A number with a mark in it, and then a unit; not a date, a formula or a file's name.
 _QUANTITY = re.compile(
@@ -54,10 +55,13 @@ def _simulated_columns(batch: Batch, name: str) -> Iterator[tuple[object, ...]]:
 
 
 def _last_columns(batch: Batch, index: int) -> list[Array]:
-    figures, factor = batch.figures_of(index), batch.samples.project.settings.coverage_factor
-    uncertainty = figures["uncertainty"]
-    factors = np.where(np.isnan(uncertainty), np.nan, factor)
-    return [uncertainty * factor, factors, figures["shortest_lower"], figures["shortest_upper"]]
+    figures = batch.figures_of(index)
+    factor, uncertainty = figures["coverage_factor"], figures["uncertainty"]
+    return [uncertainty * factor, factor, figures["shortest_lower"], figures["shortest_upper"]]
+
+
+def _optional_columns(batch: Batch, index: int) -> Iterable[list[Any]]:
+    return _plain_figures(batch, index, records.optional_columns(batch.samples.project)).values()
 
 
 def _has_own_spectra(samples: Samples) -> bool:
@@ -107,6 +111,8 @@ def _csv_rows(
         for column in _simulated_columns(batch, name):
             columns.append([records.csv_cell(value, decimal_comma) for value in column])
     columns += map(numbers, _last_columns(batch, index))
+    for values in _optional_columns(batch, index):
+        columns.append([records.csv_cell(value, decimal_comma) for value in values])
     columns += map(records.text_cells, _warning_columns(batch))
     return zip(*columns, strict=True)
 
@@ -118,7 +124,10 @@ def _by_sample(by_output: Iterable[Iterator[tuple[object, ...]]]) -> Iterator[tu
 def headings(samples: Samples, simulated: bool) -> list[str]:
     """A carried column named like one of the last has had that name since 1.0.0, and keeps it."""
     own = _own_headings(samples)
-    names = [*records.headings(simulated), *["warnings"] * _has_own_spectra(samples)]
+    names = [
+        *records.headings(simulated, samples.project),
+        *["warnings"] * _has_own_spectra(samples),
+    ]
     ours = (f"{name} (result)" if name in own else name for name in names)
     return [*own, *ours]
 
@@ -135,17 +144,31 @@ def as_csv(batch: Batch, decimal_comma: bool = False) -> str:
     return records.csv_text(headings(samples, batch.simulations is not None), rows, decimal_comma)
 
 
-def _plain_figures(batch: Batch, index: int) -> dict[str, list[Any]]:
-    columns = {}
-    for name, values in batch.figures_of(index).items():
-        shown = values > 0 if name in _VERDICTS else values
+def _plain_figures(batch: Batch, index: int, names: Iterable[str]) -> dict[str, list[Any]]:
+    columns, figures = {}, batch.figures_of(index)
+    for name in names:
+        values = figures[name]
+        shown = values > 0 if name in (*_VERDICTS, "conforms") else values
+        if name == "verdict":
+            shown = np.take(VERDICTS, np.nan_to_num(values).astype(int))
         columns[name] = np.where(np.isfinite(values), shown.astype(object), np.array(None)).tolist()
     return columns
 
 
+def _plain_conformity(batch: Batch, row: int, index: int) -> dict[str, Any] | None:
+    """What was not searched for is left out, since null says that there is none."""
+    data: dict[str, Any] | None = plain(batch.conformity(row, index))
+    if data:
+        del data["acceptance_limits"], data["guard_bands"]
+    return data
+
+
 def as_json(batch: Batch) -> str:
     samples, own = batch.samples, _own_columns(batch.samples)
-    outputs = {one.name: _plain_figures(batch, index) for index, one in enumerate(batch.outputs)}
+    outputs = {
+        one.name: _plain_figures(batch, index, _JSON_FIGURES)
+        for index, one in enumerate(batch.outputs)
+    }
     units = dict(zip(outputs, batch.units, strict=True))
     positions = {name: index for index, name in enumerate(outputs)}
 
@@ -157,7 +180,13 @@ def as_json(batch: Batch) -> str:
         simulated = _simulated(batch, row, name)
         data["monte_carlo"] = simulated.to_dict() if simulated else None
         moved = batch.moved[row][positions[name]] if row in batch.moved else ()
-        return {"unit": unit, **data, "moved": moved}
+        return {
+            "unit": unit,
+            **data,
+            "moved": moved,
+            "decision": plain(batch.decision(row, positions[name])),
+            "conformity": _plain_conformity(batch, row, positions[name]),
+        }
 
     rows = [
         {
@@ -179,13 +208,13 @@ def _number_or_text(cell: str) -> float | str:
 
 def _workbook_rows(batch: Batch, own: list[list[Any]], index: int) -> Iterator[tuple[object, ...]]:
     name, count = batch.outputs[index].name, batch.samples.count
-    figures = _plain_figures(batch, index)
     columns: list[Any] = [*own, [name] * count, [batch.units[index]] * count]
-    columns += [figures[one] for one in (*MAIN_FIGURES, *_VERDICTS)]
+    columns += _plain_figures(batch, index, (*MAIN_FIGURES, *_VERDICTS)).values()
     columns.append(map(batch.errors.get, range(count)))
     if batch.simulations is not None:
         columns += _simulated_columns(batch, name)
     columns += [column.tolist() for column in _last_columns(batch, index)]
+    columns += _optional_columns(batch, index)
     columns += _warning_columns(batch)
     return zip(*columns, strict=True)
 

@@ -65,22 +65,25 @@ def projects_in(folder: Path) -> list[Path]:
     return files
 
 
-def headings(simulated: bool) -> list[str]:
-    return ["file", "sample", *records.headings(simulated)]
+def headings(simulated: bool, *projects: Project) -> list[str]:
+    return ["file", "sample", *records.headings(simulated, *projects)]
 
 
 def warnings(entries: Sequence[Entry]) -> list[str]:
     return [f"{one.file}: {text}" for one in entries if one.result for text in one.result.warnings]
 
 
-def _rows(entries: Sequence[Entry], simulated: bool) -> Iterator[list[object]]:
+def _rows(entries: Sequence[Entry], columns: Sequence[str]) -> Iterator[list[object]]:
     for entry in entries:
         names, rows = (
-            records.result_rows(entry.result) if entry.result else (["error"], [[entry.error]])
+            records.result_rows(entry.result, columns)
+            if entry.result
+            else (["error"], [[entry.error]])
         )
         for row in rows:
             values = dict(zip(names, row, strict=True))
-            yield [str(entry.file), entry.sample.id, *map(values.get, records.headings(simulated))]
+            values |= {"file": str(entry.file), "sample": entry.sample.id}
+            yield list(map(values.get, columns))
 
 
 def _plain(entry: Entry) -> dict[str, Any]:
@@ -96,7 +99,7 @@ def _figure_cells(figures: Figures | None, output: OutputResult, settings: Setti
     return [
         outputs.result_text(output, settings)
         if figures is output
-        else outputs.in_notation(figures.value, figures.uncertainty or 0.0, output, settings),
+        else outputs.simulated_text(figures, output, settings),
         *(outputs.limit_text(limit, output) if output.signal else "" for limit in limits),
     ]
 
@@ -122,13 +125,14 @@ def _text(entries: Sequence[Entry], simulated: bool) -> str:
 def render(
     entries: Sequence[Entry], format_name: str, simulated: bool, decimal_comma: bool = False
 ) -> str | bytes:
+    columns = headings(simulated, *(entry.project for entry in entries if entry.project))
     if format_name == "xlsx":
         from charlim.views.workbook import workbook
 
         measured = spectra.rows_of(one.result.project for one in entries if one.result)
-        return workbook(headings(simulated), _rows(entries, simulated), warnings(entries), measured)
+        return workbook(columns, _rows(entries, columns), warnings(entries), measured)
     if format_name == "csv":
-        return records.csv_of_values(headings(simulated), _rows(entries, simulated), decimal_comma)
+        return records.csv_of_values(columns, _rows(entries, columns), decimal_comma)
     if format_name == "json":
         return records.json_text({"version": __version__, "projects": list(map(_plain, entries))})
     return _text(entries, simulated)

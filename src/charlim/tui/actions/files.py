@@ -28,7 +28,7 @@ from charlim.workflows.configuration import remember_file
 from charlim.workflows.examples import PROCEDURES, is_shipped
 
 NEW_PROJECT = Project(
-    settings=Settings(convert_units=True, notation="plus_minus", coverage_factor=2)
+    settings=Settings(convert_units=True, notation="plus_minus", coverage_factor="student")
 )
 _SPECTRUM = " spectrum"
 _PROJECT_SUFFIXES = (".toml", ".txp", ".csv", *SUFFIXES)

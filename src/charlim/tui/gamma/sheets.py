@@ -16,8 +16,9 @@ from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change, Sheet
 from charlim.tui.sheets.blocks import BlockOptions, BlockRows
 from charlim.tui.sheets.records import Path
-from charlim.tui.widgets.result_lines import limit_text, without_unit
-from charlim.views.rounding import concise, general
+from charlim.tui.widgets.result_lines import limit_text, own_factor, without_unit
+from charlim.views.outputs import factor_column
+from charlim.views.rounding import concise
 
 
 class NuclideRows(BlockRows):
@@ -109,12 +110,17 @@ class ActivitySheet(Sheet):
         self.block, result = block, session.outcome.result
         self.report = session.outcome.reports.get(block.name)
         self.is_source = gamma_edits.is_source(session.project, block)
-        settings = session.project.settings
-        factor = f" (k = {general(settings.coverage_factor)})" * (settings.notation == "plus_minus")
-        headings = ["nuclide", f"result{factor}", "", "threshold", "limit", ""]
+        self.settings = (result or session).project.settings
+        stated = (gamma_edits.output_of(session.project, entry) for entry in block.nuclides)
+        self._outputs = [result.outputs.get(one.name) if result and one else None for one in stated]
+        found = list(filter(None, self._outputs))
+        factor, differs = factor_column((one.coverage_factor for one in found), self.settings)
+        # The columns that only some projects need; they follow the unit.
+        self._extra = ["k"] * (differs and bool(found))
+        headings = ["nuclide", f"result{factor}", "", *self._extra, "threshold", "limit", ""]
         certificate = ["nuclide", "certified (Bq)", "u"]
         super().__init__(session, certificate if self.is_source else headings, len(block.nuclides))
-        self._rows = [self._cells(entry) for entry in block.nuclides]
+        self._rows = list(map(self._cells, block.nuclides, self._outputs))
         self.title = "Certificate" if self.is_source else "Activities"
         if self.is_source:
             self.empty_text = "Paste nuclide, activity and uncertainty, or type a nuclide's name."
@@ -135,23 +141,31 @@ class ActivitySheet(Sheet):
         indices = self._details(self.block.nuclides[row]).get("peaks", ())
         return [self.report.details["peaks"][index] for index in indices]
 
-    def _cells(self, entry: ListedNuclide) -> list[Cell]:
+    def _cells(self, entry: ListedNuclide, output: OutputResult | None) -> list[Cell]:
         name = Cell(standard_name(entry.nuclide) + " +" * bool(entry.progeny) or "?", "bold")
         if self.is_source:
             return [name, Cell(cell_text(entry.activity)), Cell(cell_text(entry.u_activity))]
         result, stated = self.session.outcome.result, gamma_edits.output_of(self.project, entry)
-        if result and stated and (output := result.outputs.get(stated.name)):
+        if output:
+            extra = {"k": Cell(own_factor(output, self.settings))}
             return [
                 name,
-                Cell(without_unit(output, self.project.settings), "accent bold"),
+                Cell(without_unit(output, self.settings), "accent bold"),
                 Cell(output.unit, "accent"),
+                *(extra[heading] for heading in self._extra),
                 Cell(limit_text(output.decision_threshold)),
                 Cell(limit_text(output.detection_limit)),
                 _verdict(output),
             ]
         if result and not stated and (found := self._details(entry)):
             activity = Cell(concise(found["activity"], found["uncertainty"]))
-            return [name, activity, Cell("Bq"), Cell(""), Cell(""), Cell("no output", "muted")]
+            return [
+                name,
+                activity,
+                Cell("Bq"),
+                *[Cell("")] * (len(self._extra) + 2),
+                Cell("no output", "muted"),
+            ]
         return [name, Cell("?", "muted"), Cell(stated.unit if stated else "", "muted")]
 
     def cell(self, row: int, column: int) -> Cell:

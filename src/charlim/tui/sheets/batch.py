@@ -9,12 +9,14 @@ from charlim.core.batch import FIGURES
 from charlim.errors import counted
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Sheet
-from charlim.views.rounding import concise, general, plus_minus, significant
+from charlim.views.outputs import factor_column
+from charlim.views.rounding import concise, plus_minus, significant
 from charlim.workflows.batch import Batch
 
 RECOGNISED, NOT_RECOGNISED, FAILED = "recognised", "not recognised", "FAILED"
 _STYLES = {RECOGNISED: "accent bold", FAILED: "error bold"}
 _LIMITS = {"threshold": "decision_threshold", "limit": "detection_limit"}
+_NUMBERS = _LIMITS | {"k": "coverage_factor"}
 
 
 class BatchSheet(Sheet):
@@ -34,18 +36,19 @@ class BatchSheet(Sheet):
         columns = enumerate(samples.table.headings)
         own = {index: heading for index, heading in columns if heading}
         self._own = {i: heading for i, heading in own.items() if samples.own_cells(i) != self.ids}
+        factors = batch.figures[:, FIGURES.index("coverage_factor")].ravel().tolist()
+        factor, differs = factor_column(factors, self.settings)
         self._names = [
             "sample",
             *["output"] * (len(batch.outputs) > 1),
             "verdict",
             "measured",
             "unit",
+            *["k"] * differs,
         ]
         self._names += [*_LIMITS, *["error"] * bool(batch.errors)]
         headings = [*self._names, *self._own.values()]
-        if self.settings.notation == "plus_minus":
-            factor = general(self.settings.coverage_factor)
-            headings[headings.index("measured")] += f" (k = {factor})"
+        headings[headings.index("measured")] += factor
         self._all = [(r, o) for r in range(samples.count) for o in range(len(batch.outputs))]
         self.lines, self.filter_words = list(self._all), ""
         self._order: tuple[int, bool] | None = None
@@ -53,7 +56,7 @@ class BatchSheet(Sheet):
         self._retitle()
 
     def _figure(self, line: tuple[int, int], name: str) -> float:
-        return float(self.batch.figures[line[1], FIGURES.index(name), line[0]])
+        return self.batch.figure(*line, name)
 
     def verdict(self, line: tuple[int, int]) -> str:
         if line[0] in self.batch.errors:
@@ -64,7 +67,7 @@ class BatchSheet(Sheet):
         value, uncertainty = self._figure(line, "value"), self._figure(line, "uncertainty")
         if self.settings.notation == "concise" or math.isnan(value):
             return concise(value, uncertainty)
-        return plus_minus(value, self.settings.coverage_factor * uncertainty)
+        return plus_minus(value, self._figure(line, "coverage_factor") * uncertainty)
 
     def _text(self, line: tuple[int, int], column: int) -> str:
         row, output = line
@@ -72,8 +75,8 @@ class BatchSheet(Sheet):
             index = list(self._own)[column - len(self._names)]
             return self.batch.samples.table.rows[row].cells[index]
         name = self._names[column]
-        if name in _LIMITS:
-            return significant(self._figure(line, _LIMITS[name]))
+        if name in _NUMBERS:
+            return significant(self._figure(line, _NUMBERS[name]))
         texts: dict[str, Callable[[], str]] = {
             "sample": lambda: self.ids[row],
             "output": lambda: self.batch.outputs[output].name,
@@ -102,8 +105,8 @@ class BatchSheet(Sheet):
 
     def _sort_key(self, line: tuple[int, int], column: int) -> tuple[Any, ...]:
         name = self._names[column] if column < len(self._names) else ""
-        if name == "measured" or name in _LIMITS:
-            number = self._figure(line, _LIMITS.get(name, "value"))
+        if name == "measured" or name in _NUMBERS:
+            number = self._figure(line, _NUMBERS.get(name, "value"))
             return line[1], -math.inf if math.isnan(number) else number
         # Digits count as numbers, so that W-9 comes before W-10.
         parts = re.split(r"([0-9]{1,15}(?:[.,][0-9]{1,15})?)", self._text(line, column).lower())

@@ -11,7 +11,7 @@ from charlim.errors import NOWHERE, Place
 from charlim.project.records import Settings
 from charlim.tui.lines import Line, length
 from charlim.views import outputs
-from charlim.views.rounding import concise, general, plus_minus, significant
+from charlim.views.rounding import concise, plus_minus, significant
 from charlim.views.text import bar, cell_text, fitted, printable, table_lines, width_of
 
 FIGURES_WIDTH = 44
@@ -38,7 +38,7 @@ def _verdicts(output: OutputResult) -> Line:
 
 def _relative(output: OutputResult, settings: Settings) -> str:
     """Beside a result with ±, it is that of the expanded uncertainty too."""
-    factor = settings.coverage_factor if settings.notation == "plus_minus" else 1.0
+    factor = output.coverage_factor if settings.notation == "plus_minus" else 1.0
     return "" if output.detected is False else outputs.relative_uncertainty(output, factor)
 
 
@@ -71,15 +71,21 @@ def without_unit(output: OutputResult, settings: Settings) -> str:
     return concise(output.value, output.uncertainty)
 
 
+def own_factor(output: OutputResult, settings: Settings) -> str:
+    """Nothing beside a bound."""
+    return outputs.factor_text(output.coverage_factor, settings) * (output.detected is not False)
+
+
 def summary_columns(several: Sequence[OutputResult], settings: Settings, width: int) -> list[Line]:
     """A heading and a line for each output. The gaps narrow where the width is short."""
-    factor = f" (k = {general(settings.coverage_factor)})" * (settings.notation == "plus_minus")
-    headings = ["", f"result{factor}", "", f"rel. {_letter(settings)}", "threshold", "limit"]
+    factor, differs = outputs.factor_column((one.coverage_factor for one in several), settings)
+    headings = ["", f"result{factor}", "", "k", f"rel. {_letter(settings)}", "threshold", "limit"]
     rows = [
         [
             printable(one.name),
             without_unit(one, settings),
             printable(one.unit),
+            own_factor(one, settings) * differs,
             _relative(one, settings),
             *(
                 limit_text(v) * bool(one.signal)
@@ -92,7 +98,7 @@ def summary_columns(several: Sequence[OutputResult], settings: Settings, width: 
     sizes = {index: max(width_of(row[index]) for row in (headings, *rows)) for index in columns}
     verdicts = list(map(_verdicts, several))
     is_short = sum(sizes.values()) + 2 * len(sizes) + max(map(length, verdicts)) > width + 2
-    styles = ("accent bold", "accent bold", "accent", "", "bold", "bold")
+    styles = ("accent bold", "accent bold", "accent", "", "", "bold", "bold")
 
     def line(cells: list[str], muted: bool = False) -> Line:
         gaps = {0: "", 2: " "}
