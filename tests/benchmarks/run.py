@@ -87,6 +87,10 @@ def gamma_soil():
     return ratio(from_scratch)
 
 
+def audit(stated):
+    return ratio(timing(charlim.audit, stated()), repeats=3)
+
+
 def cell_to_results():
     with Terminal(COUNTING) as terminal:
         terminal.wait_for(b"15.5(35)")
@@ -214,6 +218,8 @@ ROWS = [
         [1, 10],
     ),
     ("Results of `gamma_soil`: two spectra, nine nuclides", gamma_soil, "{:.0f} F", [30]),
+    ("Audit of counting.toml", partial(audit, partial(charlim.load, COUNTING)), "{:.0f} F", [100]),
+    ("Audit of `y90-decay`", partial(audit, partial(example, "y90-decay")), "{:.0f} F", [500]),
     ("From a committed cell to redrawn results", cell_to_results, "{:.1f} F", [5]),
     ("`charlim batch`, 100,000 rows", batch, "{:.0f} F", [300]),
     ("`charlim batch`, 1,000 decay curves from 1,000 files", curves, "{:.0f} F", [1000]),
