@@ -117,7 +117,7 @@ def test_warnings_name_their_fields():
     rest = "[settings]\nconvert_units = true\n[outputs.y]\nguideline = 1"
     stated = project("y = 2 * x", rest, x="value = 1, u = 1, dof = 5, unit = 'wombats'")
     assert {notice.place for notice in charlim.evaluate(stated).notices} == {
-        Place("symbols", "x", field="dof"),
+        Place("settings", field="coverage_factor"),
         Place("symbols", "x", field="unit"),
         Place("outputs", "y", field="signal"),
     }

@@ -39,6 +39,11 @@ def row_name(row):
 
 MODELS = [path.stem for path in sorted(SHARED.glob("cases/model_*.toml"))]
 GAMMA = ["gamma_soil", "gamma_milk", "gamma_kelp"]
+NAMED_BY_TOPIC = [
+    path.stem
+    for topic in ("conformity", "rule")
+    for path in sorted(SHARED.glob(f"cases/{topic}_*.toml"))
+]
 
 
 @pytest.mark.parametrize(
@@ -50,6 +55,7 @@ GAMMA = ["gamma_soil", "gamma_milk", "gamma_kelp"]
         "peak_fit",
         "peak_double",
         "aliquots",
+        *NAMED_BY_TOPIC,
         *MODELS,
         *GAMMA,
     ],

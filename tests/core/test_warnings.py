@@ -23,8 +23,12 @@ from charlim.views.outputs import verdicts
 
 K = 1.6448536269514722
 SIGNAL = '[outputs.y]\nsignal = "ng"\n'
-# The examples that are there to teach a warning, which their descriptions explain.
-TAUGHT = {"thermometer": "extrapolated", "weight-calibration": "far from linear"}
+# The examples that teach a warning, or follow a source that does without Student's factor.
+TAUGHT = {
+    "mean-unknown-influences": ["effective degrees of freedom"],
+    "thermometer": ["effective degrees of freedom", "extrapolated"],
+    "weight-calibration": ["far from linear"],
+}
 
 
 def given(name):
@@ -52,8 +56,9 @@ def test_a_doubtful_project_gets_its_warning(name, words):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_an_example_has_no_warning_unless_it_teaches_one(path):
     found = charlim.evaluate(charlim.load(path)).warnings
-    assert len(found) == (path.stem in TAUGHT)
-    assert all(TAUGHT[path.stem] in warning for warning in found)
+    taught = TAUGHT.get(path.stem, [])
+    assert len(found) == len(taught)
+    assert all(words in warning for words, warning in zip(taught, found, strict=True))
 
 
 @pytest.mark.parametrize("u", ["0.02 * ng", "sqrt(4 + (0.02 * ng)^2)", 0])
@@ -162,7 +167,7 @@ def test_a_plan_that_leaves_a_tracer_behind(net):
 def test_a_plan_that_leaves_a_mean_behind():
     means = "[means.ng]\nreadings = [218, 231, 209]\n[means.n0]\nreadings = [110, 116, 113]"
     warnings = Planner(project("y = (ng - n0) / t", SIGNAL + means, t=600), ["t"]).warnings
-    assert "n0 is not scaled with t" in warnings[0]
+    assert any("n0 is not scaled with t" in warning for warning in warnings)
 
 
 def test_a_plan_with_preset_counts_that_are_not_stated():

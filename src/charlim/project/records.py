@@ -333,6 +333,7 @@ class Settings(Record, frozen=True):
         about(
             "A number, or student: from the degrees of freedom, for intervals too.",
             label="coverage factor k",
+            choices={"student": Choice("student", "Student's t, for the degrees of freedom")},
         ),
     ] = 1.0
     added_counts: Annotated[
