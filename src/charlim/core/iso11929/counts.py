@@ -37,7 +37,8 @@ def is_count(one: SingleInput) -> bool:
 def is_plain(count: SingleInput) -> bool:
     """Whether it has Poisson scatter alone: u² = a + q x, with a at most that of one count."""
     law = count.law
-    return holds((law.quadratic == 0) & (law.constant <= (1 + 1e-6) * law.single_count**2))
+    rounding = 1e-9 * (law.constant + 4 * law.linear)
+    return holds((law.quadratic == 0) & (law.constant <= law.single_count**2 + rounding))
 
 
 def stated_counts(count: SingleInput) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from charlim.core.gum.conformity import Judged, judge
 from charlim.core.gum.degrees_of_freedom import Freedom, freedom_of
 from charlim.core.iso11929 import estimates
-from charlim.core.iso11929.decision import Decided, decide
+from charlim.core.iso11929.decision import Decided, decide, rule_refusal
 from charlim.core.iso11929.imagined import ImaginedMeasurements, roles_for
 from charlim.core.iso11929.roles import Roles
 from charlim.core.model.graph import State
@@ -62,11 +62,12 @@ def figures_of(state: State, output: Output, verdict_only: bool = False) -> Outp
     )
     if output.has_tolerance_limits and not verdict_only:
         figures = figures._replace(judged=judge(output, value, uncertainty, freedom.of_intervals))
-    if not output.signal:
-        return figures
-    roles = roles_for(state, output)
-    imagined = ImaginedMeasurements.from_roles(roles)
+    roles = roles_for(state, output) if output.signal else []
+    imagined = ImaginedMeasurements.from_roles(roles) if roles else None
     if imagined is None:
+        if output.rule != "iso":
+            cause = "no count can be moved to make it zero" if roles else "it has no signal"
+            raise rule_refusal(output, cause)
         return figures._replace(roles=tuple(roles))
     decided = decide(imagined, output, verdict_only)
     suitable = NAN

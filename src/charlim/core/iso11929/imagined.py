@@ -47,9 +47,9 @@ class ImaginedMeasurements:
         found = [one.gross for one in roles if one.gross]
         return cls(found[0], found[1:]) if len(found) == len(roles) else None
 
-    def held_value(self, key: str) -> Array:
+    def held_value(self, key: str, base: State | None = None) -> Array:
         """An output that cannot be negative is held at 0 if it was measured below."""
-        value, outputs = self.measured.value(key), self.measured.model.outline.outputs
+        value, outputs = (base or self.measured).value(key), self.measured.model.outline.outputs
         is_non_negative = any(one.name.lower() == key and one.is_non_negative for one in outputs)
         return np.maximum(value, 0.0) if is_non_negative else value
 
@@ -63,10 +63,14 @@ class ImaginedMeasurements:
         return solve_together(self.measured, [one.steering for one in order], targets)
 
     @cached_property
+    def values_at_zero(self) -> State:
+        return self.values_at(ZERO)
+
+    @cached_property
     def interpolations(self) -> list[Interpolation]:
         return [
             Interpolation(
-                one, one.quantity, self.values_at(ZERO) if one is self.gross else one.state_at_zero
+                one, one.quantity, self.values_at_zero if one is self.gross else one.state_at_zero
             )
             for one in self.gross.inputs
             if isinstance(one.quantity, SeriesMean) and one.quantity.is_interpolated
@@ -81,7 +85,8 @@ class ImaginedMeasurements:
         return state
 
     def state_at(self, target: Array) -> State:
-        return self.with_uncertainties(self.values_at(target))
+        values = self.values_at_zero if target is ZERO else self.values_at(target)
+        return self.with_uncertainties(values)
 
     def uncertainty_at(self, target: Array) -> Array:
         """ũ(ỹ); NaN where no such measurement exists."""

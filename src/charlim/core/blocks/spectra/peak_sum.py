@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from charlim.core.blocks.spectra.region import Region
-from charlim.core.model.block_symbols import Estimated, GroupMember
+from charlim.core.model.block_symbols import GroupMember
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.observation import POISSON, Observation, Observer, TrueMean
 from charlim.core.model.steps import Chunk, Step
+from charlim.core.model.summed_counts import NetOfCounts, SummedCounts
 from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
 from charlim.errors import Place
@@ -43,11 +44,17 @@ class PeakSum(Region):
         return self.option("side_channels" if self.record.region else "region")
 
     def counted(self, state: State) -> tuple[Array, Array]:
-        """The region's counts and the sides', of the spectrum or as an audit has drawn them."""
+        """The region's counts and the sides': the spectrum's, an audit's, or imagined ones."""
         if self.name in state.columns.observed:
             gross, sides = by_row(state.columns.observed[self.name])
-            return gross, sides
-        return scalar(self.sums[0]), scalar(self.sums[1])
+        else:
+            gross, sides = scalar(self.sums[0]), scalar(self.sums[1])
+        imagined = state.set_values
+        return imagined.get(self.key_of("region"), gross), imagined.get(self.key_of("sides"), sides)
+
+    def key_of(self, part: str) -> str:
+        """Under which a state holds imagined counts of the region or the sides."""
+        return f"{self.path} {part} counts"
 
     def gross_counts(self, state: State) -> Array:
         gross, sides = self.counted(state)
@@ -63,10 +70,11 @@ class PeakSum(Region):
         def variance(counts: Array | float) -> Array:
             return np.array([[counts / self.live_time**2]])
 
-        errors = self.errors_from("region", 1, lambda state: variance(self.gross_counts(state)))
-        errors += self.errors_from(
+        [region] = self.errors_from("region", 1, lambda state: variance(self.gross_counts(state)))
+        [sides] = self.errors_from(
             "sides", 1, lambda state: variance(self.sums[2] ** 2 * self.counted(state)[1])
         )
+        errors = [ChannelSum(self, "region", region), ChannelSum(self, "sides", sides)]
         return [*errors, *(NetRate(peak.name, self, errors) for peak in self.peaks)]
 
     def observation(self) -> Observation:
@@ -105,7 +113,7 @@ class PeakSum(Region):
                     self.option("free" if self.record.free else "step.height"),
                 )
             )
-        if not sides:
+        if not sides and not _is_decided_by_counts(state, key):
             notices.append(
                 self.notice(
                     "the sides hold no counts, so the threshold is 0", self.option("side_channels")
@@ -113,6 +121,36 @@ class PeakSum(Region):
             )
         title = f"Peak: {self.name} (linear background subtraction)"
         return {self.name: BlockReport(title, details, (), [table], [plot], notices)}
+
+
+def _is_decided_by_counts(state: State, peak: str) -> bool:
+    """Whether every threshold that rests on the peak is that of `exact` or `mid_p`."""
+    outline = state.model.outline
+    rules = {
+        output.rule
+        for output in outline.outputs
+        if output.signal and peak in outline.needed_for(output.name.lower())
+    }
+    return bool(rules) and "iso" not in rules
+
+
+class ChannelSum(SummedCounts):
+    """The counts of the region, or those of the sides."""
+
+    def __init__(self, block: PeakSum, part: str, error: GroupMember) -> None:
+        super().__init__(error.group, error.index, error.name, error.value)
+        self.block, self.part = block, part
+
+    @property
+    def single_count(self) -> float:
+        return (1.0 if self.part == "region" else -self.block.sums[2]) / self.block.live_time
+
+    def counts(self, state: State) -> Array:
+        block = self.block
+        return block.gross_counts(state) if self.part == "region" else block.counted(state)[1]
+
+    def with_counts(self, state: State, counts: Array) -> State:
+        return state.with_values({self.block.key_of(self.part): counts})
 
 
 class DrawnSums(Observation):
@@ -134,10 +172,10 @@ class DrawnSums(Observation):
         return np.stack([observer.poisson(gross), observer.poisson(sides)])
 
 
-class NetRate(Estimated):
-    def __init__(self, name: str, block: PeakSum, errors: list[GroupMember]) -> None:
+class NetRate(NetOfCounts):
+    def __init__(self, name: str, block: PeakSum, errors: list[ChannelSum]) -> None:
         super().__init__(name, block, errors)
-        self.block = block
+        self.block, self.gross = block, errors[0]
 
     def value(self, state: State) -> Array:
         measured = self.block.net_rate(*self.block.counted(state))
