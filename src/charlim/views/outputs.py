@@ -8,6 +8,7 @@ from charlim.core.gum.ellipse import ellipse_of
 from charlim.core.results.exhibits import Cell, Plot, Rounded, Series, Share, Table
 from charlim.core.results.result import Figures, OutputResult, Result
 from charlim.project.records import Settings
+from charlim.views import decisions
 from charlim.views.rounding import concise, general, percent, plus_minus, significant, span
 from charlim.views.text import Numeric
 
@@ -76,7 +77,8 @@ def statement_of(output: OutputResult, settings: Settings) -> Statement:
         return "below_detection_limit"
     threshold = output.decision_threshold or 0.0
     if output.value > threshold:
-        return "nothing_counted"
+        test = decisions.poisson_test(output)
+        return "not_recognised" if test and test.gross_counts else "nothing_counted"
     # "< 0" would claim a negative result.
     return "below_threshold" if threshold > 0 else "not_recognised"
 
@@ -156,6 +158,8 @@ def verdicts(output: OutputResult) -> list[tuple[bool, str, str]]:
         )
         if not output.detected and output.value > (output.decision_threshold or 0.0):
             reason = "nothing was counted"
+        if test := decisions.poisson_test(output):
+            reason = decisions.in_counts(test)
         found.append((output.detected, words, reason))
     if output.suitable is not None:
         words = "Procedure suitable" if output.suitable else "Procedure not suitable"
@@ -209,7 +213,11 @@ def imagined_table(output: OutputResult) -> Table:
         for one in output.imagined
     ]
     headings = ["symbol", "measured", "at true value 0", "at detection limit", "", ""]
-    return Table(f"Imagined measurements for the limits of {output.name}", headings, rows)
+    title = f"Imagined measurements for the limits of {output.name}"
+    if test := decisions.poisson_test(output):
+        rule = decisions.rule_name(test)
+        title = f"Imagined measurements of {output.name}; the {rule} rule sets the limits"
+    return Table(title, headings, rows)
 
 
 def covariance_table(output: OutputResult) -> Table:

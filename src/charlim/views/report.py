@@ -12,7 +12,7 @@ from charlim.project.fields import Record, fields_of
 from charlim.project.outline import Outline
 from charlim.project.records import Settings
 from charlim.version import __version__
-from charlim.views import nuclides, outputs, simulation, spectra, summary
+from charlim.views import conformity, decisions, nuclides, outputs, simulation, spectra, summary
 from charlim.views.rounding import general, percent, significant
 from charlim.views.text import Numeric
 
@@ -51,6 +51,12 @@ def _output(result: Result, output: OutputResult) -> Iterator[Part]:
     yield Table("", ["", ""], rows)
     if found := outputs.verdicts(output):
         yield "\n".join(f"{words}: {reason}." for _, words, reason in found)
+    if rule := decisions.statement(output, settings):
+        yield rule
+    if judged := output.conformity:
+        yield conformity.statement(output, judged)
+        yield conformity.acceptance_table(output, judged)
+        yield from filter(None, [conformity.acceptance_note(output, judged)])
     if output.budget:
         yield outputs.short_budget_table(output)
     if output.covariance_terms:
@@ -60,6 +66,7 @@ def _output(result: Result, output: OutputResult) -> Iterator[Part]:
     if output.monte_carlo:
         yield simulation.comparison_table(output, output.monte_carlo)
         yield simulation.agreement(output, output.monte_carlo) + "."
+        yield from simulation.remarks(output)
         yield from simulation.histogram_plots(output, output.monte_carlo, settings)
 
 
@@ -146,19 +153,32 @@ def _notation(settings: Settings) -> list[tuple[str, str]]:
 
 def _record(result: Result, checksum: str) -> Iterator[Part]:
     settings, origin = result.project.settings, result.project.origin
-    (alpha, k_alpha), (beta, k_beta) = settings.false_positive, settings.false_negative
     signals = [
         f"{output.signal} for {output.name}" for output in result.outputs.values() if output.signal
     ]
     holds = [f"{cell_text(one.hold)} for {one.name}" for one in result.project.outputs if one.hold]
     has_counts = any(symbol.shape.is_counts for symbol in result.project.symbols)
+    tests = [
+        f"{decisions.rule_name(test)} Poisson test for {output.name}"
+        for output in result.outputs.values()
+        if (test := decisions.poisson_test(output))
+    ]
+
+    def rate(probability: float, quantile: float) -> str:
+        """Only ISO 11929's rule uses the quantile."""
+        if len(tests) == len(signals):
+            return general(probability, 4) * bool(signals)
+        scope = " where ISO 11929 decides" * bool(tests)
+        return f"{general(probability, 4)} (k = {general(quantile, 7)}{scope})"
+
     rows = [
         ("Method", "ISO 11929:2019 and ISO/IEC Guide 98-3 (GUM)"),
+        ("Except", f"threshold and limit: {', '.join(tests)}" * bool(tests)),
         *_notation(settings),
         ("Signal", ", ".join(signals)),
         ("Hold", ", ".join(holds)),
-        ("alpha", f"{general(alpha, 4)} (k = {general(k_alpha, 7)})" if signals else ""),
-        ("beta", f"{general(beta, 4)} (k = {general(k_beta, 7)})" if signals else ""),
+        ("alpha", rate(*settings.false_positive)),
+        ("beta", rate(*settings.false_negative)),
         ("1 - gamma", percent(1 - settings.gamma)),
         ("(N+x) rule", f"x = {general(settings.added_counts)}" if has_counts else ""),
         ("Units", "converted" if settings.convert_units else "numbers used as typed"),
@@ -178,6 +198,8 @@ def build_report(result: Result, circumstances: summary.Circumstances) -> Report
         summary.sample_table(project, circumstances),
         summary.results_table(result),
     ]
+    if (judged := conformity.summary_table(result)).rows:
+        parts.append(judged)
     if warnings := list(
         filter(None, [summary.file_note(project, circumstances), *result.warnings])
     ):

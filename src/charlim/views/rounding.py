@@ -1,6 +1,7 @@
 """Numbers rounded as metrologists do: the uncertainty to two digits, the value to its place."""
 
 import math
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 ABSENT = "-"
@@ -104,3 +105,18 @@ def span(ends: tuple[float, float] | None, uncertainty: float | None) -> str:
 
 def percent(fraction: float) -> str:
     return f"{general(100 * fraction, 8)} %"
+
+
+def _side(value: float, mark: float) -> int:
+    return (value > mark) - (value < mark)
+
+
+def is_faithful(text: str, value: float, marks: Iterable[float | None]) -> bool:
+    """Whether the rounded text lies on the value's side of each mark."""
+    return all(mark is None or _side(float(text), mark) == _side(value, mark) for mark in marks)
+
+
+def faithful(value: float, marks: Sequence[float | None], digits: int = 3) -> str:
+    """With as many more digits as it takes not to reach or cross a mark that decides a verdict."""
+    texts = (significant(value, count) for count in range(digits, 18))
+    return next((text for text in texts if is_faithful(text, value, marks)), repr(value))

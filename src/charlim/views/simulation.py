@@ -8,6 +8,7 @@ from charlim.core.results.exhibits import Cell, Plot, Series, Table
 from charlim.core.results.result import Figures, Histogram, MonteCarlo, OutputResult
 from charlim.errors import listing
 from charlim.project.records import Settings
+from charlim.views import conformity, decisions
 from charlim.views.bins import evened
 from charlim.views.rounding import beside, general, percent, significant
 from charlim.views.text import Numeric
@@ -16,6 +17,7 @@ from charlim.views.text import Numeric
 _SIGNIFICANT = 4.0
 _TOLERANCE_IN_U = 0.1
 _TOLERANCE_OF_LIMITS = 0.05
+_LIMITS = ("decision threshold", "detection limit")
 
 
 def _flat(figures: Figures) -> dict[str, float | None]:
@@ -34,13 +36,19 @@ def _flat(figures: Figures) -> dict[str, float | None]:
     }
 
 
+def _comparable(output: OutputResult) -> dict[str, float | None]:
+    """A Poisson test's limits are not simulated, so nothing stands beside them."""
+    unmatched = _LIMITS if decisions.poisson_test(output) else ()
+    return _flat(output) | dict.fromkeys(unmatched)
+
+
 def simulation_title(simulated: MonteCarlo) -> str:
     runs = f"{simulated.runs} runs of " if simulated.runs > 1 else ""
     return f"{runs}{simulated.trials:,} trials, seed {simulated.seed}"
 
 
 def comparison_table(output: OutputResult, simulated: MonteCarlo) -> Table:
-    analytical, errors = _flat(output), _flat(simulated.errors)
+    analytical, errors = _comparable(output), _flat(simulated.errors)
     rows: list[list[Cell]] = []
     for label, value in _flat(simulated).items():
         if value is not None or analytical[label] is not None:
@@ -60,14 +68,14 @@ def differences(output: OutputResult, simulated: MonteCarlo) -> list[str]:
 
     As in JCGM 101, 8, what matters is judged by a numerical tolerance.
     """
-    analytical, values, errors = _flat(output), _flat(simulated), _flat(simulated.errors)
+    analytical, values, errors = _comparable(output), _flat(simulated), _flat(simulated.errors)
     # Few runs give a poor estimate of their own scatter.
     factor = _SIGNIFICANT * (1 + 2 / (simulated.runs - 1) if simulated.runs > 1 else 1)
     tolerances = dict.fromkeys(
         ("value", "uncertainty", "interval, lower", "interval, upper"),
         _TOLERANCE_IN_U * output.uncertainty,
     )
-    for label in ("decision threshold", "detection limit"):
+    for label in _LIMITS:
         tolerances[label] = _TOLERANCE_OF_LIMITS * abs(analytical[label] or 0.0)
     found = []
     for label, tolerance in tolerances.items():
@@ -78,12 +86,22 @@ def differences(output: OutputResult, simulated: MonteCarlo) -> list[str]:
             differs = abs(a - b) > max(factor * (errors[label] or 0.0), tolerance, 1e-9 * abs(a))
         if differs:
             found.append(label.partition(",")[0])
+    if _verdicts_differ(output, simulated, factor):
+        found.append("conformity")
     return list(dict.fromkeys(found))
+
+
+def _verdicts_differ(output: OutputResult, simulated: MonteCarlo, factor: float) -> bool:
+    one, other = output.conformity, simulated.conformity
+    if not one or not other or one.probability is None or other.probability is None:
+        return False
+    is_noise = abs(one.probability - other.probability) <= factor * (other.error or 0.0)
+    return one.verdict != other.verdict and not is_noise
 
 
 def agreement(output: OutputResult, simulated: MonteCarlo) -> str:
     if labels := differences(output, simulated):
-        if output.degrees_of_freedom and "interval" not in labels:
+        if output.degrees_of_freedom and not {"interval", "conformity"} & set(labels):
             return (
                 f"Monte Carlo differs in {listing(labels)}, as it draws from t; the intervals"
                 " agree, so report the analytical figures"
@@ -93,6 +111,15 @@ def agreement(output: OutputResult, simulated: MonteCarlo) -> str:
             " ones assume a linear model and a normal distribution"
         )
     return "Monte Carlo and the analytical results agree; report the analytical ones"
+
+
+def remarks(output: OutputResult) -> list[str]:
+    """What follows the comparison, for a decision rule and for tolerance limits."""
+    test = decisions.poisson_test(output)
+    rule = (
+        test and f"The {decisions.rule_name(test)} rule's threshold and limit need no simulation."
+    )
+    return [text for text in (rule, conformity.simulated_statement(output)) if text]
 
 
 def _mark(label: str, value: float | None, text: str = "") -> Series:

@@ -10,7 +10,7 @@ from charlim.project.block_keys import block_key
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.cells import cell_text
 from charlim.project.records import Project
-from charlim.views import outputs
+from charlim.views import decisions, outputs
 
 FileState = Literal["same", "differs", "unchecked", "none"]
 
@@ -95,4 +95,9 @@ def results_table(result: Result) -> Table:
         for output in result.outputs.values()
     ]
     width = 4 if any(output.signal for output in result.outputs.values()) else 2
+    tests = list(map(decisions.poisson_test, result.outputs.values()))
+    if any(tests):
+        headings, width = [*headings, "rule"], 5
+        for row, test, output in zip(rows, tests, result.outputs.values(), strict=True):
+            row.append(decisions.rule_name(test) if test else "ISO 11929" * bool(output.signal))
     return Table("Results", headings[:width], [row[:width] for row in rows])

@@ -6,10 +6,18 @@ from pathlib import PurePath
 from typing import Any
 
 from charlim.core.results.result import OutputResult, Result, plain
-from charlim.project.records import Project
+from charlim.project.cells import cell_text
+from charlim.project.records import Project, Settings
 from charlim.version import __version__
-from charlim.views import outputs, spectra, summary
-from charlim.views.rounding import beside, general, percent, plus_minus_parts, significant
+from charlim.views import conformity, decisions, outputs, spectra, summary
+from charlim.views.rounding import (
+    beside,
+    general,
+    is_faithful,
+    percent,
+    plus_minus_parts,
+    significant,
+)
 
 _NUMBERS = (
     "value",
@@ -54,12 +62,46 @@ def _limit(value: float | None) -> str:
     return "" if value is None else significant(value)
 
 
+def _decision(output: OutputResult, settings: Settings) -> dict[str, Any] | None:
+    if not (decision := output.decision):
+        return None
+    return {
+        "rule": decision.rule,
+        "p": decisions.p_text(decision, settings),
+        "gross_counts": cell_text(decision.gross_counts),
+        "critical_counts": cell_text(decision.critical_counts),
+        "background_counts": _limit(decision.background_counts),
+        "guaranteed": decision.guaranteed,
+        "has_few_counts": decisions.has_few_counts(output),
+    }
+
+
+def _conformity(output: OutputResult, rounded: str) -> dict[str, Any] | None:
+    if not (judged := output.conformity):
+        return None
+    misleads = not is_faithful(rounded, output.value, judged.limits)
+    return {
+        "limits": list(map(cell_text, judged.limits)),
+        "acceptance_limits": conformity.acceptance_texts(output, judged),
+        "guard_bands": list(map(_limit, judged.guard_bands)),
+        "acceptance": judged.acceptance,
+        "risk": percent(judged.risk),
+        "risk_of_a_limit": percent(conformity.risk_of_a_limit(judged)),
+        "probability": conformity.probability_of(output, judged),
+        "verdict": judged.verdict,
+        "conforms": judged.conforms,
+        "deciding_value": conformity.deciding_value(output, judged) * misleads,
+        "text": conformity.statement(output, judged),
+    }
+
+
 def _output(output: OutputResult, project: Project) -> dict[str, Any]:
     settings = project.settings
     stated = next((one for one in project.outputs if one.name.lower() == output.name.lower()), None)
     parts = plus_minus_parts(output.value, output.expanded_uncertainty)
     spread = output.best_uncertainty or output.uncertainty
     lower, upper = [beside(end, spread) for end in output.coverage or ()] or ["", ""]
+    value = parts[0] + parts[2] if parts else general(output.value, 10)
     return {
         "name": output.name,
         "description": (stated and stated.description) or project.symbol(output.name).description,
@@ -68,7 +110,7 @@ def _output(output: OutputResult, project: Project) -> dict[str, Any]:
         "headline": outputs.headline(output, settings),
         "result": outputs.result_text(output, settings),
         "measured": outputs.measured_text(output, settings),
-        "value": parts[0] + parts[2] if parts else general(output.value, 10),
+        "value": value,
         "expanded_uncertainty": parts[1] + parts[2] if parts else "",
         "coverage_factor": outputs.factor_text(output.coverage_factor, settings),
         "effective_dof": general(output.effective_dof, 3) if output.effective_dof else "",
@@ -80,6 +122,8 @@ def _output(output: OutputResult, project: Project) -> dict[str, Any]:
         "guideline": general(output.guideline) if output.guideline else "",
         "recognised": output.detected,
         "suitable": output.suitable,
+        "decision": _decision(output, settings),
+        "conformity": _conformity(output, value),
         "numbers": {name: plain(getattr(output, name)) for name in _NUMBERS},
     }
 

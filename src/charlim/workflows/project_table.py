@@ -12,7 +12,7 @@ from charlim.errors import CharlimError
 from charlim.formats.text import file_error
 from charlim.project.records import Project, Sample, Settings
 from charlim.version import __version__
-from charlim.views import outputs, records, spectra
+from charlim.views import conformity, decisions, outputs, records, spectra
 from charlim.views.text import printable, table_lines
 
 _UNCERTRADIO_CSV = re.compile(r'\s*(?:"?sep=."?\s*)?"?project:', re.IGNORECASE)
@@ -96,12 +96,23 @@ def _figure_cells(figures: Figures | None, output: OutputResult, settings: Setti
     if figures is None or figures.value is None:
         return ["", "", ""]
     limits = (figures.decision_threshold, figures.detection_limit)
+    has_limits = output.signal and (figures is output or not decisions.poisson_test(output))
     return [
         outputs.result_text(output, settings)
         if figures is output
         else outputs.simulated_text(figures, output, settings),
-        *(outputs.limit_text(limit, output) if output.signal else "" for limit in limits),
+        *(outputs.limit_text(limit, output) if has_limits else "" for limit in limits),
     ]
+
+
+def _verdicts(output: OutputResult, settings: Settings) -> Iterator[str]:
+    yield from (words for _, words, _ in outputs.verdicts(output))
+    if test := decisions.poisson_test(output):
+        rule = f"{decisions.rule_name(test)} rule, not ISO 11929's"
+        yield f"{rule}: {decisions.in_counts(test)}, p {decisions.p_text(test, settings)}"
+    if judged := output.conformity:
+        yield f"{conformity.brief(output, judged)} for {conformity.requirement(judged, output.unit)}"
+        yield from filter(None, [conformity.simulated_statement(output)])
 
 
 def _text(entries: Sequence[Entry], simulated: bool) -> str:
@@ -115,7 +126,7 @@ def _text(entries: Sequence[Entry], simulated: bool) -> str:
             settings = entry.result.project.settings
             cells = _figure_cells(output, output, settings)
             cells += _figure_cells(output.monte_carlo, output, settings) if simulated else []
-            verdicts = "; ".join(words for _, words, _ in outputs.verdicts(output))
+            verdicts = "; ".join(_verdicts(output, settings))
             rows.append([*start, output.name, *cells, verdicts])
         if entry.error is not None:
             rows.append([*start, *[""] * (len(names) - 2), printable(f"Error: {entry.error}")])

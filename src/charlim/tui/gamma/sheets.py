@@ -16,7 +16,8 @@ from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change, Sheet
 from charlim.tui.sheets.blocks import BlockOptions, BlockRows
 from charlim.tui.sheets.records import Path
-from charlim.tui.widgets.result_lines import limit_text, own_factor, without_unit
+from charlim.tui.widgets.result_lines import conformity_style, limit_text, own_factor, without_unit
+from charlim.views import conformity, decisions
 from charlim.views.outputs import factor_column
 from charlim.views.rounding import concise
 
@@ -89,6 +90,8 @@ class GammaOptions(BlockOptions):
 
 def _verdict(output: OutputResult) -> Cell:
     words = {True: "recognised", False: "not recognised", None: ""}[output.detected]
+    if test := decisions.poisson_test(output):
+        words += f" ({decisions.rule_name(test)})"
     words += {True: ", suitable", False: ", not suitable", None: ""}[output.suitable]
     style = "warning" if output.suitable is False else "success" if output.detected else "muted"
     return Cell(words.removeprefix(", "), style)
@@ -117,6 +120,7 @@ class ActivitySheet(Sheet):
         factor, differs = factor_column((one.coverage_factor for one in found), self.settings)
         # The columns that only some projects need; they follow the unit.
         self._extra = ["k"] * (differs and bool(found))
+        self._extra += ["conforms"] * any(one.conformity for one in found)
         headings = ["nuclide", f"result{factor}", "", *self._extra, "threshold", "limit", ""]
         certificate = ["nuclide", "certified (Bq)", "u"]
         super().__init__(session, certificate if self.is_source else headings, len(block.nuclides))
@@ -147,7 +151,12 @@ class ActivitySheet(Sheet):
             return [name, Cell(cell_text(entry.activity)), Cell(cell_text(entry.u_activity))]
         result, stated = self.session.outcome.result, gamma_edits.output_of(self.project, entry)
         if output:
-            extra = {"k": Cell(own_factor(output, self.settings))}
+            judged = output.conformity
+            verdict = conformity.cell(judged, not output.uncertainty) if judged else ""
+            extra = {
+                "k": Cell(own_factor(output, self.settings)),
+                "conforms": Cell(verdict, conformity_style(output)),
+            }
             return [
                 name,
                 Cell(without_unit(output, self.settings), "accent bold"),
@@ -176,6 +185,8 @@ class ActivitySheet(Sheet):
         return False
 
     def hint(self, row: int, column: int) -> str:
+        if (output := self._outputs[row]) and output.conformity:
+            return conformity.requirement(output.conformity, output.unit)
         return "Left, Right: its lines. Type a name to add one. Tab: spectrum, options, details."
 
     def change(self, project: Project, change: Change, locale: Locale) -> Project:

@@ -149,12 +149,25 @@ def sort_batch(page: BatchPage, status: Status) -> None:
 
 @action("Filter the lines", "f", scope="batch", footer="Filter", rank=2)
 def filter_batch(page: BatchPage) -> Flow[None]:
-    from charlim.tui.sheets.batch import FAILED, NOT_RECOGNISED, RECOGNISED
+    from charlim.tui.sheets.batch import (
+        CONDITIONAL,
+        CONFORMS,
+        FAILED,
+        NOT_CONFORMING,
+        NOT_RECOGNISED,
+        RECOGNISED,
+    )
 
+    by_conformity = [
+        Option("Conforming", CONFORMS, "by the output's rule of acceptance"),
+        Option("Not conforming", NOT_CONFORMING, "or not shown to conform"),
+        Option("Conditional", CONDITIONAL, "too near a limit for the accepted risk"),
+    ]
     options = [
         Option("All", ""),
         Option("Recognised", RECOGNISED, "above the decision threshold"),
         Option("Not recognised", NOT_RECOGNISED, "not above it"),
+        *(by_conformity if page.sheet.has_tolerance_limits else ()),
         Option("Failed", FAILED, "could not be evaluated"),
         Option("Text ...", None, "lines that hold a text"),
     ]

@@ -50,7 +50,8 @@ def _exhibits(result: Result) -> list[_Exhibit]:
             # The figures that decide come first, for a screen that shows only a few.
             rows = sorted(table.rows, key=lambda row: row[0] not in _DECIDING)
             parts: list[Part] = [Table("", table.headings, rows)]
-            parts += [simulation.agreement(output, simulated) + ".", warnings]
+            parts += [simulation.agreement(output, simulated) + ".", *simulation.remarks(output)]
+            parts.append(warnings)
             plots = simulation.histogram_plots(output, simulated, result.project.settings)
             title = f"Monte Carlo: {simulation.simulation_title(simulated)}{count}"
             verdict = "differ" if simulation.differences(output, simulated) else "agree"

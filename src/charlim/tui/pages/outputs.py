@@ -50,6 +50,26 @@ def _edit_setting(bench: Workbench, row: int) -> Flow[None]:
     return page.settings.begin_edit()
 
 
+def _edit_output(bench: Workbench, place: Place) -> Flow[None]:
+    bench.open(OUTPUTS)
+    page = bench.page
+    assert isinstance(page, OutputsPage)
+    bench.focus(page.outputs)
+    page.outputs.go_to(place)
+    return page.outputs.begin_edit()
+
+
+def _output_options(session: Session, bench: Workbench) -> Iterator[Option]:
+    """The columns that a narrow screen hides."""
+    sheet = OutputSheet(session)
+    for row, output in enumerate(sheet.rows):
+        for key in ("rule", "upper_limit", "lower_limit", "risk", "acceptance"):
+            column, place = sheet.column_of(key), Place("outputs", output.name, field=key)
+            label = f"{sheet.fields[column - 1].label.capitalize()} of {output.name}"
+            now = sheet.cell(row, column).shown or "empty"
+            yield Option(label, partial(_edit_output, bench, place), f"now {now}", key)
+
+
 def setting_options(session: Session, bench: Workbench) -> Iterator[Option]:
     """For the palette."""
     sheet = SettingSheet(session)
@@ -57,6 +77,7 @@ def setting_options(session: Session, bench: Workbench) -> Iterator[Option]:
         label, now = sheet.place_name(row, 0), sheet.cell(row, 1).shown[:24] or "empty"
         label, key = label[:1].upper() + label[1:], sheet.field(row, 1).name
         yield Option(label, partial(_edit_setting, bench, row), f"a setting, now {now}", key)
+    yield from _output_options(session, bench)
 
 
 @action("Outputs and settings", "f2", footer="Output", rank=3)

@@ -101,6 +101,10 @@ class Sheet:
         )
         return [Option(choice.label, key, choice.meaning, key) for key, choice in words.items()]
 
+    def completions(self, row: int, column: int) -> list[Option]:
+        """The choices that typed text stands for, if it matches one."""
+        return self.choices(row, column)
+
     def fill(self, changes: Iterable[Change], locale: Locale = AS_TYPED) -> Project:
         """All of the changes, or none."""
         project = self.project

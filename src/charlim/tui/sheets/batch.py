@@ -6,17 +6,20 @@ from collections.abc import Callable
 from typing import Any
 
 from charlim.core.batch import FIGURES
+from charlim.core.results.result import VERDICTS
 from charlim.errors import counted
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Sheet
+from charlim.views import conformity, decisions
 from charlim.views.outputs import factor_column
 from charlim.views.rounding import concise, plus_minus, significant
 from charlim.workflows.batch import Batch
 
 RECOGNISED, NOT_RECOGNISED, FAILED = "recognised", "not recognised", "FAILED"
+CONFORMS, NOT_CONFORMING, CONDITIONAL = "conforming", "not conforming", "conditional verdict"
 _STYLES = {RECOGNISED: "accent bold", FAILED: "error bold"}
 _LIMITS = {"threshold": "decision_threshold", "limit": "detection_limit"}
-_NUMBERS = _LIMITS | {"k": "coverage_factor"}
+_NUMBERS = _LIMITS | {"k": "coverage_factor", "p": "p_value"}
 
 
 class BatchSheet(Sheet):
@@ -38,15 +41,18 @@ class BatchSheet(Sheet):
         self._own = {i: heading for i, heading in own.items() if samples.own_cells(i) != self.ids}
         factors = batch.figures[:, FIGURES.index("coverage_factor")].ravel().tolist()
         factor, differs = factor_column(factors, self.settings)
+        self.has_tolerance_limits = any(one.has_tolerance_limits for one in batch.outputs)
         self._names = [
             "sample",
             *["output"] * (len(batch.outputs) > 1),
             "verdict",
+            *["conforms"] * self.has_tolerance_limits,
             "measured",
             "unit",
             *["k"] * differs,
         ]
-        self._names += [*_LIMITS, *["error"] * bool(batch.errors)]
+        self._names += [*_LIMITS, *["p"] * any(one.rule != "iso" for one in batch.outputs)]
+        self._names += [*["error"] * bool(batch.errors)]
         headings = [*self._names, *self._own.values()]
         headings[headings.index("measured")] += factor
         self._all = [(r, o) for r in range(samples.count) for o in range(len(batch.outputs))]
@@ -63,6 +69,14 @@ class BatchSheet(Sheet):
             return FAILED
         return {1.0: RECOGNISED, 0.0: NOT_RECOGNISED}.get(self._figure(line, "detected"), "")
 
+    def _conformity(self, line: tuple[int, int]) -> str:
+        judged = self.batch.conformity(*line)
+        return conformity.cell(judged, not self._figure(line, "uncertainty")) if judged else ""
+
+    def _p_value(self, line: tuple[int, int]) -> str:
+        decision = self.batch.decision(*line)
+        return decisions.p_text(decision, self.settings).removeprefix("= ") if decision else ""
+
     def _result(self, line: tuple[int, int]) -> str:
         value, uncertainty = self._figure(line, "value"), self._figure(line, "uncertainty")
         if self.settings.notation == "concise" or math.isnan(value):
@@ -75,12 +89,14 @@ class BatchSheet(Sheet):
             index = list(self._own)[column - len(self._names)]
             return self.batch.samples.table.rows[row].cells[index]
         name = self._names[column]
-        if name in _NUMBERS:
+        if name in _NUMBERS and name != "p":
             return significant(self._figure(line, _NUMBERS[name]))
         texts: dict[str, Callable[[], str]] = {
             "sample": lambda: self.ids[row],
             "output": lambda: self.batch.outputs[output].name,
             "verdict": lambda: self.verdict(line),
+            "conforms": lambda: self._conformity(line),
+            "p": lambda: self._p_value(line),
             "measured": lambda: self._result(line),
             "unit": lambda: self.batch.units[output],
             "error": lambda: self.batch.errors.get(row, ""),
@@ -89,15 +105,29 @@ class BatchSheet(Sheet):
 
     def cell(self, row: int, column: int) -> Cell:
         line = self.lines[row]
+        if self.headings[column] == "conforms" and column < len(self._names):
+            style = "success" if self._figure(line, "conforms") == 1 else "warning bold"
+            return Cell(self._conformity(line), style)
         return Cell(self._text(line, column), _STYLES.get(self.verdict(line), ""))
 
     def hint(self, row: int, column: int) -> str:
-        error = self.batch.errors.get(self.lines[row][0])
-        return error or "Enter opens this sample with its budget."
+        line, name = self.lines[row], self._names[column] if column < len(self._names) else ""
+        if error := self.batch.errors.get(line[0]):
+            return error
+        decision, judged = self.batch.decision(*line), self.batch.conformity(*line)
+        if decision and decision.rule != "iso" and name != "conforms":
+            rule = decisions.rule_name(decision)
+            return f"{rule} rule, not ISO 11929's: {decisions.in_counts(decision)}"
+        if judged:
+            return conformity.requirement(judged, self.batch.units[line[1]])
+        return "Enter opens this sample with its budget."
 
     def _retitle(self) -> None:
         detected = self.batch.figures[:, FIGURES.index("detected")] == 1
         counts = f"{int(detected.any(axis=0).sum())} recognised, {len(self.batch.errors)} failed"
+        if self.has_tolerance_limits:
+            refused = self.batch.figures[:, FIGURES.index("conforms")] == 0
+            counts += f", {int(refused.any(axis=0).sum())} {NOT_CONFORMING}"
         self.title = f"{counted(self.batch.samples.count, 'sample')}, {counts}"
         self.row_count = len(self.lines)
         if self.filter_words:
@@ -105,6 +135,10 @@ class BatchSheet(Sheet):
 
     def _sort_key(self, line: tuple[int, int], column: int) -> tuple[Any, ...]:
         name = self._names[column] if column < len(self._names) else ""
+        if name == "conforms" and (judged := self.batch.conformity(*line)) and judged.verdict:
+            return 0, VERDICTS.index(judged.verdict), -(judged.probability or 0.0)
+        if name == "conforms":
+            return (1,)
         if name == "measured" or name in _NUMBERS:
             number = self._figure(line, _NUMBERS.get(name, "value"))
             return line[1], -math.inf if math.isnan(number) else number
@@ -126,6 +160,10 @@ class BatchSheet(Sheet):
         def passes(line: tuple[int, int]) -> bool:
             if words in (RECOGNISED, NOT_RECOGNISED, FAILED):
                 return self.verdict(line) == words
+            if words in (CONFORMS, NOT_CONFORMING):
+                return self._figure(line, "conforms") == (words == CONFORMS)
+            if words == CONDITIONAL:
+                return self._conformity(line).count("conditional") > 0
             texts = (self._text(line, column) for column in range(len(self.headings)))
             return any(words.lower() in text.lower() for text in texts)
 

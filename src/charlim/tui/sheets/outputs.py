@@ -15,6 +15,13 @@ from charlim.tui.sheets.base import Cell, Change
 from charlim.tui.sheets.records import OptionSheet, RowSheet, option_paths
 
 _NAME, _SIGNAL = 1, 3
+_DEFAULTS = {"risk": "0.05", "acceptance": "guarded"}
+_STUDENT = Option("student", "student", "from the degrees of freedom; the intervals use them too")
+_FACTORS = [
+    _STUDENT,
+    Option("2", "2", "about 95 %, given many degrees of freedom"),
+    Option("1", "1", "the standard uncertainty; for any other k, type it in the cell"),
+]
 _ALTERNATIVES = {"alpha": "k_alpha", "k_alpha": "alpha", "beta": "k_beta", "k_beta": "beta"}
 
 
@@ -39,6 +46,7 @@ class OutputSheet(RowSheet):
     key = "outputs"
     title = "Outputs"
     first_column = _SIGNAL
+    frozen = 2  # the name stays in view beside the limits
     explanation = (
         "An output is a symbol to report. Its signal is the symbol that carries the sample's"
         " activity: the gross counts, a gross rate, a fit's term. With a signal it has a decision"
@@ -46,6 +54,8 @@ class OutputSheet(RowSheet):
         " guideline value is the detection limit that the procedure must reach to be suitable."
         " If the activity raises a second count too, hold names a symbol to keep as measured and"
         " the input that moves for it, as in A89 = n1."
+        " Further right, the decision rule can be a Poisson test, for few counts. With an upper or"
+        " a lower limit, the sample is judged for conformity, by the risk and the acceptance."
     )
 
     def __init__(self, session: Session) -> None:
@@ -92,6 +102,9 @@ class OutputSheet(RowSheet):
         cell = super().cell(row, column)
         if column == _SIGNAL and row < len(self.rows) and not cell.shown:
             return Cell("(none)", "muted", "")
+        if column and row < len(self.rows) and self.rows[row].has_tolerance_limits:
+            default = _DEFAULTS.get(self.fields[column - 1].name)
+            return Cell(default, "muted", "") if default and not cell.shown else cell
         return cell
 
     def hint(self, row: int, column: int) -> str:
@@ -159,6 +172,15 @@ class SettingSheet(OptionSheet):
         settings = self.project.settings
         pair = settings.false_positive if "alpha" in name else settings.false_negative
         return Cell(f"{pair[name.startswith('k')]:.7g}", "muted", "")
+
+    def choices(self, row: int, column: int) -> list[Option]:
+        is_factor = self.paths[row][-1] == "coverage_factor"
+        return _FACTORS if is_factor else super().choices(row, column)
+
+    def completions(self, row: int, column: int) -> list[Option]:
+        """A typed 2.2 must not be taken for the choice 2."""
+        options = self.choices(row, column)
+        return [_STUDENT] if options is _FACTORS else options
 
     def change(self, project: Project, change: Change, locale: Locale) -> Project:
         other = _ALTERNATIVES.get(self.paths[change.row][-1])

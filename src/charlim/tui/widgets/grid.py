@@ -127,7 +127,7 @@ class Grid(GridView):
         elif character and not sheet.is_read_only:
             self.unselect()
             self.editor = LineEditor(character.strip())
-            self._choices = sheet.choices(cursor.row, cursor.column)
+            self._choices = sheet.completions(cursor.row, cursor.column)
             self._complete(self.editor)
         return None
 

@@ -9,8 +9,8 @@ from charlim.core.results.exhibits import Share
 from charlim.core.results.result import OutputResult, Result
 from charlim.errors import NOWHERE, Place
 from charlim.project.records import Settings
-from charlim.tui.lines import Line, length
-from charlim.views import outputs
+from charlim.tui.lines import Line, length, wrapped
+from charlim.views import conformity, decisions, outputs
 from charlim.views.rounding import concise, plus_minus, significant
 from charlim.views.text import bar, cell_text, fitted, printable, table_lines, width_of
 
@@ -30,9 +30,44 @@ def limit_text(value: float | None) -> str:
 
 
 def _verdicts(output: OutputResult) -> Line:
-    return [
+    line = [
         (f"  {words.partition(' ')[2]}", "success" if truth else "warning")
         for truth, words, _ in outputs.verdicts(output)
+    ]
+    if test := decisions.poisson_test(output):
+        line.insert(1, (f" ({decisions.rule_name(test)})", "muted"))
+    return line
+
+
+def conformity_style(output: OutputResult) -> str:
+    return "success" if output.conformity and output.conformity.conforms else "warning"
+
+
+def conformity_summary(output: OutputResult, width: int, indent: str = "") -> list[Line]:
+    """One line, if it has limits. The rule is in words where they fit, and else by its name."""
+    if not (judged := output.conformity):
+        return []
+    verdict = (indent + conformity.brief(output, judged), f"{conformity_style(output)} bold")
+    limits = conformity.limits_text(judged, output.unit)
+    rules = (conformity.requirement(judged, output.unit), f"{limits}, {judged.acceptance}", limits)
+    lines = ([verdict, (printable(f"  {rule}"), "muted")] for rule in rules)
+    return [next((line for line in lines if length(line) <= width), [verdict])]
+
+
+def rules(output: OutputResult, settings: Settings, width: int) -> list[Entry]:
+    """The sentences on the decision rule and on conformity. Each leads to its cell."""
+    words, judged = decisions.statement(output, settings), output.conformity
+    if test := decisions.poisson_test(output):
+        words = f"{decisions.in_counts(test)}. {words}"
+    texts = [(words, "" if test else "muted", "rule")]
+    if judged:
+        field = "lower_limit" if judged.limits[1] is None else "upper_limit"
+        texts.append((conformity.statement(output, judged), conformity_style(output), field))
+    return [
+        Entry(line, Place("outputs", output.name, field=field))
+        for text, style, field in texts
+        if text
+        for line in wrapped(text, width, style)
     ]
 
 
@@ -133,6 +168,9 @@ def figures(result: Result, output: OutputResult) -> list[Line]:
         lines.append([piece for verdict in verdicts for piece in (verdict, (" ", ""))])
     else:
         lines += [[verdict] for verdict in verdicts]
+    if judged := output.conformity:
+        words = conformity.brief(output, judged)
+        lines.append([(words, f"{conformity_style(output)} bold")])
     return lines + labelled(outputs.estimate_rows(output, result.project.settings), "")
 
 

@@ -10,7 +10,7 @@ from charlim.tui.themes import Appearance
 from charlim.tui.widgets import result_lines
 from charlim.tui.widgets.pane import WHEEL_STEP, Pane, Reaction, scrolled_to, vertical_step
 from charlim.tui.widgets.result_lines import FIGURES_WIDTH, Entry
-from charlim.views import outputs, simulation
+from charlim.views import conformity, outputs, simulation
 
 _FULL_HEIGHT = 5
 _HIGHEST_SUMMARY = 6
@@ -35,6 +35,8 @@ class ResultsPane(Pane):
         " the true value cannot be negative. The bars are each source's share of the variance."
         " The imagined measurements are those that would have given the true value 0 and the"
         " detection limit: only what the sample's activity changes should differ there."
+        " With an upper or a lower limit, the percentage is the probability that the true value"
+        " keeps it; a conditional verdict is one with more than the accepted risk."
         " Stale results belong to the last state of the project that could be evaluated."
     )
 
@@ -72,6 +74,7 @@ class ResultsPane(Pane):
                 else Entry(padded(line, split) + (row.left if row else []), place)
                 for line, row in zip(figures, [*budget, *[None] * len(figures)], strict=False)
             ]  # fmt: skip
+        entries += result_lines.rules(output, result.project.settings, width)
         if output.monte_carlo:
             differs = simulation.differences(output, output.monte_carlo)
             lines = wrapped(
@@ -79,6 +82,9 @@ class ResultsPane(Pane):
                 width,
                 "warning" if differs else "success",
             )
+            lines += [
+                line for text in simulation.remarks(output) for line in wrapped(text, width, "")
+            ]
             entries += [Entry(line, Place("Monte Carlo")) for line in lines]
         elif not output.signal and output.best_estimate is None:
             name = self.session.outcome.likely_signals.get(output.name)
@@ -108,7 +114,11 @@ class ResultsPane(Pane):
             entries = [  # too narrow for the columns
                 Entry(part, Place("outputs", one.name))
                 for one in several
-                for part in _folded(result_lines.summary(one, result.project.settings)[:1], width)
+                for line in (
+                    result_lines.summary(one, result.project.settings)[:1],
+                    *result_lines.conformity_summary(one, width, "  "),
+                )
+                for part in _folded(line, width)
             ]
         brief = len(entries) if compact else 0
         for output in several:
@@ -143,15 +153,20 @@ class ResultsPane(Pane):
         several, settings = list(self.result.outputs.values()), self.result.project.settings
         places = [Place("outputs", output.name) for output in several]
         if len(several) > 1:
-            lines = result_lines.summary_columns(several, settings, width)
-            return list(map(Entry, lines, [NOWHERE, *places]))
+            heading, *rows = result_lines.summary_columns(several, settings, width)
+            return [Entry(heading)] + [
+                Entry(line, place)
+                for output, row, place in zip(several, rows, places, strict=True)
+                for line in (row, *result_lines.conformity_summary(output, width, "  "))
+            ]
         if not several:
             return []
         line = result_lines.summary(several[0], settings)
         if length(line) > width:
             del line[1]  # the relative uncertainty
         fits = max(n for n in (1, 5, len(line)) if n == 1 or length(line[:n]) <= width)
-        return [Entry(part, places[0]) for part in (line[:fits], line[fits:]) if part]
+        parts = (line[:fits], line[fits:], *result_lines.conformity_summary(several[0], width))
+        return [Entry(part, places[0]) for part in parts if part]
 
     def summary_height(self, width: int) -> int:
         lines = self._summaries(width - 1) or self._entries(width - 1, True)[:2]
@@ -179,6 +194,7 @@ class ResultsPane(Pane):
                 [
                     outputs.headline(one, result.project.settings),
                     *(f"{label.lower()} {text}" for label, text in outputs.limit_rows(one)),
+                    *([conformity.statement(one, one.conformity)] if one.conformity else []),
                 ]
             )
             for one in result.outputs.values()
@@ -230,8 +246,10 @@ class ResultsPane(Pane):
             self.row = self.top = self._first_rows().get(self.wanted_output, 0)
             self.wanted_output = ""
         count = len(self.result.outputs) if self.result else 0
-        is_cut = count > 1 and count >= height and not active
-        self.remark = f"· {max(height - 1, 0)} of {count} outputs" * is_cut
+        places = (entry.place for entry in self.entries[:height])
+        shown = len({place.name for place in places if place.section == "outputs"})
+        is_cut = count > 1 and shown < count and not active and not self.session.is_stale
+        self.remark = f"· {shown} of {count} outputs" * is_cut
         self.row = min(self.row, max(len(self.entries) - 1, 0))
         is_scrolled = active or self._wheeled
         self.top = scrolled_to(self.top, self.row, height, len(self.entries)) if is_scrolled else 0
