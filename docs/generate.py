@@ -23,6 +23,7 @@ SCOPES = {
     "reading": "On a page of results, such as a batch's",
     "sample": "On the Sample page",
     "batch": "In a batch's results",
+    "audit": "On the Audit page",
     "plots": "In plots",
     "plot": "In a fit's plots",
     "gamma": "On a gamma spectrum's page",

@@ -14,8 +14,11 @@ from charlim.errors import Cancelled, CharlimError
 from charlim.version import __version__
 
 if TYPE_CHECKING:
-    from charlim.api import assign, evaluate, save, simulate
+    from charlim.api import assign, audit, evaluate, save, simulate
     from charlim.core.blocks.aliquots.generator import generate_aliquots
+    from charlim.core.results.audit import Audit, DrawnInput, OutputAudit
+    from charlim.core.results.audit import Background as AuditBackground
+    from charlim.core.results.audit import Point as AuditPoint
     from charlim.core.results.result import Result
     from charlim.formats.storage import load
     from charlim.project.blocks.aliquots import AliquotCount, Aliquots, History, Isotope
@@ -47,6 +50,9 @@ if TYPE_CHECKING:
 __all__ = [
     "AliquotCount",
     "Aliquots",
+    "Audit",
+    "AuditBackground",
+    "AuditPoint",
     "Background",
     "BackgroundSpectrum",
     "Branch",
@@ -59,6 +65,7 @@ __all__ = [
     "Daughter",
     "DecayFit",
     "Detail",
+    "DrawnInput",
     "Efficiency",
     "EfficiencyPoint",
     "GammaLines",
@@ -74,6 +81,7 @@ __all__ = [
     "Member",
     "Nuclide",
     "Output",
+    "OutputAudit",
     "Peak",
     "PhotonLine",
     "Point",
@@ -88,6 +96,7 @@ __all__ = [
     "Term",
     "__version__",
     "assign",
+    "audit",
     "evaluate",
     "generate_aliquots",
     "load",
@@ -96,8 +105,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("assign", "evaluate", "save", "simulate"),
+    "api": ("assign", "audit", "evaluate", "save", "simulate"),
     "core.blocks.aliquots.generator": ("generate_aliquots",),
+    "core.results.audit": ("Audit", "AuditBackground", "AuditPoint", "DrawnInput", "OutputAudit"),
     "core.results.result": ("Result",),
     "formats.storage": ("load",),
     "project.blocks.aliquots": ("AliquotCount", "Aliquots", "History", "Isotope"),
@@ -121,12 +131,14 @@ _HOMES = {
         "Symbol",
     ),
 }
+# At home, these have names that a project's records have taken here.
+_AT_HOME = {"AuditBackground": "Background", "AuditPoint": "Point"}
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"charlim.{module}"), name)
+            return getattr(import_module(f"charlim.{module}"), _AT_HOME.get(name, name))
     raise AttributeError(f"module 'charlim' has no attribute '{name}'")
 
 

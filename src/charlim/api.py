@@ -6,12 +6,13 @@ from datetime import datetime, timedelta
 from numbers import Real
 
 from charlim.core import evaluation, simulation
+from charlim.core.results.audit import Audit
 from charlim.core.results.result import Result
 from charlim.errors import CharlimError, quoted
 from charlim.formats import storage
 from charlim.language.numbers import number_text
 from charlim.project.cells import cell_text
-from charlim.project.records import Project
+from charlim.project.records import Project, Rule
 from charlim.project.validation import validated
 from charlim.workflows import assigning
 
@@ -44,6 +45,24 @@ def simulate(
         raise CharlimError(f"threads: expected a whole number, not {quoted(threads)}")
     prepared = _prepared(project)
     return simulation.simulate(prepared, trials, runs, seed, progress, threads, check_units)
+
+
+def audit(
+    project: Project,
+    output: str = "",
+    rule: Rule | None = None,
+    trials: int | None = None,
+    seed: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Audit:
+    """The real error rates of the analytical evaluation. None: the project's setting.
+
+    Without `output`, all are audited. `rule` replaces that of each one with a signal.
+    `progress` is called with the fraction done, from any thread, and may raise Cancelled.
+    """
+    from charlim.core.audit import audit as audit_of
+
+    return audit_of(_prepared(project), output, rule, trials, seed, progress)
 
 
 def _as_typed(name: object, value: object) -> tuple[str, str]:

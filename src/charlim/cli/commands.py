@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from charlim.cli.auditing import audit
 from charlim.cli.console import about, checked_format, emit, open_project, progress_bar, say, warn
 from charlim.cli.evaluating import batch, run
 from charlim.cli.nuclides import nuclide
@@ -54,6 +55,7 @@ def edit(file: Path | None, ascii_only: bool = False, theme: str = "") -> None:
 
 charlim.add_command(run)
 charlim.add_command(batch)
+charlim.add_command(audit)
 charlim.add_command(nuclide)
 
 

@@ -1,4 +1,4 @@
-"""Where the results of `run` and `batch` go. All that can be refused is refused before the work."""
+"""Where the results of a command go. All that can be refused is refused before the work."""
 
 import os
 from collections.abc import Callable, Iterable, Sequence
@@ -24,10 +24,10 @@ class Delivery:
         self,
         format_name: str | None,
         path: Path | None,
-        decimal_comma: bool,
-        append: bool,
-        reports: Path | None,
-        template: str,
+        decimal_comma: bool = False,
+        append: bool = False,
+        reports: Path | None = None,
+        template: str = "",
     ) -> None:
         self.format_name = format_name or ""
         self.path = None if str(path) == "-" else path

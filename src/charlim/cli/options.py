@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -27,6 +27,17 @@ class Count(click.IntRange):
         return super().convert(value, param, ctx)
 
 
+class Spelled(click.Choice):  # type: ignore[type-arg]  # generic only in newer releases of click
+    """One of some names, in any letter case or in another spelling."""
+
+    def __init__(self, names: Sequence[str], spellings: Mapping[str, str]) -> None:
+        super().__init__(names, case_sensitive=False)
+        self._spellings = {other: name for other, name in spellings.items() if name in names}
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(self._spellings.get(str(value).lower(), value), param, ctx)
+
+
 class WithDefault(click.Group):
     """`charlim FILE` is `charlim edit FILE`."""
 
@@ -48,6 +59,9 @@ def _settings(
 
 file_argument = click.argument("file", type=PATH)
 output_option = click.option("-o", "--output", "path", type=PATH, help="Write to this file.")
+seed_option = click.option(
+    "--seed", type=Count(0, 2**63 - 1), help="The same seed gives the same result."
+)
 set_option = click.option(
     "--set",
     "settings",
@@ -59,7 +73,7 @@ set_option = click.option(
 
 
 def format_option(*names: str) -> Callable[[Command], Command]:
-    choice = click.Choice(names, case_sensitive=False)
+    choice = Spelled(names, {"md": "markdown"})
     return click.option(
         "--format",
         "format_name",
@@ -89,9 +103,7 @@ def delivery_options(command: Command) -> Command:
 
 def simulation_options(command: Command) -> Command:
     for option in (
-        click.option(
-            "--seed", type=Count(0, 2**63 - 1), help="The same seed gives the same result."
-        ),
+        seed_option,
         click.option("--runs", type=Count(1, bounds.RUNS), help="Independent runs."),
         click.option(
             "--trials", type=Count(bounds.MINIMUM_TRIALS, bounds.TRIALS), help="Trials a run."

@@ -1,6 +1,7 @@
 """Every kind of page in the order of the tabs, and every action. Importing declares them."""
 
 from charlim.tui.actions import (  # noqa: F401
+    audit,
     blocks,
     editing,
     editor,

@@ -1,0 +1,104 @@
+"""An audit, one output at a time: its sentence and its power curve first."""
+
+from typing import TYPE_CHECKING
+
+from textual.geometry import Size
+
+from charlim.core.results.exhibits import Plot
+from charlim.errors import counted
+from charlim.project.records import Project
+from charlim.tui.jobs import Jobs
+from charlim.tui.layout import Layout, Rows, Slot
+from charlim.tui.page import Fittings, Page
+from charlim.tui.widgets.document import DocumentPane
+from charlim.tui.widgets.pane import Pane
+from charlim.views.report import Part, Warnings
+
+if TYPE_CHECKING:
+    from charlim.core.results.audit import Audit
+
+AUDIT, JOB = " Audit", "Audit"
+_EXPLANATION = (
+    "An audit simulates measurements whose true value is known, and evaluates each analytically."
+    " The power curve is the share in which the effect is recognised. At a true value of 0 those"
+    " are false positives, and the real detection limit is where the curve reaches 1 - beta."
+    " The audit's trials and the seed are among the settings."
+)
+_MOST_RESULT_LINES = 2
+
+
+def _parts(audit: "Audit", project: Project, name: str) -> list[Part]:
+    from charlim.views import audit as views
+    from charlim.views.audit_sentences import leading_sentence, output_sentence
+
+    output, gamma = audit.outputs[name], project.settings.gamma
+    sentences = dict.fromkeys([leading_sentence(audit), output_sentence(name, output, gamma)])
+    figures = list(views.output_parts(name, output, gamma))
+    return [
+        " ".join(["\n".join(sentences), *views.other_rules(audit, project)]),
+        *sorted(figures, key=lambda part: not isinstance(part, Plot)),
+        *(views.summary_tables(audit) if len(audit.outputs) > 1 else ()),
+        views.method(audit),
+        views.drawn_inputs(audit),
+        Warnings(audit.warnings),
+    ]
+
+
+class AuditPage(Page):
+    """It opens when the work starts, so that the end of the work takes nobody's keyboard away."""
+
+    def __init__(self, fittings: Fittings, jobs: Jobs) -> None:
+        super().__init__(AUDIT, fittings)
+        self.document, self._jobs = DocumentPane(fittings.appearance, _EXPLANATION), jobs
+        self.audit: Audit | None = None
+        self.source = self.session.project  # as it was when the audit started
+        self.output = ""  # the one in view
+        self.scopes = ("audit", "reading")
+        self._parts: list[Part] = []
+
+    def accept(self, audit: "Audit", source: Project) -> None:
+        self.audit, self.source = audit, source
+        self.scopes = ("audit", "reading", *["plots"] * (len(audit.outputs) > 1))
+        # First an output whose rates do not hold, then one whose rates do, then one without any.
+        verdicts = {name: one.holds for name, one in audit.outputs.items()}
+        self._turn_to(min(verdicts, key=lambda name: (False, True, None).index(verdicts[name])))
+
+    def _turn_to(self, name: str) -> None:
+        assert self.audit
+        self.output, self._parts = name, _parts(self.audit, self.source, name)
+        self.document.top = 0
+
+    def next_plot(self) -> None:
+        if self.audit:
+            names = list(self.audit.outputs)
+            self._turn_to(names[(names.index(self.output) + 1) % len(names)])
+
+    @property
+    def is_stale(self) -> bool:
+        return not self.source.same_content(self.session.project)
+
+    def load(self) -> list[Pane]:
+        is_running, again = self._jobs.label == JOB, self.fittings.key_label("audit_again")
+        if not self.audit:
+            waiting = "Simulating measurements ..."
+            text = waiting if is_running else f"No audit has finished; {again} starts one."
+            self.document.show("Audit", [text])
+            return [self.document]
+        names, notes = list(self.audit.outputs), []
+        title = f"{'(stale) ' * self.is_stale}Audit of {self.output}"
+        if len(names) > 1:
+            title += f" ({names.index(self.output) + 1} of {len(names)})"
+        if warnings := self.audit.warnings:
+            title += f"  ·  {counted(len(warnings), 'warning')} at the end"
+        if is_running:
+            notes = ["This is the last audit; a new one is running."]
+        elif self.is_stale:
+            notes = [f"The project has changed since this audit; {again} audits it again."]
+        self.document.show(title, [Warnings(notes), *self._parts])
+        return [self.document]
+
+    def layout(self, size: Size) -> Layout:
+        strip = self.results_strip(size.width)
+        # The results of many outputs would crowd out the curve.
+        strip.least = strip.modest = strip.most = min(strip.most, _MOST_RESULT_LINES)
+        return Rows(Slot(self.document, stretches=True), strip)

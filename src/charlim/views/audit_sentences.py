@@ -1,0 +1,129 @@
+"""What an audit has found, in one sentence."""
+
+import math
+from collections.abc import Mapping
+
+from charlim.core.results.audit import Audit, Background, OutputAudit, Point
+from charlim.errors import listing
+from charlim.project.records import RULES
+from charlim.views.rounding import ABSENT, general
+
+Rates = OutputAudit | Background
+_TOLERATED = 1.2
+
+
+def stated_share(share: float) -> str:
+    """A quantile such as 1.645 stands for 5 %, not for 4.9985 %."""
+    return f"{general(100 * share, 3 if share < 0.99 else 6)} %"
+
+
+def _decimals(error: float | None) -> int:
+    """Of a percentage, down to the first digit of its error."""
+    return max(0, -math.floor(math.log10(float(f"{100 * error:.0e}")))) if error else 1
+
+
+def share_text(figures: Rates | Point, key: str, with_error: bool = True) -> str:
+    """12.2 ± 0.2 %, with the simulation's own uncertainty."""
+    share, error = getattr(figures, key), figures.errors.get(key)
+    if share is None:
+        return ABSENT
+    decimals = _decimals(error)
+    spread = f" ± {100 * error:.{decimals}f}" if error and with_error else ""
+    return f"{100 * share:.{decimals}f}{spread} %"
+
+
+def background_range(output: OutputAudit) -> str:
+    """Of the false positives, which peak at some background: the ends need not be the extremes."""
+    rising = sorted(output.backgrounds, key=lambda one: one.false_positive)
+    ends = [share_text(one, "false_positive", False) for one in (*rising[:1], *rising[-1:])]
+    return " to ".join(ends).replace(" % to", " to")
+
+
+def has_threshold(output: OutputAudit) -> bool:
+    return output.false_positive is not None
+
+
+def too_high(output: OutputAudit, rates: Rates, errors: float = 2.0) -> list[str]:
+    """The keys of the rates that are too high even with so many errors taken off."""
+    return [
+        key
+        for key, stated in (("false_positive", output.alpha), ("miss", output.beta))
+        if (real := getattr(rates, key)) is not None
+        and real - errors * (rates.errors.get(key) or 0.0) > _TOLERATED * stated
+    ]
+
+
+def reservation(output: OutputAudit) -> str:
+    """What a bare "the rates hold" would hide."""
+    if not output.holds:
+        return ""
+    if too_high(output, output, errors=0.0):
+        return "only within the simulation's uncertainty"
+    if any(too_high(output, background) for background in output.backgrounds):
+        return "at the measured background, but not at every likely one"
+    return ""
+
+
+def _coverage_sentence(name: str, point: Point, gamma: float) -> str:
+    interval = f"{stated_share(1 - gamma)} coverage interval of {name}"
+    if point.coverage is None:
+        return f"The {interval} has no real coverage to state at this result."
+    return (
+        f"The {interval} really holds the true value in {share_text(point, 'coverage')} of"
+        " measurements like this one."
+    )
+
+
+def output_sentence(name: str, output: OutputAudit, gamma: float) -> str:
+    if not has_threshold(output):
+        return _coverage_sentence(name, output.at_result, gamma)
+    rule = "" if output.rule == "iso" else f" by the {RULES[output.rule].label} rule"
+    verdict = f"hold {reservation(output)}".strip() if output.holds else "do not hold"
+    text = (
+        f"The error rates of {name}{rule} {verdict}: the stated {stated_share(output.alpha)} of"
+        f" false positives are really {share_text(output, 'false_positive')}"
+    )
+    if output.backgrounds:
+        text += f" ({background_range(output)} over five likely backgrounds)"
+    if "miss" in too_high(output, output, errors=0.0):
+        text += f", and the {stated_share(output.beta)} of misses {share_text(output, 'miss')}"
+    return f"{text}."
+
+
+def _coverages_sentence(outputs: Mapping[str, OutputAudit], gamma: float) -> str:
+    known = {
+        name: one.at_result for name, one in outputs.items() if one.at_result.coverage is not None
+    }
+    intervals = f"{stated_share(1 - gamma)} coverage intervals"
+    if not known:
+        return f"The {intervals} have no real coverage to state at these results."
+    name = min(known, key=lambda name: known[name].coverage or 0.0)
+    return (
+        f"Of the {intervals}, that of {name} holds the true value least often: in"
+        f" {share_text(known[name], 'coverage')} of measurements like this one."
+    )
+
+
+def leading_sentence(audit: Audit) -> str:
+    """Of the only output, or of the only one with a threshold, or else of them all."""
+    gamma = audit.project.settings.gamma
+    judged = {name: one for name, one in audit.outputs.items() if has_threshold(one)}
+    if len(judged or audit.outputs) == 1:
+        return output_sentence(*next(iter((judged or audit.outputs).items())), gamma)
+    if not judged:
+        return _coverages_sentence(audit.outputs, gamma)
+    if failing := [name for name, one in judged.items() if not one.holds]:
+        verdict = (
+            f"do not hold for {len(failing)} of {len(judged)} outputs ({listing(failing, most=4)})"
+        )
+    else:
+        doubtful = sum(bool(reservation(one)) for one in judged.values())
+        verdict = f"hold for all {len(judged)} outputs"
+        verdict += f", {doubtful} with a reservation" * bool(doubtful)
+    name = max(judged, key=lambda name: judged[name].false_positive or 0.0)
+    worst = judged[name]
+    spread = f" ({background_range(worst)} over five likely backgrounds)" * bool(worst.backgrounds)
+    return (
+        f"The error rates {verdict}: the stated {stated_share(worst.alpha)} of false positives"
+        f" are really up to {share_text(worst, 'false_positive')}, for {name}{spread}."
+    )

@@ -1,0 +1,37 @@
+"""An audit in one of its output formats. Every command loads this, so it imports late."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from charlim.core.results.audit import Audit
+    from charlim.core.results.exhibits import Plot
+    from charlim.project.records import Project
+    from charlim.views.report import Code
+
+FORMATS = ("text", "json", "markdown", "html")
+_PLOT_SIZE = (78, 19)
+
+
+def _in_ascii(plot: "Plot") -> "Code":
+    """Text and Markdown would leave out a plot that is no histogram."""
+    from charlim.views.report import Code
+    from charlim.views.terminal_plot import draw
+
+    rows = draw(plot, *_PLOT_SIZE, plain=True)
+    return Code("\n".join("".join(text for text, _ in row).rstrip() for row in rows).rstrip())
+
+
+def render(audit: "Audit", project: "Project", format_name: str) -> str:
+    """`project` is as the user stated it, without the rule or the trials of this audit."""
+    from charlim.core.results.exhibits import Plot
+    from charlim.views.audit import audit_report
+    from charlim.views.records import json_text
+    from charlim.workflows.reports import circumstances_of, render_report
+
+    if format_name == "json":
+        return json_text(audit.to_dict())
+    report = audit_report(audit, project, circumstances_of(project))
+    if format_name != "html":
+        parts = [_in_ascii(part) if isinstance(part, Plot) else part for part in report.parts]
+        report = report._replace(parts=parts)
+    return render_report(report, format_name)
