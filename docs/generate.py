@@ -1,4 +1,4 @@
-"""Writes keys.md and the screenshots from the program itself: `make docs`."""
+"""Writes keys.md, the screenshots and the power curves from the program itself: `make docs`."""
 
 import asyncio
 import os
@@ -9,8 +9,12 @@ from pathlib import Path
 from analyst import analyst
 from support import EXAMPLES
 
+import charlim
+from charlim.core.results.exhibits import Plot
+from charlim.project.records import RULES
 from charlim.tui.catalogue import ACTIONS
 from charlim.tui.keymap import Keymap
+from charlim.views import audit, svg_plot
 
 DOCS = Path(__file__).resolve().parent
 SCOPES = {
@@ -88,8 +92,31 @@ async def write_screenshots():
         (DOCS / "images" / f"{name}.svg").write_text(picture)
 
 
+def write_power_curves():
+    """For few-counts.md: three background counts, and equal counting times."""
+    project = charlim.Project(
+        equations="y = ng - n0",
+        outputs=[charlim.Output("y", signal="ng")],
+        symbols=[charlim.Symbol(name, value=3, u=f"sqrt({name})") for name in ("ng", "n0")],
+    )
+    found = {rule: charlim.audit(project, rule=rule, trials=100_000).outputs["y"] for rule in RULES}
+    series = [audit.curve_series(rule, output) for rule, output in found.items()]
+    end = min(one.x[-1] for one in series)
+    series += [audit.goal_series(found["iso"], end), audit.FULL_SCALE]
+    title = "Power curves at a background of 3 counts"
+    plot = Plot(title, "true net counts", "% recognised", series, x_range=(0, end))
+    # On its own it needs a namespace, a font, and a background for dark pages.
+    start = (
+        '<svg xmlns="http://www.w3.org/2000/svg" width="640" font-family="sans-serif"'
+        ' style="background:#fff" '
+    )
+    picture = svg_plot.draw(plot).replace("<svg ", start, 1)
+    (DOCS / "images" / "power-curves.svg").write_text(picture + "\n", encoding="utf-8")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(XDG_CONFIG_HOME=home, XDG_STATE_HOME=home)
         write_keys()
         asyncio.run(write_screenshots())
+        write_power_curves()

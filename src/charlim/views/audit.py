@@ -1,5 +1,6 @@
 """An audit's tables, its power curve and its report."""
 
+import math
 from collections.abc import Iterator
 
 from charlim.core.results.audit import Audit, OutputAudit, Point
@@ -22,6 +23,8 @@ from charlim.views.report import Heading, Part, Report, Warnings
 from charlim.views.rounding import ABSENT, general, plus_minus, significant
 from charlim.views.text import Numeric
 
+# It draws nothing, and keeps 0 % and 100 % on the axis whatever a curve reaches.
+FULL_SCALE = Series("", [math.nan] * 2, [0.0, 100.0])
 _CHOOSING = (
     "Choose exact if false positives must stay below the stated rate, or mid_p for a lower limit"
     " at about that rate. Neither is the rule of ISO 11929. Try one with --rule, or on the"
@@ -58,9 +61,7 @@ def power_curve(name: str, output: OutputAudit) -> Plot:
         for label, limit in limits.items()
         if limit is not None
     ]
-    # An unlabelled point keeps 0 % and 100 % on the axis, whatever the curve reaches.
-    scale = Series("", [0.0, 0.0], [0.0, 100.0], "labels")
-    series = [curve, goal_series(output, max(curve.x, default=1.0)), *marks, scale]
+    series = [curve, goal_series(output, max(curve.x, default=1.0)), *marks, FULL_SCALE]
     unit = f" in {output.unit}" if output.unit else ""
     return Plot(f"Power curve of {name}", f"true value{unit}", "% recognised", series)
 
@@ -227,7 +228,7 @@ def audit_report(audit: Audit, project: Project, circumstances: summary.Circumst
     warnings = list(filter(None, [summary.file_note(project, circumstances), *audit.warnings]))
     remarks = [*other_rules(audit, project), method(audit)]
     if warnings:
-        remarks.append(f"See the {counted(len(warnings), 'warning')} below.")
+        remarks.append(f"The report ends with {counted(len(warnings), 'warning')}.")
     parts: list[Part] = [leading_sentence(audit), " ".join(remarks)]
     if are_several:
         parts += summary_tables(audit)
@@ -236,7 +237,7 @@ def audit_report(audit: Audit, project: Project, circumstances: summary.Circumst
             parts += [Heading(name), output_sentence(name, output, gamma)]
         parts += output_parts(name, output, gamma)
     parts += [Heading("Assumptions"), drawn_inputs(audit)]
-    if warnings:
-        parts.append(Warnings(warnings))
     parts += [Heading("Record"), _record(audit, project, circumstances)]
+    if warnings:
+        parts += [Heading("Warnings"), Warnings(warnings)]
     return Report(f"Audit: {project.title or 'Untitled measurement'}", parts)
