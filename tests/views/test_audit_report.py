@@ -46,7 +46,7 @@ def audit_of(**outputs):
 
 
 def test_the_report_leads_with_the_stated_rate_the_real_one_and_its_range():
-    text = render(audit_of(y=BROKEN), PROJECT, "text")
+    text = render(audit_of(y=BROKEN), "text")
     assert " ".join(text.split("\n\n")[1].split()) == (
         "The error rates of y do not hold: the stated 5 % of false positives are really"
         " 12.2 ± 0.2 % (4.7 to 25.1 % over five likely backgrounds), and the 5 % of misses"
@@ -96,7 +96,7 @@ def test_the_curve_marks_both_limits_and_the_goal():
 
 
 def test_a_rule_on_trial_is_not_taken_for_the_projects():
-    text = render(audit_of(y=replace(SOUND, rule="exact")), PROJECT, "html")
+    text = render(audit_of(y=replace(SOUND, rule="exact")), "html")
     assert "y was audited by the rule exact, but the project uses iso." in text
 
 
@@ -105,7 +105,7 @@ def test_missing_figures_and_users_text(format_name):
     empty = AuditPoint(None, None, None, None, None, 1.0, {})
     bare = OutputAudit("<b>", "iso", 0.05, 0.05, empty)
     no_limit = replace(bare, false_positive=0.0, holds=True, curve=(point(0.0, 0.0), empty))
-    text = render(audit_of(a=bare, b=no_limit), PROJECT, format_name)
+    text = render(audit_of(a=bare, b=no_limit), format_name)
     assert "not found up to 0" in text
     assert "None" not in text
     assert ("<b>" in text.split("```")[-1]) == (format_name == "text")

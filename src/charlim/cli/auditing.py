@@ -76,5 +76,5 @@ def audit(
     delivery.choose_format(audit_output.FORMATS, files_read_by(project))
     with about(file), progress_bar("Audit") as progress:
         found = audit_of(project, output, rule, trials, seed, progress)
-    delivery.write(audit_output.render(found, project, delivery.format_name))
+    delivery.write(audit_output.render(found, delivery.format_name))
     warn(found.warnings)

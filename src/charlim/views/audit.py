@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from charlim.core.results.audit import Audit, OutputAudit, Point
 from charlim.core.results.exhibits import Cell, Plot, Series, Table
 from charlim.errors import counted
-from charlim.project.records import RULES, Project
+from charlim.project.records import RULES
 from charlim.version import __version__
 from charlim.views import summary
 from charlim.views.audit_sentences import (
@@ -29,6 +29,10 @@ _CHOOSING = (
     "Choose exact if false positives must stay below the stated rate, or mid_p for a lower limit"
     " at about that rate. Neither is the rule of ISO 11929. Try one with --rule, or on the"
     " Audit page; to adopt it, set the output's rule in the project."
+)
+_NO_OTHER_RULE = (
+    "The rules exact and mid_p do not apply to this output. State the real rates and the real"
+    " detection limit with its results."
 )
 
 
@@ -150,8 +154,8 @@ def output_parts(name: str, output: OutputAudit, gamma: float) -> Iterator[Part]
     """What follows the output's sentence."""
     if has_threshold(output):
         yield _rates_table(output, gamma)
-        if output.rule_limits and not output.holds:
-            yield from _rules(output)
+        if not output.holds:
+            yield from _rules(output) if output.rule_limits else [_NO_OTHER_RULE]
         yield power_curve(name, output)
     if output.backgrounds:
         yield from _backgrounds(output)
@@ -199,9 +203,9 @@ def drawn_inputs(audit: Audit) -> Table:
     return Table("What each input was drawn as", headings, [row[:width] for row in rows])
 
 
-def other_rules(audit: Audit, project: Project) -> list[str]:
+def other_rules(audit: Audit) -> list[str]:
     """Rates that hold by a rule on trial say nothing of the project's own results."""
-    own = {one.name.lower(): one.rule for one in project.outputs}
+    own = {one.name.lower(): one.rule for one in audit.project.outputs}
     return [
         f"{name} was audited by the rule {one.rule}, but the project uses {own[name.lower()]}."
         for name, one in audit.outputs.items()
@@ -209,7 +213,8 @@ def other_rules(audit: Audit, project: Project) -> list[str]:
     ]
 
 
-def _record(audit: Audit, project: Project, circumstances: summary.Circumstances) -> Table:
+def _record(audit: Audit, circumstances: summary.Circumstances) -> Table:
+    project = audit.project
     rules = (RULES[one.rule].label for one in audit.outputs.values() if has_threshold(one))
     rows = [
         ("Decision rule", ", ".join(dict.fromkeys(rules))),
@@ -222,11 +227,11 @@ def _record(audit: Audit, project: Project, circumstances: summary.Circumstances
     return Table("", ["", ""], [*sample, *(row for row in rows if row[1])])
 
 
-def audit_report(audit: Audit, project: Project, circumstances: summary.Circumstances) -> Report:
-    """`project` is as the user stated it, without the rule or the trials of this audit."""
+def audit_report(audit: Audit, circumstances: summary.Circumstances) -> Report:
+    project = audit.project
     gamma, are_several = project.settings.gamma, len(audit.outputs) > 1
     warnings = list(filter(None, [summary.file_note(project, circumstances), *audit.warnings]))
-    remarks = [*other_rules(audit, project), method(audit)]
+    remarks = [*other_rules(audit), method(audit)]
     if warnings:
         remarks.append(f"The report ends with {counted(len(warnings), 'warning')}.")
     parts: list[Part] = [leading_sentence(audit), " ".join(remarks)]
@@ -237,7 +242,7 @@ def audit_report(audit: Audit, project: Project, circumstances: summary.Circumst
             parts += [Heading(name), output_sentence(name, output, gamma)]
         parts += output_parts(name, output, gamma)
     parts += [Heading("Assumptions"), drawn_inputs(audit)]
-    parts += [Heading("Record"), _record(audit, project, circumstances)]
+    parts += [Heading("Record"), _record(audit, circumstances)]
     if warnings:
         parts += [Heading("Warnings"), Warnings(warnings)]
     return Report(f"Audit: {project.title or 'Untitled measurement'}", parts)

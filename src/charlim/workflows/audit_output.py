@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from charlim.core.results.audit import Audit
     from charlim.core.results.exhibits import Plot
-    from charlim.project.records import Project
-    from charlim.views.report import Code
+    from charlim.views.report import Code, Part
 
 FORMATS = ("text", "json", "markdown", "html")
 _PLOT_SIZE = (78, 19)
@@ -21,8 +20,7 @@ def _in_ascii(plot: "Plot") -> "Code":
     return Code("\n".join("".join(text for text, _ in row).rstrip() for row in rows).rstrip())
 
 
-def render(audit: "Audit", project: "Project", format_name: str) -> str:
-    """`project` is as the user stated it, without the rule or the trials of this audit."""
+def render(audit: "Audit", format_name: str) -> str:
     from charlim.core.results.exhibits import Plot
     from charlim.views.audit import audit_report
     from charlim.views.records import json_text
@@ -30,8 +28,10 @@ def render(audit: "Audit", project: "Project", format_name: str) -> str:
 
     if format_name == "json":
         return json_text(audit.to_dict())
-    report = audit_report(audit, project, circumstances_of(project))
+    report = audit_report(audit, circumstances_of(audit.project))
     if format_name != "html":
-        parts = [_in_ascii(part) if isinstance(part, Plot) else part for part in report.parts]
+        parts: list[Part] = [
+            _in_ascii(part) if isinstance(part, Plot) else part for part in report.parts
+        ]
         report = report._replace(parts=parts)
     return render_report(report, format_name)

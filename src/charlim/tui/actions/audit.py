@@ -31,7 +31,7 @@ def _start(bench: Workbench, jobs: Jobs, output: str, rule: Rule | None = None) 
     jobs.start(
         JOB,
         lambda progress: audit(project, output, rule, progress=progress),
-        lambda found: page.accept(found, project),
+        page.accept,
     )
     bench.show(page)
 
@@ -76,7 +76,7 @@ def audit_other_rule(page: AuditPage, bench: Workbench, jobs: Jobs) -> Flow[None
 def write_audit(page: AuditPage, session: Session, jobs: Jobs, status: Status) -> Flow[None]:
     if jobs.label == JOB:
         raise CharlimError("the audit is still running")
-    audit, project = _finished(page), page.source
+    audit = _finished(page)
     named = beside_project(session, ".html")
     path, format_name = yield from name_output(
         session,
@@ -88,8 +88,6 @@ def write_audit(page: AuditPage, session: Session, jobs: Jobs, status: Status) -
     age = "; it is of the project before its last changes" * page.is_stale
     jobs.start(
         "Report",
-        lambda _: write_file(
-            path, audit_output.render(audit, project, format_name), in_background=True
-        ),
+        lambda _: write_file(path, audit_output.render(audit, format_name), in_background=True),
         lambda _: status.tell(f"The audit is in {shortened(path)}{age}"),
     )

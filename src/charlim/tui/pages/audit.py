@@ -6,7 +6,6 @@ from textual.geometry import Size
 
 from charlim.core.results.exhibits import Plot
 from charlim.errors import counted
-from charlim.project.records import Project
 from charlim.tui.jobs import Jobs
 from charlim.tui.layout import Layout, Rows, Slot
 from charlim.tui.page import Fittings, Page
@@ -27,15 +26,15 @@ _EXPLANATION = (
 _MOST_RESULT_LINES = 2
 
 
-def _parts(audit: "Audit", project: Project, name: str) -> list[Part]:
+def _parts(audit: "Audit", name: str) -> list[Part]:
     from charlim.views import audit as views
     from charlim.views.audit_sentences import leading_sentence, output_sentence
 
-    output, gamma = audit.outputs[name], project.settings.gamma
+    output, gamma = audit.outputs[name], audit.project.settings.gamma
     sentences = dict.fromkeys([leading_sentence(audit), output_sentence(name, output, gamma)])
     figures = list(views.output_parts(name, output, gamma))
     return [
-        " ".join(["\n".join(sentences), *views.other_rules(audit, project)]),
+        " ".join(["\n".join(sentences), *views.other_rules(audit)]),
         *sorted(figures, key=lambda part: not isinstance(part, Plot)),
         *(views.summary_tables(audit) if len(audit.outputs) > 1 else ()),
         views.method(audit),
@@ -51,13 +50,12 @@ class AuditPage(Page):
         super().__init__(AUDIT, fittings)
         self.document, self._jobs = DocumentPane(fittings.appearance, _EXPLANATION), jobs
         self.audit: Audit | None = None
-        self.source = self.session.project  # as it was when the audit started
         self.output = ""  # the one in view
         self.scopes = ("audit", "reading")
         self._parts: list[Part] = []
 
-    def accept(self, audit: "Audit", source: Project) -> None:
-        self.audit, self.source = audit, source
+    def accept(self, audit: "Audit") -> None:
+        self.audit = audit
         self.scopes = ("audit", "reading", *["plots"] * (len(audit.outputs) > 1))
         # First an output whose rates do not hold, then one whose rates do, then one without any.
         verdicts = {name: one.holds for name, one in audit.outputs.items()}
@@ -65,7 +63,7 @@ class AuditPage(Page):
 
     def _turn_to(self, name: str) -> None:
         assert self.audit
-        self.output, self._parts = name, _parts(self.audit, self.source, name)
+        self.output, self._parts = name, _parts(self.audit, name)
         self.document.top = 0
 
     def next_plot(self) -> None:
@@ -75,7 +73,7 @@ class AuditPage(Page):
 
     @property
     def is_stale(self) -> bool:
-        return not self.source.same_content(self.session.project)
+        return self.audit is not None and not self.audit.project.same_content(self.session.project)
 
     def load(self) -> list[Pane]:
         is_running, again = self._jobs.label == JOB, self.fittings.key_label("audit_again")
