@@ -7,7 +7,7 @@ from textual.geometry import Size
 from charlim.core.results.exhibits import Plot
 from charlim.errors import counted
 from charlim.tui.jobs import Jobs
-from charlim.tui.layout import Layout, Rows, Slot
+from charlim.tui.layout import Layout, Slot
 from charlim.tui.page import Fittings, Page
 from charlim.tui.widgets.document import DocumentPane
 from charlim.tui.widgets.pane import Pane
@@ -23,7 +23,6 @@ _EXPLANATION = (
     " are false positives, and the real detection limit is where the curve reaches 1 - beta."
     " The audit's trials and the seed are among the settings."
 )
-_MOST_RESULT_LINES = 2
 
 
 def _parts(audit: "Audit", name: str) -> list[Part]:
@@ -45,6 +44,9 @@ def _parts(audit: "Audit", name: str) -> list[Part]:
 
 class AuditPage(Page):
     """It opens when the work starts, so that the end of the work takes nobody's keyboard away."""
+
+    # The curve needs the room, and the results may be by another rule than the audit.
+    shows_results = False
 
     def __init__(self, fittings: Fittings, jobs: Jobs) -> None:
         super().__init__(AUDIT, fittings)
@@ -96,7 +98,4 @@ class AuditPage(Page):
         return [self.document]
 
     def layout(self, size: Size) -> Layout:
-        strip = self.results_strip(size.width)
-        # The results of many outputs would crowd out the curve.
-        strip.least = strip.modest = strip.most = min(strip.most, _MOST_RESULT_LINES)
-        return Rows(Slot(self.document, stretches=True), strip)
+        return Slot(self.document, stretches=True)
