@@ -168,10 +168,10 @@ class PoissonRule(NamedTuple):
 
     def _along_rows(self, rising: Background) -> Array:
         """c for a table in which it rises along each row, so that its neighbours enclose it."""
-        critical = np.empty(rising.counts.shape)
+        critical, last = np.empty(rising.counts.shape), len(rising.counts.T) - 1
         columns = Background(*(part.T for part in rising))
-        left, right = np.array([0]), np.array([critical.shape[1] - 1])
-        for end in {0, critical.shape[1] - 1}:
+        left, right = np.array([0]), np.array([last])
+        for end in {0, last}:
             critical[:, end] = self._search(Background(*(part[end] for part in columns)))
         while (has_gap := right - left > 1).any():
             left, right = left[has_gap], right[has_gap]
