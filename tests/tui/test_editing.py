@@ -49,7 +49,7 @@ async def test_tab_skips_a_cell_within_a_row_that_is_being_typed():
 
 async def test_a_hold_is_typed_into_its_cell_and_its_error_leads_there():
     async with analyst(EXAMPLES / "correlated-inputs.toml") as user:
-        await user.press("<f2 end>", "zz = n1", "<enter escape ctrl+g>")
+        await user.press("<f2 right right right right>", "zz = n1", "<enter escape ctrl+g>")
         assert "the held symbol zz is not in the equations" in user.screen
         await user.press("<delete>")
         assert user.project == charlim.load(EXAMPLES / "correlated-inputs.toml")

@@ -30,7 +30,7 @@ async def test_a_new_counting_model(size):
         await user.press("41782", "<tab>", "sqrt(n0)", "<enter>", "7200", "<enter>")
         await user.press("<f2 enter enter right>", "10", "<enter escape>")
         for words in (
-            "c = 15.5 ± 7.0 (k = 2)",
+            "c = 15.5 ± 6.8 (k = 1.96)",
             "2.38",
             "5.42",
             "Effect recognised",
@@ -115,7 +115,9 @@ async def test_every_kind_of_block_starts_from_nothing_and_can_be_saved(kind):
             await user.press(str(EXAMPLES / "simulated-soil.spe"), "<enter>")
         if kind.kind in ("fits", "chains"):
             await user.press("<enter>")  # no nuclide from the library
-        await user.press("<ctrl+t tab ctrl+t tab tab tab tab ctrl+s enter>")
+        if kind.kind != "gamma":
+            await user.press("<ctrl+t tab ctrl+t tab tab tab tab>")
+        await user.press("<ctrl+s enter>")
         assert [type(block) for block in user.project.blocks] == [kind]
         assert charlim.load("measurement.toml").same_content(user.project)
 

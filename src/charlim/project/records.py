@@ -171,8 +171,8 @@ class Hold(Record, frozen=True):
 
 Rule = Literal["iso", "exact", "mid_p"]
 RULES = {
-    "iso": Choice("ISO 11929", "normal approximation; too many false positives at few counts"),
-    "exact": Choice("exact", "Poisson test that stays below alpha; higher limits"),
+    "iso": Choice("ISO 11929", "too many false positives at few counts"),
+    "exact": Choice("exact", "Poisson test, never above alpha; higher limits"),
     "mid_p": Choice("mid-p", "Poisson test that comes close to alpha"),
 }
 Acceptance = Literal["guarded", "simple", "relaxed"]

@@ -111,7 +111,8 @@ def _verdicts(output: OutputResult, settings: Settings) -> Iterator[str]:
         rule = f"{decisions.rule_name(test)} rule, not ISO 11929's"
         yield f"{rule}: {decisions.in_counts(test)}, p {decisions.p_text(test, settings)}"
     if judged := output.conformity:
-        yield f"{conformity.brief(output, judged)} for {conformity.requirement(judged, output.unit)}"
+        required = conformity.requirement(judged, output.unit)
+        yield f"{conformity.brief(output, judged)} for {required}"
         yield from filter(None, [conformity.simulated_statement(output)])
 
 

@@ -103,20 +103,7 @@ class Experiment:
     def _moved(self, state: State, target: float) -> State:
         if (imagined := self.imagined) is None:
             return state
-        if not imagined.holding:
-            return imagined.with_uncertainties(
-                imagined.gross.steering.solve(scalar(target), state)[1]
-            )
-        order = sorted(
-            [imagined.gross, *imagined.holding], key=lambda one: isinstance(one, SeveralInputs)
-        )
-        aims = [
-            scalar(target) if one is imagined.gross else imagined.held_value(one.goal)
-            for one in order
-        ]
-        return imagined.with_uncertainties(
-            solve_together(state, [one.steering for one in order], aims)
-        )
+        return imagined.with_uncertainties(imagined.values_at(scalar(target), state))
 
     def _true_sources(self, state: State, observer: Observer) -> dict[str, Array]:
         values: dict[str, Array] = {}

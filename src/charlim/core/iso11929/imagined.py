@@ -53,14 +53,15 @@ class ImaginedMeasurements:
         is_non_negative = any(one.name.lower() == key and one.is_non_negative for one in outputs)
         return np.maximum(value, 0.0) if is_non_negative else value
 
-    def values_at(self, target: Array) -> State:
-        """With the inputs moved, and each uncertainty by its input's own rule."""
+    def values_at(self, target: Array, base: State | None = None) -> State:
+        """With the inputs moved from `base`, and each uncertainty by its input's own rule."""
+        base = base or self.measured
         if not self.holding:
-            return self.gross.steering.solve(target, self.measured)[1]
+            return self.gross.steering.solve(target, base)[1]
         # A sum solves for its parts, so all that it depends on must be in place before it moves.
         order = sorted([self.gross, *self.holding], key=lambda one: isinstance(one, SeveralInputs))
         targets = [target if one is self.gross else self.held_value(one.goal) for one in order]
-        return solve_together(self.measured, [one.steering for one in order], targets)
+        return solve_together(base, [one.steering for one in order], targets)
 
     @cached_property
     def values_at_zero(self) -> State:
