@@ -12,9 +12,7 @@ import numpy as np
 from charlim.core.audit.inputs import PlainCount, ShortLivedCounts, way_to_observe
 from charlim.core.compiler import Compiled
 from charlim.core.iso11929 import counts
-from charlim.core.iso11929.behaviour import SeveralInputs
 from charlim.core.iso11929.figures import OutputFigures
-from charlim.core.iso11929.steering import solve_together
 from charlim.core.model.block_symbols import GroupMember
 from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Columns, Input, State
