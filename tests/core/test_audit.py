@@ -60,6 +60,14 @@ def test_rates_summed_over_both_poisson_distributions(
     assert found.rule_limits.keys() == (set() if found.holds else {"iso", "exact", "mid_p"})
 
 
+def test_a_negative_result_is_audited_at_zero_where_only_the_shortest_interval_can_cover():
+    found = audited(counting(n0=10_000))
+    point = found.at_result
+    assert (point.true_value, point.coverage) == (0, None)
+    # It starts at 0 while (1 + 0.95 ω)/2 > ω = Φ(y/u), that is for ω < 1/1.05.
+    assert point.shortest == approx(1 / 1.05, abs=4 * point.errors["shortest"])
+
+
 def test_the_true_background_is_not_known():
     found = audited(counting(0))
     false_positives = [0.0005, 0.0470, 0.1621, 0.2514, 0.1365]
