@@ -13,6 +13,9 @@ from charlim.core.batch import FIGURES, evaluate_rows
 from charlim.core.model.graph import Columns
 from charlim.core.results.result import VERDICTS
 from charlim.core.unit_conversion import in_base_units
+from charlim.views.conformity import statement
+from charlim.views.simulation import agreement
+from charlim.workflows.reports import render
 
 RELAXED = 'acceptance = "relaxed"\n'
 CUT = "non_negative = true\n"
@@ -196,3 +199,44 @@ def test_limits_are_in_the_outputs_unit():
     for one in (stated, in_base_units(stated)):
         found = evaluated(one).conformity
         assert (found.limits[1], found.probability) == approx((6e5, stats.norm.cdf(1)))
+
+
+def test_rounding_does_not_put_a_result_over_its_limit():
+    rest = '[outputs.y]\nupper_limit = 100\nacceptance = "simple"'
+    found = evaluated(project("y = r / (0.35 * 0.002)", rest, r=(0.07, 0.001)))
+    assert found.value > 100 and found.conformity.conforms
+    assert "00000" not in statement(found, found.conformity)
+    assert not evaluated(project("y = r", rest, r=(100.000001, 1))).conformity.conforms
+
+
+@pytest.mark.parametrize(
+    ("gross", "keys", "words"),
+    [
+        (650, "", "Conformity not shown"),
+        (750, "", "Conformity not shown"),
+        (750, 'acceptance = "simple"', "Does not conform"),
+        (850, "", "Does not conform"),
+    ],
+)
+def test_only_a_shown_violation_or_the_simple_rule_denies_conformity(gross, keys, words):
+    stated = counted(gross, f"upper_limit = 600\n{keys}")
+    found = evaluated(stated)
+    assert statement(found, found.conformity).startswith(words)
+    assert words in render(charlim.evaluate(stated), "html", "customer")
+
+
+def test_trials_that_know_nothing_of_a_stated_dof_do_not_overrule_students_interval():
+    stated = direct("value = 1020, u = 10, dof = 3", "upper_limit = 1040" + STUDENT)
+    result = charlim.simulate(stated, 20_000)
+    found = result.outputs["y"]
+    assert found.monte_carlo.conformity.conforms and not found.conformity.conforms
+    assert "the dof of x does not widen the trials" in " ".join(result.warnings)
+    assert "report the analytical" in agreement(found, found.monte_carlo)
+    assert "Monte Carlo" not in render(result, "html", "customer")
+
+
+def test_the_customer_is_told_when_monte_carlo_overrules_the_page():
+    flat = 'value = 10, half_width = 3, distribution = "rectangular"'
+    result = charlim.simulate(direct(flat, "upper_limit = 12"), 20_000)
+    assert "simulation gave other figures for y" in render(result, "html", "customer")
+    assert "ergab für y andere Werte" in render(result, "html", "customer-de")

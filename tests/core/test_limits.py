@@ -95,7 +95,7 @@ def test_a_formula_on_the_gross_rate_is_handed_to_its_counts():
     ("equation", "cause"),
     [
         ("y = b\nz = n", "does not depend on its signal"),
-        ("y = n + b", "would be zero"),
+        ("y = n + b", "negative counts in n; if a blank"),
         ("y = n^2 + b", "no value of n"),
     ],
 )

@@ -74,6 +74,17 @@ def test_rates_that_hold_do_not_hide_a_reservation(changes, verdict):
     assert verdict in leading_sentence(audit_of(y=replace(SOUND, **changes)))
 
 
+def test_the_sentence_gives_the_misses_and_failures_that_matter():
+    missing = tuple(replace(one, miss=0.157) for one in backgrounds(*[0.02] * 5))
+    assert "at the stated limit to 15.7 %" in leading_sentence(
+        audit_of(y=replace(SOUND, backgrounds=missing))
+    )
+    failing = replace(BROKEN, curve=(replace(point(0.0, 0.07), failed=0.11),))
+    for audit in (audit_of(y=failing), audit_of(y=failing, z=SOUND)):
+        assert "up to 11 % of the measurements would give no decision" in leading_sentence(audit)
+    assert leading_sentence(audit_of(y=PLAIN)).startswith("No error rates were found for y")
+
+
 def test_an_output_without_a_threshold_leads_with_its_coverage():
     assert "95 % coverage interval of y really holds the true value in 93.2 ± 0.2 %" in (
         leading_sentence(audit_of(y=PLAIN))

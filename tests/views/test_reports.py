@@ -109,6 +109,11 @@ def test_inputs_are_compared_with_the_file_on_disk(tmp_path):
     assert "could not be compared" in words(stated)
 
 
+def test_the_customer_is_not_promised_alpha_at_few_counts():
+    assert "several times that" in words(counting(8, 3))
+    assert "several times that" not in words(water())
+
+
 def test_the_customers_page():
     assert "y 50 ± 32 Bq 19 to 81 23.3 49.2" in words(water())
     assert "y < 23.3 – Bq – 23.3 49.2 Below the decision threshold." in words(water(110))

@@ -9,13 +9,14 @@ from typing import Any, TypeVar
 import numpy as np
 from msgspec.structs import asdict, replace
 
+from charlim.core.diagnostics.few_readings import ignored_by_trials
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.montecarlo import copula
 from charlim.core.montecarlo.conformity import simulated_conformity
 from charlim.core.montecarlo.run import Run, run_once, searches_limits
 from charlim.core.montecarlo.trials import Trials, available_cores
 from charlim.core.results.result import Figures, MonteCarlo, Result, finite, interval
-from charlim.errors import CharlimError, Notice, Place
+from charlim.errors import CharlimError, Notice, Place, listing
 from charlim.numerics.arrays import Array
 from charlim.project.fields import fields_of
 from charlim.project.records import Output, Project, Settings
@@ -145,9 +146,16 @@ def _simulate_on(
                     (settings.seed, number), settings.trials, width, pool, meter.advance
                 )
                 done.append(run_once(evaluation.state, output, analytical, source))
-            combined = _combined(output, done, settings)
+            ignored = ignored_by_trials(outputs[output.name], project)
+            combined = replace(_combined(output, done, settings), ignored_dof=ignored)
             outputs[output.name] = replace(outputs[output.name], monte_carlo=combined)
-            for message in max((run.messages for run in done), key=len):
+            messages = max((run.messages for run in done), key=len)
+            if ignored:
+                messages.append(
+                    f"the dof of {listing(ignored)} does not widen the trials, so its intervals"
+                    " are too narrow; a mean of the readings would be drawn from Student's t"
+                )
+            for message in messages:
                 place = Place("outputs", output.name, field="name")
                 notices.append(Notice(f"Monte Carlo of {output.name}: {message}", place))
     own = tuple(notices)

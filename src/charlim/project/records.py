@@ -172,7 +172,7 @@ class Hold(Record, frozen=True):
 Rule = Literal["iso", "exact", "mid_p"]
 RULES = {
     "iso": Choice("ISO 11929", "too many false positives at few counts"),
-    "exact": Choice("exact", "Poisson test, never above alpha; higher limits"),
+    "exact": Choice("exact", "cautious Poisson test; higher limits"),
     "mid_p": Choice("mid-p", "Poisson test that comes close to alpha"),
 }
 Acceptance = Literal["guarded", "simple", "relaxed"]

@@ -25,6 +25,7 @@ from charlim.views.text import Numeric
 
 # It draws nothing, and keeps 0 % and 100 % on the axis whatever a curve reaches.
 FULL_SCALE = Series("", [math.nan] * 2, [0.0, 100.0])
+_SHOWN_LIMITS = 4
 _CHOOSING = (
     "Choose exact if false positives must stay below the stated rate, or mid_p for a lower limit"
     " at about that rate. Neither is the rule of ISO 11929. Try one with --rule, or on the"
@@ -59,6 +60,10 @@ def goal_series(output: OutputAudit, end: float) -> Series:
 
 def power_curve(name: str, output: OutputAudit) -> Plot:
     curve = curve_series("recognised", output)
+    if output.real_detection_limit is None and (stated := output.detection_limit):
+        # The vain search far beyond would squeeze the curve's rise into one column.
+        count = sum(x <= _SHOWN_LIMITS * stated for x in curve.x)
+        curve = Series(curve.label, curve.x[:count], curve.y[:count])
     limits = {"stated limit": output.detection_limit, "real limit": output.real_detection_limit}
     marks = [
         Series(label, [limit], (), "marks", notes=[f"{label} {significant(limit)}"])

@@ -10,6 +10,7 @@ from charlim.views.rounding import ABSENT, general
 
 Rates = OutputAudit | Background
 _TOLERATED = 1.2
+_NOTABLE_FAILURES = 0.01
 
 
 def stated_share(share: float) -> str:
@@ -64,6 +65,13 @@ def reservation(output: OutputAudit) -> str:
     return ""
 
 
+def _failures(*outputs: OutputAudit) -> str:
+    """They count as not recognised, which flatters the false positives."""
+    share = max((point.failed for output in outputs for point in output.curve), default=0.0)
+    words = f"; but up to {general(100 * share, 2)} % of the measurements would give no decision"
+    return words * (share >= _NOTABLE_FAILURES)
+
+
 def _coverage_sentence(name: str, point: Point, gamma: float) -> str:
     interval = f"{stated_share(1 - gamma)} coverage interval of {name}"
     if point.coverage is None:
@@ -87,7 +95,10 @@ def output_sentence(name: str, output: OutputAudit, gamma: float) -> str:
         text += f" ({background_range(output)} over five likely backgrounds)"
     if "miss" in too_high(output, output, errors=0.0):
         text += f", and the {stated_share(output.beta)} of misses {share_text(output, 'miss')}"
-    return f"{text}."
+    elif missing := [one for one in output.backgrounds if "miss" in too_high(output, one)]:
+        most = share_text(max(missing, key=lambda one: one.miss or 0.0), "miss", False)
+        text += f", and another background would raise the misses at the stated limit to {most}"
+    return f"{text}{_failures(output)}."
 
 
 def _coverages_sentence(outputs: Mapping[str, OutputAudit], gamma: float) -> str:
@@ -105,6 +116,17 @@ def _coverages_sentence(outputs: Mapping[str, OutputAudit], gamma: float) -> str
 
 
 def leading_sentence(audit: Audit) -> str:
+    signalled = {one.name.lower() for one in audit.project.outputs if one.signal}
+    lacking = [
+        name
+        for name, one in audit.outputs.items()
+        if name.lower() in signalled and not has_threshold(one)
+    ]
+    gap = f"No error rates were found for {listing(lacking)}, for lack of a decision threshold. "
+    return gap * bool(lacking) + _overall_sentence(audit)
+
+
+def _overall_sentence(audit: Audit) -> str:
     """Of the only output, or of the only one with a threshold, or else of them all."""
     gamma = audit.project.settings.gamma
     judged = {name: one for name, one in audit.outputs.items() if has_threshold(one)}
@@ -125,5 +147,6 @@ def leading_sentence(audit: Audit) -> str:
     spread = f" ({background_range(worst)} over five likely backgrounds)" * bool(worst.backgrounds)
     return (
         f"The error rates {verdict}: the stated {stated_share(worst.alpha)} of false positives"
-        f" are really up to {share_text(worst, 'false_positive')}, for {name}{spread}."
+        f" are really up to {share_text(worst, 'false_positive')}, for {name}{spread}"
+        f"{_failures(*judged.values())}."
     )

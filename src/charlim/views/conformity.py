@@ -2,10 +2,12 @@
 
 import math
 
+from charlim.core.gum.conformity import onto_limits
 from charlim.core.results.exhibits import Cell, Table
 from charlim.core.results.result import Conformity, OutputResult, Result, SimulatedConformity
+from charlim.numerics.arrays import scalar
 from charlim.project.cells import cell_text
-from charlim.project.records import ACCEPTANCES
+from charlim.project.records import ACCEPTANCES, Acceptance
 from charlim.views.rounding import ABSENT, faithful, percent, significant
 from charlim.views.text import Numeric
 
@@ -42,13 +44,14 @@ def verdict_text(judged: Judgement) -> str:
     return (judged.verdict or "no verdict").replace("_", " ")
 
 
-def outcome(judged: Judgement) -> str:
-    """A result within the limits that is not accepted has not been shown to exceed them."""
+def outcome(judged: Judgement, acceptance: Acceptance) -> str:
+    """What `guarded` does not accept has not thereby been shown to exceed a limit."""
     if judged.conforms is None:
         return "Conformity unknown"
     if judged.conforms:
         return "Conforms"
-    return "Conformity not shown" if judged.verdict == "conditional_pass" else "Does not conform"
+    is_open = acceptance == "guarded" and judged.verdict != "fail"
+    return "Conformity not shown" if is_open else "Does not conform"
 
 
 def limits_text(judged: Conformity, unit: str) -> str:
@@ -74,20 +77,22 @@ def requirement(judged: Conformity, unit: str) -> str:
 
 
 def brief(output: OutputResult, judged: Conformity) -> str:
-    return f"{outcome(judged)}: {verdict_text(judged)}, {probability_of(output, judged)}"
+    words = outcome(judged, judged.acceptance)
+    return f"{words}: {verdict_text(judged)}, {probability_of(output, judged)}"
 
 
 def deciding_value(output: OutputResult, judged: Conformity) -> str:
     """The primary result, with the digits that tell it from the limits."""
-    return faithful(output.value, (*judged.limits, *judged.acceptance_limits), 4)
+    value = float(onto_limits(scalar(output.value), judged.limits))
+    return faithful(value, (*judged.limits, *judged.acceptance_limits), 4)
 
 
 def statement(output: OutputResult, judged: Conformity) -> str:
     value = f"{deciding_value(output, judged)} {output.unit}".strip()
     return (
-        f"{outcome(judged)} ({verdict_text(judged)}): measured {value}; the true value is"
-        f" {'from ' * (None not in judged.limits)}{limits_text(judged, output.unit)} with a"
-        f" probability of {probability_of(output, judged)}. Rule: {rule_text(judged)}."
+        f"{outcome(judged, judged.acceptance)} ({verdict_text(judged)}): measured {value}; the true"
+        f" value is {'from ' * (None not in judged.limits)}{limits_text(judged, output.unit)}"
+        f" with a probability of {probability_of(output, judged)}. Rule: {rule_text(judged)}."
     )
 
 
@@ -134,9 +139,8 @@ def simulated_statement(output: OutputResult) -> str:
         f" +- {significant(100 * (simulated.error or 0.0), 1)} %",
     )
     other = " That is not the analytical verdict." * (simulated.verdict != judged.verdict)
-    return (
-        f"By Monte Carlo: {outcome(simulated).lower()} ({verdict_text(simulated)}); {share}.{other}"
-    )
+    words = outcome(simulated, judged.acceptance).lower()
+    return f"By Monte Carlo: {words} ({verdict_text(simulated)}); {share}.{other}"
 
 
 def summary_table(result: Result) -> Table:

@@ -99,18 +99,42 @@ def _verdicts_differ(output: OutputResult, simulated: MonteCarlo, factor: float)
     return one.verdict != other.verdict and not is_noise
 
 
+def _reason_for_analytical(output: OutputResult, simulated: MonteCarlo, labels: list[str]) -> str:
+    """Why differences do not count against the analytical figures; empty if they do."""
+    if set(_LIMITS) & set(labels):
+        return ""
+    if simulated.coverage is None:
+        return "too few trials are left for an interval"
+    if output.degrees_of_freedom and not {"interval", "conformity"} & set(labels):
+        return "it draws from t; the intervals agree"
+    if simulated.ignored_dof and "value" not in labels:
+        return f"it takes no account of the dof of {listing(simulated.ignored_dof)}"
+    return ""
+
+
+def overruled_figures(output: OutputResult) -> list[str]:
+    """The analytical figures in whose place those of Monte Carlo should be reported."""
+    if not (simulated := output.monte_carlo):
+        return []
+    labels = differences(output, simulated)
+    return [] if _reason_for_analytical(output, simulated, labels) else labels
+
+
 def agreement(output: OutputResult, simulated: MonteCarlo) -> str:
-    if labels := differences(output, simulated):
-        if output.degrees_of_freedom and not {"interval", "conformity"} & set(labels):
-            return (
-                f"Monte Carlo differs in {listing(labels)}, as it draws from t; the intervals"
-                " agree, so report the analytical figures"
-            )
+    if not (labels := differences(output, simulated)):
+        return "Monte Carlo and the analytical results agree; report the analytical ones"
+    differs = f"Monte Carlo differs in {listing(labels)}"
+    if reason := _reason_for_analytical(output, simulated, labels):
+        return f"{differs}, as {reason}, so report the analytical figures"
+    if output.degrees_of_freedom:
         return (
-            f"Monte Carlo differs in {listing(labels)}; report its figures, since the analytical"
-            " ones assume a linear model and a normal distribution"
+            f"{differs}; report its figures, since the analytical ones assume a linear model and"
+            " one t-distribution; but keep the analytical u, which draws from t inflate"
         )
-    return "Monte Carlo and the analytical results agree; report the analytical ones"
+    return (
+        f"{differs}; report its figures, since the analytical ones assume a linear model and a"
+        " normal distribution"
+    )
 
 
 def remarks(output: OutputResult) -> list[str]:

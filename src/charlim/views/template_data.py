@@ -9,7 +9,7 @@ from charlim.core.results.result import OutputResult, Result, plain
 from charlim.project.cells import cell_text
 from charlim.project.records import Project, Settings
 from charlim.version import __version__
-from charlim.views import conformity, decisions, outputs, spectra, summary
+from charlim.views import conformity, decisions, outputs, simulation, spectra, summary
 from charlim.views.rounding import (
     beside,
     general,
@@ -124,6 +124,7 @@ def _output(output: OutputResult, project: Project) -> dict[str, Any]:
         "suitable": output.suitable,
         "decision": _decision(output, settings),
         "conformity": _conformity(output, value),
+        "overruled": simulation.overruled_figures(output),
         "numbers": {name: plain(getattr(output, name)) for name in _NUMBERS},
     }
 

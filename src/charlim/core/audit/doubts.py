@@ -47,8 +47,9 @@ def about(experiment: Experiment, points: Sequence[Point]) -> Iterator[Notice]:
     name, worst = experiment.output.name, max(points, key=lambda point: point.failed)
     if worst.failed > _TOLERATED_FAILURES:
         yield Notice(
-            f"up to {100 * worst.failed:.3g} % of the trials of {name} failed to give a result,"
-            f" at the true value {worst.true_value:.4g}; they count as not recognised and not"
-            " covered",
+            f"up to {100 * worst.failed:.3g} % of the trials of {name} failed to give a value or"
+            " a threshold, at some true value and background; they count as not recognised and not"
+            " covered. The usual cause is a count that can be 0, in a divisor or in a blank that"
+            " then lies below its background",
             Place("outputs", name, field="name"),
         )

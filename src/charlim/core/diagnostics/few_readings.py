@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 from charlim.core.gum.degrees_of_freedom import Freedom, student_factor
+from charlim.core.results.result import OutputResult
 from charlim.errors import Notice, Place
 from charlim.numerics.arrays import scalar
 from charlim.numerics.probability import distribution_function, quantile
-from charlim.project.records import Output, Settings
+from charlim.project.records import Output, Project, Settings
 
 _NOTABLY_WIDER = 1.1
+_PERCEPTIBLY_WIDER = 1.01
 
 
 def narrow_interval(output: Output, freedom: Freedom, settings: Settings) -> Iterator[Notice]:
@@ -27,3 +29,21 @@ def narrow_interval(output: Output, freedom: Freedom, settings: Settings) -> Ite
             f' factor, {needed:.3g}, set coverage_factor = "student"',
             Place("settings", field="coverage_factor"),
         )
+
+
+def ignored_by_trials(output: OutputResult, project: Project) -> tuple[str, ...]:
+    """The inputs whose stated `dof` widens Student's intervals. Trials have their u as it is."""
+    if not project.settings.uses_student:
+        return ()
+    tail = scalar(project.settings.gamma / 2)
+
+    def widens(share: float, freedom: float | None) -> bool:
+        if not freedom or not share:
+            return False
+        alone = scalar(max(freedom / share**2, 1.0))
+        return bool(quantile(tail, alone) / quantile(tail) > _PERCEPTIBLY_WIDER)
+
+    stated = {symbol.name.lower(): symbol.dof for symbol in project.symbols}
+    return tuple(
+        row.name for row in output.budget if widens(row.share, stated.get(row.name.lower()))
+    )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from charlim.core.gum.budget import budget_of
+from charlim.core.iso11929.counts import is_count
 from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.iso11929.roles import Roles
 from charlim.errors import CharlimError, listing
@@ -31,6 +32,12 @@ def why_no_threshold(all_roles: Sequence[Roles], imagined: ImaginedMeasurements 
     if not np.isfinite(state.value(imagined.goal)):
         held = listing(quantities[one.goal].name for one in imagined.holding)
         return f"no value of {moved} makes {name} zero" + (f" and holds {held}" if held else "")
+    for one in imagined.moved:
+        if is_count(one) and state.value(one.key) < 0:
+            return (
+                f"{name} = 0 would need negative counts in {one.name}; if a blank was counted below"
+                " its own background, count it for longer"
+            )
     try:
         imagined.with_uncertainties(state.checked()).uncertainty(imagined.goal)
     except CharlimError as error:

@@ -1,7 +1,7 @@
 """Conformity with tolerance limits: probability, verdict and acceptance limits (JCGM 106)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,15 @@ from charlim.project.records import Acceptance, Output
 
 _PASS, _CONDITIONAL_PASS, _CONDITIONAL_FAIL, _FAIL = map(float, range(len(VERDICTS)))
 _WORST_ACCEPTED = {"guarded": _PASS, "simple": _CONDITIONAL_PASS, "relaxed": _CONDITIONAL_FAIL}
+_ROUNDING = 1e-12
+
+
+def onto_limits(value: Array, limits: Iterable[float | None]) -> Array:
+    """0.07/(0.35 · 0.002) lies on a limit of 100, although binary arithmetic puts it above."""
+    for limit in limits:
+        if limit is not None:
+            value = choose(abs(value - limit) <= _ROUNDING * abs(limit), scalar(limit), value)
+    return value
 
 
 class Judged(NamedTuple):
@@ -100,6 +109,7 @@ def judge(output: Output, value: Array, uncertainty: Array, freedom: Array) -> J
     tolerance = Tolerance.of(output)
     if not tolerance.limits:
         return Judged()
+    value = onto_limits(value, (output.lower_limit, output.upper_limit))
     true = TrueValue(value, uncertainty, freedom, output.is_non_negative)
     tails = [true.between(*limit.wrong_side) for limit in tolerance.limits]
     chances = [true.uncut().between(*limit.right_side) for limit in tolerance.limits]

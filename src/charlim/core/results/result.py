@@ -138,6 +138,8 @@ class MonteCarlo(Figures, frozen=True):
     dropped: int  # trials that gave no number
     histograms: dict[str, Histogram]
     conformity: SimulatedConformity | None = None
+    # Inputs whose `dof` widens the analytical intervals, but not the trials.
+    ignored_dof: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(_without(self, "histograms")))

@@ -51,6 +51,8 @@ def _exhibits(result: Result) -> list[_Exhibit]:
             rows = sorted(table.rows, key=lambda row: row[0] not in _DECIDING)
             parts: list[Part] = [Table("", table.headings, rows)]
             parts += [simulation.agreement(output, simulated) + ".", *simulation.remarks(output)]
+            if "conformity" in simulation.differences(output, simulated):
+                parts.insert(0, parts.pop())
             parts.append(warnings)
             plots = simulation.histogram_plots(output, simulated, result.project.settings)
             title = f"Monte Carlo: {simulation.simulation_title(simulated)}{count}"
