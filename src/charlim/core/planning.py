@@ -12,12 +12,17 @@ from charlim.core.iso11929.preset_counts import with_stated_counts
 from charlim.core.model.graph import Columns
 from charlim.errors import CharlimError, listing, suggestion
 from charlim.numerics import roots
-from charlim.numerics.arrays import Array, as_array
+from charlim.numerics.arrays import Array, Mask, as_array
 from charlim.project.assignments import find_target
 from charlim.project.records import Project
 
 _DECADES = 12
 _STEPS_A_DECADE = 8
+# Each closer look at a limit with steps takes this many factors, until they are this close.
+_FACTORS_A_LOOK = 65
+_RESOLUTION = 1e-9
+# How far a plan stays from a step, so that its printed values are still on the good side.
+_CLEARANCE = 1e-4
 
 
 class Plan(Struct, frozen=True):
@@ -26,6 +31,13 @@ class Plan(Struct, frozen=True):
     factor: float
     values: dict[str, float]
     detection_limit: float
+
+
+def _crossings(factors: Array, is_met: Mask) -> list[int]:
+    """The places after which `is_met` changes, those nearest to a factor of 1 first."""
+    places = np.flatnonzero(is_met[:-1] != is_met[1:])
+    distances = np.round(abs(np.log(factors[places] * factors[places + 1])), 12)
+    return [int(i) for i in places[np.argsort(distances, kind="stable")]]
 
 
 class Planner:
@@ -46,6 +58,7 @@ class Planner:
             hint = suggestion(output, map(outline.name, candidates))
             raise CharlimError(f"{output} is not an output with a signal{hint}")
         self.index = [one.name.lower() for one in outline.outputs].index(key)
+        self.has_steps = outline.outputs[self.index].rule != "iso"
         self.output, self.unit = (
             outline.outputs[self.index].name,
             evaluation.compiled.units().label(key),
@@ -77,28 +90,73 @@ class Planner:
         return as_array(figures[self.index, FIGURES.index("detection_limit")])
 
     def plan(self, target: float) -> Plan:
-        """The factor nearest to 1 that gives this detection limit."""
+        """The factor nearest to 1 that gives this detection limit, or steps past it."""
         if not 0 < target < np.inf:
             raise CharlimError("the detection limit to reach must be a number above 0")
         factors = np.logspace(-_DECADES, _DECADES, 2 * _DECADES * _STEPS_A_DECADE + 1)
         limits = self.limits(factors)
+        if self.has_steps:
+            factors, limits = self._with_a_look_at_the_lowest(factors, limits, target)
+        search = self._passing if self.has_steps else self._hitting
+        with calculating():
+            factor = search(factors, limits, target)
+        if factor is None:
+            raise self._out_of_reach(target, limits)
+        values = {name: float(value * factor) for name, value in self.values.items()}
+        return Plan(self.output, self.unit, factor, values, self._limit(factor))
 
+    def _limit(self, factor: float | Array) -> float:
+        return float(self.limits(np.array([factor]))[0])
+
+    def _hitting(self, factors: Array, limits: Array, target: float) -> float | None:
         def surplus(limit: Array) -> Array:
             return np.nan_to_num(target / limit) - 1  # no limit counts as an infinite one
 
-        with calculating():
-            gaps = surplus(limits)
-            crossings = np.flatnonzero((gaps[:-1] < 0) != (gaps[1:] < 0))
-            for i in sorted(crossings, key=lambda i: abs(i + 0.5 - _DECADES * _STEPS_A_DECADE)):
-                factor = roots.refine(
-                    lambda factor: surplus(self.limits(np.array([factor]))[0]),
-                    factors[i], gaps[i], factors[i + 1], gaps[i + 1], 1e-11,
-                )  # fmt: skip
-                limit = float(self.limits(np.array([factor]))[0])
-                if abs(limit / target - 1) < 1e-6:
-                    values = {name: float(value * factor) for name, value in self.values.items()}
-                    return Plan(self.output, self.unit, float(factor), values, limit)
-        raise self._out_of_reach(target, limits)
+        gaps = surplus(limits)
+        for i in _crossings(factors, gaps >= 0):
+            factor = roots.refine(
+                lambda factor: surplus(self.limits(np.array([factor]))[0]),
+                factors[i], gaps[i], factors[i + 1], gaps[i + 1], 1e-11,
+            )  # fmt: skip
+            if abs(self._limit(factor) / target - 1) < 1e-6:
+                return float(factor)
+        return None
+
+    def _with_a_look_at_the_lowest(
+        self, factors: Array, limits: Array, target: float
+    ) -> tuple[Array, Array]:
+        """Just before a step, the limit may be well below that at the factors tried so far."""
+        if not np.isfinite(limits).any() or (limits <= target).any():
+            return factors, limits
+        lowest = int(np.nanargmin(limits))
+        first, last = max(lowest - 2, 0), min(lowest + 2, len(factors) - 1)
+        closer = np.geomspace(factors[first], factors[last], 4 * _FACTORS_A_LOOK)
+        return (
+            np.concatenate([factors[:first], closer, factors[last + 1 :]]),
+            np.concatenate([limits[:first], self.limits(closer), limits[last + 1 :]]),
+        )
+
+    def _passing(self, factors: Array, limits: Array, target: float) -> float | None:
+        """For a limit like a saw's edge, which may pass the target often and never equal it."""
+        if not (crossings := _crossings(factors, limits <= target)):
+            return None
+        i = crossings[0]
+        # Larger factors meet the target, or smaller ones do; a tooth's back is not an answer.
+        side = int(limits[i + 1] <= target)
+        # A tooth between those tried may have reached the target earlier.
+        ends = factors[max(i - 2, 0)], factors[min(i + 3, len(factors) - 1)]
+        closer = np.union1d(np.geomspace(*ends, 5 * _FACTORS_A_LOOK), factors[i : i + 2])
+        met = factors[i + side]
+        while closer[-1] / closer[0] - 1 > _RESOLUTION:
+            is_met = self.limits(closer) <= target
+            found = [j for j in _crossings(closer, is_met) if is_met[j + side]]
+            if not found:  # the limit's own rounding
+                break
+            met = closer[found[0] + side]
+            closer = np.geomspace(closer[found[0]], closer[found[0] + 1], _FACTORS_A_LOOK)
+        clear = met * (1 + _CLEARANCE if side else 1 - _CLEARANCE)
+        is_step = self._limit(met) < target * (1 - 1e-6)
+        return float(clear if is_step and self._limit(clear) <= target else met)
 
     def _out_of_reach(self, target: float, limits: Array) -> CharlimError:
         names = listing(self.values)
