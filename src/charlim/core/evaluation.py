@@ -11,6 +11,7 @@ from charlim.core.diagnostics import (
     holds,
     nuclear_data,
     numerical,
+    rules,
     signals,
     statements,
 )
@@ -93,6 +94,7 @@ class Evaluation:
         for output, figures in zip(self.outputs, self.figures, strict=True):
             yield from numerical.underflow(state, output)
             yield from signals.about_signal(state, output, figures)
+            yield from rules.about_rule(output, figures.decided)
             yield from numerical.curvature(state, output)
             yield from few_readings.narrow_interval(output, figures.freedom, model.settings)
         yield from holds.missing_holds(self.outputs, self.figures)

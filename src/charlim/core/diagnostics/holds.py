@@ -6,7 +6,9 @@ import numpy as np
 
 from charlim.core.iso11929 import limits
 from charlim.core.iso11929.behaviour import SingleInput
+from charlim.core.iso11929.decision import decide
 from charlim.core.iso11929.figures import OutputFigures
+from charlim.core.iso11929.gross_counts import why_no_rule
 from charlim.core.iso11929.imagined import ImaginedMeasurements, roles_for
 from charlim.core.iso11929.roles import inputs_below
 from charlim.errors import Notice, Place, listing
@@ -63,7 +65,7 @@ def missing_holds(
                 continue
             holding = output.but(hold=(*output.hold, Hold(other.name, other.signal)))
             held = ImaginedMeasurements.from_roles(roles_for(imagined.measured, holding))
-            new = _limit_with_hold(held, limit) if held else limit
+            new = _limit_with_hold(held, holding, limit) if held else limit
             if abs(new / limit - 1) > _HOLD_MATTERS:
                 line = ", ".join(f'{hold.name} = "{hold.signal}"' for hold in holding.hold)
                 yield Notice(
@@ -74,11 +76,13 @@ def missing_holds(
                 )
 
 
-def _limit_with_hold(held: ImaginedMeasurements, limit: Array) -> Array:
+def _limit_with_hold(held: ImaginedMeasurements, output: Output, limit: Array) -> Array:
     """The limit without the hold, if one step of y# = y* + k ũ(y#) shows that it hardly changes.
 
     All further steps together multiply the change by less than y#/y*.
     """
+    if output.rule != "iso":
+        return limit if why_no_rule(held) else decide(held, output, False).detection_limit
     threshold = limits.decision_threshold(held)
     first_step = threshold + held.settings.false_negative.quantile * held.uncertainty_at(limit)
     if abs(first_step - limit) < 0.8 * _HOLD_MATTERS * threshold:

@@ -6,8 +6,10 @@ import numpy as np
 
 from charlim.core.gum.budget import budget_of
 from charlim.core.iso11929.counts import is_count
+from charlim.core.iso11929.gross_counts import GrossCounts
 from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.iso11929.roles import Roles
+from charlim.core.model.graph import State
 from charlim.errors import CharlimError, listing
 from charlim.numerics.arrays import ZERO, Array
 
@@ -55,9 +57,22 @@ def why_no_limit(imagined: ImaginedMeasurements, threshold: Array) -> str:
         return (
             f"the uncertainty vanishes at zero; give {imagined.gross.name} a counting uncertainty"
         )
-    rows = budget_of(imagined.state_at(far), imagined.goal)[0]
+    return _too_uncertain(imagined, imagined.state_at(far), uncertainty / far)
+
+
+def why_no_limit_by_rule(imagined: ImaginedMeasurements) -> str:
+    counts = GrossCounts(imagined)
+    if imagined.settings.false_negative.quantile * counts.factor_uncertainty >= 1:
+        far = counts.at(counts.filled, 1e6 * (counts.filled_background.mean + 1))
+        return _too_uncertain(imagined, imagined.with_uncertainties(far), counts.factor_uncertainty)
+    return f"it has no positive value at the counts in {imagined.gross.name} that it would take"
+
+
+def _too_uncertain(imagined: ImaginedMeasurements, far: State, relative: Array) -> str:
+    """`far` is a measurement so far above the background that only the factors matter."""
+    rows = budget_of(far, imagined.goal)[0]
     causes = listing(row.name for row in rows if row.share >= 0.2 * rows[0].share)
     return (
-        f"the relative uncertainty from {causes} is {100 * uncertainty / far:.0f} %,"
-        f" and must be below 1/k = {100 / k_beta:.1f} %"
+        f"the relative uncertainty from {causes} is {100 * relative:.0f} %,"
+        f" and must be below 1/k = {100 / imagined.settings.false_negative.quantile:.1f} %"
     )

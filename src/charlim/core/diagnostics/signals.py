@@ -5,9 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from charlim.core.diagnostics.holds import about_holds
-from charlim.core.diagnostics.missing_limits import why_no_limit, why_no_threshold
+from charlim.core.diagnostics.missing_limits import (
+    why_no_limit,
+    why_no_limit_by_rule,
+    why_no_threshold,
+)
 from charlim.core.iso11929 import limits
 from charlim.core.iso11929.behaviour import SeveralInputs, SingleInput
+from charlim.core.iso11929.decision import Decided
 from charlim.core.iso11929.figures import OutputFigures
 from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.iso11929.interpolation import Interpolation
@@ -27,14 +32,19 @@ def about_signal(state: State, output: Output, figures: OutputFigures) -> Iterat
         messages.append(f"{output.name} has no decision threshold or detection limit: {cause}")
         imagined = None
     elif imagined and not np.isfinite(figures.detection_limit):
-        cause = why_no_limit(imagined, figures.decision_threshold)
+        cause = (
+            why_no_limit(imagined, figures.decision_threshold)
+            if output.rule == "iso"
+            else why_no_limit_by_rule(imagined)
+        )
         messages.append(f"{output.name} has no detection limit: {cause}")
     yield from (Notice(message, place) for message in messages)
     if imagined:
         yield from _about_uncertainties(imagined, output)
-        yield from _about_background(imagined, output, figures.decision_threshold)
+        yield from _about_background(imagined, output, figures.decided)
         yield from about_holds(imagined, output)
-        yield from _effect_from_added_counts(imagined, output, figures.decision_threshold)
+        if output.rule == "iso":  # the others decide by the counts as stated
+            yield from _effect_from_added_counts(imagined, output, figures.decision_threshold)
         for interpolation in imagined.interpolations:
             yield from _about_interpolation(interpolation, output)
 
@@ -121,19 +131,27 @@ def _formula_disagrees(one: SingleInput) -> Iterator[Notice]:
 
 
 def _about_background(
-    imagined: ImaginedMeasurements, output: Output, threshold: Array
+    imagined: ImaginedMeasurements, output: Output, decided: Decided
 ) -> Iterator[Notice]:
     exact = list(_exact_background(imagined, output))
     yield from exact
     gross = imagined.gross
     is_counted = all(one.is_count for one in gross.inputs)
-    if threshold == 0 and is_counted and not exact and not backgrounds(gross):
-        yield Notice(
+    if output.rule != "iso":
+        is_empty = decided.background_counts == 0 and decided.critical_counts == 1
+        doubt = (
+            f"a single count is an effect for {output.name}, because a blank has no counts; state"
+            " the background as a count of its own, even if that is 0"
+        )
+    else:
+        is_empty = decided.decision_threshold == 0
+        doubt = (
             f"the decision threshold of {output.name} is 0, because nothing is uncertain in a"
             " blank; state the background and its uncertainty: a net count ng - n0 has"
-            " u = sqrt(ng + n0)",
-            Place("outputs", output.name, field="signal"),
+            " u = sqrt(ng + n0)"
         )
+    if is_empty and is_counted and not exact and not backgrounds(gross):
+        yield Notice(doubt, Place("outputs", output.name, field="signal"))
 
 
 def _exact_background(imagined: ImaginedMeasurements, output: Output) -> Iterator[Notice]:

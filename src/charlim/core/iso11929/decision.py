@@ -26,6 +26,7 @@ class Decided(NamedTuple):
     background_counts: Array = NAN
     critical_counts: Array = NAN
     guaranteed: Array = NAN
+    background_weight: Array = NAN  # ρ
 
 
 def decide(imagined: ImaginedMeasurements, output: Output, verdict_only: bool) -> Decided:
@@ -79,6 +80,7 @@ def _by_counts(counts: GrossCounts, output: Output, verdict_only: bool) -> Decid
     limit = counts.at(counts.filled, future.counts + net).value(counts.goal)
     # Then the background is one Poisson count, and `exact` is the conditional binomial test.
     is_one_count = abs(future.variance - future.weight * future.counts) <= 1e-6 * future.variance
+    is_one_count &= future.counts >= 0
     return found._replace(
         detection_limit=choose(limit > 0, limit, NAN),
         p_value=rule.p_value(gross, background),
@@ -86,6 +88,7 @@ def _by_counts(counts: GrossCounts, output: Output, verdict_only: bool) -> Decid
         background_counts=counts.expected,
         critical_counts=critical,
         guaranteed=choose(is_one_count & (output.rule == "exact"), 1.0, 0.0),
+        background_weight=background.weight,
     )
 
 
