@@ -11,6 +11,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import optimize, stats
 from support import EXAMPLES, example
 
 import charlim
@@ -62,6 +63,24 @@ def net_counting(ng, t, n0, t0, w, u_w):
     u = np.sqrt(w**2 * (ng / t**2 + n0 / t0**2) + y**2 * relative)
     threshold = K * w * np.sqrt(n0 / t0 * (1 / t + 1 / t0))
     return y, u, threshold, (2 * threshold + K**2 * w / t) / (1 - K**2 * relative)
+
+
+def net_counting_by_mid_p(ng, t, n0, t0, w, u_w):
+    """The same, with the limits of the binomial mid-p test: of all counts, how many fall in t?"""
+    gross, blanks = np.mgrid[:200, :80]
+    split = stats.binom(gross + blanks, t / (t + t0))
+    critical = np.argmax(split.sf(gross) + split.pmf(gross) / 2 <= 0.05, axis=0)
+    background = n0 * t / t0
+
+    def recognised(net):
+        """Over all future blanks. The factor's uncertainty makes the count negative binomial."""
+        mean, variance = background + net, (net * u_w / w) ** 2
+        power = stats.nbinom.sf(critical - 1, mean**2 / variance, mean / (mean + variance))
+        return stats.poisson.pmf(blanks[0], n0) @ power
+
+    net = optimize.brentq(lambda net: recognised(net) - 0.95, 1, 100)
+    value_and_u = net_counting(ng, t, n0, t0, w, u_w)[:2]
+    return *value_and_u, w * (critical[n0] - 0.5 - background) / t, w * net / t
 
 
 def gross_alpha_beta(V, m, t, na, nb):
@@ -117,8 +136,8 @@ def alpha_tracer(V, m_tr, t_count, t, n238, n234, n232):
     )
     w = propagate(lambda e, V: 1000 / (e * V), counts_per_decay, percent(V / 1000, 0.5))
     return {
-        "c_U238": net_counting(n238, t, 6, t0, *w),
-        "c_U234": net_counting(n234, t, 9, t0, *w),
+        "c_U238": net_counting_by_mid_p(n238, t, 6, t0, *w),
+        "c_U234": net_counting_by_mid_p(n234, t, 9, t0, *w),
         "eta": propagate(lambda e, eps: 100 * e / eps, counts_per_decay, percent(0.25, 3)),
     }
 
