@@ -14,7 +14,7 @@ from charlim.errors import Cancelled, CharlimError
 from charlim.version import __version__
 
 if TYPE_CHECKING:
-    from charlim.api import assign, audit, evaluate, save, simulate
+    from charlim.api import assign, audit, convert_output, evaluate, save, simulate
     from charlim.core.blocks.aliquots.generator import generate_aliquots
     from charlim.core.results.audit import Audit, DrawnInput, OutputAudit
     from charlim.core.results.audit import Background as AuditBackground
@@ -97,6 +97,7 @@ __all__ = [
     "__version__",
     "assign",
     "audit",
+    "convert_output",
     "evaluate",
     "generate_aliquots",
     "load",
@@ -105,7 +106,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("assign", "audit", "evaluate", "save", "simulate"),
+    "api": ("assign", "audit", "convert_output", "evaluate", "save", "simulate"),
     "core.blocks.aliquots.generator": ("generate_aliquots",),
     "core.results.audit": ("Audit", "AuditBackground", "AuditPoint", "DrawnInput", "OutputAudit"),
     "core.results.result": ("Result",),

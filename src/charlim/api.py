@@ -12,7 +12,10 @@ from charlim.errors import CharlimError, quoted
 from charlim.formats import storage
 from charlim.language.numbers import number_text
 from charlim.project.cells import cell_text
+from charlim.project.edits import with_output
+from charlim.project.outline import Outline
 from charlim.project.records import Project, Rule
+from charlim.project.unit_changes import following_units
 from charlim.project.validation import validated
 from charlim.workflows import assigning
 
@@ -82,12 +85,29 @@ def _as_typed(name: object, value: object) -> tuple[str, str]:
 def assign(
     project: Project, settings: Mapping[str, Value] | Iterable[tuple[str, Value]]
 ) -> Project:
-    """The project changed as by `--set`: NAME, u(NAME), hw(NAME) or KEY(BLOCK), and a value."""
+    """The project changed as by `--set`: NAME, u(NAME), KEY(BLOCK) and so on, with a value."""
     pairs = list(settings.items() if isinstance(settings, Mapping) else settings)
     for pair in pairs:
         if isinstance(pair, str) or not isinstance(pair, Iterable) or len(tuple(pair)) != 2:
             raise CharlimError(f"expected pairs of a name and a value, not {quoted(pair)}")
     return assigning.assign(validated(project), [_as_typed(*pair) for pair in pairs])
+
+
+def convert_output(project: Project, output: str, unit: str) -> Project:
+    """With that output in another unit, and its limits too; CharlimError if they cannot follow."""
+    project = validated(project)
+    project = project.but(outputs=Outline(project).outputs)
+    found = [one for one in project.outputs if one.name.lower() == str(output).lower()]
+    if not found:
+        raise CharlimError(f"there is no output {quoted(output)}")
+    if not project.settings.convert_units:
+        raise CharlimError(f"{output} is converted only with the setting convert_units")
+    changed = with_output(project, found[0].but(unit=unit))
+    validated(changed)
+    followed = following_units(project, changed)
+    if followed.is_doubtful:
+        raise CharlimError(f"the limits of {output} cannot be converted to {quoted(unit)}")
+    return followed.project
 
 
 def save(project: Project, path: str | os.PathLike[str], overwrite: bool = False) -> storage.Saved:

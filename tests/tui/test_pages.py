@@ -38,7 +38,7 @@ async def test_a_batch_s_results_can_be_returned_to_and_go_stale(tmp_path):
         await user.press("<f1 escape escape>", "0.4", "<enter>")
         assert "Help" not in user.lines[0] + user.lines[1]
         await user.press("<alt+4>")
-        assert "(earlier inputs) 1 sample, 1 recognised, 0 failed" in user.screen
+        assert "(earlier inputs) 1 sample, 1 recognised" in user.screen
         await user.press("<ctrl+w>")
         assert "Batch" not in user.screen
 

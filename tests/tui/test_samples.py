@@ -105,7 +105,10 @@ async def test_a_batch_s_table_sorts_filters_and_opens_a_row(tmp_path):
             return [line.split()[0] for line in user.lines if line.startswith(" W-")]
 
         await user.command("batch", "day", "<enter enter enter>")
-        assert all(words in user.screen for words in ("2 recognised, 1 failed", "Bq/L", "FAILED"))
+        assert all(
+            words in user.screen
+            for words in ("2 recognised, 1 not evaluated", "Bq/L", "NOT EVALUATED")
+        )
         await user.press("s")
         assert order() == ["W-2", "W-3", "W-9", "W-10"]
         await user.press("<right right>", "ss")
@@ -163,7 +166,7 @@ async def test_a_folder_of_spectra_asks_for_what_they_do_not_give(tmp_path):
         await user.press("x", "<enter>")
         assert "m of all samples" in user.screen
         await user.press("310 g", "<enter>", "2026-04-01", "<enter enter enter>")
-        assert "1 sample, 1 recognised, 0 failed" in user.screen
+        assert "1 sample, 1 recognised" in user.screen
         assert "earlier inputs" not in user.screen and user.project.symbol("m").value == 0.62
         await user.press("<enter>")
         assert (user.project.sample.id, user.project.symbol("m").value) == ("S-7", 0.31)

@@ -211,7 +211,8 @@ def batch(
 ) -> None:
     """Evaluate a project for each row of a table (CSV, TSV or xlsx), or each spectrum in a folder.
 
-    A column headed NAME, u(NAME) or hw(NAME) sets that input; others are carried along.
+    A column headed NAME, u(NAME) or hw(NAME) sets that input, and upper_limit(OUTPUT),
+    lower_limit(OUTPUT) or guideline(OUTPUT) that limit; others are carried along.
     """
     from charlim.formats.storage import files_read_by
     from charlim.project.outline import Outline

@@ -68,7 +68,7 @@ set_option = click.option(
     multiple=True,
     callback=_settings,
     metavar="NAME=VALUE",
-    help="Change an input; also u(NAME)=VALUE and hw(NAME)=VALUE.",
+    help="Change an input; also u(NAME), hw(NAME) and upper_limit(OUTPUT).",
 )
 
 

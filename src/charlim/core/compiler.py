@@ -28,6 +28,7 @@ from charlim.errors import CharlimError, Place, suggestion
 from charlim.language.dates import instant, require_one_kind
 from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array, scalar
+from charlim.project.consistency import require_consistent
 from charlim.project.distributions import NORMAL
 from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
@@ -48,6 +49,7 @@ class Compiled(NamedTuple):
 
 
 def compile_project(project: Project) -> Compiled:
+    require_consistent(project)
     outline = Outline(project)
     outline.equation_order  # noqa: B018  (refuses a cycle before anything follows it)
     expressions = ExpressionCompiler(outline)

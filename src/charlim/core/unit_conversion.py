@@ -4,16 +4,9 @@ from charlim.core.compiler import compile_project
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import names_in
 from charlim.language.units import unit_text
-from charlim.language.values import filed_spread
 from charlim.project.outline import symbol_formulas
 from charlim.project.records import Project, Symbol
-
-
-def _rescaled(stated: float | str | None, factor: float) -> float | str | None:
-    spread = None if stated is None else filed_spread(stated)
-    if spread is None or spread.is_percentage:
-        return stated
-    return spread._replace(number=float(f"{spread.number * factor:.15g}")).as_filed
+from charlim.project.unit_changes import rescaled
 
 
 def in_base_units(project: Project) -> Project:
@@ -45,7 +38,7 @@ def in_base_units(project: Project) -> Project:
         if not unit or not unit.known or unit.factor == 1 or key in kept or key in outline.owners:
             return symbol
         numbers = {
-            f: _rescaled(getattr(symbol, f), unit.factor) for f in ("value", "u", "half_width")
+            f: rescaled(getattr(symbol, f), unit.factor) for f in ("value", "u", "half_width")
         }
         return symbol.but(unit=unit_text(unit._replace(factor=1.0)), **numbers)
 

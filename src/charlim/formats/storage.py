@@ -36,7 +36,7 @@ def _is_uncertradio(text: str, path: Path) -> bool:
     )
 
 
-def _parse(data: bytes, file: Path) -> Project:
+def _parse(data: bytes, file: Path, for_editing: bool) -> Project:
     try:
         text = decode_text(data)
         if not text.strip():
@@ -45,7 +45,7 @@ def _parse(data: bytes, file: Path) -> Project:
             from charlim.formats.uncertradio import read_uncertradio
 
             return read_uncertradio(text)
-        return read_project(text)
+        return read_project(text, for_editing)
     except CharlimError:
         from charlim.formats.spectra.recognition import refuse_as_project
 
@@ -55,10 +55,19 @@ def _parse(data: bytes, file: Path) -> Project:
 
 def load(path: str | os.PathLike[str]) -> Project:
     """Reads a charlim project, or an UncertRadio one (.txp or .csv)."""
+    return _load(path, for_editing=False)
+
+
+def load_for_editing(path: str | os.PathLike[str]) -> Project:
+    """Also a project that was saved with a contradiction, which its evaluation then reports."""
+    return _load(path, for_editing=True)
+
+
+def _load(path: str | os.PathLike[str], for_editing: bool) -> Project:
     file = Path(path)
     try:
         data = read_bytes(file, bounds.PROJECT_BYTES)
-        project = _parse(data, file)
+        project = _parse(data, file, for_editing)
     except CharlimError as error:
         raise error.within(str(path)) from None
     origin = project.origin.but(path=str(file.absolute()), checksum=checksum(data))
@@ -150,6 +159,11 @@ def save(
         return Saved(project, None)
     saved = relocated(project, file.parent)
     data = write_project(saved).encode(errors="replace")
+    try:
+        bounds.refuse_above(bounds.PROJECT_BYTES, len(data), "bytes")
+        read_project(data.decode(), for_editing=True)
+    except CharlimError as error:
+        raise error.within(f"{path}: not saved, as it could not be opened again") from None
     precious = None
     if os.path.isfile(file):
         try:

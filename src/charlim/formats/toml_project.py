@@ -50,7 +50,8 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise CharlimError(f"line {found.group(2)}, column {found.group(3)}: {cause}") from None
 
 
-def read_project(text: str) -> Project:
+def read_project(text: str, for_editing: bool = False) -> Project:
+    """`for_editing`: also with the contradictions that an edit may leave."""
     data = parse_toml(text)
     if not data:
         raise CharlimError("the file is empty")
@@ -69,7 +70,7 @@ def read_project(text: str) -> Project:
         if key not in known:
             raise unknown_key(key, known, "")
     tables = {kind: data.pop(kind) for kind in KINDS if kind in data}
-    project = decode(Project, data)
+    project = decode(Project, data, for_editing=for_editing)
     for kind, table in tables.items():
         for block in decode_keyed(KINDS[kind], table, kind, partial(scope_around, project)):
             project = add_block(project, block)

@@ -16,6 +16,7 @@ from charlim.project.cells import cell_value
 from charlim.project.edits import change_symbol
 from charlim.project.fields import AS_TYPED, Locale, UnitScope, fields_of, is_formula, is_percentage
 from charlim.project.outline import Outline
+from charlim.project.output_limits import LimitKey
 from charlim.project.records import Project, Symbol
 
 _WRAPPED = re.compile(r"(u|hw)\((.*)\)", re.IGNORECASE)
@@ -49,7 +50,7 @@ class WrongUnit(CharlimError):
     """A heading names an input, and then something that is no unit of it."""
 
 
-def identity(name: Target | BlockKey) -> str:
+def identity(name: Target | BlockKey | LimitKey) -> str:
     """The same for all ways to set one thing: u and the half-width replace each other."""
     return re.sub(r"^hw\(", "u(", str(name).lower())
 

@@ -16,7 +16,7 @@ from charlim.project.records import Covariance, Output, Project, Symbol
 from charlim.project.schema import check_name
 
 _BRACKETED = re.compile(r"\s*([\w.]+)\s*\(\s*(\w+)\s*\)\s*")
-Named = TypeVar("Named", bound=Symbol | BlockRecord)
+Named = TypeVar("Named", bound=Symbol | Output | BlockRecord)
 
 
 def _replaced(entries: tuple[Named, ...], entry: Named) -> tuple[Named, ...]:
@@ -52,6 +52,10 @@ def change_symbol(project: Project, name: str, field: str, value: Any) -> Projec
 
 def with_symbol(project: Project, symbol: Symbol) -> Project:
     return project.but(symbols=_replaced(project.symbols, symbol))
+
+
+def with_output(project: Project, output: Output) -> Project:
+    return project.but(outputs=_replaced(project.outputs, output))
 
 
 def delete_symbol(project: Project, name: str) -> Project:
@@ -117,7 +121,10 @@ def rename_symbol(project: Project, old: str, new: str) -> Project:
         new.lower() in outline.spellings or new.lower() in reserved or project.block(new)
     ):
         raise CharlimError(f"the name {new} is taken (names ignore case)")
-    return respell(project, old, new)
+    renamed = respell(project, old, new)
+    for block in renamed.blocks:  # a mean is named after its symbol
+        Project().require_free_name(block)
+    return renamed
 
 
 def respell(project: Project, old: str, new: str) -> Project:

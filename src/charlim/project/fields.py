@@ -82,6 +82,8 @@ class Record(Struct, frozen=True):
     has_free_name: ClassVar[bool] = False
     # The order of a narrow table without headings, if it is not that of the fields.
     usual_columns: ClassVar[tuple[str, ...]] = ()
+    # An edit need not pass `check`, so the editor opens a file that fails it. No evaluation does.
+    may_contradict_while_edited: ClassVar[bool] = False
 
     def check(self) -> None:
         """Raises CharlimError where fields contradict each other. Unfinished is no fault."""

@@ -37,6 +37,8 @@ from charlim.project.nuclide_library import deviating
 from charlim.project.nuclides import Nuclide, check_tables
 
 TRIGGERS = ("kilo_trigger", "min_trigger")
+# The fields of an output that are in its unit.
+LIMITS = ("guideline", "lower_limit", "upper_limit")
 
 ErrorProbability = Annotated[float, Meta(ge=1e-15, lt=0.5)]
 Quantile = Annotated[float, Meta(gt=0, le=8)]
@@ -184,6 +186,8 @@ ACCEPTANCES = {
 
 
 class Output(Record, frozen=True):
+    may_contradict_while_edited = True
+
     name: Annotated[Name[str], about("The symbol to report.", label="output")]
     unit: Annotated[str, about("The unit of the result.")] = ""
     signal: Annotated[

@@ -49,7 +49,12 @@ def check_name(name: str) -> str:
 
 
 def decode(
-    record_class: type[R], data: Any, path: str = "", scope: UnitScope = NO_SCOPE, **given: Any
+    record_class: type[R],
+    data: Any,
+    path: str = "",
+    scope: UnitScope = NO_SCOPE,
+    for_editing: bool = False,
+    **given: Any,
 ) -> R:
     if not isinstance(data, dict):
         if not record_class.shorthand:
@@ -60,11 +65,14 @@ def decode(
     for key, value in data.items():
         if key not in fields or key in given:
             raise unknown_key(key, [name for name in fields if name not in given], path)
-        stated[key] = _decode_field(fields[key], value, f"{path}.{key}" if path else key, scope)
+        inner = f"{path}.{key}" if path else key
+        stated[key] = _decode_field(fields[key], value, inner, scope, for_editing)
     for name, field in fields.items():
         if field.default is NODEFAULT and name not in stated:
             raise CharlimError(f"{path}: the key {name} is missing")
     record = record_class(**stated)
+    if for_editing and record.may_contradict_while_edited:
+        return record
     try:
         record.check()
     except CharlimError as error:
@@ -77,6 +85,7 @@ def decode_keyed(
     data: Any,
     path: str,
     scope_of: Callable[[str], UnitScope] = lambda name: NO_SCOPE,
+    for_editing: bool = False,
 ) -> tuple[R, ...]:
     if not isinstance(data, dict):
         raise CharlimError(f"{path}: expected a table with one entry for each name")
@@ -95,21 +104,22 @@ def decode_keyed(
                 " because names ignore case; rename one"
             )
     return tuple(
-        decode(record_class, data[name], f"{path}.{name}", scope_of(name), name=name)
+        decode(record_class, data[name], f"{path}.{name}", scope_of(name), for_editing, name=name)
         for name in data
     )
 
 
-def _decode_field(field: Field, value: Any, path: str, scope: UnitScope) -> Any:
+def _decode_field(field: Field, value: Any, path: str, scope: UnitScope, for_editing: bool) -> Any:
     if field.record_class:
-        return decode(field.record_class, value, path, scope)
+        return decode(field.record_class, value, path, scope, for_editing)
     item = field.item
     if item and item.record_class and field.role == "keyed":
-        return decode_keyed(item.record_class, value, path)
+        return decode_keyed(item.record_class, value, path, for_editing=for_editing)
     if item and isinstance(value, list):
         bounds.refuse_above(bounds.BLOCK_ROWS, len(value), f"rows in {path}")
         return tuple(
-            _decode_field(item, part, f"{path}[{n}]", scope) for n, part in enumerate(value, 1)
+            _decode_field(item, part, f"{path}[{n}]", scope, for_editing)
+            for n, part in enumerate(value, 1)
         )
     try:
         return checked(field, value, scope=scope)

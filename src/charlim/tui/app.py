@@ -211,6 +211,9 @@ class CharlimApp(App[None], inherit_bindings=False):
         bench, width = self.workbench, self.size.width
         if self.is_starting and not self.conversation.dialog and not self.has_quit:
             self.conversation.attempt(lambda: self._services.call(start.start_screen))
+        if self.session.remark:
+            self.status.add(*self.session.remark)
+            self.session.remark = None
         bench.load()
         self._screen.draw(
             self.size,

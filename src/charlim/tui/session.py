@@ -16,6 +16,7 @@ from charlim.errors import CharlimError
 from charlim.formats.storage import folder_of, relocated, with_spectra
 from charlim.project.outline import Outline
 from charlim.project.records import Project
+from charlim.project.unit_changes import following_units
 from charlim.views.outputs import movement
 
 _HISTORY = 2000
@@ -63,6 +64,8 @@ class Session:
         # The results on the screen have been out of date for long enough to say so.
         self.is_behind = False
         self.search_text = ""
+        # What an edit has done besides, with its style, until the status line has taken it.
+        self.remark: tuple[str, str] | None = None
         self.project = project
         self.start(project)
 
@@ -109,7 +112,9 @@ class Session:
 
     def edit(self, project: Project, merging: Hashable = None) -> None:
         """Successive edits with the same `merging` are undone as one."""
-        project = with_spectra(project)
+        project, remarks, is_doubtful = following_units(self.project, with_spectra(project))
+        if remarks:
+            self.remark = "; ".join(remarks), "warning" if is_doubtful else "success"
         if project != self.project:
             if merging is None or merging != self._merging:
                 self._past = [*self._past[-_HISTORY:], self.project]

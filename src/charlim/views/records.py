@@ -20,6 +20,8 @@ LAST_COLUMNS = ("expanded_uncertainty", "coverage_factor", "shortest_lower", "sh
 # And these follow only where an output has a decision rule, or tolerance limits.
 RULE_COLUMNS = ("p_value",)
 CONFORMITY_COLUMNS = ("conformity_probability", "verdict", "conforms")
+SIMULATED_CONFORMITY_COLUMNS = tuple(f"mc_{name}" for name in CONFORMITY_COLUMNS)
+OPTIONAL_COLUMNS = (*RULE_COLUMNS, *CONFORMITY_COLUMNS, *SIMULATED_CONFORMITY_COLUMNS)
 _FORMULA_START = re.compile(r"\s*[-=+@]|\t")
 # Tabs and line feeds are text. The others would end a row, steer a terminal, or reorder a line.
 _LOW_CONTROLS = "\0-\b\v-\x1f"
@@ -63,23 +65,31 @@ def _numbers(figures: Figures) -> list[float | None]:
     return [ends[name] if name in ends else getattr(figures, name) for name in MAIN_FIGURES]
 
 
-def optional_columns(*projects: Project) -> tuple[str, ...]:
+def optional_columns(
+    simulated: bool, *projects: Project, has_limits: bool = False
+) -> tuple[str, ...]:
+    """`has_limits`: the samples bring their own."""
     stated = [output for project in projects for output in project.outputs]
     has_rule = any(output.rule != "iso" for output in stated)
-    has_limits = any(output.has_tolerance_limits for output in stated)
-    return RULE_COLUMNS * has_rule + CONFORMITY_COLUMNS * has_limits
+    has_limits |= any(output.has_tolerance_limits for output in stated)
+    conformity = CONFORMITY_COLUMNS + SIMULATED_CONFORMITY_COLUMNS * simulated
+    return RULE_COLUMNS * has_rule + conformity * has_limits
 
 
 def headings(simulated: bool, *projects: Project) -> tuple[str, ...]:
     simulation = SIMULATION_COLUMNS if simulated else ()
-    return (*COLUMNS, *simulation, *LAST_COLUMNS, *optional_columns(*projects))
+    return (*COLUMNS, *simulation, *LAST_COLUMNS, *optional_columns(simulated, *projects))
+
+
+def conformity_values(source: OutputResult | MonteCarlo | None) -> tuple[object, ...]:
+    judged = source.conformity if source else None
+    return (judged.probability, judged.verdict, judged.conforms) if judged else (None,) * 3
 
 
 def _optional_values(output: OutputResult) -> dict[str, object]:
-    decision, judged = output.decision, output.conformity
-    values = (judged.probability, judged.verdict, judged.conforms) if judged else (None,) * 3
-    named: dict[str, object] = dict(zip(CONFORMITY_COLUMNS, values, strict=True))
-    return named | {"p_value": decision.p_value if decision else None}
+    p_value = output.decision.p_value if output.decision else None
+    values = (p_value, *conformity_values(output), *conformity_values(output.monte_carlo))
+    return dict(zip(OPTIONAL_COLUMNS, values, strict=True))
 
 
 def simulation_values(simulated: MonteCarlo | None) -> list[object]:
@@ -114,9 +124,9 @@ def result_rows(
     result: Result, wanted: Sequence[str] = ()
 ) -> tuple[Sequence[str], list[list[object]]]:
     """The headings, and the values of each output. A shared table may want more columns."""
-    wanted = (*wanted, *optional_columns(result.project))
-    optional = [name for name in (*RULE_COLUMNS, *CONFORMITY_COLUMNS) if name in wanted]
     simulated = any(output.monte_carlo for output in result.outputs.values())
+    wanted = (*wanted, *optional_columns(simulated, result.project))
+    optional = [name for name in OPTIONAL_COLUMNS if name in wanted]
     rows = [
         [
             output.name,

@@ -92,8 +92,7 @@ def _compare(old: Sequence[str], new: Sequence[str]) -> None:
 
 
 def _fixed(headings: Iterable[str]) -> list[str]:
-    optional = (*records.RULE_COLUMNS, *records.CONFORMITY_COLUMNS)
-    return [name for name in headings if name not in optional]
+    return [name for name in headings if name not in records.OPTIONAL_COLUMNS]
 
 
 def check(path: Path, headings: Sequence[str], format_name: str, decimal_comma: bool) -> None:

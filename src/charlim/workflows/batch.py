@@ -63,7 +63,7 @@ class Batch:
 
     def conformity(self, row: int, output: int) -> Conformity | None:
         """Without acceptance limits and guard bands, for which a batch does not search."""
-        stated = self.outputs[output]
+        stated = self.samples.outputs_of(row)[output]
         if not stated.has_tolerance_limits or row in self.errors:
             return None
         verdict = finite(self.figure(row, output, "verdict"))
@@ -99,6 +99,8 @@ class Batch:
         loose = [block for block in samples.project.blocks if not block.has_fixed_layout]
         shaping = {key for block in loose for key in samples.outline.needed_by(block)}
         patterns: list[list[Hashable]] = [list(texts) for texts in samples.block_texts.values()]
+        if samples.limit_columns:
+            patterns.append(list(map(samples.outputs_of, range(samples.count))))
         for index, target in samples.targets.items():
             settings, is_uncertainty = samples.settings[index], target.field != "value"
             if not is_uncertainty and target.name.lower() in shaping:

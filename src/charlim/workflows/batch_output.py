@@ -60,8 +60,27 @@ def _last_columns(batch: Batch, index: int) -> list[Array]:
     return [uncertainty * factor, factor, figures["shortest_lower"], figures["shortest_upper"]]
 
 
-def _optional_columns(batch: Batch, index: int) -> Iterable[list[Any]]:
-    return _plain_figures(batch, index, records.optional_columns(batch.samples.project)).values()
+def _optional_names(samples: Samples, simulated: bool) -> list[str]:
+    """Monte Carlo's conformity is the newest, and so follows even the warnings."""
+    names = records.optional_columns(
+        simulated, samples.project, has_limits=samples.sets_tolerance_limits
+    )
+    return sorted(
+        [*names, *["warnings"] * _has_own_spectra(samples)],
+        key=records.SIMULATED_CONFORMITY_COLUMNS.__contains__,
+    )
+
+
+def _optional_columns(batch: Batch, index: int) -> Iterator[list[Any]]:
+    rows, output = range(batch.samples.count), batch.outputs[index].name
+    for name in _optional_names(batch.samples, batch.simulations is not None):
+        if name == "warnings":
+            yield [" | ".join(batch.row_warnings.get(row, ())[:20]) for row in rows]
+        elif name in records.SIMULATED_CONFORMITY_COLUMNS:
+            at = records.SIMULATED_CONFORMITY_COLUMNS.index(name)
+            yield [records.conformity_values(_simulated(batch, row, output))[at] for row in rows]
+        else:
+            yield _plain_figures(batch, index, [name])[name]
 
 
 def _has_own_spectra(samples: Samples) -> bool:
@@ -70,15 +89,10 @@ def _has_own_spectra(samples: Samples) -> bool:
     return any(isinstance(block, GammaSpectrum) for block in blocks)
 
 
-def _warning_columns(batch: Batch) -> list[list[str]]:
-    rows = range(batch.samples.count) if _has_own_spectra(batch.samples) else ()
-    return [[" | ".join(batch.row_warnings.get(row, ())[:20]) for row in rows]] if rows else []
-
-
 def _with_decimal_commas(samples: Samples, index: int, convention: Convention) -> list[str]:
     """Among decimal commas, a point left in `1.250 kg` would be read as marking thousands."""
     cells = samples.own_cells(index)
-    if index not in samples.targets:
+    if index not in samples.number_columns:
         return cells
     for row, cell in enumerate(cells):
         with contextlib.suppress(CharlimError):  # what was ambiguous must not become certain
@@ -113,7 +127,6 @@ def _csv_rows(
     columns += map(numbers, _last_columns(batch, index))
     for values in _optional_columns(batch, index):
         columns.append([records.csv_cell(value, decimal_comma) for value in values])
-    columns += map(records.text_cells, _warning_columns(batch))
     return zip(*columns, strict=True)
 
 
@@ -124,10 +137,7 @@ def _by_sample(by_output: Iterable[Iterator[tuple[object, ...]]]) -> Iterator[tu
 def headings(samples: Samples, simulated: bool) -> list[str]:
     """A carried column named like one of the last has had that name since 1.0.0, and keeps it."""
     own = _own_headings(samples)
-    names = [
-        *records.headings(simulated, samples.project),
-        *["warnings"] * _has_own_spectra(samples),
-    ]
+    names = [*records.headings(simulated), *_optional_names(samples, simulated)]
     ours = (f"{name} (result)" if name in own else name for name in names)
     return [*own, *ours]
 
@@ -136,7 +146,7 @@ def as_csv(batch: Batch, decimal_comma: bool = False) -> str:
     samples, outputs = batch.samples, range(len(batch.outputs))
     indices = _own_headings(samples).values()
     if decimal_comma:
-        convention = samples.table.locale(list(samples.targets)).numbers
+        convention = samples.table.locale(samples.number_columns).numbers
         own = [_with_decimal_commas(samples, index, convention) for index in indices]
     else:
         own = list(map(samples.own_cells, indices))
@@ -215,17 +225,21 @@ def _workbook_rows(batch: Batch, own: list[list[Any]], index: int) -> Iterator[t
         columns += _simulated_columns(batch, name)
     columns += [column.tolist() for column in _last_columns(batch, index)]
     columns += _optional_columns(batch, index)
-    columns += _warning_columns(batch)
     return zip(*columns, strict=True)
 
 
 def as_workbook(batch: Batch) -> bytes:
-    """Only the columns that set inputs hold numbers: 00123 or 1E5 elsewhere may be a name."""
+    """Only the columns that set something hold numbers: 00123 or 1E5 elsewhere may be a name."""
     from charlim.views.workbook import workbook
 
     samples, indices = batch.samples, _own_headings(batch.samples)
     own: list[list[Any]] = [
-        list(map(_number_or_text if index in samples.targets else str, samples.own_cells(index)))
+        list(
+            map(
+                _number_or_text if index in samples.number_columns else str,
+                samples.own_cells(index),
+            )
+        )
         for index in indices.values()
     ]
     rows = _by_sample(_workbook_rows(batch, own, index) for index in range(len(batch.outputs)))

@@ -87,6 +87,7 @@ def abandoned_work() -> list[Abandoned]:
                 lock.close()
                 data = json.loads(path.read_bytes())
                 origin = msgspec.convert(data["origin"], Origin)
-                project = with_spectra(read_project(data["project"]).but(origin=origin))
+                project = read_project(data["project"], for_editing=True)
+                project = with_spectra(project.but(origin=origin))
                 found.append(Abandoned(path, project, datetime.fromtimestamp(path.stat().st_mtime)))
     return sorted(found, key=lambda work: work.time, reverse=True)

@@ -34,7 +34,16 @@ from charlim.project.assignments import (
 from charlim.project.block_keys import spectrum_keys
 from charlim.project.fields import Locale
 from charlim.project.outline import Outline
-from charlim.project.records import Project, Sample
+from charlim.project.output_limits import (
+    LimitKey,
+    find_limit,
+    names_a_limit,
+    nearly_named_limit,
+    read_limit,
+    unit_of_limit,
+    with_limits,
+)
+from charlim.project.records import Output, Project, Sample
 from charlim.project.sample_inputs import lacking, sample_inputs
 from charlim.project.stated_units import block_scope
 from charlim.workflows import sample_labels
@@ -62,6 +71,7 @@ class Samples:
         self.count = len(self.table.rows)
         self.targets: dict[int, Target] = {}
         self.block_columns: dict[int, BlockColumn] = {}
+        self.limit_columns: dict[int, LimitKey] = {}
         # The tables and spectra that the cells name, also those of bad rows.
         self.files_read: list[Path] = []
         self.warnings = list(self.table.warnings)
@@ -83,6 +93,10 @@ class Samples:
         self._locale = self._find_locale()
         self.settings = {index: self._read_column(index) for index in self.targets}
         self.block_texts = {index: self._texts(index) for index in self.block_columns}
+        # By row: the outputs with that row's limits.
+        self._with_limits: dict[int, tuple[Output, ...]] = {}
+        if self.limit_columns:
+            self._read_limits()
         # By row: the project with that row's block data.
         self._with_data: dict[int, Project] = {}
         if self.block_columns:
@@ -94,7 +108,11 @@ class Samples:
 
     def _load(self, path: Path, sheet: str, encoding: str) -> Table:
         def recognise(heading: str) -> bool:
-            return names_a_symbol(self.outline, heading) or names_a_block_key(self.project, heading)
+            return (
+                names_a_symbol(self.outline, heading)
+                or names_a_block_key(self.project, heading)
+                or names_a_limit(self.outline, heading)
+            )
 
         return with_units_in_headings(
             load_table(path, recognise, sheet, encoding),
@@ -102,8 +120,24 @@ class Samples:
             values.Target(spellings=self.project.origin.unit_spellings),
         )
 
+    @property
+    def number_columns(self) -> list[int]:
+        """Those that set inputs or limits."""
+        return [*self.targets, *self.limit_columns]
+
+    @property
+    def sets_tolerance_limits(self) -> bool:
+        return any(one.key != "guideline" for one in self.limit_columns.values())
+
+    def outputs_of(self, row: int) -> tuple[Output, ...]:
+        return self._with_limits.get(row) or self.outline.outputs
+
     def _find_labels(self) -> sample_labels.Labels:
-        taken = {*self.targets, *self.block_columns, *(index + 1 for index in self._companions)}
+        taken = {
+            *self.number_columns,
+            *self.block_columns,
+            *(index + 1 for index in self._companions),
+        }
         labels = sample_labels.find_labels(
             self.project.sample, self.table.headings, taken, self.project.origin.assigned
         )
@@ -114,7 +148,12 @@ class Samples:
     def column_notes(self) -> list[str]:
         """Which columns were which, so that a misspelt heading is noticed."""
         setting = map(self._described, sorted([*self.targets, *self.block_columns]))
-        kinds = {"that set inputs": setting, "carried along": self._carried}
+        limits = map(self._described, self.limit_columns)
+        kinds = {
+            "that set inputs": setting,
+            "that set limits": limits,
+            "carried along": self._carried,
+        }
         listed = {kind: listing(columns, most=1000) for kind, columns in kinds.items()}
         return [f"columns {kind}: {columns}" for kind, columns in listed.items() if columns]
 
@@ -127,12 +166,14 @@ class Samples:
             units = sorted(set(self._inherited_units(target)) - {""})
         return f"{target} in {listing(units, 'or')}" if units else str(target)
 
-    def _column(self, index: int) -> Target | BlockColumn:
-        return self.targets.get(index) or self.block_columns[index]
+    def _column(self, index: int) -> Target | BlockColumn | LimitKey:
+        return self.targets.get(index) or self.limit_columns.get(index) or self.block_columns[index]
 
     def sets(self, heading: str) -> bool:
         """Whether a column sets what this name after `--set` does."""
         with contextlib.suppress(UnknownName):  # the ID or a detail
+            if limit := find_limit(self.outline, heading):
+                return identity(limit) in self._given
             column = find_block_column(self.outline, heading)
             return (
                 identity(column.key if column else find_target(self.outline, heading))
@@ -161,6 +202,8 @@ class Samples:
         project = self._with_data.get(row, self.project)
         for index, target in self.targets.items():
             project = apply_setting(project, target, self.settings[index][row])
+        if self.limit_columns:
+            project = project.but(outputs=self.outputs_of(row))
         return project.but(
             sample=self.sample_of(row),
             origin=project.origin.but(
@@ -185,7 +228,7 @@ class Samples:
     def own_cells(self, index: int) -> list[str]:
         """A column of the table; the numbers that set inputs are given with a decimal point."""
         cells = self._cells(index)
-        if index not in self.targets or self._is_plain(cells):
+        if index not in self.number_columns or self._is_plain(cells):
             return cells
         for row, text in enumerate(cells):
             with contextlib.suppress(CharlimError):
@@ -212,7 +255,9 @@ class Samples:
         unread: dict[str, CharlimError] = {}
         for index, heading in enumerate(self.table.headings):
             try:
-                if column := find_block_column(outline, heading):
+                if limit := find_limit(outline, heading):
+                    self._add_limit_column(index, limit)
+                elif column := find_block_column(outline, heading):
                     self._add_block_column(index, column)
                 else:
                     self._add_target(index, find_target(outline, heading))
@@ -245,6 +290,13 @@ class Samples:
             self.warnings.append(
                 f"the column {quoted(heading)} sets nothing, so every row has the project's"
                 f" {near}; if that is meant, head it {near}"
+            )
+        elif (key := nearly_named_limit(self.outline, heading)) and all(
+            one.key != key for one in self.limit_columns.values()
+        ):
+            self.warnings.append(
+                f"the column {quoted(heading)} sets nothing, so every row is judged by the"
+                f" project's limits; to set one, head it {key}({self.outline.outputs[0].name})"
             )
 
     def _nearly_named(self, name: str, inputs: list[str]) -> str:
@@ -281,6 +333,29 @@ class Samples:
         self._given.append(identity(column.key))
         if not self.outline.uses_block(self.project.block(column.key.block)):
             self.warnings.append(f"{column} has no effect: no output uses {column.key.block}")
+
+    def _add_limit_column(self, index: int, limit: LimitKey) -> None:
+        if identity(limit) in self._given:
+            raise CharlimError(f"two columns set the same thing: {limit}")
+        self.limit_columns[index] = limit
+        self._given.append(identity(limit))
+
+    def _read_limits(self) -> None:
+        @cache
+        def read(texts: tuple[str, ...]) -> tuple[Output, ...]:
+            limits = []
+            for limit, text in zip(self.limit_columns.values(), texts, strict=True):
+                try:
+                    limits.append((limit, read_limit(self.outline, limit, text, self._locale)))
+                except CharlimError as error:
+                    raise error.within(str(limit)) from None
+            return tuple(with_limits(self.outline.outputs, limits))
+
+        for row, texts in enumerate(zip(*map(self._texts, self.limit_columns), strict=True)):
+            try:
+                self._with_limits[row] = read(texts)
+            except CharlimError as error:
+                self.errors.setdefault(row, f"line {self.line(row)}, {error.message}")
 
     def _refuse_inheriting(self) -> None:
         if missing := lacking(self.outline, [*self.project.origin.assigned, *self._given]):
@@ -320,7 +395,7 @@ class Samples:
                 for word in filter(is_number, row.cells[index].split())
             ]
             table = table._replace(rows=rows)
-        return table.locale([*self.targets, *options, *lists])
+        return table.locale([*self.number_columns, *options, *lists])
 
     def _read_block_data(self, path: Path) -> None:
         folder = path.parent
@@ -381,9 +456,9 @@ class Samples:
 
     def _find_companions(self) -> None:
         headings = self.table.headings
-        setting = {*self.targets, *self.block_columns}
+        setting = {*self.number_columns, *self.block_columns}
         options = [index for index, one in self.block_columns.items() if not one.takes_file]
-        for index in [*self.targets, *options]:
+        for index in [*self.number_columns, *options]:
             if index + 1 in setting or index + 1 >= len(headings) or self._column(index).unit:
                 continue
             own, beside = (set(self._cells(one)) - {""} for one in (index, index + 1))
@@ -404,6 +479,8 @@ class Samples:
                 )
 
     def _unit_of(self, index: int) -> values.Target:
+        if index in self.limit_columns:
+            return unit_of_limit(self.outline, self.limit_columns[index])
         if index in self.block_columns:
             key = self.block_columns[index].key
             return key.field.target(block_scope(self.project, self.project.block(key.block)))
@@ -422,7 +499,9 @@ class Samples:
                 self._refuse_row(row, self._column(index), error)
         return cells
 
-    def _refuse_row(self, row: int, target: Target | BlockColumn, error: CharlimError) -> None:
+    def _refuse_row(
+        self, row: int, target: Target | BlockColumn | LimitKey, error: CharlimError
+    ) -> None:
         self.errors.setdefault(row, f"line {self.line(row)}, {target}: {error.message}")
 
     def _inherited_units(self, target: Target) -> list[str]:

@@ -54,7 +54,7 @@ def read_for_editing(path: Path, status: Status) -> Project:
     if path.suffix.lower() == ".toml" and not os.path.lexists(path) and os.path.isdir(path.parent):
         status.tell(f"{path.name} is a new file")
         return NEW_PROJECT.but(origin=Origin(str(path.absolute())))
-    project = storage.load(path)
+    project = storage.load_for_editing(path)
     if not is_shipped(project):
         remember_file(project.origin.path)
     return project
@@ -112,7 +112,7 @@ def save_to(session: Session, status: Status, path: Path | None) -> Flow[None]:
             )
             answer = yield from choose("The file has changed", text, *answers)
             if answer == answers[2]:
-                theirs = session.with_spellings(storage.load(path))
+                theirs = session.with_spellings(storage.load_for_editing(path))
                 session.edit(theirs)
                 saved = storage.Saved(theirs, None)
                 break

@@ -152,15 +152,17 @@ def filter_batch(page: BatchPage) -> Flow[None]:
     from charlim.tui.sheets.batch import (
         CONDITIONAL,
         CONFORMS,
-        FAILED,
         NOT_CONFORMING,
+        NOT_EVALUATED,
         NOT_RECOGNISED,
+        NOT_SHOWN,
         RECOGNISED,
     )
 
     by_conformity = [
         Option("Conforming", CONFORMS, "by the output's rule of acceptance"),
-        Option("Not conforming", NOT_CONFORMING, "or not shown to conform"),
+        Option("Not conforming", NOT_CONFORMING, "taken to be outside the limits"),
+        Option("Conformity not shown", NOT_SHOWN, "too near a limit to tell"),
         Option("Conditional", CONDITIONAL, "too near a limit for the accepted risk"),
     ]
     options = [
@@ -168,7 +170,7 @@ def filter_batch(page: BatchPage) -> Flow[None]:
         Option("Recognised", RECOGNISED, "above the decision threshold"),
         Option("Not recognised", NOT_RECOGNISED, "not above it"),
         *(by_conformity if page.sheet.has_tolerance_limits else ()),
-        Option("Failed", FAILED, "could not be evaluated"),
+        Option("Not evaluated", NOT_EVALUATED, "the row has an error"),
         Option("Text ...", None, "lines that hold a text"),
     ]
     words = yield Question("Show which lines?", options=options)

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from charlim.core.batch import FIGURES
 from charlim.core.results.result import VERDICTS
 from charlim.errors import counted
@@ -15,10 +17,13 @@ from charlim.views.outputs import factor_column
 from charlim.views.rounding import concise, plus_minus, significant
 from charlim.workflows.batch import Batch
 
-RECOGNISED, NOT_RECOGNISED, FAILED = "recognised", "not recognised", "FAILED"
+# `verdict` and `fail` are words of conformity, here as in the file that is written.
+RECOGNISED, NOT_RECOGNISED, NOT_EVALUATED = "recognised", "not recognised", "NOT EVALUATED"
+NOT_SHOWN = "conformity not shown"
 CONFORMS, NOT_CONFORMING, CONDITIONAL = "conforming", "not conforming", "conditional verdict"
-_STYLES = {RECOGNISED: "accent bold", FAILED: "error bold"}
+_STYLES = {RECOGNISED: "accent bold", NOT_EVALUATED: "error bold"}
 _LIMITS = {"threshold": "decision_threshold", "limit": "detection_limit"}
+_SIMULATED = "conforms by MC"
 _NUMBERS = _LIMITS | {"k": "coverage_factor", "p": "p_value"}
 
 
@@ -41,12 +46,27 @@ class BatchSheet(Sheet):
         self._own = {i: heading for i, heading in own.items() if samples.own_cells(i) != self.ids}
         factors = batch.figures[:, FIGURES.index("coverage_factor")].ravel().tolist()
         factor, differs = factor_column(factors, self.settings)
-        self.has_tolerance_limits = any(one.has_tolerance_limits for one in batch.outputs)
+        self.has_tolerance_limits = samples.sets_tolerance_limits or any(
+            one.has_tolerance_limits for one in batch.outputs
+        )
+        conforms, verdicts = (
+            batch.figures[:, FIGURES.index(one)] for one in ("conforms", "verdict")
+        )
+        is_guarded = np.array(
+            [[(one.acceptance or "guarded") == "guarded"] for one in batch.outputs]
+        )
+        is_open = is_guarded & (verdicts != VERDICTS.index("fail"))
+        self._outcomes = {  # by output and row, as `conformity.outcome` words them
+            CONFORMS: conforms == 1,
+            NOT_SHOWN: (conforms == 0) & is_open,
+            NOT_CONFORMING: (conforms == 0) & ~is_open,
+        }
         self._names = [
             "sample",
             *["output"] * (len(batch.outputs) > 1),
-            "verdict",
+            "effect",
             *["conforms"] * self.has_tolerance_limits,
+            *[_SIMULATED] * (self.has_tolerance_limits and batch.simulations is not None),
             "measured",
             "unit",
             *["k"] * differs,
@@ -64,14 +84,23 @@ class BatchSheet(Sheet):
     def _figure(self, line: tuple[int, int], name: str) -> float:
         return self.batch.figure(*line, name)
 
-    def verdict(self, line: tuple[int, int]) -> str:
+    def effect(self, line: tuple[int, int]) -> str:
         if line[0] in self.batch.errors:
-            return FAILED
+            return NOT_EVALUATED
         return {1.0: RECOGNISED, 0.0: NOT_RECOGNISED}.get(self._figure(line, "detected"), "")
 
     def _conformity(self, line: tuple[int, int]) -> str:
         judged = self.batch.conformity(*line)
         return conformity.cell(judged, not self._figure(line, "uncertainty")) if judged else ""
+
+    def _simulated_conformity(self, line: tuple[int, int]) -> str:
+        found = (
+            (self.batch.simulations or {}).get(line[0], {}).get(self.batch.outputs[line[1]].name)
+        )
+        judged = found.conformity if found else None
+        if not judged or judged.conforms is None:
+            return ""
+        return f"{'yes' if judged.conforms else 'no'}: {conformity.verdict_text(judged)}"
 
     def _p_value(self, line: tuple[int, int]) -> str:
         decision = self.batch.decision(*line)
@@ -94,7 +123,8 @@ class BatchSheet(Sheet):
         texts: dict[str, Callable[[], str]] = {
             "sample": lambda: self.ids[row],
             "output": lambda: self.batch.outputs[output].name,
-            "verdict": lambda: self.verdict(line),
+            "effect": lambda: self.effect(line),
+            _SIMULATED: lambda: self._simulated_conformity(line),
             "conforms": lambda: self._conformity(line),
             "p": lambda: self._p_value(line),
             "measured": lambda: self._result(line),
@@ -108,7 +138,7 @@ class BatchSheet(Sheet):
         if self.headings[column] == "conforms" and column < len(self._names):
             style = "success" if self._figure(line, "conforms") == 1 else "warning bold"
             return Cell(self._conformity(line), style)
-        return Cell(self._text(line, column), _STYLES.get(self.verdict(line), ""))
+        return Cell(self._text(line, column), _STYLES.get(self.effect(line), ""))
 
     def hint(self, row: int, column: int) -> str:
         line, name = self.lines[row], self._names[column] if column < len(self._names) else ""
@@ -124,10 +154,15 @@ class BatchSheet(Sheet):
 
     def _retitle(self) -> None:
         detected = self.batch.figures[:, FIGURES.index("detected")] == 1
-        counts = f"{int(detected.any(axis=0).sum())} recognised, {len(self.batch.errors)} failed"
+        counts = f"{int(detected.any(axis=0).sum())} recognised"
         if self.has_tolerance_limits:
-            refused = self.batch.figures[:, FIGURES.index("conforms")] == 0
-            counts += f", {int(refused.any(axis=0).sum())} {NOT_CONFORMING}"
+            # A sample counts once, by the worst of its outputs.
+            refused = self._outcomes[NOT_CONFORMING].any(axis=0)
+            counts += f", {int(refused.sum())} {NOT_CONFORMING}"
+            if undecided := int((self._outcomes[NOT_SHOWN].any(axis=0) & ~refused).sum()):
+                counts += f", {undecided} with {NOT_SHOWN}"
+        if self.batch.errors:
+            counts += f", {len(self.batch.errors)} not evaluated"
         self.title = f"{counted(self.batch.samples.count, 'sample')}, {counts}"
         self.row_count = len(self.lines)
         if self.filter_words:
@@ -155,13 +190,13 @@ class BatchSheet(Sheet):
         return descending
 
     def filter_by(self, words: str) -> None:
-        """A verdict, or any text in a line."""
+        """An outcome, or any text in a line."""
 
         def passes(line: tuple[int, int]) -> bool:
-            if words in (RECOGNISED, NOT_RECOGNISED, FAILED):
-                return self.verdict(line) == words
-            if words in (CONFORMS, NOT_CONFORMING):
-                return self._figure(line, "conforms") == (words == CONFORMS)
+            if words in (RECOGNISED, NOT_RECOGNISED, NOT_EVALUATED):
+                return self.effect(line) == words
+            if words in self._outcomes:
+                return bool(self._outcomes[words][line[1], line[0]])
             if words == CONDITIONAL:
                 return self._conformity(line).count("conditional") > 0
             texts = (self._text(line, column) for column in range(len(self.headings)))

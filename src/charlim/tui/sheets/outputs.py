@@ -14,7 +14,7 @@ from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change
 from charlim.tui.sheets.records import OptionSheet, RowSheet, option_paths
 
-_NAME, _SIGNAL = 1, 3
+_NAME, _UNIT, _SIGNAL = 1, 2, 3
 _DEFAULTS = {"risk": "0.05", "acceptance": "guarded"}
 _STUDENT = Option("student", "student", "from the degrees of freedom; the intervals use them too")
 _FACTORS = [
@@ -78,7 +78,8 @@ class OutputSheet(RowSheet):
         return Output(spare[0])
 
     def fill(self, changes: Iterable[Change], locale: Locale = AS_TYPED) -> Project:
-        listed = list(changes)
+        # A limit is read in the unit that comes with it, whichever column is first.
+        listed = sorted(changes, key=lambda one: one.column not in (_NAME, _UNIT))
         named = {one.row for one in listed if one.column == _NAME and one.text}
         if any(one.text and one.row >= len(self.rows) and one.row not in named for one in listed):
             raise CharlimError("a new output starts with its name, in the first column")
