@@ -264,3 +264,4 @@ def test_the_wheel_runs_anywhere_with_its_examples_and_themes(tmp_path):
     ):
         assert subprocess.run([sys.executable, "-m", "charlim", *arguments]).returncode == 0
     assert (tmp_path / "charlim/tui/app.tcss").exists()
+    assert {path.name for path in tmp_path.glob("*.dist-info/licenses/*")} == {"LICENSE", "NOTICE"}
