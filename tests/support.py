@@ -17,7 +17,13 @@ EXAMPLES = ROOT / "projects"
 COMMAND = str(Path(sys.executable).with_name("charlim"))
 
 
+def ours(name):
+    """A file of our own below tests/."""
+    return ROOT / "tests" / name
+
+
 def shared(name):
+    """Other people's files, which cannot be part of the project."""
     path = SHARED / name
     if not path.exists():
         reason = f"the reference material {name} is not in ../shared"

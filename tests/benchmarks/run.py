@@ -20,7 +20,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from support import COMMAND, SHARED, example, project, with_block
+from support import COMMAND, ROOT, SHARED, example, project, with_block
 from terminal import Terminal
 
 import charlim
@@ -30,7 +30,7 @@ from charlim.workflows import batch_output
 from charlim.workflows.batch import Batch
 from charlim.workflows.samples import Samples
 
-COUNTING = SHARED / "cases/counting.toml"
+COUNTING = ROOT / "tests/cases/counting.toml"
 Y90 = SHARED / "uncertradio/projects/vTI-Y90-16748_Blw_V2_EN.txp"
 GENERATOR = np.random.default_rng(1)
 
@@ -78,7 +78,7 @@ def after_an_edit():
 
 
 def gamma_soil():
-    stated = charlim.load(SHARED / "cases/gamma_soil.toml")
+    stated = charlim.load(ROOT / "tests/cases/gamma_soil.toml")
 
     def from_scratch():
         analyse.cache_clear()

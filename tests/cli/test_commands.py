@@ -9,7 +9,7 @@ import sys
 import openpyxl
 import pytest
 from pytest import approx
-from support import EXAMPLES, ROOT, run, shared
+from support import EXAMPLES, ROOT, ours, run, shared
 
 import charlim
 from charlim.workflows import validation
@@ -94,7 +94,7 @@ def test_plan():
     found = json.loads(
         run(
             "plan",
-            shared("cases/counting.toml"),
+            ours("cases/counting.toml"),
             "--scale",
             "TB",
             "--detection-limit",

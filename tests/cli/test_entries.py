@@ -6,7 +6,7 @@ import math
 
 import pytest
 from pytest import approx
-from support import EXAMPLES, run, shared
+from support import EXAMPLES, ours, run
 
 DECAY = """
 equations = "a0 = a / exp(-ln(2) * (t_count - t_sample) / T)"
@@ -19,7 +19,7 @@ t_count = { value = 2026-03-03 08:00:00 }
 
 
 def batch(table, *options):
-    done = run("batch", shared("inputs/water.toml"), table, *options)
+    done = run("batch", ours("inputs/water.toml"), table, *options)
     return list(csv.DictReader(done.stdout.splitlines())), done
 
 
@@ -34,18 +34,18 @@ def output(path, *options):
     [("heading-units.csv", 16.8), ("yield-percent.csv", 1 / 0.85), ("duration.xlsx", 2)],
 )
 def test_tables_with_units(name, value):
-    assert float(batch(shared(f"inputs/{name}"))[0][0]["value"]) == approx(value)
+    assert float(batch(ours(f"inputs/{name}"))[0][0]["value"]) == approx(value)
 
 
 @pytest.mark.parametrize(
     ("name", "value"), [("wipe", 100), ("deposition", 2), ("dst-offsets", 100), ("dst", 101.09)]
 )
 def test_projects_with_awkward_units_and_dates(name, value):
-    assert output(shared(f"inputs/{name}.toml"))["value"] == approx(value, abs=0.005)
+    assert output(ours(f"inputs/{name}.toml"))["value"] == approx(value, abs=0.005)
 
 
 def test_a_time_zone_allows_for_the_change_of_clocks(tmp_path):
-    text = shared("inputs/dst.toml").read_text() + '[settings]\ntime_zone = "Europe/Berlin"\n'
+    text = ours("inputs/dst.toml").read_text() + '[settings]\ntime_zone = "Europe/Berlin"\n'
     (tmp_path / "p.toml").write_text(text)
     assert output("p.toml")["value"] == approx(100, abs=0.005)
 
@@ -80,7 +80,7 @@ def test_dates_as_symbols(tmp_path):
 
 
 def test_a_planned_limit_may_have_a_unit(tmp_path):
-    text = shared("inputs/water.toml").read_text().replace("signal", 'unit = "Bq/L"\nsignal')
+    text = ours("inputs/water.toml").read_text().replace("signal", 'unit = "Bq/L"\nsignal')
     (tmp_path / "p.toml").write_text(text)
     plans = [
         run("plan", "p.toml", "--detection-limit", limit, "--scale", "tb").stdout
@@ -92,12 +92,12 @@ def test_a_planned_limit_may_have_a_unit(tmp_path):
 def test_convert_keeps_what_it_replaces(tmp_path, own_folders):
     (tmp_path / "mine.toml").write_text(DECAY)
     for _ in range(2):
-        assert run("convert", shared("inputs/water.toml"), "mine.toml").returncode == 0
+        assert run("convert", ours("inputs/water.toml"), "mine.toml").returncode == 0
     assert [path.read_text() for path in own_folders.rglob("*.orig*")] == [DECAY]
 
 
 def test_a_setting_that_a_column_overrules_is_named():
-    done = batch(shared("inputs/yield-percent.csv"), "--set", "NB=5")[1]
+    done = batch(ours("inputs/yield-percent.csv"), "--set", "NB=5")[1]
     assert "--set NB has no effect" in done.stderr
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from support import COMMAND, EXAMPLES, run, shared
+from support import COMMAND, EXAMPLES, ours, run
 from terminal import Terminal
 
 import charlim
@@ -164,7 +164,7 @@ def test_a_short_write_is_an_error(arguments):
 
 
 def test_a_carriage_return_stays_in_its_cell():
-    arguments = ["batch", shared("inputs/water.toml"), shared("inputs/carriage-return.xlsx")]
+    arguments = ["batch", ours("inputs/water.toml"), ours("inputs/carriage-return.xlsx")]
     _, row = csv.reader(io.StringIO(run(*arguments).stdout))
     assert row[0].split() == ["A", "=1+1"]
 

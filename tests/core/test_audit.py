@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from support import EXAMPLES, example, project, shared
+from support import EXAMPLES, example, ours, project
 
 import charlim
 from charlim import Cancelled, CharlimError
@@ -89,8 +89,8 @@ def test_the_errors_are_those_that_other_seeds_show():
 
 @pytest.mark.parametrize("name", ["audit_few_counts", "audit_means"])
 def test_reference_cases(name):
-    expected = json.loads(shared(f"cases/{name}.json").read_text())["outputs"]["y"]
-    found = audited(charlim.load(shared(f"cases/{name}.toml")), 30_000)
+    expected = json.loads(ours(f"cases/{name}.json").read_text())["outputs"]["y"]
+    found = audited(charlim.load(ours(f"cases/{name}.toml")), 30_000)
     assert found.detection_limit == approx(expected.pop("detection_limit"))
     assert_agrees(found, **expected)
 

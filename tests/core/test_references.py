@@ -4,7 +4,7 @@ import json
 
 import pytest
 from pytest import approx
-from support import SHARED, shared, shared_rows, simulated, uncertradio
+from support import ours, shared, shared_rows, simulated, uncertradio
 
 import charlim
 
@@ -37,41 +37,31 @@ def row_name(row):
     return f"{row['file']}-{row['output']}"
 
 
-MODELS = [path.stem for path in sorted(SHARED.glob("cases/model_*.toml"))]
-GAMMA = ["gamma_soil", "gamma_milk", "gamma_kelp"]
-NAMED_BY_TOPIC = [
-    path.stem
-    for topic in ("conformity", "rule")
-    for path in sorted(SHARED.glob(f"cases/{topic}_*.toml"))
-]
+MODELS = [path.stem for path in sorted(ours("cases").glob("model_*.toml"))]
+# The audits' cases hold error rates, which test_audit.py checks.
+CASES = [path.stem for path in sorted(ours("cases").glob("*.toml")) if "audit" not in path.stem]
+WITH_A_MEASURED_SPECTRUM = ["peak_sum", "peak_fit", "peak_double", "gamma_kelp"]
+
+
+@pytest.mark.parametrize("name", CASES + WITH_A_MEASURED_SPECTRUM)
+def test_case(name):
+    path = (ours if name in CASES else shared)(f"cases/{name}.toml")
+    expected = json.loads(path.with_suffix(".json").read_text())
+    # The gamma cases allow other programs 1 %, which would hide a slip in a small term.
+    tolerance = min(expected.pop("tolerance", 1e-6), 2e-5 if "gamma" in name else 1)
+    assert_holds(expected, charlim.evaluate(charlim.load(path)).to_dict(), tolerance)
 
 
 @pytest.mark.parametrize(
-    "name",
+    ("folder", "row"),
     [
-        "counting",
-        "decay_four_terms",
-        "peak_sum",
-        "peak_fit",
-        "peak_double",
-        "aliquots",
-        *NAMED_BY_TOPIC,
-        *MODELS,
-        *GAMMA,
+        pytest.param(folder, row, id=row_name(row))
+        for folder, table in (("projects", "expected.csv"), ("saved", "saved/expected.csv"))
+        for row in shared_rows(f"uncertradio/{table}")
     ],
 )
-def test_case(name):
-    expected = json.loads(shared(f"cases/{name}.json").read_text())
-    # The gamma cases allow other programs 1 %, which would hide a slip in a small term.
-    tolerance = min(expected.pop("tolerance", 1e-6), 2e-5 if name in GAMMA else 1)
-    assert_holds(
-        expected, charlim.evaluate(charlim.load(shared(f"cases/{name}.toml"))).to_dict(), tolerance
-    )
-
-
-@pytest.mark.parametrize("row", shared_rows("uncertradio/expected.csv"), ids=row_name)
-def test_uncertradio_directly_and_converted(row, tmp_path):
-    direct = uncertradio(row["file"])
+def test_uncertradio_directly_and_converted(folder, row, tmp_path):
+    direct = charlim.load(shared(f"uncertradio/{folder}/{row['file']}"))
     charlim.save(direct, tmp_path / "converted.toml")
     for project in (direct, charlim.load(tmp_path / "converted.toml")):
         output = charlim.evaluate(project).outputs[row["output"]]
@@ -91,13 +81,13 @@ def test_uncertradio_by_monte_carlo(row):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_models_simulation_is_near_its_analytical_figures(name):
-    expected = json.loads(shared(f"cases/{name}.json").read_text())["outputs"]["y"]
-    found = simulated(charlim.load(shared(f"cases/{name}.toml")), 100_000)
+    expected = json.loads(ours(f"cases/{name}.json").read_text())["outputs"]["y"]
+    found = simulated(charlim.load(ours(f"cases/{name}.toml")), 100_000)
     assert {key: getattr(found, key) for key in expected} == approx(expected, rel=0.04)
 
 
 def test_counting_agrees_with_uncertradios_own_simulation():
-    found = simulated(charlim.load(shared("cases/counting.toml")), 10**6)
+    found = simulated(charlim.load(ours("cases/counting.toml")), 10**6)
     figures = [
         found.value,
         found.uncertainty,

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 from pytest import approx
 from respelling import WAYS, respelled, trees_of, with_another_signal, with_trees
-from support import EXAMPLES, first, main_figures, project, shared, shared_rows, uncertradio
+from support import EXAMPLES, first, main_figures, ours, project, shared_rows, uncertradio
 
 import charlim
 from charlim.formats.toml_project import write_project
@@ -63,7 +63,7 @@ def test_an_example_means_the_same_in_any_spelling(path):
 
 @pytest.mark.parametrize("name", CASES)
 def test_a_reference_case_means_the_same_in_any_spelling(name):
-    assert_spelling_does_not_matter(charlim.load(shared(f"cases/{name}.toml")), name, 4)
+    assert_spelling_does_not_matter(charlim.load(ours(f"cases/{name}.toml")), name, 4)
 
 
 def test_uncertradio_has_projects_to_respell():

@@ -10,8 +10,8 @@ from support import (
     counting,
     evaluated,
     example,
+    ours,
     project,
-    shared,
     uncertradio,
     warnings_of,
     with_block,
@@ -32,7 +32,7 @@ TAUGHT = {
 
 
 def given(name):
-    return charlim.load(shared(f"inputs/{name}.toml"))
+    return charlim.load(ours(f"inputs/{name}.toml"))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import json
 from itertools import cycle, product
 
 import pytest
-from support import project, run, shared
+from support import ours, project, run
 
 from charlim import CharlimError
 from charlim.formats.spectra import parse_spectrum
@@ -26,7 +26,7 @@ def read(text, saved_as="utf-8", **options):
 
 
 def batch(name):
-    done = run("batch", shared("inputs/water.toml"), shared(f"inputs/{name}"))
+    done = run("batch", ours("inputs/water.toml"), ours(f"inputs/{name}"))
     return list(csv.DictReader(io.StringIO(done.stdout))), done
 
 
@@ -51,12 +51,12 @@ def test_batches(name, column, expected, message):
 
 
 def test_a_duration_in_a_workbook():
-    table = load_table(shared("inputs/duration.xlsx"), is_input)
+    table = load_table(ours("inputs/duration.xlsx"), is_input)
     assert table.rows[0].cells[2] == "0:16:40"
 
 
 def test_a_spectrum_gives_its_counts_and_its_warnings(tmp_path):
-    (tmp_path / "rate.toml").write_bytes(shared("inputs/rate.toml").read_bytes())
+    (tmp_path / "rate.toml").write_bytes(ours("inputs/rate.toml").read_bytes())
     (tmp_path / "rate.csv").write_text(
         "Channel,Count rate (1/s),Counts\n0,1,49.5\n1,9,1050\n2,1,50.5"
     )

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from analyst import analyst
 from pytest import approx
-from support import shared
+from support import ours, shared
 
 import charlim
 from charlim.formats.storage import load
@@ -15,11 +15,11 @@ SIZES = [(80, 24), (120, 40)]
 
 @pytest.fixture
 def soil(tmp_path):
-    return shutil.copyfile(shared("cases/gamma_soil.Spe"), tmp_path / "soil.spe")
+    return shutil.copyfile(ours("cases/gamma_soil.Spe"), tmp_path / "soil.spe")
 
 
 def points(row="{e}\t{v}\t1.5 %", heading=""):
-    curve = load(shared("cases/gamma_soil.toml")).block("curve")
+    curve = load(ours("cases/gamma_soil.toml")).block("curve")
     rows = (
         row.format(
             e=p.energy, v=p.value, percent=100 * p.value, u=0.015 * p.value, up=1.5 * p.value
@@ -52,7 +52,7 @@ async def set_up(user, names="cs137 k40 co60"):
 
 @pytest.mark.parametrize("size", SIZES)
 async def test_three_nuclides_and_the_next_spectrum_take_few_keys(size, soil, tmp_path):
-    shutil.copyfile(shared("cases/gamma_room.Spe"), tmp_path / "room.spe")
+    shutil.copyfile(ours("cases/gamma_room.Spe"), tmp_path / "room.spe")
     async with analyst(size=size) as user:
         first = Counting(user)
         await first.press("<down enter>", "soil", "<enter>", "cs137 k40 co60", "<enter enter>")
@@ -135,9 +135,9 @@ async def test_points_as_laboratories_keep_them(soil, row, heading, keys):
 
 
 async def test_a_curve_from_a_standard_and_then_from_that_project(tmp_path):
-    milk = shutil.copyfile(shared("cases/gamma_milk.Chn"), tmp_path / "milk.chn")
-    shutil.copyfile(shared("cases/gamma_standard.Chn"), tmp_path / "standard.chn")
-    listed = load(shared("cases/gamma_milk.toml")).block("standard").nuclides
+    milk = shutil.copyfile(ours("cases/gamma_milk.Chn"), tmp_path / "milk.chn")
+    shutil.copyfile(ours("cases/gamma_standard.Chn"), tmp_path / "standard.chn")
+    listed = load(ours("cases/gamma_milk.toml")).block("standard").nuclides
     async with analyst(milk) as user:
         await user.press("am241 cs137", "<enter end enter ctrl+e>", "s", "standard", "<enter>")
         await user.press(
@@ -154,7 +154,7 @@ async def test_a_curve_from_a_standard_and_then_from_that_project(tmp_path):
 
 
 async def test_a_spectrum_without_calibration_leads_to_the_cells(soil, tmp_path):
-    spectrum = load(shared("cases/gamma_soil.toml")).block("sample").spectrum
+    spectrum = load(ours("cases/gamma_soil.toml")).block("sample").spectrum
     bare = tmp_path / "bare.spe"
     bare.write_text(soil.read_text().partition("$ENER_FIT")[0].partition("$MCA_CAL")[0])
     async with analyst(bare) as user:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 from pytest import approx
-from support import shared
+from support import ours, shared
 
 import charlim
 from charlim.core.batch import FIGURES, evaluate_rows
@@ -70,7 +70,7 @@ def details(result, name="sample"):
 
 @pytest.fixture(scope="module")
 def soil():
-    return charlim.load(shared("cases/gamma_soil.toml"))
+    return charlim.load(ours("cases/gamma_soil.toml"))
 
 
 def test_the_soil_s_intermediate_figures(soil):
@@ -116,7 +116,7 @@ def test_the_kelp_s_refit():
 
 
 def test_the_milk_s_curve():
-    curve = details(evaluate(charlim.load(shared("cases/gamma_milk.toml"))), "curve")
+    curve = details(evaluate(charlim.load(ours("cases/gamma_milk.toml"))), "curve")
     powers = math.log(0.661655) ** np.arange(4)
     assert math.exp(powers @ curve["coefficients"]) == approx(0.0170111, 1e-5)
     assert (powers @ curve["covariance"] @ powers) ** 0.5 == approx(0.008205, 1e-4)
