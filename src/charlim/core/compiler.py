@@ -48,9 +48,10 @@ class Compiled(NamedTuple):
         return max(block.width for block in self.blocks)
 
 
-def compile_project(project: Project) -> Compiled:
+def compile_project(project: Project, outline: Outline | None = None) -> Compiled:
+    """`outline`: the project's, if the caller has it already."""
     require_consistent(project)
-    outline = Outline(project)
+    outline = outline or Outline(project)
     outline.equation_order  # noqa: B018  (refuses a cycle before anything follows it)
     expressions = ExpressionCompiler(outline)
     sums = Sums("sums", "sums")

@@ -21,6 +21,7 @@ from charlim.core.gum.degrees_of_freedom import coverage_factor, student_factor
 from charlim.core.iso11929.decision import decision_of
 from charlim.core.iso11929.figures import OutputFigures, figures_of
 from charlim.core.model import propagation
+from charlim.core.model.dependents import possibly_changed
 from charlim.core.model.graph import State
 from charlim.core.model.inputs import measured_state
 from charlim.core.model.rows import Faults
@@ -55,9 +56,10 @@ class Evaluation:
     """The measured state and its outputs' figures; Monte Carlo and planning start from here."""
 
     def __init__(self, project: Project) -> None:
-        if project.sample.inputs:
-            sample_inputs.require_sample_inputs(Outline(project))
-        self.compiled = compile_project(project)
+        outline = Outline(project) if project.sample.inputs else None
+        if outline:
+            sample_inputs.require_sample_inputs(outline)
+        self.compiled = compile_project(project, outline)
         self.model = self.compiled.model
         self.state = measured_state(self.model)
         self.outputs = self.model.outline.outputs
@@ -148,7 +150,9 @@ class Evaluation:
         correlations = np.clip(correlation_of(matrix), -1, 1)
         uncertain = np.array([figures.uncertainty > 0 for figures in self.figures])
         exists = np.outer(uncertain, uncertain) | np.eye(len(keys), dtype=bool)
-        return [list(map(finite, row)) for row in np.where(exists, correlations, np.nan)]
+        exists &= np.isfinite(correlations)
+        rows = zip(exists, correlations + 0.0, strict=True)
+        return [np.where(known, row, np.array(None)).tolist() for known, row in rows]
 
 
 def _imagined_symbols(
@@ -161,7 +165,8 @@ def _imagined_symbols(
     targets = (ZERO, figures.detection_limit)
     states = [imagined.state_at(target) if np.isfinite(target) else None for target in targets]
     model, moved = imagined.measured.model, [one.key for one in imagined.moved]
-    others = sorted(symbols.keys() & model.outline.used, key=model.ranks.__getitem__)
+    changed = {key for state in states if state for key in possibly_changed(state)}
+    others = sorted(changed & model.outline.used & symbols.keys(), key=model.ranks.__getitem__)
     for key in dict.fromkeys([*moved, *others]):
         if (measured := symbols[key].value) is None:
             continue

@@ -16,39 +16,61 @@ from charlim.numerics.decay import averaged_decay
 Branching = tuple[tuple[float, ...], ...]  # [daughter][parent]
 
 
+# From this many members on, a call of BLAS for each trial beats a loop over the trials.
+_LONG_CHAIN = 6
+# So many elements of the matrices stay within the processor's cache.
+_ELEMENTS_AT_ONCE = 2**16
+
+
 def _product(left: Array, right: Array) -> Array:
-    return cast(Array, np.einsum("ij...,jk...->ik...", left, right))  # complex for derivatives
+    """Complex for derivatives."""
+    if len(left) < _LONG_CHAIN:
+        return cast(Array, np.einsum("ij...,jk...->ik...", left, right))
+    return (right.T @ left.T).T
 
 
-def _exponentials(rates: Array, constants: Array, time: Array) -> tuple[Array, Array]:
-    """exp(B t) and its average over 0 ... t."""
+def _exponential(rates: Array, constants: Array, time: Array, is_averaged: bool) -> Array:
+    """exp(B t), or its average over 0 ... t. The trials are on the last axis."""
     size = len(constants)
     reach = np.abs((constants * time).real)
     halvings = max(0, int(np.log2(reach[np.isfinite(reach)].max(initial=0.1) + 1e-300)) + 3)
     step = time / 2.0**halvings
-    identity = np.eye(size).reshape(size, size, *[1] * (constants.ndim - 1))
+    diagonal = np.arange(size), np.arange(size)
+    scaled, identity = rates * step, np.zeros_like(rates)
+    identity[diagonal] = 1
     average = identity
     for order in range(size + 12, 1, -1):
-        average = identity + _product(rates * (step / order), average)
-    exponential = identity + _product(rates * step, average)
-    diagonal = np.arange(size), np.arange(size)
+        average = _product(scaled, average)
+        average *= 1 / order
+        average += identity
+    exponential = identity + _product(scaled, average)
     for _ in range(halvings):
-        average = (average + _product(exponential, average)) / 2
-        exponential = _product(exponential, exponential)
         step = step * 2
         # Squaring would double the diagonal's rounding errors each time.
+        if is_averaged:
+            average = (average + _product(exponential, average)) / 2
+            average[diagonal] = averaged_decay(constants * step)
+        exponential = _product(exponential, exponential)
         exponential[diagonal] = np.exp(-constants * step)
-        average[diagonal] = averaged_decay(constants * step)
-    return exponential, average
+    return average if is_averaged else exponential
 
 
 def _transfer(branching: Branching, start: Array, duration: Array, *decay: Array) -> Array:
     start, duration, *rest = np.broadcast_arrays(start, duration, *decay)
     constants = np.array(rest) + 0 * start + 0 * duration
-    links = np.array(branching) - np.eye(len(decay))
-    rates = np.einsum("ij,i...->ij...", links, constants)
-    decayed = _exponentials(rates, constants, start)[0]
-    return _product(decayed, _exponentials(rates, constants, duration)[1])
+    size, shape = len(decay), start.shape
+    links = np.array(branching) - np.eye(size)
+    constants, start, duration = constants.reshape(size, -1), start.ravel(), duration.ravel()
+    found, count = np.empty((size, size, len(start)), constants.dtype), _ELEMENTS_AT_ONCE // size**2
+    for first in range(0, len(start), count):
+        part = slice(first, first + count)
+        own = constants[:, part]
+        rates = np.multiply(
+            links[..., None], own[:, None], order="F" if size >= _LONG_CHAIN else "C"
+        )
+        decayed = _exponential(rates, own, start[part], False)
+        found[..., part] = _product(decayed, _exponential(rates, own, duration[part], True))
+    return found.reshape(size, size, *shape)
 
 
 _remembered_transfer: Callable[..., Array] = lru_cache(maxsize=256, typed=True)(_transfer)

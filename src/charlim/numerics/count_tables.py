@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from charlim.bounds import TABULATED_COUNTS
 from charlim.errors import CharlimError
 from charlim.numerics.arrays import Array, as_array
 
 _CELLS = 4096
 _LARGEST_POISSON_TABLE = 1e5
-_LARGEST_TABULATED_MEAN = 1e7
 
 
 class CountTable(NamedTuple):
@@ -59,8 +59,10 @@ def poisson_table(*means: float) -> CountTable:
 @lru_cache(maxsize=64)
 def binomial_poisson_table(atoms: float, probability: float, background: float) -> CountTable:
     """The fraction of an atom is one more atom that is there with that probability."""
-    if atoms * probability + background > _LARGEST_TABULATED_MEAN:
-        raise CharlimError("binomial_poisson is for up to 1e7 counts; use normal for more")
+    if atoms * probability + background > TABULATED_COUNTS:
+        raise CharlimError(
+            f"binomial_poisson is for up to {TABULATED_COUNTS:,} counts; use normal for more"
+        )
     whole = math.floor(atoms)
     counts, binomial = np.array([float(whole)]), np.ones(1)
     if probability < 1:

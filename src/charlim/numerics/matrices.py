@@ -22,7 +22,7 @@ def correlation_of(matrix: Array) -> Array:
 
 def is_possible(correlation: Array) -> bool:
     """Whether any quantities can have these correlations: no eigenvalue is negative."""
-    return bool(np.linalg.eigvalsh(np.nan_to_num(correlation))[0] > -SLACK)
+    return bool((np.linalg.eigvalsh(np.nan_to_num(correlation)) > -SLACK).all())
 
 
 def square_root(matrix: Array) -> Array:
@@ -44,18 +44,19 @@ def whitening_of(matrix: Array) -> Array:
         return np.full(matrix.shape, np.nan)
 
 
-def _inverse_correlation(matrix: Array) -> Array:
-    return as_array(np.linalg.pinv(np.nan_to_num(correlation_of(matrix)), hermitian=True))
+def solved(matrix: Array, vector: Array) -> Array:
+    """C⁻¹v, with the pseudo-inverse of the correlation matrix if that is singular."""
+    scale = _deviations(matrix)
+    inverse = np.linalg.pinv(np.nan_to_num(correlation_of(matrix)), hermitian=True)
+    return as_array(np.einsum("...ij,...j->...i", inverse, vector / scale) / scale)
 
 
 def least_squares_weights(matrix: Array) -> Array:
     """C⁻¹1 / (1ᵀC⁻¹1): the weights of the mean with the least variance."""
-    precision = 1 / _deviations(matrix)
-    weights = precision * np.einsum("...ij,...j->...i", _inverse_correlation(matrix), precision)
+    weights = solved(matrix, np.ones(matrix.shape[-1]))
     return as_array(weights / weights.sum(axis=-1, keepdims=True))
 
 
 def chi_square(residuals: Array, matrix: Array) -> float:
     """rᵀC⁻¹r."""
-    scaled = residuals / _deviations(matrix)
-    return float(scaled @ _inverse_correlation(matrix) @ scaled)
+    return float(residuals @ solved(matrix, residuals))

@@ -141,8 +141,11 @@ class Outline:
         return [self.name(key) for key in self.spellings if self.kind(key) == "input"]
 
     def unit(self, key: str) -> str:
-        stated = (output.unit for output in self.project.outputs if output.name.lower() == key)
-        return next(stated, "") or ("s" if key in self.dates else self.entry(key).unit)
+        return self._output_units.get(key) or ("s" if key in self.dates else self.entry(key).unit)
+
+    @cached_property
+    def _output_units(self) -> dict[str, str]:
+        return {output.name.lower(): output.unit for output in reversed(self.project.outputs)}
 
     @cached_property
     def dates(self) -> dict[str, datetime]:

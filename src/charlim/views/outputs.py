@@ -1,5 +1,6 @@
 """An output's figures, verdicts and budget in words and tables."""
 
+import heapq
 import math
 from collections.abc import Iterable
 from typing import Literal
@@ -12,6 +13,7 @@ from charlim.views import decisions
 from charlim.views.rounding import concise, general, percent, plus_minus, significant, span
 from charlim.views.text import Numeric
 
+_LONGEST_CORRELATION_TABLE = 100
 _LARGEST_RATIO = 10
 _LONGEST_WHOLE_BUDGET, _SMALL_SHARE = 25, 0.001
 
@@ -230,7 +232,20 @@ def covariance_table(output: OutputResult) -> Table:
     )
 
 
+def _strongest_correlations(result: Result) -> Table:
+    names, count = list(result.outputs), _LONGEST_CORRELATION_TABLE
+    pairs = (
+        (r, i, j) for i, row in enumerate(result.correlations) for j, r in enumerate(row[:i]) if r
+    )
+    strongest = heapq.nlargest(count, pairs, key=lambda pair: abs(pair[0]))
+    rows: list[list[Cell]] = [[f"{names[j]}, {names[i]}", Rounded(r, 4)] for r, i, j in strongest]
+    title = f"Correlations between the outputs: the {count} strongest at most; JSON has all"
+    return Table(title, ["between", "correlation"], rows)
+
+
 def correlation_table(result: Result) -> Table:
+    if len(result.outputs) > _LONGEST_CORRELATION_TABLE:
+        return _strongest_correlations(result)
     rows: list[list[Cell]] = [
         [name, *(None if r is None else Rounded(r, 4) for r in row)]
         for name, row in zip(result.outputs, result.correlations, strict=True)

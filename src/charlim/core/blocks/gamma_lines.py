@@ -1,11 +1,12 @@
 """One nuclide's activity as the mean over several of its gamma lines."""
 
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from charlim import bounds
 from charlim.core.blocks.base import Block, Context
 from charlim.core.fitting.residuals import Residuals
 from charlim.core.fitting.statistics import Agreement, outside_its_parts
@@ -32,13 +33,49 @@ class Lines(NamedTuple):
     background_variances: Array
     conversions: Array  # φ: activity over rate
     relative: Array
+    # Those that a correlation names, and the correlation matrix of their efficiencies.
+    joined: Indices
     correlations: Array
 
-    def drawn_conversions(self, noise: Array) -> Array:
-        """From standard normal variates, by factor, line and trial."""
-        noise = np.concatenate([[matrices.square_root(self.correlations) @ noise[0]], noise[1:]])
-        efficiency, emission, attenuation, summing = 1 + self.relative[..., None] * noise
+    def drawn_conversions(self, noise: Array, root: Array) -> Array:
+        """From standard normal variates, by factor, line and trial, which it uses up."""
+        noise[0, self.joined] = root @ noise[0, self.joined]
+        noise *= self.relative[..., None]
+        noise += 1
+        efficiency, emission, attenuation, summing = noise
         return as_array(self.conversions * attenuation * summing / (efficiency * emission))
+
+
+class Spread(NamedTuple):
+    """The activities' covariance matrix, which is formed only for the joined lines."""
+
+    lines: Lines
+    # By line and row of a batch: two variances, and the part of u that the efficiency gives.
+    counting: Array
+    calibration: Array
+    by_efficiency: Array
+
+    @property
+    def variances(self) -> Array:
+        return self.counting + self.calibration
+
+    def of_joined(self) -> Array:
+        """By row of a batch, and then by two of the joined lines."""
+        joined = self.lines.joined
+        shared, diagonal = self.by_efficiency[joined].T, np.arange(len(joined))
+        matrix = self.lines.correlations * shared[:, :, None] * shared[:, None]
+        variances = self.variances[joined].T
+        matrix = np.broadcast_to(matrix, (len(variances), *matrix.shape[1:])).copy()
+        matrix[:, diagonal, diagonal] = variances
+        return matrix
+
+    def from_counting(self, weights: Array) -> Array:
+        return as_array((weights**2 * self.counting).sum(axis=0))
+
+    def from_calibration(self, weights: Array) -> Array:
+        shared = (weights * self.by_efficiency)[self.lines.joined]
+        between = shared * ((self.lines.correlations - np.eye(len(shared))) @ shared)
+        return as_array((weights**2 * self.calibration).sum(axis=0) + between.sum(axis=0))
 
 
 class Mean(NamedTuple):
@@ -46,30 +83,26 @@ class Mean(NamedTuple):
 
     rates: Array
     rate_variances: Array
-    counting: Array
-    calibration: Array
+    spread: Spread
     weights: Array
 
 
-class LeastSquaresMean:
-    """Weighs the lines by their whole covariance matrix."""
-
-    def weighing_matrix(self, covariance: Array) -> Array:
-        return covariance
-
-    def weights(self, covariance: Array) -> Array:
-        return matrices.least_squares_weights(covariance)
-
-
-class WeightedMean(LeastSquaresMean):
+class WeightedMean:
     """Weighs each line by its own variance; the correlations enter the uncertainty only."""
 
-    def weighing_matrix(self, covariance: Array) -> Array:
-        return covariance * np.eye(covariance.shape[-1])
+    def weighed(self, spread: Spread, values: Array) -> Array:
+        """C⁻¹ times these values, for the matrix C that it weighs by."""
+        return values / spread.variances
 
-    def weights(self, covariance: Array) -> Array:
-        precisions = 1 / np.diagonal(covariance, axis1=-2, axis2=-1)
-        return as_array(precisions / precisions.sum(axis=-1, keepdims=True))
+
+class LeastSquaresMean(WeightedMean):
+    """Weighs the lines by their whole covariance matrix."""
+
+    def weighed(self, spread: Spread, values: Array) -> Array:
+        found, joined = super().weighed(spread, values), spread.lines.joined
+        if len(joined):
+            found[joined] = matrices.solved(spread.of_joined(), values[joined].T).T
+        return found
 
 
 _METHODS = {"weighted": WeightedMean(), "least_squares": LeastSquaresMean()}
@@ -108,15 +141,6 @@ class GammaLinesBlock(Block):
             )
         rows = [line if line.use else line.but(rate=0.0, efficiency=1.0) for line in record.lines]
         factors = [self.column(rows, field) for field in _FACTORS]
-        correlations = np.eye(len(rows))
-        for row, pair in enumerate(record.correlations if record.use_correlations else (), 1):
-            if max(pair.first, pair.second) > len(rows) or pair.first == pair.second:
-                raise self.refusal(
-                    f"there is no pair of lines {pair.first} and {pair.second}",
-                    self.cell("correlations", row, "first" if pair.first > len(rows) else "second"),
-                )
-            ends = pair.first - 1, pair.second - 1
-            correlations[ends] = correlations[ends[::-1]] = pair.correlation
         continuum = record.continuum_factor * self.column(rows, "continuum")
         return Lines(
             used,
@@ -125,8 +149,37 @@ class GammaLinesBlock(Block):
             self.column(rows, "u_bg_rate")[used, None] ** 2,
             (factors[2] * factors[3] / (factors[0] * factors[1]))[used, None],
             np.array(list(map(self._relative, _FACTORS, factors)))[:, used],
-            correlations[np.ix_(used, used)],
+            *self._correlations(used),
         )
+
+    def _correlations(self, used: Indices) -> tuple[Indices, Array]:
+        """Which of the lines in use are joined, and their matrix."""
+        record, places = self.record, {row + 1: index for index, row in enumerate(used.tolist())}
+        stated, count = {}, len(record.lines)
+        for row, pair in enumerate(record.correlations if record.use_correlations else (), 1):
+            if max(pair.first, pair.second) > count or pair.first == pair.second:
+                raise self.refusal(
+                    f"there is no pair of lines {pair.first} and {pair.second}",
+                    self.cell("correlations", row, "first" if pair.first > count else "second"),
+                )
+            if pair.first in places and pair.second in places:
+                stated[tuple(sorted((places[pair.first], places[pair.second])))] = pair.correlation
+        joined = np.array(sorted({index for ends in stated for index in ends}), dtype=np.intp)
+        if len(joined) > bounds.CORRELATED:
+            raise self.refusal(
+                f"too many correlated lines: {len(joined):,}; the limit is {bounds.CORRELATED:,}",
+                self.option("use_correlations"),
+            )
+        matrix = np.eye(len(joined))
+        for ends, correlation in stated.items():
+            first, second = joined.searchsorted(ends)
+            matrix[first, second] = matrix[second, first] = correlation
+        return joined, matrix
+
+    @cached_property
+    def root(self) -> Array:
+        """Of the efficiencies' correlation matrix."""
+        return matrices.square_root(self.lines.correlations)
 
     def mean(self, state: State) -> Mean:
         return state.remember(self, lambda: self._weigh(state), self.place)
@@ -155,24 +208,27 @@ class GammaLinesBlock(Block):
         # An imagined line without any counts outweighs all others.
         variances = np.where(variances >= 0, np.maximum(variances, 1e-200), np.nan)
         activities = lines.conversions * rates
-        efficiencies, *others = lines.relative
-        relative = lines.correlations * np.outer(efficiencies, efficiencies)
-        relative = relative + np.diag(np.square(others).sum(axis=0))
-        calibration = relative[..., None] * activities * activities[:, None]
-        counting = np.eye(len(rates))[..., None] * (lines.conversions**2 * variances)
-        weights = self.method.weights(np.moveaxis(calibration + counting, -1, 0)).T
-        return Mean(rates, variances, counting, calibration, weights)
+        spread = Spread(
+            lines,
+            lines.conversions**2 * variances,
+            np.square(lines.relative).sum(axis=0)[:, None] * activities**2,
+            lines.relative[0, :, None] * activities,
+        )
+        weights = self.method.weighed(spread, np.ones_like(variances))
+        return Mean(rates, variances, spread, weights / weights.sum(axis=0))
 
-    def _variance(self, state: State, part: str) -> Array:
+    def _variance(self, state: State, part: Callable[[Spread, Array], Array]) -> Array:
         mean = self.mean(state)
-        variance = (mean.weights * mean.weights[:, None] * getattr(mean, part)).sum(axis=(0, 1))
+        variance = part(mean.spread, mean.weights)
         message = f"{self.path}: the efficiencies' correlations are impossible"
         state.require(variance >= 0, lambda shown: message, self._correlations_cell)
         return by_row(variance[None, None])
 
     def quantities(self) -> list[Quantity]:
-        errors = self.errors_from("counting", 1, lambda state: self._variance(state, "counting"))
-        errors += self.errors_from("calibration", 1, lambda s: self._variance(s, "calibration"))
+        counting = partial(self._variance, part=Spread.from_counting)
+        calibration = partial(self._variance, part=Spread.from_calibration)
+        errors = self.errors_from("counting", 1, counting)
+        errors += self.errors_from("calibration", 1, calibration)
         return [*errors, Activity(self, errors)]
 
     def observation(self) -> Observation:
@@ -209,12 +265,10 @@ class GammaLinesBlock(Block):
     def reports(self, state: State) -> dict[str, BlockReport]:
         lines, mean = self.lines, self.mean(state)
         value, internal = float(state.value(self.key)), float(state.uncertainty(self.key))
-        matrix = (mean.counting + mean.calibration)[..., 0]
-        activities, spreads = (lines.conversions * lines.rates)[:, 0], np.sqrt(matrix.diagonal())
-        deviations, freedom = (activities - value) / spreads, len(activities) - 1
-        agreement = Agreement(
-            matrices.chi_square(activities - value, self.method.weighing_matrix(matrix)), freedom
-        )
+        activities = (lines.conversions * lines.rates)[:, 0]
+        misfits, spreads = activities - value, np.sqrt(mean.spread.variances[:, 0])
+        chi_square = misfits @ self.method.weighed(mean.spread, misfits[:, None])[:, 0]
+        deviations, agreement = misfits / spreads, Agreement(float(chi_square), len(misfits) - 1)
         external = internal * np.sqrt(agreement.reduced)
         stated = [self.record.lines[row] for row in lines.rows]
         x = np.array([line.energy or number for number, line in enumerate(stated, 1)])
@@ -300,11 +354,11 @@ class Activity(Estimated):
 
     def steps(self, state: State) -> list[Step]:
         lines, mean, path = self.block.lines, self.block.mean(state), self.block.path
-        deviations = np.sqrt(mean.rate_variances)
+        deviations, root = np.sqrt(mean.rate_variances), self.block.root
 
         def draw(_: Mapping[str, Array], chunk: Chunk) -> Array:
             noise = chunk.generator().standard_normal((5, len(lines.rows), chunk.trials))
-            return np.stack([lines.drawn_conversions(noise[:4]), noise[4]])
+            return np.stack([lines.drawn_conversions(noise[:4], root), noise[4]])
 
         def average(values: Mapping[str, Array], _: Chunk) -> Array:
             conversions, noise = values[path]
@@ -332,7 +386,9 @@ class DrawnRates(Observation):
 
     def draw(self, true: State, observer: Observer) -> Array:
         lines = self.block.lines
-        conversions = lines.drawn_conversions(observer.normal(*lines.relative.shape))
+        conversions = lines.drawn_conversions(
+            observer.normal(*lines.relative.shape), self.block.root
+        )
         rates = true.block_values[self.name] / conversions
         variances = np.maximum(self.block.rate_variances(true, rates), 0.0)
         return as_array(rates + np.sqrt(variances) * observer.normal(len(rates)))

@@ -58,8 +58,14 @@ def missing_holds(
         for output, figures in zip(outputs, all_figures, strict=True)
         if figures.imagined and np.isfinite(figures.detection_limit)
     ]
+    # By symbol: the outputs that depend on it.
+    users: dict[str, set[int]] = {}
+    for index, (_, imagined, _) in enumerate(decidable if len(decidable) > 1 else ()):
+        for key in imagined.measured.sensitivities(imagined.goal):
+            users.setdefault(key, set()).add(index)
     for output, imagined, limit in decidable:
-        for other, theirs, _ in decidable:
+        reached = {index for one in imagined.moved for index in users.get(one.key, ())}
+        for other, theirs, _ in map(decidable.__getitem__, sorted(reached)):
             is_held = any(one.goal == theirs.goal for one in imagined.holding)
             if other is output or is_held or not _are_coupled(imagined, theirs):
                 continue

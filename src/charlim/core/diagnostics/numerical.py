@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from charlim import bounds
 from charlim.core.model import propagation
 from charlim.core.model.computed import Computed
 from charlim.core.model.graph import Quantity, State
@@ -15,7 +16,6 @@ from charlim.project.records import Output
 _PROBES = 32
 # The second-order part of an output's scatter, relative to the first-order part.
 _CURVATURE = 0.4
-_SMALLEST_UNCERTAINTY = 1e-150  # its square is near the end of the floating-point range
 
 
 def lost_digits(state: State, outputs: Sequence[Output]) -> Iterator[Notice]:
@@ -47,7 +47,7 @@ def lost_digits(state: State, outputs: Sequence[Output]) -> Iterator[Notice]:
 def underflow(state: State, output: Output) -> Iterator[Notice]:
     key = output.name.lower()
     parts = propagation.contributions(state, state.gradient(key)).values()
-    if 0 < max(map(abs, parts), default=0.0) < _SMALLEST_UNCERTAINTY:
+    if 0 < max(map(abs, parts), default=0.0) < bounds.SMALLEST_UNCERTAINTY:
         message = f"the uncertainty of {output.name} is too small to compute; choose another unit"
         yield Notice(message, state.model.quantities[key].place)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from charlim import bounds
 from charlim.core.fitting.unfolding import Unfolding
 from charlim.core.model.graph import State
 
@@ -18,7 +19,8 @@ X <- as.matrix(data[-1]); sqrt(diag(solve(t(X) %*% solve(as.matrix(covmat)) %*% 
 
 
 def _line(numbers: Iterable[float]) -> str:
-    return " ".join(f"{number:.15e}" for number in numbers) + "\n"
+    floats = tuple(np.array(numbers).tolist())
+    return " ".join(["%.15e"] * len(floats)) % floats + "\n"
 
 
 def _plain(text: str) -> str:
@@ -49,6 +51,11 @@ def files_for_r(
             continue
         solved = unfolding.solved(state)
         fit = solved.fit
+        if len(fit.rates) > bounds.EXPORTED_ROWS:  # the matrix takes 22 bytes times their square
+            raise unfolding.owner.refusal(
+                f"too many rows to export: {len(fit.rates):,}; the limit is"
+                f" {bounds.EXPORTED_ROWS:,}"
+            )
         columns = fit.matrix.columns[..., 0]
         data = (fit.rates - fit.background_rates)[:, 0] - columns[fit.fitted :].sum(axis=0)
         rows = np.vstack([data, columns[: fit.fitted]]).T

@@ -105,6 +105,16 @@ def why_no_rule(imagined: ImaginedMeasurements) -> str:
     return ""
 
 
+def _stated_counts(measured: State) -> dict[str, Array]:
+    """Of those that the (N+x) rule has changed."""
+    values = {
+        key: one.stated_value(measured)
+        for key, one in measured.model.inputs.items()
+        if one.distribution.is_counts and key in measured.model.outline.used
+    }
+    return {key: n for key, n in values.items() if any_true(n != measured.value(key))}
+
+
 class GrossCounts:
     """Of an output to which the rules apply. Held symbols stay in place as the count moves."""
 
@@ -138,12 +148,7 @@ class GrossCounts:
     def stated(self) -> State:
         """The measurement without the (N+x) rule."""
         measured = self.measured
-        values = {
-            key: one.stated_value(measured)
-            for key, one in measured.model.inputs.items()
-            if one.distribution.is_counts and key in measured.model.outline.used
-        }
-        changed = {key: n for key, n in values.items() if any_true(n != measured.value(key))}
+        changed = measured.remember("the stated counts", lambda: _stated_counts(measured))
         return measured.with_values(changed) if changed else measured
 
     @cached_property

@@ -4,11 +4,13 @@ c holds the sensitivity coefficients. The covariance matrix U of the sources is 
 is the inputs' variances, plus each block's group, plus the couplings of stated correlations.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
+from charlim import bounds
 from charlim.core.model.graph import Correlation, Gradient, Group, Model, State, add_scaled
 from charlim.core.model.rows import Shown
 from charlim.errors import listing
@@ -140,15 +142,12 @@ def _require_finite(state: State, key: str, variance: Array, parts: Gradient) ->
             if shown(part) in ("nan", "inf", "-inf"):
                 at = f"{quantities[source].name} = {shown(state.value(source))}"
                 return f"{name} has no finite derivative at {at}, so it has no uncertainty there"
-        return f"the uncertainty of {name} is too large to compute"
+        return (
+            f"the uncertainty of {name} is too large to compute; the limit is"
+            f" {bounds.LARGEST_UNCERTAINTY:g}"
+        )
 
-    state.require(np.isfinite(variance), message, place)
-
-
-def _joint_terms(state: State, a: Gradient, b: Gradient) -> Array:
-    """What groups and stated correlations add to aᵀ U b (GUM F.1.2.3)."""
-    terms = (*correlation_terms(state, a, b), *group_terms(state, a, b))
-    return sum((term for _, term in terms), ZERO)
+    state.require(np.sqrt(variance) <= bounds.LARGEST_UNCERTAINTY, message, place)
 
 
 def correlated_with(model: Model, sources: Iterable[str]) -> set[str]:
@@ -159,34 +158,75 @@ def correlated_with(model: Model, sources: Iterable[str]) -> set[str]:
     return own.union(*sides, *groups)
 
 
-def covariance_matrix_of(state: State, gradients: Sequence[Gradient]) -> Array:
-    """J U Jᵀ, indexed by the row of a batch and then by the two gradients."""
+def _by_row(numbers: Iterable[Array]) -> Array:
+    """Indexed by the row of a batch, and then by the number."""
+    return np.atleast_2d(np.array(np.broadcast_arrays(*numbers)).T)
+
+
+def _independent_part(state: State, gradients: Sequence[Gradient]) -> Array:
+    """J U Jᵀ for the diagonal of U. Only an input that several share takes a column."""
     parts = [contributions(state, gradient) for gradient in gradients]
-    columns = {key: index for index, key in enumerate({key: 0 for one in parts for key in one})}
-    joined = {key for group in state.model.groups for key in group.keys}
-    joined |= state.model.correlations_by_source.keys()
-    reach = [correlated_with(state.model, joined & gradient.keys()) for gradient in gradients]
-    reaching = [i for i, sources in enumerate(reach) if sources]
-    joint = {
-        (i, j): _joint_terms(state, gradients[i], gradients[j])
-        for i in reaching
-        for j in reaching
-        if j <= i and not reach[i].isdisjoint(gradients[j])
-    }
-    numbers = (*joint.values(), *(part for one in parts for part in one.values()))
-    factors = np.zeros((max(map(np.size, numbers), default=1), len(gradients), len(columns)))
+    uses = Counter(key for one in parts for key in one)
+    columns = {key: index for index, key in enumerate(key for key in uses if uses[key] > 1)}
+    rows = max((part.size for one in parts for part in one.values()), default=1)
+    factors, own = np.zeros((rows, len(parts), len(columns))), np.zeros((rows, len(parts)))
     for index, one in enumerate(parts):
         for key, part in one.items():
-            factors[:, index, columns[key]] = part
+            if key in columns:
+                factors[:, index, columns[key]] = part
+            else:
+                own[:, index] += part * part
     # An input that one symbol lacks must not pass on the other's NaN.
-    is_number = np.isfinite(factors).all(axis=-1)
+    is_number = np.isfinite(factors).all(axis=-1) & np.isfinite(own)
     factors[~is_number] = 0
     matrix = factors @ factors.swapaxes(1, 2)
-    rows, symbols = np.nonzero(~is_number)
-    matrix[rows, symbols, symbols] = np.nan
-    for (i, j), term in joint.items():
-        matrix[:, i, j] = matrix[:, j, i] = matrix[:, i, j] + term
+    diagonal = np.arange(len(parts))
+    matrix[:, diagonal, diagonal] += np.where(is_number, own, np.nan)
     return as_array(matrix)
+
+
+def _joint_parts(
+    state: State, gradients: Sequence[Gradient]
+) -> Iterator[tuple[list[int], list[int], Array]]:
+    """What groups and stated correlations add (GUM F.1.2.3): to which rows and columns, and what.
+
+    The transpose of each is to be added too.
+    """
+    users: dict[str, list[int]] = {}
+    for index, gradient in enumerate(gradients):
+        for key in gradient:
+            users.setdefault(key, []).append(index)
+
+    def using(sources: Iterable[str]) -> list[int]:
+        return sorted({index for key in sources for index in users.get(key, ())})
+
+    for correlation in correlations_touching(state.model, users):
+        left, right = map(using, correlation.sides)
+        if left and right:
+            weight, a, b = correlation.coupling(state)
+            first = _by_row(dot(gradients[index], a) for index in left)
+            second = _by_row(dot(gradients[index], b) for index in right)
+            slopes = first[:, :, None] * second[:, None]
+            yield left, right, _times(slopes, np.reshape(weight, (-1, 1, 1)))
+    for group in state.model.groups:
+        if involved := using(group.keys):
+            used = [index for index, key in enumerate(group.keys) if key in users]
+            matrix = np.moveaxis(np.atleast_3d(_group_matrix(state, group)[used][:, used]), -1, 0)
+            slopes = _by_row(gradients[i].get(group.keys[k], ZERO) for i in involved for k in used)
+            slopes = slopes.reshape(-1, len(involved), len(used))
+            yield involved, involved, slopes @ matrix @ slopes.swapaxes(1, 2) / 2
+
+
+def covariance_matrix_of(state: State, gradients: Sequence[Gradient]) -> Array:
+    """J U Jᵀ, indexed by the row of a batch and then by the two gradients."""
+    matrix = _independent_part(state, gradients)
+    for left, right, part in _joint_parts(state, gradients):
+        if len(part) > len(matrix):
+            matrix = matrix.repeat(len(part), axis=0)
+        rows, columns = np.ix_(left, right)
+        matrix[:, rows, columns] += part
+        matrix[:, columns, rows] += part
+    return matrix
 
 
 def covariance_matrix(state: State, keys: Sequence[str]) -> Array:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from charlim import bounds
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import Choice, Record, Spread, about
@@ -49,7 +50,9 @@ class Calibration(BlockRecord, frozen=True):
 
     description: Annotated[str, about("Free text on what the curve relates.")] = ""
     degree: Annotated[
-        int, Meta(ge=0, le=6), about("0 is a mean, 1 a straight line.", label="polynomial degree")
+        int,
+        Meta(ge=0, le=bounds.DEGREE),
+        about("0 is a mean, 1 a straight line.", label="polynomial degree"),
     ] = 1
     constant_term: Annotated[bool, about("Without it, the curve passes through the origin.")] = True
     method: Annotated[

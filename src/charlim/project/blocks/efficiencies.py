@@ -4,6 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Positive, Record, Spread, about
@@ -39,7 +40,9 @@ class Efficiency(BlockRecord, frozen=True):
         ),
     ] = ""
     degree: Annotated[
-        int, Meta(ge=0, le=6), about("Of the polynomial in ln(energy).", label="polynomial degree")
+        int,
+        Meta(ge=0, le=bounds.DEGREE),
+        about("Of the polynomial in ln(energy).", label="polynomial degree"),
     ] = 3
     u_common: Annotated[
         Spread[float | str | None],

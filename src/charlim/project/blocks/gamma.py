@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from msgspec import Meta
 
+from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
@@ -132,7 +133,9 @@ class GammaSpectrum(BlockRecord, frozen=True):
         about("Peaks of anything that is not listed, such as 511.", label="neighbours (keV)"),
     ] = ()
     continuum_degree: Annotated[
-        int, Meta(ge=0, le=6), about("Of the polynomial under the peaks; 1 is a straight line.")
+        int,
+        Meta(ge=0, le=bounds.DEGREE),
+        about("Of the polynomial under the peaks; 1 is a straight line."),
     ] = 1
     u_position: Annotated[
         Spread[float | str],
