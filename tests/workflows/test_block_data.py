@@ -72,7 +72,7 @@ def test_a_row_equals_set_and_the_same_data_in_the_project(name, heading, field)
     batch = batch_of(project, f"id,{heading.upper()}", "a,data.csv")
     assert_equal(batch, 0, assigned)
     assert batch.samples.files_read == [Path("day/data.csv").absolute()]
-    assert not batch.samples.targets
+    assert not batch.samples.columns.targets
 
 
 def test_a_spectrum_is_found_beside_the_table():
@@ -168,8 +168,8 @@ def test_nothing_is_inherited():
     assert not any("from the file" in one for one in batch.warnings)
     sample = batch.samples.project_of(0).sample
     assert (sample.id, [one.text for one in sample.details]) == ("W-1", ["North", ""])
-    assert batch.samples.sets("ROWS(decay)")
-    assert not batch.samples.sets("method(decay)")
+    assert batch.samples.columns.sets("ROWS(decay)")
+    assert not batch.samples.columns.sets("method(decay)")
 
 
 def test_the_inputs_follow_edits():

@@ -15,6 +15,7 @@ from charlim.errors import CharlimError
 from charlim.workflows.output_formats import format_for
 
 if TYPE_CHECKING:
+    from charlim.formats.writing import Content
     from charlim.project.records import Project
     from charlim.workflows.configuration import Configuration
 
@@ -55,7 +56,7 @@ def checked_format(
     return name
 
 
-def emit(content: str | bytes, path: Path | None = None) -> None:
+def emit(content: "Content", path: Path | None = None) -> None:
     from charlim.formats.writing import write_file, write_stream
 
     if file := _file_named(path):

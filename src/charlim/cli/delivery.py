@@ -13,6 +13,7 @@ from charlim.errors import CharlimError
 
 if TYPE_CHECKING:
     from charlim.core.results.result import Result
+    from charlim.formats.writing import Content
     from charlim.project.records import Project
 
 # A sample's ID, a name in case it has none, and how to get its result.
@@ -96,7 +97,7 @@ class Delivery:
             render(result, "html", self.template)
             return
 
-    def write(self, content: str | bytes) -> None:
+    def write(self, content: "Content") -> None:
         if self.append and self.path:
             from charlim.workflows import appending
 

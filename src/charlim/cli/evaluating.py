@@ -183,11 +183,8 @@ def run(paths: tuple[Path, ...], settings: Settings, **options: Any) -> None:
         _run_many(paths, settings, method, delivery)
 
 
-def _good_rows(results: "Batch") -> Iterator[tuple[int, "Project"]]:
-    samples = results.samples
-    for row in range(samples.count):
-        if row not in results.errors:
-            yield samples.line(row), samples.project_of(row)
+def _good_rows(results: "Batch") -> Iterator[int]:
+    return (row for row in range(results.samples.count) if row not in results.errors)
 
 
 @click.command()
@@ -229,9 +226,11 @@ def batch(
         Outline(project)
     samples = read_samples(project, table, sheet, encoding)
     delivery.protect(samples.files_read)
+    with about(table):
+        batch_output.refuse_too_long(samples, delivery.format_name)
     for note in samples.column_notes:
         say(note)
-    overruled = (name for name, _ in settings if samples.sets(name))
+    overruled = (name for name, _ in settings if samples.columns.sets(name))
     cause = (
         "the folder gives the spectra" if os.path.isdir(table) else "the table has a column for it"
     )
@@ -239,15 +238,15 @@ def batch(
     with about(file):
         results = Batch(samples)
     headings = batch_output.headings(samples, method.simulates)
-    delivery.prepare(headings, (one for _, one in _good_rows(results)), method.simulates)
+    delivery.prepare(headings, map(samples.project_of, _good_rows(results)), method.simulates)
     if method.simulates:
         with progress_bar("Monte Carlo") as progress:
-            results.simulate(jobs, progress)
+            results.simulate(jobs, progress, in_full=bool(delivery.reports))
     delivery.write(batch_output.render(results, delivery.format_name, delivery.decimal_comma))
     warn(results.warnings)
     is_complete = delivery.write_reports(
-        (one.sample.id, f"line-{line}", partial(method.result, one))
-        for line, one in _good_rows(results)
+        (samples.id_of(row), f"line-{samples.line(row)}", partial(results.result, row))
+        for row in _good_rows(results)
     )
     if errors := results.errors:
         first = errors[min(errors)]

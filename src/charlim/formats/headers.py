@@ -6,13 +6,13 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+from charlim import bounds
 from charlim.errors import CharlimError, listing
 from charlim.language.numbers import is_number
 from charlim.language.values import NOT_CALCULATED
 
 Recogniser = Callable[[str], bool]
 _USUAL_DEPTH = 50
-_GREATEST_DEPTH = 2_000
 # What a spreadsheet shows in place of a value, in any language: #N/A, #DIV/0!, #WERT!
 FAILED_CELL = re.compile(rf"#\S*[!?]|#N/?[ABDV]|{NOT_CALCULATED}", re.IGNORECASE)
 _SAMPLE_NUMBER = re.compile(r"# ?[0-9]+|#\S*[0-9]\S*")
@@ -79,7 +79,7 @@ def find_headers(
     headers = [_best_header(read(), recognise, _USUAL_DEPTH) for read in readings]
     if any(header.has_no_numbers and header.heads_numbers for header in headers):
         return headers
-    deeper = [_best_header(read(), recognise, _GREATEST_DEPTH) for read in readings]
+    deeper = [_best_header(read(), recognise, bounds.TITLE_LINES + 1) for read in readings]
     return [
         deep if deep.has_no_numbers else usual for usual, deep in zip(headers, deeper, strict=True)
     ]

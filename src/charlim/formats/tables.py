@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, dropwhile
 from pathlib import Path
@@ -21,6 +21,7 @@ from charlim.formats.headers import (
     known_columns,
     name_lines,
 )
+from charlim.formats.packed_rows import PackedRows
 from charlim.formats.text import decode_with_doubt, read_bytes, with_plain_line_ends
 from charlim.language.dates import detect_day_first
 from charlim.language.numbers import (
@@ -31,17 +32,25 @@ from charlim.language.numbers import (
 )
 from charlim.project.fields import Locale
 
-__all__ = ["Recogniser", "Row", "Table", "decode_table", "load_table", "parse_table"]
+__all__ = ["PackedRows", "Recogniser", "Row", "Table", "decode_table", "load_table", "parse_table"]
 
+_CHARACTERS_A_PIECE = 1 << 16
 _SEPARATORS = "\t;,|"
 _DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,]|[eE][-+]?[0-9])")
 _DATUM = re.compile(r"[-+.]?\d[-+\d.,:/ eETAPM%]*(?<!,)|")
 _BLANK_SEPARATED = re.compile(r"\S*\d[-./]\d+[-./]\d+ +\d+:\d[\d:.]*(?: [AP]M)?|\S+ %|\S+")
 
 
-def _has_doubtful(columns: list[set[str]]) -> bool:
-    text = "\n".join(chain(*columns))
-    return bool(_DOUBTFUL.search(text if text.isascii() else text.translate(LOOK_ALIKES)))
+def _doubtful_in(columns: Iterable[set[str]]) -> Iterator[str]:
+    for text in map("\n".join, columns):
+        if "." in text or "," in text:
+            plain = text if text.isascii() else text.translate(LOOK_ALIKES)
+            yield from (found[0] for found in _DOUBTFUL.finditer(plain))
+
+
+def _dates_in(columns: Iterable[set[str]]) -> Iterator[str]:
+    for cells in columns:
+        yield from (cell for cell in cells if len(cell) > 5 and ("/" in cell or "-" in cell[1:]))
 
 
 class Table(NamedTuple):
@@ -52,71 +61,73 @@ class Table(NamedTuple):
     """
 
     headings: list[str]
-    rows: list[Row]
+    rows: PackedRows
     separator: str
     warnings: tuple[str, ...] = ()
     stored_numbers: dict[int, set[int]] | None = None
 
     def locale(self, columns: list[int] | None = None) -> Locale:
         """How these columns, or all, spell their numbers and dates."""
-        texts = self.distinct_cells(columns)
-        numbers = detect_table_convention(texts if _has_doubtful(texts) else (), self.separator)
-        if self.stored_numbers and _has_doubtful(self.distinct_cells(columns, stored=True)):
+        texts = partial(self.distinct_cells, columns)
+        has_doubtful = any(_doubtful_in(texts()))
+        numbers = detect_table_convention(texts() if has_doubtful else (), self.separator)
+        if self.stored_numbers and any(_doubtful_in(texts(stored=True))):
             # Only a column of labels has such a number, and its point is a decimal mark.
-            agrees = numbers.point == "decimal" or not _has_doubtful(texts)
+            agrees = numbers.point == "decimal" or not has_doubtful
             numbers = numbers._replace(point="decimal" if agrees else "ambiguous")
-        dates = (c for c in chain(*texts) if len(c) > 5 and ("/" in c or "-" in c[1:]))
-        return Locale(numbers, detect_day_first(dates))
+        return Locale(numbers, detect_day_first(_dates_in(texts())))
 
-    def distinct_cells(self, columns: list[int] | None, stored: bool = False) -> list[set[str]]:
-        """The distinct texts of each column, or else its stored numbers."""
-        if columns is None:
-            columns = list(range(max((len(row.cells) for row in self.rows), default=0)))
-        found = []
-        for column in columns:
-            rows = self.rows
+    def distinct_cells(self, columns: list[int] | None, stored: bool = False) -> Iterator[set[str]]:
+        """The distinct texts of each column in turn, or else its stored numbers."""
+        for column in range(max(self.rows.widths, default=0)) if columns is None else columns:
+            cells = self.rows.column(column)
             if self.stored_numbers:
                 lines = self.stored_numbers.get(column, ())
-                rows = [row for row in rows if (row.line in lines) == stored]
-            found.append({row.cells[column] for row in rows if column < len(row.cells)})
-        return found
+                numbered = zip(self.rows.lines, cells, strict=True)
+                cells = [cell for line, cell in numbered if (line in lines) == stored]
+            yield set(cells)
 
 
 def _doubts_about_marks(table: Table, recognise: Recogniser) -> list[str]:
     """Says so where a mark is read as thousands only because other columns use the other mark."""
     columns = known_columns(table.headings, recognise) or None
-    texts = table.distinct_cells(columns)
-    joined = "\n".join(chain(*texts))
-    if "." not in joined or "," not in joined or not _has_doubtful(texts):
+    texts = partial(table.distinct_cells, columns)
+    marks = {mark for text in map("".join, texts()) for mark in ".," if mark in text}
+    if len(marks) < 2 or not any(_doubtful_in(texts())):
         return []
     numbers = table.locale(columns).numbers
     if "thousands" not in numbers:
         return []
-    together = detect_convention(chain(*texts), table.separator)
+    together = detect_convention(chain.from_iterable(texts()), table.separator)
     mark, other = (".", "comma") if numbers.point == "thousands" else (",", "point")
-    examples = sorted(text for text in _DOUBTFUL.findall(joined) if mark in text)
-    if "thousands" in together or not examples:
+    example = min((text for text in _doubtful_in(texts()) if mark in text), default="")
+    if "thousands" in together or not example:
         return []
     return [
-        f"numbers such as {quoted(examples[0])} are read as {examples[0].replace(mark, '')},"
+        f"numbers such as {quoted(example)} are read as {example.replace(mark, '')},"
         f" because other columns have a decimal {other}"
     ]
 
 
+def _pieces(text: str) -> Iterator[str]:
+    """Of whole lines. A StringIO takes four bytes a character, so it never gets all at once."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHARACTERS_A_PIECE) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
 def _split(text: str, separator: str) -> Iterator[Row]:
-    lines = io.StringIO(text)
+    lines = chain.from_iterable(map(io.StringIO, _pieces(text)))
     if separator == " ":
         yield from (Row(n, _BLANK_SEPARATED.findall(line)) for n, line in enumerate(lines, 1))
         return
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = 1
+    line, last_line = 1, text.count("\n")
     try:
         for cells in reader:
-            if (
-                reader.line_num > line
-                and reader.line_num > text.count("\n") - 1
-                and text.count('"') % 2
-            ):
+            if reader.line_num > line and reader.line_num >= last_line and text.count('"') % 2:
                 raise csv.Error("a quotation mark is never closed")
             yield Row(line, list(map(str.strip, cells)))
             line = reader.line_num + 1
@@ -137,7 +148,7 @@ def _filled(text: str, separator: str) -> Iterator[Row]:
                 del row.cells[max(i for i, cell in enumerate(row.cells) if cell) + 1 :]
             widest = max(widest, len(row.cells))
             bounds.refuse_table(count, widest)
-            most_rows = bounds.TABLE_CELLS // widest
+            most_rows = min(bounds.TABLE_ROWS, bounds.TABLE_CELLS // widest)
         yield row
 
 
@@ -165,7 +176,7 @@ def _separator_without_header(text: str) -> str:
 
 
 def _separator_and_header(text: str, declared: str, recognise: Recogniser) -> tuple[str, Header]:
-    start = text[:200_000]
+    start = text[: bounds.TITLE_CHARACTERS]
     candidates = declared or _SEPARATORS
     headers = find_headers([partial(_filled, start, mark) for mark in candidates], recognise)
     best = max(headers, key=lambda header: (header.rank, header.width))
@@ -180,6 +191,15 @@ def _separator_and_header(text: str, declared: str, recognise: Recogniser) -> tu
     return declared or _separator_without_header(text), best
 
 
+def _without_comments(rows: Iterable[Row], lines: list[int]) -> Iterator[Row]:
+    """Their numbers are added to `lines`."""
+    for row in rows:
+        if is_comment(row.cells):
+            lines.append(row.line)
+        else:
+            yield row
+
+
 def parse_table(text: str, recognise: Recogniser) -> Table:
     """The header is the row with the most headings that `recognise` knows; titles may precede."""
     text = with_plain_line_ends(text)
@@ -188,20 +208,22 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
     if match := re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE):
         declared, text = match.group(1), text[match.end() - 1 :]
     separator, header = _separator_and_header(text, declared, recognise)
-    rows = list(_filled(text, separator))
+    rows = _filled(text, separator)
     headings: list[str] = []
     warnings: list[str] = []
     if header.known:
-        start = next(index for index, row in enumerate(rows) if row.line >= header.line)
-        headings = rows[start].cells
-        warnings += doubts_about_titles(rows[:start], headings, recognise)
-        rows = rows[start + 1 :]
+        titles = []
+        while (row := next(rows)).line < header.line:
+            titles.append(row)
+        headings = row.cells
+        warnings += doubts_about_titles(titles, headings, recognise)
     else:
-        rows = list(dropwhile(lambda row: is_comment(row.cells), rows))
-    if "#" in text and (comments := [row.line for row in rows if is_comment(row.cells)]):
+        rows = dropwhile(lambda row: is_comment(row.cells), rows)
+    comments: list[int] = []
+    kept = PackedRows(_without_comments(rows, comments) if "#" in text else rows)
+    if comments:
         warnings.append(f"{name_lines(comments)}: left out as a comment, after #")
-        rows = [row for row in rows if not is_comment(row.cells)]
-    table = Table(headings, rows, separator)
+    table = Table(headings, kept, separator)
     if "," in text and "." in text and (separator != "," or '"' in text):
         warnings += _doubts_about_marks(table, recognise)
     return table._replace(warnings=tuple(warnings))

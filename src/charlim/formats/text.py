@@ -3,6 +3,8 @@
 import codecs
 import hashlib
 import re
+from functools import lru_cache
+from itertools import filterfalse
 from pathlib import Path
 
 from charlim.errors import CharlimError, quoted
@@ -98,8 +100,8 @@ def _is_western(word: str) -> bool:
 def _doubt(text: str, encoding: str) -> str:
     """Any bytes pass for Windows-1252, so its words are checked for looking Western."""
     if encoding in ("cp1252", "latin-1"):
-        foreign = (word for word in dict.fromkeys(_WORD.findall(text)) if not word.isascii())
-        word = next((word for word in foreign if not _is_western(word)), "")
+        foreign = filterfalse(str.isascii, (found[0] for found in _WORD.finditer(text)))
+        word = next(filterfalse(lru_cache(4096)(_is_western), foreign), "")
     else:
         word = "\x1b$" if "\x1b$" in text else ""  # ISO 2022 shifts its script by escapes
     if not word:

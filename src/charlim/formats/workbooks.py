@@ -112,7 +112,7 @@ class Workbook:
         with _refusing_damage():
             self._archive = zipfile.ZipFile(io.BytesIO(data))
             unpacked = sum(entry.file_size for entry in self._archive.infolist())
-            bounds.refuse_above(5 * bounds.TABLE_BYTES, unpacked, "bytes in the workbook")
+            bounds.refuse_above(bounds.WORKBOOK_BYTES, unpacked, "bytes in the unpacked workbook")
             part = dict(self._relations("").values())["officeDocument"]
             relations = self._relations(part)
             self._read_book(part, relations)
@@ -181,13 +181,15 @@ class Workbook:
     def rows(self, sheet: Sheet) -> Iterator[SheetRow]:
         """The rows that hold something. The limits are checked before more is read."""
         sheet.merged, sheet.hidden_columns, sheet.uncalculated_arrays = [], [], []
-        widest = count = 0
+        widest = count = filled = 0
         with _refusing_damage():
             for row in self._all_rows(sheet):
                 if row.cells:
                     count, widest = count + 1, max(widest, max(row.cells) + 1)
                     bounds.refuse_above(bounds.TABLE_ROWS, row.line, "rows")
                     bounds.refuse_table(count, widest)
+                    filled += len(row.cells)
+                    bounds.refuse_above(bounds.SHEET_CELLS, filled, "filled cells in the sheet")
                     yield row
 
     def _all_rows(self, sheet: Sheet) -> Iterator[SheetRow]:

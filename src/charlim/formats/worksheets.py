@@ -17,6 +17,7 @@ from charlim.formats.headers import (
     known_columns,
     name_lines,
 )
+from charlim.formats.packed_rows import PackedRows
 from charlim.formats.workbooks import Area, Sheet, SheetRow, Workbook
 from charlim.language.values import NOT_CALCULATED
 
@@ -25,7 +26,7 @@ _RECALCULATE = "open the file in the spreadsheet, recalculate and save it"
 
 class SheetTable(NamedTuple):
     headings: list[str]
-    rows: list[Row]
+    rows: PackedRows
     warnings: list[str]
     stored_numbers: dict[int, set[int]]
 
@@ -157,4 +158,4 @@ def read_table(data: bytes, recognise: Recogniser, name: str = "") -> SheetTable
         for column, cell in row.cells.items():
             if cell.is_stored_number:
                 stored.setdefault(column, set()).add(row.line)
-    return SheetTable(headings, [_texts(row, inputs) for row in rows], warnings, stored)
+    return SheetTable(headings, PackedRows(_texts(row, inputs) for row in rows), warnings, stored)

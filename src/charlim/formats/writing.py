@@ -6,8 +6,10 @@ import itertools
 import os
 import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import IO, TypeAlias
 
 from charlim.errors import CharlimError
 from charlim.formats.paths import descriptor_of, is_stream, real, state_folder
@@ -18,10 +20,24 @@ _PRIVATE = 0o600
 _NO_RENAME = (errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY, errno.EXDEV)
 _CONTROLS = "[\0-\t\v-\x1f\x7f-\x9f]"
 NOT_FOR_A_TERMINAL = "a workbook cannot be shown on a terminal; write it to a file"
+_BYTES_A_PIECE = 1 << 20
+
+# All of it, or a function that gives it piece by piece. That may be called again, to start over.
+Content: TypeAlias = str | bytes | Callable[[], Iterable[str | bytes]]
 
 
-def _encoded(content: str | bytes, encoding: str = "utf-8") -> bytes:
-    return content.encode(encoding, "replace") if isinstance(content, str) else content
+def pieces_of(content: Content) -> Iterable[str | bytes]:
+    return content() if callable(content) else [content]
+
+
+def pieces_in(file: IO[bytes]) -> Iterator[bytes]:
+    """From its start."""
+    file.seek(0)
+    return iter(partial(file.read, _BYTES_A_PIECE), b"")
+
+
+def encoded(piece: str | bytes, encoding: str = "utf-8") -> bytes:
+    return piece.encode(encoding, "replace") if isinstance(piece, str) else piece
 
 
 def _write_all(descriptor: int, data: bytes) -> None:
@@ -36,15 +52,16 @@ def _write_all(descriptor: int, data: bytes) -> None:
             select.select([], [descriptor], [])
 
 
-def write_stream(descriptor: int, content: str | bytes) -> None:
+def write_stream(descriptor: int, content: Content) -> None:
     """Text as UTF-8. A terminal gets its own encoding, no control characters and no bytes."""
-    encoding = "utf-8"
-    if os.isatty(descriptor):
-        if isinstance(content, bytes):
+    if not os.isatty(descriptor):
+        _write_pieces(descriptor, content)
+        return
+    encoding = os.device_encoding(descriptor) or "utf-8"
+    for piece in pieces_of(content):
+        if isinstance(piece, bytes):
             raise CharlimError(NOT_FOR_A_TERMINAL)
-        content = re.sub(_CONTROLS, " ", content)
-        encoding = os.device_encoding(descriptor) or encoding
-    _write_all(descriptor, _encoded(content, encoding))
+        _write_all(descriptor, encoded(re.sub(_CONTROLS, " ", piece), encoding))
 
 
 @contextlib.contextmanager
@@ -121,8 +138,13 @@ def discard(path: Path) -> None:
         path.unlink()
 
 
-def _store(descriptor: int, data: bytes) -> None:
-    _write_all(descriptor, data)
+def _write_pieces(descriptor: int, content: Content) -> None:
+    for piece in pieces_of(content):
+        _write_all(descriptor, encoded(piece))
+
+
+def _store(descriptor: int, content: Content) -> None:
+    _write_pieces(descriptor, content)
     os.fsync(descriptor)
 
 
@@ -143,7 +165,7 @@ def _folders_for_copies(beside: Path) -> Iterator[Path]:
         yield Path(tempfile.gettempdir())
 
 
-def keep_copy(path: Path, data: bytes, ending: str, beside: bool = True) -> Path:
+def keep_copy(path: Path, content: Content, ending: str, beside: bool = True) -> Path:
     """Under a free name: beside the file, with its access, or else privately elsewhere."""
     failures = []
     for folder in itertools.islice(_folders_for_copies(path), 0 if beside else 1, None):
@@ -154,21 +176,21 @@ def keep_copy(path: Path, data: bytes, ending: str, beside: bool = True) -> Path
             with _new_file(copy, _PRIVATE) as descriptor:
                 if folder == real(path).parent or folder.samefile(real(path).parent):
                     _copy_access(path, descriptor)
-                _store(descriptor, data)
+                _store(descriptor, content)
             return copy
         except OSError as error:
             failures.append(error)
     raise file_error(failures[0]).within("no copy of the old contents can be kept")
 
 
-def _rename_onto(target: Path, data: bytes, exists: bool) -> bool:
+def _rename_onto(target: Path, content: Content, exists: bool) -> bool:
     """False if a new file cannot take the old one's place unnoticed."""
     temporary = target.with_name(f".{_short_name(target)}.{os.urandom(4).hex()}.tmp")
     try:
         with _new_file(temporary, _PRIVATE if exists else 0o666) as descriptor:
             if exists and not _copy_access(target, descriptor):
                 return False
-            _store(descriptor, data)
+            _store(descriptor, content)
         temporary.replace(target)
     except OSError as error:
         if exists and error.errno in _NO_RENAME:
@@ -179,57 +201,61 @@ def _rename_onto(target: Path, data: bytes, exists: bool) -> bool:
     return True
 
 
-def _overwrite(descriptor: int, data: bytes) -> None:
+def _overwrite(descriptor: int, content: Content) -> None:
     """Cuts the file only afterwards, so that the old contents keep their room on a full disk."""
     os.lseek(descriptor, 0, os.SEEK_SET)
-    _write_all(descriptor, data)
-    os.ftruncate(descriptor, len(data))
+    _write_pieces(descriptor, content)
+    os.ftruncate(descriptor, os.lseek(descriptor, 0, os.SEEK_CUR))
     os.fsync(descriptor)
 
 
-def _restore(descriptor: int, target: Path, old: bytes) -> bool:
+def _contents(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from pieces_in(file)
+
+
+def _restore(descriptor: int, target: Path, old: Callable[[], Iterable[bytes]]) -> bool:
     with contextlib.suppress(OSError):
         _overwrite(descriptor, old)
         return True
     with contextlib.suppress(OSError):  # it may have failed only where nothing had changed
-        return target.read_bytes() == old
+        return all(one == other for one, other in itertools.zip_longest(_contents(target), old()))
     return False
 
 
-def _write_in_place(target: Path, data: bytes) -> None:
-    old = target.read_bytes()
-    with _closing(os.open(target, os.O_WRONLY)) as descriptor:
-        copy = keep_copy(target, old, ".before-saving")
+def _write_in_place(target: Path, content: Content) -> None:
+    with target.open("rb") as original, _closing(os.open(target, os.O_WRONLY)) as descriptor:
+        copy = keep_copy(target, partial(pieces_in, original), ".before-saving")
         try:
-            _overwrite(descriptor, data)
+            _overwrite(descriptor, content)
         except BaseException as error:
-            if _restore(descriptor, target, old):
+            if _restore(descriptor, target, partial(_contents, copy)):
                 discard(copy)
-            elif isinstance(error, OSError):
-                cause = file_error(error).message
+            elif isinstance(error, OSError | CharlimError):
+                cause = (file_error(error) if isinstance(error, OSError) else error).message
                 raise CharlimError(f"{cause}; the old contents are in {copy}") from None
             raise
     discard(copy)
 
 
-def _write_regular(path: Path, data: bytes) -> None:
+def _write_regular(path: Path, content: Content) -> None:
     target = real(path)
     try:
         old = path.stat()
     except FileNotFoundError:
         if os.path.lexists(target):  # as in missing/../file, which names no file
             raise
-        _rename_onto(target, data, exists=False)
+        _rename_onto(target, content, exists=False)
         return
     if stat.S_ISDIR(old.st_mode):
         raise CharlimError("that is a folder")
     if not (old.st_mode & 0o222 and os.access(target, os.W_OK, effective_ids=True)):
         raise CharlimError("the file is read-only")
-    if old.st_nlink > 1 or not _rename_onto(target, data, exists=True):
-        _write_in_place(target, data)
+    if old.st_nlink > 1 or not _rename_onto(target, content, exists=True):
+        _write_in_place(target, content)
 
 
-def write_file(path: Path, content: str | bytes, in_background: bool = False) -> None:
+def write_file(path: Path, content: Content, in_background: bool = False) -> None:
     """Text as UTF-8. `in_background`: neither waits for a pipe's reader nor uses a terminal."""
     try:
         if is_stream(path):
@@ -238,7 +264,7 @@ def write_file(path: Path, content: str | bytes, in_background: bool = False) ->
                     raise CharlimError("that is a terminal; name a file")
                 write_stream(descriptor, content)
         else:
-            _write_regular(path, _encoded(content))
+            _write_regular(path, content)
     except OSError as error:
         raise file_error(error).within(f"{path}: cannot write") from None
     except CharlimError as error:

@@ -4,7 +4,8 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import msgspec
@@ -110,14 +111,16 @@ def separator(decimal_comma: bool) -> str:
     return ";" if decimal_comma else ","
 
 
+def csv_lines(rows: Iterable[Iterable[object]], decimal_comma: bool = False) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator(decimal_comma), lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
 def csv_text(
     headings: Sequence[str], rows: Iterable[Sequence[object]], decimal_comma: bool = False
 ) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=separator(decimal_comma), lineterminator="\n")
-    writer.writerow(map(as_text_cell, headings))
-    writer.writerows(rows)
-    return text.getvalue()
+    return csv_lines(chain([map(as_text_cell, headings)], rows), decimal_comma)
 
 
 def result_rows(
@@ -158,8 +161,19 @@ def as_csv(result: Result, decimal_comma: bool = False) -> str:
 
 
 def json_text(data: Any) -> str:
-    text = json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    # Asked to indent, `json` takes several times as long.
+    line = json.dumps(data, ensure_ascii=False, allow_nan=False).encode(errors="surrogatepass")
+    text = msgspec.json.format(line, indent=1).decode(errors="surrogatepass") + "\n"
     if text.isascii() and "\x7f" not in text:
         return text
     # JSON itself escapes only the low ones.
     return re.sub(f"[{_HIGH_CONTROLS}]", lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def json_pieces(head: dict[str, Any], key: str, parts: Iterable[list[Any]]) -> Iterator[str]:
+    """The text of `head` with one more key, whose list comes in parts. None may be empty."""
+    end = "\n ]\n}\n"
+    yield json_text(head | {key: []}).removesuffix("]\n}\n")
+    for number, part in enumerate(parts):
+        yield "," * (number > 0) + json_text({"": part}).partition("[")[2].removesuffix(end)
+    yield end

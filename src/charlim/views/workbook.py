@@ -4,6 +4,7 @@ The XML is written here because openpyxl keeps only 16 digits of a number, and t
 starts with = for a formula.
 """
 
+import codecs
 import io
 import math
 import re
@@ -12,9 +13,12 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape, unescape
 from itertools import chain
+from typing import IO
 
 from charlim import bounds
 from charlim.errors import CharlimError
+from charlim.formats.scratch import scratch_file, writing_scratch
+from charlim.formats.writing import pieces_in
 from charlim.views.records import without_controls
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767
@@ -52,11 +56,35 @@ _RESULTS, _WARNINGS, _SPECTRA = (f"xl/worksheets/sheet{number}.xml" for number i
 _TEXTS = "xl/sharedStrings.xml"
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SHEET_END, _TEXTS_END = "</sheetData></worksheet>", "</sst>"
-_TOO_MANY_ROWS = "rows for a workbook (CSV takes any number)"
-_MOST_UNPACKED_BYTES = 2_000_000_000
+_MOST_BYTES_A_PART = 2_000_000_000  # more needs a kind of archive that spreadsheets may refuse
+_MOST_SHARED_TEXTS = 100_000
 _NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 # A spreadsheet reads _x000D_ as a carriage return, unless its underscore is spelt that way too.
 _CHARACTER_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+
+
+class _Texts:
+    """The workbook's list of texts, which cells name by number. It waits in a file."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._count = file, 0
+        self._numbers: dict[str, int] = {}
+
+    def number_of(self, text: str) -> int:
+        number = self._numbers.get(text)
+        if number is None:
+            number, self._count = self._count, self._count + 1
+            if number < _MOST_SHARED_TEXTS:  # a later one is listed again for each cell
+                self._numbers[text] = number
+            clean = _CHARACTER_CODE.sub("_x005F_", _NOT_XML.sub("?", without_controls(text)))
+            entry = f'<si><t xml:space="preserve">{escape(clean, quote=False)}</t></si>'
+            self._file.write(entry.encode())
+        return number
+
+    def part(self) -> Iterator[str]:
+        yield f"<sst {_MAIN}>"
+        yield from codecs.iterdecode(pieces_in(self._file), "utf-8")
+        yield _TEXTS_END
 
 
 def _column_name(index: int) -> str:
@@ -64,7 +92,7 @@ def _column_name(index: int) -> str:
     return (_column_name(before - 1) if before else "") + chr(ord("A") + letter)
 
 
-def _cell(place: str, value: object, style: int, texts: dict[str, int]) -> str:
+def _cell(place: str, value: object, style: int, texts: _Texts) -> str:
     if isinstance(value, float):
         return f'<c r="{place}"><v>{float(value)!r}</v></c>' if math.isfinite(value) else ""
     if value is None or value == "":
@@ -75,11 +103,16 @@ def _cell(place: str, value: object, style: int, texts: dict[str, int]) -> str:
         return f'<c r="{place}"><v>{value}</v></c>'
     text = str(value)
     bounds.refuse_above(_MOST_CHARACTERS, len(text), f"characters for a workbook's cell {place}")
-    return f'<c r="{place}" s="{style}" t="s"><v>{texts.setdefault(text, len(texts))}</v></c>'
+    return f'<c r="{place}" s="{style}" t="s"><v>{texts.number_of(text)}</v></c>'
+
+
+def refuse_rows(count: int) -> None:
+    """The headings are a row too."""
+    bounds.refuse_above(_MOST_ROWS, count, "rows for a workbook (CSV takes any number)")
 
 
 def _sheet(
-    headings: Sequence[str], rows: Iterable[Sequence[object]], width: int, texts: dict[str, int]
+    headings: Sequence[str], rows: Iterable[Sequence[object]], width: int, texts: _Texts
 ) -> Iterator[str]:
     yield (
         f'<worksheet {_MAIN}><sheetViews><sheetView workbookViewId="0">'
@@ -89,7 +122,7 @@ def _sheet(
     )
     columns = [_column_name(index) for index in range(len(headings))]
     for number, row in enumerate(chain([headings], rows), 1):
-        bounds.refuse_above(_MOST_ROWS, number, _TOO_MANY_ROWS)
+        refuse_rows(number)
         style = 2 if number == 1 else 1
         cells = [
             _cell(f"{column}{number}", value, style, texts)
@@ -97,14 +130,6 @@ def _sheet(
         ]
         yield f'<row r="{number}">{"".join(cells)}</row>'
     yield _SHEET_END
-
-
-def _shared_texts(texts: Iterable[str]) -> Iterator[str]:
-    yield f"<sst {_MAIN}>"
-    for text in texts:
-        clean = _CHARACTER_CODE.sub("_x005F_", _NOT_XML.sub("?", without_controls(text)))
-        yield f'<si><t xml:space="preserve">{escape(clean, quote=False)}</t></si>'
-    yield _TEXTS_END
 
 
 def _relations(parts: dict[str, str]) -> Iterator[str]:
@@ -145,40 +170,56 @@ def workbook(
     warnings: Iterable[str],
     spectra: Sequence[Sequence[object]] = (),
 ) -> bytes:
+    return b"".join(workbook_pieces(headings, rows, warnings, spectra))
+
+
+def workbook_pieces(
+    headings: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    warnings: Iterable[str],
+    spectra: Sequence[Sequence[object]] = (),
+) -> Iterator[bytes]:
     """A cell's type is its value's; None and NaN are empty. The same rows give the same bytes."""
-    texts: dict[str, int] = {}
     sheets = _SHEETS if spectra else _SHEETS[:2]
-    files: dict[str, Iterable[str]] = {
-        "[Content_Types].xml": _content_types(sheets),
-        "_rels/.rels": _relations({"xl/workbook.xml": "officeDocument"}),
-        "xl/workbook.xml": _sheet_list(sheets),
-        "xl/_rels/workbook.xml.rels": _relations(_parts(sheets)),
-        "xl/styles.xml": [_STYLES],
-        _RESULTS: _sheet(headings, rows, 18, texts),
-        _WARNINGS: _sheet(["warning"], zip(warnings), 120, texts),
-    }
-    if spectra:
-        files[_SPECTRA] = _sheet(_SPECTRUM_HEADINGS, spectra, 20, texts)
-    files[_TEXTS] = _shared_texts(texts)  # last, once the sheets have filled them in
-    return _packed(files)
+    with writing_scratch(), scratch_file() as file:
+        texts = _Texts(file)
+        files: dict[str, Iterable[str]] = {
+            "[Content_Types].xml": _content_types(sheets),
+            "_rels/.rels": _relations({"xl/workbook.xml": "officeDocument"}),
+            "xl/workbook.xml": _sheet_list(sheets),
+            "xl/_rels/workbook.xml.rels": _relations(_parts(sheets)),
+            "xl/styles.xml": [_STYLES],
+            _RESULTS: _sheet(headings, rows, 18, texts),
+            _WARNINGS: _sheet(["warning"], zip(warnings), 120, texts),
+        }
+        if spectra:
+            files[_SPECTRA] = _sheet(_SPECTRUM_HEADINGS, spectra, 20, texts)
+        files[_TEXTS] = texts.part()  # last, once the sheets have filled them in
+        yield from _packed(files)
 
 
-def _packed(files: Mapping[str, Iterable[str]]) -> bytes:
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, pieces in files.items():
-            with io.TextIOWrapper(archive.open(name, "w"), encoding="utf-8") as file:
-                file.write(_DECLARATION)
-                file.writelines(pieces)
-    return data.getvalue()
+def _packed(files: Mapping[str, Iterable[str]]) -> Iterator[bytes]:
+    """The first piece comes only when the archive is whole, so that a refusal leaves no half."""
+    with writing_scratch(), scratch_file() as data:
+        with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for name, pieces in files.items():
+                with io.BufferedWriter(archive.open(name, "w")) as file:
+                    size = 0
+                    for piece in map(str.encode, chain([_DECLARATION], pieces)):
+                        size += len(piece)
+                        bounds.refuse_above(
+                            _MOST_BYTES_A_PART, size, "bytes for a sheet (CSV takes any number)"
+                        )
+                        file.write(piece)
+        yield from pieces_in(data)
 
 
 def _unpacked(data: bytes) -> dict[str, str]:
     """Nothing for what is no sound archive of texts."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
-                return {}
+            size = sum(part.file_size for part in archive.infolist())
+            bounds.refuse_above(bounds.WORKBOOK_BYTES, size, "bytes in the unpacked workbook")
             names = archive.namelist()
             return {name: archive.read(name).decode().removeprefix(_DECLARATION) for name in names}
     except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
@@ -234,8 +275,8 @@ def extended(old: bytes, new: bytes) -> bytes:
     for name in growing:
         last = int(parts[name].rpartition('<row r="')[2].partition('"')[0])
         rows = added[name].partition("</row>")[2]
-        bounds.refuse_above(_MOST_ROWS, last + rows.count("<row "), _TOO_MANY_ROWS)
+        refuse_rows(last + rows.count("<row "))
         rows = _shifted('t="s"><v>', _shifted(' r="[A-Z]*', rows, last - 1), text_count)
         parts[name] = parts[name].removesuffix(_SHEET_END) + rows
     parts[_TEXTS] = parts[_TEXTS].removesuffix(_TEXTS_END) + added[_TEXTS].partition(">")[2]
-    return _packed({name: [text] for name, text in parts.items()})
+    return b"".join(_packed({name: [text] for name, text in parts.items()}))

@@ -6,13 +6,15 @@ import fcntl
 import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from charlim import bounds
 from charlim.errors import CharlimError, listing, quoted
 from charlim.formats.paths import is_stream, real
 from charlim.formats.text import read_bytes
-from charlim.formats.writing import write_file
+from charlim.formats.writing import Content, encoded, pieces_of, write_file
 from charlim.views import records, workbook
 
 
@@ -47,8 +49,9 @@ def _contents(path: Path) -> bytes:
     return read_bytes(path, bounds.TABLE_BYTES)
 
 
-def _rows(text: str, separator: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
+def _rows(data: bytes, separator: str, encoding: str = "utf-8") -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+    return csv.reader(lines, delimiter=separator, strict=True)
 
 
 def _csv_headings(data: bytes, decimal_comma: bool) -> list[str]:
@@ -65,7 +68,7 @@ def _csv_headings(data: bytes, decimal_comma: bool) -> list[str]:
             if decimal_comma
             else "it has semicolons between its columns; add --decimal-comma"
         )
-    rows = _rows(text, own)
+    rows = _rows(data, own, "utf-8-sig")
     headings = next(rows, [])
     try:
         for _ in rows:  # a quotation left open would swallow the new rows
@@ -110,26 +113,33 @@ def check(path: Path, headings: Sequence[str], format_name: str, decimal_comma: 
             _compare(_fixed(_csv_headings(old, decimal_comma)), _fixed(new))
 
 
-def _extended_csv(old: bytes, new: str, decimal_comma: bool) -> bytes:
-    separator = records.separator(decimal_comma)
-    rows = _rows(new, separator)
-    _compare(_csv_headings(old, decimal_comma), next(rows))
+def _extended_csv(old: bytes, table: Content, separator: str) -> Iterator[str | bytes]:
     ending = "\r\n" if old.partition(b"\n")[0].endswith(b"\r") else "\n"
-    added = io.StringIO()
+    yield old
     if not old.endswith(b"\n"):
-        added.write("\n" if old.endswith(b"\r") else ending)
-    csv.writer(added, delimiter=separator, lineterminator=ending).writerows(rows)
-    return old + added.getvalue().encode(errors="replace")
+        yield "\n" if old.endswith(b"\r") else ending
+    for number, piece in enumerate(pieces_of(table)):
+        rows, added = _rows(encoded(piece), separator), io.StringIO()
+        if number == 0:
+            next(rows)
+        csv.writer(added, delimiter=separator, lineterminator=ending).writerows(rows)
+        yield added.getvalue()
 
 
-def append(path: Path, table: str | bytes, decimal_comma: bool = False) -> None:
-    """`table` is whole, with its headings: CSV as text, or a workbook as bytes."""
+def append(path: Path, table: Content, decimal_comma: bool = False) -> None:
+    """`table` has its headings: CSV as text, in pieces of whole rows, or a workbook as bytes."""
     with _taking_turns(path):
         with _refusing(path):
-            old = _contents(path)
-            if old and isinstance(table, bytes):
-                _compare(workbook.headings_of(old), workbook.headings_of(table))
-                table = workbook.extended(old, table)
-            elif old and isinstance(table, str):
-                table = _extended_csv(old, table, decimal_comma)
+            if old := _contents(path):
+                pieces = iter(pieces_of(table))
+                first = next(pieces)
+                if isinstance(first, bytes):
+                    new = b"".join(map(encoded, chain([first], pieces)))
+                    _compare(workbook.headings_of(old), workbook.headings_of(new))
+                    table = workbook.extended(old, new)
+                else:
+                    separator = records.separator(decimal_comma)
+                    headings = next(_rows(encoded(first), separator))
+                    _compare(_csv_headings(old, decimal_comma), headings)
+                    table = partial(_extended_csv, old, table, separator)
         write_file(path, table)

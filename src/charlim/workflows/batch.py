@@ -2,8 +2,9 @@
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from datetime import datetime
+from itertools import repeat
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from charlim.core.batch import FIGURES, evaluate_alone, evaluate_rows
 from charlim.core.evaluation import evaluate
 from charlim.core.iso11929.decision import Decided, decision_of
 from charlim.core.model.graph import Columns
-from charlim.core.results.result import VERDICTS, Conformity, Decision, MonteCarlo, finite
+from charlim.core.results.result import VERDICTS, Conformity, Decision, MonteCarlo, Result, finite
 from charlim.errors import CharlimError, listing, quoted
+from charlim.formats.scratch import Shelf
 from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array, Indices
 from charlim.project.assignments import Setting
@@ -23,6 +25,8 @@ from charlim.workflows.samples import Samples
 
 # Warnings take a whole evaluation of one row, so a longer table has only its extremes examined.
 _ROWS_EXAMINED = 100
+# Of rows times outputs; their figures are in memory twice while they are evaluated.
+_RESULTS_AT_ONCE = 65_536
 
 
 class Batch:
@@ -33,10 +37,11 @@ class Batch:
         self.errors = dict(samples.errors)
         self.figures = np.full((len(self.outputs), len(FIGURES), samples.count), np.nan)
         # By row and output, the inputs that the limits have varied.
-        self.moved: dict[int, list[tuple[str, ...]]] = {}
+        self.moved: list[list[tuple[str, ...]] | None] = [None] * samples.count
         # By row and output, once they are simulated.
-        self.simulations: dict[int, dict[str, MonteCarlo]] | None = None
-        self._numbers = {index: samples.numbers(index) for index in samples.targets}
+        self.simulations: Mapping[int, dict[str, MonteCarlo]] | None = None
+        self._simulated_results: Shelf[Result] = Shelf()
+        self._numbers = {index: samples.cells.numbers(index) for index in samples.columns.targets}
         self._counts: set[str] = set()
         # Of the rows that were evaluated alone, or examined.
         self.row_warnings: dict[int, list[str]] = {}
@@ -45,13 +50,18 @@ class Batch:
         complete = samples.project_of(groups[-1][0]) if groups else samples.project
         unit = UnitCheck(Outline(complete)).label if groups else samples.outline.unit
         self.units = [unit(output.name.lower()) for output in self.outputs]
-        if any(column.may_change_units for column in samples.block_columns.values()):
+        if any(column.may_change_units for column in samples.columns.blocks.values()):
             self._refuse_other_units(groups)
         self.warnings = [*samples.warnings, *self._fractional_counts(), *self._examine()]
 
-    def figures_of(self, output: int) -> dict[str, Array]:
-        """Each figure for all rows; NaN where there is none."""
-        return dict(zip(FIGURES, self.figures[output] + 0.0, strict=True))
+    def figures_of(self, output: int, rows: range | None = None) -> dict[str, Array]:
+        """Each figure for consecutive rows, or for all; NaN where there is none."""
+        part = slice(None) if rows is None else slice(rows.start, rows.stop)
+        return dict(zip(FIGURES, self.figures[output, :, part] + 0.0, strict=True))
+
+    def result(self, row: int) -> Result:
+        """In full, as for a report; with Monte Carlo if `simulate` has kept that."""
+        return self._simulated_results.get(row) or evaluate(self.samples.project_of(row))
 
     def figure(self, row: int, output: int, name: str) -> float:
         return float(self.figures[output, FIGURES.index(name), row])
@@ -81,7 +91,7 @@ class Batch:
     def _fail(self, row: int, message: str) -> None:
         self.errors[row] = f"{self.samples.place_of([row])}: {message}"
         self.figures[:, :, row] = np.nan
-        self.moved.pop(row, None)
+        self.moved[row] = None
 
     def _refuse_other_units(self, groups: list[list[int]]) -> None:
         """The table of results states each output's unit once."""
@@ -98,15 +108,15 @@ class Batch:
         samples = self.samples
         loose = [block for block in samples.project.blocks if not block.has_fixed_layout]
         shaping = {key for block in loose for key in samples.outline.needed_by(block)}
-        patterns: list[list[Hashable]] = [list(texts) for texts in samples.block_texts.values()]
-        if samples.limit_columns:
-            patterns.append(list(map(samples.outputs_of, range(samples.count))))
-        for index, target in samples.targets.items():
-            settings, is_uncertainty = samples.settings[index], target.field != "value"
+        patterns: list[Iterable[Hashable]] = [*samples.block_texts.values()]
+        if samples.columns.limits:
+            patterns.append(map(samples.outputs_of, range(samples.count)))
+        for index, target in samples.columns.targets.items():
+            settings, is_uncertainty = samples.cells.settings[index], target.field != "value"
             if not is_uncertainty and target.name.lower() in shaping:
-                patterns.append(list(settings))
-            elif is_uncertainty or set(map(type, settings)) != {float}:
-                patterns.append([_form(setting, is_uncertainty) for setting in settings])
+                patterns.append(settings)
+            elif is_uncertainty or not samples.cells.holds_floats(index):
+                patterns.append(map(_form, settings, repeat(is_uncertainty, samples.count)))
         groups = defaultdict(list)
         for row, *pattern in zip(range(samples.count), *patterns, strict=True):
             if row not in self.errors:
@@ -115,22 +125,24 @@ class Batch:
 
     def _evaluate_groups(self) -> list[list[int]]:
         """Those that make a model. If none does and all share their blocks, the project fails."""
-        done, failures = [], []
+        done, failure = [], None
+        size = max(64, _RESULTS_AT_ONCE // max(len(self.outputs), len(self._numbers) // 20, 1))
         for rows in self._groups():
             try:
-                self._evaluate(rows)
+                for first in range(0, len(rows), size):
+                    self._evaluate(rows[first : first + size])
                 done.append(rows)
             except CharlimError as error:
-                failures.append(error)
+                failure = failure or error
                 for row in rows:
                     self._fail(row, error.message)
-        if failures and not done and not self.samples.block_columns:
-            raise failures[0]
+        if failure and not done and not self.samples.columns.blocks:
+            raise failure
         return done
 
     def _fractional_counts(self) -> Iterator[str]:
         samples = self.samples
-        for index, target in samples.targets.items():
+        for index, target in samples.columns.targets.items():
             if target.field == "value" and target.name.lower() in self._counts:
                 rows = np.flatnonzero(self._numbers[index] % 1).tolist()
                 if rows:
@@ -144,29 +156,32 @@ class Batch:
     def _evaluate(self, rows: list[int]) -> None:
         samples = self.samples
         values, spreads = {}, {}
-        for index, target in samples.targets.items():
+        for index, target in samples.columns.targets.items():
             if target.field == "value":
                 values[target.name.lower()] = self._numbers[index][rows]
-            elif not target.ignored and not is_formula(samples.settings[index][rows[0]]):
+            elif not target.ignored and not is_formula(samples.cells.settings[index][rows[0]]):
                 spreads[target.name.lower()] = self._numbers[index][rows]
         project = samples.project_of(rows[0])
-        if samples.block_columns and len(rows) == 1:
+        if samples.columns.blocks and len(rows) == 1:
             found, self.row_warnings[rows[0]] = evaluate_alone(project, values)
         else:
             found = evaluate_rows(project, Columns(values, spreads), len(rows))
         self._counts |= found.counts
         self.figures[:, :, rows] = found.figures
         for positions, moved in found.moved:
-            self.moved.update(dict.fromkeys(np.take(rows, positions).tolist(), moved))
+            for row in np.take(rows, positions).tolist():
+                self.moved[row] = moved
         for position, message in found.errors.items():
             self._fail(rows[position], message)
 
     def _extremes(self, good: Indices) -> list[int]:
         """The rows with the least and the most of an input or a figure, or without a figure."""
         samples = self.samples
-        columns = [self._numbers[i] for i, one in samples.targets.items() if one.field == "value"]
-        for figures in map(self.figures_of, range(len(self.outputs))):
-            columns += [figures[name] for name in ("value", "uncertainty", "detection_limit")]
+        columns = [
+            self._numbers[i] for i, one in samples.columns.targets.items() if one.field == "value"
+        ]
+        for name in ("value", "uncertainty", "detection_limit"):
+            columns += list(self.figures[:, FIGURES.index(name)])
         # Both take NaN for the extreme, if there is one.
         return sorted(
             {
@@ -188,7 +203,7 @@ class Batch:
     def _examine(self) -> Iterator[str]:
         good = np.delete(np.arange(self.samples.count), list(self.errors))
         rows = good.tolist() if len(good) <= _ROWS_EXAMINED else self._extremes(good)
-        if self.samples.block_columns:
+        if self.samples.columns.blocks:
             # Each set of data has faults of its own, such as a bad fit, which no extreme shows.
             rows = sorted({*rows, *(group[0] for group in self._groups())})
         lines = defaultdict(list)
@@ -201,18 +216,26 @@ class Batch:
             where = self.samples.place_of(found)
             yield warning if len(found) == len(rows) else f"{where}{others}: {warning}"
 
-    def simulate(self, jobs: int = 1, progress: Callable[[float], None] | None = None) -> None:
-        """Every row uses the project's seed, so the number of jobs changes nothing."""
+    def simulate(
+        self, jobs: int = 1, progress: Callable[[float], None] | None = None, in_full: bool = False
+    ) -> None:
+        """Every row uses the project's seed, so the number of jobs changes nothing.
+
+        `in_full`: each row's whole result is kept for `result`.
+        """
         from charlim.workflows.workers import simulate_each
 
         samples = self.samples
         rows = [row for row in range(samples.count) if row not in self.errors]
-        self.simulations = {}
-        outcomes = simulate_each(map(samples.project_of, rows), min(jobs, len(rows)))
+        self.simulations = simulations = Shelf[dict[str, MonteCarlo]]()
+        outcomes = simulate_each(map(samples.project_of, rows), min(jobs, len(rows)), in_full)
         with contextlib.closing(outcomes):
-            for done, (row, (outputs, messages)) in enumerate(zip(rows, outcomes, strict=True), 1):
+            for done, (row, outcome) in enumerate(zip(rows, outcomes, strict=True), 1):
+                outputs, messages, result = outcome
+                if result:
+                    self._simulated_results[row] = result
                 if outputs:
-                    self.simulations[row] = outputs
+                    simulations[row] = outputs
                     self.warnings += [f"{samples.place_of([row])}: {text}" for text in messages]
                 else:
                     self._fail(row, messages[0])

@@ -1,15 +1,17 @@
-"""A batch's results as CSV, as JSON and as a workbook."""
+"""A batch's results as CSV, as JSON and as a workbook, made a run of rows at a time."""
 
 import contextlib
 import math
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from charlim.core.results.result import MAIN_FIGURES, VERDICTS, MonteCarlo, plain, plain_sample
 from charlim.errors import CharlimError
+from charlim.formats.writing import Content
 from charlim.language.numbers import Convention, number_text, parse_number
 from charlim.numerics.arrays import Array
 from charlim.project.block_keys import spectrum_keys
@@ -19,6 +21,7 @@ from charlim.views import records, spectra
 from charlim.workflows.batch import Batch
 from charlim.workflows.samples import Samples
 
+_CELLS_A_RUN, _CELLS_A_RESULT = 50_000, 25
 _VERDICTS = ("detected", "suitable")
 _JSON_FIGURES = (*MAIN_FIGURES, "shortest_lower", "shortest_upper", *_VERDICTS, "effective_dof")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -29,33 +32,34 @@ _QUANTITY = re.compile(
 )
 
 
+def _runs(samples: Samples) -> Iterator[range]:
+    cells = (len(samples.table.headings) + _CELLS_A_RESULT) * len(samples.outline.outputs)
+    size = max(32, _CELLS_A_RUN // max(cells, 1))
+    return (range(samples.count)[first : first + size] for first in range(0, samples.count, size))
+
+
 def _own_headings(samples: Samples) -> dict[str, int]:
     """Each column's index, under a heading that repeats neither another nor one of ours."""
     indices: dict[str, int] = {}
     taken = {*records.COLUMNS, *records.SIMULATION_COLUMNS}
     for index, heading in enumerate(samples.table.headings):
-        if heading or any(samples.own_cells(index)):
+        if heading or any(samples.table.rows.column(index)):
             clashes = heading in taken or heading in indices or not heading
             indices[f"{heading} (column {index + 1})".strip() if clashes else heading] = index
     return indices
-
-
-def _own_columns(samples: Samples) -> dict[str, list[str]]:
-    return {name: samples.own_cells(index) for name, index in _own_headings(samples).items()}
 
 
 def _simulated(batch: Batch, row: int, name: str) -> MonteCarlo | None:
     return (batch.simulations or {}).get(row, {}).get(name)
 
 
-def _simulated_columns(batch: Batch, name: str) -> Iterator[tuple[object, ...]]:
-    rows = range(batch.samples.count)
+def _simulated_columns(batch: Batch, name: str, rows: range) -> Iterator[tuple[object, ...]]:
     values = (records.simulation_values(_simulated(batch, row, name)) for row in rows)
     return zip(*values, strict=True)
 
 
-def _last_columns(batch: Batch, index: int) -> list[Array]:
-    figures = batch.figures_of(index)
+def _last_columns(batch: Batch, index: int, rows: range) -> list[Array]:
+    figures = batch.figures_of(index, rows)
     factor, uncertainty = figures["coverage_factor"], figures["uncertainty"]
     return [uncertainty * factor, factor, figures["shortest_lower"], figures["shortest_upper"]]
 
@@ -63,7 +67,7 @@ def _last_columns(batch: Batch, index: int) -> list[Array]:
 def _optional_names(samples: Samples, simulated: bool) -> list[str]:
     """Monte Carlo's conformity is the newest, and so follows even the warnings."""
     names = records.optional_columns(
-        simulated, samples.project, has_limits=samples.sets_tolerance_limits
+        simulated, samples.project, has_limits=samples.columns.sets_tolerance_limits
     )
     return sorted(
         [*names, *["warnings"] * _has_own_spectra(samples)],
@@ -71,8 +75,8 @@ def _optional_names(samples: Samples, simulated: bool) -> list[str]:
     )
 
 
-def _optional_columns(batch: Batch, index: int) -> Iterator[list[Any]]:
-    rows, output = range(batch.samples.count), batch.outputs[index].name
+def _optional_columns(batch: Batch, index: int, rows: range) -> Iterator[list[Any]]:
+    output = batch.outputs[index].name
     for name in _optional_names(batch.samples, batch.simulations is not None):
         if name == "warnings":
             yield [" | ".join(batch.row_warnings.get(row, ())[:20]) for row in rows]
@@ -80,52 +84,53 @@ def _optional_columns(batch: Batch, index: int) -> Iterator[list[Any]]:
             at = records.SIMULATED_CONFORMITY_COLUMNS.index(name)
             yield [records.conformity_values(_simulated(batch, row, output))[at] for row in rows]
         else:
-            yield _plain_figures(batch, index, [name])[name]
+            yield _plain_figures(batch, index, rows, [name])[name]
 
 
 def _has_own_spectra(samples: Samples) -> bool:
     """One gamma spectrum can fit badly while the others are fine, so each row must say that."""
-    blocks = (samples.project.block(column.key.block) for column in samples.block_columns.values())
+    blocks = (samples.project.block(column.key.block) for column in samples.columns.blocks.values())
     return any(isinstance(block, GammaSpectrum) for block in blocks)
 
 
-def _with_decimal_commas(samples: Samples, index: int, convention: Convention) -> list[str]:
+def _with_decimal_commas(
+    samples: Samples, index: int, rows: range, convention: Convention
+) -> list[str]:
     """Among decimal commas, a point left in `1.250 kg` would be read as marking thousands."""
-    cells = samples.own_cells(index)
-    if index not in samples.number_columns:
+    cells = samples.cells.own_cells(index, rows)
+    if not samples.columns.is_of_numbers(index):
         return cells
-    for row, cell in enumerate(cells):
+    for at, (row, cell) in enumerate(zip(rows, cells, strict=True)):
         with contextlib.suppress(CharlimError):  # what was ambiguous must not become certain
             if _NUMBER.fullmatch(cell.removesuffix(" %")):
                 if row in samples.errors:
                     parse_number(samples.table.rows[row].cells[index].rstrip("% "), convention)
                 number, space, sign = cell.partition(" ")
-                cells[row] = records.with_decimal_comma(number) + space + sign
+                cells[at] = records.with_decimal_comma(number) + space + sign
             elif found := _QUANTITY.fullmatch(cell):
                 number = number_text(parse_number(found[1], convention))
-                cells[row] = records.with_decimal_comma(number) + found[2]
+                cells[at] = records.with_decimal_comma(number) + found[2]
     return cells
 
 
 def _csv_rows(
-    batch: Batch, own: list[list[str]], index: int, decimal_comma: bool
+    batch: Batch, own: list[list[str]], index: int, rows: range, decimal_comma: bool
 ) -> Iterator[tuple[object, ...]]:
     def numbers(column: Array) -> list[str]:
         return records.number_cells(column.tolist(), decimal_comma)
 
-    name, figures, count = batch.outputs[index].name, batch.figures_of(index), batch.samples.count
+    name, figures, count = batch.outputs[index].name, batch.figures_of(index, rows), len(rows)
     unit = records.as_text_cell(batch.units[index])
     columns: list[Any] = [records.text_cells(cells) for cells in own]
     columns += [[name] * count, [unit] * count]
     columns += [numbers(figures[one]) for one in MAIN_FIGURES]
     columns += [map(records.VERDICTS.get, figures[verdict].tolist()) for verdict in _VERDICTS]
-    errors = {row: records.as_text_cell(error) for row, error in batch.errors.items()}
-    columns.append(map(errors.get, range(count)))
+    columns.append([error and records.as_text_cell(error) for error in map(batch.errors.get, rows)])
     if batch.simulations is not None:
-        for column in _simulated_columns(batch, name):
+        for column in _simulated_columns(batch, name, rows):
             columns.append([records.csv_cell(value, decimal_comma) for value in column])
-    columns += map(numbers, _last_columns(batch, index))
-    for values in _optional_columns(batch, index):
+    columns += map(numbers, _last_columns(batch, index, rows))
+    for values in _optional_columns(batch, index, rows):
         columns.append([records.csv_cell(value, decimal_comma) for value in values])
     return zip(*columns, strict=True)
 
@@ -142,20 +147,28 @@ def headings(samples: Samples, simulated: bool) -> list[str]:
     return [*own, *ours]
 
 
-def as_csv(batch: Batch, decimal_comma: bool = False) -> str:
+def _csv(batch: Batch, decimal_comma: bool) -> Iterator[str]:
     samples, outputs = batch.samples, range(len(batch.outputs))
     indices = _own_headings(samples).values()
-    if decimal_comma:
-        convention = samples.table.locale(samples.number_columns).numbers
-        own = [_with_decimal_commas(samples, index, convention) for index in indices]
-    else:
-        own = list(map(samples.own_cells, indices))
-    rows = _by_sample(_csv_rows(batch, own, index, decimal_comma) for index in outputs)
-    return records.csv_text(headings(samples, batch.simulations is not None), rows, decimal_comma)
+    convention = samples.table.locale(samples.columns.of_numbers).numbers if decimal_comma else None
+    yield records.csv_text(headings(samples, batch.simulations is not None), (), decimal_comma)
+    for rows in _runs(samples):
+        if convention:
+            own = [_with_decimal_commas(samples, index, rows, convention) for index in indices]
+        else:
+            own = [samples.cells.own_cells(index, rows) for index in indices]
+        lines = _by_sample(_csv_rows(batch, own, index, rows, decimal_comma) for index in outputs)
+        yield records.csv_lines(lines, decimal_comma)
 
 
-def _plain_figures(batch: Batch, index: int, names: Iterable[str]) -> dict[str, list[Any]]:
-    columns, figures = {}, batch.figures_of(index)
+def as_csv(batch: Batch, decimal_comma: bool = False) -> str:
+    return "".join(_csv(batch, decimal_comma))
+
+
+def _plain_figures(
+    batch: Batch, index: int, rows: range, names: Iterable[str]
+) -> dict[str, list[Any]]:
+    columns, figures = {}, batch.figures_of(index, rows)
     for name in names:
         values = figures[name]
         shown = values > 0 if name in (*_VERDICTS, "conforms") else values
@@ -173,86 +186,106 @@ def _plain_conformity(batch: Batch, row: int, index: int) -> dict[str, Any] | No
     return data
 
 
-def as_json(batch: Batch) -> str:
-    samples, own = batch.samples, _own_columns(batch.samples)
+def _plain_samples(batch: Batch, indices: dict[str, int], rows: range) -> list[dict[str, Any]]:
+    samples = batch.samples
+    own = {heading: samples.cells.own_cells(index, rows) for heading, index in indices.items()}
     outputs = {
-        one.name: _plain_figures(batch, index, _JSON_FIGURES)
+        one.name: _plain_figures(batch, index, rows, _JSON_FIGURES)
         for index, one in enumerate(batch.outputs)
     }
     units = dict(zip(outputs, batch.units, strict=True))
     positions = {name: index for index, name in enumerate(outputs)}
 
     def figures_of(name: str, unit: str, row: int) -> dict[str, Any]:
-        data = {figure: column[row] for figure, column in outputs[name].items()}
+        data = {figure: column[row - rows.start] for figure, column in outputs[name].items()}
         for key, prefix in (("coverage", ""), ("shortest", "shortest_")):
             ends = [data.pop(f"{prefix}lower"), data.pop(f"{prefix}upper")]
             data[key] = None if None in ends else ends
         simulated = _simulated(batch, row, name)
         data["monte_carlo"] = simulated.to_dict() if simulated else None
-        moved = batch.moved[row][positions[name]] if row in batch.moved else ()
+        moved = batch.moved[row]
         return {
             "unit": unit,
             **data,
-            "moved": moved,
+            "moved": moved[positions[name]] if moved else (),
             "decision": plain(batch.decision(row, positions[name])),
             "conformity": _plain_conformity(batch, row, positions[name]),
         }
 
-    rows = [
+    return [
         {
             "line": samples.line(row),
             "sample": plain_sample(samples.sample_of(row)),
-            "columns": {heading: cells[row] for heading, cells in own.items()},
+            "columns": {heading: cells[row - rows.start] for heading, cells in own.items()},
             "outputs": {name: figures_of(name, unit, row) for name, unit in units.items()},
             "error": batch.errors.get(row),
         }
-        for row in range(samples.count)
+        for row in rows
     ]
+
+
+def _json(batch: Batch) -> Iterator[str]:
+    samples = batch.samples
+    parts = map(partial(_plain_samples, batch, _own_headings(samples)), _runs(samples))
     head = {"title": samples.project.title, "version": __version__, "warnings": batch.warnings}
-    return records.json_text(head | {"samples": rows})
+    return records.json_pieces(head, "samples", parts)
+
+
+def as_json(batch: Batch) -> str:
+    return "".join(_json(batch))
 
 
 def _number_or_text(cell: str) -> float | str:
     return float(cell) if _NUMBER.fullmatch(cell) and math.isfinite(float(cell)) else cell
 
 
-def _workbook_rows(batch: Batch, own: list[list[Any]], index: int) -> Iterator[tuple[object, ...]]:
-    name, count = batch.outputs[index].name, batch.samples.count
+def _workbook_rows(
+    batch: Batch, own: list[list[Any]], index: int, rows: range
+) -> Iterator[tuple[object, ...]]:
+    name, count = batch.outputs[index].name, len(rows)
     columns: list[Any] = [*own, [name] * count, [batch.units[index]] * count]
-    columns += _plain_figures(batch, index, (*MAIN_FIGURES, *_VERDICTS)).values()
-    columns.append(map(batch.errors.get, range(count)))
+    columns += _plain_figures(batch, index, rows, (*MAIN_FIGURES, *_VERDICTS)).values()
+    columns.append(map(batch.errors.get, rows))
     if batch.simulations is not None:
-        columns += _simulated_columns(batch, name)
-    columns += [column.tolist() for column in _last_columns(batch, index)]
-    columns += _optional_columns(batch, index)
+        columns += _simulated_columns(batch, name, rows)
+    columns += [column.tolist() for column in _last_columns(batch, index, rows)]
+    columns += _optional_columns(batch, index, rows)
     return zip(*columns, strict=True)
 
 
-def as_workbook(batch: Batch) -> bytes:
+def _typed_rows(batch: Batch) -> Iterator[tuple[object, ...]]:
     """Only the columns that set something hold numbers: 00123 or 1E5 elsewhere may be a name."""
-    from charlim.views.workbook import workbook
+    samples, outputs = batch.samples, range(len(batch.outputs))
+    types = {
+        index: _number_or_text if samples.columns.is_of_numbers(index) else str
+        for index in _own_headings(samples).values()
+    }
+    for rows in _runs(samples):
+        own = [list(map(kind, samples.cells.own_cells(at, rows))) for at, kind in types.items()]
+        yield from _by_sample(_workbook_rows(batch, own, index, rows) for index in outputs)
 
-    samples, indices = batch.samples, _own_headings(batch.samples)
-    own: list[list[Any]] = [
-        list(
-            map(
-                _number_or_text if index in samples.number_columns else str,
-                samples.own_cells(index),
-            )
-        )
-        for index in indices.values()
-    ]
-    rows = _by_sample(_workbook_rows(batch, own, index) for index in range(len(batch.outputs)))
+
+def _workbook(batch: Batch) -> Iterator[bytes]:
+    from charlim.views.workbook import workbook_pieces
+
+    samples = batch.samples
     good = (row for row in range(samples.count) if row not in batch.errors)
     measured = spectra.rows_of(
         map(samples.project_of, good if spectrum_keys(samples.project) else ())
     )
-    return workbook(
-        headings(samples, batch.simulations is not None), rows, batch.warnings, measured
-    )
+    names = headings(samples, batch.simulations is not None)
+    return workbook_pieces(names, _typed_rows(batch), batch.warnings, measured)
 
 
-def render(batch: Batch, format_name: str, decimal_comma: bool = False) -> str | bytes:
+def refuse_too_long(samples: Samples, format_name: str) -> None:
+    """Before the calculation, what writing would refuse after it."""
     if format_name == "xlsx":
-        return as_workbook(batch)
-    return as_json(batch) if format_name == "json" else as_csv(batch, decimal_comma)
+        from charlim.views.workbook import refuse_rows
+
+        refuse_rows(1 + samples.count * len(samples.outline.outputs))
+
+
+def render(batch: Batch, format_name: str, decimal_comma: bool = False) -> Content:
+    if format_name == "xlsx":
+        return partial(_workbook, batch)
+    return partial(_json, batch) if format_name == "json" else partial(_csv, batch, decimal_comma)

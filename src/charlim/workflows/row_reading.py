@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from charlim.errors import CharlimError, counted, listing, quoted
-from charlim.formats.tables import Recogniser, Row, Table
+from charlim.formats.tables import PackedRows, Recogniser, Row, Table
 from charlim.formats.unit_rows import with_units_in_headings
 from charlim.language.dates import at_time, is_date
 from charlim.language.numbers import is_number, number_text
@@ -50,7 +50,7 @@ def _transposed(table: Table) -> Table:
     """One row as one column."""
     rows = [Row(index, [cell]) for index, cell in enumerate(table.rows[0].cells, 1)]
     stored = {index + 1 for index, lines in (table.stored_numbers or {}).items() if lines}
-    return table._replace(rows=rows, stored_numbers={0: stored})
+    return table._replace(rows=PackedRows(rows), stored_numbers={0: stored})
 
 
 def propose(row_class: type[Record], table: Table, first: int = 0) -> "RowReading":
@@ -81,7 +81,7 @@ class RowReading:
         return (headings[index] if index < len(headings) else "") or f"column {index + 1}"
 
     def cells(self, index: int) -> list[str]:
-        return [row.cells[index] if index < len(row.cells) else "" for row in self.table.rows]
+        return self.table.rows.column(index)
 
     def locale(self) -> Locale:
         return self.table.locale([index for index, one in enumerate(self.columns) if one.field])

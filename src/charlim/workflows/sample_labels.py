@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from charlim.errors import listing, quoted
-from charlim.formats.tables import Row
+from charlim.formats.tables import PackedRows, Row
 from charlim.project.records import Sample
 
 _NUMBERED = "(id|no|nr|number|nummer|name|code|bezeichnung)"
@@ -30,11 +30,12 @@ class Labels(NamedTuple):
             if index is None and detail.text and detail.name.lower() not in self.given:
                 yield detail.name
 
-    def doubts(self, rows: list[Row]) -> Iterator[str]:
+    def doubts(self, rows: PackedRows) -> Iterator[str]:
         for name in self.dropped_details():
             yield f"no column is headed {quoted(name)}, so the reports leave it out"
         if self.sample.inputs and self.id_column is not None:
-            blank = [str(row.line) for row in rows if not _cell(row, self.id_column)]
+            ids = zip(rows.lines, rows.column(self.id_column), strict=True)
+            blank = [str(line) for line, cell in ids if not cell]
             if blank:
                 yield f"line{'s' * (len(blank) > 1)} {listing(blank)}: the sample has no ID"
 
@@ -54,7 +55,7 @@ class Labels(NamedTuple):
 
 
 def _cell(row: Row, index: int | None) -> str:
-    return "" if index is None else row.cells[index]
+    return "" if index is None or index >= len(row.cells) else row.cells[index]
 
 
 def find_labels(

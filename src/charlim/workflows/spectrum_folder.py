@@ -10,7 +10,7 @@ from charlim.errors import CharlimError, listing, quoted
 from charlim.formats.paths import real
 from charlim.formats.spectrum_formats import SUFFIXES, is_named_like_a_spectrum
 from charlim.formats.storage import folder_of
-from charlim.formats.tables import Row, Table
+from charlim.formats.tables import PackedRows, Row, Table
 from charlim.formats.text import file_error
 from charlim.project.assignments import identity
 from charlim.project.block_keys import BlockKey, spectrum_keys
@@ -23,7 +23,7 @@ from charlim.workflows.replaced_spectra import is_other_spectrum, leftovers
 from charlim.workflows.sample_labels import Labels, find_labels
 from charlim.workflows.samples import Samples
 
-_FILE, _START = 0, 1
+_FILE = 0
 _START_OF_RESULTS = (b"file,start,", b"file;start;")
 
 
@@ -116,15 +116,19 @@ class SpectrumFolder(Samples):
                 " project's own spectrum"
             )
             raise CharlimError(f"{path}: there is no sample's spectrum in this folder; {cause}")
-        rows = [Row(number, [file.name, ""]) for number, file in enumerate(self._spectra, 1)]
-        return Table(["file", "start"], rows, ",", tuple(warnings))
+        return Table(["file", "start"], self._rows({}), ",", tuple(warnings))
 
-    def _read_headings(self) -> None:
-        self.block_columns[_FILE] = BlockColumn(self._keys[0])
-        self._given += map(identity, self._keys)
+    def _rows(self, starts: dict[int, str]) -> PackedRows:
+        numbered = enumerate(self._spectra)
+        return PackedRows(Row(row + 1, [file.name, starts.get(row, "")]) for row, file in numbered)
+
+    def _read_headings(self, table: Table) -> None:
+        self.columns.blocks[_FILE] = BlockColumn(self._keys[0])
+        self.columns.given += map(identity, self._keys)
         for key in self._keys:
             if not self.outline.uses_block(self.project.block(key.block)):
                 self.warnings.append(f"{key} has no effect: no output uses {key.block}")
+        self._refuse_inheriting()
 
     def _refuse_inheriting(self) -> None:
         def ways_on(names: list[str]) -> str:
@@ -140,7 +144,7 @@ class SpectrumFolder(Samples):
                 f" among the sample's inputs; {ways_on(missing)}"
             )
         if kept := [
-            one for one in self._kept_from_the_project() if one in self.outline.input_names
+            one for one in self.columns.kept_from_the_project() if one in self.outline.input_names
         ]:
             self.warnings.append(
                 f"every spectrum is evaluated with the project's {listing(kept, most=100)};"
@@ -149,16 +153,19 @@ class SpectrumFolder(Samples):
 
     def _read_block_data(self, path: Path) -> None:
         self.files_read = [file.absolute() for file in self._spectra]
+        starts = {}
         for row, file in enumerate(self._spectra):
             try:
-                self._with_data[row] = self._with_file(file)
+                project = self._with_file(file)
             except CharlimError as error:
                 cause = error.message.removeprefix(f"{self._keys[0]}: ")
                 self.errors[row] = f"{file.name}: {cause.removeprefix(f'{file.name}: ')}"
                 continue
-            holder = self._keys[0].record_in(self._with_data[row])
+            self._keep(row, project)
+            holder = self._keys[0].record_in(project)
             if start := getattr(holder, "start", None) or holder.spectrum.start:
-                self.table.rows[row].cells[_START] = start.isoformat("T", "seconds")
+                starts[row] = start.isoformat("T", "seconds")
+        self.cells.table = self.table._replace(rows=self._rows(starts))
 
     def _with_file(self, file: Path) -> Project:
         # A cell's leading blank would be dropped, and its ~ taken for a home folder.

@@ -9,32 +9,41 @@ import subprocess
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from multiprocessing.connection import Connection, Pipe, wait
-from typing import TypeAlias, cast
+from typing import NamedTuple, cast
 
 from msgspec.structs import replace
 
-from charlim.core.results.result import MonteCarlo
+from charlim.core.results.result import MonteCarlo, Result
 from charlim.core.simulation import simulate
 from charlim.errors import Cancelled, CharlimError
 from charlim.project.records import Project
 
-# The outputs and the simulation's own warnings; or no outputs, and the error.
-Simulated: TypeAlias = tuple[dict[str, MonteCarlo], list[str]]
+
+class Simulated(NamedTuple):
+    """The outputs and the simulation's own warnings; or no outputs, and the error."""
+
+    outputs: dict[str, MonteCarlo]
+    messages: list[str]
+    result: Result | None = None  # only if it was asked for in full
 
 
 def _simulated(
-    project: Project, threads: int | None = None, progress: Callable[[float], None] | None = None
+    project: Project,
+    in_full: bool,
+    threads: int | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> Simulated:
     try:
-        result = simulate(project, progress=progress, threads=threads, check_units=False)
+        result = simulate(project, progress=progress, threads=threads, check_units=in_full)
     except CharlimError as error:
-        return {}, [error.message]
+        return Simulated({}, [error.message])
     outputs = {
         name: replace(output.monte_carlo, histograms={})
         for name, output in result.outputs.items()
         if output.monte_carlo
     }
-    return outputs, [notice.message for notice in result.simulation_notices]
+    messages = [notice.message for notice in result.simulation_notices]
+    return Simulated(outputs, messages, result if in_full else None)
 
 
 def serve(parent: int) -> None:
@@ -47,7 +56,8 @@ def serve(parent: int) -> None:
     connection = Connection(0)
     with contextlib.suppress(EOFError, OSError, MemoryError, Cancelled):
         while True:
-            connection.send(_simulated(connection.recv(), 1, end_if_orphaned))
+            project, in_full = connection.recv()
+            connection.send(_simulated(project, in_full, 1, end_if_orphaned))
 
 
 @contextlib.contextmanager
@@ -70,7 +80,9 @@ def _worker() -> Iterator[Connection]:
             process.wait()
 
 
-def _share_out(projects: Iterable[Project], idle: list[Connection]) -> Iterator[Simulated]:
+def _share_out(
+    projects: Iterable[Project], in_full: bool, idle: list[Connection]
+) -> Iterator[Simulated]:
     waiting = enumerate(projects)
     busy: dict[Connection, int] = {}
     finished: dict[int, Simulated] = {}
@@ -78,7 +90,7 @@ def _share_out(projects: Iterable[Project], idle: list[Connection]) -> Iterator[
     while True:
         while idle and (task := next(waiting, None)):
             busy[idle[-1]] = task[0]
-            idle.pop().send(task[1])
+            idle.pop().send((task[1], in_full))
         if not busy:
             return
         for connection in cast(list[Connection], wait(list(busy))):
@@ -89,7 +101,9 @@ def _share_out(projects: Iterable[Project], idle: list[Connection]) -> Iterator[
             due += 1
 
 
-def simulate_each(projects: Iterable[Project], jobs: int) -> Generator[Simulated, None, None]:
+def simulate_each(
+    projects: Iterable[Project], jobs: int, in_full: bool = False
+) -> Generator[Simulated, None, None]:
     """In the projects' order, by as many of the workers as the system allows. Close it after."""
     with contextlib.ExitStack() as stack:
         workers = []
@@ -97,10 +111,10 @@ def simulate_each(projects: Iterable[Project], jobs: int) -> Generator[Simulated
             for _ in range(jobs if jobs > 1 else 0):
                 workers.append(stack.enter_context(_worker()))
         if not workers:
-            yield from map(_simulated, projects)
+            yield from (_simulated(project, in_full) for project in projects)
             return
         try:
-            yield from _share_out(projects, workers)
+            yield from _share_out(projects, in_full, workers)
         except (EOFError, OSError):
             raise CharlimError(
                 "a Monte Carlo process was stopped, perhaps for lack of memory; use fewer jobs"

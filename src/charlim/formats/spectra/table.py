@@ -10,7 +10,7 @@ from charlim.formats.spectra.numbers import counts_of, doubt_fractions, number
 from charlim.formats.spectra.recognition import is_workbook
 from charlim.formats.spectra.source import Source
 from charlim.formats.spectrum_columns import Columns, find_columns, is_heading, is_units
-from charlim.formats.tables import Row, Table, decode_table, parse_table
+from charlim.formats.tables import PackedRows, Row, Table, decode_table, parse_table
 from charlim.language.numbers import Convention, is_number
 from charlim.project.spectrum import Spectrum
 
@@ -64,12 +64,12 @@ def _spectrum(source: Source, table: Table) -> Spectrum:
     rows = list(dropwhile(is_units if table.headings else _is_title, table.rows))
     if not rows:
         raise CharlimError("the file holds no counts")
-    units = table.rows[: len(table.rows) - len(rows)] if table.headings else []
+    units = list(table.rows[: len(table.rows) - len(rows)]) if table.headings else []
     if not table.headings and all(len(row.cells) == 1 and "," in row.cells[0] for row in rows):
         # With one comma a line, this is a channel and its count, not a decimal number.
         rows = [Row(row.line, row.cells[0].split(",")) for row in rows]
         table = table._replace(separator=",")
-    table = table._replace(rows=rows)
+    table = table._replace(rows=PackedRows(rows))
     columns = find_columns(table, units)
     convention = table.locale().numbers
     cells = _column(rows, columns.counts)

@@ -109,6 +109,7 @@ def _run(
     def work(progress: Progress) -> BatchSheet:
         samples = read_samples(project, source)
         refuse_input(path, samples.files_read)
+        batch_output.refuse_too_long(samples, format_name)
         batch = Batch(samples)
         if method != "Analytical":
             batch.simulate(progress=progress)

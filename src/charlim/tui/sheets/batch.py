@@ -43,10 +43,12 @@ class BatchSheet(Sheet):
         self.ids = [samples.id_of(row) for row in range(samples.count)]
         columns = enumerate(samples.table.headings)
         own = {index: heading for index, heading in columns if heading}
-        self._own = {i: heading for i, heading in own.items() if samples.own_cells(i) != self.ids}
+        self._own = {
+            i: heading for i, heading in own.items() if samples.cells.own_cells(i) != self.ids
+        }
         factors = batch.figures[:, FIGURES.index("coverage_factor")].ravel().tolist()
         factor, differs = factor_column(factors, self.settings)
-        self.has_tolerance_limits = samples.sets_tolerance_limits or any(
+        self.has_tolerance_limits = samples.columns.sets_tolerance_limits or any(
             one.has_tolerance_limits for one in batch.outputs
         )
         conforms, verdicts = (
@@ -116,7 +118,7 @@ class BatchSheet(Sheet):
         row, output = line
         if column >= len(self._names):
             index = list(self._own)[column - len(self._names)]
-            return self.batch.samples.table.rows[row].cells[index]
+            return self.batch.samples.table.rows.column(index, range(row, row + 1))[0]
         name = self._names[column]
         if name in _NUMBERS and name != "p":
             return significant(self._figure(line, _NUMBERS[name]))

@@ -73,7 +73,7 @@ def paste(sheet: Sheet, table: Table, top: int, left: int) -> Pasted:
     """Rows that each start with the name of one of the sheet's go there; others to the cursor."""
     if not table.rows:
         raise CharlimError("there are no rows to paste")
-    rows, names = table.rows, sheet.names()
+    rows, names = list(table.rows), sheet.names()
     if sheet.pastes_by_name and len(rows) > 1 and _is_header(rows[0].cells):
         rows = rows[1:]
     are_named = all(split_heading(r.cells[0])[0].lower() in names and r.cells[1:] for r in rows)

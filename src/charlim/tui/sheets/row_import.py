@@ -47,7 +47,7 @@ class RowImport(RowReading):
 
     def rows(self) -> list[Row]:
         """With the empty lines, where they keep the rows in step with the data beside them."""
-        rows, fields = self.table.rows, [column.field for column in self.columns]
+        rows, fields = list(self.table.rows), [column.field for column in self.columns]
         if self.old_rows is OldRows.OVERWRITTEN and self.sheet.has_data_beside(self.top, fields):
             is_bare = not self.table.headings and not self.table.warnings
             return list(with_gaps(rows, 1 if is_bare else rows[0].line))
