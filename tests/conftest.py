@@ -24,6 +24,8 @@ def own_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(home / "state"))
     for name in ("NO_COLOR", "VISUAL"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("CHARLIM_THREADS", "")  # so that what a test sets is undone
+    monkeypatch.delenv("CHARLIM_THREADS")
     monkeypatch.chdir(tmp_path)
     return home
 

@@ -83,6 +83,15 @@ def test_without_threads():
         assert terminal.received.startswith(b"error: the system allows no more threads")
 
 
+def test_the_option_and_then_the_setting_limit_the_threads(config_folder):
+    (config_folder / "config.toml").write_text("threads = 1")
+    arguments = ["run", ALPHA, "--trials", 1000, "--format", "csv"]
+    assert "no more threads" not in run(*arguments, preexec_fn=deny_threads).stderr
+    assert "no more threads" in run(*arguments, "--threads", 2, preexec_fn=deny_threads).stderr
+    (config_folder / "config.toml").write_text("threads = 0")
+    assert "threads cannot be '0'" in run(*arguments).stderr
+
+
 def wait_until(condition):
     deadline = time.monotonic() + 30
     while not condition():

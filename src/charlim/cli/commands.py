@@ -7,7 +7,16 @@ from pathlib import Path
 import click
 
 from charlim.cli.auditing import audit
-from charlim.cli.console import about, checked_format, emit, open_project, progress_bar, say, warn
+from charlim.cli.console import (
+    about,
+    checked_format,
+    configuration,
+    emit,
+    open_project,
+    progress_bar,
+    say,
+    warn,
+)
 from charlim.cli.evaluating import batch, run
 from charlim.cli.nuclides import nuclide
 from charlim.cli.options import (
@@ -18,6 +27,7 @@ from charlim.cli.options import (
     format_option,
     output_option,
     set_option,
+    threads_option,
 )
 from charlim.errors import CharlimError, counted
 from charlim.version import __version__
@@ -42,6 +52,7 @@ def charlim() -> None:
 @click.argument("file", type=PATH, required=False)
 @click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only.")
 @click.option("--theme", default="", help="The theme for this start.")
+@threads_option
 def edit(file: Path | None, ascii_only: bool = False, theme: str = "") -> None:
     """Open a project or a folder in the terminal (the default)."""
     if not (os.isatty(0) and os.isatty(1)):
@@ -149,12 +160,14 @@ def export(file: Path, folder: Path, output: str) -> None:
 @charlim.command()
 @format_option(*output_formats.VALIDATION)
 @output_option
+@threads_option
 def validate(format_name: str | None, path: Path | None) -> None:
     """Recompute the shipped examples against their reference results."""
     from charlim.workflows import validation
     from charlim.workflows.examples import example_files
     from charlim.workflows.reports import render_report
 
+    configuration()  # for its threads
     format_name = checked_format(path, format_name, output_formats.VALIDATION, example_files())
     with progress_bar("Validating") as progress:
         passed, report = validation.validate(progress)

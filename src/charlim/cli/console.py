@@ -81,19 +81,19 @@ def about(file: str | Path) -> Iterator[None]:
 
 
 @cache
-def _configuration() -> "Configuration":
+def configuration() -> "Configuration":
     """Its problems are said once, however many projects are opened."""
     from charlim.workflows.configuration import read_configuration
 
-    configuration = read_configuration()
-    warn(configuration.problems)
-    return configuration
+    found = read_configuration()
+    warn(found.problems)
+    return found
 
 
 def open_project(file: Path, settings: Iterable[tuple[str, str]] = ()) -> "Project":
     from charlim.workflows.assigning import assign
 
-    project = _configuration().open(file)
+    project = configuration().open(file)
     with about(file):
         return assign(project, settings)
 

@@ -57,6 +57,18 @@ def _settings(
     return [(name, value) for name, _equals, value in (text.partition("=") for text in texts)]
 
 
+def _limit_threads(_: click.Context, __: click.Parameter, count: int | None) -> None:
+    if count:
+        os.environ["CHARLIM_THREADS"] = str(count)
+
+
+threads_option = click.option(
+    "--threads",
+    type=Count(1, 1024),
+    callback=_limit_threads,
+    expose_value=False,
+    help="The most threads for Monte Carlo. Default: one for each core.",
+)
 file_argument = click.argument("file", type=PATH)
 output_option = click.option("-o", "--output", "path", type=PATH, help="Write to this file.")
 seed_option = click.option(
@@ -103,6 +115,7 @@ def delivery_options(command: Command) -> Command:
 
 def simulation_options(command: Command) -> Command:
     for option in (
+        threads_option,
         seed_option,
         click.option("--runs", type=Count(1, bounds.RUNS), help="Independent runs."),
         click.option(

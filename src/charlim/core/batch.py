@@ -99,7 +99,7 @@ def evaluate_rows(project: Project, columns: Columns, count: int) -> RowResults:
         compiled = compile_project(project)
         shape = (len(compiled.model.outline.outputs), len(FIGURES), count)
         results = RowResults(np.full(shape, np.nan), {}, [], set())
-        size = max(64, _ELEMENTS_A_CHUNK // compiled.width)
+        size = max(4, _ELEMENTS_A_CHUNK // compiled.width)
         work = partial(_evaluate_together, compiled.model, columns, results)
         for first in range(0, count, size):
             in_alike_groups(np.arange(first, min(first + size, count)), work)

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from threading import Lock
-from typing import Any, TypeVar
 
 import numpy as np
 from msgspec.structs import asdict, replace
@@ -14,7 +13,8 @@ from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.montecarlo import copula
 from charlim.core.montecarlo.conformity import simulated_conformity
 from charlim.core.montecarlo.run import Run, run_once, searches_limits
-from charlim.core.montecarlo.trials import Trials, available_cores
+from charlim.core.montecarlo.threads import NoMoreThreads, Workload
+from charlim.core.montecarlo.trials import Trials
 from charlim.core.results.result import Figures, MonteCarlo, Result, finite, interval
 from charlim.errors import CharlimError, Notice, Place, listing
 from charlim.numerics.arrays import Array
@@ -27,27 +27,6 @@ Progress = Callable[[float], None]
 # The usual work for an output with limits, in passes over all trials.
 _PASSES = 5.0
 _NO_THREADS = Notice("Monte Carlo: the system allows no more threads, so it ran on one")
-T = TypeVar("T")
-
-
-class _NoMoreThreads(Exception):
-    pass
-
-
-class _Threads(ThreadPoolExecutor):
-    def submit(self, work: Callable[..., T], /, *arguments: Any, **keywords: Any) -> Future[T]:
-        try:
-            return super().submit(work, *arguments, **keywords)
-        except RuntimeError:
-            self.shutdown(cancel_futures=True)
-            raise _NoMoreThreads from None
-
-
-class _CallingThread(Executor):
-    def submit(self, work: Callable[..., T], /, *arguments: Any, **keywords: Any) -> Future[T]:
-        done: Future[T] = Future()
-        done.set_result(work(*arguments, **keywords))
-        return done
 
 
 class _Meter:
@@ -115,35 +94,39 @@ def simulate(
     """The analytical results, each output with its `monte_carlo`. None: the project's setting."""
     settings = with_simulation_settings(project, trials=trials, runs=runs, seed=seed).settings
     try:
-        pool = _CallingThread() if threads == 1 else _Threads(threads or available_cores())
-        return _simulate_on(pool, project, settings, progress, check_units)
-    except _NoMoreThreads:  # the numbers do not depend on the threads
-        return _simulate_on(_CallingThread(), project, settings, progress, check_units, _NO_THREADS)
+        return _simulate_on(threads, project, settings, progress, check_units)
+    except NoMoreThreads:  # the numbers do not depend on the threads
+        return _simulate_on(1, project, settings, progress, check_units, _NO_THREADS)
 
 
 def _simulate_on(
-    pool: Executor,
+    threads: int | None,
     project: Project,
     settings: Settings,
     progress: Progress | None,
     check_units: bool,
     *remarks: Notice,
 ) -> Result:
-    with calculating(), pool:
+    with calculating(), ExitStack() as stack:
         evaluation = Evaluation(project)
         result = evaluation.result(check_units)
+        workload = Workload(evaluation.compiled.width, len(evaluation.model.inputs))
+        pool = stack.enter_context(workload.pool(threads))
         outputs = dict(result.outputs)
         notices = [*remarks, *copula.simulation_notices(evaluation.state)]
         for block in evaluation.compiled.blocks:
             notices += block.simulation_notices(evaluation.state)
         meter = _Meter(progress, len(outputs) * settings.runs)
-        width = evaluation.compiled.width
         for output, analytical in zip(evaluation.outputs, evaluation.figures, strict=True):
             done = []
             for number in range(settings.runs):
                 meter.begin(_PASSES if searches_limits(output) else 1.0)
                 source = Trials(
-                    (settings.seed, number), settings.trials, width, pool, meter.advance
+                    (settings.seed, number),
+                    settings.trials,
+                    workload,
+                    pool,
+                    meter.advance,
                 )
                 done.append(run_once(evaluation.state, output, analytical, source))
             ignored = ignored_by_trials(outputs[output.name], project)

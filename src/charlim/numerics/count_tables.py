@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from charlim.bounds import TABULATED_COUNTS
 from charlim.errors import CharlimError
@@ -12,6 +13,8 @@ from charlim.numerics.arrays import Array, as_array
 
 _CELLS = 4096
 _LARGEST_POISSON_TABLE = 1e5
+# Of all rows together, so that a table for 10,000 rows is as small as one for 250.
+_MOST_ENTRIES = 2**20
 
 
 class CountTable(NamedTuple):
@@ -20,7 +23,8 @@ class CountTable(NamedTuple):
     counts: Array
     cumulative: Array
     # For each cell of each row's unit interval: its count, or -1 if it holds more than one.
-    guide: Array
+    guide: NDArray[np.float32]
+    cells: int
 
 
 def _span(mean: float, deviation: float, most: float = math.inf) -> Array:
@@ -45,10 +49,12 @@ def _table(*rows: tuple[float, Array]) -> CountTable:
     counts = np.concatenate([first + np.arange(len(row)) for first, row in rows])
     sums = [np.cumsum(row) for _, row in rows]
     cumulative = np.concatenate([index + row / row[-1] for index, row in enumerate(sums)])
-    edges = np.concatenate([[0], (cumulative * _CELLS).astype(np.intp)])
-    guide = np.repeat(np.append(counts, -1), np.append(np.diff(edges), 1))
+    cells = min(_CELLS, 2 ** int(math.log2(_MOST_ENTRIES / len(rows))))
+    edges = np.concatenate([[0], (cumulative * cells).astype(np.intp)])
+    # Single precision holds whole numbers up to 1.6e7, and takes half the cache.
+    guide = np.repeat(np.append(counts, -1).astype(np.float32), np.append(np.diff(edges), 1))
     guide[edges[1:]] = -1
-    return CountTable(as_array(counts), cumulative, guide)
+    return CountTable(as_array(counts), cumulative, guide, cells)
 
 
 @lru_cache(maxsize=4)
@@ -78,24 +84,47 @@ def binomial_poisson_table(atoms: float, probability: float, background: float) 
 
 def draw_tabulated(table: CountTable, uniform: Array) -> Array:
     """`uniform` has a row for each of the table's, or is the only one."""
-    positions = uniform * _CELLS
+    positions = uniform * table.cells
     if uniform.ndim > 1:
-        positions += _CELLS * np.arange(len(uniform))[:, None]
-    counts = table.guide.take(positions.astype(np.intp))
-    undecided = np.flatnonzero(counts < 0)
-    found = table.cumulative.searchsorted(positions.take(undecided) / _CELLS, "right")
+        positions += table.cells * np.arange(len(uniform), dtype=float)[:, None]
+    guided = table.guide.take(positions.astype(np.intp))
+    undecided, counts = np.flatnonzero(guided < 0), guided.astype(float)
+    found = table.cumulative.searchsorted(positions.take(undecided) / table.cells, "right")
     counts.put(undecided, table.counts.take(found, mode="clip"))
     return counts
 
 
+def _invert_poisson(means: Array, uniform: Array) -> Array:
+    """Without a table, for means from 10 up.
+
+    The Cornish-Fisher expansion gives the count. Where its error might matter, the distribution
+    function decides.
+    """
+    from scipy.special import ndtri, pdtr
+
+    z, root = ndtri(np.maximum(uniform, 1e-300)), np.sqrt(means)
+    square = z * z
+    smooth = means + root * z + (2 + square) / 6 - z * (2 + square) / (72 * root)
+    counts = np.floor(np.maximum(smooth, 0.0))
+    error = (4 + square * (2 + square)) / (80 * means)
+    doubtful = np.flatnonzero(abs(smooth - counts - 0.5) > 0.5 - error)
+    each = np.broadcast_to(means, uniform.shape)
+    while len(doubtful):
+        count, mean, share = (part.flat[doubtful] for part in (counts, each, uniform))
+        steps = (pdtr(count, mean) <= share) * 1.0 - (pdtr(count - 1, mean) > share)
+        counts.flat[doubtful] = count + steps
+        doubtful = doubtful[steps != 0]
+    return as_array(counts)
+
+
 def draw_poisson(means: Array, uniform: Array) -> Array:
     """One row of counts for each mean."""
-    large = means > _LARGEST_POISSON_TABLE
-    counts = draw_tabulated(poisson_table(*(means * ~large).tolist()), uniform)
-    if large.any():  # the Cornish-Fisher expansion is good to a small fraction of one count here
-        from scipy.special import ndtri
-
-        z, mean = ndtri(uniform[large]), means[large, None]
-        skew = (z * z - 1) / 6 - z * (z * z + 2) / (72 * np.sqrt(mean))
-        counts[large] = np.rint(mean + np.sqrt(mean) * z + skew)
+    widest = max((_MOST_ENTRIES / len(means) - 24) / 18, math.sqrt(10))  # see `_span`
+    large = means > min(widest**2, _LARGEST_POISSON_TABLE)
+    if not large.any():
+        return draw_tabulated(poisson_table(*means.tolist()), uniform)
+    counts = np.empty(uniform.shape)
+    counts[large] = _invert_poisson(means[large, None], uniform[large])
+    if not large.all():
+        counts[~large] = draw_tabulated(poisson_table(*means[~large].tolist()), uniform[~large])
     return counts

@@ -5,11 +5,16 @@ columns of Z are fitted beside A, held by priors of variance S. That costs time 
 the number of rows, and V is never formed.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from charlim.numerics.arrays import Array, as_array
+
+# By column, row and trial. In a list, each column has its own number of trials: all, or 1.
+Columns: TypeAlias = Array | list[Array]
+# Sums along the trials beat one matrix product for each trial, but only for such shapes.
+_MANY_TRIALS, _FEW_COLUMNS = 8, 16
 
 
 class Covariance(NamedTuple):
@@ -34,20 +39,55 @@ def stacked(*parts: Array) -> Array:
     return whole
 
 
-def combination(columns: Array, coefficients: Array) -> Array:
+def _split(columns: Columns) -> tuple[list[int], list[int]]:
+    """The columns that all trials share, for which a matrix product serves, and the others."""
+    shared = [k for k, column in enumerate(columns) if column.shape[-1] == 1]
+    return shared, [k for k, column in enumerate(columns) if column.shape[-1] > 1]
+
+
+def combination(columns: Columns, coefficients: Array) -> Array:
     """Σ coefficient·column, by row and trial."""
-    if columns.shape[-1] == 1:
+    if isinstance(columns, np.ndarray) and columns.shape[-1] == 1:
         return columns[..., 0].T @ coefficients
-    if len(columns) == 1:
-        return as_array(columns[0] * coefficients[0])
-    return as_array(np.einsum("knt,kt->nt", columns, coefficients))
+    shared, own = _split(columns)
+    if shared:
+        total = np.concatenate([columns[k] for k in shared], axis=1) @ coefficients[shared]
+    elif own:
+        total = columns[own[0]] * coefficients[own.pop(0)]
+    else:
+        return np.zeros(np.shape(columns)[1:])
+    for k in own:
+        term = columns[k] * coefficients[k]
+        total = np.add(term, total, out=term)
+    return as_array(total)
 
 
-def inner(left: Array, right: Array) -> Array:
-    """The products of all columns of `left` with all of `right`."""
-    if right.shape[-1] == 1:
-        return right[..., 0] @ left
-    return as_array(np.einsum("pnt,qnt->pqt", left, right))
+def _products_trial_by_trial(columns: list[Array], weights: Array, system: Array) -> None:
+    table = np.empty((max(column.shape[-1] for column in columns), len(columns), len(weights)))
+    for k, column in enumerate(columns):
+        table[:, k] = column.T
+    products = (table[:, :-1] * weights.T[:, None]) @ table.swapaxes(1, 2)
+    system[:, : len(columns)] = products.transpose(1, 2, 0)
+
+
+def _products_pair_by_pair(columns: list[Array], weights: Array, system: Array) -> None:
+    """The upper triangle only, which is all that elimination reads."""
+    size = len(columns) - 1
+    shared, own = _split(columns)
+    table = np.array([columns[k][:, 0] for k in shared]).reshape(len(shared), len(weights))
+    pairs = [(i, j) for j in range(len(shared)) for i in range(j + 1) if shared[i] < size]
+    if pairs:
+        sums = np.array([table[i] * table[j] for i, j in pairs]) @ weights
+        for (i, j), found in zip(pairs, sums, strict=True):
+            system[shared[i], shared[j]] = found
+    for position, k in enumerate(own):
+        if k == size and not shared:
+            break
+        weighted = columns[k] * weights
+        for other, found in zip(shared, table @ weighted, strict=True):
+            system[min(k, other), max(k, other)] = found
+        for other in own[position:] if k < size else ():
+            np.einsum("nt,nt->t", weighted, columns[other], out=system[k, other])
 
 
 def _eliminate(system: Array) -> Array:
@@ -55,12 +95,12 @@ def _eliminate(system: Array) -> Array:
 
     Without pivoting this is Cholesky's method, and as indifferent to the columns' scales.
     """
-    size = len(system)
+    size, is_tall = len(system), system.shape[-1] >= _MANY_TRIALS
     for k in range(size):
         factors = system[k, k + 1 :] / system[k, k]
-        for row in range(k + 1, size) if system.shape[-1] > 1 else ():
+        for row in range(k + 1, size) if is_tall else ():
             system[row, row:] -= system[k, row] * factors[row - k - 1 :]
-        if system.shape[-1] == 1:  # for one trial, the calls cost more than the arithmetic
+        if not is_tall:  # then the calls cost more than the arithmetic
             system[k + 1 :, k + 1 :] -= system[k, k + 1 : size, None] * factors
         system[k, k + 1 :] = factors
     solution = system[:, size:]
@@ -70,27 +110,18 @@ def _eliminate(system: Array) -> Array:
 
 
 class Solution:
-    def __init__(self, design: Array, data: Array, covariance: Covariance, invert: bool) -> None:
+    def __init__(self, design: Columns, data: Array, covariance: Covariance, invert: bool) -> None:
         self.design, self.data, self.covariance = design, data, covariance
         self._weights = weights = 1 / covariance.diagonal
-        shared, rank = covariance.columns, len(covariance.columns)
-        self._rank, size = rank, rank + len(design)
-        trials = max(part.shape[-1] for part in (design, data, *covariance))
+        columns = [*covariance.columns, *design, data]
+        self._rank = rank = len(covariance.columns)
+        size = len(columns) - 1
+        trials = max(part.shape[-1] for part in (*columns, weights, covariance.variances))
         system = np.zeros((size, size + 1 + size * invert, trials))
-        weighted = design * weights
-        if shared.shape[-1] == 1:
-            system[:rank, :rank] = (shared[:, None, :, 0] * shared[..., 0]) @ weights
-        else:
-            system[:rank, :rank] = inner(shared * weights, shared)
+        is_tall = trials >= _MANY_TRIALS and size <= _FEW_COLUMNS
+        (_products_pair_by_pair if is_tall else _products_trial_by_trial)(columns, weights, system)
         for k in range(rank):
             system[k, k] += 1 / covariance.variances[k]
-        # Elimination reads the upper triangle only.
-        system[:rank, rank:size] = inner(weighted, shared).swapaxes(0, 1)
-        for k in range(len(design)):
-            system[rank + k, rank + k : size] = inner(weighted[k, None], design[k:])[0]
-        if rank:
-            system[:rank, size] = inner((data * weights)[None], shared)[0]
-        system[rank:, size] = inner(weighted, data[None])[:, 0]
         if invert:
             system[:, size + 1 :] = np.eye(size)[..., None]
         solved = _eliminate(system)
@@ -111,7 +142,7 @@ class Solution:
 
     def estimator(self) -> Array:
         """L = C Aᵀ V⁻¹, by coefficient and row."""
-        columns = stacked(self.covariance.columns, self.design)
+        columns = stacked(self.covariance.columns, np.asarray(self.design))
         return as_array(
             np.einsum("kjt,jnt->knt", self.inverse[self._rank :], columns) * self._weights
         )

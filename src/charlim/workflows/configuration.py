@@ -17,7 +17,7 @@ from charlim.formats.writing import write_file
 from charlim.project.records import Project
 from charlim.project.schema import unknown_key
 
-_TYPES = {"theme": str, "ascii": bool, "keys": dict, "units": dict}
+_TYPES = {"theme": str, "ascii": bool, "threads": int, "keys": dict, "units": dict}
 
 
 def shipped_folder(name: str) -> Path:
@@ -45,8 +45,13 @@ class Configuration(NamedTuple):
         return self.adopt(load(path))
 
 
+def _is_valid(key: str, value: Any) -> bool:
+    has_type = type(value) is _TYPES[key]
+    return has_type and (key != "threads" or value > 0)
+
+
 def read_configuration() -> Configuration:
-    """What is broken is reported and left out."""
+    """What is broken is reported and left out. `threads` takes effect for the whole process."""
     path = config_folder() / "config.toml"
     problems = []
     valid: dict[str, Any] = {}
@@ -54,12 +59,14 @@ def read_configuration() -> Configuration:
         for key, value in (read_toml(path) if os.path.exists(path) else {}).items():
             if key not in _TYPES:
                 problems.append(unknown_key(key, list(_TYPES), "").message)
-            elif isinstance(value, _TYPES[key]):
+            elif _is_valid(key, value):
                 valid[key] = value
             else:
                 problems.append(f"{key} cannot be {quoted(value)}")
     except CharlimError as error:
         problems.append(error.message)
+    if "threads" in valid:  # the option and the variable take precedence
+        os.environ.setdefault("CHARLIM_THREADS", str(valid["threads"]))
     spellings = valid.get("units", {})
     problems += [
         f"units.{name} must be a text"

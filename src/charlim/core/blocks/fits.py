@@ -9,7 +9,7 @@ import numpy as np
 from charlim.bounds import FIT_TERMS
 from charlim.core.blocks.base import Block, Context
 from charlim.core.fitting import assessment
-from charlim.core.fitting.design import Column, Counts, Design, Layout
+from charlim.core.fitting.design import Column, Counts, Design, Layout, fit_width
 from charlim.core.fitting.export import files_for_r
 from charlim.core.fitting.methods import METHODS, Unweighted
 from charlim.core.fitting.observation import DrawnCounts
@@ -36,7 +36,7 @@ class FitBlock(Block):
         self.record, self.time_zone = record, context.settings.time_zone
         named = record.reference_symbol
         self._reference_symbol = context.symbol(named) if named else None
-        self.width = max(len(record.rows), 1)
+        self.width = fit_width(len(record.rows), len(record.terms))
         self.fitted = [term for term in record.terms if term.status == "fitted"]
         self.fixed = [term for term in record.terms if term.status == "fixed"]
         self.channels = np.array([row.channel for row in record.rows], dtype=int)

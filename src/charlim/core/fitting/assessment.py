@@ -28,7 +28,7 @@ class Outcome:
         self.unfolding, self.state = unfolding, state
         solved = unfolding.solved(state)
         self.fit = fit = solved.fit
-        self.columns = fit.matrix.columns[..., 0]
+        self.columns = np.asarray(fit.matrix.columns)[..., 0]
         self.coefficients = fit.coefficients[:, 0]
         parts = [covariance(solved) for covariance in PARTS.values()]
         self.covariance = np.sum(parts, axis=0)[..., 0]

@@ -8,6 +8,12 @@ import numpy as np
 from charlim.errors import NOWHERE, Place
 from charlim.language.expression import Expression
 from charlim.numerics.arrays import Array, Indices
+from charlim.numerics.least_squares import Columns
+
+
+def fit_width(rows: int, terms: int) -> int:
+    """A block's `width`: up to four terms take no more room than the counts and weights do."""
+    return max(rows, 1) * max(terms // 4, 1)
 
 
 class Counts(NamedTuple):
@@ -47,12 +53,12 @@ class Column(NamedTuple):
 class Matrix(NamedTuple):
     """Indexed by column, row and trial. A slope has only the columns that depend on its symbol."""
 
-    columns: Array
+    columns: Columns
     slopes: dict[str, dict[int, Array]]
 
     def change(self, key: str, coefficients: Sequence[Array]) -> Array:
         """d(A a + f)/dq for one symbol q."""
-        zero = np.zeros((self.columns.shape[1], 1))
+        zero = np.zeros((len(self.columns[0]), 1))
         return sum((coefficients[k] * slope for k, slope in self.slopes[key].items()), zero)
 
 
@@ -75,14 +81,15 @@ class Design:
         trials = max(
             (np.shape(value)[-1] for value in parameters.values() if np.ndim(value)), default=1
         )
-        matrix = Matrix(np.zeros((len(self.columns), self.size, trials)), {key: {} for key in by})
+        columns = np.zeros((len(self.columns), self.size, trials))
+        matrix = Matrix(columns, {key: {} for key in by})
         for index, column in enumerate(self.columns):
             for rows, formula in column.pieces:
                 scope = parameters | {name: value[rows] for name, value in self.variables.items()}
                 if by.isdisjoint(formula.keys):
-                    matrix.columns[index, rows] = formula.evaluate(scope)
+                    columns[index, rows] = formula.evaluate(scope)
                     continue
-                matrix.columns[index, rows], slopes = formula.differentiate(scope, by)
+                columns[index, rows], slopes = formula.differentiate(scope, by)
                 for key, slope in slopes.items():
                     if index not in matrix.slopes[key]:
                         matrix.slopes[key][index] = np.zeros((self.size, trials))

@@ -56,7 +56,7 @@ def files_for_r(
                 f"too many rows to export: {len(fit.rates):,}; the limit is"
                 f" {bounds.EXPORTED_ROWS:,}"
             )
-        columns = fit.matrix.columns[..., 0]
+        columns = np.asarray(fit.matrix.columns)[..., 0]
         data = (fit.rates - fit.background_rates)[:, 0] - columns[fit.fitted :].sum(axis=0)
         rows = np.vstack([data, columns[: fit.fitted]]).T
         matrix = files[f"covmat{case}.txt"] = "".join(map(_line, fit.solution.covariance.dense()))

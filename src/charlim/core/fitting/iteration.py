@@ -5,13 +5,14 @@ their priors. `methods.py` says what each method does differently.
 """
 
 from collections.abc import Callable
+from functools import reduce
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from charlim.core.fitting.design import Counts, Matrix
 from charlim.numerics.arrays import ONE, ZERO, Array, Mask, as_array
-from charlim.numerics.least_squares import Covariance, Solution, combination, stacked
+from charlim.numerics.least_squares import Columns, Covariance, Solution, combination, stacked
 
 PASSES = 100
 # The smallest singular value of the scaled design, below which normal equations lose too much.
@@ -50,7 +51,7 @@ def measured_rate(counts: Array, times: Array) -> Array:
 class LinearProblem(NamedTuple):
     """What one pass solves for the change of the coefficients."""
 
-    design: Array
+    design: Columns
     misfit: Array
     covariance: Covariance
 
@@ -96,7 +97,9 @@ class Fit:
 
     def _take_matrix(self) -> None:
         self.matrix = self.matrix_at(self.shift)
-        self._known_rates = self.matrix.columns[self.fitted :].sum(axis=0) + self.background_rates
+        self._known_rates = (
+            reduce(np.add, self.matrix.columns[self.fitted :]) + self.background_rates
+        )
         self._model: tuple[Array, Array] | None = None
 
     @property

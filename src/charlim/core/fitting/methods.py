@@ -72,7 +72,7 @@ class WeightedTotalLeastSquares(Fit):
             return problem
         design, misfit, covariance = problem
         adjustments = self.adjustments(Solution(design[:0], misfit, covariance, False))
-        design = design + 0 * adjustments[0]
+        design = np.asarray(design) + 0 * adjustments[0]
         for key, adjustment in zip(self.parameters.keys, adjustments, strict=True):
             for column, slope in self.matrix.slopes[key].items():
                 if column < self.fitted:

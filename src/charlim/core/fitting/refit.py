@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from charlim.core.fitting.design import Counts, Layout, Matrix
+from charlim.core.fitting.design import Counts, Design, Layout, Matrix
 from charlim.core.fitting.iteration import Fit, Start
 from charlim.core.model.graph import State
 from charlim.core.model.steps import Chunk, Step
@@ -26,6 +26,14 @@ class Refit:
         self.held = _compact(nominal.parameter_columns())
         blank = layout.separate_blank if np.any(nominal.blank_variance) else ""
         self.blank = state.model.inputs[blank].variate(state) if blank else None
+        varying = state.model.varying
+        self.drawn = [
+            index
+            for index, column in enumerate(self.design.columns)
+            if not varying.isdisjoint(self.design.keys_of([column]))
+        ]
+        columns = [self.design.columns[index] for index in self.drawn]
+        self.drawn_design = Design(columns, 0, self.design.variables)
 
     def steps(self) -> list[Step]:
         draws = [
@@ -49,14 +57,14 @@ class Refit:
         return draw_poisson(counts.background[distinct, 0], uniform)
 
     def _draw_design(self, values: Mapping[str, Array], chunk: Chunk) -> Array:
-        """The columns or, where the fit moves their shapes, the drawn values for them."""
+        """The uncertain columns or, where the fit moves their shapes, the values for them."""
         scope = {key: values[key] for key in self.design.keys}
         if self.blank:
             noise = self.blank.noise(chunk.generator(), len(self.means) * chunk.trials)
             scope[self.layout.separate_blank] = self.blank.draw(noise).reshape(-1, chunk.trials)
         if self.layout.free:
             return np.array([np.broadcast_to(value, chunk.trials) for value in scope.values()])
-        return self.design.at(scope).columns
+        return np.asarray(self.drawn_design.at(scope).columns)
 
     def _fit(self, values: Mapping[str, Array], _: Chunk) -> Array:
         gross = draw_poisson(self.means, values[f"{self.path} noise"])
@@ -64,8 +72,9 @@ class Refit:
         fit = self._with_free_shapes if self.layout.free else self._with_fixed_shapes
         return fit(counts, values[f"{self.path} design"]).coefficients
 
-    def _with_fixed_shapes(self, counts: Counts, columns: Array) -> Fit:
-        nominal, matrix = self.nominal, Matrix(columns, {})
+    def _with_fixed_shapes(self, counts: Counts, drawn: Array) -> Fit:
+        nominal, columns = self.nominal, dict(zip(self.drawn, drawn, strict=True))
+        matrix = Matrix([columns.get(*one) for one in enumerate(nominal.matrix.columns)], {})
         start = Start(0 * nominal.coefficients, nominal.shift)
         # H U_q Hᵀ is held at its nominal value, which makes WTLS a single pass of WLS.
         parameters = nominal.parameters._replace(keys=[], total=[])

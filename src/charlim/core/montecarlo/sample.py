@@ -80,10 +80,13 @@ class Sample:
         return near[first - skipped : last - skipped + 1]
 
     def quantile(self, probability: float) -> float:
+        return self.at_rank(probability * (self.count - 1))
+
+    def at_rank(self, position: float) -> float:
         if self.count < 2:
             return math.nan
-        rank = min(int(probability * (self.count - 1)), self.count - 2)
-        return _between(self.ranked(rank, rank + 1), probability * (self.count - 1) - rank)
+        rank = min(int(position), self.count - 2)
+        return _between(self.ranked(rank, rank + 1), position - rank)
 
     def outside(self, gamma: float) -> int:
         """How many trials an interval that holds 1 - γ leaves out."""

@@ -4,7 +4,7 @@ Each chunk of each random step has a stream of its own, derived from the seed, s
 does not depend on the number of threads or on what is cached.
 """
 
-import os
+import copy
 import zlib
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
@@ -16,16 +16,12 @@ import numpy as np
 from charlim.core.model.graph import Input, State
 from charlim.core.model.steps import Chunk, Step
 from charlim.core.montecarlo.copula import drawing_steps
-from charlim.numerics.arrays import Array
+from charlim.core.montecarlo.threads import Workload
+from charlim.numerics.arrays import Array, Indices
 
-_ELEMENTS_A_CHUNK = 2**16
 _CACHE_BYTES = 400_000_000
+_CACHE_BYTES_OF_FEW = 120_000_000
 _LARGE_BLOCK_BYTES = 30_000_000
-
-
-def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 16)
 
 
 class Stage(NamedTuple):
@@ -46,7 +42,7 @@ class Trials:
         self,
         seed: tuple[int, int],
         count: int,
-        width: int,
+        workload: Workload,
         pool: Executor,
         advance: Callable[[float], None],
     ) -> None:
@@ -54,7 +50,7 @@ class Trials:
         self.count = count
         self.pool = pool
         self.advance = advance
-        self.chunk_size = max(128, _ELEMENTS_A_CHUNK // width) if width > 1 else 2**15
+        self.workload, self.chunk_size = workload, workload.chunk_size
         self._identities: dict[Hashable, int] = {}
         self._cache: dict[tuple[int, int], Array] = {}
         self._cached_bytes = 0
@@ -100,6 +96,33 @@ class Trials:
             pass
         return values
 
+    def among(self, state: State, key: str, chosen: Indices) -> "Trials | None":
+        """These trials alone, given in rising order; None if they would take too much memory."""
+        plan = self._plan(state, key)
+        kept = [stage for stage in plan if stage.identity in self._kept]
+        if not kept or len(chosen) * self.workload.kept_bytes_a_trial > _CACHE_BYTES_OF_FEW:
+            return None
+        starts = np.arange(self.chunk_size, self.count, self.chunk_size)
+        by_chunk = np.split(chosen % self.chunk_size, chosen.searchsorted(starts))
+
+        def taken(chunk: int) -> list[Array]:
+            self.advance(0.0)
+            # Clipping repeats a result that all trials share.
+            whole = map(np.atleast_1d, self._results(plan, kept, chunk))
+            return [one.take(by_chunk[chunk], axis=-1, mode="clip") for one in whole]
+
+        few = copy.copy(self)
+        few.count, few.advance, few._cache = len(chosen), lambda _: self.advance(0.0), {}
+        chunks = self.pool.map(taken, [n for n, at in enumerate(by_chunk) if len(at)])
+        for stage, parts in zip(kept, zip(*chunks, strict=True), strict=True):
+            joined = np.concatenate(parts, axis=-1)
+            for chunk, first in enumerate(range(0, few.count, few.chunk_size)):
+                few._cache[stage.identity, chunk] = joined[..., first : first + few.chunk_size]
+        return few
+
+    def _size_of(self, chunk: int) -> int:
+        return min(self.chunk_size, self.count - chunk * self.chunk_size)
+
     def _generator(self, key: str, chunk: int) -> "np.random.Generator":
         name = key.encode()
         spawn = (self.seed[1], chunk, zlib.crc32(name), zlib.adler32(name))
@@ -110,7 +133,10 @@ class Trials:
     def _run(self, plan: list[Stage], out: Array, chunk: int) -> None:
         part = out[chunk * self.chunk_size : (chunk + 1) * self.chunk_size]
         self.advance(len(part) / self.count)
-        last_use = {plan[-1].identity: plan[-1].identity}
+        [part[:]] = self._results(plan, plan[-1:], chunk)
+
+    def _results(self, plan: list[Stage], wanted: list[Stage], chunk: int) -> list[Array]:
+        last_use = {stage.identity: stage.identity for stage in wanted}
         for stage in reversed(plan):
             if stage.identity in last_use and (stage.identity, chunk) not in self._cache:
                 for need in stage.needs:
@@ -122,7 +148,7 @@ class Trials:
                     continue
                 value = self._cache.get((identity, chunk))
                 if value is None:
-                    source = Chunk(len(part), partial(self._generator, step.key, chunk))
+                    source = Chunk(self._size_of(chunk), partial(self._generator, step.key, chunk))
                     value = step.run(values, source)
                     if identity in self._kept and self._cached_bytes < _CACHE_BYTES:
                         self._cache[identity, chunk] = value
@@ -131,4 +157,4 @@ class Trials:
                         if last_use[need] == identity:
                             values.pop(name, None)
                 values[step.key] = value
-        part[:] = values[plan[-1].step.key]
+        return [values[stage.step.key] for stage in wanted]

@@ -9,7 +9,7 @@ from charlim.bounds import BLOCK_ROWS
 from charlim.core.blocks.base import Context
 from charlim.core.blocks.spectra.region import Region
 from charlim.core.fitting import assessment
-from charlim.core.fitting.design import Column, Counts, Design, Layout
+from charlim.core.fitting.design import Column, Counts, Design, Layout, fit_width
 from charlim.core.fitting.export import files_for_r
 from charlim.core.fitting.methods import METHODS
 from charlim.core.fitting.observation import DrawnCounts
@@ -39,7 +39,9 @@ class PeakFit(Region):
 
     def __init__(self, record: SpectrumRegion, context: Context) -> None:
         super().__init__(record)
-        self.width = record.region[1] - record.region[0] + 1 if record.region else 40
+        channels = record.region[1] - record.region[0] + 1 if record.region else 40
+        # Each free shape has a slope, and is fitted like one more column.
+        self.width = fit_width(channels, len(self.peaks) * (1 + 3 * len(record.free)))
         self.powers = [f"continuum {power}" for power in range(record.continuum_degree + 1)]
         # What is not stated yet is refused only once the fit is needed.
         self.missing: list[tuple[str, Place]] = []
