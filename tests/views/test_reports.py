@@ -17,7 +17,7 @@ from charlim.workflows.reports import check_template, circumstances_of, render
 EXPANDED = Settings(notation="plus_minus", coverage_factor=2.0)
 REGULATOR = EXPANDED.but(not_recognised="below_detection_limit")
 SAMPLE = Sample("W-26-117", (), (Detail("customer", "<b>North</b> {{ 7 * 7 }} 1.5"),))
-GUIDE = (ROOT / "docs" / "reports.md").read_text(encoding="utf-8")
+GUIDE = (ROOT / "docs" / "templates.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(autouse=True)
