@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Struct
 
 from charlim.numerics.arrays import Array, as_array
-from charlim.numerics.count_tables import binomial_poisson_table, draw_tabulated, poisson_table
+from charlim.numerics.count_tables import binomial_poisson_table, draw_poisson, draw_tabulated
 
 # Quantile functions without a closed form are interpolated on this grid of normal variates.
 _GRID = np.linspace(-8.0, 8.0, 4097)
@@ -185,7 +185,7 @@ class BinomialPoisson(_OfUniformNoise, frozen=True):
 
     def draw(self, noise: Array) -> Array:
         if self.counts < self.background:
-            return draw_tabulated(poisson_table(self.counts), noise)
+            return as_array(draw_poisson(np.array([self.counts]), noise[None])[0])
         atoms = (self.counts - self.background) / self.probability
         table = binomial_poisson_table(atoms, self.probability, self.background)
         return draw_tabulated(table, noise)
