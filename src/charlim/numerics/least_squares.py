@@ -109,6 +109,18 @@ def _eliminate(system: Array) -> Array:
     return solution
 
 
+def _solve_large(system: Array) -> Array:
+    """As `_eliminate`, for a whole matrix, by LAPACK. Scaling makes its pivots comparable."""
+    size, by_trial = len(system), system.transpose(2, 0, 1)
+    scales = np.diagonal(by_trial, axis1=1, axis2=2)[..., None] ** -0.5
+    scaled = by_trial * scales
+    try:
+        solved = np.linalg.solve(scaled[..., :size] * scales.swapaxes(1, 2), scaled[..., size:])
+    except np.linalg.LinAlgError:  # one singular trial must not cost the others
+        return _eliminate(system)
+    return as_array((solved * scales).transpose(1, 2, 0))
+
+
 class Solution:
     def __init__(self, design: Columns, data: Array, covariance: Covariance, invert: bool) -> None:
         self.design, self.data, self.covariance = design, data, covariance
@@ -124,7 +136,7 @@ class Solution:
             system[k, k] += 1 / covariance.variances[k]
         if invert:
             system[:, size + 1 :] = np.eye(size)[..., None]
-        solved = _eliminate(system)
+        solved = _solve_large(system) if size > _FEW_COLUMNS else _eliminate(system)
         self.effects, self.coefficients = solved[:rank, 0], solved[rank:, 0]
         self.inverse = solved[:, 1:]
 
