@@ -67,7 +67,7 @@ def _with_decimal_points(text: str) -> str:
     try:
         calls = [node for node in syntax.walk(parse_formula(pointed, True)) if node.key == "fd"]
     except CharlimError:
-        return pointed
+        return text if "fd(" in text.lower() else pointed
     return (
         text if any(node.kind == "call" and len(node.operands) < 3 for node in calls) else pointed
     )

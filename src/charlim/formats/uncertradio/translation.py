@@ -43,6 +43,10 @@ _DISTRIBUTIONS: dict[int, type[distributions.Distribution]] = {
 _DEFAULT_QUANTILE = 1.644854
 
 
+def _meaning(entry: Line) -> str:
+    return "#".join(entry.cells[3:]).strip("# ")
+
+
 class Translation:
     def __init__(self, document: Document) -> None:
         self.document = document
@@ -192,10 +196,7 @@ class Translation:
             row, kind = self.values[key], entry.text(1).lower()
             fields: dict[str, Any] = {}
             if key not in self.outputs:
-                fields = {
-                    "unit": entry.text(2),
-                    "description": "#".join(entry.cells[3:]).strip("# "),
-                }
+                fields = {"unit": entry.text(2), "description": _meaning(entry)}
             if key not in self.defined and key not in self.placeholders:
                 if key in TRIGGERS:
                     fields["value"] = 1.0
@@ -217,7 +218,7 @@ class Translation:
                 signal = self.name_at(gross, index)
             signal = "" if self.is_gum_only else signal
             non_negative = None if signal else not self.is_gum_only
-            yield Output(entry.text(0), entry.text(2), signal, None, non_negative, entry.text(3))
+            yield Output(entry.text(0), entry.text(2), signal, None, non_negative, _meaning(entry))
 
     def _covariances(self) -> Iterator[Covariance]:
         for row in self.document.sections["covariances"]:
