@@ -42,6 +42,11 @@ def uncertradio(name):
     return charlim.load(shared(f"uncertradio/projects/{name}"))
 
 
+def imported(name):
+    """A project of our own in UncertRadio's format."""
+    return charlim.load(ours(f"uncertradio/{name}.txp"))
+
+
 def example(name):
     return charlim.load(EXAMPLES / f"{name}.toml")
 

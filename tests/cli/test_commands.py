@@ -137,7 +137,7 @@ def test_units_with_a_laboratorys_own_spelling(tmp_path, config_folder):
     )
 
 
-def test_uncertradios_serial_table_and_convert():
+def test_uncertradios_serial_table():
     source = shared("uncertradio/projects/J-ALUFT-Sr89-Sr-90_EN.txp")
     done = run("batch", source, shared("uncertradio/J_Aluft_serial_EN.csv"))
     first = [
@@ -146,6 +146,10 @@ def test_uncertradios_serial_table_and_convert():
     ]
     assert first == approx([0.001354049, 0.0001422235, 0.0001766454, 0.0002710227], rel=1e-6)
     assert "relative" in done.stderr
+
+
+def test_convert():
+    source = ours("uncertradio/decay.txp")
     run("convert", source, "c.toml")
     assert (
         run("run", "c.toml", "--format", "csv").stdout

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 from pytest import approx
 from respelling import WAYS, respelled, trees_of, with_another_signal, with_trees
-from support import EXAMPLES, first, main_figures, ours, project, shared_rows, uncertradio
+from support import EXAMPLES, first, imported, main_figures, ours, project, shared_rows, uncertradio
 
 import charlim
 from charlim.formats.toml_project import write_project
@@ -66,8 +66,10 @@ def test_a_reference_case_means_the_same_in_any_spelling(name):
     assert_spelling_does_not_matter(charlim.load(ours(f"cases/{name}.toml")), name, 4)
 
 
-def test_uncertradio_has_projects_to_respell():
-    assert has_signal_and_no_fit(uncertradio("ISO-Example-1a_EN.txp"))
+@pytest.mark.parametrize("name", ["filter", "windows", "few-counts", "means", "sums", "chain"])
+def test_an_imported_project_means_the_same_in_any_spelling(name):
+    assert has_signal_and_no_fit(imported(name))
+    assert_spelling_does_not_matter(imported(name), name, 1)
 
 
 def has_signal_and_no_fit(stated):

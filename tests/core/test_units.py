@@ -3,6 +3,7 @@ from pytest import approx
 from support import (
     evaluated,
     example,
+    imported,
     main_figures,
     project,
     refusal,
@@ -122,11 +123,11 @@ def test_derived_units_are_given():
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["vTI-Y90-16748_Blw_V2_EN.txp", "Janszen-Sr-89-Sr-90_V4_EN.txp", "ISO-Example-1a_EN.txp"],
+    ("load", "name"),
+    [(imported, "decay"), (imported, "filter"), (uncertradio, "Janszen-Sr-89-Sr-90_V4_EN.txp")],
 )
-def test_conversion_replaces_the_triggers(name):
-    stated = uncertradio(name)
+def test_conversion_replaces_the_triggers(load, name):
+    stated = load(name)
     assert main_figures(evaluated(converting(stated))) == approx(main_figures(evaluated(stated)))
 
 

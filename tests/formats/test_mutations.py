@@ -7,7 +7,8 @@ import re
 import openpyxl
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import EXAMPLES, SHARED, example, shared
+from support import EXAMPLES, example, ours
+from uncertradio_csv import as_csv_project
 
 import charlim
 from charlim.formats.spectra import parse_spectrum
@@ -39,7 +40,7 @@ JUNK = [
 ]
 MANY = settings(max_examples=3 * settings.default.max_examples)
 TOML = sorted(EXAMPLES.glob("*.toml"))
-TXP = sorted(path.name for path in SHARED.glob("uncertradio/projects/*.txp")) or ["*.txp"]
+TXP = sorted(ours("uncertradio").glob("*.txp"))
 
 
 def mutated(data, random, start=0):
@@ -80,10 +81,11 @@ def test_our_projects(tmp_path, path, random):
 
 
 @MANY
-@given(st.sampled_from(TXP), st.randoms(use_true_random=True))
-def test_uncertradios_projects(tmp_path, name, random):
-    data = shared(f"uncertradio/projects/{name}").read_bytes()
-    (tmp_path / "p.txp").write_bytes(mutated(data, random, data.index(b"@Formeltext:")))
+@given(st.sampled_from(TXP), st.sampled_from(["", "", ";", ","]), st.randoms(use_true_random=True))
+def test_uncertradios_projects(tmp_path, path, separator, random):
+    text = path.read_text(encoding="utf-8")
+    data = (as_csv_project(text, separator) if separator else text).encode()
+    (tmp_path / "p.txp").write_bytes(mutated(data, random, data.index(b"Formeltext:")))
     result_or_clear_error(lambda: everything("p.txp"))
 
 

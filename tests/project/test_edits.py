@@ -5,9 +5,9 @@ from support import (
     counting,
     evaluated,
     example,
+    imported,
     main_figures,
     project,
-    uncertradio,
     warnings_of,
 )
 
@@ -79,9 +79,7 @@ def test_bad_settings(name, value, cause):
 
 
 def test_uncertradio_keeps_its_meaning_of_u():
-    stated = charlim.assign(
-        uncertradio("J-ALUFT-Sr89-Sr-90_EN.txp"), [("u(EPS1)", "0.045"), ("u(Rb1)", "5")]
-    )
-    assert stated.symbol("eps1").u == "4.5 %"
+    stated = charlim.assign(imported("filter"), [("u(EPS)", "0.045"), ("u(ng)", "5")])
+    assert stated.symbol("eps").u == "4.5 %"
     assert "0.05 means 5 %" in warnings_of(stated)
-    assert "u(Rb1) has no effect" in warnings_of(stated)
+    assert "u(ng) has no effect" in warnings_of(stated)

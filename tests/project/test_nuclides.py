@@ -28,14 +28,16 @@ from charlim.workflows.reports import render_report, report_of
 Y90, U_Y90 = 230549.76, 112
 
 
+TABLES = ROOT / "src/charlim/project/nuclide_tables"
+
+
 def rows_of(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
 @pytest.mark.parametrize("table", ["nuclides.csv", "lines.csv"])
 def test_our_tables_are_the_reference_row_for_row(table):
-    ours = rows_of(ROOT / "src/charlim/project/nuclide_tables" / table)
-    assert ours == rows_of(shared(f"nuclides/{table}"))
+    assert rows_of(TABLES / table) == rows_of(shared(f"nuclides/{table}"))
 
 
 def test_every_entry_is_read_whole_and_survives_a_file():
@@ -52,7 +54,7 @@ def test_every_entry_is_read_whole_and_survives_a_file():
             float(r["u_emission"] or 0),
             r["kind"],
         )
-        for r in rows_of(shared("nuclides/lines.csv"))
+        for r in rows_of(TABLES / "lines.csv")
     ]
     assert [standard_name(name.upper().replace("-", "")) for name in library()] == list(library())
     whole = Project(nuclides=tuple(library().values()))

@@ -3,7 +3,8 @@ import shutil
 import pytest
 from analyst import analyst
 from pytest import approx
-from support import ours, shared
+from spectrum_files import n42
+from support import ours
 
 import charlim
 from charlim.formats.storage import load
@@ -184,8 +185,9 @@ async def test_a_pasted_certificate_and_single_peaks_beside_nuclides(soil):
         assert {"spectrum", "standard", "peaks"} < {one.name for one in user.project.blocks}
 
 
-async def test_of_several_spectra_in_a_file_one_is_chosen():
-    async with analyst(shared("spectra/portal.n42")) as user:
+async def test_of_several_spectra_in_a_file_one_is_chosen(tmp_path):
+    (tmp_path / "portal.n42").write_bytes(n42(classes=("Foreground",) * 8))
+    async with analyst(tmp_path / "portal.n42") as user:
         assert "holds 8 spectra" in user.screen
         await user.press("<enter>", "2", "<enter>")
         assert user.project.block("spectrum").spectrum.counts

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from analyst import Y90_PASTE, analyst
 from pytest import approx
-from support import EXAMPLES, evaluated, example, main_figures, run, shared
+from support import EXAMPLES, evaluated, example, main_figures, ours, run, shared
 
 import charlim
 from charlim.project.blocks import KINDS
@@ -90,17 +90,17 @@ async def test_a_peak_in_a_measured_spectrum(size, tmp_path):
 
 @pytest.mark.parametrize("size", SIZES)
 async def test_an_uncertradio_project_with_new_counts_ending_in_a_report(size, tmp_path):
-    source = shared("uncertradio/projects/ISO-Example-1a_EN.txp")
+    source = ours("uncertradio/filter.txp")
     shutil.copyfile(source, tmp_path / "old.txp")
     async with analyst(size=size) as user:
         await user.press("<down enter>")
-        assert "c = 15.5(35) Bq/L" in user.screen  # the preview
-        await user.press("<enter>", "/", "nb", "<enter>", "2100", "<enter>")
+        assert "c = 0.0379(41) Bq/m3" in user.screen  # the preview
+        await user.press("<enter>", "/", "ng", "<enter>", "810", "<enter>")
         assert "Effect not recognised" in user.screen
         await user.press("<f8 enter>")
         await user.press("<ctrl+s>")
     assert "Effect not recognised" in (tmp_path / "old.html").read_text()
-    assert charlim.load("old.toml").symbol("nb").value == 2100
+    assert charlim.load("old.toml").symbol("ng").value == 810
     assert (tmp_path / "old.txp").read_bytes() == source.read_bytes()
 
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 from pytest import approx
-from support import EXAMPLES, evaluated, example, project, shared, with_block
+from support import EXAMPLES, evaluated, example, imported, project, with_block
 
 import charlim
 from charlim.project.outline import Outline
@@ -88,17 +88,9 @@ def test_a_row_equals_a_single_run_with_other_options(name, options, tmp_path):
     assert_rows_equal_single_runs(stated, rows, tmp_path)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "LUBW_Sr-89_Sr-90_with-Sr-85-fixed_V2_EN.txp",
-        "Pb210_Bi210_Po210_series_backwards_EN.txp",
-        "iso11929-4_Example-17_EN.txp",
-        "DWD_AB-Total-Aeros-Alpha3_EN.txp",
-    ],
-)
+@pytest.mark.parametrize("name", ["channels", "chain", "sums", "few-counts", "filter"])
 def test_a_row_equals_a_single_run_in_uncertradios_projects(name, tmp_path):
-    stated = charlim.load(shared(f"uncertradio/projects/{name}"))
+    stated = imported(name)
     assert_rows_equal_single_runs(stated, varied(stated), tmp_path)
 
 

@@ -1,11 +1,11 @@
-from support import uncertradio
+from support import imported
 
 from charlim.workflows.recovery import Journal, abandoned_work
 
 
 def test_a_recovered_uncertradio_project_keeps_the_meaning_of_its_relative_inputs():
-    stated, journal = uncertradio("J-ALUFT-Sr89-Sr-90_EN.txp"), Journal()
-    assert "eps1" in stated.origin.relative
+    stated, journal = imported("filter"), Journal()
+    assert "eps" in stated.origin.relative
     assert journal.keep(stated)
     journal.release()
     assert [work.project for work in abandoned_work()] == [stated]
