@@ -12,9 +12,10 @@ from support import EXAMPLES, run
 
 import charlim
 from charlim.cli import commands
+from charlim.formats.paths import safe_name
 from charlim.workflows import appending, reports
 from charlim.workflows.project_table import projects_in
-from charlim.workflows.report_folder import ReportFolder, safe_name
+from charlim.workflows.report_folder import ReportFolder
 
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 LAST = ["expanded_uncertainty", "coverage_factor", "shortest_lower", "shortest_upper"]
@@ -172,10 +173,10 @@ def test_options_that_cannot_be_served(options, cause):
 
 
 def test_a_template_implies_html_and_is_tried_before_the_simulation(monkeypatch):
-    def refuse(result, format_name, template):
+    def refuse(template, result):
         trials = result.outputs["c"].monte_carlo.trials
-        raise charlim.CharlimError(f"{template} as {format_name} after {trials} trials")
+        raise charlim.CharlimError(f"{template} after {trials} trials")
 
-    monkeypatch.setattr(reports, "render", refuse)
-    with pytest.raises(charlim.CharlimError, match=r"own as html after \d{1,4} trials"):
+    monkeypatch.setattr(reports, "check_template", refuse)
+    with pytest.raises(charlim.CharlimError, match=r"own after \d{1,4} trials"):
         commands.charlim(["run", str(ALPHA), "--template", "own", "--trials", "1e6"])

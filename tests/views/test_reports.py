@@ -134,7 +134,10 @@ def test_the_documented_letterhead(tmp_path):
     path = tmp_path / "customer"
     path.write_text(re.search("```jinja\n(.*?)```", GUIDE, re.DOTALL)[1])
     (tmp_path / "logo.svg").write_text("<svg/>")
-    assert (check_template(str(path)), check_template("customer-de")) == (path, None)
+    assert (check_template(str(path)), check_template("customer-de")) == (
+        [path, tmp_path / "logo.svg"],
+        [],
+    )
     assert "report on W-26-117 for <b>North</b>" in words(water(), path)
     assert "svg+xml;base64,PHN2Zy8+" in render(charlim.evaluate(water()), "html", str(path))
 

@@ -85,7 +85,7 @@ class Delivery:
         """On the first project that has a result; a template may count on Monte Carlo's figures."""
         from charlim.core.evaluation import evaluate
         from charlim.core.simulation import simulate
-        from charlim.workflows.reports import render
+        from charlim.workflows.reports import check_template
 
         for project in projects:
             try:
@@ -94,8 +94,9 @@ class Delivery:
                 )
             except CharlimError:
                 continue
-            render(result, "html", self.template)
+            self.protect(check_template(self.template, result))
             return
+        self.protect(check_template(self.template))
 
     def write(self, content: "Content") -> None:
         if self.append and self.path:

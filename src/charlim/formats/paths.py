@@ -3,6 +3,7 @@
 import os
 import re
 import stat
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from charlim.formats.text import file_error
 NO_HOME = Path(os.devnull)
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d{1,9})")
 _MOST_LINKS = 40
+_BYTES_OF_A_NAME = 120
+_RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³])(\.|$)", re.IGNORECASE)
 
 
 def _user_folder(kind: str) -> Path:
@@ -42,6 +45,13 @@ def expanded(text: str) -> Path:
     if path.startswith("~") and os.sep in path and not os.path.lexists(path.split(os.sep)[0]):
         raise CharlimError(f"there is no home folder for {quoted(path.split(os.sep)[0])}")
     return Path(path)
+
+
+def safe_name(text: str) -> str:
+    """A sample's ID as a file's name that any system accepts; empty if nothing is left of it."""
+    name = re.sub(r"[^\w.+-]+", "_", unicodedata.normalize("NFC", text)).lstrip("._-")
+    name = name.encode()[:_BYTES_OF_A_NAME].decode(errors="ignore").rstrip("._")
+    return f"_{name}" if _RESERVED_BY_WINDOWS.match(name) else name
 
 
 def real(path: str | Path) -> Path:

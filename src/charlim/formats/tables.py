@@ -35,6 +35,7 @@ from charlim.project.fields import Locale
 __all__ = ["PackedRows", "Recogniser", "Row", "Table", "decode_table", "load_table", "parse_table"]
 
 _CHARACTERS_A_PIECE = 1 << 16
+_CHARACTERS_OF_A_HEADER = 1_000_000
 _SEPARATORS = "\t;,|"
 _DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,]|[eE][-+]?[0-9])")
 _DATUM = re.compile(r"[-+.]?\d[-+\d.,:/ eETAPM%]*(?<!,)|")
@@ -135,13 +136,15 @@ def _split(text: str, separator: str) -> Iterator[Row]:
         raise CharlimError(f"line {line}: {error}") from None
 
 
+def _filled_unchecked(text: str, separator: str) -> Iterator[Row]:
+    """A header with too many columns must be found, or it could not be refused for that."""
+    return (row for row in _split(text, separator) if any(row.cells))
+
+
 def _filled(text: str, separator: str) -> Iterator[Row]:
-    widest = count = 0
+    widest = 0
     most_rows = bounds.TABLE_ROWS
-    for row in _split(text, separator):
-        if not any(row.cells):
-            continue
-        count += 1
+    for count, row in enumerate(_filled_unchecked(text, separator), 1):
         if len(row.cells) > widest or count > most_rows:
             # A spreadsheet writes separators up to its last formatted cell, however far out.
             if len(row.cells) > bounds.TABLE_COLUMNS and not row.cells[-1]:
@@ -176,14 +179,17 @@ def _separator_without_header(text: str) -> str:
 
 
 def _separator_and_header(text: str, declared: str, recognise: Recogniser) -> tuple[str, Header]:
-    start = text[: bounds.TITLE_CHARACTERS]
+    last_line = text[bounds.TITLE_CHARACTERS : bounds.TITLE_CHARACTERS + _CHARACTERS_OF_A_HEADER]
+    start = text[: bounds.TITLE_CHARACTERS] + last_line.partition("\n")[0]
     candidates = declared or _SEPARATORS
-    headers = find_headers([partial(_filled, start, mark) for mark in candidates], recognise)
+    headers = find_headers(
+        [partial(_filled_unchecked, start, mark) for mark in candidates], recognise
+    )
     best = max(headers, key=lambda header: (header.rank, header.width))
     if best.known and best.has_no_numbers:
         return candidates[headers.index(best)], best
     if not any(mark in text for mark in "\t;"):
-        (aligned,) = find_headers([partial(_filled, start, " ")], recognise)
+        (aligned,) = find_headers([partial(_filled_unchecked, start, " ")], recognise)
         if aligned.known > max(best.known, 1):
             return " ", aligned
     if best.known:

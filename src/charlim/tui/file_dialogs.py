@@ -3,12 +3,11 @@
 import contextlib
 import itertools
 import os
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from charlim.errors import CharlimError
-from charlim.formats.paths import expanded, is_stream, refuse_input
+from charlim.formats.paths import expanded, is_stream, refuse_input, safe_name
 from charlim.formats.spectrum_formats import SUFFIXES
 from charlim.formats.storage import files_read_by, folder_of
 from charlim.tui.questions import Flow, Option, Question, ask, choose
@@ -18,7 +17,7 @@ from charlim.workflows.output_formats import PROJECT, format_for
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat")
 SPECTRA = (*SUFFIXES, *TABLES)
-_LONGEST_NAME, _COLUMNS_WIDTH = 60, 66
+_COLUMNS_WIDTH = 66
 
 
 def working_folder(session: Session) -> Path:
@@ -35,7 +34,7 @@ def beside_project(session: Session, suffix: str) -> Path:
 
 
 def sample_file(session: Session, sample_id: str) -> Path:
-    name = re.sub(r"[^\w.+-]", "_", sample_id).lstrip(".-")[:_LONGEST_NAME] or "sample"
+    name = safe_name(sample_id) or "sample"
     return working_folder(session) / f"{name}.toml"
 
 

@@ -2,24 +2,13 @@
 
 import contextlib
 import os
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+from charlim.formats.paths import safe_name
 from charlim.formats.text import file_error
 from charlim.formats.writing import write_file
-
-_MOST_BYTES = 120
-_RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³])(\.|$)", re.IGNORECASE)
-
-
-def safe_name(text: str) -> str:
-    """Letters, digits and `._-` only; empty if there is no letter or digit."""
-    name = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", text)).lstrip("._-")
-    name = name.encode()[:_MOST_BYTES].decode(errors="ignore").rstrip("._")
-    return f"_{name}" if _RESERVED_BY_WINDOWS.match(name) else name
 
 
 def make_folder(folder: Path) -> None:

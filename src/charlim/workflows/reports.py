@@ -46,15 +46,20 @@ def render(result: Result, format_name: str, template: str = "") -> str | bytes:
     return render_report(report_of(result), format_name)
 
 
-def check_template(template: str) -> Path | None:
-    """Refuses a bad template before any work is done. Gives its file, if it is not one of ours."""
-    if not template:
-        return None
+def check_template(template: str, result: Result | None = None) -> list[Path]:
+    """Refuses a bad template before anything is written. Gives the laboratory's files in it.
+
+    With a result it is tried out, which also shows the files whose names it calculates.
+    """
+    from charlim.views.template_data import template_data
     from charlim.workflows.templates import Template
 
     found = Template(template)
-    found.check()
-    return found.file
+    if result:
+        found.fill(template_data(result, circumstances_of(result.project)))
+    else:
+        found.check()
+    return found.files
 
 
 def report_of(result: Result) -> Report:

@@ -30,6 +30,26 @@ def _shown(value: Any) -> Any:
     return printable_lines(value) if type(value) is str else value  # a macro's markup stays markup
 
 
+def _texts_in(expression: nodes.Node) -> Iterator[str]:
+    for node in (expression, *expression.find_all(nodes.Const)):
+        if isinstance(node, nodes.Const) and isinstance(node.value, str):
+            yield node.value
+
+
+def _templates_named(tree: nodes.Template) -> Iterator[tuple[str, int, bool]]:
+    """Each name with its line, and whether it must be there: it may be one of several choices."""
+    for node in tree.find_all((nodes.Extends, nodes.Include, nodes.Import, nodes.FromImport)):
+        named = getattr(node, "template", node)
+        is_certain = isinstance(named, nodes.Const) and not getattr(node, "ignore_missing", False)
+        yield from ((text, node.lineno, is_certain) for text in _texts_in(named))
+
+
+def _images_named(tree: nodes.Template) -> Iterator[str]:
+    for call in tree.find_all(nodes.Call):
+        if isinstance(call.node, nodes.Name) and call.node.name == "image":
+            yield from _texts_in(call)
+
+
 class Template:
     def __init__(self, template: str) -> None:
         self.file = None if template in SHIPPED else Path(expanded(template))
@@ -41,6 +61,7 @@ class Template:
         # With ./ before it, a laboratory's file may be called as one of ours is.
         self._name = f"./{self.file.name}" if self.file else template
         self._own_files: set[str] = set()
+        self._images: set[Path] = set()
         self._environment = ImmutableSandboxedEnvironment(
             loader=jinja2.FunctionLoader(self._source),
             autoescape=True,
@@ -51,6 +72,12 @@ class Template:
         )
         self._environment.filters.update(decimal_comma=decimal_comma, power_of_ten=power_of_ten)
         self._environment.globals["image"] = self._image
+
+    @property
+    def files(self) -> list[Path]:
+        """The laboratory's files that it names, and those that filling it has read so far."""
+        self._walk(is_strict=False)
+        return sorted({*filter(None, [self.file]), *map(Path, self._own_files), *self._images})
 
     def _beside(self, name: str) -> Path:
         if self.file is None or Path(name).anchor or ".." in Path(name).parts:
@@ -76,6 +103,7 @@ class Template:
         kind = _IMAGE_TYPES.get(path.suffix.lower())
         if not kind or not os.path.isfile(path):
             raise CharlimError(f"there is no PNG, JPEG or SVG image {quoted(name)} beside it")
+        self._images.add(path)
         data = base64.b64encode(read_bytes(path, bounds.PROJECT_BYTES)).decode()
         return f"data:image/{kind};base64,{data}"
 
@@ -101,20 +129,28 @@ class Template:
 
     def check(self) -> None:
         """Its syntax, and that of the files it names. Names are checked when it is filled."""
-        waiting, seen = [(self._name, "")], {self._name}
+        self._walk(is_strict=True)
+
+    def _walk(self, is_strict: bool) -> None:
+        waiting, seen = [(self._name, "", is_strict)], {(self._name, is_strict)}
         while waiting:
-            name, place = waiting.pop()
-            with self._reporting(place):
-                self._environment.get_template(name)
-                text, file, _ = self._source(name) or ("", "", None)
-                tree = self._environment.parse(text)
-            kinds = (nodes.Extends, nodes.Include, nodes.Import, nodes.FromImport)
-            for node in tree.find_all(kinds):
-                named = getattr(getattr(node, "template", None), "value", None)
-                is_needed = isinstance(named, str) and not getattr(node, "ignore_missing", False)
-                if is_needed and str(named) not in seen:
-                    seen.add(str(named))
-                    waiting.append((str(named), f"{file}, line {node.lineno}"))
+            name, place, is_needed = waiting.pop()
+            try:
+                with self._reporting(place):
+                    self._environment.get_template(name)
+                    text, file, _ = self._source(name) or ("", "", None)
+                    tree = self._environment.parse(text)
+            except CharlimError:
+                if is_needed:
+                    raise
+                continue
+            for named, line, is_certain in _templates_named(tree):
+                if (found := (named, is_needed and is_certain)) not in seen:
+                    seen.add(found)
+                    waiting.append((named, f"{file}, line {line}", found[1]))
+            for named in _images_named(tree):
+                with contextlib.suppress(CharlimError):
+                    self._images.add(self._beside(named))
 
     def fill(self, data: dict[str, Any]) -> str:
         with self._reporting():

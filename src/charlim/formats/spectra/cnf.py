@@ -1,5 +1,6 @@
 """Genie CNF: a directory of sections, of which two hold the acquisition and the counts."""
 
+import itertools
 import struct
 from datetime import datetime
 
@@ -19,12 +20,13 @@ def _sections(source: Source) -> dict[int, int]:
     """The offset of the first section of each type."""
     offsets: dict[int, int] = {}
     reach = 0
-    for entry in range(bounds.SPECTRUM_PARTS):
+    for entry in itertools.count():
         kind, size, offset = source.unpack(
             "I2xII", _DIRECTORY + entry * _ENTRY_BYTES, "its directory"
         )
         if not kind:
             break
+        bounds.refuse_above(bounds.SPECTRUM_PARTS, entry + 1, "sections")
         offsets.setdefault(kind, offset)
         reach = max(reach, offset + size)
     # The header states the file's size too. A cut shows in both, a stale entry only in one.

@@ -55,7 +55,7 @@ def write_customer_page(session: Session, jobs: Jobs, status: Status) -> Flow[No
     template = yield Question("The customer's page", options=options)
     if not template:
         template = str((yield from pick_file(session, "The template", (".jinja", ".j2", ".html"))))
-    own = [file] if (file := check_template(template)) else []
+    own = check_template(template)
     sample_id = session.project.sample.id
     named = sample_file(session, sample_id) if sample_id else beside_project(session, ".toml")
     proposal = named.with_name(f"{named.stem}-customer.html")
