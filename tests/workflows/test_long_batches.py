@@ -140,7 +140,10 @@ def test_a_report_is_of_the_batchs_own_simulation(jobs, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "0")
     Path("t.csv").write_text("nb\n2591\n2100\n")
     stated = simulation.with_simulation_settings(charlim.load(ALPHA), trials=500)
-    stated = stated.but(settings=stated.settings.but(convert_units=False))
+    stated = stated.but(
+        settings=stated.settings.but(convert_units=False),
+        outputs=(stated.outputs[0].but(unit="kg"),),  # which only a whole result warns of
+    )
     found = batch.Batch(Samples(stated, Path("t.csv")))
     found.simulate(jobs, in_full=True)
     for row in range(2):

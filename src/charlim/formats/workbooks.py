@@ -178,6 +178,13 @@ class Workbook:
                 yield _string(element)
                 element.clear()
 
+    def refuse_too_full(self, sheet: Sheet) -> None:
+        """By the usual spelling of a value's end: in a second, what `rows` finds in a minute."""
+        with _refusing_damage(), self._archive.open(sheet.part) as file:
+            data = file.read()
+        filled = data.count(b"</v>") - data.count(b"<v></v>") + data.count(b"</is>")
+        bounds.refuse_above(bounds.SHEET_CELLS, filled, "filled cells in the sheet")
+
     def rows(self, sheet: Sheet) -> Iterator[SheetRow]:
         """The rows that hold something. The limits are checked before more is read."""
         sheet.merged, sheet.hidden_columns, sheet.uncalculated_arrays = [], [], []

@@ -131,6 +131,7 @@ def _headings(header: SheetRow, rows: list[SheetRow]) -> list[str]:
 def read_table(data: bytes, recognise: Recogniser, name: str = "") -> SheetTable:
     book = Workbook(data)
     sheet, header, warnings = _choose(book, name, recognise)
+    book.refuse_too_full(sheet)
     rows = sorted(book.rows(sheet), key=lambda row: row.line)
     if merged := _spread_merged(rows, sheet.merged, header.line):
         warnings.append(f"{name_lines(merged)}: a merged cell is read for each of its rows")
