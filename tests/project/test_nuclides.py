@@ -12,12 +12,13 @@ import charlim
 from charlim.cli.commands import charlim as commands
 from charlim.core.model.nuclear_data import NuclearData
 from charlim.formats.toml_project import read_project, write_project
+from charlim.language.nuclide_names import standard_name
 from charlim.project import nuclide_use
 from charlim.project.blocks.chains import Branch, Chain, Member
 from charlim.project.blocks.fits import DecayFit, Term
 from charlim.project.edits import change_symbol, rename_symbol
 from charlim.project.nuclide_blocks import with_nuclear_data
-from charlim.project.nuclide_library import find_nuclide, library, standard_name
+from charlim.project.nuclide_library import find_nuclide, library
 from charlim.project.outline import Outline
 from charlim.project.records import Project
 from charlim.project.unit_check import UnitCheck

@@ -18,7 +18,8 @@ from charlim import bounds
 from charlim.cli.commands import charlim as command
 from charlim.core import simulation
 from charlim.formats import scratch, tables
-from charlim.formats.tables import PackedRows, Row
+from charlim.formats.headers import Row
+from charlim.formats.packed_rows import PackedRows
 from charlim.formats.writing import encoded, write_file
 from charlim.views import records, workbook
 from charlim.workflows import appending, batch, batch_output

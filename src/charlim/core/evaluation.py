@@ -95,7 +95,7 @@ class Evaluation:
         yield from statements.reversed_dates(state)
         for output, figures in zip(self.outputs, self.figures, strict=True):
             yield from numerical.underflow(state, output)
-            yield from signals.about_signal(state, output, figures)
+            yield from signals.about_signal(output, figures)
             yield from rules.about_rule(output, figures.decided)
             yield from numerical.curvature(state, output)
             yield from few_readings.narrow_interval(output, figures.freedom, model.settings)

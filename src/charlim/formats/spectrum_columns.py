@@ -4,7 +4,8 @@ import re
 from typing import Literal, NamedTuple
 
 from charlim.errors import CharlimError, listing, quoted
-from charlim.formats.tables import Row, Table
+from charlim.formats.headers import Row
+from charlim.formats.tables import Table
 
 Kind = Literal["channel", "energy", "rate", "counts"]
 

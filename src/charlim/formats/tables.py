@@ -24,6 +24,7 @@ from charlim.formats.headers import (
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.text import decode_with_doubt, read_bytes, with_plain_line_ends
 from charlim.language.dates import detect_day_first
+from charlim.language.headings import SEPARATORS
 from charlim.language.numbers import (
     LOOK_ALIKES,
     detect_convention,
@@ -32,11 +33,8 @@ from charlim.language.numbers import (
 )
 from charlim.project.fields import Locale
 
-__all__ = ["PackedRows", "Recogniser", "Row", "Table", "decode_table", "load_table", "parse_table"]
-
 _CHARACTERS_A_PIECE = 1 << 16
 _CHARACTERS_OF_A_HEADER = 1_000_000
-_SEPARATORS = "\t;,|"
 _DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,]|[eE][-+]?[0-9])")
 _DATUM = re.compile(r"[-+.]?\d[-+\d.,:/ eETAPM%]*(?<!,)|")
 _BLANK_SEPARATED = re.compile(r"\S*\d[-./]\d+[-./]\d+ +\d+:\d[\d:.]*(?: [AP]M)?|\S+ %|\S+")
@@ -181,7 +179,7 @@ def _separator_without_header(text: str) -> str:
 def _separator_and_header(text: str, declared: str, recognise: Recogniser) -> tuple[str, Header]:
     last_line = text[bounds.TITLE_CHARACTERS : bounds.TITLE_CHARACTERS + _CHARACTERS_OF_A_HEADER]
     start = text[: bounds.TITLE_CHARACTERS] + last_line.partition("\n")[0]
-    candidates = declared or _SEPARATORS
+    candidates = declared or SEPARATORS
     headers = find_headers(
         [partial(_filled_unchecked, start, mark) for mark in candidates], recognise
     )

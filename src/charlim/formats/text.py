@@ -130,9 +130,9 @@ def decode_with_doubt(data: bytes, stated: str = "") -> tuple[str, str]:
     return text, "" if stated else _doubt(text, encoding)
 
 
-def decode_text(data: bytes, stated: str = "") -> str:
-    """UTF-8, UTF-16, Windows-1252 or the stated encoding with any line ends, as text with \\n."""
-    return _decode(data, stated)[0]
+def decode_text(data: bytes) -> str:
+    """UTF-8, UTF-16 or Windows-1252 with any line ends, as text with \\n."""
+    return _decode(data, "")[0]
 
 
 def _refuse_binary(data: bytes) -> None:

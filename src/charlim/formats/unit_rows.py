@@ -1,6 +1,7 @@
 """A row of units under a table's headings."""
 
-from charlim.formats.tables import Recogniser, Table
+from charlim.formats.headers import Recogniser
+from charlim.formats.tables import Table
 from charlim.language.headings import split_heading, without_brackets
 from charlim.language.values import NO_UNIT, Target, is_bare_unit
 

@@ -2,7 +2,13 @@
 
 import re
 
+from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.numbers import LOOK_ALIKES
+
+# What may stand between the cells of a table.
+SEPARATORS = "\t;,|"
+# As in u(nb) or background.counts(fit).
+KEY_AND_NAME = re.compile(r"\s*([\w.]+)\s*\(\s*(\w+)\s*\)\s*")
 
 _NAME = r"(?P<name>(?:[uU]|[hH][wW]) ?\([^()]*\)|[^([/,]+?)"
 _WITH_UNIT = re.compile(
@@ -11,17 +17,9 @@ _WITH_UNIT = re.compile(
 _UNCERTAINTY = re.compile(r"(?:u|hw) ?\([^()]*\)", re.IGNORECASE)
 
 
-_COVERAGE_FACTOR = re.compile(r"[ ,;]*\bk ?= ?([1-9](?:[.,][0-9]+)?)", re.IGNORECASE)
-
-
-def without_coverage_factor(heading: str) -> tuple[str, float | None]:
-    """`U (%, k=2)` is `U (%)` and 2."""
-    match = _COVERAGE_FACTOR.search(heading[:200])
-    if not match:
-        return heading, None
-    rest = heading[: match.start()] + heading[match.end() :]
-    rest = re.sub(r"([(\[])[ ,;]+", r"\1", re.sub(r" ?(\( ?\)|\[ ?\])", "", rest))
-    return rest.strip(), float(match[1].replace(",", "."))
+def holds_separator(text: str) -> bool:
+    """Then it is no part of a heading, but the rest of a line that was split at the wrong one."""
+    return any(separator in text for separator in SEPARATORS)
 
 
 def without_brackets(text: str) -> str:

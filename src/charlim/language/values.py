@@ -12,6 +12,7 @@ import numpy as np
 
 from charlim.errors import CharlimError, quoted
 from charlim.language import syntax
+from charlim.language.coverage_factors import split_coverage_factor, with_coverage_factor
 from charlim.language.dates import is_date
 from charlim.language.dimensions import same_dimensions
 from charlim.language.expression import Expression
@@ -33,9 +34,6 @@ PERCENT = "%"
 
 _CLOCK = re.compile(r"([-+]?)([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
 _TIME_TERM = re.compile(r"([0-9]+(?:[.,][0-9]+)?) ?([^\W\d_]+)\.? ?")
-_COVERAGE_FACTOR = re.compile(
-    r"(.*?)[ ,;]*(?:\( ?k ?= ?([^()]*)\)|\bk ?= ?([^()]*))", re.IGNORECASE
-)
 # Where a unit may start: after a digit, a bracket or a blank.
 _UNIT_START = re.compile(r"(?<=[0-9).,])(?=[^\W\d_]|[%‰°/])|(?<=[0-9).,] )(?=[^\W\d_]|[%‰°/]|1/)")
 _NUMBER_IN_ARITHMETIC = re.compile(r"(?<![\w.,])[0-9][0-9.,]*(?![0-9eE])")
@@ -218,7 +216,7 @@ def split_uncertainty(text: str, target: Target = NO_UNIT) -> tuple[str, str]:
     shared = outer or own or (amount.unit if amount and amount.unit != PERCENT else "")
     if amount and not amount.unit:
         spread = f"{spread} {shared}".strip()
-    spread += f" (k={number_text(factor)})" if factor else ""
+    spread = with_coverage_factor(spread, factor)
     return value if own else f"{value} {shared}".strip(), spread
 
 
@@ -237,19 +235,8 @@ class StatedSpread(NamedTuple):
     def as_filed(self) -> float | str:
         if not (self.is_percentage or self.coverage_factor):
             return self.number
-        factor = f" (k={number_text(self.coverage_factor)})" if self.coverage_factor else ""
-        return f"{number_text(self.number)}{' %' if self.is_percentage else ''}{factor}"
-
-
-def split_coverage_factor(text: str) -> tuple[str, float | None]:
-    """`4 % (k=2)` is `4 %` and 2."""
-    match = _COVERAGE_FACTOR.fullmatch(text.translate(LOOK_ALIKES).strip()) if "=" in text else None
-    if not match:
-        return text, None
-    factor = parse_number(match[2] or match[3] or "", Convention(comma="decimal"))
-    if not factor > 0:
-        raise CharlimError(f"{quoted(text)}: the coverage factor k must be above 0")
-    return match[1], factor
+        text = f"{number_text(self.number)}{' %' if self.is_percentage else ''}"
+        return with_coverage_factor(text, self.coverage_factor)
 
 
 def filed_spread(stated: float | str) -> StatedSpread | None:

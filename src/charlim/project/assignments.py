@@ -8,11 +8,16 @@ from typing import Literal, NamedTuple
 
 from charlim.errors import CharlimError, quoted, suggestion
 from charlim.language import values
+from charlim.language.coverage_factors import (
+    split_coverage_factor,
+    with_coverage_factor,
+    without_coverage_factor,
+)
 from charlim.language.dates import is_date
-from charlim.language.headings import split_heading, without_coverage_factor
+from charlim.language.headings import holds_separator, split_heading
 from charlim.language.numbers import number_text
 from charlim.project.block_keys import BlockKey
-from charlim.project.cells import cell_value
+from charlim.project.cells import FRACTIONAL_COUNTS_ADVICE, cell_value
 from charlim.project.edits import change_symbol
 from charlim.project.fields import AS_TYPED, Locale, UnitScope, fields_of, is_formula, is_percentage
 from charlim.project.outline import Outline
@@ -73,7 +78,7 @@ def _is_named(outline: Outline, name: str) -> bool:
 
 def names_a_symbol(outline: Outline, heading: str) -> bool:
     name, unit = _name_and_unit(heading, outline)
-    is_bracketed = heading.rstrip().endswith((")", "]")) and not re.search("[;,\t|]", unit)
+    is_bracketed = heading.rstrip().endswith((")", "]")) and not holds_separator(unit)
     return _is_named(outline, name) and (not unit or is_bracketed or values.is_unit(unit))
 
 
@@ -154,13 +159,13 @@ def read_setting(outline: Outline, target: Target, text: str, locale: Locale = A
     if target.field == "value":
         require_kind(outline.entry(target.name.lower()), text)
     field, scope = fields_of(Symbol)[target.field], scope_of(outline, target.name)
-    if target.coverage_factor and not values.split_coverage_factor(text)[1]:
-        text = f"{text} (k={number_text(target.coverage_factor)})"
+    if target.coverage_factor and not split_coverage_factor(text)[1]:
+        text = with_coverage_factor(text, target.coverage_factor)
     if target.fractional:
-        stated, factor = values.split_coverage_factor(text)
+        stated, factor = split_coverage_factor(text)
         amount = values.find_amount(stated, locale.numbers)
         if amount and not amount.unit:
-            text = percent_text(amount.number) + (f" (k={factor})" if factor else "")
+            text = with_coverage_factor(percent_text(amount.number), factor)
             locale = AS_TYPED
     setting: Setting = cell_value(field, text, locale._replace(unit=target.unit), scope)
     return setting
@@ -199,15 +204,15 @@ def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Proj
             raise error.within(f"{heading.strip()}={text.strip()}") from None
         if not target.ignored:
             assigned.append(identity(target))
-        stated = values.split_coverage_factor(text)[0]
+        stated = split_coverage_factor(text)[0]
         if isinstance(value, datetime):
             outline = Outline(project)  # its uncertainty is now a time
         if target.note and (target.ignored or not values.unit_of(stated)):
             notes.append(target.note)
         if target.field == "value" and _are_no_longer_whole(outline, target.name, value):
             notes.append(
-                f"{target.name} = {value:g} is not a whole number of counts; check for a thousands"
-                " mark or a rate"
+                f"{target.name} = {value:g} is not a whole number of counts;"
+                f" {FRACTIONAL_COUNTS_ADVICE}"
             )
     origin = project.origin.but(notes=tuple(dict.fromkeys(notes)), assigned=tuple(assigned))
     return project.but(origin=origin)

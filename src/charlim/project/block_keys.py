@@ -1,16 +1,14 @@
 """`KEY(BLOCK)`: a block's data or one of its options, named as an input is."""
 
-import re
 from typing import Any, NamedTuple
 
 from charlim.errors import CharlimError, listing, quoted, suggestion
+from charlim.language.headings import KEY_AND_NAME
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.edits import with_block
 from charlim.project.fields import Field, fields_of
 from charlim.project.records import Project
 from charlim.project.spectrum import spectrum_holders
-
-_KEY_OF_BLOCK = re.compile(r"\s*([\w.]+)\s*\(\s*(\w+)\s*\)\s*")
 
 
 class BlockKey(NamedTuple):
@@ -81,7 +79,7 @@ def keys_tied_to(project: Project, file: BlockKey) -> list[BlockKey]:
 
 def block_key(project: Project, text: str) -> BlockKey | None:
     """None if the text does not name a block in brackets."""
-    match = _KEY_OF_BLOCK.fullmatch(text)
+    match = KEY_AND_NAME.fullmatch(text)
     block = project.block(match[2]) if match else None
     if not match or not block or match[1].lower() in ("u", "hw"):
         return None

@@ -27,6 +27,9 @@ from charlim.project.schema import checked, choices, decode_keyed
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "on", "x", "ja", "wahr"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "off", "nein", "falsch"), False
 )
+# Ends each warning about counts that are not whole.
+FRACTIONAL_COUNTS_ADVICE = "check for a thousands mark or a rate"
+
 _PLUS_MINUS = re.compile(r"\+/?-")
 
 
@@ -189,3 +192,8 @@ def _require_formula(text: str) -> None:
         if re.fullmatch(r"[-+0-9.,eE]+ [^-+*^(]+", text):
             read_amount(text)  # names the unit that it does not know
         raise CharlimError(f"{quoted(text)}, {error.message}") from None
+
+
+def is_fractional_count(key: str, value: object) -> bool:
+    """Whether a block's field holds counts, and this value of it is not whole."""
+    return key.endswith("counts") and isinstance(value, float) and not value.is_integer()

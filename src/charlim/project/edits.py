@@ -1,11 +1,11 @@
 """Changes to a project. Each returns a new project."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
 from charlim.errors import CharlimError, Place
+from charlim.language.headings import KEY_AND_NAME
 from charlim.language.parser import rename_in
 from charlim.project.blocks import KINDS
 from charlim.project.blocks.base import BlockRecord
@@ -15,7 +15,6 @@ from charlim.project.outline import Outline, own_functions
 from charlim.project.records import Covariance, Output, Project, Symbol
 from charlim.project.schema import check_name
 
-_BRACKETED = re.compile(r"\s*([\w.]+)\s*\(\s*(\w+)\s*\)\s*")
 Named = TypeVar("Named", bound=Symbol | Output | BlockRecord)
 
 
@@ -98,7 +97,7 @@ def with_first_equation(project: Project, block: BlockRecord) -> Project:
 
 
 def _is_key_of(entry: str, block_name: str) -> bool:
-    match = _BRACKETED.fullmatch(entry.lower())
+    match = KEY_AND_NAME.fullmatch(entry.lower())
     return bool(match and match[1] not in ("u", "hw") and match[2] == block_name.lower())
 
 
@@ -144,7 +143,7 @@ def respell(project: Project, old: str, new: str) -> Project:
 
 def _respelled_entry(project: Project, entry: str, old: str, new: str) -> str:
     """A block's keys follow only if the block is named after its symbol, as a mean is."""
-    match = _BRACKETED.fullmatch(entry)
+    match = KEY_AND_NAME.fullmatch(entry)
     if (match[2] if match else entry.strip()).lower() != old.lower():
         return entry
     block = project.block(old)

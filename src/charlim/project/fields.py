@@ -12,6 +12,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, TypeGuard, TypeVar
 from msgspec import Meta, Struct, inspect
 from msgspec.structs import replace
 
+from charlim.language.coverage_factors import has_coverage_factor
 from charlim.language.numbers import TYPED, Convention
 from charlim.language.units import Spellings
 from charlim.language.values import Target
@@ -195,7 +196,7 @@ def is_percentage(spread: object) -> bool:
 
 def is_formula(spread: object) -> TypeGuard[str]:
     """Neither a number, nor a percentage, nor a certificate's U with its k."""
-    return isinstance(spread, str) and not is_percentage(spread) and "(k=" not in spread
+    return isinstance(spread, str) and not is_percentage(spread) and not has_coverage_factor(spread)
 
 
 def texts_of(record: Record, *roles: str) -> Iterator[str]:

@@ -5,12 +5,12 @@ import re
 from collections.abc import Collection, Iterable
 
 from charlim.errors import CharlimError
+from charlim.language.nuclide_names import standard_name
 from charlim.language.parser import rename_in
 from charlim.language.syntax import names_in
 from charlim.project import edits
 from charlim.project.blocks.efficiencies import Efficiency
 from charlim.project.blocks.gamma import GammaSpectrum, ListedNuclide
-from charlim.project.nuclide_library import standard_name
 from charlim.project.outline import Outline
 from charlim.project.records import Output, Project, Symbol
 

@@ -4,11 +4,11 @@ from collections.abc import Container, Sequence
 from graphlib import TopologicalSorter
 from itertools import pairwise
 
-from charlim.language.nuclide_names import formula_name
+from charlim.language.nuclide_names import formula_name, standard_name
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.blocks.chains import Branch, Chain, Member
 from charlim.project.blocks.fits import DecayFit, Term
-from charlim.project.nuclide_library import known_nuclide, standard_name
+from charlim.project.nuclide_library import known_nuclide
 from charlim.project.nuclides import Nuclide
 
 

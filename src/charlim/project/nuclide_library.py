@@ -7,8 +7,6 @@ from charlim.errors import CharlimError, listing, quoted, suggestion
 from charlim.language.nuclide_names import element_symbol, parts_of, standard_name
 from charlim.project.nuclides import Daughter, Nuclide, PhotonLine
 
-__all__ = ["deviating", "find_nuclide", "isotopes", "known_nuclide", "library", "standard_name"]
-
 
 @cache
 def _table(file: str) -> str:

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 
 from charlim.language.nuclear_calls import nuclide_spans
+from charlim.language.nuclide_names import standard_name
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.fields import texts_of
-from charlim.project.nuclide_library import known_nuclide, library, standard_name
+from charlim.project.nuclide_library import known_nuclide, library
 from charlim.project.nuclides import Nuclide
 from charlim.project.outline import own_functions, symbol_formulas
+from charlim.project.progeny import nuclides_between
 from charlim.project.records import Project
 
 
@@ -22,21 +24,6 @@ def _formulas(project: Project) -> Iterator[str]:
         yield from texts_of(block, "formula", "spread")
 
 
-def _between(own: Sequence[Nuclide], parent: str, progeny: Sequence[str]) -> list[str]:
-    """The nuclides on the paths of decay from the parent to any of its progeny."""
-    daughters: dict[str, list[str]] = {}
-    pending = [standard_name(parent)] if progeny else []
-    for name in pending:
-        if name not in daughters:
-            entry = known_nuclide(own, name)
-            daughters[name] = [one.name for one in entry.daughters] if entry else []
-            pending += daughters[name]
-    ends = set(map(standard_name, progeny))
-    while above := {n for n, below in daughters.items() if n not in ends and ends & set(below)}:
-        ends |= above
-    return [name for name in daughters if name in ends]
-
-
 def _named(project: Project) -> Iterator[str]:
     shadowed = own_functions(project)
     for text in _formulas(project):
@@ -44,7 +31,7 @@ def _named(project: Project) -> Iterator[str]:
     for block in project.blocks:
         for entry in block.nuclides if isinstance(block, GammaSpectrum) else ():
             yield entry.nuclide
-            yield from _between(project.nuclides, entry.nuclide, entry.progeny)
+            yield from nuclides_between(project.nuclides, entry.nuclide, entry.progeny)
             yield from (*entry.progeny, entry.decays_as)
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from charlim.errors import CharlimError, listing, quoted, suggestion
 from charlim.language import values
-from charlim.language.headings import split_heading, without_coverage_factor
+from charlim.language.coverage_factors import without_coverage_factor
+from charlim.language.headings import holds_separator, split_heading
 from charlim.project.cells import cell_value
 from charlim.project.fields import AS_TYPED, Locale, UnitScope, fields_of
 from charlim.project.outline import Outline
@@ -44,7 +45,7 @@ def _unit_in(text: str) -> str | None:
     bare, unit = split_heading(f"key {text}")
     words = bare.removeprefix("key").strip()
     if not words:
-        return None if re.search("[;,\t|]", unit) or text.strip()[:1] == "," else unit
+        return None if holds_separator(unit) or text.strip()[:1] == "," else unit
     return words if not unit and values.is_unit(words) else None
 
 

@@ -11,6 +11,7 @@ from msgspec import Meta
 from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.language import dates
+from charlim.language.coverage_factors import has_coverage_factor
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.distributions import (
     DISTRIBUTION_CHOICES,
@@ -128,7 +129,7 @@ class Symbol(Record, frozen=True):
                 " with fewer, choose normal and keep dof",
                 self._cell("dof"),
             )
-        if isinstance(self.half_width, str) and "(k=" in self.half_width:
+        if isinstance(self.half_width, str) and has_coverage_factor(self.half_width):
             raise CharlimError(
                 "a half-width has no coverage factor; state the certificate's U as u",
                 self._cell("half_width"),
@@ -504,11 +505,9 @@ class Project(Record, frozen=True):
         return next((block for block in self.blocks if block.name.lower() == name.lower()), None)
 
     def require_free_name(self, block: BlockRecord) -> None:
-        # A block has always been free to be called sample or nuclides.
-        if self.block(block.name) or block.name in fields_of(Project).keys() - {
-            "sample",
-            "nuclides",
-        }:
+        # Files of release 1.0.0 may have a block that is called sample or nuclides.
+        reserved = fields_of(Project).keys() - {"sample", "nuclides"}
+        if self.block(block.name) or block.name in reserved:
             raise CharlimError(f"{block.kind}.{block.name}: that name is taken; choose another")
 
     def same_content(self, other: "Project") -> bool:

@@ -11,6 +11,7 @@ from msgspec import NODEFAULT, inspect
 from charlim import bounds
 from charlim.errors import CharlimError, listing, quoted, suggestion
 from charlim.language import values
+from charlim.language.coverage_factors import split_coverage_factor
 from charlim.language.dates import is_date, parse_date
 from charlim.language.numbers import is_number, number_text
 from charlim.language.parser import NAME, parse_formula
@@ -218,7 +219,7 @@ def _number(field: Field, text: str, locale: Locale, target: values.Target) -> A
 
 def _spread(field: Field, text: str, locale: Locale, target: values.Target) -> Any:
     """A percentage is relative to the value here, whatever the unit."""
-    stated, factor = values.split_coverage_factor(text)
+    stated, factor = split_coverage_factor(text)
     amount = _amount(field, stated, locale, target)
     if factor and not amount:
         amount = values.read_amount(stated, locale.numbers, target)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from msgspec.structs import asdict
 
 from charlim.language import values
+from charlim.language.coverage_factors import split_coverage_factor
 from charlim.language.dates import is_date
 from charlim.project import edits
 from charlim.project.blocks.base import BlockRecord
@@ -33,7 +34,7 @@ def brought_unit(field: Field, text: str, locale: Locale, scope: UnitScope) -> s
     target = field.target(scope)
     if is_date(text):
         return ""
-    amount = values.find_amount(values.split_coverage_factor(text)[0], locale.numbers, target)
+    amount = values.find_amount(split_coverage_factor(text)[0], locale.numbers, target)
     unit = (amount.unit or locale.unit) if amount else ""
     if unit == values.PERCENT or not values.is_unit(unit, target):
         return ""

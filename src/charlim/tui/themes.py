@@ -12,15 +12,10 @@ from textual.filter import LineFilter
 from textual.theme import Theme
 
 from charlim.errors import CharlimError, quoted
+from charlim.formats.paths import config_folder
 from charlim.project.schema import unknown_key
 from charlim.views.text import to_ascii
-from charlim.workflows.configuration import (
-    Configuration,
-    config_folder,
-    read_toml,
-    remembered,
-    shipped_folder,
-)
+from charlim.workflows.configuration import Configuration, read_toml, remembered, shipped_folder
 
 DEFAULT, MONOCHROME = "dark", "monochrome"
 _ROLES = ("background", "foreground", "muted", "border", "accent", "success", "warning", "error")

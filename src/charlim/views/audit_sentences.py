@@ -3,13 +3,12 @@
 import math
 from collections.abc import Mapping
 
-from charlim.core.results.audit import Audit, Background, OutputAudit, Point
+from charlim.core.results.audit import Audit, Background, OutputAudit, Point, is_too_high
 from charlim.errors import listing
 from charlim.project.records import RULES
 from charlim.views.rounding import ABSENT, general
 
 Rates = OutputAudit | Background
-_TOLERATED = 1.2
 _NOTABLE_FAILURES = 0.01
 
 
@@ -49,8 +48,7 @@ def too_high(output: OutputAudit, rates: Rates, errors: float = 2.0) -> list[str
     return [
         key
         for key, stated in (("false_positive", output.alpha), ("miss", output.beta))
-        if (real := getattr(rates, key)) is not None
-        and real - errors * (rates.errors.get(key) or 0.0) > _TOLERATED * stated
+        if is_too_high(getattr(rates, key), rates.errors.get(key), stated, errors)
     ]
 
 

@@ -35,10 +35,9 @@ def _underlined(text: str, rule: str) -> str:
 
 
 def _histogram(plot: Plot) -> str:
-    from charlim.views.terminal_plot import draw
+    from charlim.views.terminal_plot import plain_lines
 
-    rows = draw(plot, _WIDTH - 2, _HISTOGRAM_HEIGHT, plain=True)
-    title, *lines = ("".join(text for text, _ in row).rstrip() for row in rows)
+    title, *lines = plain_lines(plot, _WIDTH - 2, _HISTOGRAM_HEIGHT)
     return "\n".join([title, *(f"  {line}" for line in lines if line)])
 
 

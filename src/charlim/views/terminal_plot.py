@@ -10,8 +10,6 @@ from charlim.views.drawing.curves import draw_line
 from charlim.views.drawing.pens import Pen
 from charlim.views.text import fitted, width_of
 
-__all__ = ["Piece", "draw", "least_size"]
-
 _AXIS_ROWS = 2
 _FEWEST_DATA_ROWS = 3
 
@@ -38,6 +36,12 @@ def draw(
     else:
         rows = _title(plot, width, pen).pieces() if width > 0 else []
     return [*rows, *([] for _ in range(height - len(rows)))][: max(height, 0)]
+
+
+def plain_lines(plot: Plot, width: int, height: int) -> list[str]:
+    """In ASCII and without styles, for a file."""
+    rows = draw(plot, width, height, plain=True)
+    return ["".join(text for text, _ in row).rstrip() for row in rows]
 
 
 def _title(plot: Plot, width: int, pen: Pen) -> Canvas:

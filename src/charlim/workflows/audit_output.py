@@ -14,10 +14,9 @@ _PLOT_SIZE = (78, 19)
 def _in_ascii(plot: "Plot") -> "Code":
     """Text and Markdown would leave out a plot that is no histogram."""
     from charlim.views.report import Code
-    from charlim.views.terminal_plot import draw
+    from charlim.views.terminal_plot import plain_lines
 
-    rows = draw(plot, *_PLOT_SIZE, plain=True)
-    return Code("\n".join("".join(text for text, _ in row).rstrip() for row in rows).rstrip())
+    return Code("\n".join(plain_lines(plot, *_PLOT_SIZE)).rstrip())
 
 
 def render(audit: "Audit", format_name: str) -> str:

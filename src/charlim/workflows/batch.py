@@ -18,6 +18,7 @@ from charlim.formats.scratch import Shelf
 from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array, Indices
 from charlim.project.assignments import Setting
+from charlim.project.cells import FRACTIONAL_COUNTS_ADVICE
 from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
 from charlim.project.unit_check import UnitCheck
@@ -149,8 +150,8 @@ class Batch:
                     lines = listing(str(samples.line(row)) for row in rows)
                     yield (
                         f"line{'s' * (len(rows) > 1)} {lines}: {target.name} is not a whole number"
-                        f" of counts ({self._numbers[index][rows[0]]:g}); check for a thousands"
-                        " mark or a rate"
+                        f" of counts ({self._numbers[index][rows[0]]:g});"
+                        f" {FRACTIONAL_COUNTS_ADVICE}"
                     )
 
     def _evaluate(self, rows: list[int]) -> None:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from msgspec import inspect
 
 from charlim.errors import CharlimError, quoted
-from charlim.language.headings import split_heading, without_coverage_factor
+from charlim.language.coverage_factors import without_coverage_factor
+from charlim.language.headings import holds_separator, split_heading
 from charlim.project.assignments import identity
 from charlim.project.block_keys import BlockKey, block_key, find_key, keys_of
 from charlim.project.fields import Record, fields_of
@@ -50,7 +51,7 @@ class BlockColumn(NamedTuple):
 def names_a_block_key(project: Project, heading: str) -> bool:
     """Not if it is the start of a line that was split at the wrong separator."""
     match = _HEADING.fullmatch(heading)
-    return bool(match and project.block(match["block"]) and not re.search("[;,\t|]", match["rest"]))
+    return bool(match and project.block(match["block"]) and not holds_separator(match["rest"]))
 
 
 def find_block_column(outline: Outline, heading: str) -> BlockColumn | None:

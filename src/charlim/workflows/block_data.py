@@ -13,7 +13,7 @@ from charlim.formats.storage import folder_of, spectrum_files, with_spectra
 from charlim.language.numbers import is_number
 from charlim.project.assignments import identity
 from charlim.project.block_keys import BlockKey
-from charlim.project.cells import cell_value
+from charlim.project.cells import FRACTIONAL_COUNTS_ADVICE, cell_value, is_fractional_count
 from charlim.project.fields import AS_TYPED, Locale, Record, UnitScope, fields_of
 from charlim.project.records import Project
 from charlim.project.stated_units import block_scope
@@ -71,9 +71,8 @@ def _with_cell(
     if column.takes_file:
         return _with_spectrum(project, key, text, folder), []
     value = cell_value(key.field, text, locale, scope)
-    is_broken = key.key.endswith("counts") and isinstance(value, float) and not value.is_integer()
-    doubt = f"{text} is not a whole number of counts; check for a thousands mark or a rate"
-    return key.set_in(project, value), [doubt] if is_broken else []
+    doubt = f"{text} is not a whole number of counts; {FRACTIONAL_COUNTS_ADVICE}"
+    return key.set_in(project, value), [doubt] if is_fractional_count(key.key, value) else []
 
 
 def with_block_data(

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from msgspec import inspect
 
 from charlim.formats.tables import Table
+from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.dates import is_clock, is_date, is_day
-from charlim.language.headings import split_heading, without_coverage_factor
+from charlim.language.headings import holds_separator, split_heading
 from charlim.language.numbers import is_number
 from charlim.language.units import is_time
 from charlim.language.values import PERCENT, is_unit, unit_of
@@ -109,7 +110,7 @@ def is_heading(record_class: type[Record], text: str) -> bool:
     if not any(map(str.isalpha, text)):  # most cells; and a count of 95 is not a U95
         return False
     column = column_named(record_class, text)
-    return bool(column.field) and not re.search("[;,\t|]", column.unit)
+    return bool(column.field) and not holds_separator(column.unit)
 
 
 def _cells(table: Table, index: int) -> list[str]:

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 from charlim import bounds
 from charlim.errors import CharlimError, quoted
-from charlim.formats.paths import config_folder as config_folder
-from charlim.formats.paths import state_folder
+from charlim.formats.paths import config_folder, state_folder
 from charlim.formats.storage import load
 from charlim.formats.text import decode_text, read_bytes
 from charlim.formats.toml_project import parse_toml

@@ -7,11 +7,15 @@ from functools import partial
 from typing import Any
 
 from charlim.errors import CharlimError, counted, listing, quoted
-from charlim.formats.tables import PackedRows, Recogniser, Row, Table
+from charlim.formats.headers import Recogniser, Row
+from charlim.formats.packed_rows import PackedRows
+from charlim.formats.tables import Table
 from charlim.formats.unit_rows import with_units_in_headings
+from charlim.language.coverage_factors import with_coverage_factor
 from charlim.language.dates import at_time, is_date
-from charlim.language.numbers import is_number, number_text
+from charlim.language.numbers import is_number
 from charlim.language.values import PERCENT, is_unit, unit_of
+from charlim.project.cells import FRACTIONAL_COUNTS_ADVICE, is_fractional_count
 from charlim.project.fields import Locale, Record, UnitScope, fields_of
 from charlim.workflows import column_matching
 from charlim.workflows.column_matching import LEFT_OUT, Column
@@ -122,8 +126,8 @@ class RowReading:
                     text = at_time(text, clock)
                 except CharlimError as error:
                     raise error.within(f"line {row.line}") from None
-            if text and column.coverage_factor:
-                text += f" (k={number_text(column.coverage_factor)})"
+            if text:
+                text = with_coverage_factor(text, column.coverage_factor)
             unit = column.unit
             if not unit and (value := self.value_column(column)):
                 unit = unit_of(cells[value]) or value.unit
@@ -148,11 +152,11 @@ class RowReading:
         )
         if is_decimal and pointed and all(map(_GROUPED.fullmatch, pointed)):
             doubts.append(f"the point in {pointed[0]} is read as a decimal mark")
-        for name in (column.field for column in self.columns if column.field.endswith("counts")):
-            broken = [value for row in new_rows if (value := getattr(row, name)) and value % 1]
-            if broken:
+        for name in (column.field for column in self.columns if column.field):
+            values = (getattr(row, name, None) for row in new_rows)
+            if broken := [value for value in values if is_fractional_count(name, value)]:
                 doubts.append(
-                    f"{name} is not whole in {counted(len(broken), 'row')} ({broken[0]:g}); check"
-                    " for a thousands mark or a rate"
+                    f"{name} is not whole in {counted(len(broken), 'row')} ({broken[0]:g});"
+                    f" {FRACTIONAL_COUNTS_ADVICE}"
                 )
         return doubts

@@ -12,7 +12,9 @@ from typing import cast
 import numpy as np
 
 from charlim.errors import CharlimError, listing, quoted
-from charlim.formats.tables import PackedRows, Row, Table
+from charlim.formats.headers import Row
+from charlim.formats.packed_rows import PackedRows
+from charlim.formats.tables import Table
 from charlim.language import values
 from charlim.language.dates import instant, is_clock, is_day
 from charlim.language.numbers import is_number, number_text, parse_number

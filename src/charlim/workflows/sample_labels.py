@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from charlim.errors import listing, quoted
-from charlim.formats.tables import PackedRows, Row
+from charlim.formats.headers import Row
+from charlim.formats.packed_rows import PackedRows
 from charlim.project.records import Sample
 
 _NUMBERED = "(id|no|nr|number|nummer|name|code|bezeichnung)"

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from charlim.errors import CharlimError, listing, quoted
+from charlim.formats.headers import Row
+from charlim.formats.packed_rows import PackedRows
 from charlim.formats.paths import real
 from charlim.formats.spectrum_formats import SUFFIXES, is_named_like_a_spectrum
 from charlim.formats.storage import folder_of
-from charlim.formats.tables import PackedRows, Row, Table
+from charlim.formats.tables import Table
 from charlim.formats.text import file_error
 from charlim.project.assignments import identity
 from charlim.project.block_keys import BlockKey, spectrum_keys

@@ -13,7 +13,6 @@ from support import ours, shared
 import charlim
 from charlim.core.batch import FIGURES, evaluate_rows
 from charlim.core.blocks.gamma.analysis import analyse
-from charlim.core.blocks.gamma.lines import equilibrium_ratio
 from charlim.core.evaluation import evaluate
 from charlim.core.model.graph import Columns
 from charlim.errors import CharlimError
@@ -21,6 +20,7 @@ from charlim.project.blocks.efficiencies import Efficiency, EfficiencyPoint
 from charlim.project.blocks.gamma import BackgroundSpectrum, GammaSpectrum, KeyLine, ListedNuclide
 from charlim.project.nuclide_library import library
 from charlim.project.nuclides import Daughter, Nuclide, PhotonLine
+from charlim.project.progeny import equilibrium_ratio
 from charlim.project.spectrum import Spectrum
 
 START, LIVE, YEAR = datetime(2026, 3, 1, 12), 1000.0, 3.15e7
@@ -130,7 +130,7 @@ def test_the_milk_s_curve():
 def test_equilibrium(parent, daughter, ratio):
     nuclides = library()
     half_life = nuclides[parent].half_life
-    found = equilibrium_ratio(nuclides[parent], nuclides[daughter], half_life, nuclides.__getitem__)
+    found = equilibrium_ratio((), nuclides[parent], nuclides[daughter], half_life)
     assert found == approx(ratio, abs=1e-6)
 
 

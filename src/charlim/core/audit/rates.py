@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from charlim.core.audit.experiment import Experiment
 from charlim.core.audit.tally import Tally, error_of_share, within_reach
 from charlim.core.model.observation import Observer, TrueMean, filled
-from charlim.core.results.audit import Background, OutputAudit, Point
+from charlim.core.results.audit import Background, OutputAudit, Point, is_too_high
 from charlim.core.results.result import finite
 from charlim.numerics.arrays import Array, as_array
 
@@ -20,8 +20,6 @@ _QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 # In units of the detection limit.
 _CURVE = tuple(step / 4 for step in range(9))
 _GROWTH, _FARTHEST = 1.25, 100
-# A rate holds unless it exceeds this multiple of the stated one by two of its errors.
-_TOLERATED = 1.2
 
 
 def _plausible_mean(quantile: float, counts: Array) -> Array:
@@ -130,7 +128,7 @@ class Auditor:
             false_positive=at_zero.detected,
             miss=_missed(at_limit),
             real_detection_limit=real_limit,
-            holds=all((r or 0.0) - 2 * (e or 0.0) <= _TOLERATED * most for r, e, most in rates),
+            holds=not any(is_too_high(*rate) for rate in rates),
             curve=tuple(curve),
             backgrounds=tuple(self._backgrounds()),
         )

@@ -68,8 +68,8 @@ class FitBlock(Block):
             METHODS[record.method] if record.weighted else Unweighted,
         )
 
-    def _term_cell(self, term: Term, field: str = "formula") -> Place:
-        return self.cell("terms", self.record.terms.index(term) + 1, field)
+    def _term_cell(self, term: Term) -> Place:
+        return self.cell("terms", self.record.terms.index(term) + 1, "formula")
 
     def _require_fitted_term(self) -> None:
         if not self.fitted:

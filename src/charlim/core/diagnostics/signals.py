@@ -24,7 +24,7 @@ from charlim.numerics.arrays import ZERO, Array
 from charlim.project.records import Output
 
 
-def about_signal(state: State, output: Output, figures: OutputFigures) -> Iterator[Notice]:
+def about_signal(output: Output, figures: OutputFigures) -> Iterator[Notice]:
     place, imagined = Place("outputs", output.name, field="signal"), figures.imagined
     messages = [message for roles in figures.roles for message in _about_roles(roles)]
     if figures.roles and not np.isfinite(figures.decision_threshold):

@@ -11,6 +11,8 @@ from charlim.version import __version__
 
 # The simulation's standard uncertainty of each figure, under the figure's own name.
 Errors = dict[str, float | None]
+# A real error rate may be this multiple of the stated one.
+_TOLERATED = 1.2
 
 
 class DrawnInput(Struct, frozen=True):
@@ -89,3 +91,10 @@ class Audit(Struct, frozen=True):
             "inputs": plain(self.inputs),
             "outputs": plain(self.outputs),
         }
+
+
+def is_too_high(
+    real: float | None, error: float | None, stated: float, errors: float = 2.0
+) -> bool:
+    """Whether a real error rate exceeds what is tolerated, even with so many errors taken off."""
+    return real is not None and real - errors * (error or 0.0) > _TOLERATED * stated

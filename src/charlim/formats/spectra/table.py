@@ -5,12 +5,13 @@ from contextlib import suppress
 from itertools import dropwhile, pairwise
 
 from charlim.errors import CharlimError
-from charlim.formats.headers import FAILED_CELL
+from charlim.formats.headers import FAILED_CELL, Row
+from charlim.formats.packed_rows import PackedRows
 from charlim.formats.spectra.numbers import counts_of, doubt_fractions, number
 from charlim.formats.spectra.recognition import is_workbook
 from charlim.formats.spectra.source import Source
 from charlim.formats.spectrum_columns import Columns, find_columns, is_heading, is_units
-from charlim.formats.tables import PackedRows, Row, Table, decode_table, parse_table
+from charlim.formats.tables import Table, decode_table, parse_table
 from charlim.language.numbers import Convention, is_number
 from charlim.project.spectrum import Spectrum
 

@@ -8,10 +8,10 @@ from msgspec import Meta
 
 from charlim import bounds
 from charlim.errors import CharlimError, Place
+from charlim.language.nuclide_names import standard_name
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import Formula, Name, Positive, Record, Spread, Transient, about
-from charlim.project.nuclide_library import standard_name
 from charlim.project.spectrum import NOT_READ, RecordNumber, Spectrum
 
 LiveTime = Annotated[Positive | None, about("Empty: as the spectrum's file says.", "s")]

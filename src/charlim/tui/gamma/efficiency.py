@@ -10,7 +10,8 @@ from charlim.errors import Cancelled, CharlimError
 from charlim.formats import storage
 from charlim.formats.paths import seen_from
 from charlim.formats.tables import Table
-from charlim.language.headings import without_coverage_factor
+from charlim.language.coverage_factors import without_coverage_factor
+from charlim.language.nuclide_names import standard_name
 from charlim.language.values import PERCENT, Amount, find_amount
 from charlim.project import edits, gamma_edits
 from charlim.project.assignments import percent_text
@@ -18,7 +19,6 @@ from charlim.project.blocks.efficiencies import Efficiency, EfficiencyPoint
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.cells import cell_value
 from charlim.project.fields import Field, Locale, fields_of
-from charlim.project.nuclide_library import standard_name
 from charlim.project.records import Project
 from charlim.tui.file_dialogs import SPECTRA, pick_file
 from charlim.tui.gamma.nuclides import add_nuclides_to, names_in

@@ -6,12 +6,13 @@ from functools import partial
 from typing import Any
 
 from charlim.errors import Cancelled, CharlimError, listing
+from charlim.language.nuclide_names import standard_name
 from charlim.language.values import split_uncertainty, unit_of
 from charlim.project import gamma_edits
 from charlim.project.blocks.gamma import GammaSpectrum, ListedNuclide
 from charlim.project.cells import cell_text, cell_value
 from charlim.project.fields import UnitScope, fields_of
-from charlim.project.nuclide_library import find_nuclide, standard_name
+from charlim.project.nuclide_library import find_nuclide
 from charlim.project.outline import Outline
 from charlim.project.progeny import SHORT_LIVED, useful_progeny
 from charlim.project.records import Project, Symbol

@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import ValidationError, convert, inspect
 
 from charlim.errors import Cancelled, CharlimError, counted, quoted
-from charlim.language.headings import without_coverage_factor
+from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.numbers import is_number
 from charlim.language.units import is_time
 from charlim.language.values import is_unit

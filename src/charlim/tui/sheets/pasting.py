@@ -5,7 +5,8 @@ from operator import contains
 from typing import NamedTuple
 
 from charlim.errors import CharlimError, counted
-from charlim.formats.tables import Row, Table
+from charlim.formats.headers import Row
+from charlim.formats.tables import Table
 from charlim.language.dates import at_time, is_clock, is_day
 from charlim.language.headings import split_heading, without_brackets
 from charlim.language.numbers import is_number

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from enum import Enum
 
 from charlim.errors import CharlimError
-from charlim.formats.tables import Recogniser, Row, Table
+from charlim.formats.headers import Recogniser, Row
+from charlim.formats.tables import Table
 from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.pasting import Pasted, with_gaps
 from charlim.tui.sheets.records import RowSheet

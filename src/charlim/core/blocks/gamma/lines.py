@@ -1,7 +1,6 @@
 """The listed nuclides, and all their lines with those of their progeny."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from charlim.core.blocks.base import Block
@@ -9,6 +8,7 @@ from charlim.core.model.nuclear_data import NuclearData
 from charlim.errors import CharlimError
 from charlim.project.blocks.gamma import GammaSpectrum, KeyLine, ListedNuclide
 from charlim.project.nuclides import ENERGY_TOLERANCE, Nuclide, PhotonLine
+from charlim.project.progeny import equilibrium_ratio
 
 
 class Line(NamedTuple):
@@ -33,30 +33,6 @@ class Entry(NamedTuple):
     nuclide: Nuclide
     follows: Nuclide  # whose half-life its activity follows
     lines: tuple[Line, ...]
-
-
-def equilibrium_ratio(
-    parent: Nuclide, descendant: Nuclide, half_life: float, find: Callable[[str], Nuclide]
-) -> float:
-    """The sum over all paths of the product of branching / (1 - T_d / T) over the daughters d.
-
-    A path through a daughter that lives as long as T never reaches equilibrium, and counts 0.
-    """
-    known: dict[str, float] = {descendant.name: 1.0}
-
-    def share_from(nuclide: Nuclide) -> float:
-        if nuclide.name not in known:
-            known[nuclide.name] = total = 0.0  # ends a circle in a project's own tables
-            for branch in nuclide.daughters:
-                with suppress(CharlimError):  # a stable daughter has no entry
-                    daughter = find(branch.name)
-                    if daughter.half_life < half_life:
-                        lag = 1 - daughter.half_life / half_life
-                        total += branch.fraction / lag * share_from(daughter)
-            known[nuclide.name] = total
-        return known[nuclide.name]
-
-    return share_from(parent)
 
 
 class _Listing:
@@ -89,7 +65,7 @@ class _Listing:
         lines = [Line(index, nuclide, photon, 1.0) for photon in nuclide.lines]
         for name in stated.progeny:
             daughter = self._emitter(name, row, "progeny")
-            ratio = equilibrium_ratio(nuclide, daughter, follows.half_life, self.data.nuclide)
+            ratio = equilibrium_ratio(self.data.own, nuclide, daughter, follows.half_life)
             if not ratio:
                 raise self._refusal(
                     f"{daughter.name} cannot be in equilibrium with {nuclide.name}: no chain of"
