@@ -101,8 +101,17 @@ def sum_of_inputs(folder, over, pairs=lambda names: (), count=bounds.SYMBOLS - 3
     return counting([f"y = (n - b) / ({' + '.join(names)})"], *uncertain(names), rest=stated)
 
 
-def neighbours_correlated(folder, over):
-    return sum_of_inputs(folder, over, pairwise)
+def sum_of_counts(folder, over, formula="{} - b", separator=" + "):
+    """Any of them could be the gross input."""
+    names = numbered("n", bounds.SYMBOLS - 2 + over)
+    entries = *counts(names), *counts(["b"], 400 * len(names) - 100)
+    return project(
+        [f"y = {formula.format(separator.join(names))}"], output("y", "y"), symbols(*entries)
+    )
+
+
+def neighbours_correlated(folder, over, count=bounds.SYMBOLS - 3):
+    return sum_of_inputs(folder, over, pairwise, count)
 
 
 def all_correlated(folder, over):
@@ -110,16 +119,24 @@ def all_correlated(folder, over):
     return sum_of_inputs(folder, over, lambda names: combinations(names, 2), count)
 
 
-def weighted_mean(folder, over):
-    """The parts share a background and a factor."""
+def weighted_mean(folder, over, are_dependent=False):
+    """The parts share a background and a factor; dependent ones also hold all before them."""
     count = bounds.MEAN_PARTS + over
     parts = [f"a{i} = w * (n{i} - b)" for i in range(count)]
+    if are_dependent:  # n parts have n (n + 5) / 2 inputs
+        count = (math.isqrt(25 + 8 * bounds.MEAN_INPUTS) - 5) // 2 + over
+        parts[1:] = (f"a{i} = (a{i - 1} + w * (n{i} - b)) / 2" for i in range(1, count))
     gross = [counts([f"n{i}"], 880 + 7 * i % 40)[0] for i in range(count)]
     return project(
         [f"y = weighted_mean({', '.join(numbered('a', count))})", *parts],
         output("y", "y"),
         symbols(*gross, *counts(["b"]), *uncertain("w")),
     )
+
+
+def mean_with_fixed_part(folder, over):
+    """One part has no count of its own, so a search must weigh the parts at each step."""
+    return weighted_mean(folder, over).replace("a0 = w * (n0 - b)", "a0 = w * (900 - b)")
 
 
 def many_outputs(folder, over):
@@ -258,7 +275,7 @@ def gamma_spectrum(folder, nuclides=2, points=12, degree=1, spacing=5.0):
     """Invented nuclides with five lines each, all of them outputs."""
     names = [f"Xe-{100 + i}" for i in range(nuclides)]
     energies = [[100 + spacing * (i + nuclides * k) for k in range(5)] for i in range(nuclides)]
-    write_spectrum(folder, 16384, [energy / 0.2 for own in energies for energy in own], 2)
+    write_spectrum(folder, 16384, [energy / 0.2 for own in energies for energy in own], 1.2)
     standards = (50 * 64 ** (i / (points - 1)) for i in range(points))
     curve = (f'energy = {e}, value = {0.3 * e**-0.4}, u = "2 %"' for e in standards)
     data = (
@@ -351,9 +368,20 @@ CASES = [
     *served("Symbols: a chain of equations", chain_of_equations),
     *served("Symbols: a chain with an input in each link", chain_with_inputs),
     *served("Symbols: one sum", sum_of_inputs),
-    *served("Symbols: each correlated with the next", neighbours_correlated),
+    *served("Symbols: one sum of counts", sum_of_counts),
+    *served(
+        "Symbols: sum(...) of counts", lambda f, over: sum_of_counts(f, over, "sum({}) - b", ", ")
+    ),
+    *served("Symbols: each correlated with the next", neighbours_correlated, ["text"]),
+    *served(
+        "Correlated inputs",
+        lambda f, over: neighbours_correlated(f, over, bounds.CORRELATED),
+        ["1,000 trials"],
+    ),
     *served("Covariances: all inputs correlated", all_correlated),
     *served("Parts of a weighted mean", weighted_mean),
+    *served("Parts of a weighted mean, one fixed", mean_with_fixed_part, ["text"]),
+    *served("Dependent parts of a weighted mean", lambda f, over: weighted_mean(f, over, True)),
     *served("Rows: correlated gamma lines", correlated_gamma_lines),
     *(
         case
@@ -381,14 +409,13 @@ CASES = [
     ),
     *served(
         "Terms: peaks",
-        lambda f, over: peak_region(f, ROWS, peaks=bounds.FIT_TERMS - 2 + over),
+        lambda f, over: peak_region(f, ROWS, peaks=bounds.FIT_TERMS + over),
         ["text"],
     ),
     *served("Nuclides", lambda f, over: gamma_spectrum(f, bounds.GAMMA_NUCLIDES + over)),
     *served(
-        "Nuclides in one multiplet",
-        lambda f, over: gamma_spectrum(f, bounds.GAMMA_NUCLIDES + over, spacing=2.0),
-        ["text"],
+        "Peaks in a gamma spectrum's region",
+        lambda f, over: gamma_spectrum(f, bounds.FIT_TERMS // 5 + over, spacing=2.0),
     ),
     *served("Degree: calibration", lambda f, over: calibration(f, 20, DEGREE + over)),
     *served("Degree: continuum", lambda f, over: peak_region(f, 200, DEGREE + over)),

@@ -22,7 +22,13 @@ def correlation_of(matrix: Array) -> Array:
 
 def is_possible(correlation: Array) -> bool:
     """Whether any quantities can have these correlations: no eigenvalue is negative."""
-    return bool((np.linalg.eigvalsh(np.nan_to_num(correlation)) > -SLACK).all())
+    shifted = np.nan_to_num(correlation)
+    shifted[np.diag_indices_from(shifted)] += SLACK
+    try:
+        np.linalg.cholesky(shifted)  # far quicker than finding the eigenvalues
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def square_root(matrix: Array) -> Array:

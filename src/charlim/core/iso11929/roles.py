@@ -6,10 +6,12 @@ Limits, sums, `plan`, suggestions and warnings all ask here. docs/signals.md sta
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Set
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from charlim import bounds
 from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput
 from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Input, Model, Observed, Quantity, State
@@ -157,9 +159,15 @@ class Roles:
         if gross is None or deciding is None:
             return
         own = {key for one in gross.inputs for key in (one.key, one.family)}
-        for other in self.candidates:
-            if other is gross or other.family in own or other.key in own:
-                continue
+        others = [
+            other
+            for other in self.candidates
+            if other is not gross and own.isdisjoint((other.family, other.key))
+            if deciding.admits(other) or (other.raises_goal and other.is_measured)
+        ]
+        if len(others) > bounds.RIVALS:  # each takes a search through the whole model
+            others = list(islice(_by_influence(others), bounds.RIVALS))
+        for other in others:
             if (
                 deciding.admits(other) and _is_close(other, gross) and deciding.has(other)
             ) or _is_other_net_quantity(other, gross):

@@ -288,6 +288,12 @@ class State:
             raise CharlimError(f"the uncertainty of {subject} depends on itself", place)
         return result
 
+    def forget(self, *keys: Hashable) -> None:
+        """Frees what it has remembered; that is computed again if it is needed."""
+        for key in keys:
+            if self._memory.get(key, _IN_PROGRESS) is not _IN_PROGRESS:
+                del self._memory[key]
+
     def value(self, key: str) -> Array:
         values = self.values
         pending = [key]

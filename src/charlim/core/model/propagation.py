@@ -4,9 +4,9 @@ c holds the sensitivity coefficients. The covariance matrix U of the sources is 
 is the inputs' variances, plus each block's group, plus the couplings of stated correlations.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -160,27 +160,33 @@ def correlated_with(model: Model, sources: Iterable[str]) -> set[str]:
 
 def _by_row(numbers: Iterable[Array]) -> Array:
     """Indexed by the row of a batch, and then by the number."""
-    return np.atleast_2d(np.array(np.broadcast_arrays(*numbers)).T)
+    listed = list(numbers)
+    if np.ndarray in set(map(type, listed)):
+        listed = list(np.broadcast_arrays(*listed))
+    return np.atleast_2d(np.array(listed, dtype=float).T)
 
 
 def _independent_part(state: State, gradients: Sequence[Gradient]) -> Array:
     """J U Jᵀ for the diagonal of U. Only an input that several share takes a column."""
-    parts = [contributions(state, gradient) for gradient in gradients]
-    uses = Counter(key for one in parts for key in one)
-    columns = {key: index for index, key in enumerate(key for key in uses if uses[key] > 1)}
-    rows = max((part.size for one in parts for part in one.values()), default=1)
-    factors, own = np.zeros((rows, len(parts), len(columns))), np.zeros((rows, len(parts)))
-    for index, one in enumerate(parts):
-        for key, part in one.items():
-            if key in columns:
-                factors[:, index, columns[key]] = part
-            else:
-                own[:, index] += part * part
+    keys = list(chain.from_iterable(gradients))
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    inputs, size = state.model.inputs, len(gradients)
+    uncertainties = _by_row(state.uncertainty(key) if key in inputs else ZERO for key in numbers)
+    # For each element of J: its gradient, its source and c·u.
+    owners = np.repeat(np.arange(size), list(map(len, gradients)))
+    sources = np.array(list(map(numbers.__getitem__, keys)), dtype=np.intp)
+    slopes = _by_row(chain.from_iterable(gradient.values() for gradient in gradients))
+    parts = _times(slopes, uncertainties[:, sources])
+    is_shared = np.bincount(sources)[sources] > 1
+    shared, columns = np.unique(sources[is_shared], return_inverse=True)
+    factors, own = np.zeros((len(parts), size, len(shared))), np.zeros((len(parts), size))
+    factors[:, owners[is_shared], columns] = parts[:, is_shared]
+    np.add.at(own.T, owners[~is_shared], parts.T[~is_shared] ** 2)
     # An input that one symbol lacks must not pass on the other's NaN.
     is_number = np.isfinite(factors).all(axis=-1) & np.isfinite(own)
     factors[~is_number] = 0
     matrix = factors @ factors.swapaxes(1, 2)
-    diagonal = np.arange(len(parts))
+    diagonal = np.arange(size)
     matrix[:, diagonal, diagonal] += np.where(is_number, own, np.nan)
     return as_array(matrix)
 
@@ -192,6 +198,8 @@ def _joint_parts(
 
     The transpose of each is to be added too.
     """
+    if not state.model.correlations and not state.model.groups:
+        return
     users: dict[str, list[int]] = {}
     for index, gradient in enumerate(gradients):
         for key in gradient:

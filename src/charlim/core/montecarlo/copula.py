@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from charlim import bounds
 from charlim.core.model import propagation
 from charlim.core.model.correlations import correlated_sets
 from charlim.core.model.freedom_groups import freedom_groups
@@ -71,6 +72,12 @@ def _variate(stated: Input, state: State) -> Variate:
 def _copula(state: State, keys: list[str]) -> Copula:
     inputs = state.model.inputs
     keys = [key for key in keys if state.uncertainty(key) > 0]
+    if len(keys) > bounds.CORRELATED:
+        raise CharlimError(
+            f"too many inputs are correlated with each other for Monte Carlo: {len(keys):,};"
+            f" the limit is {bounds.CORRELATED:,}",
+            Place("covariances"),
+        )
     names = [inputs[key].name for key in keys]
     stated = matrices.correlation_of(propagation.covariance_matrix(state, keys)[0])
     stated = np.clip(stated, -1, 1)

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from charlim import bounds
 from charlim.core.blocks.aliquots import stages
 from charlim.core.blocks.base import Block
 from charlim.core.fitting.iteration import inseparable
@@ -37,6 +38,9 @@ class Analysis(Block):
         if not self.names or len(self.names) != len(record.isotopes):
             row = [*(isotope.name for isotope in record.isotopes), ""].index("") + 1
             raise self.refusal("each isotope needs a name", self.cell("isotopes", row, "name"))
+        if len(self.names) > bounds.FIT_TERMS:
+            cause = f"too many isotopes; the limit is {bounds.FIT_TERMS}"
+            raise self.refusal(cause, self.cell("isotopes", bounds.FIT_TERMS + 1, "name"))
         for row, isotope in enumerate(record.isotopes, 1):
             if isotope.decay_constant is None:
                 raise self.refusal(

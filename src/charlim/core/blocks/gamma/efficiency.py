@@ -1,6 +1,6 @@
 """ln(efficiency) as a polynomial in ln(E / 1000 keV), by generalised least squares."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ _LEAST_HIGHEST_ENERGY = 4.0  # keV
 
 
 class Curve(NamedTuple):
-    points: Points  # with the scatter in their covariance
+    points: Points  # with the diagonal of their covariance matrix, the scatter included
     coefficients: Array
     covariance: Array
     chi_square: float
@@ -106,7 +106,7 @@ class EfficiencyCurve(Block):
             too_large = "u exceeds the efficiency; type the % too, if a percentage is meant"
             cause = too_large if relative[index] else "u is missing"
             raise self.row_refusal(cause, "points", int(index) + 1, "u")
-        return Points(self._energies, values, np.diag(relative**2))
+        return Points(self._energies, values, relative**2)
 
     def curve(self, state: State) -> Curve:
         return state.measured.remember(self, lambda: self._fit(state), self.place)
@@ -114,16 +114,21 @@ class EfficiencyCurve(Block):
     def _fit(self, state: State) -> Curve:
         design = self._powers(self._energies)
         points = self._standard.points(state) if self._standard else self._typed_points()
-        covariance = points.covariance + self.scatter**2 * np.eye(len(design))
-        whitening = whitening_of(covariance)
-        if not np.isfinite(whitening.sum() + design.sum()):
+        whiten: Callable[[Array], Array]
+        if points.covariance.ndim == 1:
+            variances = points.covariance + self.scatter**2
+            whiten = partial(np.multiply, variances[:, None] ** -0.5)
+        else:
+            covariance = points.covariance + self.scatter**2 * np.eye(len(design))
+            variances, whiten = covariance.diagonal(), partial(np.matmul, whitening_of(covariance))
+        design, logarithms = whiten(design), whiten(np.log(points.efficiencies)[:, None])[:, 0]
+        if not np.isfinite(design.sum()):
             cause = "the points' uncertainties are too large or too small to weigh them"
             raise self.refusal(cause, self.option("scatter"))
-        logarithms = np.log(points.efficiencies)
-        estimator = np.linalg.pinv(whitening @ design, rcond=1e-14)
-        coefficients = estimator @ whitening @ logarithms
-        chi_square = float(((whitening @ (logarithms - design @ coefficients)) ** 2).sum())
-        points = points._replace(covariance=covariance)
+        estimator = np.linalg.pinv(design, rcond=1e-14)
+        coefficients = estimator @ logarithms
+        chi_square = float(((logarithms - design @ coefficients) ** 2).sum())
+        points = points._replace(covariance=variances)
         return Curve(points, coefficients, estimator @ estimator.T, chi_square)
 
     def efficiencies(self, state: State, energies: Array) -> Array:
@@ -182,11 +187,8 @@ class EfficiencyCurve(Block):
             yield self.notice(message, self.option("range"))
 
     def reports(self, state: State) -> dict[str, BlockReport]:
-        (energies, values, covariance), coefficients, errors, chi_square = self.curve(state)
-        fitted, relative = (
-            np.exp(self._powers(energies) @ coefficients),
-            covariance.diagonal() ** 0.5,
-        )
+        (energies, values, variances), coefficients, errors, chi_square = self.curve(state)
+        fitted, relative = np.exp(self._powers(energies) @ coefficients), variances**0.5
         deviations = np.log(values / fitted) / relative
         residuals = Residuals(energies, values, fitted, relative * values, deviations)
         test = chi_square_test(chi_square, len(energies) - len(coefficients))

@@ -1,5 +1,6 @@
 """Step one: the key peaks' net rates, and how much each line adds to each of them."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -105,6 +106,8 @@ class PeakRates:
             gaussians(fit.channels, positions[near], widths[near])
             for fit, near in zip(self.fits, self.near, strict=True)
         ]
+        # One nuclide's assumed activity leaves most regions as they were.
+        self._remembered = lru_cache(4 * len(self.fits))(self._response_of_region)
         self.measured = self._response([fit.coefficients for fit in self.fits])
 
     def _fit(self, count: Count, region: Region, first: int, last: int, degree: int) -> RegionFit:
@@ -112,6 +115,9 @@ class PeakRates:
         where = f"the region of {count.stated.file} at {region.key_peaks[0]:.1f} keV"
         if last - first >= bounds.BLOCK_ROWS:
             cause = f"{where} is too wide; the limit is {bounds.BLOCK_ROWS:,} channels"
+            raise count.refusal(cause, "fwhm")
+        if len(peaks) > bounds.FIT_TERMS:
+            cause = f"{where} has too many peaks: {len(peaks):,}; the limit is {bounds.FIT_TERMS}"
             raise count.refusal(cause, "fwhm")
         fit = RegionFit(count, peaks, first, last, degree)
         try:
@@ -154,16 +160,24 @@ class PeakRates:
             np.zeros((size, size)), np.zeros((3, size, len(self.layout.lines))), np.zeros((2, size))
         )
         for index, coefficients in enumerate(coefficients_by_region):
-            fit, own, region = self.fits[index], self.slices[index], self.layout.regions[index]
-            variances, keys = variances_of(fit.columns @ coefficients), len(region.key_peaks)
-            rows = estimator(fit.columns, variances)[:keys]
-            response.covariance[own, own] = fit.covariance(rows, variances)
-            response.lines[:, own, self.near[index]] = rows @ self.line_shapes[index]
-            if region.neighbours:
-                beside = slice(keys, keys + len(region.neighbours))
-                changes = fit.shapes[1:, :, beside] @ coefficients[beside]
-                response.neighbours[:, own] = changes @ rows.T / fit.time
+            own, part = self.slices[index], self._remembered(index, coefficients.tobytes())
+            response.covariance[own, own] = part.covariance
+            response.lines[:, own, self.near[index]] = part.lines
+            response.neighbours[:, own] = part.neighbours
         return response
+
+    def _response_of_region(self, index: int, packed: bytes) -> Response:
+        fit, region = self.fits[index], self.layout.regions[index]
+        coefficients, keys = np.frombuffer(packed), len(region.key_peaks)
+        variances = variances_of(fit.columns @ coefficients)
+        rows = estimator(fit.columns, variances)[:keys]
+        beside = slice(keys, keys + len(region.neighbours))
+        changes = fit.shapes[1:, :, beside] @ coefficients[beside]
+        return Response(
+            fit.covariance(rows, variances),
+            rows @ self.line_shapes[index],
+            changes @ rows.T / fit.time,
+        )
 
     def response_at(self, net_rates: Array) -> Response:
         """Of the spectrum that has these net rates, no negative peak, and the fitted continuum."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence, Set
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import NamedTuple
+from weakref import ref
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from charlim.project.blocks.efficiencies import Efficiency
 # An input that gives less of an activity's uncertainty changes that by under 1e-9. It is left
 # out of the propagation and of the budget, which would otherwise list every weak line.
 _NEGLIGIBLE = 3e-5
+_KEPT_SOLUTIONS = 20
 
 
 class Solutions(NamedTuple):
@@ -101,7 +103,17 @@ class SampleSpectrum(SpectrumBlock):
                 found.append(self._fitted(problem, state.is_checked, of_rows == len(found)))
             else:
                 found.append(problem.assumed(activities))
+        if state is not state.measured:
+            self._make_room(state)
         return Solutions(found, of_rows)
+
+    def _make_room(self, newest: State) -> None:
+        """Each output keeps some imagined states, and a solution of 500 peaks takes 20 MB."""
+        holders: list[ref[State]] = newest.measured.remember((self, "holders"), list)
+        living = [*filter(None, (holder() for holder in holders)), newest]
+        for state in living[:-_KEPT_SOLUTIONS]:
+            state.forget(self, (self, "steps"))
+        holders[:] = map(ref, living[-_KEPT_SOLUTIONS:])
 
     def _fitted(self, problem: Problem, is_checked: bool, rows: Condition) -> Solution:
         solution = problem.fitted()

@@ -23,7 +23,8 @@ _LEAST_SIGNIFICANCE = 5
 class Points(NamedTuple):
     energies: Array
     efficiencies: Array
-    covariance: Array  # of the efficiencies' logarithms, without the curve's scatter
+    # Of the efficiencies' logarithms, without the curve's scatter. Independent: the diagonal alone.
+    covariance: Array
 
 
 class StandardSpectrum(SpectrumBlock):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from charlim.bounds import BLOCK_ROWS
+from charlim import bounds
 from charlim.core.blocks.base import Context
 from charlim.core.blocks.spectra.region import Region
 from charlim.core.fitting import assessment
@@ -166,13 +166,16 @@ class PeakFit(Region):
             raise self.refusal(record.spectrum.problem, self.option("file"))
         if not self.peaks:
             raise self.refusal("there is no peak to fit", self.cell("peaks", 1, "name"))
+        if len(self.peaks) > bounds.FIT_TERMS:
+            cause = f"too many peaks; the limit is {bounds.FIT_TERMS}"
+            raise self.refusal(cause, self.peak_cell(self.peaks[bounds.FIT_TERMS], "name"))
         if self.missing:
             what, place = self.missing[0]
             raise self.refusal(f"{what} is missing", place)
         first, last, place = self._region(model)
-        if last - first >= BLOCK_ROWS:
+        if last - first >= bounds.BLOCK_ROWS:
             raise self.refusal(
-                f"the region is too wide; the limit is {BLOCK_ROWS:,} channels", place
+                f"the region is too wide; the limit is {bounds.BLOCK_ROWS:,} channels", place
             )
         counts = self.counts(first, last, place=place)[:, None]
         self.unfolding.require_rows(len(counts), "channels", place)
