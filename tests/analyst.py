@@ -40,7 +40,7 @@ class Analyst:
             else:
                 for character in step:
                     self.app.post_message(events.Key(_character_to_key(character), character))
-        await (self.settle() if wait else self.pilot.pause())
+        await (self.settle() if wait else self.pilot.pause(0.02))
 
     async def paste(self, text):
         self.app.post_message(events.Paste(text))

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from launcher import launch
 
 import charlim
 from charlim.formats.toml_project import read_project
@@ -102,9 +103,11 @@ def main_figures(output):
 
 
 def run(*arguments, **options):
-    """The installed command."""
-    done = subprocess.run(
-        [COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options
-    )
+    """The command, in a process of its own. With options for subprocess, the installed one."""
+    command = [COMMAND, *map(str, arguments)]
+    if options:
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", **options)
+    else:
+        done = launch(command)
     assert "Traceback" not in done.stderr
     return done

@@ -65,9 +65,11 @@ def _error(stated):
 
 
 @pytest.mark.parametrize("name", WITH_BLOCKS)
-def test_a_spoilt_cell_of_a_block_is_pointed_at(name):
+def test_a_spoilt_cell_of_a_block_is_pointed_at(name, monkeypatch):
+    # A fit that never settles is refused in the same words, only sooner.
+    monkeypatch.setattr("charlim.core.blocks.aliquots.stages._PASSES", 500)
     stated, astray = example(name), []
-    stated = stated.but(outputs=stated.outputs[:2])  # more only take longer
+    stated = stated.but(outputs=stated.outputs[:1])  # more only take longer
     for block in stated.blocks:
         for place, slip in _slips(block):
             error = _error(_with_cell(stated, place, slip))

@@ -63,12 +63,10 @@ def test_case(name):
 def test_uncertradio_directly_and_converted(folder, row, tmp_path):
     direct = charlim.load(shared(f"uncertradio/{folder}/{row['file']}"))
     charlim.save(direct, tmp_path / "converted.toml")
-    for project in (direct, charlim.load(tmp_path / "converted.toml")):
-        output = charlim.evaluate(project).outputs[row["output"]]
-        for column, expected in checked_columns(row).items():
-            assert figure(output, column) == approx(expected, rel=float(row["tolerance"]), abs=0), (
-                column
-            )
+    assert charlim.load(tmp_path / "converted.toml").same_content(direct)
+    output, expected = charlim.evaluate(direct).outputs[row["output"]], checked_columns(row)
+    found = {column: figure(output, column) for column in expected}
+    assert found == approx(expected, rel=float(row["tolerance"]), abs=0)
 
 
 @pytest.mark.parametrize("row", shared_rows("uncertradio/monte_carlo.csv"), ids=row_name)

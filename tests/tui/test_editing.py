@@ -236,7 +236,6 @@ async def test_monte_carlo_can_be_cancelled_goes_stale_and_can_follow_each_edit(
     own.write_text(own.read_text() + "[settings]\ntrials = 1000000\nruns = 1000")
     async with analyst(own) as user:
         await user.press("<f5>", wait=False)
-        await user.pilot.pause()
         assert "Esc cancels" in user.screen
         await user.press("<escape>")
         assert user.app.session.simulation is None

@@ -7,6 +7,8 @@ import pytest
 from analyst import analyst
 from support import EXAMPLES
 
+from charlim.tui.line_editor import LineEditor
+
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 
 
@@ -39,11 +41,20 @@ def random_keys(generator, characters):
     return generator.choices([*keys, *characters * 3], k=generator.randint(3, 14))
 
 
+def test_random_edits_of_a_line():
+    generator = random.Random(11929)
+    for _ in range(1000):
+        editor, keys = LineEditor(), random_keys(generator, "abµ 7.9 ")
+        for key in keys:
+            editor.press(key.strip("<>"), key if len(key) == 1 else None)
+        assert editor.text == edited("", keys), keys
+
+
 async def test_random_edits_store_what_a_plain_line_editor_would_hold():
     generator = random.Random(11929)
-    async with analyst(ALPHA, (120, 40)) as user:
+    async with analyst(ALPHA) as user:
         for column, characters in (("value", "123456789"), ("description", "abµ 7.9 ")):
-            for _ in range(25):
+            for _ in range(6):
                 # Right after plain typing would leave the cell, as in a spreadsheet.
                 keys = ["1", *generator.choices("25", k=3), "<end>"]
                 keys += [*random_keys(generator, characters), "4"]

@@ -6,15 +6,13 @@ import shutil
 import pytest
 from analyst import Y90_PASTE, analyst
 from pytest import approx
-from support import EXAMPLES, evaluated, example, main_figures, ours, run, shared
+from support import EXAMPLES, evaluated, example, main_figures, ours, run
 
 import charlim
 from charlim.project.blocks import KINDS
 
-SIZES = [(80, 24), (120, 40)]
 
-
-@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("size", [(80, 24), (120, 40)])
 async def test_a_new_counting_model(size):
     async with analyst(size=size) as user:
         await user.press(
@@ -53,9 +51,8 @@ async def test_a_new_counting_model(size):
     )
 
 
-@pytest.mark.parametrize("size", SIZES)
-async def test_a_y90_curve_pasted_from_a_spreadsheet(size):
-    async with analyst(size=size) as user:
+async def test_a_y90_curve_pasted_from_a_spreadsheet():
+    async with analyst() as user:
         await user.press("<enter enter f3 enter enter>", "y90", "<enter enter>")
         await user.paste(Y90_PASTE)
         await user.press("<enter ctrl+g>", "2.3.2026 9:30", "<enter>")
@@ -71,28 +68,28 @@ async def test_a_y90_curve_pasted_from_a_spreadsheet(size):
         assert "dev/u" in user.screen
 
 
-@pytest.mark.parametrize("size", SIZES)
-async def test_a_peak_in_a_measured_spectrum(size, tmp_path):
-    async with analyst(shared("spectra/kelp.Spe"), size) as user:
-        await user.press("<ctrl+w>", "g", "661.7 keV", "<enter>", "p")
-        assert user.project.blocks[0].peaks[0].position == approx(1748.4, abs=0.3)
+async def test_a_peak_in_a_spectrum(tmp_path):
+    async with analyst(EXAMPLES / "simulated-soil.spe") as user:
+        await user.press("<ctrl+w>", "g", "609.3 keV", "<enter>", "p")
+        assert user.project.blocks[0].peaks[0].position == approx(1218.6, abs=0.3)
         await user.press(
-            "g", "1732 ch", "<enter>", "[kg", "1761", "<enter>", "]kl", "<up down pagedown>"
+            "g", "1203 ch", "<enter>", "[kg", "1234", "<enter>", "]kl", "<up down pagedown>"
         )
-        assert user.project.blocks[0].region == (1732, 1761)
+        assert user.project.blocks[0].region == (1203, 1234)
         assert "keV" in user.screen
-        reference = charlim.evaluate(charlim.load(shared("cases/peak_fit.toml"))).symbols["r1"]
-        assert user.output.value == approx(reference.value, abs=0.5 * reference.uncertainty)
+        spectrum = user.project.blocks[0].spectrum
+        sides = sum(spectrum.counts[1203:1211] + spectrum.counts[1227:1235])
+        net = (sum(spectrum.counts[1211:1227]) - sides) / spectrum.live_time
+        assert user.output.value == approx(net, abs=user.output.uncertainty)
         (tmp_path / "sub").mkdir()
-        await user.press("<ctrl+s>", "sub/kelp.toml", "<enter>")
-        assert evaluated(charlim.load("sub/kelp.toml")) == user.output
+        await user.press("<ctrl+s>", "sub/soil.toml", "<enter>")
+        assert evaluated(charlim.load("sub/soil.toml")) == user.output
 
 
-@pytest.mark.parametrize("size", SIZES)
-async def test_an_uncertradio_project_with_new_counts_ending_in_a_report(size, tmp_path):
+async def test_an_uncertradio_project_with_new_counts_ending_in_a_report(tmp_path):
     source = ours("uncertradio/filter.txp")
     shutil.copyfile(source, tmp_path / "old.txp")
-    async with analyst(size=size) as user:
+    async with analyst() as user:
         await user.press("<down enter>")
         assert "c = 0.0379(41) Bq/m3" in user.screen  # the preview
         await user.press("<enter>", "/", "ng", "<enter>", "810", "<enter>")

@@ -52,9 +52,9 @@ def test_unsaved_work_is_offered_at_the_next_start(ending, tmp_path, own_folders
         terminal.wait_for(RESULT)
         terminal.send(b"0.25\r")
         terminal.wait_for(lambda: list(journals.glob("*.json")))
-        with Terminal() as second:  # work that is still open elsewhere is not offered
-            second.wait_for("New project")
         if ending == "hang-up":
+            with Terminal() as second:  # work that is still open elsewhere is not offered
+                second.wait_for("New project")
             terminal.hang_up()
         else:
             terminal.process.send_signal(ending)

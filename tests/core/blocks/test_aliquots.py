@@ -5,6 +5,7 @@ from support import evaluated, example, project, refusal, with_block
 
 import charlim
 from charlim.core.blocks.aliquots.stages import combine_samples
+from charlim.core.evaluation import evaluate
 from charlim.project.blocks.aliquots import AliquotCount, History
 from charlim.project.records import Output
 
@@ -41,7 +42,7 @@ def test_the_reports_second_stage():
 def test_600_runs_with_the_history_carried_along():
     histories, covered = {}, 0
     for seed in range(600):
-        result = charlim.evaluate(
+        result = evaluate(
             with_block(charlim.generate_aliquots(ISOTOPES, SCHEDULE, seed=seed), **histories)
         )
         lower, upper = result.outputs["total"].coverage

@@ -15,6 +15,7 @@ from support import (
 )
 
 import charlim
+from charlim.core.evaluation import preview
 from charlim.core.gum.ellipse import ellipse_of
 from charlim.numerics.probability import chi_square_tail, student_tails
 from charlim.project.blocks.fits import Background, Count, Term
@@ -187,7 +188,7 @@ def test_400_spectra_with_few_counts(method, means, margins, stated, scatter):
         )
         for counts in low_count_spectra()
     ]
-    results = [charlim.evaluate(one).blocks["decay"].details for one in projects]
+    results = [preview(one)[1]["decay"].details for one in projects]
     values, uncertainties = (
         np.array([column(one, name) for one in results]) for name in ("value", "uncertainty")
     )

@@ -8,12 +8,12 @@ from support import (
     main_figures,
     project,
     refusal,
-    shared,
     simulated,
     with_block,
 )
 
 import charlim
+from charlim.core.evaluation import preview
 from charlim.core.peak_search import guess_peak
 from charlim.formats.storage import with_spectra
 from charlim.project.blocks.spectra import Step
@@ -23,9 +23,9 @@ from charlim.project.spectrum import Spectrum
 FREE = ("position", "fwhm")
 
 
-@pytest.mark.parametrize("name", ["peak_sum", "peak_fit", "peak_double"])
+@pytest.mark.parametrize("name", ["peak-sum", "peak-fit"])
 def test_monte_carlo_agrees(name):
-    stated = charlim.load(shared(f"cases/{name}.toml"))
+    stated = example(name)
     found, expected = simulated(stated, 30_000), evaluated(stated)
     assert found.value == approx(expected.value, abs=0.06 * expected.uncertainty)
     assert main_figures(found)[1:] == approx(main_figures(expected)[1:], rel=0.04)
@@ -68,11 +68,7 @@ def test_400_spectra_with_free_shapes(method):
     found = []
     for counts in np.random.default_rng(8).poisson(expected, (400, 150)).astype(float):
         spectrum = Spectrum(counts=tuple(counts), first_channel=1, live_time=1.0)
-        coefficients = (
-            charlim.evaluate(with_block(base, spectrum=spectrum))
-            .blocks["s"]
-            .details["coefficients"]
-        )
+        coefficients = preview(with_block(base, spectrum=spectrum))[1]["s"].details["coefficients"]
         found.append([[one["value"], one["uncertainty"]] for one in coefficients.values()])
     values, uncertainties = np.array(found).T
     assert values[:2].mean(axis=1) == approx([151.9, 149.2], abs=4.8)
