@@ -26,6 +26,13 @@ def test_counts_are_the_poisson_quantiles_with_a_table_or_without(rows):
     assert (stats.poisson.cdf(drawn, means[:, None]) > uniform - 1e-11).all()
 
 
+@pytest.mark.parametrize("mean", [1e7, 1e12, 1e16, 1e20])
+def test_counts_too_large_to_step_through_are_drawn(mean):
+    uniform = np.linspace(0.001, 0.999, 999)[None]
+    deviations = (draw_poisson(np.array([mean]), uniform) - mean) / mean**0.5
+    assert deviations == approx(stats.norm.ppf(uniform), abs=1e-3)
+
+
 @pytest.mark.parametrize(("terms", "trials"), [(4, 3), (4, 70), (20, 70)])
 def test_every_way_of_solving_is_generalised_least_squares(terms, trials):
     draw, rows = np.random.default_rng(2).random, 30

@@ -13,6 +13,8 @@ from charlim.numerics.arrays import Array, as_array
 
 _CELLS = 4096
 _LARGEST_POISSON_TABLE = 1e5
+# Beyond this the expansion errs by under 1e-5 counts, and is the more exact of the two.
+_LARGEST_CHECKED_MEAN = 1e6
 # Of all rows together, so that a table for 10,000 rows is as small as one for 250.
 _MOST_ENTRIES = 2**20
 
@@ -107,7 +109,8 @@ def _invert_poisson(means: Array, uniform: Array) -> Array:
     smooth = means + root * z + (2 + square) / 6 - z * (2 + square) / (72 * root)
     counts = np.floor(np.maximum(smooth, 0.0))
     error = (4 + square * (2 + square)) / (80 * means)
-    doubtful = np.flatnonzero(abs(smooth - counts - 0.5) > 0.5 - error)
+    is_near_a_step = abs(smooth - counts - 0.5) > 0.5 - error
+    doubtful = np.flatnonzero(is_near_a_step & (means < _LARGEST_CHECKED_MEAN))
     each = np.broadcast_to(means, uniform.shape)
     while len(doubtful):
         count, mean, share = (part.flat[doubtful] for part in (counts, each, uniform))
