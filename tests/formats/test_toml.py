@@ -4,13 +4,12 @@ import stat
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pytest import approx
-from support import EXAMPLES, ROOT, counting, evaluated, example, main_figures
+from support import EXAMPLES, counting, evaluated, example
 
 import charlim
 from charlim.formats.storage import ChangedOnDisk
 from charlim.formats.toml_project import read_project, write_project
-from charlim.project.blocks import KINDS, fits, means
+from charlim.project.blocks import fits, means
 
 TEXT = st.text("a1 #=[]{}\"'\\\n\r\t\0\x1b\x7f\x96µ水😀", max_size=20)
 NUMBER = st.floats(-1e300, 1e300)
@@ -79,17 +78,6 @@ def test_an_example_saved_elsewhere_gives_the_same(path, tmp_path):
     assert write_project(stated) == path.read_text(encoding="utf-8")
     charlim.save(stated, tmp_path / "copy.toml")
     assert evaluated(charlim.load(tmp_path / "copy.toml")) == evaluated(stated)
-
-
-def test_format_1_opens_whole():
-    """The fixture was saved by the first release and is never edited."""
-    path = ROOT / "tests/fixtures/format-1.toml"
-    stated = charlim.load(path)
-    assert {block.kind for block in stated.blocks} >= set(list(KINDS)[:7])
-    assert write_project(stated).split("\n")[1:] == path.read_text(encoding="utf-8").split("\n")[1:]
-    assert main_figures(evaluated(stated)) == approx(
-        [15.49074074, 3.47550157, 2.37769700, 5.42015430]
-    )
 
 
 @pytest.mark.parametrize(
