@@ -20,7 +20,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from support import COMMAND, ROOT, SHARED, example, project, with_block
+from support import COMMAND, EXAMPLES, ROOT, SHARED, example, project, with_block
 from terminal import Terminal
 
 import charlim
@@ -208,9 +208,15 @@ ROWS = [
         "Monte Carlo, 1e6 trials of counting.toml",
         partial(monte_carlo, COUNTING, 10**6),
         "{:.1f} F",
-        [15],
+        [8],
     ),
-    ("Monte Carlo, 1e5 trials of the Y-90 fit", partial(monte_carlo, Y90, 10**5), "{:.0f} F", [40]),
+    ("Monte Carlo, 1e5 trials of the Y-90 fit", partial(monte_carlo, Y90, 10**5), "{:.0f} F", [20]),
+    (
+        "Monte Carlo, 1e5 trials of `peak-fit`",
+        partial(monte_carlo, EXAMPLES / "peak-fit.toml", 10**5),
+        "{:.0f} F",
+        [100],
+    ),
     (
         "Results after an edit, UncertRadio's examples",
         after_an_edit,
@@ -229,7 +235,7 @@ ROWS = [
             process(COMMAND, "run", COUNTING), process(sys.executable, "-c", "import numpy"), 11
         ),
         "{:.1f} × importing numpy",
-        [4],
+        [2.5],
     ),
     ("First screen with results", first_screen, "{:.1f} × importing numpy and Textual", [2.5]),
     (

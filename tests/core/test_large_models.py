@@ -55,6 +55,7 @@ def test_partly_correlated_lines_agree_with_the_whole_matrix(method):
     assert simulated(gamma_lines(method), 40_000).uncertainty == pytest.approx(deviation, rel=0.025)
 
 
+@np.errstate(all="ignore")  # as the public functions run
 def test_covariances_of_outputs_follow_from_the_variances_of_their_sums():
     stated = project(
         "p = a * b + curve(1)\nq = b * c - curve(3)\nr = d + a\npq = p + q\npr = p + r\nqr = q + r",
