@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-gc.set_threshold(50_000, 20, 20)  # as the command does
+gc.set_threshold(100_000, 20, 20)  # as the command does
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -9,7 +9,7 @@ def main() -> None:
     # Our matrices are small, and Monte Carlo has threads of its own; numpy also loads faster.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and tables make many objects and hardly any cycles.
-    gc.set_threshold(50_000, 20, 20)
+    gc.set_threshold(100_000, 20, 20)
     from charlim.cli.process import ending_tidily, prepare_streams
 
     prepare_streams()
@@ -28,4 +28,6 @@ def main() -> None:
         from charlim.formats.paths import system_message
 
         say(f"error: {system_message(error)}")
+    finally:
+        gc.freeze()  # or Python searches everything for cycles as it ends
     sys.exit(1)

@@ -22,7 +22,8 @@ _USUAL_ENCODINGS = (
 )
 _CONTROLS = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
 _ODD_IN_UTF_16 = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f\ufffd]")
-_WORD = re.compile(r"[A-Za-z]*+[^\0-\x7f][A-Za-z\x80-\uffff]*|[A-Za-z]+")
+# Letters, and anything beyond ASCII. As a range up to \uffff, that is slow to compile.
+_WORD = re.compile(r"[A-Za-z]*+[^\0-\x7f][^\0-@\[-`{-\x7f]*|[A-Za-z]+")
 # The letters beyond ASCII of the languages that Windows-1252 serves. A word keeps to one set.
 _ALPHABETS = (
     *("äöüßé", "àâæçéèêëîïôœùûüÿ", "áéíóúüñ", "áàâãçéêíóôõú", "àèéìòóù", "àçèéíïòóúü"),
