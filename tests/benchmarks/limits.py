@@ -13,10 +13,12 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import limits_of_files
+import limits_of_models
 import limits_of_simulations
 from support import COMMAND
 
-CASES = [*limits_of_simulations.CASES]
+CASES = [*limits_of_files.CASES, *limits_of_models.CASES, *limits_of_simulations.CASES]
 MOST_BYTES = 4_000_000_000
 MOST_SECONDS = 1800
 

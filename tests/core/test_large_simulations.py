@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from support import example, simulated
+from support import example, imported, main_figures, simulated, with_block
 
 import charlim
+from charlim.core.fitting import refit
+from charlim.core.fitting.iteration import Held
 from charlim.core.montecarlo import search
 from charlim.core.montecarlo.threads import Workload
 from charlim.core.montecarlo.trials import Trials
@@ -84,3 +86,14 @@ def test_the_environment_limits_the_threads(monkeypatch):
     monkeypatch.setenv("CHARLIM_THREADS", "all")
     with pytest.raises(charlim.CharlimError, match="CHARLIM_THREADS must be 1 or more"):
         charlim.simulate(example("alpha-liquid"), 100)
+
+
+@pytest.mark.parametrize("method", ["wls", "pmle"])
+def test_a_blank_weighs_the_same_as_a_column_of_its_own(method, monkeypatch):
+    stated = with_block(imported("decay"), method=method)
+    merged, real = [], refit._held
+    monkeypatch.setattr(refit, "_held", lambda *given: merged.append(real(*given)) or merged[-1])
+    found = simulated(stated, 2000)
+    assert all(held.shared_variances.any() for held in merged)
+    monkeypatch.setattr(refit, "_held", lambda columns, _: Held(columns, np.zeros((1, 1))))
+    assert main_figures(found) == approx(main_figures(simulated(stated, 2000)), rel=1e-9)

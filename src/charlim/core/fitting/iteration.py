@@ -35,6 +35,13 @@ class Start(NamedTuple):
     shift: Array  # of the free shapes from their priors
 
 
+class Held(NamedTuple):
+    """H U_q Hᵀ as a simulation keeps it from the nominal fit."""
+
+    columns: Array
+    shared_variances: Array  # of what acts like a shared background, and so needs no column
+
+
 def inseparable(columns: Array) -> Mask:
     """By column and trial: whether it takes part in a linear dependence."""
     lengths = np.sqrt((columns**2).sum(axis=1, keepdims=True))
@@ -77,7 +84,7 @@ class Fit:
         start: Start,
         parameters: Parameters,
         blank_variance: Array = ZERO,
-        held_columns: Array | None = None,
+        held: Held | None = None,
     ) -> None:
         self.counts, self.matrix_at, self.fitted = counts, matrix_at, len(start.coefficients)
         self.parameters, self.blank_variance = parameters, blank_variance
@@ -92,8 +99,7 @@ class Fit:
         )
         self.coefficients, self.shift = start
         self._take_matrix()
-        # Columns of H U_q Hᵀ that a simulation keeps from the nominal fit.
-        self.held_columns = held_columns
+        self.held = held
 
     def _take_matrix(self) -> None:
         self.matrix = self.matrix_at(self.shift)
@@ -128,8 +134,8 @@ class Fit:
         return self.matrix.change(key, [*(self.coefficients * total), *fixed])
 
     def parameter_columns(self) -> Array:
-        if self.held_columns is not None:
-            return self.held_columns
+        if self.held:
+            return self.held.columns
         keys, root, total = self.parameters
         if not keys:
             return np.zeros((0, len(self.rates), 1))
@@ -139,6 +145,8 @@ class Fit:
     def data_covariance(self) -> Covariance:
         """V = U(μ, ρ) + H U_q Hᵀ."""
         own, shared = self.background_variances
+        if self.held:
+            shared = shared + self.held.shared_variances
         columns = self.parameter_columns()
         diagonal, rest = self.gross_level * (1 / self.counts.times), own + self.blank_variance
         return Covariance(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from charlim.core.fitting.design import Counts, Design, Layout, Matrix
-from charlim.core.fitting.iteration import Fit, Start
+from charlim.core.fitting.iteration import Fit, Held, Start
 from charlim.core.model.graph import State
 from charlim.core.model.steps import Chunk, Step
 from charlim.numerics.arrays import Array
@@ -23,7 +23,7 @@ class Refit:
         self.counts, self.design = layout.counts, layout.design
         # At nominal values: were the drawn ones to enter, their variance would cancel.
         self.means = np.maximum(nominal.model_rates * self.counts.times, 0)[:, 0]
-        self.held = _compact(nominal.parameter_columns())
+        self.held = _held(nominal.parameter_columns(), self.counts.sharing)
         blank = layout.separate_blank if np.any(nominal.blank_variance) else ""
         self.blank = state.model.inputs[blank].variate(state) if blank else None
         varying = state.model.varying
@@ -41,7 +41,7 @@ class Refit:
             Step(f"{self.path} background", (), None, self._draw_backgrounds),
             Step(f"{self.path} design", tuple(self.design.keys), None, self._draw_design),
         ]
-        signature = (self.means.tobytes(), self.held.tobytes())
+        signature = (self.means.tobytes(), *(part.tobytes() for part in self.held))
         return [*draws, Step(self.path, tuple(step.key for step in draws), signature, self._fit)]
 
     def _draw_noise(self, _: Mapping[str, Array], chunk: Chunk) -> Array:
@@ -98,6 +98,16 @@ class Refit:
         fit = type(nominal)(counts, matrix_at, start, nominal.parameters)
         fit.run_passes(_PASSES_WITH_FREE_SHAPES)
         return fit
+
+
+def _held(columns: Array, sharing: Array) -> Held:
+    """A common blank moves the same rows alike as their background does: the variances add."""
+    variances, others = np.zeros((len(sharing), 1)), np.ones(len(columns), dtype=bool)
+    for index, rows in enumerate(sharing):
+        levels = columns[:, rows.argmax()]
+        alike = others & (columns[..., 0] == levels * rows).all(axis=1)
+        variances[index], others = (levels[alike] ** 2).sum(), others & ~alike
+    return Held(_compact(columns[others]), variances)
 
 
 def _compact(columns: Array) -> Array:
