@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test bench docs nuclides soil
+.PHONY: run test coverage bench limits docs nuclides soil
 
 run: .venv/run.stamp
 	$(BIN)/charlim examples alpha-liquid --open
@@ -14,8 +14,18 @@ test: .venv/test.stamp
 	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest -q -n auto --dist worksteal
 
+# Of the source's lines, also in the commands that the tests start.
+coverage: .venv/test.stamp
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest -q -n auto --dist worksteal
+	$(BIN)/coverage combine -q
+	$(BIN)/coverage report
+
 bench: .venv/test.stamp
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/run.py
+
+limits: .venv/test.stamp
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/limits.py
 
 # Rewrites the key reference and the screenshots from the program itself.
 docs: .venv/test.stamp
