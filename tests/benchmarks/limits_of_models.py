@@ -353,13 +353,13 @@ def served(title, model, reports=("text", "1,000 trials")):
 
 ROWS, DEGREE = bounds.BLOCK_ROWS, bounds.DEGREE
 CASES = [
-    *served("Large: 10,000 gamma lines", gamma_lines, REPORTS),
-    *served("Large: 2,499 outputs", many_outputs, REPORTS),
+    *served("10,000 gamma lines", gamma_lines, REPORTS),
+    *served("2,499 outputs", many_outputs, REPORTS),
     (
-        "Large: export of a fit with 2,000 rows",
+        "Export of a fit with 2,000 rows",
         run(lambda f, over: decay_fit(f, over, count=bounds.EXPORTED_ROWS), command="export"),
     ),
-    *served("Large: chain of 30 members", decay_chain, REPORTS),
+    *served("Chain of 30 members", decay_chain, REPORTS),
     *served("Chain of 30 members, backward", lambda f, over: decay_chain(f, over, "before")),
     *served("Characters: one sum", long_sum),
     *served("Characters: one product", long_product),

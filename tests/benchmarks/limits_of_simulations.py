@@ -43,7 +43,7 @@ def option(command, name, limit, *others):
 
 CASES = [
     (
-        "Large: Monte Carlo of 10,000 rows, 1,000 trials, 16 threads",
+        "Monte Carlo of a fit with 10,000 rows, 1,000 trials, 16 threads",
         lambda folder, over: decay_curve(folder, bounds.BLOCK_ROWS + over, 450),
     ),
     (
@@ -51,7 +51,7 @@ CASES = [
         lambda folder, over: decay_curve(folder, bounds.BLOCK_ROWS + over, 90_000),
     ),
     (
-        "Large: Monte Carlo of 100 terms in 1,000 rows, 1,000 trials",
+        "Monte Carlo of 100 terms in 1,000 rows, 1,000 trials",
         lambda folder, over: many_terms(folder, over, 1000),
     ),
     (

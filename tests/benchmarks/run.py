@@ -9,7 +9,9 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command sets it
 
 import compileall
+import math
 import platform
+import re
 import statistics
 import subprocess
 import sys
@@ -19,6 +21,7 @@ import tracemalloc
 from functools import partial
 from pathlib import Path
 
+import limits
 import numpy as np
 from support import COMMAND, EXAMPLES, ROOT, SHARED, example, project, with_block
 from terminal import Terminal
@@ -146,12 +149,23 @@ def curves(count=1000):
     return ratio(timing(subprocess.run, command, stderr=subprocess.DEVNULL, check=True), repeats=2)
 
 
+def served(outcome):
+    assert outcome.status == 0, outcome.errors
+    return outcome
+
+
 def peak_gigabytes(path, trials):
-    command = [COMMAND, "run", path, "--trials", str(trials)]
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0
-    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    return served(limits.capped("run", path, "--trials", trials)).gigabytes
+
+
+def batch_gigabytes(rows):
+    return served(limits.capped("batch", COUNTING, table(rows), "-o", "results.json")).gigabytes
+
+
+def large_job(title):
+    """One of the cases of `make limits`, at its limit."""
+    outcome = served(limits.attempt(dict(limits.CASES)[title], over=False))
+    return outcome.gigabytes, outcome.seconds / f()
 
 
 def with_trials(count):
@@ -203,6 +217,16 @@ TENFOLD = "time ×{:.1f}, memory ×{:.1f}"
 # Each job needs ×10. A fifth more allows for noise and for data that outgrow the caches.
 LINEAR = [12, 12]
 simulated_readings = partial(with_readings, work=partial(charlim.simulate, trials=5000))
+LARGE_JOBS = {
+    "Monte Carlo of a fit with 10,000 rows, 1,000 trials, 16 threads": 1,
+    "Monte Carlo of 100 terms in 1,000 rows, 1,000 trials": 4,
+    "Chain of 30 members, 1,000 trials": 4,
+    "10,000 gamma lines, JSON": 4,
+    "2,499 outputs, JSON": 4,
+    "Export of a fit with 2,000 rows": 4,
+}
+# Only these read other people's files.
+NEEDS_SHARED = ("Y-90 fit", "UncertRadio's examples")
 ROWS = [
     (
         "Monte Carlo, 1e6 trials of counting.toml",
@@ -250,6 +274,14 @@ ROWS = [
         "{:.2f} GB",
         [1],
     ),
+    *(
+        (f"Peak memory, {rows:,} rows to JSON", partial(batch_gigabytes, rows), "{:.2f} GB", [0.5])
+        for rows in (200_000, 600_000)
+    ),
+    *(
+        (title, partial(large_job, title), "{:.2f} GB, {:.0f} F", [gigabytes, math.inf])
+        for title, gigabytes in LARGE_JOBS.items()
+    ),
     ("Tenfold trials (4e5 to 4e6)", partial(tenfold, with_trials, 400_000), TENFOLD, LINEAR),
     ("Tenfold batch rows (5,000 to 50,000)", partial(tenfold, with_rows, 5000), TENFOLD, LINEAR),
     ("Tenfold symbols (50 to 500)", partial(tenfold, with_symbols, 50), TENFOLD, LINEAR),
@@ -268,16 +300,18 @@ def main(words):
     print(f"Python {platform.python_version()}, numpy {np.__version__}\n")
     print("| work | measured | bar | holds |\n|---|---|---|---|")
     for title, measure, form, bars in ROWS:
-        if not words or any(word in title for word in words):
-            found = np.atleast_1d(measure())
-            holds = "yes" if all(found <= bars) else "no"
-            bar = form.replace(".0f", "g").replace(".1f", "g").replace(".2f", "g").format(*bars)
-            print(f"| {title} | {form.format(*found)} | {bar} | {holds} |", flush=True)
+        if words and not any(word in title for word in words):
+            continue
+        bar = re.sub(r"\.\df", "g", form).format(*bars).removesuffix(", inf F")
+        if not Y90.exists() and any(part in title for part in NEEDS_SHARED):
+            print(f"| {title} | needs UncertRadio's projects in ../shared | {bar} | |")
+            continue
+        found = np.atleast_1d(measure())
+        holds = "yes" if all(found <= bars) else "no"
+        print(f"| {title} | {form.format(*found)} | {bar} | {holds} |", flush=True)
 
 
 if __name__ == "__main__":
-    if not COUNTING.exists():
-        sys.exit("The benchmarks need the reference material in ../shared.")
     # An installed package is compiled; a checkout need not be.
     compileall.compile_dir(Path(charlim.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
