@@ -1,6 +1,7 @@
 """What keeps the Monte Carlo of fits quick and small, without changing its numbers."""
 
 import threading
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -97,3 +98,17 @@ def test_a_blank_weighs_the_same_as_a_column_of_its_own(method, monkeypatch):
     assert all(held.shared_variances.any() for held in merged)
     monkeypatch.setattr(refit, "_held", lambda columns, _: Held(columns, np.zeros((1, 1))))
     assert main_figures(found) == approx(main_figures(simulated(stated, 2000)), rel=1e-9)
+
+
+def test_an_audits_memory_does_not_grow_with_its_trials(monkeypatch):
+    monkeypatch.setattr("charlim.core.audit.experiment._LARGEST_CHUNK", 2000)
+
+    def peak(trials):
+        tracemalloc.start()
+        charlim.audit(example("alpha-liquid"), trials=trials)
+        found = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return found
+
+    peak(100)  # imports
+    assert peak(8000) < 1.5 * peak(2000)

@@ -1,5 +1,6 @@
 """What is done where the rows of a batch differ: in a fault of their data, or in a decision."""
 
+import gc
 from collections.abc import Callable
 
 import numpy as np
@@ -65,3 +66,6 @@ def in_alike_groups(rows: Indices, work: Callable[[Indices], None]) -> None:
             work(rows)
         except RowsDiffer as split:
             pending += [rows[split.decisions == one] for one in np.unique(split.decisions)]
+    # A state and its searches refer to each other. Python looks for such cycles by the number of
+    # objects, whatever the size of their arrays.
+    gc.collect(1)
