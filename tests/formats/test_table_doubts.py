@@ -206,3 +206,24 @@ def test_the_counts_of_a_spectrum_are_found(text, warning):
 def test_what_is_no_spectrum_is_refused_by_name(text, cause):
     with pytest.raises(CharlimError, match=cause):
         parse_spectrum(text.encode())
+
+
+@pytest.mark.parametrize("separator", ";,\t")
+@pytest.mark.parametrize(
+    ("rows", "lines"),
+    [
+        ('A|1|wet\nB|2|"\nC|3|"\nD|4|', "3 to 4"),
+        ('A|1|"wet\nB|2|\nC|3|filter 2"', "2 to 4"),
+        ('"|1|\n"|2|', "2 to 3"),
+        ('A|1|"two\nlines"\nB|2|"x|y"', ""),
+    ],
+)
+def test_rows_between_stray_quotation_marks_are_named(rows, lines, separator):
+    text = f"id|nb|remark\n{rows}\n".replace("|", separator)
+    warnings = decode_table(text.encode(), is_input).warnings
+    assert [one.partition(" are")[0] for one in warnings] == [f"lines {lines}"] * bool(lines)
+
+
+def test_an_open_quotation_mark_in_a_long_table_is_named():
+    with pytest.raises(CharlimError, match="line 3: a quotation mark is never closed"):
+        decode_table(b'nb;remark\n1;\n2;"wet\n' + b"3;dry\n" * 50_000, is_input)

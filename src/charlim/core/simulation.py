@@ -10,6 +10,7 @@ from msgspec.structs import asdict, replace
 
 from charlim.core.diagnostics.few_readings import ignored_by_trials
 from charlim.core.evaluation import Evaluation, calculating
+from charlim.core.fitting.bias import bias_from_fits
 from charlim.core.montecarlo import copula
 from charlim.core.montecarlo.conformity import simulated_conformity
 from charlim.core.montecarlo.run import Run, run_once, searches_limits
@@ -130,7 +131,9 @@ def _simulate_on(
                 )
                 done.append(run_once(evaluation.state, output, analytical, source))
             ignored = ignored_by_trials(outputs[output.name], project)
-            combined = replace(_combined(output, done, settings), ignored_dof=ignored)
+            bias = bias_from_fits(evaluation.state, output.name.lower())
+            combined = _combined(output, done, settings)
+            combined = replace(combined, ignored_dof=ignored, added_bias=bias)
             outputs[output.name] = replace(outputs[output.name], monte_carlo=combined)
             messages = max((run.messages for run in done), key=len)
             if ignored:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from charlim import bounds
-from charlim.errors import CharlimError, quoted
+from charlim.errors import CharlimError, listing, quoted
 from charlim.formats.headers import (
     Header,
     Recogniser,
@@ -35,6 +35,7 @@ from charlim.project.fields import Locale
 
 _CHARACTERS_A_PIECE = 1 << 16
 _CHARACTERS_OF_A_HEADER = 1_000_000
+_NEVER_CLOSED = "a quotation mark is never closed"
 _DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,]|[eE][-+]?[0-9])")
 _DATUM = re.compile(r"[-+.]?\d[-+\d.,:/ eETAPM%]*(?<!,)|")
 _BLANK_SEPARATED = re.compile(r"\S*\d[-./]\d+[-./]\d+ +\d+:\d[\d:.]*(?: [AP]M)?|\S+ %|\S+")
@@ -117,7 +118,14 @@ def _pieces(text: str) -> Iterator[str]:
         start = end
 
 
-def _split(text: str, separator: str) -> Iterator[Row]:
+def _holds_rows(cells: list[str], separator: str) -> bool:
+    """Two stray quotation marks, such as ditto marks, make one cell of all the rows between."""
+    least = max((len(cells) - 1) / 2, 1)
+    return any("\n" in cell and cell.count(separator) >= least for cell in cells)
+
+
+def _split(text: str, separator: str, swallowed: list[str] | None = None) -> Iterator[Row]:
+    """The lines of each row that seems to hold others are added to `swallowed`."""
     lines = chain.from_iterable(map(io.StringIO, _pieces(text)))
     if separator == " ":
         yield from (Row(n, _BLANK_SEPARATED.findall(line)) for n, line in enumerate(lines, 1))
@@ -127,22 +135,27 @@ def _split(text: str, separator: str) -> Iterator[Row]:
     try:
         for cells in reader:
             if reader.line_num > line and reader.line_num >= last_line and text.count('"') % 2:
-                raise csv.Error("a quotation mark is never closed")
+                raise csv.Error(_NEVER_CLOSED)
+            if reader.line_num > line and swallowed is not None and _holds_rows(cells, separator):
+                swallowed.append(f"{line} to {reader.line_num}")
             yield Row(line, list(map(str.strip, cells)))
             line = reader.line_num + 1
     except csv.Error as error:
-        raise CharlimError(f"line {line}: {error}") from None
+        is_endless = "field limit" in str(error) and reader.line_num > line
+        raise CharlimError(f"line {line}: {_NEVER_CLOSED if is_endless else error}") from None
 
 
-def _filled_unchecked(text: str, separator: str) -> Iterator[Row]:
+def _filled_unchecked(
+    text: str, separator: str, swallowed: list[str] | None = None
+) -> Iterator[Row]:
     """A header with too many columns must be found, or it could not be refused for that."""
-    return (row for row in _split(text, separator) if any(row.cells))
+    return (row for row in _split(text, separator, swallowed) if any(row.cells))
 
 
-def _filled(text: str, separator: str) -> Iterator[Row]:
+def _filled(text: str, separator: str, swallowed: list[str]) -> Iterator[Row]:
     widest = 0
     most_rows = bounds.TABLE_ROWS
-    for count, row in enumerate(_filled_unchecked(text, separator), 1):
+    for count, row in enumerate(_filled_unchecked(text, separator, swallowed), 1):
         if len(row.cells) > widest or count > most_rows:
             # A spreadsheet writes separators up to its last formatted cell, however far out.
             if len(row.cells) > bounds.TABLE_COLUMNS and not row.cells[-1]:
@@ -212,7 +225,8 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
     if match := re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE):
         declared, text = match.group(1), text[match.end() - 1 :]
     separator, header = _separator_and_header(text, declared, recognise)
-    rows = _filled(text, separator)
+    swallowed: list[str] = []
+    rows = _filled(text, separator, swallowed)
     headings: list[str] = []
     warnings: list[str] = []
     if header.known:
@@ -227,6 +241,11 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
     kept = PackedRows(_without_comments(rows, comments) if "#" in text else rows)
     if comments:
         warnings.append(f"{name_lines(comments)}: left out as a comment, after #")
+    if swallowed:
+        warnings.append(
+            f"lines {listing(swallowed)} are read as one row, because a cell runs from one"
+            ' quotation mark to the next; if they are separate rows, remove the stray "'
+        )
     table = Table(headings, kept, separator)
     if "," in text and "." in text and (separator != "," or '"' in text):
         warnings += _doubts_about_marks(table, recognise)

@@ -112,9 +112,14 @@ def _reason_for_analytical(output: OutputResult, simulated: MonteCarlo, labels: 
     return ""
 
 
+def _is_biased(output: OutputResult, simulated: MonteCarlo) -> bool:
+    """Enough to explain a good part of a difference."""
+    return abs(simulated.added_bias) > _TOLERANCE_IN_U * output.uncertainty / 2
+
+
 def overruled_figures(output: OutputResult) -> list[str]:
     """The analytical figures in whose place those of Monte Carlo should be reported."""
-    if not (simulated := output.monte_carlo):
+    if not (simulated := output.monte_carlo) or _is_biased(output, simulated):
         return []
     labels = differences(output, simulated)
     return [] if _reason_for_analytical(output, simulated, labels) else labels
@@ -124,6 +129,11 @@ def agreement(output: OutputResult, simulated: MonteCarlo) -> str:
     if not (labels := differences(output, simulated)):
         return "Monte Carlo and the analytical results agree; report the analytical ones"
     differs = f"Monte Carlo differs in {listing(labels)}"
+    if _is_biased(output, simulated):
+        return (
+            f"{differs}, but its trials add the bias of WLS a second time; choose the method PLSQ"
+            " or PMLE before you report either"
+        )
     if reason := _reason_for_analytical(output, simulated, labels):
         return f"{differs}, as {reason}, so report the analytical figures"
     if output.degrees_of_freedom:

@@ -58,7 +58,9 @@ class Batch:
     def figures_of(self, output: int, rows: range | None = None) -> dict[str, Array]:
         """Each figure for consecutive rows, or for all; NaN where there is none."""
         part = slice(None) if rows is None else slice(rows.start, rows.stop)
-        return dict(zip(FIGURES, self.figures[output, :, part] + 0.0, strict=True))
+        figures = dict(zip(FIGURES, self.figures[output, :, part] + 0.0, strict=True))
+        figures["expanded_uncertainty"] = figures["uncertainty"] * figures["coverage_factor"]
+        return figures
 
     def result(self, row: int) -> Result:
         """In full, as for a report; with Monte Carlo if `simulate` has kept that."""

@@ -23,7 +23,7 @@ from charlim.workflows.samples import Samples
 
 _CELLS_A_RUN, _CELLS_A_RESULT = 50_000, 25
 _VERDICTS = ("detected", "suitable")
-_JSON_FIGURES = (*MAIN_FIGURES, "shortest_lower", "shortest_upper", *_VERDICTS, "effective_dof")
+_JSON_FIGURES = (*MAIN_FIGURES, *_VERDICTS, "effective_dof", *records.LAST_COLUMNS)
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 # A number with a mark in it, and then a unit; not a date, a formula or a file's name.
 _QUANTITY = re.compile(
@@ -60,8 +60,7 @@ def _simulated_columns(batch: Batch, name: str, rows: range) -> Iterator[tuple[o
 
 def _last_columns(batch: Batch, index: int, rows: range) -> list[Array]:
     figures = batch.figures_of(index, rows)
-    factor, uncertainty = figures["coverage_factor"], figures["uncertainty"]
-    return [uncertainty * factor, factor, figures["shortest_lower"], figures["shortest_upper"]]
+    return [figures[name] for name in records.LAST_COLUMNS]
 
 
 def _optional_names(samples: Samples, simulated: bool) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from charlim.core.fitting.bias import bias_of_coefficients
 from charlim.core.fitting.iteration import measured_rate
 from charlim.core.fitting.residuals import OUTLIER, Residuals
 from charlim.core.fitting.statistics import chi_square_test, correlation_table
@@ -19,6 +20,8 @@ from charlim.numerics.matrices import correlation_of
 from charlim.numerics.probability import student_tails
 
 _FEW_COUNTS = 20
+# In units of the uncertainty. It turns 5 % of misses into 9 %.
+_NOTABLE_BIAS = 0.3
 
 
 class Outcome:
@@ -163,3 +166,21 @@ class Outcome:
                 " PLSQ or PMLE suits these data better",
                 block.option("method"),
             )
+        elif biases := self._notable_biases():
+            name = max(biases, key=lambda name: abs(biases[name]))
+            yield block.notice(
+                f"WLS loses about one count a row, so {name} is too"
+                f" {'low' if biases[name] < 0 else 'high'} by about {abs(biases[name]):.1f} times"
+                " its counting uncertainty; PLSQ or PMLE suits these data better",
+                block.option("method"),
+            )
+
+    def _notable_biases(self) -> dict[str, float]:
+        """Of the amplitudes that the equations use, in units of their uncertainties."""
+        deviations = np.sqrt(self.fit.solution.coefficient_covariance[..., 0].diagonal())
+        biases = bias_of_coefficients(self.unfolding.solved(self.state)) / deviations
+        return {
+            name: bias
+            for name, bias in zip(self.unfolding.names, biases.tolist(), strict=False)
+            if abs(bias) > _NOTABLE_BIAS and name.lower() in self.state.model.outline.used
+        }

@@ -206,6 +206,8 @@ class Coefficient(Unfolded):
     def __init__(self, unfolding: Unfolding, index: int, errors: Sequence[GroupMember]) -> None:
         super().__init__(unfolding.names[index], unfolding.owner, errors, unfolding.keys)
         self.unfolding, self.index, self.amplitudes = unfolding, index, len(unfolding.names)
+        # A symbol's derivative by this source is its derivative by the coefficient.
+        self.error_key = errors[0].key
 
     def all_fitted(self, state: State) -> Array:
         return self.unfolding.solved(state).fit.coefficients

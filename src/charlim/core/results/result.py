@@ -140,6 +140,8 @@ class MonteCarlo(Figures, frozen=True):
     conformity: SimulatedConformity | None = None
     # Inputs whose `dof` widens the analytical intervals, but not the trials.
     ignored_dof: tuple[str, ...] = ()
+    # The trials scatter about a fit's result and are fitted again, which adds its bias once more.
+    added_bias: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(_without(self, "histograms")))
