@@ -61,7 +61,8 @@ table](values.md#pasting-and-importing-rows) |
 Ctrl+Right move by words; Ctrl+W and Ctrl+Delete remove one. Ctrl+U and Ctrl+K clear to the \
 start and to the end |
 | A list of completions | Tab accepts, Up and Down choose, Esc keeps what was typed |
-| A list in a dialog | Type the start of any word |
+| A list in a dialog | Below an input line, type the start of any word. Without one, the arrows \
+and Enter choose, and in most lists so does a first letter alone |
 | A gamma spectrum's activities | Typing a name adds a nuclide. Up and Down choose a nuclide, Left \
 and Right one of its lines. A pasted table gives the efficiency points |
 | A spectrum | Left and Right move the cursor, Up and Down zoom, PgUp and PgDn pan, Home shows all |

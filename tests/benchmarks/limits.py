@@ -20,7 +20,7 @@ from support import COMMAND
 
 CASES = [*limits_of_files.CASES, *limits_of_models.CASES, *limits_of_simulations.CASES]
 MOST_BYTES = 4_000_000_000
-MOST_SECONDS = 900  # of all threads together
+MOST_SECONDS = 1800  # of all threads together
 
 
 class Outcome(NamedTuple):

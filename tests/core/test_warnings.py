@@ -223,3 +223,19 @@ def test_a_chain_keeps_the_parents_ingrowth_in_the_daughters_blank():
     outputs = charlim.evaluate(charlim.assign(stated, {"RbPo210_t4": 5.5e-4})).outputs
     found = [(one.decision_threshold, one.detection_limit) for one in outputs.values()]
     assert (*found[0], *found[2]) == approx((2.158e-3, 4.545e-3, 6.666e-4, 1.509e-3), rel=3e-4)
+
+
+@pytest.mark.parametrize(
+    ("entry", "is_warned"),
+    [
+        ('value = 1.150, u = "sqrt(n0)"', True),
+        ('value = 41.782, distribution = "counts"', True),
+        ('value = 1150, u = "sqrt(n0)"', False),
+        ('value = 1150.5, u = "sqrt(n0)"', False),
+        ('value = 1.150, u = "sqrt(n0 / 600)"', False),
+        ("value = 1.150, u = 0.1", False),
+    ],
+)
+def test_counts_that_may_have_lost_a_thousands_mark(entry, is_warned):
+    stated = project("y = ng - n0", ng=(1480, "sqrt(ng)"), n0=entry)
+    assert warnings_of(stated).count("not a whole number of counts") == is_warned

@@ -227,3 +227,32 @@ def test_rows_between_stray_quotation_marks_are_named(rows, lines, separator):
 def test_an_open_quotation_mark_in_a_long_table_is_named():
     with pytest.raises(CharlimError, match="line 3: a quotation mark is never closed"):
         decode_table(b'nb;remark\n1;\n2;"wet\n' + b"3;dry\n" * 50_000, is_input)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["24,5 %", "8,52"],
+        ["24,5%", "3,1%"],
+        ["8,52", "17.12.2026 09:15", "02.12.2026"],
+        ["590", "8,02", "17.12.2026 09:15", "Well 4"],
+        ["24,5 +- 0,3", "8,52"],
+        ["5:00:00", "1,5 T", "8,52"],
+        ["4,5 % (k=2)", "0,008 L"],
+    ],
+)
+def test_a_column_with_decimal_commas_stays_one_column(cells):
+    table = decode_table("\n".join(cells).encode(), lambda _: False)
+    assert [row.cells for row in table.rows] == [[cell] for cell in cells]
+
+
+@pytest.mark.parametrize(
+    "text", ["24.5,5 %\n8.5,2 %", "2026-12-17,52\n2026-12-18,50", "1, 2\n3, 4"]
+)
+def test_commas_that_are_no_decimal_marks_separate(text):
+    assert set(decode_table(text.encode(), lambda _: False).rows.widths) == {2}
+
+
+def test_a_doubtful_blank_among_dates_is_refused():
+    with pytest.raises(CharlimError, match="one number or several"):
+        decode_table(b"1 234,5\n02.12.2026", lambda _: False)

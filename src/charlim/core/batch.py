@@ -10,14 +10,14 @@ from charlim.core.compiler import compile_project
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.gum.conformity import Judged
 from charlim.core.gum.degrees_of_freedom import coverage_factor
-from charlim.core.iso11929.behaviour import SingleInput
+from charlim.core.iso11929.behaviour import is_number_of_counts
 from charlim.core.iso11929.figures import OutputFigures, figures_of
-from charlim.core.model.graph import Columns, Model, State
+from charlim.core.model.graph import Columns, Model
 from charlim.core.model.inputs import measured_state
 from charlim.core.model.rows import RowFaults, in_alike_groups
 from charlim.core.results.result import MAIN_FIGURES
 from charlim.errors import CharlimError
-from charlim.numerics.arrays import Array, Indices, all_true
+from charlim.numerics.arrays import Array, Indices
 from charlim.project.records import Project, Settings
 
 FIGURES = (
@@ -50,14 +50,6 @@ def _by_name(found: OutputFigures, settings: Settings) -> dict[str, Array]:
     return named
 
 
-def _is_number_of_counts(state: State, key: str) -> bool:
-    stated = state.model.inputs[key]
-    if key not in state.model.outline.used or stated.distribution.is_counts:
-        return stated.distribution.is_counts
-    one = SingleInput(state, key, stated)
-    return one.is_count and all_true(abs(one.single_count - 1) < 1e-6)
-
-
 def _enter(
     found: list[OutputFigures], settings: Settings, rows: Indices, results: RowResults
 ) -> None:
@@ -72,7 +64,7 @@ def evaluate_alone(project: Project, keys: Iterable[str]) -> tuple[RowResults, l
     """One row, and its warnings from the same evaluation. `keys` are the inputs that it sets."""
     with calculating():
         evaluation = Evaluation(project)
-        counts = {key for key in keys if _is_number_of_counts(evaluation.state, key)}
+        counts = {key for key in keys if is_number_of_counts(evaluation.state, key)}
         shape = (len(evaluation.outputs), len(FIGURES), 1)
         results = RowResults(np.full(shape, np.nan), {}, [], counts)
         _enter(evaluation.figures, project.settings, np.arange(1), results)
@@ -86,7 +78,7 @@ def _evaluate_together(model: Model, columns: Columns, results: RowResults, rows
         for correlation in model.correlations:
             correlation.coupling(state)
         found = [figures_of(state, output) for output in model.outline.outputs]
-        results.counts.update(key for key in columns.values if _is_number_of_counts(state, key))
+        results.counts.update(key for key in columns.values if is_number_of_counts(state, key))
     except CharlimError as error:
         results.errors.update(dict.fromkeys(rows.tolist(), error.message))
     else:

@@ -23,7 +23,7 @@ from charlim.formats.headers import (
 )
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.text import decode_with_doubt, read_bytes, with_plain_line_ends
-from charlim.language.dates import detect_day_first
+from charlim.language.dates import detect_day_first, is_date
 from charlim.language.headings import SEPARATORS
 from charlim.language.numbers import (
     LOOK_ALIKES,
@@ -172,15 +172,19 @@ def _separator_without_header(text: str) -> str:
             return separator
     lines = [line.strip() for line in text.split("\n", 1000)[:1000] if line.strip()]
     lines = [line for line in lines if re.match(r'"?[-+.]?\d', line)]
-    if all(map(is_number, lines)):
-        doubtful = next((line for line in lines if " " in line or line.count(",") > 1), "")
+    numbers = [line.removesuffix("%").rstrip() for line in lines if not is_date(line)]
+    if all(map(is_number, numbers)):
+        doubtful = next((line for line in numbers if " " in line or line.count(",") > 1), "")
         if doubtful:
             raise CharlimError(
                 f"{quoted(doubtful)} is ambiguous: it may be one number or several;"
                 " separate columns by tabs or semicolons"
             )
         return ";" if any("," in line for line in lines) else "\t"
-    for separator in " ,":
+    # As in 24,5 +- 0,3: a comma separates only where it cannot be a decimal mark.
+    words = [word for word in re.split(r"[\s%]+", " ".join(lines)) if "," in word]
+    are_decimal = all(is_number(word) and word == word.strip(",") for word in words)
+    for separator in " " if are_decimal else " ,":
         rows = [row.cells for row in _split("\n".join(lines), separator)]
         cells = [cell for row in rows for cell in row]
         has_stray_commas = any("," in cell and not is_number(cell) for cell in cells)

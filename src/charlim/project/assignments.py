@@ -17,7 +17,7 @@ from charlim.language.dates import is_date
 from charlim.language.headings import holds_separator, split_heading
 from charlim.language.numbers import number_text
 from charlim.project.block_keys import BlockKey
-from charlim.project.cells import FRACTIONAL_COUNTS_ADVICE, cell_value
+from charlim.project.cells import cell_value, fractional_counts_doubt
 from charlim.project.edits import change_symbol
 from charlim.project.fields import AS_TYPED, Locale, UnitScope, fields_of, is_formula, is_percentage
 from charlim.project.outline import Outline
@@ -210,9 +210,6 @@ def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Proj
         if target.note and (target.ignored or not values.unit_of(stated)):
             notes.append(target.note)
         if target.field == "value" and _are_no_longer_whole(outline, target.name, value):
-            notes.append(
-                f"{target.name} = {value:g} is not a whole number of counts;"
-                f" {FRACTIONAL_COUNTS_ADVICE}"
-            )
+            notes.append(fractional_counts_doubt(target.name, value))
     origin = project.origin.but(notes=tuple(dict.fromkeys(notes)), assigned=tuple(assigned))
     return project.but(origin=origin)

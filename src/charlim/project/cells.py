@@ -197,3 +197,7 @@ def _require_formula(text: str) -> None:
 def is_fractional_count(key: str, value: object) -> bool:
     """Whether a block's field holds counts, and this value of it is not whole."""
     return key.endswith("counts") and isinstance(value, float) and not value.is_integer()
+
+
+def fractional_counts_doubt(name: str, value: object) -> str:
+    return f"{name} = {value:g} is not a whole number of counts; {FRACTIONAL_COUNTS_ADVICE}"

@@ -6,7 +6,7 @@ from charlim.views.rounding import faithful, general
 
 _FEW_COUNTS = 100
 _SMALLEST_P = 1e-300
-FEW_COUNTS_NOTE = "With so few counts alpha is not held; see charlim audit and the key rule."
+FEW_COUNTS_NOTE = "With so few counts alpha is not held; audit it, or choose another decision rule."
 
 
 def poisson_test(output: OutputResult) -> Decision | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Set
 
-from charlim.core.iso11929.behaviour import SingleInput
+from charlim.core.iso11929.behaviour import SingleInput, is_number_of_counts
 from charlim.core.iso11929.preset_counts import inferred_times, possible_counts
 from charlim.core.model import propagation
 from charlim.core.model.correlations import SymbolCorrelation, correlated_sets
@@ -10,6 +10,7 @@ from charlim.core.model.graph import Input, Model, State
 from charlim.core.model.inputs import StatedInput
 from charlim.errors import Notice, Place, listing
 from charlim.numerics.matrices import correlation_of, is_possible
+from charlim.project.cells import fractional_counts_doubt
 from charlim.project.date_use import differences
 from charlim.project.distributions import DISTRIBUTIONS, NORMAL
 from charlim.project.outline import Outline
@@ -128,6 +129,12 @@ def _is_empty_count(state: State, stated: Input) -> bool:
     return is_zero and SingleInput(state, stated.key, stated).is_count
 
 
+def _may_have_lost_thousands(symbol: Symbol) -> bool:
+    """1.150 may have meant 1150."""
+    value = symbol.value
+    return isinstance(value, float) and 1 < value < 1000 and round(value, 3) == value != int(value)
+
+
 def _about_input(state: State, stated: StatedInput) -> Iterator[tuple[str, str]]:
     """Each doubt, after the field that it is about."""
     name, shape, entry = stated.name, stated.distribution, state.model.outline.entry(stated.key)
@@ -140,6 +147,8 @@ def _about_input(state: State, stated: StatedInput) -> Iterator[tuple[str, str]]
         )
     if shape.is_counts and entry.u not in (None, "") and not stated.u:
         yield "u", f"u({name}) is not used: it follows from the counts"
+    if _may_have_lost_thousands(entry) and is_number_of_counts(state, stated.key):
+        yield "value", fractional_counts_doubt(name, entry.value)
     if shape.is_reciprocal and stated.key in inferred_times(state):
         found = [one.name for one in possible_counts(state, stated.key)]
         if len(found) > 1:

@@ -16,7 +16,7 @@ from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Input, Observed, Quantity, State
 from charlim.core.model.inputs import SeriesMean
 from charlim.core.model.rows import holds
-from charlim.numerics.arrays import NAN, ZERO, Array, Mask, choose, size_of
+from charlim.numerics.arrays import NAN, ZERO, Array, Mask, all_true, choose, size_of
 
 # Enough for any output that has a zero; one that only approaches zero is given up on early.
 _STEPS_TO_ZERO = 40
@@ -287,3 +287,11 @@ class SeveralInputs(Candidate):
     @cached_property
     def raises_goal(self) -> bool:
         return holds(self.slope_in(self.measured) > 0)
+
+
+def is_number_of_counts(state: State, key: str) -> bool:
+    stated = state.model.inputs[key]
+    if key not in state.model.outline.used or stated.distribution.is_counts:
+        return stated.distribution.is_counts
+    one = SingleInput(state, key, stated)
+    return one.is_count and all_true(abs(one.single_count - 1) < 1e-6)

@@ -16,6 +16,16 @@ from charlim.tui.widgets.grid import Grid
 from charlim.tui.widgets.pane import Pane
 from charlim.tui.workbench import Workbench
 
+_OUTPUT_OPTIONS = (
+    "signal",
+    "guideline",
+    "rule",
+    "upper_limit",
+    "lower_limit",
+    "risk",
+    "acceptance",
+)
+
 
 class OutputsPage(Page):
     def __init__(self, name: str, fittings: Fittings) -> None:
@@ -60,10 +70,9 @@ def _edit_output(bench: Workbench, place: Place) -> Flow[None]:
 
 
 def _output_options(session: Session, bench: Workbench) -> Iterator[Option]:
-    """The columns that a narrow screen hides."""
     sheet = OutputSheet(session)
     for row, output in enumerate(sheet.rows):
-        for key in ("rule", "upper_limit", "lower_limit", "risk", "acceptance"):
+        for key in _OUTPUT_OPTIONS:
             column, place = sheet.column_of(key), Place("outputs", output.name, field=key)
             label = f"{sheet.fields[column - 1].label.capitalize()} of {output.name}"
             now = sheet.cell(row, column).shown or "empty"

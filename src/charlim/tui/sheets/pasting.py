@@ -46,7 +46,10 @@ def with_gaps(rows: list[Row], line: int) -> Iterator[Row]:
 def _changes(sheet: Sheet, row: int, left: int, cells: list[str], unit: str = "") -> list[Change]:
     room = len(sheet.headings) - left
     if len(cells) > room:
-        raise CharlimError(f"the block has {len(cells)} columns, but only {room} follow the cursor")
+        raise CharlimError(
+            f"the pasted text has {len(cells)} columns, but only {room} follow the cursor;"
+            " values for several rows must stand one below the other"
+        )
     return [Change(row, column, text, unit) for column, text in enumerate(cells, left)]
 
 
@@ -83,7 +86,9 @@ def paste(sheet: Sheet, table: Table, top: int, left: int) -> Pasted:
     else:
         rows, room = list(with_gaps(rows, 1)), sheet.row_count - top
         if len(rows) > room:
-            raise CharlimError(f"the block has {len(rows)} rows, but only {room} follow the cursor")
+            raise CharlimError(
+                f"the pasted text has {len(rows)} rows, but only {room} follow the cursor"
+            )
         changes = [_changes(sheet, n, left, row.cells) for n, row in enumerate(rows, top)]
     project = sheet.fill((change for row in changes for change in row), table.locale())
     return Pasted(project, len(rows), [])
