@@ -132,6 +132,14 @@ class Unfolding:
         return self._latest[1]
 
     def _parameters(self, state: State) -> Parameters:
+        """They do not depend on the fit, so a search that moves only the fit leaves them alone."""
+        if state.differs_only_in(self.owner.name):
+            state = state.measured
+        return state.remember(
+            (self, "parameters"), partial(self._find_parameters, state), self.owner.place
+        )
+
+    def _find_parameters(self, state: State) -> Parameters:
         layout, uncertain = self.layout(state), self._uncertain(state)
         total = uncertain if self.method.adjusts_terms else list(layout.free)
         fixed = layout.design.keys_of(layout.design.columns[layout.design.fitted :])

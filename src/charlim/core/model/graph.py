@@ -270,6 +270,13 @@ class State:
             state.values, state._gradients = self.values, self._gradients
         return state
 
+    def differs_only_in(self, block: str) -> bool:
+        """Whether it is the real measurement, apart from any values assumed for this block."""
+        is_set_alike = self.set_values is self.measured.set_values
+        return (
+            is_set_alike and not self.replaced_uncertainties and set(self.block_values) <= {block}
+        )
+
     def checked(self) -> "State":
         """The same measurement, raising an error where it cannot be evaluated."""
         return self._imagined(self.set_values, Faults())
