@@ -1,7 +1,6 @@
 """What many tests need: the reference material, and small projects."""
 
 import csv
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -24,11 +23,11 @@ def ours(name):
 
 
 def shared(name):
-    """Other people's files, which cannot be part of the project."""
+    """Other people's files, which cannot be part of the project. They are all there, or none."""
     path = SHARED / name
     if not path.exists():
         reason = f"the reference material {name} is not in ../shared"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        (pytest.fail if (SHARED / "uncertradio").is_dir() else pytest.skip)(reason)
     return path
 
 
