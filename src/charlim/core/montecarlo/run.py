@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -32,20 +33,32 @@ class Run(NamedTuple):
     tallies: tuple[Tally, Tally]
 
 
+class Limits(NamedTuple):
+    """The threshold and the detection limit, as far as they were found."""
+
+    figures: list[float]
+    errors: list[float]
+    histograms: dict[str, Histogram]
+    messages: list[str]
+
+
 def _moments(sample: Sample) -> tuple[list[float], list[float]]:
     errors = [noise.error_of_mean(sample), noise.error_of_deviation(sample)]
     return [sample.mean, sample.deviation], errors
 
 
-def _as_measured(state: State, output: Output, trials: Trials) -> Run:
-    """JCGM 101, 7.6 and 7.7; for a measurand that cannot be negative, on the trials from 0 up."""
-    gamma = state.model.settings.gamma
+def _measured_sample(state: State, output: Output, trials: Trials) -> Sample:
     sample = Sample(trials.sample(state, output.name.lower(), trials.count))
     if sample.count < 2:
         raise CharlimError(
             f"no Monte Carlo trial of {output.name} gave a number",
             Place("outputs", output.name, field="name"),
         )
+    return sample
+
+
+def _as_measured(sample: Sample, output: Output, gamma: float) -> Run:
+    """JCGM 101, 7.6 and 7.7; for a measurand that cannot be negative, on the trials from 0 up."""
     figures, errors = _moments(sample)
     kept = sample.non_negative() if output.is_non_negative else sample
     best, best_errors = _moments(kept) if output.is_non_negative else ([math.nan] * 2,) * 2
@@ -70,36 +83,38 @@ def _as_measured(state: State, output: Output, trials: Trials) -> Run:
     )
 
 
-def _add_limits(run: Run, imagined: ImaginedMeasurements, guess: float, trials: Trials) -> None:
+def _add_limits(
+    found: Limits, imagined: ImaginedMeasurements, guess: float, trials: Trials
+) -> None:
     """y* is the 1 - α quantile at the true value 0, and y# the mean whose β quantile is y*."""
     alpha = imagined.settings.false_positive.probability
     beta = imagined.settings.false_negative.probability
     at_zero = threshold_sample(imagined, trials)
     if at_zero is None:
-        run.messages.append("the measurement at a true value of 0 cannot be simulated")
+        found.messages.append("the measurement at a true value of 0 cannot be simulated")
         return
     subsamples = noise.Subsamples(at_zero.sample.count, min(alpha, beta))
     threshold = at_zero.sample.quantile(1 - alpha)
     mean_shifts, threshold_shifts = subsamples.shifts(at_zero.sample, 1 - alpha)
     if at_zero.was_adjusted:  # then the sample's own mean has set the zero
         threshold_shifts = threshold_shifts - mean_shifts
-    run.figures.append(threshold)
-    run.errors.append(float(threshold_shifts.std(ddof=1)))
-    run.histograms["threshold"] = at_zero.sample.histogram()
+    found.figures.append(threshold)
+    found.errors.append(float(threshold_shifts.std(ddof=1)))
+    found.histograms["threshold"] = at_zero.sample.histogram()
     if not at_zero.is_centred:
-        run.messages.append("the threshold's distribution could not be centred on 0")
+        found.messages.append("the threshold's distribution could not be centred on 0")
     if at_zero.sample.count * min(alpha, beta) < 10:
-        run.messages.append("too few trials lie beyond the decision threshold; use more")
+        found.messages.append("too few trials lie beyond the decision threshold; use more")
     del at_zero
     at_limit = limit_sample(imagined, trials, threshold, guess)
     if at_limit is None:
-        run.messages.append("no detection limit: the β quantile never reaches the threshold")
+        found.messages.append("no detection limit: the β quantile never reaches the threshold")
         return
     mean_shifts, quantile_shifts = subsamples.shifts(at_limit.sample, beta)
     limit_shifts = mean_shifts + (threshold_shifts - quantile_shifts) / at_limit.slope
-    run.figures.append(at_limit.sample.mean)
-    run.errors.append(float(limit_shifts.std(ddof=1)))
-    run.histograms["limit"] = at_limit.sample.histogram()
+    found.figures.append(at_limit.sample.mean)
+    found.errors.append(float(limit_shifts.std(ddof=1)))
+    found.histograms["limit"] = at_limit.sample.histogram()
 
 
 def searches_limits(output: Output) -> bool:
@@ -119,10 +134,16 @@ def run_once(state: State, output: Output, analytical: OutputFigures, trials: Tr
     if imagined:
         with contextlib.suppress(CharlimError):  # only a matter of speed
             trials.expect(imagined.goal, map(imagined.state_at, (ZERO, scalar(guess))))
-    run = _as_measured(state, output, trials)
-    size = len(run.figures) + 2
+    gamma, limits = state.model.settings.gamma, Limits([], [], {}, [])
+    measured = trials.meanwhile(
+        partial(_as_measured, _measured_sample(state, output, trials), output, gamma)
+    )
     if imagined:
-        _add_limits(run, imagined, guess, trials)
-    for numbers in (run.figures, run.errors):
-        numbers += [math.nan] * (size - len(numbers))
-    return run
+        _add_limits(limits, imagined, guess, trials)
+    run, missing = measured.result(), [math.nan] * (2 - len(limits.figures))
+    return run._replace(
+        figures=run.figures + limits.figures + missing,
+        errors=run.errors + limits.errors + missing,
+        histograms=run.histograms | limits.histograms,
+        messages=run.messages + limits.messages,
+    )

@@ -9,8 +9,9 @@ from charlim.errors import CharlimError, quoted
 
 THREADS_VARIABLE = "CHARLIM_THREADS"
 _MOST_THREADS = 16
-# An array of this size stays in a core's cache.
-_ELEMENTS_AN_ARRAY = 2**16
+# Larger arrays leave a core's cache; with smaller ones, threads mostly wait for each other.
+_ELEMENTS_AN_ARRAY = 2**17
+_LARGEST_CHUNK = 2**15
 # A block's trial needs about so many arrays of the block's width at once, and keeps so many.
 _ARRAYS_A_BLOCK, _KEPT_ARRAYS_A_BLOCK = 32, 6
 _BYTES_A_CHUNK = 64_000_000
@@ -31,7 +32,7 @@ class _Threads(ThreadPoolExecutor):
             raise NoMoreThreads from None
 
 
-class _CallingThread(Executor):
+class CallingThread(Executor):
     def submit(self, work: Callable[..., T], /, *arguments: Any, **keywords: Any) -> Future[T]:
         done: Future[T] = Future()
         done.set_result(work(*arguments, **keywords))
@@ -65,11 +66,11 @@ class Workload(NamedTuple):
 
     @property
     def chunk_size(self) -> int:
-        quickest = max(128, _ELEMENTS_AN_ARRAY // max(self.width, 2))
+        quickest = min(max(128, _ELEMENTS_AN_ARRAY // max(self.width, 1)), _LARGEST_CHUNK)
         return min(quickest, max(_BYTES_A_CHUNK // self._bytes_a_trial, 1))
 
     def pool(self, threads: int | None) -> Executor:
         """Large trials get fewer threads, so that the memory does not grow with the cores."""
         affordable = _BYTES_OF_ALL_THREADS // (self.chunk_size * self._bytes_a_trial)
         count = min(threads or usual_threads(), affordable)
-        return _Threads(count) if count > 1 else _CallingThread()
+        return _Threads(count) if count > 1 else CallingThread()

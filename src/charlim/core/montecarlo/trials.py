@@ -7,21 +7,23 @@ does not depend on the number of threads or on what is cached.
 import copy
 import zlib
 from collections.abc import Callable, Hashable, Iterable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from charlim.core.model.graph import Input, State
 from charlim.core.model.steps import Chunk, Step
 from charlim.core.montecarlo.copula import drawing_steps
-from charlim.core.montecarlo.threads import Workload
+from charlim.core.montecarlo.threads import CallingThread, Workload
 from charlim.numerics.arrays import Array, Indices
 
 _CACHE_BYTES = 400_000_000
 _CACHE_BYTES_OF_FEW = 120_000_000
 _LARGE_BLOCK_BYTES = 30_000_000
+_MOST_TRIALS_OF_TWO_SAMPLES = 5_000_000
+T = TypeVar("T")
 
 
 class Stage(NamedTuple):
@@ -95,6 +97,11 @@ class Trials:
         for _ in self.pool.map(partial(self._run, plan, values), range(chunks)):
             pass
         return values
+
+    def meanwhile(self, work: Callable[[], T]) -> Future[T]:
+        """On another thread, unless that would keep too large a sample in memory."""
+        pool = self.pool if self.count <= _MOST_TRIALS_OF_TWO_SAMPLES else CallingThread()
+        return pool.submit(np.errstate(all="ignore")(work))
 
     def among(self, state: State, key: str, chosen: Indices) -> "Trials | None":
         """These trials alone, given in rising order; None if they would take too much memory."""
