@@ -14,10 +14,11 @@ test: .venv/test.stamp
 	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest -q -n auto --dist worksteal
 
-# Of the source's lines, also in the commands that the tests start.
+# Of the source's lines, also in the commands that the tests start. The test that is left out
+# caps the size of files, and so of the measurement's own.
 coverage: .venv/test.stamp
 	$(BIN)/coverage erase
-	$(BIN)/coverage run -m pytest -q -n auto --dist worksteal
+	$(BIN)/coverage run -m pytest -q -n auto --dist worksteal -k "not a_short_write"
 	$(BIN)/coverage combine -q
 	$(BIN)/coverage report
 
