@@ -64,7 +64,7 @@ def process(*command):
 def monte_carlo(path, trials):
     stated, seeds = charlim.load(path), iter(range(100))
     return ratio(
-        lambda: seconds(lambda: charlim.simulate(stated, trials, seed=next(seeds))), repeats=9
+        lambda: seconds(lambda: charlim.simulate(stated, trials, seed=next(seeds))), repeats=21
     )
 
 
