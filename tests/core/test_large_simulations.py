@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from support import example, imported, main_figures, simulated, with_block
+from support import evaluated, example, imported, main_figures, simulated, with_block
 
 import charlim
+from charlim.core.evaluation import Evaluation
 from charlim.core.fitting import refit
 from charlim.core.fitting.iteration import Held
 from charlim.core.montecarlo import search
@@ -89,9 +90,22 @@ def test_the_environment_limits_the_threads(monkeypatch):
         charlim.simulate(example("alpha-liquid"), 100)
 
 
+def one_term(method):
+    """A constant term would take up the blank, whatever its weight."""
+    stated = imported("decay")
+    return with_block(stated, method=method, terms=stated.blocks[0].terms[:1])
+
+
+@np.errstate(all="ignore")  # as the public functions run
+def test_a_fit_weighs_anew_where_its_parameters_have_moved():
+    stated = charlim.assign(one_term("wls"), {"u(Rbl)": "Rbl / 2"})
+    moved = Evaluation(stated).state.with_values({"rbl": np.float64(0.002)})
+    assert moved.value("a") == approx(evaluated(charlim.assign(stated, {"Rbl": 0.002})).value)
+
+
 @pytest.mark.parametrize("method", ["wls", "pmle"])
 def test_a_blank_weighs_the_same_as_a_column_of_its_own(method, monkeypatch):
-    stated = with_block(imported("decay"), method=method)
+    stated = one_term(method)
     merged, real = [], refit._held
     monkeypatch.setattr(refit, "_held", lambda *given: merged.append(real(*given)) or merged[-1])
     found = simulated(stated, 2000)
