@@ -57,13 +57,19 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def suggestion(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:
-    """`; did you mean 'x'?` for the nearest known word, or nothing."""
+def nearest(word: str, known: Iterable[str], cutoff: float) -> str:
+    """The known word that is most like this one, whatever the case; empty if none is near."""
     from difflib import get_close_matches
 
     spellings = {name.lower(): name for name in known}
-    nearest = get_close_matches(word.lower()[:100], spellings, 1, cutoff)
-    return f"; did you mean '{spellings[nearest[0]]}'?" if nearest else ""
+    found = get_close_matches(word.lower()[:100], spellings, 1, cutoff)
+    return spellings[found[0]] if found else ""
+
+
+def suggestion(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:
+    """`; did you mean 'x'?` for the nearest known word, or nothing."""
+    near = nearest(word, known, cutoff)
+    return f"; did you mean '{near}'?" if near else ""
 
 
 def quoted(text: object, most: int = 40) -> str:

@@ -28,7 +28,6 @@ from charlim.workflows import output_formats
 if TYPE_CHECKING:
     from charlim.core.results.result import Result
     from charlim.project.records import Project
-    from charlim.workflows.batch import Batch
     from charlim.workflows.project_table import Entry
 
 
@@ -183,10 +182,6 @@ def run(paths: tuple[Path, ...], settings: Settings, **options: Any) -> None:
         _run_many(paths, settings, method, delivery)
 
 
-def _good_rows(results: "Batch") -> Iterator[int]:
-    return (row for row in range(results.samples.count) if row not in results.errors)
-
-
 @click.command()
 @file_argument
 @click.argument("table", metavar="TABLE|FOLDER", type=PATH)
@@ -238,7 +233,7 @@ def batch(
     with about(file):
         results = Batch(samples)
     headings = batch_output.headings(samples, method.simulates)
-    delivery.prepare(headings, map(samples.project_of, _good_rows(results)), method.simulates)
+    delivery.prepare(headings, map(samples.project_of, results.good_rows()), method.simulates)
     if method.simulates:
         with progress_bar("Monte Carlo") as progress:
             results.simulate(jobs, progress, in_full=bool(delivery.reports))
@@ -246,7 +241,7 @@ def batch(
     warn(results.warnings)
     is_complete = delivery.write_reports(
         (samples.id_of(row), f"line-{samples.line(row)}", partial(results.result, row))
-        for row in _good_rows(results)
+        for row in results.good_rows()
     )
     if errors := results.errors:
         first = errors[min(errors)]

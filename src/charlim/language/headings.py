@@ -17,6 +17,11 @@ _WITH_UNIT = re.compile(
 _UNCERTAINTY = re.compile(r"(?:u|hw) ?\([^()]*\)", re.IGNORECASE)
 
 
+def squashed(text: str) -> str:
+    """Without letter case, blanks and punctuation."""
+    return re.sub(r"[\W_]+", "", text.lower())
+
+
 def holds_separator(text: str) -> bool:
     """Then it is no part of a heading, but the rest of a line that was split at the wrong one."""
     return any(separator in text for separator in SEPARATORS)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from charlim.errors import CharlimError, listing, quoted, suggestion
+from charlim.errors import CharlimError, listing, nearest, quoted, suggestion
 from charlim.language import values
 from charlim.language.coverage_factors import without_coverage_factor
-from charlim.language.headings import holds_separator, split_heading
+from charlim.language.headings import holds_separator, split_heading, squashed
 from charlim.project.cells import cell_value
 from charlim.project.fields import AS_TYPED, Locale, UnitScope, fields_of
 from charlim.project.outline import Outline
@@ -54,9 +54,9 @@ def _match(outline: Outline, heading: str) -> re.Match[str] | None:
     match = _HEADING.fullmatch(heading)
     if not match:
         return None
-    details = (re.sub(r"[\W_]", "", one.name.lower()) for one in outline.project.sample.details)
+    details = (squashed(one.name) for one in outline.project.sample.details)
     is_taken = match["key"].lower() in outline.spellings
-    is_taken |= re.sub(r"[\W_]", "", heading.lower()) in details
+    is_taken |= squashed(heading) in details
     names_output = (match["output"] or "").lower() in (o.name.lower() for o in outline.outputs)
     return match if names_output or not is_taken else None
 
@@ -104,7 +104,7 @@ def nearly_named_limit(outline: Outline, heading: str) -> str:
     """The key that a carried column seems meant for; empty if there is none."""
     name = "_".join(re.findall(r"[^\W_]+", split_heading(heading)[0].lower()))
     if any(one.has_tolerance_limits or one.guideline for one in outline.outputs):
-        near = suggestion(name, LIMITS, 0.8).partition("'")[2].removesuffix("'?")
+        near = nearest(name, LIMITS, 0.8)
         return _USUAL_WORDS.get(name) or next((key for key in LIMITS if key in name), near)
     return ""
 

@@ -34,9 +34,8 @@ class KeyboardDecoder:
     def decode(self, data: bytes, final: bool = False) -> str:
         if not data and not final:  # the line is dead, whether or not the signal has come
             os.kill(os.getpid(), signal.SIGHUP)
-            time.sleep(
-                0.1
-            )  # it is read again at once, and a flood of signals starves their handler
+            # It is read again at once, and a flood of signals starves their handler.
+            time.sleep(0.1)
         data = _OLD_MOUSE_REPORT.sub(b"", self._pending + data)
         unfinished = _UNFINISHED_REPORT.search(data)
         cut = unfinished.start() if unfinished else len(data)

@@ -62,6 +62,12 @@ class Batch:
         figures["expanded_uncertainty"] = figures["uncertainty"] * figures["coverage_factor"]
         return figures
 
+    def good_rows(self) -> Iterator[int]:
+        return (row for row in range(self.samples.count) if row not in self.errors)
+
+    def monte_carlo(self, row: int, output: str) -> MonteCarlo | None:
+        return (self.simulations or {}).get(row, {}).get(output)
+
     def result(self, row: int) -> Result:
         """In full, as for a report; with Monte Carlo if `simulate` has kept that."""
         return self._simulated_results.get(row) or evaluate(self.samples.project_of(row))
@@ -229,7 +235,7 @@ class Batch:
         from charlim.workflows.workers import simulate_each
 
         samples = self.samples
-        rows = [row for row in range(samples.count) if row not in self.errors]
+        rows = list(self.good_rows())
         self.simulations = simulations = Shelf[dict[str, MonteCarlo]]()
         outcomes = simulate_each(map(samples.project_of, rows), min(jobs, len(rows)), in_full)
         with contextlib.closing(outcomes):

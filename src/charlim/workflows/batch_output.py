@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from charlim.core.results.result import MAIN_FIGURES, VERDICTS, MonteCarlo, plain, plain_sample
+from charlim.core.results.result import MAIN_FIGURES, VERDICTS, plain, plain_sample
 from charlim.errors import CharlimError
 from charlim.formats.writing import Content
 from charlim.language.numbers import Convention, number_text, parse_number
@@ -49,18 +49,9 @@ def _own_headings(samples: Samples) -> dict[str, int]:
     return indices
 
 
-def _simulated(batch: Batch, row: int, name: str) -> MonteCarlo | None:
-    return (batch.simulations or {}).get(row, {}).get(name)
-
-
 def _simulated_columns(batch: Batch, name: str, rows: range) -> Iterator[tuple[object, ...]]:
-    values = (records.simulation_values(_simulated(batch, row, name)) for row in rows)
+    values = (records.simulation_values(batch.monte_carlo(row, name)) for row in rows)
     return zip(*values, strict=True)
-
-
-def _last_columns(batch: Batch, index: int, rows: range) -> list[Array]:
-    figures = batch.figures_of(index, rows)
-    return [figures[name] for name in records.LAST_COLUMNS]
 
 
 def _optional_names(samples: Samples, simulated: bool) -> list[str]:
@@ -81,7 +72,7 @@ def _optional_columns(batch: Batch, index: int, rows: range) -> Iterator[list[An
             yield [" | ".join(batch.row_warnings.get(row, ())[:20]) for row in rows]
         elif name in records.SIMULATED_CONFORMITY_COLUMNS:
             at = records.SIMULATED_CONFORMITY_COLUMNS.index(name)
-            yield [records.conformity_values(_simulated(batch, row, output))[at] for row in rows]
+            yield [records.conformity_values(batch.monte_carlo(row, output))[at] for row in rows]
         else:
             yield _plain_figures(batch, index, rows, [name])[name]
 
@@ -128,7 +119,7 @@ def _csv_rows(
     if batch.simulations is not None:
         for column in _simulated_columns(batch, name, rows):
             columns.append([records.csv_cell(value, decimal_comma) for value in column])
-    columns += map(numbers, _last_columns(batch, index, rows))
+    columns += [numbers(figures[one]) for one in records.LAST_COLUMNS]
     for values in _optional_columns(batch, index, rows):
         columns.append([records.csv_cell(value, decimal_comma) for value in values])
     return zip(*columns, strict=True)
@@ -200,7 +191,7 @@ def _plain_samples(batch: Batch, indices: dict[str, int], rows: range) -> list[d
         for key, prefix in (("coverage", ""), ("shortest", "shortest_")):
             ends = [data.pop(f"{prefix}lower"), data.pop(f"{prefix}upper")]
             data[key] = None if None in ends else ends
-        simulated = _simulated(batch, row, name)
+        simulated = batch.monte_carlo(row, name)
         data["monte_carlo"] = simulated.to_dict() if simulated else None
         moved = batch.moved[row]
         return {
@@ -247,7 +238,7 @@ def _workbook_rows(
     columns.append(map(batch.errors.get, rows))
     if batch.simulations is not None:
         columns += _simulated_columns(batch, name, rows)
-    columns += [column.tolist() for column in _last_columns(batch, index, rows)]
+    columns += _plain_figures(batch, index, rows, records.LAST_COLUMNS).values()
     columns += _optional_columns(batch, index, rows)
     return zip(*columns, strict=True)
 
@@ -268,9 +259,8 @@ def _workbook(batch: Batch) -> Iterator[bytes]:
     from charlim.views.workbook import workbook_pieces
 
     samples = batch.samples
-    good = (row for row in range(samples.count) if row not in batch.errors)
     measured = spectra.rows_of(
-        map(samples.project_of, good if spectrum_keys(samples.project) else ())
+        map(samples.project_of, batch.good_rows() if spectrum_keys(samples.project) else ())
     )
     names = headings(samples, batch.simulations is not None)
     return workbook_pieces(names, _typed_rows(batch), batch.warnings, measured)

@@ -2,20 +2,18 @@
 
 import re
 from collections.abc import Collection
-from difflib import get_close_matches
 from typing import NamedTuple
 
 from msgspec import inspect
 
-from charlim.errors import CharlimError, quoted
+from charlim.errors import CharlimError, nearest, quoted
 from charlim.language.coverage_factors import without_coverage_factor
-from charlim.language.headings import holds_separator, split_heading
+from charlim.language.headings import holds_separator, split_heading, squashed
 from charlim.project.assignments import identity
 from charlim.project.block_keys import BlockKey, block_key, find_key, keys_of
 from charlim.project.fields import Record, fields_of
 from charlim.project.outline import Outline
 from charlim.project.records import Project
-from charlim.workflows.sample_labels import squashed
 
 _HEADING = re.compile(r"\s*(?P<name>(?P<key>[\w.]+)\s*\(\s*(?P<block>\w+)\s*\))(?P<rest>.*)")
 
@@ -91,8 +89,8 @@ def nearly_named_key(project: Project, heading: str, given: Collection[str]) -> 
             for name in names:
                 full[squashed(name + block.name)] = full[squashed(block.name + name)] = str(key)
     for name in map(squashed, (heading, split_heading(heading)[0])):
-        if near := get_close_matches(name[:100], full, 1, 0.85):
-            return full[near[0]]
+        if near := nearest(name, full, 0.85):
+            return full[near]
         if name in exact:
             return exact[name]
     return ""

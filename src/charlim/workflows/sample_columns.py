@@ -4,7 +4,7 @@ import contextlib
 import re
 
 from charlim import bounds
-from charlim.errors import CharlimError, listing, quoted, suggestion
+from charlim.errors import CharlimError, listing, nearest, quoted
 from charlim.language import values
 from charlim.language.headings import split_heading
 from charlim.project.assignments import (
@@ -151,7 +151,7 @@ class SampleColumns:
             )
             if is_contained or is_respelled or name.lower() == description != "":
                 return one
-        return suggestion(name, inputs, 0.75).partition("'")[2].removesuffix("'?")
+        return nearest(name, inputs, 0.75)
 
     def _add_target(self, index: int, target: Target) -> None:
         for other in self.targets.values():

@@ -7,16 +7,12 @@ from typing import NamedTuple
 from charlim.errors import listing, quoted
 from charlim.formats.headers import Row
 from charlim.formats.packed_rows import PackedRows
+from charlim.language.headings import squashed
 from charlim.project.records import Sample
 
 _NUMBERED = "(id|no|nr|number|nummer|name|code|bezeichnung)"
 # The plainest first: beside `sample id`, a column `sample` describes it.
 _ID_HEADINGS = (f"(sample|proben?){_NUMBERED}", "id", "sample|probe", f"(lab|labor){_NUMBERED}")
-
-
-def squashed(text: str) -> str:
-    """Without letter case, blanks and punctuation."""
-    return re.sub(r"[\W_]+", "", text.lower())
 
 
 class Labels(NamedTuple):

@@ -178,7 +178,7 @@ class Outcome:
     def _notable_biases(self) -> dict[str, float]:
         """Of the amplitudes that the equations use, in units of their uncertainties."""
         deviations = np.sqrt(self.fit.solution.coefficient_covariance[..., 0].diagonal())
-        biases = bias_of_coefficients(self.unfolding.solved(self.state)) / deviations
+        biases = bias_of_coefficients(self.unfolding, self.state) / deviations
         return {
             name: bias
             for name, bias in zip(self.unfolding.names, biases.tolist(), strict=False)

@@ -6,12 +6,16 @@ there are, while the uncertainty shrinks with their number.
 
 import numpy as np
 
-from charlim.core.fitting.unfolding import Coefficient, Solved
+from charlim.core.fitting.unfolding import Coefficient, Solved, Unfolding
 from charlim.core.model.graph import State
 from charlim.numerics.arrays import Array, as_array
 
 
-def bias_of_coefficients(solved: Solved) -> Array:
+def bias_of_coefficients(unfolding: Unfolding, state: State) -> Array:
+    return state.remember((unfolding, "bias"), lambda: _bias(unfolding.solved(state)))
+
+
+def _bias(solved: Solved) -> Array:
     """-L (1 - h) cov(x, V) / V to first order, for the net rates x and the leverages h."""
     fit = solved.fit
     if not fit.is_biased_at_few_counts:
@@ -29,6 +33,6 @@ def bias_from_fits(state: State, key: str) -> float:
     gradient, total = state.gradient(key), 0.0
     for one in state.model.quantities.values():
         if isinstance(one, Coefficient) and one.error_key in gradient:
-            biases = bias_of_coefficients(one.unfolding.solved(state))
+            biases = bias_of_coefficients(one.unfolding, state)
             total += float(gradient[one.error_key] * biases[one.index])
     return total

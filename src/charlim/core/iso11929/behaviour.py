@@ -5,7 +5,7 @@ where no other input has any effect on it. A background is a count, other than t
 that has an effect where the output is zero.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, reduce
 from typing import NamedTuple
 
@@ -287,6 +287,11 @@ class SeveralInputs(Candidate):
     @cached_property
     def raises_goal(self) -> bool:
         return holds(self.slope_in(self.measured) > 0)
+
+
+def in_solving_order(candidates: Iterable[Candidate]) -> list[Candidate]:
+    """A sum solves for its parts, so all that it depends on must be in place before it moves."""
+    return sorted(candidates, key=lambda one: isinstance(one, SeveralInputs))
 
 
 def is_number_of_counts(state: State, key: str) -> bool:

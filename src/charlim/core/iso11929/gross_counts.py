@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from charlim.core.iso11929 import counts
-from charlim.core.iso11929.behaviour import SeveralInputs, SingleInput
+from charlim.core.iso11929.behaviour import SingleInput, in_solving_order
 from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.iso11929.poisson_rules import Background
 from charlim.core.iso11929.steering import Steering, solve_together
@@ -126,8 +126,7 @@ class GrossCounts:
             if isinstance(one.quantity, NetOfCounts)
             else _InputCount(one)
         )
-        # A sum solves for its parts, so all that it depends on must be in place before it moves.
-        self.holding = sorted(imagined.holding, key=lambda held: isinstance(held, SeveralInputs))
+        self.holding = in_solving_order(imagined.holding)
 
     @property
     def observed(self) -> Array:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput
+from charlim.core.iso11929.behaviour import Candidate, SingleInput, in_solving_order
 from charlim.core.iso11929.interpolation import Interpolation
 from charlim.core.iso11929.roles import Roles
 from charlim.core.iso11929.steering import solve_together
@@ -58,8 +58,7 @@ class ImaginedMeasurements:
         base = base or self.measured
         if not self.holding:
             return self.gross.steering.solve(target, base)[1]
-        # A sum solves for its parts, so all that it depends on must be in place before it moves.
-        order = sorted([self.gross, *self.holding], key=lambda one: isinstance(one, SeveralInputs))
+        order = in_solving_order([self.gross, *self.holding])
         targets = [target if one is self.gross else self.held_value(one.goal) for one in order]
         return solve_together(base, [one.steering for one in order], targets)
 

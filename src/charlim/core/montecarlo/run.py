@@ -83,16 +83,15 @@ def _as_measured(sample: Sample, output: Output, gamma: float) -> Run:
     )
 
 
-def _add_limits(
-    found: Limits, imagined: ImaginedMeasurements, guess: float, trials: Trials
-) -> None:
+def _limits(imagined: ImaginedMeasurements, guess: float, trials: Trials) -> Limits:
     """y* is the 1 - α quantile at the true value 0, and y# the mean whose β quantile is y*."""
     alpha = imagined.settings.false_positive.probability
     beta = imagined.settings.false_negative.probability
+    found = Limits([], [], {}, [])
     at_zero = threshold_sample(imagined, trials)
     if at_zero is None:
         found.messages.append("the measurement at a true value of 0 cannot be simulated")
-        return
+        return found
     subsamples = noise.Subsamples(at_zero.sample.count, min(alpha, beta))
     threshold = at_zero.sample.quantile(1 - alpha)
     mean_shifts, threshold_shifts = subsamples.shifts(at_zero.sample, 1 - alpha)
@@ -109,12 +108,13 @@ def _add_limits(
     at_limit = limit_sample(imagined, trials, threshold, guess)
     if at_limit is None:
         found.messages.append("no detection limit: the β quantile never reaches the threshold")
-        return
+        return found
     mean_shifts, quantile_shifts = subsamples.shifts(at_limit.sample, beta)
     limit_shifts = mean_shifts + (threshold_shifts - quantile_shifts) / at_limit.slope
     found.figures.append(at_limit.sample.mean)
     found.errors.append(float(limit_shifts.std(ddof=1)))
     found.histograms["limit"] = at_limit.sample.histogram()
+    return found
 
 
 def searches_limits(output: Output) -> bool:
@@ -134,12 +134,11 @@ def run_once(state: State, output: Output, analytical: OutputFigures, trials: Tr
     if imagined:
         with contextlib.suppress(CharlimError):  # only a matter of speed
             trials.expect(imagined.goal, map(imagined.state_at, (ZERO, scalar(guess))))
-    gamma, limits = state.model.settings.gamma, Limits([], [], {}, [])
+    gamma = state.model.settings.gamma
     measured = trials.meanwhile(
         partial(_as_measured, _measured_sample(state, output, trials), output, gamma)
     )
-    if imagined:
-        _add_limits(limits, imagined, guess, trials)
+    limits = _limits(imagined, guess, trials) if imagined else Limits([], [], {}, [])
     run, missing = measured.result(), [math.nan] * (2 - len(limits.figures))
     return run._replace(
         figures=run.figures + limits.figures + missing,

@@ -96,9 +96,7 @@ class BatchSheet(Sheet):
         return conformity.cell(judged, not self._figure(line, "uncertainty")) if judged else ""
 
     def _simulated_conformity(self, line: tuple[int, int]) -> str:
-        found = (
-            (self.batch.simulations or {}).get(line[0], {}).get(self.batch.outputs[line[1]].name)
-        )
+        found = self.batch.monte_carlo(line[0], self.batch.outputs[line[1]].name)
         judged = found.conformity if found else None
         if not judged or judged.conforms is None:
             return ""
