@@ -4,7 +4,7 @@ from charlim import Symbol
 from charlim.language import syntax
 from charlim.language.parser import parse_equations, parse_formula
 from charlim.language.syntax import Node
-from charlim.project.edits import rename_symbol
+from charlim.project.editing.edits import rename_symbol
 from charlim.project.outline import Outline, symbol_formulas
 
 COMBINING = ("sum", "weighted_mean")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from charlim.project.nuclide_library import library
+from charlim.project.nuclides.library import library
 
 FWHM_IN_SIGMAS = math.sqrt(8 * math.log(2))
 ELECTRON_MASS = 510.999

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from charlim.project.blocks.gamma_lines import GammaLines, Line, LineCorrelation
     from charlim.project.blocks.means import Mean, Reading
     from charlim.project.blocks.spectra import Peak, SpectrumRegion, Step
-    from charlim.project.nuclides import Daughter, Nuclide, PhotonLine
+    from charlim.project.nuclides.records import Daughter, Nuclide, PhotonLine
     from charlim.project.records import (
         Covariance,
         Detail,
@@ -120,7 +120,7 @@ _HOMES = {
     "project.blocks.gamma_lines": ("GammaLines", "Line", "LineCorrelation"),
     "project.blocks.means": ("Mean", "Reading"),
     "project.blocks.spectra": ("Peak", "SpectrumRegion", "Step"),
-    "project.nuclides": ("Daughter", "Nuclide", "PhotonLine"),
+    "project.nuclides.records": ("Daughter", "Nuclide", "PhotonLine"),
     "project.records": (
         "Covariance",
         "Detail",

@@ -11,13 +11,13 @@ from charlim.core.results.result import Result
 from charlim.errors import CharlimError, quoted
 from charlim.formats import storage
 from charlim.language.numbers import number_text
-from charlim.project.cells import cell_text
-from charlim.project.edits import with_output
+from charlim.project.checks.validation import validated
+from charlim.project.editing.cells import cell_text
+from charlim.project.editing.edits import with_output
+from charlim.project.editing.unit_changes import following_units
 from charlim.project.outline import Outline
 from charlim.project.records import Project, Rule
-from charlim.project.unit_changes import following_units
-from charlim.project.validation import validated
-from charlim.workflows import assigning
+from charlim.workflows.entries import assigning
 
 Value = float | str | datetime | timedelta | os.PathLike[str]
 

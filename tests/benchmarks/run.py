@@ -29,9 +29,9 @@ from terminal import Terminal
 import charlim
 from charlim.core.blocks.gamma.analysis import analyse
 from charlim.project.blocks.fits import Count
-from charlim.workflows import batch_output
-from charlim.workflows.batch import Batch
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches import batch_output
+from charlim.workflows.batches.batch import Batch
+from charlim.workflows.batches.samples import Samples
 
 COUNTING = ROOT / "tests/cases/counting.toml"
 Y90 = SHARED / "uncertradio/projects/vTI-Y90-16748_Blw_V2_EN.txp"

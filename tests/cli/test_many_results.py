@@ -13,9 +13,10 @@ from support import EXAMPLES, run
 import charlim
 from charlim.cli import commands
 from charlim.formats.paths import safe_name
-from charlim.workflows import appending, reports
-from charlim.workflows.project_table import projects_in
-from charlim.workflows.report_folder import ReportFolder
+from charlim.workflows.batches.project_table import projects_in
+from charlim.workflows.reports import appending
+from charlim.workflows.reports import single_run as reports
+from charlim.workflows.reports.folder import ReportFolder
 
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 LAST = ["expanded_uncertainty", "coverage_factor", "shortest_lower", "shortest_upper"]

@@ -18,7 +18,8 @@ from terminal import Terminal
 import charlim
 from charlim.cli import commands
 from charlim.views import workbook
-from charlim.workflows import output_formats, spectrum_folder
+from charlim.workflows.batches import spectrum_folder
+from charlim.workflows.reports import output_formats
 
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 SPECTRUM = "simulated-soil.spe"

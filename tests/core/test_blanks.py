@@ -13,8 +13,8 @@ import pytest
 from pytest import approx
 from support import evaluated, project
 
-from charlim.workflows.batch import Batch
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches.batch import Batch
+from charlim.workflows.batches.samples import Samples
 
 BLANKS = 5000
 # Four standard deviations of a binomial share.

@@ -15,7 +15,7 @@ from charlim.core.results.result import VERDICTS
 from charlim.core.unit_conversion import in_base_units
 from charlim.views.conformity import statement
 from charlim.views.simulation import agreement
-from charlim.workflows.reports import render
+from charlim.workflows.reports.single_run import render
 
 RELAXED = 'acceptance = "relaxed"\n'
 CUT = "non_negative = true\n"

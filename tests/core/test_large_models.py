@@ -12,7 +12,7 @@ from charlim.core.evaluation import Evaluation
 from charlim.core.model import propagation
 from charlim.numerics import bateman
 from charlim.views.outputs import correlation_table
-from charlim.workflows.reports import export_fits
+from charlim.workflows.reports.single_run import export_fits
 
 RATES = np.array([0.012, 0.07, 0.05, 0.03, 0.02])
 EFFICIENCIES = np.array([0.01, 0.05, 0.04, 0.02, 0.015])

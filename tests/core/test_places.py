@@ -6,7 +6,7 @@ from support import EXAMPLES, example, project
 import charlim
 from charlim.core.evaluation import evaluate
 from charlim.errors import CharlimError, Place
-from charlim.project.cells import cell_value
+from charlim.project.editing.cells import cell_value
 from charlim.project.places import cells
 
 WITH_BLOCKS = [p.stem for p in sorted(EXAMPLES.glob("*.toml")) if example(p.stem).blocks]

@@ -15,7 +15,7 @@ from scipy import optimize, stats
 from support import EXAMPLES, example
 
 import charlim
-from charlim.project.block_keys import block_key
+from charlim.project.editing.block_keys import block_key
 
 K = NormalDist().inv_cdf(0.95)
 MINUTE, HOUR, DAY, YEAR = 60, 3600, 86400, 365.25 * 86400

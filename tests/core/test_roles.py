@@ -7,8 +7,8 @@ from pytest import approx
 from support import counting, evaluated, main_figures, project, refusal, simulated, warnings_of
 
 import charlim
-from charlim.workflows.batch import Batch
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches.batch import Batch
+from charlim.workflows.batches.samples import Samples
 
 K = 1.6448536269514722
 

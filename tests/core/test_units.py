@@ -15,7 +15,7 @@ from support import (
 import charlim
 from charlim.core.unit_conversion import in_base_units
 from charlim.project.blocks.fits import Term
-from charlim.project.edits import change_symbol, with_symbol
+from charlim.project.editing.edits import change_symbol, with_symbol
 from charlim.project.records import Symbol
 
 

@@ -12,10 +12,10 @@ from uncertradio_csv import as_csv_project
 
 import charlim
 from charlim.formats.spectra import parse_spectrum
-from charlim.workflows import batch_output
-from charlim.workflows.batch import Batch
-from charlim.workflows.reports import render
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches import batch_output
+from charlim.workflows.batches.batch import Batch
+from charlim.workflows.batches.samples import Samples
+from charlim.workflows.reports.single_run import render
 
 JUNK = [
     b"",

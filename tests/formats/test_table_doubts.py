@@ -14,7 +14,7 @@ from charlim.formats.tables import decode_table, load_table
 from charlim.language.dates import parse_date
 from charlim.language.numbers import parse_number
 from charlim.language.values import NOT_CALCULATED
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches.samples import Samples
 
 
 def is_input(cell):

@@ -5,8 +5,8 @@ from support import example, project
 
 from charlim import CharlimError
 from charlim.formats.toml_project import read_project, write_project
-from charlim.project import gamma_edits
-from charlim.project.cells import cell_choices, cell_value
+from charlim.project.editing import gamma_edits
+from charlim.project.editing.cells import cell_choices, cell_value
 from charlim.project.fields import fields_of
 from charlim.project.records import Settings
 

@@ -13,7 +13,7 @@ from support import (
 
 import charlim
 from charlim.core.suggestions import signal_candidates
-from charlim.project.edits import rename_symbol
+from charlim.project.editing.edits import rename_symbol
 from charlim.project.outline import Outline
 
 NAMES = sorted(path.stem for path in EXAMPLES.glob("*.toml"))

@@ -1,11 +1,11 @@
 import pytest
 
 from charlim.errors import CharlimError
-from charlim.project import gamma_edits
 from charlim.project.blocks.gamma import GammaSpectrum, KeyLine, ListedNuclide
-from charlim.project.cells import cell_text, cell_value
+from charlim.project.editing import gamma_edits
+from charlim.project.editing.cells import cell_text, cell_value
 from charlim.project.fields import fields_of
-from charlim.project.progeny import SHORT_LIVED, useful_progeny
+from charlim.project.nuclides.progeny import SHORT_LIVED, useful_progeny
 from charlim.project.records import Output, Project, Symbol
 
 CAESIUM, COBALT = ListedNuclide("Cs-137"), ListedNuclide("Co-60")

@@ -13,23 +13,23 @@ from charlim.cli.commands import charlim as commands
 from charlim.core.model.nuclear_data import NuclearData
 from charlim.formats.toml_project import read_project, write_project
 from charlim.language.nuclide_names import standard_name
-from charlim.project import nuclide_use
 from charlim.project.blocks.chains import Branch, Chain, Member
 from charlim.project.blocks.fits import DecayFit, Term
-from charlim.project.edits import change_symbol, rename_symbol
-from charlim.project.nuclide_blocks import with_nuclear_data
-from charlim.project.nuclide_library import find_nuclide, library
+from charlim.project.checks.unit_check import UnitCheck
+from charlim.project.checks.validation import validated
+from charlim.project.editing.edits import change_symbol, rename_symbol
+from charlim.project.nuclides import use as nuclide_use
+from charlim.project.nuclides.in_blocks import with_nuclear_data
+from charlim.project.nuclides.library import find_nuclide, library
 from charlim.project.outline import Outline
 from charlim.project.records import Project
-from charlim.project.unit_check import UnitCheck
-from charlim.project.validation import validated
 from charlim.views.nuclides import changes
-from charlim.workflows.reports import render_report, report_of
+from charlim.workflows.reports.single_run import render_report, report_of
 
 Y90, U_Y90 = 230549.76, 112
 
 
-TABLES = ROOT / "src/charlim/project/nuclide_tables"
+TABLES = ROOT / "src/charlim/project/nuclides/tables"
 
 
 def rows_of(path):

@@ -20,9 +20,9 @@ from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.blocks import block_sheets
 from charlim.tui.sheets.row_import import RowImport, recogniser
 from charlim.tui.sheets.symbols import SymbolSheet
-from charlim.workflows.batch import Batch
-from charlim.workflows.batch_output import as_csv
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches.batch import Batch
+from charlim.workflows.batches.batch_output import as_csv
+from charlim.workflows.batches.samples import Samples
 
 SIZES = {
     "s": {"s": 1, "min": 60, "h": 3600, "d": 86400, "Minuten": 60},

@@ -7,7 +7,7 @@ import pytest
 
 from charlim.errors import CharlimError
 from charlim.project.blocks import KINDS
-from charlim.project.cells import cell_value, shown_text
+from charlim.project.editing.cells import cell_value, shown_text
 from charlim.project.fields import Field, Record, fields_of
 from charlim.project.records import Project, Symbol
 from charlim.project.schema import choices

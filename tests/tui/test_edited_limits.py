@@ -10,7 +10,7 @@ import charlim
 from charlim import CharlimError
 from charlim.formats import storage
 from charlim.formats.toml_project import read_project, write_project
-from charlim.project import edits
+from charlim.project.editing import edits
 from charlim.tui.session import Session, outcome_of
 from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.batch import NOT_CONFORMING, NOT_SHOWN, BatchSheet
@@ -18,9 +18,9 @@ from charlim.tui.sheets.blocks import block_sheets
 from charlim.tui.sheets.covariances import CovarianceSheet
 from charlim.tui.sheets.outputs import OutputSheet, SettingSheet
 from charlim.tui.sheets.symbols import SymbolSheet
-from charlim.workflows.batch import Batch
+from charlim.workflows.batches.batch import Batch
+from charlim.workflows.batches.samples import Samples
 from charlim.workflows.recovery import Journal, abandoned_work
-from charlim.workflows.samples import Samples
 
 
 def food(converts="true", unit="Bq/kg"):

@@ -8,9 +8,9 @@ from pytest import approx
 from support import EXAMPLES, evaluated, example, refusal, uncertradio
 
 import charlim
+from charlim.project.editing.sample_inputs import for_next_sample
 from charlim.project.outline import Outline
-from charlim.project.sample_inputs import for_next_sample
-from charlim.workflows.sample_suggestions import suggested_inputs
+from charlim.workflows.entries.sample_suggestions import suggested_inputs
 
 WIPE = EXAMPLES / "wipe-test.toml"
 

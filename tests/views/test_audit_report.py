@@ -8,7 +8,7 @@ from charlim import Audit, AuditBackground, AuditPoint, DrawnInput, OutputAudit
 from charlim.errors import Notice
 from charlim.views.audit import power_curve
 from charlim.views.audit_sentences import leading_sentence
-from charlim.workflows.audit_output import FORMATS, render
+from charlim.workflows.reports.audit_output import FORMATS, render
 
 PROJECT = counting()
 ERRORS = {"false_positive": 0.0023, "miss": 0.0018, "coverage": 0.0016, "bias": 0.029}

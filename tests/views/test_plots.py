@@ -19,7 +19,7 @@ from charlim.views.report import Report
 from charlim.views.simulation import histogram_plots
 from charlim.views.terminal_plot import draw, least_size
 from charlim.views.text import width_of
-from charlim.workflows.reports import render
+from charlim.workflows.reports.single_run import render
 
 MODES = {"colour": {}, "no colour": {"colour": False}, "ascii": {"plain": True}}
 SIZES = [(76, 11), (56, 14), (116, 25), (196, 40)]

@@ -12,7 +12,7 @@ from charlim.views.outputs import estimate_rows, headline
 from charlim.views.rounding import plus_minus
 from charlim.views.template_data import template_data
 from charlim.views.text import to_ascii
-from charlim.workflows.reports import check_template, circumstances_of, render
+from charlim.workflows.reports.single_run import check_template, circumstances_of, render
 
 EXPANDED = Settings(notation="plus_minus", coverage_factor=2.0)
 REGULATOR = EXPANDED.but(not_recognised="below_detection_limit")

@@ -8,9 +8,9 @@ from support import EXAMPLES, evaluated, example, imported, project, with_block
 
 import charlim
 from charlim.project.outline import Outline
-from charlim.workflows import batch_output
-from charlim.workflows.batch import Batch
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches import batch_output
+from charlim.workflows.batches.batch import Batch
+from charlim.workflows.batches.samples import Samples
 
 COLUMNS = (
     "value",

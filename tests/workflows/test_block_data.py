@@ -10,12 +10,12 @@ import charlim
 from charlim import CharlimError, Detail, Sample
 from charlim.errors import Place
 from charlim.formats.storage import files_read_by, spectrum_files
-from charlim.project import edits
-from charlim.project.block_keys import block_key
-from charlim.project.cells import cell_text
+from charlim.project.editing import edits
+from charlim.project.editing.block_keys import block_key
+from charlim.project.editing.cells import cell_text
 from charlim.project.fields import fields_of
-from charlim.workflows.batch import Batch
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches.batch import Batch
+from charlim.workflows.batches.samples import Samples
 
 CURVE = "start (h),time (min),counts\n0,600,540\n24,600,440\n48,600,360\n96,600,250\n"
 

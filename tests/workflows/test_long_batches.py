@@ -22,9 +22,10 @@ from charlim.formats.headers import Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.writing import encoded, write_file
 from charlim.views import records, workbook
-from charlim.workflows import appending, batch, batch_output
-from charlim.workflows.reports import render
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches import batch, batch_output
+from charlim.workflows.batches.samples import Samples
+from charlim.workflows.reports import appending
+from charlim.workflows.reports.single_run import render
 
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 

@@ -10,9 +10,9 @@ import charlim
 from charlim import CharlimError
 from charlim.formats.toml_project import write_project
 from charlim.views import records
-from charlim.workflows import batch_output
-from charlim.workflows.batch import Batch
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches import batch_output
+from charlim.workflows.batches.batch import Batch
+from charlim.workflows.batches.samples import Samples
 
 
 def food(keys="upper_limit = 600", more=""):

@@ -3,8 +3,8 @@
 from support import EXAMPLES, example, warnings_of
 
 import charlim
-from charlim.workflows.reports import render
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches.samples import Samples
+from charlim.workflows.reports.single_run import render
 
 DATA = {"S": 50, "t": 10, "ng": 900}
 

@@ -6,7 +6,7 @@ import pytest
 from support import example, warnings_of
 
 import charlim
-from charlim.workflows.samples import Samples
+from charlim.workflows.batches.samples import Samples
 
 
 def samples_of(text, tmp_path):

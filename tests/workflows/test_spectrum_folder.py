@@ -16,14 +16,14 @@ import charlim
 from charlim import CharlimError, Sample
 from charlim.cli.commands import charlim as command
 from charlim.formats.storage import with_spectra
+from charlim.project.editing.sample_inputs import for_next_sample
 from charlim.project.outline import Outline
-from charlim.project.sample_inputs import for_next_sample
 from charlim.views import workbook
-from charlim.workflows.batch import Batch
+from charlim.workflows.batches.batch import Batch
+from charlim.workflows.batches.spectrum_folder import read_samples
+from charlim.workflows.entries.sample_suggestions import suggested_inputs
 from charlim.workflows.examples import copy_example
-from charlim.workflows.reports import circumstances_of, render
-from charlim.workflows.sample_suggestions import suggested_inputs
-from charlim.workflows.spectrum_folder import read_samples
+from charlim.workflows.reports.single_run import circumstances_of, render
 
 SOIL = (EXAMPLES / "soil-gamma-sample.spe").read_text()
 # The same counts in half the time, a day later.

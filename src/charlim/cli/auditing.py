@@ -18,7 +18,7 @@ from charlim.cli.options import (
     seed_option,
     set_option,
 )
-from charlim.workflows import audit_output
+from charlim.workflows.reports import audit_output
 
 if TYPE_CHECKING:
     from charlim.project.records import Rule

@@ -31,7 +31,7 @@ from charlim.cli.options import (
 )
 from charlim.errors import CharlimError, counted
 from charlim.version import __version__
-from charlim.workflows import output_formats
+from charlim.workflows.reports import output_formats
 
 
 @click.group(
@@ -149,7 +149,7 @@ def check(file: Path, units: bool, strict: bool) -> None:
 @click.option("--output", default="", metavar="NAME", help="Whose threshold; default: the first.")
 def export(file: Path, folder: Path, output: str) -> None:
     """Write a fit's data and covariance matrix for R."""
-    from charlim.workflows.reports import export_fits
+    from charlim.workflows.reports.single_run import export_fits
 
     project = open_project(file)
     with about(file):
@@ -165,7 +165,7 @@ def validate(format_name: str | None, path: Path | None) -> None:
     """Recompute the shipped examples against their reference results."""
     from charlim.workflows import validation
     from charlim.workflows.examples import example_files
-    from charlim.workflows.reports import render_report
+    from charlim.workflows.reports.single_run import render_report
 
     configuration()  # for its threads
     format_name = checked_format(path, format_name, output_formats.VALIDATION, example_files())

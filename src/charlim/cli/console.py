@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from charlim.cli.process import abandon
 from charlim.errors import CharlimError
-from charlim.workflows.output_formats import format_for
+from charlim.workflows.reports.output_formats import format_for
 
 if TYPE_CHECKING:
     from charlim.formats.writing import Content
@@ -91,7 +91,7 @@ def configuration() -> "Configuration":
 
 
 def open_project(file: Path, settings: Iterable[tuple[str, str]] = ()) -> "Project":
-    from charlim.workflows.assigning import assign
+    from charlim.workflows.entries.assigning import assign
 
     project = configuration().open(file)
     with about(file):

@@ -71,13 +71,13 @@ class Delivery:
         self, headings: Sequence[str], projects: Iterable["Project"], simulated: bool
     ) -> None:
         if self.append and self.path:
-            from charlim.workflows import appending
+            from charlim.workflows.reports import appending
 
             appending.check(self.path, headings, self.format_name, self.decimal_comma)
         if self.template:
             self._try_template(projects, simulated)
         if self.reports:
-            from charlim.workflows.report_folder import make_folder
+            from charlim.workflows.reports.folder import make_folder
 
             make_folder(self.reports)
 
@@ -85,7 +85,7 @@ class Delivery:
         """On the first project that has a result; a template may count on Monte Carlo's figures."""
         from charlim.core.evaluation import evaluate
         from charlim.core.simulation import simulate
-        from charlim.workflows.reports import check_template
+        from charlim.workflows.reports.single_run import check_template
 
         for project in projects:
             try:
@@ -100,7 +100,7 @@ class Delivery:
 
     def write(self, content: "Content") -> None:
         if self.append and self.path:
-            from charlim.workflows import appending
+            from charlim.workflows.reports import appending
 
             appending.append(self.path, content, self.decimal_comma)
         else:
@@ -134,8 +134,8 @@ class Delivery:
         """Whether all were written. One that fails does not cost the others."""
         if not self.reports:
             return True
-        from charlim.workflows.report_folder import ReportFolder
-        from charlim.workflows.reports import render
+        from charlim.workflows.reports.folder import ReportFolder
+        from charlim.workflows.reports.single_run import render
 
         protected = [*self._inputs, self.path or Path("/dev/stdout")]
         folder, is_complete = ReportFolder(self.reports, protected, keeps_old=self.append), True

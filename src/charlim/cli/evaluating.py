@@ -23,12 +23,12 @@ from charlim.cli.options import (
     simulation_options,
 )
 from charlim.errors import CharlimError
-from charlim.workflows import output_formats
+from charlim.workflows.reports import output_formats
 
 if TYPE_CHECKING:
     from charlim.core.results.result import Result
     from charlim.project.records import Project
-    from charlim.workflows.project_table import Entry
+    from charlim.workflows.batches.project_table import Entry
 
 
 class Method:
@@ -69,7 +69,7 @@ def _finished(sample_id: str, file: Path, result: "Result") -> Reportable:
 def _run_one(file: Path, settings: Settings, method: Method, delivery: Delivery) -> None:
     from charlim.formats.storage import files_read_by
     from charlim.views import records
-    from charlim.workflows.reports import render
+    from charlim.workflows.reports.single_run import render
 
     project = open_project(file, settings)
     delivery.choose_format(output_formats.RESULT, files_read_by(project))
@@ -91,7 +91,7 @@ def _run_one(file: Path, settings: Settings, method: Method, delivery: Delivery)
 
 
 def _opened(paths: Sequence[Path], settings: Settings) -> Iterator["Entry"]:
-    from charlim.workflows.project_table import Entry, projects_in
+    from charlim.workflows.batches.project_table import Entry, projects_in
 
     for path in paths:
         try:
@@ -139,7 +139,7 @@ def _run_many(
     paths: Sequence[Path], settings: Settings, method: Method, delivery: Delivery
 ) -> None:
     from charlim.formats.storage import files_read_by
-    from charlim.workflows import project_table
+    from charlim.workflows.batches import project_table
 
     entries = list(_opened(paths, settings))
     projects = [entry.project for entry in entries if entry.project]
@@ -208,9 +208,9 @@ def batch(
     """
     from charlim.formats.storage import files_read_by
     from charlim.project.outline import Outline
-    from charlim.workflows import batch_output
-    from charlim.workflows.batch import Batch
-    from charlim.workflows.spectrum_folder import read_samples
+    from charlim.workflows.batches import batch_output
+    from charlim.workflows.batches.batch import Batch
+    from charlim.workflows.batches.spectrum_folder import read_samples
 
     if (sheet or encoding) and os.path.isdir(table):
         raise click.UsageError("--sheet and --encoding are for a table, not a folder")

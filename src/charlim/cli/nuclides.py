@@ -15,7 +15,7 @@ def nuclide(words: tuple[str, ...], format_name: str | None) -> None:
     NAME is a nuclide in any usual spelling, such as Cs-137. An element lists its nuclides, and no
     NAME lists all.
     """
-    from charlim.project.nuclide_library import find_nuclide, isotopes, library
+    from charlim.project.nuclides.library import find_nuclide, isotopes, library
     from charlim.views import nuclides
     from charlim.views.records import json_text
     from charlim.views.rendering import as_text

@@ -28,12 +28,12 @@ from charlim.errors import CharlimError, Place, suggestion
 from charlim.language.dates import instant, require_one_kind
 from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array, scalar
-from charlim.project.consistency import require_consistent
+from charlim.project.checks.consistency import require_consistent
+from charlim.project.checks.unit_check import UnitCheck
 from charlim.project.distributions import NORMAL
 from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
 from charlim.project.records import TRIGGERS, Covariance, Project, Symbol
-from charlim.project.unit_check import UnitCheck
 
 
 class Compiled(NamedTuple):

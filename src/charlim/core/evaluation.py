@@ -37,7 +37,7 @@ from charlim.core.results.result import (
 from charlim.errors import CharlimError, Notice
 from charlim.numerics.arrays import ZERO, Array
 from charlim.numerics.matrices import correlation_of
-from charlim.project import sample_inputs
+from charlim.project.editing import sample_inputs
 from charlim.project.outline import Outline
 from charlim.project.records import Output, Project
 

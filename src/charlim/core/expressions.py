@@ -17,10 +17,10 @@ from charlim.language.nuclear_calls import NUCLEAR_FUNCTIONS
 from charlim.language.parser import error_at, parse_formula
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord
-from charlim.project.date_use import require_differences
+from charlim.project.checks.date_use import require_differences
+from charlim.project.checks.unit_check import UnitCheck
 from charlim.project.outline import Outline
 from charlim.project.records import Settings, Symbol
-from charlim.project.unit_check import UnitCheck
 
 _NEEDS_A_BLOCK = {
     "kalfit": "exactly one calibration",

@@ -11,8 +11,8 @@ from charlim.errors import CharlimError, Place
 from charlim.language.expression import Expression
 from charlim.language.parser import parse_formula
 from charlim.numerics.arrays import scalar
-from charlim.project import edits
 from charlim.project.blocks.spectra import Peak, SpectrumRegion, natural_region
+from charlim.project.editing import edits
 from charlim.project.outline import Outline
 from charlim.project.records import Output, Project
 

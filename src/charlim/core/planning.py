@@ -13,7 +13,7 @@ from charlim.core.model.graph import Columns
 from charlim.errors import CharlimError, listing, suggestion
 from charlim.numerics import roots
 from charlim.numerics.arrays import Array, Mask, as_array
-from charlim.project.assignments import find_target
+from charlim.project.editing.assignments import find_target
 from charlim.project.records import Project
 
 _DECADES = 12

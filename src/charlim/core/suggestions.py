@@ -10,7 +10,7 @@ from charlim.core.model.inputs import StatedInput, measured_state
 from charlim.errors import CharlimError
 from charlim.language.units import is_counts
 from charlim.numerics.arrays import ZERO
-from charlim.project.edits import with_symbol
+from charlim.project.editing.edits import with_symbol
 from charlim.project.outline import Outline
 from charlim.project.records import Project, Symbol
 

@@ -4,9 +4,9 @@ from charlim.core.compiler import compile_project
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import names_in
 from charlim.language.units import unit_text
+from charlim.project.editing.unit_changes import rescaled
 from charlim.project.outline import symbol_formulas
 from charlim.project.records import Project, Symbol
-from charlim.project.unit_changes import rescaled
 
 
 def in_base_units(project: Project) -> Project:

@@ -12,7 +12,7 @@ from charlim.formats.paths import expanded, is_same_file, is_stream, real, refus
 from charlim.formats.text import checksum, decode_text, read_bytes
 from charlim.formats.toml_project import has_comments, read_project, write_project
 from charlim.formats.writing import discard, keep_copy, write_file
-from charlim.project.nuclide_use import with_frozen_nuclides
+from charlim.project.nuclides.use import with_frozen_nuclides
 from charlim.project.records import Project
 from charlim.project.spectrum import NOT_READ, spectrum_holders, with_each_holder
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from charlim.errors import CharlimError, quoted
 from charlim.project.blocks import KINDS
-from charlim.project.edits import add_block
+from charlim.project.editing.edits import add_block
+from charlim.project.editing.stated_units import scope_around
 from charlim.project.fields import fields_of
 from charlim.project.records import Project, Settings
 from charlim.project.schema import decode, decode_keyed, encode, unknown_key
-from charlim.project.stated_units import scope_around
 
 FORMAT = 1
 _STRING_OR_COMMENT = re.compile(

@@ -34,8 +34,8 @@ from charlim.project.fields import (
     fields_of,
     is_percentage,
 )
-from charlim.project.nuclide_library import deviating
-from charlim.project.nuclides import Nuclide, check_tables
+from charlim.project.nuclides.library import deviating
+from charlim.project.nuclides.records import Nuclide, check_tables
 
 TRIGGERS = ("kilo_trigger", "min_trigger")
 # The fields of an output that are in its unit.

@@ -13,7 +13,7 @@ from charlim.formats.storage import files_read_by, folder_of
 from charlim.tui.questions import Flow, Option, Question, ask, choose
 from charlim.tui.session import Session
 from charlim.workflows.examples import is_shipped
-from charlim.workflows.output_formats import PROJECT, format_for
+from charlim.workflows.reports.output_formats import PROJECT, format_for
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat")
 SPECTRA = (*SUFFIXES, *TABLES)

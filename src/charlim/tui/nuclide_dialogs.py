@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 
 from charlim.language.nuclide_names import element_symbol, formula_name, standard_name
-from charlim.project.nuclide_library import find_nuclide, known_nuclide, library
-from charlim.project.nuclides import Nuclide
+from charlim.project.nuclides.library import find_nuclide, known_nuclide, library
+from charlim.project.nuclides.records import Nuclide
 from charlim.tui.questions import Flow, Option, Question
 from charlim.views.nuclides import daughters_text, strongest_lines, time_text
 

@@ -14,9 +14,9 @@ from charlim.core.results.result import Result, SymbolResult
 from charlim.core.suggestions import signal_candidates
 from charlim.errors import CharlimError
 from charlim.formats.storage import folder_of, relocated, with_spectra
+from charlim.project.editing.unit_changes import following_units
 from charlim.project.outline import Outline
 from charlim.project.records import Project
-from charlim.project.unit_changes import following_units
 from charlim.views.outputs import movement
 
 _HISTORY = 2000

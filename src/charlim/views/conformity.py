@@ -6,7 +6,7 @@ from charlim.core.gum.conformity import onto_limits
 from charlim.core.results.exhibits import Cell, Table
 from charlim.core.results.result import Conformity, OutputResult, Result, SimulatedConformity
 from charlim.numerics.arrays import scalar
-from charlim.project.cells import cell_text
+from charlim.project.editing.cells import cell_text
 from charlim.project.records import ACCEPTANCES, Acceptance
 from charlim.views.rounding import ABSENT, faithful, percent, significant
 from charlim.views.text import Numeric

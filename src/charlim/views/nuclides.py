@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from charlim.core.results.exhibits import Cell, Table
-from charlim.project.nuclide_use import from_library, nuclides_in_use
-from charlim.project.nuclides import Nuclide, PhotonLine
+from charlim.project.nuclides.records import Nuclide, PhotonLine
+from charlim.project.nuclides.use import from_library, nuclides_in_use
 from charlim.project.records import Project
 from charlim.views.rounding import general
 from charlim.views.text import Numeric

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from charlim.core.results.exhibits import Cell, Plot, Table
 from charlim.core.results.result import OutputResult, Result
 from charlim.project.blocks.base import BlockRecord
-from charlim.project.cells import cell_text
 from charlim.project.distributions import NORMAL
+from charlim.project.editing.cells import cell_text
 from charlim.project.fields import Record, fields_of
 from charlim.project.outline import Outline
 from charlim.project.records import Settings

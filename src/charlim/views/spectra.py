@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from charlim.core.results.exhibits import Table
-from charlim.project.block_keys import spectrum_keys
+from charlim.project.editing.block_keys import spectrum_keys
 from charlim.project.records import Project
 from charlim.views.rounding import general
 

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 from charlim.core.results.exhibits import Table
 from charlim.core.results.result import Result
 from charlim.errors import CharlimError, listing
-from charlim.project.block_keys import block_key
 from charlim.project.blocks.gamma import GammaSpectrum
-from charlim.project.cells import cell_text
+from charlim.project.editing.block_keys import block_key
+from charlim.project.editing.cells import cell_text
 from charlim.project.records import Project
 from charlim.views import decisions, outputs
 

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from charlim.core.results.result import OutputResult, Result, plain
-from charlim.project.cells import cell_text
+from charlim.project.editing.cells import cell_text
 from charlim.project.records import Project, Settings
 from charlim.version import __version__
 from charlim.views import conformity, decisions, outputs, simulation, spectra, summary

@@ -2,9 +2,9 @@
 
 from charlim.core.results.exhibits import Cell, Table
 from charlim.language.units import unit_text
+from charlim.project.checks.unit_check import UnitCheck
 from charlim.project.outline import Outline
 from charlim.project.records import Project
-from charlim.project.unit_check import UnitCheck
 from charlim.views.rounding import general
 from charlim.views.text import Numeric
 

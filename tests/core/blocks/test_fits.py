@@ -19,8 +19,8 @@ from charlim.core.evaluation import preview
 from charlim.core.gum.ellipse import ellipse_of
 from charlim.numerics.probability import chi_square_tail, student_tails
 from charlim.project.blocks.fits import Background, Count, Term
-from charlim.project.edits import change_symbol
-from charlim.workflows.reports import export_fits
+from charlim.project.editing.edits import change_symbol
+from charlim.workflows.reports.single_run import export_fits
 
 Y90 = "vTI-Y90-16748_Blw_V2_EN.txp"
 

@@ -18,9 +18,9 @@ from charlim.core.model.graph import Columns
 from charlim.errors import CharlimError
 from charlim.project.blocks.efficiencies import Efficiency, EfficiencyPoint
 from charlim.project.blocks.gamma import BackgroundSpectrum, GammaSpectrum, KeyLine, ListedNuclide
-from charlim.project.nuclide_library import library
-from charlim.project.nuclides import Daughter, Nuclide, PhotonLine
-from charlim.project.progeny import equilibrium_ratio
+from charlim.project.nuclides.library import library
+from charlim.project.nuclides.progeny import equilibrium_ratio
+from charlim.project.nuclides.records import Daughter, Nuclide, PhotonLine
 from charlim.project.spectrum import Spectrum
 
 START, LIVE, YEAR = datetime(2026, 3, 1, 12), 1000.0, 3.15e7

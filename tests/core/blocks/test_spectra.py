@@ -17,7 +17,7 @@ from charlim.core.evaluation import preview
 from charlim.core.peak_search import guess_peak
 from charlim.formats.storage import with_spectra
 from charlim.project.blocks.spectra import Step
-from charlim.project.edits import change_symbol
+from charlim.project.editing.edits import change_symbol
 from charlim.project.spectrum import Spectrum
 
 FREE = ("position", "fwhm")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from charlim.errors import Notice, Place, listing
-from charlim.project.nuclide_use import from_library
+from charlim.project.nuclides.use import from_library
 from charlim.project.records import Project
 
 RELIES_ON_LIBRARY = Place("nuclides", field="library")

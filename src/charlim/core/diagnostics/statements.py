@@ -10,9 +10,9 @@ from charlim.core.model.graph import Input, Model, State
 from charlim.core.model.inputs import StatedInput
 from charlim.errors import Notice, Place, listing
 from charlim.numerics.matrices import correlation_of, is_possible
-from charlim.project.cells import fractional_counts_doubt
-from charlim.project.date_use import differences
+from charlim.project.checks.date_use import differences
 from charlim.project.distributions import DISTRIBUTIONS, NORMAL
+from charlim.project.editing.cells import fractional_counts_doubt
 from charlim.project.outline import Outline
 from charlim.project.records import Symbol
 

@@ -13,7 +13,7 @@ from charlim.core.model.rows import holds
 from charlim.errors import CharlimError, Place
 from charlim.language.numbers import number_text
 from charlim.numerics.arrays import Array
-from charlim.project.edits import with_symbol
+from charlim.project.editing.edits import with_symbol
 from charlim.project.records import Project
 
 

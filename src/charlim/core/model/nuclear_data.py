@@ -6,8 +6,8 @@ from charlim.core.model.graph import Input, State
 from charlim.errors import Place
 from charlim.numerics.arrays import Array, scalar
 from charlim.numerics.variates import Normal, Variate
-from charlim.project.nuclide_library import find_nuclide
-from charlim.project.nuclides import Nuclide, PhotonLine
+from charlim.project.nuclides.library import find_nuclide
+from charlim.project.nuclides.records import Nuclide, PhotonLine
 
 
 class KnownInput(Input):

@@ -12,9 +12,9 @@ from charlim.language import syntax
 from charlim.language.functions import FUNCTIONS, MODEL_FUNCTIONS
 from charlim.language.syntax import Node
 from charlim.project import distributions
-from charlim.project.assignments import percent_text
 from charlim.project.blocks.base import BlockRecord
-from charlim.project.edits import add_block
+from charlim.project.editing.assignments import percent_text
+from charlim.project.editing.edits import add_block
 from charlim.project.outline import Outline
 from charlim.project.records import (
     TRIGGERS,

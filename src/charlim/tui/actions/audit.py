@@ -17,7 +17,7 @@ from charlim.tui.session import Session
 from charlim.tui.status import Status
 from charlim.tui.workbench import Workbench
 from charlim.views.rounding import significant
-from charlim.workflows import audit_output
+from charlim.workflows.reports import audit_output
 
 if TYPE_CHECKING:
     from charlim.core.results.audit import Audit

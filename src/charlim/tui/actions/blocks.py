@@ -3,13 +3,13 @@
 from charlim.errors import CharlimError, listing
 from charlim.formats.paths import seen_from
 from charlim.formats.storage import folder_of
-from charlim.project import edits
 from charlim.project.blocks import KINDS
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.blocks.chains import Chain
 from charlim.project.blocks.fits import DecayFit
+from charlim.project.editing import edits
 from charlim.project.fields import fields_of
-from charlim.project.nuclide_blocks import chain_of, fit_of
+from charlim.project.nuclides.in_blocks import chain_of, fit_of
 from charlim.project.records import Origin
 from charlim.tui.actions.files import settle_unsaved
 from charlim.tui.file_dialogs import SPECTRA, pick_file

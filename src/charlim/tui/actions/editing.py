@@ -2,7 +2,7 @@
 
 from charlim.errors import CharlimError
 from charlim.formats.tables import load_table
-from charlim.project import edits
+from charlim.project.editing import edits
 from charlim.tui.conversation import Conversation
 from charlim.tui.file_dialogs import TABLES, pick_file
 from charlim.tui.keymap import action

@@ -8,14 +8,14 @@ from charlim.formats.paths import seen_from
 from charlim.formats.storage import folder_of
 from charlim.formats.tables import load_table
 from charlim.language.values import Target, read_number
-from charlim.project import edits, gamma_edits
-from charlim.project.block_keys import BlockKey
 from charlim.project.blocks.gamma import NO_BACKGROUND, BackgroundSpectrum, GammaSpectrum
 from charlim.project.blocks.spectra import SpectrumRegion
-from charlim.project.cells import cell_text, cell_value
+from charlim.project.editing import edits, gamma_edits
+from charlim.project.editing.block_keys import BlockKey
+from charlim.project.editing.cells import cell_text, cell_value
+from charlim.project.editing.sample_inputs import is_missing
 from charlim.project.fields import fields_of
 from charlim.project.records import Project
-from charlim.project.sample_inputs import is_missing
 from charlim.tui.file_dialogs import SPECTRA, TABLES, pick_file
 from charlim.tui.gamma import efficiency
 from charlim.tui.gamma.nuclides import ask_divisor, is_amount, with_amount

@@ -3,8 +3,8 @@
 from charlim.core.results.exhibits import Table
 from charlim.errors import counted, listing
 from charlim.language.nuclide_names import standard_name
-from charlim.project import nuclide_use
-from charlim.project.nuclide_library import find_nuclide
+from charlim.project.nuclides import use as nuclide_use
+from charlim.project.nuclides.library import find_nuclide
 from charlim.tui.keymap import Keymap, action
 from charlim.tui.nuclide_dialogs import ask_nuclide
 from charlim.tui.pages.reading import read

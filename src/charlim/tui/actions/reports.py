@@ -17,12 +17,12 @@ from charlim.tui.status import Status
 from charlim.tui.workbench import Workbench
 from charlim.views import outputs
 from charlim.views.report import Part
-from charlim.workflows import output_formats
+from charlim.workflows.reports import output_formats
 
 
 @action("Write a report (HTML, Markdown, text ...)", "f8", footer="Report", rank=6)
 def write_report(session: Session, jobs: Jobs, status: Status) -> Flow[None]:
-    from charlim.workflows.reports import render
+    from charlim.workflows.reports.single_run import render
 
     project, simulation = session.project, session.current_simulation
     session.require_results()
@@ -44,7 +44,7 @@ def write_report(session: Session, jobs: Jobs, status: Status) -> Flow[None]:
 
 @action("Write the customer's page")
 def write_customer_page(session: Session, jobs: Jobs, status: Status) -> Flow[None]:
-    from charlim.workflows.reports import check_template, render
+    from charlim.workflows.reports.single_run import check_template, render
 
     result = session.current_simulation or session.require_results()
     options = [
@@ -69,7 +69,7 @@ def write_customer_page(session: Session, jobs: Jobs, status: Status) -> Flow[No
 
 @action("Show the report")
 def show_report(session: Session, bench: Workbench, jobs: Jobs) -> None:
-    from charlim.workflows.reports import report_of
+    from charlim.workflows.reports.single_run import report_of
 
     project, simulation = session.project, session.current_simulation
     jobs.start(
@@ -97,7 +97,7 @@ def show_ellipse(session: Session, bench: Workbench) -> Flow[None]:
 
 @action("Export the fit for R")
 def export_for_r(session: Session, jobs: Jobs, status: Status) -> Flow[None]:
-    from charlim.workflows.reports import export_fits
+    from charlim.workflows.reports.single_run import export_fits
 
     project = session.project
     signals = [Option(one.name, one.name) for one in project.outputs if one.signal]

@@ -21,7 +21,7 @@ from charlim.tui.session import Session
 from charlim.tui.status import Status
 from charlim.tui.workbench import Workbench
 from charlim.views.report import Code, Part, Report, Warnings
-from charlim.workflows import output_formats
+from charlim.workflows.reports import output_formats
 
 
 @action("Plan: how long must I count?")
@@ -94,7 +94,7 @@ def convert_units(session: Session, status: Status) -> Flow[None]:
 def validate(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
     from charlim.workflows import validation
     from charlim.workflows.examples import example_files
-    from charlim.workflows.reports import render_report
+    from charlim.workflows.reports.single_run import render_report
 
     path, format_name = None, ""
     ways = ("Show it", "Write it to a file too")

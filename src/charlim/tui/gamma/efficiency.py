@@ -13,11 +13,11 @@ from charlim.formats.tables import Table
 from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.nuclide_names import standard_name
 from charlim.language.values import PERCENT, Amount, find_amount
-from charlim.project import edits, gamma_edits
-from charlim.project.assignments import percent_text
 from charlim.project.blocks.efficiencies import Efficiency, EfficiencyPoint
 from charlim.project.blocks.gamma import GammaSpectrum
-from charlim.project.cells import cell_value
+from charlim.project.editing import edits, gamma_edits
+from charlim.project.editing.assignments import percent_text
+from charlim.project.editing.cells import cell_value
 from charlim.project.fields import Field, Locale, fields_of
 from charlim.project.records import Project
 from charlim.tui.file_dialogs import SPECTRA, pick_file
@@ -28,7 +28,7 @@ from charlim.tui.sheets.blocks import BlockRows
 from charlim.tui.sheets.import_preview import preview
 from charlim.tui.sheets.pasting import Pasted
 from charlim.tui.sheets.row_import import OldRows, RowImport
-from charlim.workflows.column_matching import LEFT_OUT, Column
+from charlim.workflows.entries.column_matching import LEFT_OUT, Column
 
 _HEADINGS = {
     "u": r"^(u|s|d|sd|rsd|u95)(?![a-z])|unc|unsich|err|sigma|fehler|±|\+/?-",

@@ -5,9 +5,9 @@ from typing import Any
 
 from charlim.errors import CharlimError
 from charlim.formats.tables import parse_table
-from charlim.project import gamma_edits
 from charlim.project.blocks.efficiencies import Efficiency
 from charlim.project.blocks.gamma import GammaSpectrum
+from charlim.project.editing import gamma_edits
 from charlim.tui.gamma import efficiency
 from charlim.tui.gamma.nuclides import add_nuclides_to
 from charlim.tui.gamma.sheets import ActivitySheet, GammaOptions, NuclideRows

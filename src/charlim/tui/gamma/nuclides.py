@@ -8,13 +8,13 @@ from typing import Any
 from charlim.errors import Cancelled, CharlimError, listing
 from charlim.language.nuclide_names import standard_name
 from charlim.language.values import split_uncertainty, unit_of
-from charlim.project import gamma_edits
 from charlim.project.blocks.gamma import GammaSpectrum, ListedNuclide
-from charlim.project.cells import cell_text, cell_value
+from charlim.project.editing import gamma_edits
+from charlim.project.editing.cells import cell_text, cell_value
 from charlim.project.fields import UnitScope, fields_of
-from charlim.project.nuclide_library import find_nuclide
+from charlim.project.nuclides.library import find_nuclide
+from charlim.project.nuclides.progeny import SHORT_LIVED, useful_progeny
 from charlim.project.outline import Outline
-from charlim.project.progeny import SHORT_LIVED, useful_progeny
 from charlim.project.records import Project, Symbol
 from charlim.tui.nuclide_dialogs import matching_nuclides, nuclide_options
 from charlim.tui.questions import Flow, Option, Question, ask

@@ -9,10 +9,10 @@ import numpy as np
 from charlim.core.results.exhibits import BlockReport, Plot, Series
 from charlim.errors import Place
 from charlim.numerics.arrays import as_array
-from charlim.project import gamma_edits
 from charlim.project.blocks.efficiencies import Efficiency
 from charlim.project.blocks.gamma import GammaSpectrum
-from charlim.project.cells import cell_text
+from charlim.project.editing import gamma_edits
+from charlim.project.editing.cells import cell_text
 from charlim.project.spectrum import Spectrum
 from charlim.tui.lines import Line, cut, wrapped
 from charlim.tui.session import Session

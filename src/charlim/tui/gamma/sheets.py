@@ -5,9 +5,9 @@ from typing import Any
 from charlim.core.results.result import OutputResult
 from charlim.errors import CharlimError, Place, counted
 from charlim.language.nuclide_names import standard_name
-from charlim.project import gamma_edits
 from charlim.project.blocks.gamma import GammaSpectrum, ListedNuclide
-from charlim.project.cells import cell_text
+from charlim.project.editing import gamma_edits
+from charlim.project.editing.cells import cell_text
 from charlim.project.fields import Field, Locale, fields_of
 from charlim.project.records import Project
 from charlim.tui.gamma.nuclides import ask_divisor, known_name, names_in, offer_progeny, split_names

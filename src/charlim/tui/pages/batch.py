@@ -26,7 +26,7 @@ from charlim.tui.widgets.grid import Grid
 from charlim.tui.widgets.pane import Pane
 from charlim.tui.workbench import Workbench
 from charlim.views.report import Part, Warnings
-from charlim.workflows import output_formats
+from charlim.workflows.reports import output_formats
 
 if TYPE_CHECKING:  # the batch's code is loaded only when one is run
     from charlim.tui.sheets.batch import BatchSheet
@@ -70,8 +70,8 @@ def run_batch(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
 
 @action("Batch: evaluate a folder of spectra")
 def run_folder(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
-    from charlim.workflows.assigning import assign
-    from charlim.workflows.spectrum_folder import inputs_beside_spectrum
+    from charlim.workflows.batches.spectrum_folder import inputs_beside_spectrum
+    from charlim.workflows.entries.assigning import assign
 
     def with_input(project: Project, name: str, text: str) -> Project:
         return assign(project, [(name, text)])
@@ -95,9 +95,9 @@ def _run(
     project: Project, source: Path, session: Session, bench: Workbench, jobs: Jobs
 ) -> Flow[None]:
     from charlim.tui.sheets.batch import BatchSheet
-    from charlim.workflows import batch_output
-    from charlim.workflows.batch import Batch
-    from charlim.workflows.spectrum_folder import read_samples
+    from charlim.workflows.batches import batch_output
+    from charlim.workflows.batches.batch import Batch
+    from charlim.workflows.batches.spectrum_folder import read_samples
 
     shown = session.project
     method = yield from choose("Batch", "Which method?", "Analytical", "Monte Carlo too")

@@ -2,9 +2,9 @@
 
 from textual.geometry import Size
 
-from charlim.project import gamma_edits
 from charlim.project.blocks.efficiencies import Efficiency
 from charlim.project.blocks.gamma import GammaSpectrum
+from charlim.project.editing import gamma_edits
 from charlim.tui.gamma.grids import ActivityGrid, OptionGrid, PointGrid
 from charlim.tui.gamma.panes import FitPane, MeasurementPane, WholeSpectrumPane
 from charlim.tui.gamma.sheets import ActivitySheet, GammaOptions, NuclideRows

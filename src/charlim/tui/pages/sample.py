@@ -10,9 +10,9 @@ from charlim.errors import Cancelled, CharlimError, Place
 from charlim.formats.paths import seen_from
 from charlim.formats.storage import folder_of
 from charlim.formats.tables import load_table, parse_table
-from charlim.project.block_keys import BlockKey
+from charlim.project.editing.block_keys import BlockKey
+from charlim.project.editing.sample_inputs import for_next_sample, sample_input
 from charlim.project.records import Detail
-from charlim.project.sample_inputs import for_next_sample, sample_input
 from charlim.tui.actions.files import save_to, start_sample
 from charlim.tui.file_dialogs import SPECTRA, TABLES, pick_file, sample_file
 from charlim.tui.keymap import action
@@ -30,8 +30,8 @@ from charlim.tui.widgets.document import DocumentPane
 from charlim.tui.widgets.grid import Grid
 from charlim.tui.widgets.pane import Pane
 from charlim.tui.workbench import Workbench
+from charlim.workflows.entries.sample_suggestions import suggested_inputs
 from charlim.workflows.examples import is_shipped
-from charlim.workflows.sample_suggestions import suggested_inputs
 
 _FORM_WIDTHS = 42, 64
 _ROOM_FOR_VALUE_AND_UNIT = 27

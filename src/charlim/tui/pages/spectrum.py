@@ -5,8 +5,8 @@ import numpy as np
 from charlim.core.peak_placement import with_peak
 from charlim.errors import CharlimError
 from charlim.language.numbers import parse_number
-from charlim.project import edits
 from charlim.project.blocks.spectra import SpectrumRegion
+from charlim.project.editing import edits
 from charlim.tui.keymap import action
 from charlim.tui.layout import WIDE, Columns, Layout, Rows, Slot
 from charlim.tui.page import Fittings

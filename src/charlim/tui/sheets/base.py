@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from charlim.errors import CharlimError, Place
-from charlim.project.cells import cell_choices
+from charlim.project.editing.cells import cell_choices
 from charlim.project.fields import AS_TYPED, Choice, Field, Locale
 from charlim.project.records import Project
 from charlim.tui.questions import Flow, Option

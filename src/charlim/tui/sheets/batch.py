@@ -15,7 +15,7 @@ from charlim.tui.sheets.base import Cell, Sheet
 from charlim.views import conformity, decisions
 from charlim.views.outputs import factor_column
 from charlim.views.rounding import concise, plus_minus, significant
-from charlim.workflows.batch import Batch
+from charlim.workflows.batches.batch import Batch
 
 # `verdict` and `fail` are words of conformity, here as in the file that is written.
 RECOGNISED, NOT_RECOGNISED, NOT_EVALUATED = "recognised", "not recognised", "NOT EVALUATED"

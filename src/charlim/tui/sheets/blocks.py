@@ -5,12 +5,12 @@ from copy import copy
 from typing import Any, Self
 
 from charlim.errors import CharlimError, Place
-from charlim.project import edits
 from charlim.project.blocks.base import BlockRecord
+from charlim.project.editing import edits
+from charlim.project.editing.stated_units import block_scope, brought_unit, with_first_unit
 from charlim.project.fields import AS_TYPED, Field, Locale, Record, UnitScope, fields_of
-from charlim.project.nuclide_blocks import with_nuclear_data
+from charlim.project.nuclides.in_blocks import with_nuclear_data
 from charlim.project.records import Project
-from charlim.project.stated_units import block_scope, brought_unit, with_first_unit
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Change, Sheet
 from charlim.tui.sheets.records import OptionSheet, RowSheet, option_paths

@@ -4,8 +4,8 @@ import numpy as np
 
 from charlim.errors import CharlimError, Place, listing
 from charlim.numerics.matrices import is_possible
-from charlim.project import edits
-from charlim.project.cells import cell_text, cell_value
+from charlim.project.editing import edits
+from charlim.project.editing.cells import cell_text, cell_value
 from charlim.project.fields import Locale, fields_of
 from charlim.project.records import Covariance, Project
 from charlim.tui.session import Session

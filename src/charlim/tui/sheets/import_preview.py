@@ -11,14 +11,14 @@ from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.numbers import is_number
 from charlim.language.units import is_time
 from charlim.language.values import is_unit
-from charlim.project.cells import cell_text
+from charlim.project.editing.cells import cell_text
 from charlim.project.fields import Field
 from charlim.tui.questions import Flow, Option, Question, ask
 from charlim.tui.sheets.pasting import Pasted
 from charlim.tui.sheets.row_import import OldRows, RowImport
 from charlim.views.text import fitted, printable, width_of
-from charlim.workflows.column_matching import LEFT_OUT, Column
 from charlim.workflows.configuration import remember, remembered
+from charlim.workflows.entries.column_matching import LEFT_OUT, Column
 
 _MOST_REMEMBERED = 100
 _WIDEST_HEADING = 18

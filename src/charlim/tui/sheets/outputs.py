@@ -5,8 +5,8 @@ from typing import Any
 
 from charlim.core.suggestions import Suggestion, likely_counts, signal_candidates
 from charlim.errors import CharlimError, listing, suggestion
-from charlim.project.cells import cell_text
-from charlim.project.edits import change_symbol
+from charlim.project.editing.cells import cell_text
+from charlim.project.editing.edits import change_symbol
 from charlim.project.fields import AS_TYPED, Field, Locale, Record
 from charlim.project.records import Output, Project
 from charlim.tui.questions import Flow, Option, choose

@@ -10,7 +10,7 @@ from msgspec.structs import asdict
 from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.language.values import Target
-from charlim.project.cells import cell_text, cell_value, shown_text
+from charlim.project.editing.cells import cell_text, cell_value, shown_text
 from charlim.project.fields import AS_TYPED, NO_SCOPE, Field, Locale, Record, UnitScope, fields_of
 from charlim.project.records import Project
 from charlim.tui.session import Session

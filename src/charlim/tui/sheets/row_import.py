@@ -9,7 +9,7 @@ from charlim.formats.tables import Table
 from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.pasting import Pasted, with_gaps
 from charlim.tui.sheets.records import RowSheet
-from charlim.workflows.row_reading import RowReading, propose, recogniser_for
+from charlim.workflows.entries.row_reading import RowReading, propose, recogniser_for
 
 
 class OldRows(Enum):

@@ -1,13 +1,13 @@
 """The form of a sample: its ID, its inputs and its details."""
 
 from charlim.errors import CharlimError, Place, counted
-from charlim.project.assignments import Target
-from charlim.project.block_keys import BlockKey
-from charlim.project.cells import cell_text, cell_value, shown_text
+from charlim.project.editing.assignments import Target
+from charlim.project.editing.block_keys import BlockKey
+from charlim.project.editing.cells import cell_text, cell_value, shown_text
+from charlim.project.editing.sample_inputs import SampleInput, is_missing, sample_inputs, value_of
+from charlim.project.editing.stated_units import block_scope
 from charlim.project.fields import Field, Locale, fields_of
 from charlim.project.records import Project, Sample, Symbol
-from charlim.project.sample_inputs import SampleInput, is_missing, sample_inputs, value_of
-from charlim.project.stated_units import block_scope
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change, Sheet
 from charlim.tui.sheets.blocks import BlockRows

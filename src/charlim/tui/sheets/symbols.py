@@ -1,12 +1,12 @@
 """The symbol table, which follows the equations."""
 
 from charlim.errors import CharlimError, Place
-from charlim.project import edits
-from charlim.project.assignments import require_kind
-from charlim.project.cells import cell_text, cell_value, shown_text
+from charlim.project.editing import edits
+from charlim.project.editing.assignments import require_kind
+from charlim.project.editing.cells import cell_text, cell_value, shown_text
+from charlim.project.editing.stated_units import brought_unit
 from charlim.project.fields import Field, Locale, UnitScope, fields_of
 from charlim.project.records import Project, Symbol
-from charlim.project.stated_units import brought_unit
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change, Sheet
 from charlim.views.rounding import general

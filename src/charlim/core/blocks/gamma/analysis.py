@@ -14,7 +14,7 @@ from charlim.core.blocks.gamma.peak_rates import PeakRates
 from charlim.core.blocks.gamma.regions import Layout
 from charlim.core.model.nuclear_data import NuclearData
 from charlim.project.blocks.gamma import GammaSpectrum
-from charlim.project.nuclides import Nuclide
+from charlim.project.nuclides.records import Nuclide
 
 
 class Analysis(NamedTuple):

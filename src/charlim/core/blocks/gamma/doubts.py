@@ -13,8 +13,8 @@ from charlim.core.fitting.statistics import ChiSquareTest
 from charlim.errors import Notice
 from charlim.numerics.arrays import ZERO, Array, as_array
 from charlim.numerics.probability import chi_square_tail
-from charlim.project.nuclide_library import library
-from charlim.project.nuclides import Nuclide
+from charlim.project.nuclides.library import library
+from charlim.project.nuclides.records import Nuclide
 
 # A region's misfit matters from this many standard deviations of chi-square, and only if it
 # leaves a key peak's rate this uncertain.

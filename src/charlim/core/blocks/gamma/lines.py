@@ -7,8 +7,8 @@ from charlim.core.blocks.base import Block
 from charlim.core.model.nuclear_data import NuclearData
 from charlim.errors import CharlimError
 from charlim.project.blocks.gamma import GammaSpectrum, KeyLine, ListedNuclide
-from charlim.project.nuclides import ENERGY_TOLERANCE, Nuclide, PhotonLine
-from charlim.project.progeny import equilibrium_ratio
+from charlim.project.nuclides.progeny import equilibrium_ratio
+from charlim.project.nuclides.records import ENERGY_TOLERANCE, Nuclide, PhotonLine
 
 
 class Line(NamedTuple):

@@ -1,0 +1,1 @@
+"""What a project must satisfy beyond the types of its fields."""

@@ -1,0 +1,1 @@
+"""The nuclide library, a project's own nuclear data, and what uses them."""

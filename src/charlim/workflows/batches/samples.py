@@ -1,0 +1,216 @@
+"""A table of samples read against a project: the project that each of its rows stands for."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+
+from charlim import bounds
+from charlim.errors import CharlimError, listing, quoted
+from charlim.formats.scratch import Shelf
+from charlim.formats.tables import Table, load_table
+from charlim.formats.unit_rows import with_units_in_headings
+from charlim.language import values
+from charlim.project.editing.assignments import (
+    apply_setting,
+    identity,
+    names_a_symbol,
+)
+from charlim.project.editing.output_limits import (
+    names_a_limit,
+    read_limit,
+    with_limits,
+)
+from charlim.project.editing.sample_inputs import sample_inputs
+from charlim.project.outline import Outline
+from charlim.project.records import Output, Project, Sample
+from charlim.workflows.entries import sample_labels
+from charlim.workflows.entries.block_columns import (
+    names_a_block_key,
+)
+from charlim.workflows.entries.block_data import data_file, with_block_data
+from charlim.workflows.entries.sample_cells import SampleCells
+from charlim.workflows.entries.sample_columns import SampleColumns
+
+
+class Samples:
+    """Columns are known by their index in the table, and samples by their row's, both from 0."""
+
+    def __init__(self, project: Project, path: Path, sheet: str = "", encoding: str = "") -> None:
+        self.project, self.outline = project, Outline(project)
+        table = self._load(path, sheet, encoding)
+        self.count = len(table.rows)
+        self.warnings = list(table.warnings)
+        self.columns = SampleColumns(self.outline, self.warnings)
+        try:
+            self._read_headings(table)
+            results = self.count * len(self.outline.outputs)
+            bounds.refuse_above(bounds.BATCH_RESULTS, results, "results (rows times outputs)")
+            self.cells = SampleCells(table, self.columns, self.warnings)
+        except CharlimError as error:
+            raise error.within(str(path)) from None
+        self.errors = self.cells.errors
+        self.block_texts = {index: self.cells.texts(index) for index in self.columns.blocks}
+        # By row: the outputs with that row's limits.
+        self._with_limits: dict[int, tuple[Output, ...]] = {}
+        if self.columns.limits:
+            self._read_limits()
+        # The tables and spectra that the cells name, also those of bad rows.
+        self.files_read: list[Path] = []
+        # By row: the project with that row's block data, and the doubts about them.
+        self._with_data: Shelf[Project] = Shelf()
+        self._doubts: dict[int, tuple[str, ...]] = {}
+        if self.columns.blocks:
+            self._read_block_data(path)
+            self.warnings += self._doubts_about_files()
+        self._labels = self._find_labels()
+        self._given_labels = ["id", *(one.name.lower() for one in project.sample.details)]
+        self.warnings += self._shared_files()
+
+    @property
+    def table(self) -> Table:
+        return self.cells.table
+
+    @property
+    def column_notes(self) -> list[str]:
+        """Which columns were which, so that a misspelt heading is noticed."""
+        setting = map(self.cells.described, sorted([*self.columns.targets, *self.columns.blocks]))
+        limits = map(self.cells.described, self.columns.limits)
+        kinds = {
+            "that set inputs": setting,
+            "that set limits": limits,
+            "carried along": self.columns.carried,
+        }
+        listed = {kind: listing(columns, most=1000) for kind, columns in kinds.items()}
+        return [f"columns {kind}: {columns}" for kind, columns in listed.items() if columns]
+
+    def outputs_of(self, row: int) -> tuple[Output, ...]:
+        return self._with_limits.get(row) or self.outline.outputs
+
+    def id_of(self, row: int) -> str:
+        return self._labels.id_of(self.table.rows[row])
+
+    def sample_of(self, row: int) -> Sample:
+        return self._labels.sample_of(self.table.rows[row])
+
+    def doubts_of(self, row: int) -> tuple[str, ...]:
+        """About the files that this row names."""
+        return self._doubts.get(row, ())
+
+    def line(self, row: int) -> int:
+        return self.cells.line(row)
+
+    def place_of(self, rows: Sequence[int]) -> str:
+        """These samples, as a message names them."""
+        lines = listing((str(self.line(row)) for row in rows), most=100)
+        return f"line{'s' * (len(rows) > 1)} {lines}"
+
+    def project_of(self, row: int) -> Project:
+        """What `run --set` with this row's cells evaluates."""
+        project = self._with_data.get(row, self.project)
+        for index, target in self.columns.targets.items():
+            project = apply_setting(project, target, self.cells.settings[index][row])
+        if self.columns.limits:
+            project = project.but(outputs=self.outputs_of(row))
+        return project.but(
+            sample=self.sample_of(row),
+            origin=project.origin.but(
+                assigned=(*self.project.origin.assigned, *self.columns.given, *self._given_labels)
+            ),
+        )
+
+    def _load(self, path: Path, sheet: str, encoding: str) -> Table:
+        def recognise(heading: str) -> bool:
+            return (
+                names_a_symbol(self.outline, heading)
+                or names_a_block_key(self.project, heading)
+                or names_a_limit(self.outline, heading)
+            )
+
+        return with_units_in_headings(
+            load_table(path, recognise, sheet, encoding),
+            recognise,
+            values.Target(spellings=self.project.origin.unit_spellings),
+        )
+
+    def _read_headings(self, table: Table) -> None:
+        self.columns.read(table.headings)
+        if not table.rows:
+            raise CharlimError("the table has a header, but no samples")
+        self.columns.refuse_inheriting()
+
+    def _find_labels(self) -> sample_labels.Labels:
+        taken = {
+            *self.columns.of_numbers,
+            *self.columns.blocks,
+            *(index + 1 for index in self.cells.companions),
+        }
+        labels = sample_labels.find_labels(
+            self.project.sample, self.table.headings, taken, self.project.origin.assigned
+        )
+        self.warnings += labels.doubts(self.table.rows)
+        return labels
+
+    def _read_limits(self) -> None:
+        @cache
+        def read(texts: tuple[str, ...]) -> tuple[Output, ...]:
+            limits = []
+            for limit, text in zip(self.columns.limits.values(), texts, strict=True):
+                try:
+                    limits.append((limit, read_limit(self.outline, limit, text, self.cells.locale)))
+                except CharlimError as error:
+                    raise error.within(str(limit)) from None
+            return tuple(with_limits(self.outline.outputs, limits))
+
+        for row, texts in enumerate(zip(*map(self.cells.texts, self.columns.limits), strict=True)):
+            try:
+                self._with_limits[row] = read(texts)
+            except CharlimError as error:
+                self.errors.setdefault(row, f"line {self.line(row)}, {error.message}")
+
+    def _read_block_data(self, path: Path) -> None:
+        folder, columns = path.parent, list(self.columns.blocks.values())
+        may_rename = any(column.may_change_units for column in columns)
+        first_rows: dict[tuple[str, ...], int] = {}
+        files: dict[Path | None, None] = {}
+        for row, texts in enumerate(zip(*self.block_texts.values(), strict=True)):
+            if texts in first_rows:
+                self._with_data.repeat(row, first_rows[texts])
+                self._doubts[row] = self._doubts[first_rows[texts]]
+                continue
+            cells = list(zip(columns, texts, strict=True))
+            files |= dict.fromkeys(data_file(*cell, folder) for cell in cells)
+            try:
+                project = with_block_data(self.project, cells, folder, self.cells.locale)
+                if may_rename and Outline(project).outputs != self.outline.outputs:
+                    raise CharlimError(
+                        "the outputs: these data change them; state them in the project"
+                    )
+            except CharlimError as error:
+                self.errors.setdefault(row, f"line {self.line(row)}, {error.message}")
+            else:
+                self._keep(row, project)
+                first_rows[texts] = row
+        self.files_read = list(filter(None, files))
+
+    def _keep(self, row: int, with_data: Project) -> None:
+        self._with_data[row] = with_data
+        self._doubts[row] = with_data.origin.notes[len(self.project.origin.notes) :]
+
+    def _doubts_about_files(self) -> Iterator[str]:
+        rows = defaultdict(list)
+        for row, doubts in self._doubts.items():
+            for doubt in doubts:
+                rows[doubt].append(row)
+        return (f"{self.place_of(found)}, {doubt}" for doubt, found in rows.items())
+
+    def _shared_files(self) -> Iterator[str]:
+        """A sample's own curve or spectrum in two rows is a slip of filling down."""
+        own = set(map(identity, sample_inputs(self.outline)))
+        for index, column in self.columns.blocks.items():
+            lines = defaultdict(list)
+            for row, text in enumerate(self.block_texts[index]):
+                lines[text].append(str(self.line(row)))
+            twice = next((text for text, found in lines.items() if text and found[1:]), None)
+            if twice and column.takes_file and identity(column.key) in own:
+                yield f"lines {listing(lines[twice])} have the same {column.key}: {quoted(twice)}"

@@ -1,0 +1,1 @@
+"""The headings, cells and columns of a table become a project's inputs."""

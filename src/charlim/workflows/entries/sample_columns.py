@@ -1,0 +1,201 @@
+"""What the headings of a table of samples set in a project."""
+
+import contextlib
+import re
+
+from charlim import bounds
+from charlim.errors import CharlimError, listing, nearest, quoted
+from charlim.language import values
+from charlim.language.headings import split_heading
+from charlim.project.editing.assignments import (
+    Target,
+    UnknownName,
+    WrongUnit,
+    find_target,
+    identity,
+    names_a_symbol,
+    scope_of,
+)
+from charlim.project.editing.block_keys import spectrum_keys
+from charlim.project.editing.output_limits import (
+    LimitKey,
+    find_limit,
+    nearly_named_limit,
+    unit_of_limit,
+)
+from charlim.project.editing.sample_inputs import lacking
+from charlim.project.editing.stated_units import block_scope
+from charlim.project.outline import Outline
+from charlim.project.records import Sample
+from charlim.workflows.entries.block_columns import (
+    BlockColumn,
+    find_block_column,
+    nearly_named_key,
+)
+from charlim.workflows.entries.sample_suggestions import suggested_inputs
+
+
+class SampleColumns:
+    """Columns are known by their index in the table, from 0."""
+
+    def __init__(self, outline: Outline, warnings: list[str]) -> None:
+        """Its doubts are added to `warnings`."""
+        self.outline, self.project, self.warnings = outline, outline.project, warnings
+        self.targets: dict[int, Target] = {}
+        self.blocks: dict[int, BlockColumn] = {}
+        self.limits: dict[int, LimitKey] = {}
+        self.carried: list[str] = []
+        self.given: list[str] = []  # what the columns set, by `identity`
+
+    @property
+    def of_numbers(self) -> list[int]:
+        """Those that set inputs or limits."""
+        return [*self.targets, *self.limits]
+
+    def is_of_numbers(self, index: int) -> bool:
+        return index in self.targets or index in self.limits
+
+    @property
+    def of_options(self) -> list[int]:
+        """Those that set a block's key to something other than a file."""
+        return [index for index, one in self.blocks.items() if not one.takes_file]
+
+    @property
+    def sets_tolerance_limits(self) -> bool:
+        return any(one.key != "guideline" for one in self.limits.values())
+
+    def __getitem__(self, index: int) -> Target | BlockColumn | LimitKey:
+        return self.targets.get(index) or self.limits.get(index) or self.blocks[index]
+
+    def sets(self, heading: str) -> bool:
+        """Whether a column sets what this name after `--set` does."""
+        with contextlib.suppress(UnknownName):  # the ID or a detail
+            if limit := find_limit(self.outline, heading):
+                return identity(limit) in self.given
+            column = find_block_column(self.outline, heading)
+            return (
+                identity(column.key if column else find_target(self.outline, heading)) in self.given
+            )
+        return False
+
+    def unit_of(self, index: int) -> values.Target:
+        if index in self.limits:
+            return unit_of_limit(self.outline, self.limits[index])
+        if index in self.blocks:
+            key = self.blocks[index].key
+            return key.field.target(block_scope(self.project, self.project.block(key.block)))
+        scope = scope_of(self.outline, self.targets[index].name)
+        return values.Target(scope.units["unit"], scope.spellings)
+
+    def read(self, headings: list[str]) -> None:
+        outline, inputs = self.outline, self.outline.input_names
+        unread: dict[str, CharlimError] = {}
+        for index, heading in enumerate(headings):
+            try:
+                if limit := find_limit(outline, heading):
+                    self._add_limit_column(index, limit)
+                elif column := find_block_column(outline, heading):
+                    self._add_block_column(index, column)
+                else:
+                    self._add_target(index, find_target(outline, heading))
+            except (UnknownName, WrongUnit) as error:
+                unread[heading] = error
+            except CharlimError as error:
+                raise error.within(f"column {quoted(heading)}") from None
+        for heading, cause in unread.items():
+            if heading:
+                self._carry(heading, cause)
+        if not self.given and not self.targets:
+            files = map(str, spectrum_keys(self.project))
+            known = listing(self.project.sample.inputs or [*inputs, *files])
+            raise CharlimError(
+                f"no column is headed by an input; the inputs are {known}"
+                if headings
+                else f"no column is headed by an input, in a header below at most"
+                f" {bounds.TITLE_LINES:,} lines and {bounds.TITLE_CHARACTERS:,} characters of"
+                f" titles; the inputs are {known}"
+            )
+
+    def _carry(self, heading: str, cause: CharlimError) -> None:
+        """A column that seems meant for an input must not leave the project's value in silence."""
+        self.carried.append(quoted(heading))
+        name, taken = split_heading(heading)[0], {str(one).lower() for one in self.targets.values()}
+        if isinstance(cause, WrongUnit) and "".join(name.lower().split()) not in taken:
+            raise cause.within(f"column {quoted(heading)}")
+        unset = [one for one in self.outline.input_names if one.lower() not in taken]
+        if isinstance(cause, WrongUnit) or names_a_symbol(self.outline, heading):
+            self.warnings.append(f"the column {quoted(heading)} sets nothing: {cause.message}")
+        elif near := (
+            nearly_named_key(self.project, heading, self.given) or self._nearly_named(name, unset)
+        ):
+            self.warnings.append(
+                f"the column {quoted(heading)} sets nothing, so every row has the project's"
+                f" {near}; if that is meant, head it {near}"
+            )
+        elif (key := nearly_named_limit(self.outline, heading)) and all(
+            one.key != key for one in self.limits.values()
+        ):
+            self.warnings.append(
+                f"the column {quoted(heading)} sets nothing, so every row is judged by the"
+                f" project's limits; to set one, head it {key}({self.outline.outputs[0].name})"
+            )
+
+    def _nearly_named(self, name: str, inputs: list[str]) -> str:
+        """By a slip, by a further word, or by the input's description."""
+        words = re.findall(r"[^\W_]+", name.lower())
+        for one in inputs:
+            key, description = one.lower(), self.outline.entry(one.lower()).description.lower()
+            is_contained = key in (words if len(key) > 1 else words[:1])
+            is_respelled = "".join(words).replace("o", "0") == key.replace("_", "").replace(
+                "o", "0"
+            )
+            if is_contained or is_respelled or name.lower() == description != "":
+                return one
+        return nearest(name, inputs, 0.75)
+
+    def _add_target(self, index: int, target: Target) -> None:
+        for other in self.targets.values():
+            both_spreads = "value" not in (other.field, target.field)
+            competes = both_spreads and not (other.ignored or target.ignored)
+            if other.name == target.name and (other.field == target.field or competes):
+                raise CharlimError(f"two columns set the same thing: {other} and {target}")
+        self.targets[index] = target
+        if not target.ignored:
+            self.given.append(identity(target))
+        if target.note:
+            self.warnings.append(target.note)
+        if target.name.lower() not in self.outline.used:
+            self.warnings.append(f"{target} has no effect: no output uses {target.name}")
+
+    def _add_block_column(self, index: int, column: BlockColumn) -> None:
+        if identity(column.key) in self.given:
+            raise CharlimError(f"two columns set the same thing: {column}")
+        self.blocks[index] = column
+        self.given.append(identity(column.key))
+        if not self.outline.uses_block(self.project.block(column.key.block)):
+            self.warnings.append(f"{column} has no effect: no output uses {column.key.block}")
+
+    def _add_limit_column(self, index: int, limit: LimitKey) -> None:
+        if identity(limit) in self.given:
+            raise CharlimError(f"two columns set the same thing: {limit}")
+        self.limits[index] = limit
+        self.given.append(identity(limit))
+
+    def refuse_inheriting(self) -> None:
+        if missing := lacking(self.outline, [*self.project.origin.assigned, *self.given]):
+            raise CharlimError(
+                f"there is no column for {listing(missing, most=100)}, which the project lists"
+                " among the sample's inputs; add what is missing, or give one value for all rows"
+                " with --set"
+            )
+        if spectrum_keys(self.project) and (kept := self.kept_from_the_project()):
+            self.warnings.append(
+                f"every row is evaluated with the project's {listing(kept, most=100)}; head a"
+                " column so, or give one value for all rows with --set"
+            )
+
+    def kept_from_the_project(self) -> list[str]:
+        """What seems to belong to a sample, in a project that does not say so itself."""
+        likely = [] if self.project.sample.inputs else suggested_inputs(self.outline, None)
+        listing_them = self.project.but(sample=Sample(inputs=tuple(likely)))
+        return lacking(Outline(listing_them), [*self.project.origin.assigned, *self.given])

@@ -1,0 +1,1 @@
+"""Results as files: their formats, templates and folders, and adding to an earlier table."""
