@@ -1,4 +1,4 @@
-"""What charlim says about bad or doubtful input, and where that input is."""
+"""What charlim says about bad input, and where that input is."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -34,13 +34,6 @@ class CharlimError(Exception):
 
 class Cancelled(Exception):
     """Raised by a progress callback to stop a long calculation."""
-
-
-class Notice(NamedTuple):
-    """A warning: the numbers stand, but the analyst should know."""
-
-    message: str
-    place: Place = NOWHERE
 
 
 def listing(names: Iterable[str], conjunction: str = "and", most: int = 12) -> str:

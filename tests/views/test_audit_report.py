@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from support import counting
 
 from charlim import Audit, AuditBackground, AuditPoint, DrawnInput, OutputAudit
-from charlim.errors import Notice
+from charlim.notices.record import Notice
 from charlim.views.audit import power_curve
 from charlim.views.audit_sentences import leading_sentence
 from charlim.workflows.reports.audit_output import FORMATS, render

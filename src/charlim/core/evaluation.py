@@ -6,15 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from charlim.core.compiler import Compiled, compile_project
-from charlim.core.diagnostics import (
-    few_readings,
-    holds,
-    nuclear_data,
-    numerical,
-    rules,
-    signals,
-    statements,
-)
+from charlim.core.diagnostics.examination import block_reports, examine
 from charlim.core.gum.budget import budget_of
 from charlim.core.gum.conformity import conformity_of
 from charlim.core.gum.degrees_of_freedom import coverage_factor, student_factor
@@ -34,7 +26,7 @@ from charlim.core.results.result import (
     finite,
     interval,
 )
-from charlim.errors import CharlimError, Notice
+from charlim.errors import CharlimError
 from charlim.numerics.arrays import ZERO, Array
 from charlim.numerics.matrices import correlation_of
 from charlim.project.editing import sample_inputs
@@ -73,39 +65,15 @@ class Evaluation:
     def result(self, check_units: bool = True) -> Result:
         model, state = self.model, self.state
         check_units = check_units or model.settings.convert_units
-        notices = list(self._notices())
-        reports = _block_reports(self.compiled, state, notices)
-        if check_units:
-            notices += self.compiled.units().notices
+        reports, notices = examine(self.compiled, state, self.figures, check_units)
         symbols = _symbol_results(self.compiled, state, check_units)
         outputs = {
             output.name: self._output(output, figures, symbols)
             for output, figures in zip(self.outputs, self.figures, strict=True)
         }
-        unique = tuple({notice.message: notice for notice in notices}.values())
         return Result(
-            model.outline.project, outputs, self._correlations(), symbols, reports, unique
+            model.outline.project, outputs, self._correlations(), symbols, reports, notices
         )
-
-    def _notices(self) -> Iterator[Notice]:
-        model, state = self.model, self.state
-        yield from numerical.lost_digits(state, self.outputs)
-        yield from statements.covariances(state)
-        yield from statements.inputs(state)
-        yield from statements.reversed_dates(state)
-        for output, figures in zip(self.outputs, self.figures, strict=True):
-            yield from numerical.underflow(state, output)
-            yield from signals.about_signal(output, figures)
-            yield from rules.about_rule(output, figures.decided)
-            yield from numerical.curvature(state, output)
-            yield from few_readings.narrow_interval(output, figures.freedom, model.settings)
-        yield from holds.missing_holds(self.outputs, self.figures)
-        yield from map(Notice, model.outline.project.origin.notes)
-        yield from sample_inputs.notices(model.outline)
-        yield from nuclear_data.reliance(model.outline.project)
-        yield from statements.spellings(model.outline)
-        imagined = [figures.imagined for figures in self.figures if figures.imagined]
-        yield from statements.unused(model, {one.formula for i in imagined for one in i.moved})
 
     def _output(
         self, output: Output, figures: OutputFigures, symbols: dict[str, SymbolResult]
@@ -182,21 +150,6 @@ def _verdict(figure: Array) -> bool | None:
     return None if np.isnan(figure) else bool(figure)
 
 
-def _block_reports(
-    compiled: Compiled, state: State, notices: list[Notice]
-) -> dict[str, BlockReport]:
-    """The reports of all blocks. One that no output uses may be unfinished."""
-    reports = {}
-    for block in compiled.blocks:
-        try:
-            for name, report in block.reports(state).items():
-                reports[name] = report
-                notices += report.notices
-        except CharlimError as error:
-            notices.append(Notice(error.message, error.place))
-    return reports
-
-
 def _symbol_results(
     compiled: Compiled, state: State, derive_units: bool
 ) -> dict[str, SymbolResult]:
@@ -230,4 +183,4 @@ def preview(project: Project) -> tuple[dict[str, SymbolResult], dict[str, BlockR
         except CharlimError:
             return {}, {}
         state = State(compiled.model, faults=Faults())
-        return _symbol_results(compiled, state, False), _block_reports(compiled, state, [])
+        return _symbol_results(compiled, state, False), block_reports(compiled, state, [])

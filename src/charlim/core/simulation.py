@@ -17,7 +17,8 @@ from charlim.core.montecarlo.run import Run, run_once, searches_limits
 from charlim.core.montecarlo.threads import NoMoreThreads, Workload
 from charlim.core.montecarlo.trials import Trials
 from charlim.core.results.result import Figures, MonteCarlo, Result, finite, interval
-from charlim.errors import CharlimError, Notice, Place, listing
+from charlim.errors import CharlimError, Place, listing
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.fields import fields_of
 from charlim.project.records import Output, Project, Settings

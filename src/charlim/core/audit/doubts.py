@@ -6,7 +6,8 @@ from charlim.core.audit.experiment import Experiment
 from charlim.core.audit.inputs import ObservedInput
 from charlim.core.model.inputs import SeriesMean, StatedInput
 from charlim.core.results.audit import Point
-from charlim.errors import Notice, Place
+from charlim.errors import Place
+from charlim.notices.record import Notice
 
 _TOLERATED_FAILURES = 1e-3
 

@@ -11,9 +11,10 @@ from charlim.core.model.graph import Quantity, State
 from charlim.core.model.nuclear_data import NuclearData
 from charlim.core.model.observation import Observation
 from charlim.core.results.exhibits import BlockReport
-from charlim.errors import CharlimError, Notice, Place
+from charlim.errors import CharlimError, Place
 from charlim.language.syntax import Node
 from charlim.language.values import filed_spread
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Record

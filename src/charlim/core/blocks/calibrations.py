@@ -17,12 +17,13 @@ from charlim.core.model.freedom_groups import doubts_about_student
 from charlim.core.model.graph import Group, Quantity, State
 from charlim.core.model.steps import Step, joint_step
 from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
-from charlim.errors import CharlimError, Notice, Place, listing
+from charlim.errors import CharlimError, Place, listing
 from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.functions import Function
 from charlim.language.parser import error_at
 from charlim.language.syntax import Node
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, scalar
 from charlim.project import numbered_calls
 from charlim.project.blocks.calibrations import Calibration

@@ -18,9 +18,10 @@ from charlim.core.model.computed import Formula, Propagated
 from charlim.core.model.graph import Model, Quantity, State
 from charlim.core.model.inputs import StatedInput
 from charlim.core.results.exhibits import BlockReport, Plot, Series
-from charlim.errors import CharlimError, Notice, Place, counted
+from charlim.errors import CharlimError, Place, counted
 from charlim.language import syntax
 from charlim.language.dates import instant, require_one_kind
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import ONE, ZERO, Array
 from charlim.project.blocks.fits import NO_BACKGROUND, Count, DecayFit, Term
 from charlim.project.fields import fields_of

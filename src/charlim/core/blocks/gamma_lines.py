@@ -16,7 +16,8 @@ from charlim.core.model.observation import BLIND_TO_FEW_COUNTS, Observation, Obs
 from charlim.core.model.steps import Chunk, Step
 from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Table
-from charlim.errors import Notice, Place
+from charlim.errors import Place
+from charlim.notices.record import Notice
 from charlim.numerics import matrices
 from charlim.numerics.arrays import Array, Indices, as_array, by_row
 from charlim.project.blocks.gamma_lines import GammaLines

@@ -14,7 +14,7 @@ from charlim.core.model.inputs import SeriesMean
 from charlim.core.model.observation import Observation, Observer
 from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
-from charlim.errors import Notice
+from charlim.notices.record import Notice
 from charlim.numerics import variates
 from charlim.numerics.arrays import INFINITY, ZERO, Array, by_row, choose, scalar
 from charlim.project.blocks.means import Mean

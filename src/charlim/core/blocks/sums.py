@@ -15,10 +15,11 @@ from charlim.core.model import propagation
 from charlim.core.model.computed import Combination, Computed, StateConstant
 from charlim.core.model.graph import Gradient, Quantity, State
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Table
-from charlim.errors import CharlimError, Notice
+from charlim.errors import CharlimError
 from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.syntax import Node
+from charlim.notices.record import Notice
 from charlim.numerics import matrices
 from charlim.numerics.arrays import ONE, Array, all_true, by_row, choose
 from charlim.project import numbered_calls

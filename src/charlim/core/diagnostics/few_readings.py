@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from charlim.core.gum.degrees_of_freedom import Freedom, student_factor
 from charlim.core.results.result import OutputResult
-from charlim.errors import Notice, Place
+from charlim.errors import Place
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import scalar
 from charlim.numerics.probability import distribution_function, quantile
 from charlim.project.records import Output, Project, Settings

@@ -11,7 +11,8 @@ from charlim.core.iso11929.figures import OutputFigures
 from charlim.core.iso11929.gross_counts import why_no_rule
 from charlim.core.iso11929.imagined import ImaginedMeasurements, roles_for
 from charlim.core.iso11929.roles import inputs_below
-from charlim.errors import Notice, Place, listing
+from charlim.errors import Place, listing
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array
 from charlim.project.records import Hold, Output
 

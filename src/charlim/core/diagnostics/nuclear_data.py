@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from charlim.errors import Notice, Place, listing
+from charlim.errors import Place, listing
+from charlim.notices.record import Notice
 from charlim.project.nuclides.use import from_library
 from charlim.project.records import Project
 

@@ -9,7 +9,7 @@ from charlim import bounds
 from charlim.core.model import propagation
 from charlim.core.model.computed import Computed
 from charlim.core.model.graph import Quantity, State
-from charlim.errors import Notice
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.records import Output
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from charlim.core.iso11929.decision import Decided
-from charlim.errors import Notice, Place
+from charlim.errors import Place
+from charlim.notices.record import Notice
 from charlim.project.records import Output
 
 # A background that is counted exactly 100 times as long is not below it, whatever the rounding.

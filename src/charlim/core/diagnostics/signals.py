@@ -18,8 +18,9 @@ from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.iso11929.interpolation import Interpolation
 from charlim.core.iso11929.roles import Roles, backgrounds, exact_backgrounds
 from charlim.core.model.graph import Input, State
-from charlim.errors import Notice, Place, listing
+from charlim.errors import Place, listing
 from charlim.language.units import is_counts, is_time
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array
 from charlim.project.records import Output
 

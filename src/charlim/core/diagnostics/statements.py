@@ -8,7 +8,8 @@ from charlim.core.model import propagation
 from charlim.core.model.correlations import SymbolCorrelation, correlated_sets
 from charlim.core.model.graph import Input, Model, State
 from charlim.core.model.inputs import StatedInput
-from charlim.errors import Notice, Place, listing
+from charlim.errors import Place, listing
+from charlim.notices.record import Notice
 from charlim.numerics.matrices import correlation_of, is_possible
 from charlim.project.checks.date_use import differences
 from charlim.project.distributions import DISTRIBUTIONS, NORMAL

@@ -13,7 +13,8 @@ from charlim.core.fitting.unfolding import PARTS, Unfolding
 from charlim.core.model import propagation
 from charlim.core.model.graph import State
 from charlim.core.results.exhibits import Cell, Estimate, Rounded, Table
-from charlim.errors import Notice, Place
+from charlim.errors import Place
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, Indices, as_array
 from charlim.numerics.least_squares import Solution
 from charlim.numerics.matrices import correlation_of

@@ -7,7 +7,8 @@ import numpy as np
 from charlim.core.model.computed import Propagated
 from charlim.core.model.graph import Gradient, Group, Observed, State
 from charlim.core.model.steps import Step, part_of
-from charlim.errors import CharlimError, Notice, Place
+from charlim.errors import CharlimError, Place
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import ONE, ZERO, Array, by_row
 from charlim.numerics.least_squares import stacked
 

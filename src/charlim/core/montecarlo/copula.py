@@ -17,7 +17,8 @@ from charlim.core.model.correlations import correlated_sets
 from charlim.core.model.freedom_groups import freedom_groups
 from charlim.core.model.graph import Input, State
 from charlim.core.model.steps import Chunk, Step, fixed_step
-from charlim.errors import CharlimError, Notice, Place, listing
+from charlim.errors import CharlimError, Place, listing
+from charlim.notices.record import Notice
 from charlim.numerics import matrices, roots
 from charlim.numerics.arrays import ONE, Array, as_array
 from charlim.numerics.variates import Normal, Variate

@@ -5,7 +5,7 @@ from typing import Any
 from msgspec import Struct
 
 from charlim.core.results.result import plain
-from charlim.errors import Notice
+from charlim.notices.record import Notice
 from charlim.project.records import Project, Rule
 from charlim.version import __version__
 

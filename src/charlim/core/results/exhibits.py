@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from charlim.errors import Notice
+from charlim.notices.record import Notice
 from charlim.project.blocks.base import BlockRecord
 
 

@@ -6,7 +6,8 @@ from typing import Any, Literal, get_args
 from msgspec import Struct
 
 from charlim.core.results.exhibits import BlockReport
-from charlim.errors import Notice, Place
+from charlim.errors import Place
+from charlim.notices.record import Notice
 from charlim.project.records import Acceptance, Project, Rule, Sample
 from charlim.version import __version__
 

@@ -5,12 +5,13 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
-from charlim.errors import CharlimError, Notice, Place, listing
+from charlim.errors import CharlimError, Place, listing
 from charlim.language import dimensions, syntax
 from charlim.language.dimensions import Certainty, Derived, Deriver, same_dimensions
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node, names_in
 from charlim.language.units import NUMBER, Unit, parse_unit, unit_text
+from charlim.notices.record import Notice
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import is_formula
 from charlim.project.outline import Outline

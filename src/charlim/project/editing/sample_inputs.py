@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from charlim.errors import CharlimError, Notice, Place, listing, quoted
+from charlim.errors import CharlimError, Place, listing, quoted
+from charlim.notices.record import Notice
 from charlim.project.editing.assignments import Target, find_target, identity
 from charlim.project.editing.block_keys import BlockKey, block_key, keys_tied_to
 from charlim.project.editing.edits import with_symbol

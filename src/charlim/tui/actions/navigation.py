@@ -1,6 +1,7 @@
 """Getting about: pages, panes, causes, search, themes."""
 
-from charlim.errors import CharlimError, Notice, quoted
+from charlim.errors import CharlimError, quoted
+from charlim.notices.record import Notice
 from charlim.tui.actions.nuclides import show_nuclide
 from charlim.tui.jobs import Jobs
 from charlim.tui.keymap import action

@@ -9,7 +9,7 @@ from charlim.core.model.block_symbols import GroupMember
 from charlim.core.model.graph import Group, Observed, Quantity, State
 from charlim.core.model.steps import Step, joint_step
 from charlim.core.results.exhibits import BlockReport
-from charlim.errors import Notice
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import scalar
 from charlim.project.blocks.aliquots import Aliquots
 

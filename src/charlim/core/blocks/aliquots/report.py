@@ -19,7 +19,7 @@ from charlim.core.results.exhibits import (
     Share,
     Table,
 )
-from charlim.errors import Notice
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import scalar
 from charlim.numerics.probability import quantile
 from charlim.project.blocks.aliquots import Aliquots, History

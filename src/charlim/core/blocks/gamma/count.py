@@ -8,7 +8,8 @@ from numpy.polynomial import Polynomial
 
 from charlim.core.blocks.gamma.scale import FoundLine, Scale, find_line, polynomial_through
 from charlim.core.model.block_symbols import DataOwner
-from charlim.errors import CharlimError, Notice
+from charlim.errors import CharlimError
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, as_array
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.spectrum import doubts_about_live_time

@@ -10,7 +10,7 @@ from charlim.core.blocks.gamma.count import Count
 from charlim.core.blocks.gamma.drift import Drift, find_drift
 from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock
 from charlim.core.fitting.statistics import ChiSquareTest
-from charlim.errors import Notice
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array, as_array
 from charlim.numerics.probability import chi_square_tail
 from charlim.project.nuclides.library import library

@@ -17,7 +17,8 @@ from charlim.core.model.graph import Group, Quantity, State
 from charlim.core.model.nuclear_data import KnownInput
 from charlim.core.model.steps import Step, joint_step
 from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
-from charlim.errors import Notice, counted, suggestion
+from charlim.errors import counted, suggestion
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, as_array, scalar
 from charlim.numerics.matrices import whitening_of
 from charlim.project.blocks.efficiencies import Efficiency

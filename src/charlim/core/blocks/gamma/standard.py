@@ -13,7 +13,7 @@ from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.rows import decided
 from charlim.core.results.exhibits import BlockReport
-from charlim.errors import Notice
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, Indices
 
 _LOWEST_ENERGY = 40.0

@@ -18,11 +18,12 @@ from charlim.core.model.computed import Formula
 from charlim.core.model.graph import Model, Quantity, State
 from charlim.core.model.rows import Faults
 from charlim.core.results.exhibits import BlockReport, Plot, Series, Table
-from charlim.errors import CharlimError, Notice, Place
+from charlim.errors import CharlimError, Place
 from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.spectra import FITTED_STEP, Peak, SpectrumRegion, natural_region
 

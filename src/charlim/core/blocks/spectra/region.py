@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from charlim.core.blocks.base import Block
-from charlim.errors import Notice, Place
+from charlim.errors import Place
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.spectra import Peak, SpectrumRegion
 from charlim.project.spectrum import doubts_about_live_time

@@ -1,0 +1,1 @@
+"""Warnings and doubts: one record, and the catalogue of all that charlim can say."""

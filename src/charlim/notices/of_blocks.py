@@ -1,0 +1,1 @@
+"""The codes of notices about a block's data, a plan or an audit."""

@@ -1,0 +1,1 @@
+"""The codes of notices about a project's equations, symbols, units and limits."""

@@ -1,0 +1,1 @@
+"""The codes of notices about Monte Carlo, and about which figures are reported."""
