@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from charlim.core.compiler import Compiled
 from charlim.core.diagnostics import (
     few_readings,
@@ -12,11 +14,12 @@ from charlim.core.diagnostics import (
     signals,
     statements,
 )
-from charlim.core.iso11929.figures import OutputFigures
-from charlim.core.model.graph import State
+from charlim.core.iso11929.figures import OutputFigures, figures_of
+from charlim.core.model.graph import Columns, State
+from charlim.core.model.inputs import measured_state
 from charlim.core.results.exhibits import BlockReport
 from charlim.errors import CharlimError
-from charlim.notices.record import Notice
+from charlim.notices.record import Notice, RowNotice
 from charlim.project.editing import sample_inputs
 
 
@@ -33,7 +36,8 @@ def _about_model(state: State, all_figures: Sequence[OutputFigures]) -> Iterator
         yield from numerical.curvature(state, output)
         yield from few_readings.narrow_interval(output, figures.freedom, model.settings)
     yield from holds.missing_holds(outputs, all_figures)
-    yield from map(Notice, model.outline.project.origin.notes)
+    for note in model.outline.project.origin.notes:
+        yield note if isinstance(note, Notice) else Notice(note)
     yield from sample_inputs.notices(model.outline)
     yield from nuclear_data.reliance(model.outline.project)
     yield from statements.spellings(model.outline)
@@ -65,3 +69,21 @@ def examine(
     if check_units:
         notices += compiled.units().notices
     return reports, tuple({notice.message: notice for notice in notices}.values())
+
+
+def examine_rows(
+    compiled: Compiled,
+    columns: Columns,
+    state: State,
+    all_figures: Sequence[OutputFigures],
+    count: int,
+) -> list[RowNotice]:
+    """The notices of rows that were evaluated together: for each, those of a single run."""
+    found: list[RowNotice] = []
+    failed = getattr(state.faults, "messages", {})
+    for row in (row for row in range(count) if row not in failed):
+        own = columns.of_rows(np.array([row])) if count > 1 else columns
+        alone = measured_state(compiled.model, columns=own)
+        figures = [figures_of(alone, output) for output in compiled.model.outline.outputs]
+        found += [RowNotice(one, [row]) for one in examine(compiled, alone, figures, True)[1]]
+    return found
