@@ -234,7 +234,7 @@ def test_a_file_cut_anywhere_is_refused_or_says_so_or_is_whole(name):
         except charlim.CharlimError as error:
             assert re.match(r"line \d+: ", error.message)
             continue
-        assert "cut off" in "".join(stated.origin.notes) or content(stated) == expected, length
+        assert "cut off" in str(stated.origin.notes) or content(stated) == expected, length
 
 
 def test_stored_results_and_debris_are_never_read():
@@ -259,9 +259,9 @@ def test_a_comma_is_a_decimal_mark_unless_it_parts_arguments(formula, u):
 
 def test_what_is_left_out_is_said():
     stated = edited("filter", (r"^(V#\S+) #1", r"\1 #2"))
-    assert "V is rectangular without a half-width" in stated.origin.notes[0]
+    assert "V is rectangular without a half-width" in stated.origin.notes[0].message
     stated = edited("filter", ("^A.*", "word " * 30), ("^Beta.*\n", ""))
-    assert "ModPar has fewer" in edited("decay", ("1 1 1 0$", "1 1 1")).origin.notes[0]
+    assert "ModPar has fewer" in edited("decay", ("1 1 1 0$", "1 1 1")).origin.notes[0].message
     assert (len(stated.title), stated.description.count("word")) == (97, 30)
 
 

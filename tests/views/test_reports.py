@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from support import EXAMPLES, ROOT, counting, evaluated, example, project
 
 import charlim
+from charlim.notices.record import Notice
 from charlim.project.records import Detail, Sample, Settings
 from charlim.views.outputs import estimate_rows, headline
 from charlim.views.rounding import plus_minus
@@ -120,7 +121,9 @@ def test_the_customers_page():
     assert "y < 49,2 – Bq – 23,3 49,2 Nicht erkannt" in words(water(110, REGULATOR), "customer-de")
     assert "Auftraggeber <b>North</b> {{ 7 * 7 }} 1.5" in words(water(), "customer-de")
     assert "5,0·10⁻⁸ ± 3,2·10⁻⁸" in words(counting(w=1e-6).but(settings=EXPANDED), "customer-de")
-    assert "gave a warning" in words(water().but(origin=water().origin.but(notes=("doubt",))))
+    assert "gave a warning" in words(
+        water().but(origin=water().origin.but(notes=(Notice("said"),)))
+    )
     dated = example("y90-decay").but(sample=Sample("a", ("m", "reference_date(decay)")))
     assert "Zeitnullpunkt der Messreihe 02.03.2026 09:30" in words(dated, "customer-de")
 

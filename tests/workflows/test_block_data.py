@@ -93,7 +93,7 @@ def test_an_old_live_time_is_not_kept_in_silence():
     project = opened("peak-fit")
     project = edits.with_block(project, project.block("soil").but(live_time=7.0))
     settings = {"file(soil)": spectrum_files(project)[0]}
-    assert "live time, 7 s" in charlim.assign(project, settings).origin.notes[0]
+    assert "live time, 7 s" in charlim.assign(project, settings).origin.notes[0].message
     assert not charlim.assign(project, settings | {"live_time(soil)": 7}).origin.notes
 
 

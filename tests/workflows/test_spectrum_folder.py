@@ -104,7 +104,7 @@ def test_what_is_stated_for_one_spectrum_does_not_pass_to_another(key, value):
     assert list(errors) == [1] and f"take {key}(soil) out of the project" in errors[1]
     assert not read_samples(charlim.assign(project, {f"{key}(soil)": value}), DAY).errors
     (note,) = charlim.assign(project, {"file(soil)": DAY / "B.SPE"}).origin.notes
-    assert f"set {key}(soil) for this spectrum" in note
+    assert f"set {key}(soil) for this spectrum" in note.message
     assert getattr(for_next_sample(project, "").block("soil"), key) is None
 
 
@@ -114,8 +114,8 @@ def test_another_background(key):
     changed = charlim.assign(project, {key: DAY / "B.SPE"})
     assert changed.block("soil").background.spectrum.live_time == 30_000
     assert changed.block("soil").file == "soil-gamma-sample.spe"
-    assert "set background.live_time(soil)" in changed.origin.notes[0]
-    assert "are the same" in charlim.assign(soil(), {key: DAY / "a.spe"}).origin.notes[0]
+    assert "set background.live_time(soil)" in changed.origin.notes[0].message
+    assert "are the same" in charlim.assign(soil(), {key: DAY / "a.spe"}).origin.notes[0].message
 
 
 def test_the_background_is_no_sample():
@@ -135,7 +135,8 @@ def test_blocks_that_share_a_file_all_get_the_spectrum():
     blocks = read_samples(shared, DAY).project_of(1).blocks
     assert [block.spectrum.live_time for block in blocks] == [30_000, 30_000]
     assert (
-        "stays in file(more)" in charlim.assign(shared, {"file(soil)": "day/a.spe"}).origin.notes[0]
+        "stays in file(more)"
+        in charlim.assign(shared, {"file(soil)": "day/a.spe"}).origin.notes[0].message
     )
     apart = with_spectra(with_block(shared, file="soil-gamma-sample.spe"))
     with pytest.raises(CharlimError, match="are different spectra"):

@@ -120,7 +120,7 @@ def convert(source: Path, target: Path, base_units: bool) -> None:
         project = in_base_units(project) if base_units else project
     if backup := save(project, target, keeps_old=True).backup:
         say(f"{target} existed; its contents are kept as {backup}")
-    warn(project.origin.notes)
+    warn(notice.message for notice in project.origin.notes)
 
 
 @charlim.command()

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from charlim import bounds
+from charlim.thread_count import set_threads
 
 Settings = list[tuple[str, str]]
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -59,7 +60,7 @@ def _settings(
 
 def _limit_threads(_: click.Context, __: click.Parameter, count: int | None) -> None:
     if count:
-        os.environ["CHARLIM_THREADS"] = str(count)
+        set_threads(count)
 
 
 threads_option = click.option(

@@ -12,6 +12,7 @@ from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.language import dates
 from charlim.language.coverage_factors import has_coverage_factor
+from charlim.notices.record import Notice
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.distributions import (
     DISTRIBUTION_CHOICES,
@@ -455,7 +456,7 @@ class Origin(Record, frozen=True):
     checksum: str = ""  # SHA-256 of the file as it was read
     uncertradio: bool = False
     relative: tuple[str, ...] = ()  # the inputs that UncertRadio flags as relative
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     unit_spellings: tuple[tuple[str, str], ...] = ()
     assigned: tuple[str, ...] = ()  # what `--set` or a batch's row has set, by `identity`
     data_files: tuple[str, ...] = ()  # the tables and spectra that were read or replaced for it

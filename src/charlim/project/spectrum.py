@@ -6,7 +6,11 @@ from typing import Annotated, Any
 
 import numpy as np
 from msgspec import Meta
+from msgspec.structs import replace
 
+from charlim.errors import Place
+from charlim.notices import of_files
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array, as_array, scalar
 from charlim.project.fields import R, Record, about, fields_of
 
@@ -28,11 +32,16 @@ class Spectrum(Record, frozen=True):
     checksum: str = ""
     problem: str = ""
     real_time: float | None = None
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()  # the `field` of each one's place is the key that it concerns
     format: str = ""  # the key of the file's format, such as spe or cnf
     start: datetime | None = None  # as the instrument's clock read, without a zone
     record: int | None = None  # which of the file's spectra was asked for
     root_width: tuple[float, ...] = ()  # w0 and w1 of an FWHM of w0 + w1 sqrt(E), in keV
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The texts of all its notices."""
+        return tuple(notice.message for notice in self.notices)
 
     @property
     def last_channel(self) -> int:
@@ -82,18 +91,38 @@ class Spectrum(Record, frozen=True):
 NOT_READ = Spectrum(problem="name the spectrum's file")
 
 
-def doubts_about_live_time(
-    spectrum: Spectrum, live_time: float, real_time: float | None
-) -> list[str]:
+def notices_about_file(holder: Any, place_of: Callable[[str], Place]) -> Iterator[Notice]:
+    """The notices about the file of one of the `spectrum_holders`; `place_of` locates its keys.
+
+    What the project states itself is not taken from the file, and needs no notice.
+    """
+    for notice in holder.spectrum.notices:
+        key = notice.place.field
+        if key == "start" and not hasattr(holder, key):
+            continue  # this block corrects for no decay
+        if key == "file" or not getattr(holder, key, None):
+            place = place_of(key if hasattr(holder, key) else "file")
+            yield replace(notice, message=f"{holder.file}: {notice.message}", place=place)
+
+
+def notices_about_live_time(
+    spectrum: Spectrum, live_time: float, real_time: float | None, place: Place
+) -> Iterator[Notice]:
     """So much dead time is mostly a time in minutes; if it is real, pile-up loses counts."""
     whole = real_time or spectrum.live_time
     if not whole or live_time > whole / 2:
-        return []
-    return [
+        return
+    finding = (
         f"the live time of {spectrum.file}, {live_time:g} s, is only"
-        f" {100 * live_time / whole:.2g} % of the count's {whole:g} s; check that it is in seconds,"
-        " and the dead time"
-    ]
+        f" {100 * live_time / whole:.2g} % of the count's {whole:g} s"
+    )
+    if live_time == spectrum.live_time:
+        yield of_files.HIGH_DEAD_TIME(
+            f"{finding}; with such a dead time, pile-up loses counts", place
+        )
+    else:
+        advice = f"check that it is in seconds. If it is in minutes, state {60 * live_time:g}"
+        yield of_files.SHORT_LIVE_TIME(f"{finding}; {advice}", place)
 
 
 def _parts(record: Record) -> list[str]:

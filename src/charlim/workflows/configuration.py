@@ -15,6 +15,7 @@ from charlim.formats.toml_project import parse_toml
 from charlim.formats.writing import write_file
 from charlim.project.records import Project
 from charlim.project.schema import unknown_key
+from charlim.thread_count import set_threads_unless_stated
 
 _TYPES = {"theme": str, "ascii": bool, "threads": int, "keys": dict, "units": dict}
 
@@ -65,7 +66,7 @@ def read_configuration() -> Configuration:
     except CharlimError as error:
         problems.append(error.message)
     if "threads" in valid:  # the option and the variable take precedence
-        os.environ.setdefault("CHARLIM_THREADS", str(valid["threads"]))
+        set_threads_unless_stated(valid["threads"])
     spellings = valid.get("units", {})
     problems += [
         f"units.{name} must be a text"

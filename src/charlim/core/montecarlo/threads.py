@@ -1,14 +1,11 @@
 """How many threads a simulation takes, and how many trials each of them works on at a time."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
-from charlim.errors import CharlimError, quoted
+from charlim.thread_count import usual_threads
 
-THREADS_VARIABLE = "CHARLIM_THREADS"
-_MOST_THREADS = 16
 # Larger arrays leave a core's cache; with smaller ones, threads mostly wait for each other.
 _ELEMENTS_AN_ARRAY = 2**17
 _LARGEST_CHUNK = 2**15
@@ -37,16 +34,6 @@ class CallingThread(Executor):
         done: Future[T] = Future()
         done.set_result(work(*arguments, **keywords))
         return done
-
-
-def usual_threads() -> int:
-    """One for each core that the process may use, unless the environment names a number."""
-    if stated := os.environ.get(THREADS_VARIABLE, "").strip():
-        if not (stated.isdecimal() and len(stated) < 9 and int(stated)):
-            raise CharlimError(f"{THREADS_VARIABLE} must be 1 or more, not {quoted(stated)}")
-        return int(stated)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_THREADS)
 
 
 class Workload(NamedTuple):

@@ -29,6 +29,4 @@ def parse_spectrum(data: bytes, name: str = "", record: int | None = None) -> Sp
     if key != "n42":  # the only format with room for several
         source.require_record_among(1)
     spectrum: Spectrum = import_module(f"{__name__}.{key}").read(source)
-    return plausible(spectrum, source).but(
-        format=key, record=record, warnings=tuple(source.warnings)
-    )
+    return plausible(spectrum, source).but(format=key, record=record, notices=tuple(source.notices))

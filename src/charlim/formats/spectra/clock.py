@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from charlim.errors import quoted
 from charlim.formats.spectra.source import Source
+from charlim.notices import of_files
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 DATE_AND_TIME = re.compile(
@@ -30,14 +31,22 @@ def reading(found: re.Match[str], day_first: bool) -> datetime | None:
         return None
 
 
-def doubt_unreadable(source: Source, text: str) -> None:
+def note_unreadable(source: Source, text: str) -> None:
     if re.search("[1-9]", text):  # blanks and zeros stand for no start
-        source.warn(f"the start {quoted(text.strip())} is no date and time, and is not used")
+        message = f"the start {quoted(text.strip())} is no date and time, and is not used"
+        source.note(of_files.SPECTRUM_TIME_NOT_USED, message, "start")
 
 
-def doubt_order(source: Source, text: str, start: datetime, why: str) -> None:
-    day = f"{start.day} {MONTHS[start.month - 1].title()} {start.year}"
-    source.warn(f"the start {quoted(text)} {why}; it is read as {day}")
+def _day(start: datetime) -> str:
+    return f"{start.day} {MONTHS[start.month - 1].title()} {start.year}"
+
+
+def note_two_readings(source: Source, text: str, taken: datetime, other: datetime) -> None:
+    message = (
+        f"the start {quoted(text)} may have the day or the month first; it is read as"
+        f" {_day(taken)}, not as {_day(other)}. To confirm that, state start = {taken}"
+    )
+    source.note(of_files.START_DAY_OR_MONTH, message, "start")
 
 
 def start_in(source: Source, text: str) -> datetime | None:
@@ -45,13 +54,17 @@ def start_in(source: Source, text: str) -> datetime | None:
     found = DATE_AND_TIME.match(text.strip())
     if found:
         by_month, by_day = reading(found, day_first=False), reading(found, day_first=True)
+        if by_day and not by_month:
+            message = f"the start {quoted(found[0])} should be month/day/year; it is read as"
+            source.note(of_files.START_DAY_FIRST, f"{message} {_day(by_day)}", "start")
+            return by_day
         # Where dates are written with points, the day comes first.
-        if by_day and by_day != by_month and (not by_month or found[2] == "."):
-            doubt_order(source, found[0], by_day, "should be month/day/year")
+        if by_day and by_month and by_day != by_month and found[2] == ".":
+            note_two_readings(source, found[0], by_day, by_month)
             return by_day
         if by_month:
             return by_month
-    doubt_unreadable(source, text)
+    note_unreadable(source, text)
     return None
 
 
@@ -61,5 +74,6 @@ def start_after(source: Source, epoch: datetime, seconds: float) -> datetime | N
     try:
         return epoch + timedelta(seconds=round(seconds))
     except (OverflowError, ValueError):
-        source.warn("the start is no possible date, and is not used")
+        message = "the start is no possible date, and is not used"
+        source.note(of_files.SPECTRUM_TIME_NOT_USED, message, "start")
         return None

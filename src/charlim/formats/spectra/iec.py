@@ -45,15 +45,14 @@ def _start(source: Source, text: str) -> datetime | None:
     dates = list(clock.DATE_AND_TIME.finditer(text))
     dates = [one for one in dates if clock.reading(one, True) or clock.reading(one, False)]
     if not dates or dates[0].start() >= _DATE_COLUMNS:
-        clock.doubt_unreadable(source, text[:_DATE_COLUMNS])
+        clock.note_unreadable(source, text[:_DATE_COLUMNS])
         return None
     by_day, by_month = ([clock.reading(one, order) for one in dates] for order in (True, False))
     if all(by_day) != all(by_month):
         return by_day[0] if all(by_day) else by_month[0]
-    start = by_day[0] or by_month[0]
-    if start and by_day[0] != by_month[0]:
-        clock.doubt_order(source, dates[0][0], start, "may have the day or the month first")
-    return start
+    if by_day[0] and by_month[0] and by_day[0] != by_month[0]:
+        clock.note_two_readings(source, dates[0][0], by_day[0], by_month[0])
+    return by_day[0] or by_month[0]
 
 
 def _parted(digits: re.Match[str]) -> str:

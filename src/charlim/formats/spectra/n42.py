@@ -14,6 +14,7 @@ from charlim.formats.spectra.plausibility import is_energy_calibration
 from charlim.formats.spectra.source import Source
 from charlim.formats.spectra.xml_tree import Element, elements_by_name
 from charlim.language.numbers import Convention
+from charlim.notices import of_files
 from charlim.numerics.arrays import Array
 from charlim.project.spectrum import Spectrum
 
@@ -32,13 +33,18 @@ def _nearest(spectrum: Element, *names: str) -> Element | None:
     return next(filter(None, (one.child(*names) for one in spectrum.outwards())), None)
 
 
-def _seconds(source: Source, duration: Element | None) -> float | None:
+def _note_calibration(source: Source, message: str) -> None:
+    source.note(of_files.CALIBRATION_NOT_USED, message, "energies")
+
+
+def _seconds(source: Source, duration: Element | None, key: str) -> float | None:
     """Of an ISO 8601 duration such as PT1H30M."""
     if not duration or not (text := duration.text.strip().upper()):
         return None
     found = _DURATION.fullmatch(text) or _DURATION.fullmatch(f"PT{text}S")
     if not found:
-        source.warn(f"line {duration.line}: {quoted(text)} is no duration, and is not used")
+        message = f"line {duration.line}: {quoted(text)} is no duration, and is not used"
+        source.note(of_files.SPECTRUM_TIME_NOT_USED, message, key)
         return None
     parts = zip(found.groups("0"), _SECONDS_IN, strict=True)
     return sum(number(duration.line, amount, _NO_THOUSANDS) * unit for amount, unit in parts)
@@ -129,7 +135,9 @@ def _calibration(source: Source, document: Document, spectrum: Element) -> Eleme
     if len(chosen) == 1:
         return chosen[0]
     if found:
-        source.warn("it is not clear which energy calibration is this spectrum's, so none is used")
+        _note_calibration(
+            source, "it is not clear which energy calibration is this spectrum's, so none is used"
+        )
     return None
 
 
@@ -147,13 +155,16 @@ def _polynomial(source: Source, calibration: Element) -> tuple[float, ...]:
         or unit not in KEV_IN
         or not 0 < len(words) <= _MOST_COEFFICIENTS
     ):
-        source.warn(
+        _note_calibration(
+            source,
             f"line {calibration.line}: the energy calibration is no polynomial for keV, and is"
-            " not used"
+            " not used",
         )
         return ()
     if re.search("[1-9]", calibration.text_of("EnergyDeviationValues")):
-        source.warn("the EnergyDeviationValues of the energy calibration are not applied")
+        _note_calibration(
+            source, "the EnergyDeviationValues of the energy calibration are not applied"
+        )
     coefficients = tuple(number(*word, _NO_THOUSANDS) for word in words)
     return tuple(KEV_IN[unit] * one for one in coefficients if is_energy_calibration(coefficients))
 
@@ -171,12 +182,14 @@ def read(source: Source) -> Spectrum:
     spectrum = _chosen(source, document)
     calibration = _calibration(source, document, spectrum)
     if "NonlinearityCorrection" in document:
-        source.warn("the NonlinearityCorrection of the energy calibration is not applied")
+        _note_calibration(
+            source, "the NonlinearityCorrection of the energy calibration is not applied"
+        )
     start = _nearest(spectrum, "StartDateTime", "StartTime")
     return Spectrum(
         counts=_counts(source, spectrum),
-        live_time=_seconds(source, spectrum.child("LiveTimeDuration", "LiveTime")),
-        real_time=_seconds(source, _nearest(spectrum, "RealTimeDuration", "RealTime")),
+        live_time=_seconds(source, spectrum.child("LiveTimeDuration", "LiveTime"), "live_time"),
+        real_time=_seconds(source, _nearest(spectrum, "RealTimeDuration", "RealTime"), "real_time"),
         start=start_in(source, start.text) if start else None,
         energy_coefficients=_for_centres(_polynomial(source, calibration)) if calibration else (),
     )

@@ -12,6 +12,7 @@ from charlim.errors import CharlimError, quoted
 from charlim.formats.spectra.source import MOST_COUNTS, Source
 from charlim.language.numbers import TYPED, Convention, parse_number
 from charlim.language.values import NOT_CALCULATED
+from charlim.notices import of_files
 from charlim.numerics.arrays import Array, as_array
 
 Word = tuple[int, str]  # with the number of its line
@@ -52,12 +53,14 @@ def counts_of(words: list[Word], convention: Convention = TYPED) -> tuple[float,
     return counts
 
 
-def doubt_fractions(source: Source, words: list[Word], counts: tuple[float, ...]) -> None:
+def note_fractions(source: Source, words: list[Word], counts: tuple[float, ...]) -> None:
     for (line, text), count in zip(words, counts, strict=True):
         if not count.is_integer():
-            source.warn(
+            source.note(
+                of_files.SPECTRUM_NOT_COUNTS,
                 f"line {line}: counts such as {quoted(text)} are not whole; rates, or thousands"
-                " read as decimals, give a wrong result and uncertainty"
+                " read as decimals, give a wrong result and uncertainty. Export the counts as"
+                " measured",
             )
             return
 
@@ -81,7 +84,7 @@ def counts_in(source: Source, text: str, line: int) -> Array:
         return values
     words = list(islice(words_in(text, line), bounds.CHANNELS + 1))
     counts = counts_of(words)
-    doubt_fractions(source, words, counts)
+    note_fractions(source, words, counts)
     return as_array(counts)
 
 

@@ -5,6 +5,7 @@ import math
 from charlim import bounds
 from charlim.errors import CharlimError
 from charlim.formats.spectra.source import Source
+from charlim.notices import of_files
 from charlim.project.spectrum import Spectrum
 
 _SHORTEST_TIME, _LONGEST_TIME = 1e-6, 1e10  # seconds
@@ -21,9 +22,10 @@ def is_energy_calibration(coefficients: tuple[float, ...]) -> bool:
     return any(coefficients[1:]) and _without_last_zeros(coefficients) != (0, 1)
 
 
-def _time(seconds: float | None, what: str, source: Source) -> float | None:
+def _time(seconds: float | None, key: str, source: Source) -> float | None:
     if seconds and not _SHORTEST_TIME <= seconds <= _LONGEST_TIME:
-        source.warn(f"a {what} of {seconds:g} s is impossible, and is not used")
+        message = f"a {key.replace('_', ' ')} of {seconds:g} s is impossible, and is not used"
+        source.note(of_files.SPECTRUM_TIME_NOT_USED, message, key)
         return None
     return seconds or None
 
@@ -35,7 +37,8 @@ def _energies(spectrum: Spectrum, source: Source) -> tuple[float, ...]:
     reach = float(max(abs(spectrum.first_channel), spectrum.last_channel, 1))
     if sum(abs(one) * reach**power for power, one in enumerate(coefficients)) <= _HIGHEST_ENERGY:
         return coefficients
-    source.warn("the energy calibration gives impossible energies, and is not used")
+    message = "the energy calibration gives impossible energies, and is not used"
+    source.note(of_files.CALIBRATION_NOT_USED, message, "energies")
     return ()
 
 
@@ -56,11 +59,12 @@ def plausible(spectrum: Spectrum, source: Source) -> Spectrum:
         )
     start = spectrum.start
     if start and start.year not in _YEARS:
-        source.warn(f"a start in the year {start.year} is impossible, and is not used")
+        message = f"a start in the year {start.year} is impossible, and is not used"
+        source.note(of_files.SPECTRUM_TIME_NOT_USED, message, "start")
         start = None
     return spectrum.but(
-        live_time=_time(spectrum.live_time, "live time", source),
-        real_time=_time(spectrum.real_time, "real time", source),
+        live_time=_time(spectrum.live_time, "live_time", source),
+        real_time=_time(spectrum.real_time, "real_time", source),
         start=start,
         energy_coefficients=_energies(spectrum, source),
         fwhm_coefficients=_widths(spectrum.fwhm_coefficients),

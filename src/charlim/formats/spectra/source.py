@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from charlim import bounds
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, Place
 from charlim.formats.text import decode_text
+from charlim.notices import of_files
+from charlim.notices.record import Code, Notice
 
 MOST_COUNTS = 1e15  # a float holds whole numbers exactly up to nine times this
 
@@ -19,14 +21,15 @@ class Source:
         self.data = data
         self.path = PurePath(name)
         self.record = record
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
 
     @cached_property
     def text(self) -> str:
         return decode_text(self.data)
 
-    def warn(self, doubt: str) -> None:
-        self.warnings.append(doubt)
+    def note(self, code: Code, message: str, key: str = "file") -> None:
+        """Adds a notice. `key` is that by which a project can state the matter itself."""
+        self.notices.append(code(message, Place(field=key)))
 
     def require_record_among(self, count: int) -> None:
         if self.record is not None and not 1 <= self.record <= count:
@@ -58,8 +61,9 @@ class Source:
                 " damaged, or a background was subtracted"
             )
         if (counts != np.floor(counts)).any():
-            self.warn(
+            self.note(
+                of_files.SPECTRUM_NOT_COUNTS,
                 "some counts are not whole; rates, or a spectrum that was scaled, smoothed or"
-                " stripped, give a wrong result and uncertainty"
+                " stripped, give a wrong result and uncertainty. Export the counts as measured",
             )
         return tuple(counts.tolist())

@@ -7,12 +7,14 @@ from itertools import dropwhile, pairwise
 from charlim.errors import CharlimError
 from charlim.formats.headers import FAILED_CELL, Row
 from charlim.formats.packed_rows import PackedRows
-from charlim.formats.spectra.numbers import counts_of, doubt_fractions, number
+from charlim.formats.spectra.numbers import counts_of, note_fractions, number
 from charlim.formats.spectra.recognition import is_workbook
 from charlim.formats.spectra.source import Source
 from charlim.formats.spectrum_columns import Columns, find_columns, is_heading, is_units
 from charlim.formats.tables import Table, decode_table, parse_table
 from charlim.language.numbers import Convention, is_number
+from charlim.notices import of_files
+from charlim.notices.record import Notice
 from charlim.project.spectrum import Spectrum
 
 _FAILED_NUMBER = re.compile(rf"nan|inf|n/?a|{FAILED_CELL.pattern}", re.IGNORECASE)
@@ -75,22 +77,26 @@ def _spectrum(source: Source, table: Table) -> Spectrum:
     convention = table.locale().numbers
     cells = _column(rows, columns.counts)
     counts = counts_of(cells, convention)
-    first, doubts = _numbering(rows, columns, convention)
-    source.warnings += [*table.warnings, *doubts]
-    doubt_fractions(source, cells, counts)
+    source.notices += map(Notice, table.warnings)
+    first = _numbering(source, rows, columns, convention)
+    note_fractions(source, cells, counts)
     return Spectrum(counts=counts, first_channel=first)
 
 
-def _numbering(rows: list[Row], columns: Columns, convention: Convention) -> tuple[int, list[str]]:
-    """The first channel, and any doubt. Beside energies, the channels count from 0."""
+def _numbering(source: Source, rows: list[Row], columns: Columns, convention: Convention) -> int:
+    """The number of the first channel. Beside energies, the channels count from 0."""
     if columns.axis is None:
-        return 0, []
+        return 0
     cells = _column(rows, columns.axis)
     if columns.axis_kind == "energy":
         with suppress(CharlimError):  # the energies serve only to find a missing row
             if line := _uneven_line(rows, [number(*cell, convention) for cell in cells]):
-                return 0, [f"line {line}: the energies do not rise evenly; is a channel missing?"]
-        return 0, []
+                source.note(
+                    of_files.UNEVEN_ENERGIES,
+                    f"line {line}: the energies do not rise evenly; is a channel missing? Each row"
+                    " is taken as the next channel; a column headed channel settles it",
+                )
+        return 0
     if columns.axis_kind != "channel":
         axis = [number(*cell, convention) for cell in cells]
         steps = {above - below for below, above in pairwise(axis)}
@@ -98,8 +104,10 @@ def _numbering(rows: list[Row], columns: Columns, convention: Convention) -> tup
         # Whole numbers with a step of 1 among them are channels, perhaps with a gap.
         may_be_channels = is_whole and (1 in steps or len(axis) < 3)
         if not may_be_channels and not _uneven_line(rows, axis):
-            return 0, ["the column beside the counts is taken as energies; channels count from 0"]
-    return _first_channel(rows, counts_of(cells, convention)), []
+            message = "the column beside the counts is taken as energies; channels count from 0"
+            source.note(of_files.AXIS_AS_ENERGIES, message)
+            return 0
+    return _first_channel(rows, counts_of(cells, convention))
 
 
 def _uneven_line(rows: list[Row], energies: list[float]) -> int:

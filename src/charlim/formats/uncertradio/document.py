@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from charlim.errors import CharlimError, quoted
 from charlim.language.numbers import Convention, parse_number
+from charlim.notices.record import Notice
 from charlim.project.fields import R
 from charlim.project.schema import decode
 
@@ -70,7 +71,7 @@ class Line(NamedTuple):
 @dataclass
 class Document:
     last_line: int
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     title: list[str] = field(default_factory=list)
     # Rows by section. A line of equations is one cell.
     sections: dict[str, list[Line]] = field(default_factory=dict)

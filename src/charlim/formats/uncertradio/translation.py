@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from charlim import bounds
-from charlim.errors import CharlimError, listing, quoted
+from charlim.errors import CharlimError, Place, listing, quoted
 from charlim.formats.uncertradio.document import Document, Line
 from charlim.formats.uncertradio.equations import equation_text, respelled, statements
 from charlim.language import syntax
 from charlim.language.functions import FUNCTIONS, MODEL_FUNCTIONS
 from charlim.language.syntax import Node
+from charlim.notices import of_files
 from charlim.project import distributions
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.editing.assignments import percent_text
@@ -50,7 +51,7 @@ def _meaning(entry: Line) -> str:
 class Translation:
     def __init__(self, document: Document) -> None:
         self.document = document
-        self.notes = document.notes
+        self.notices = document.notices
         self.relative: list[str] = []
         self.blocks: list[BlockRecord] = []
         # The signal of each output, where a block decides it.
@@ -179,10 +180,12 @@ class Translation:
             spread /= coverage if coverage > 0 else 1.0
             fields[field] = percent_text(spread) if is_relative else spread
         elif shape.half_width_ratio and not formula and row.real(4):
-            self.notes.append(
-                f"{self.spellings[key]} is {shape.name} without a half-width;"
-                " its sd field is not used"
+            name = self.spellings[key]
+            message = (
+                f"{name} is {shape.name} without a half-width; its sd field is not used, so it has"
+                f" no uncertainty. If {row.real(4):g} is meant, enter its half-width"
             )
+            self.notices.append(of_files.UNCERTRADIO_NO_HALF_WIDTH(message, Place("symbols", name)))
         if shape is distributions.BinomialPoisson:
             line = self.document.key("binpoi")
             if not line.whole(0):
@@ -257,10 +260,11 @@ class Translation:
             with document.key(key).blamed():
                 decode(Settings, {field: fields[field]})
         if missing := [key for key in ("kalpha", "kbeta", "1-gamma") if key not in document.keys]:
-            self.notes.append(
+            message = (
                 f"line {document.last_line}: the file ends without {listing(missing)} and may be"
-                " cut off; UncertRadio's defaults are used"
+                " cut off; UncertRadio's defaults are used. Save it again in UncertRadio"
             )
+            self.notices.append(of_files.UNCERTRADIO_CUT_OFF(message, Place("settings")))
         return decode(Settings, fields)
 
     def _title(self) -> tuple[str, str]:
@@ -292,7 +296,9 @@ class Translation:
             project = add_block(project, block)
         self._require_values(Outline(project))
         return project.but(
-            origin=Origin(uncertradio=True, relative=tuple(self.relative), notes=tuple(self.notes))
+            origin=Origin(
+                uncertradio=True, relative=tuple(self.relative), notes=tuple(self.notices)
+            )
         )
 
     def _require_values(self, outline: Outline) -> None:

@@ -2,8 +2,9 @@
 
 import re
 
-from charlim.errors import CharlimError, quoted
+from charlim.errors import CharlimError, Place, quoted
 from charlim.formats.uncertradio.document import Document, Line
+from charlim.notices import of_files
 
 _HEADERS = {
     "@Titeltext:": "title",
@@ -62,8 +63,11 @@ def parse_txp(text: str) -> Document:
     if last and (_CUT_SHORT.fullmatch(last) or "1-gamma" not in document.keys):
         raise CharlimError(f"line {len(lines)}: the file is cut off in the middle of this line")
     if "_data:" in last.lower():
-        cause = "has no line end and may be cut off; check that no reading is missing"
-        document.notes.append(f"line {len(lines)}: the last series {cause}")
+        message = (
+            f"line {len(lines)}: the last series has no line end and may be cut off; check that no"
+            " reading is missing, and end the line"
+        )
+        document.notices.append(of_files.UNCERTRADIO_CUT_OFF(message, Place("means")))
     return document
 
 

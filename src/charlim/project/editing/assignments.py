@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from charlim.errors import CharlimError, quoted, suggestion
+from charlim.errors import CharlimError, Place, quoted, suggestion
 from charlim.language import values
 from charlim.language.coverage_factors import (
     split_coverage_factor,
@@ -16,6 +16,8 @@ from charlim.language.coverage_factors import (
 from charlim.language.dates import is_date
 from charlim.language.headings import holds_separator, split_heading
 from charlim.language.numbers import number_text
+from charlim.notices import of_files
+from charlim.notices.record import Code, Notice
 from charlim.project.editing.block_keys import BlockKey
 from charlim.project.editing.cells import cell_value, fractional_counts_doubt
 from charlim.project.editing.edits import change_symbol
@@ -39,12 +41,15 @@ class Target(NamedTuple):
     fractional: bool = False
     # UncertRadio would not read this field of this input.
     ignored: bool = False
-    note: str = ""
+    notice: Notice | None = None
     # The heading states that its numbers are expanded uncertainties.
     coverage_factor: float | None = None
 
     def __str__(self) -> str:
         return {"value": "{}", "u": "u({})", "half_width": "hw({})"}[self.field].format(self.name)
+
+    def noting(self, code: Code, message: str) -> "Target":
+        return self._replace(notice=code(message, Place("symbols", self.name, field=self.field)))
 
 
 class UnknownName(CharlimError):
@@ -117,7 +122,7 @@ def find_target(outline: Outline, heading: str) -> Target:
         )
     if (is_percentage(symbol.u) or is_percentage(symbol.half_width)) and not unit:
         note = f"{symbol.name} has a relative uncertainty, but {target} is absolute"
-        return target._replace(note=f"{note} unless it ends in %")
+        return target.noting(of_files.UNCERTAINTY_NOW_ABSOLUTE, f"{note} unless it ends in %")
     return target
 
 
@@ -145,10 +150,10 @@ def _as_in_uncertradio(target: Target, symbol: Symbol, relative: bool) -> Target
         cause = f"{symbol.name} is {symbol.distribution}, so set {other}({symbol.name})"
     if cause:
         note = f"{target} has no effect, as in UncertRadio: {cause}"
-        return target._replace(ignored=True, note=note)
+        return target._replace(ignored=True).noting(of_files.UNCERTRADIO_IGNORES, note)
     if relative and not target.unit:
         note = f"{target} is relative, as in UncertRadio: 0.05 means 5 % of {symbol.name}"
-        return target._replace(fractional=True, note=note)
+        return target._replace(fractional=True).noting(of_files.UNCERTRADIO_RELATIVE, note)
     return target
 
 
@@ -207,9 +212,9 @@ def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Proj
         stated = split_coverage_factor(text)[0]
         if isinstance(value, datetime):
             outline = Outline(project)  # its uncertainty is now a time
-        if target.note and (target.ignored or not values.unit_of(stated)):
-            notes.append(target.note)
+        if target.notice and (target.ignored or not values.unit_of(stated)):
+            notes.append(target.notice)
         if target.field == "value" and _are_no_longer_whole(outline, target.name, value):
-            notes.append(fractional_counts_doubt(target.name, value))
+            notes.append(Notice(fractional_counts_doubt(target.name, value)))
     origin = project.origin.but(notes=tuple(dict.fromkeys(notes)), assigned=tuple(assigned))
     return project.but(origin=origin)

@@ -195,7 +195,8 @@ class Samples:
 
     def _keep(self, row: int, with_data: Project) -> None:
         self._with_data[row] = with_data
-        self._doubts[row] = with_data.origin.notes[len(self.project.origin.notes) :]
+        added = with_data.origin.notes[len(self.project.origin.notes) :]
+        self._doubts[row] = tuple(notice.message for notice in added)
 
     def _doubts_about_files(self) -> Iterator[str]:
         rows = defaultdict(list)

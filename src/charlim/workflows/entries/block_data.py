@@ -11,6 +11,7 @@ from charlim.errors import CharlimError
 from charlim.formats.paths import expanded, seen_from
 from charlim.formats.storage import folder_of, spectrum_files, with_spectra
 from charlim.language.numbers import is_number
+from charlim.notices.record import Notice
 from charlim.project.editing.assignments import identity
 from charlim.project.editing.block_keys import BlockKey
 from charlim.project.editing.cells import FRACTIONAL_COUNTS_ADVICE, cell_value, is_fractional_count
@@ -93,14 +94,16 @@ def with_block_data(
             project, doubts = _with_cell(project, column, text.strip(), folder, locale)
         except CharlimError as error:
             raise error.within(str(column)) from None
-        notes += [f"{column}: {doubt}" for doubt in doubts]
+        notes += [Notice(f"{column}: {doubt}") for doubt in doubts]
         assigned.append(identity(column.key))
         if file := data_file(column, text, folder):
             files.append(str(file))
     if any(column.key.field.name == "record" for column, _ in cells):
         project = with_spectra(project)
     for key in (column.key for column, _ in cells if column.key.is_spectrum):
-        notes += [f"{key}: {doubt}" for doubt in doubts_about(key, before, project, assigned)]
+        notes += [
+            Notice(f"{key}: {doubt}") for doubt in doubts_about(key, before, project, assigned)
+        ]
     return project.but(
         origin=origin.but(notes=tuple(notes), assigned=tuple(assigned), data_files=tuple(files))
     )

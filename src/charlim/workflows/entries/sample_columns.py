@@ -162,8 +162,8 @@ class SampleColumns:
         self.targets[index] = target
         if not target.ignored:
             self.given.append(identity(target))
-        if target.note:
-            self.warnings.append(target.note)
+        if target.notice:
+            self.warnings.append(target.notice.message)
         if target.name.lower() not in self.outline.used:
             self.warnings.append(f"{target} has no effect: no output uses {target.name}")
 

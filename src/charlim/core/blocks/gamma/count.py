@@ -12,7 +12,7 @@ from charlim.errors import CharlimError
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, as_array
 from charlim.project.blocks.gamma import GammaSpectrum
-from charlim.project.spectrum import doubts_about_live_time
+from charlim.project.spectrum import notices_about_file, notices_about_live_time
 
 # Instruments round the live time and the real time separately.
 _ROUNDING_OF_TIMES = 1.0
@@ -27,7 +27,9 @@ class Count:
         self.spectrum = spectrum = stated.spectrum
         if spectrum.problem:
             raise self.refusal(spectrum.problem, "file")
-        self.notices = [self._notice(f"{stated.file}: {one}", "file") for one in spectrum.warnings]
+        self.notices = list(
+            notices_about_file(stated, lambda key: self._owner.option(self.key(key)))
+        )
         self.counts = np.array(spectrum.counts)
         self.start: datetime | None = stated.start or spectrum.start
         self.real_time = stated.real_time or spectrum.real_time
@@ -60,8 +62,8 @@ class Count:
                 cure = f"state the right {self.key('live_time')} or {self.key('real_time')}"
                 raise self.refusal(f"{cause}; {cure}", "real_time")
             self.notices.append(self._notice(cause, "real_time"))
-        doubts = doubts_about_live_time(self.spectrum, time, self.real_time)
-        self.notices += (self._notice(doubt, "live_time") for doubt in doubts)
+        place = self._owner.option(self.key("live_time"))
+        self.notices += notices_about_live_time(self.spectrum, time, self.real_time, place)
         return time
 
     def _scale(

@@ -10,7 +10,7 @@ from charlim.errors import Place
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.spectra import Peak, SpectrumRegion
-from charlim.project.spectrum import doubts_about_live_time
+from charlim.project.spectrum import notices_about_file, notices_about_live_time
 
 
 class Region(Block):
@@ -47,13 +47,10 @@ class Region(Block):
 
     def file_notices(self) -> list[Notice]:
         """What is doubtful in the spectrum's file, and in the live time that goes with it."""
-        doubts = list(self.record.spectrum.warnings)
-        notices = [
-            self.notice(f"{self.record.file}: {doubt}", self.option("file")) for doubt in doubts
-        ]
-        real_time = self.record.spectrum.real_time
-        doubts = doubts_about_live_time(self.record.spectrum, self.live_time, real_time)
-        notices += (self.notice(doubt, self.option("live_time")) for doubt in doubts)
+        notices = list(notices_about_file(self.record, self.option))
+        spectrum, real_time = self.record.spectrum, self.record.spectrum.real_time
+        place = self.option("live_time")
+        notices += notices_about_live_time(spectrum, self.live_time, real_time, place)
         # Instruments round the two times separately.
         if real_time is None or self.live_time <= real_time + 1:
             return notices

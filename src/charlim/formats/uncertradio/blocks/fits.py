@@ -11,6 +11,7 @@ from charlim.formats.uncertradio.translation import Translation
 from charlim.language import syntax
 from charlim.language.dates import parse_date
 from charlim.language.numbers import is_number
+from charlim.notices import of_files
 from charlim.project.blocks import fits
 
 _STATUSES = ("omitted", "fitted", "fixed", "omitted")
@@ -87,10 +88,11 @@ def translate(source: Translation, keys: list[str]) -> None:
     rows = _fit_rows(source, channels)
     settings = document.key("modpar")
     if len(settings.cells) < 7:
-        source.notes.append(
+        message = (
             f"line {settings.number}: ModPar has fewer than seven fields; the missing ones are"
             " taken as 0"
         )
+        source.notices.append(of_files.UNCERTRADIO_FIT_DEFAULTS(message))
     statuses = [
         _STATUSES[settings.code(index, 0, range(4), "status of a term")] for index in range(3)
     ]
