@@ -17,6 +17,10 @@ from charlim.language.values import NOT_CALCULATED
 SAVED_BY_A_SPREADSHEET = (' fullCalcOnLoad="1"', "")
 
 
+def said(table):
+    return tuple(map(str, table.notices))
+
+
 def book_of(*rows):
     """A cell is a value, or a (value, format) pair."""
     book = openpyxl.Workbook()
@@ -102,13 +106,13 @@ def test_a_format_gives_an_input_its_unit_and_a_label_its_look(iso_dates, is_190
         book.epoch = MAC_EPOCH
     table = read(book)
     assert cells(table) == [[value, label] for _, _, value, label in FORMATS]
-    assert not table.warnings
+    assert not said(table)
 
 
 def test_a_time_that_its_format_cuts_short_is_read_in_full():
     table = read(book_of(["V"], [(26 / 24, "h:mm")]))
     assert cells(table) == [["26:00:00"]]
-    assert "line 2: a time is longer" in table.warnings[0]
+    assert "line 2: a time is longer" in said(table)[0]
 
 
 @pytest.mark.parametrize(
@@ -146,7 +150,7 @@ def test_results_of_formulas(result, by_spreadsheet, expected, warning):
     changes = [("><f>1-1</f><v/>", result), *[SAVED_BY_A_SPREADSHEET] * by_spreadsheet]
     table = read(book_of(["V", "nb"], ["=1-1", 0]), *changes)
     assert cells(table) == [[expected, "0"]]
-    assert [warning in text for text in table.warnings] == [True] * bool(warning)
+    assert [warning in text for text in said(table)] == [True] * bool(warning)
 
 
 def test_formulas_that_were_never_calculated_hide_nowhere():
@@ -168,10 +172,10 @@ def test_the_choice_of_a_sheet():
     book.create_chartsheet("plot", 0).add_chart(BarChart())
     table = read(book)
     assert cells(table) == [["week 1", "1"]]
-    assert "'week 1' is read, not 'old' (hidden) and 'week 2'" in table.warnings[0]
+    assert "'week 1' is read, not 'old' (hidden) and 'week 2'" in said(table)[0]
     for name in ("old", "WEEK 2"):
         table = read(book, sheet=name)
-        assert (cells(table), table.warnings) == ([[name.lower(), "1"]], ())
+        assert (cells(table), said(table)) == ([[name.lower(), "1"]], ())
     for name, cause in [("week 3", "no sheet 'week 3'"), ("plot", "is a chart")]:
         with pytest.raises(CharlimError, match=f"{cause}.*'week 1' and 'week 2'"):
             read(book, sheet=name)
@@ -186,11 +190,11 @@ def test_merged_and_hidden_cells():
     table = read(book, ("<t>nb</t>", "<t>n</t>"))
     assert table.headings == ["", "n", "V"]
     assert cells(table) == [["A", "1", "5"], ["B", "2", "5"], ["C", "3"]]
-    assert table.warnings == (
+    assert said(table) == (
         "line 4: a merged cell is read for each of its rows",
         "line 6: hidden in the sheet, but read",
     )
-    assert "the column 'nb' is hidden in the sheet, but read" in read(book).warnings
+    assert "the column 'nb' is hidden in the sheet, but read" in said(read(book))
 
 
 def test_a_merged_heading_heads_its_column():

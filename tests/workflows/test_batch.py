@@ -157,4 +157,4 @@ def test_full_width_headings_are_read_and_a_row_of_totals_is_noticed(tmp_path):
     rows = [["sample", "u（x）"], ["a", "０．５"], ["Total", 0.5]]
     batch = batch_of(project("y = x", x=(1, 0.1)), rows, tmp_path)
     assert batch.figures_of(0)["uncertainty"].tolist() == [0.5, 0.5]
-    assert batch.warnings == ["line 3 looks like a summary, but is taken as a sample"]
+    assert batch.warnings == ["line 3: this looks like a summary, but is taken as a sample"]

@@ -41,4 +41,6 @@ def test_two_samples_with_one_curve(tmp_path):
     (tmp_path / "c.csv").write_text("start,time,counts\n0,60,5\n60,60,4")
     (tmp_path / "t.csv").write_text("id,rows(decay)\na,c.csv\nb,c.csv")
     stated = example("y90-decay").but(sample=charlim.Sample(inputs=("rows(decay)",)))
-    assert "lines 2 and 3 have the same" in Samples(stated, tmp_path / "t.csv").warnings[0]
+    assert (
+        "lines 2 and 3: another row has the same" in Samples(stated, tmp_path / "t.csv").warnings[0]
+    )

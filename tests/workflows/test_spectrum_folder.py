@@ -122,7 +122,7 @@ def test_the_background_is_no_sample():
     project = charlim.assign(soil(), FOR_ALL)
     samples = read_samples(project, Path())
     assert names(samples) == ["soil-gamma-sample.spe"]
-    assert "soil-gamma-background.spe is left out" in samples.warnings[0]
+    assert "soil-gamma-background.spe is left out" in samples.column_notes[1]
     Path("empty").mkdir()
     with pytest.raises(CharlimError, match="no sample's spectrum in this folder"):
         read_samples(project, Path("empty"))

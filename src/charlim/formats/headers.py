@@ -7,9 +7,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from charlim import bounds
-from charlim.errors import CharlimError, listing
+from charlim.errors import CharlimError
+from charlim.formats.table_notices import TABLE, TableNotice
 from charlim.language.numbers import is_number
 from charlim.language.values import NOT_CALCULATED
+from charlim.notices import of_files
 
 Recogniser = Callable[[str], bool]
 _USUAL_DEPTH = 50
@@ -85,11 +87,9 @@ def find_headers(
     ]
 
 
-def name_lines(lines: Sequence[int]) -> str:
-    return f"line{'s' * (len(lines) > 1)} {listing(map(str, lines))}"
-
-
-def doubts_about_titles(titles: list[Row], headings: list[str], recognise: Recogniser) -> list[str]:
+def notices_about_titles(
+    titles: list[Row], headings: list[str], recognise: Recogniser
+) -> Iterator[TableNotice]:
     """What stands above the header is left out, which needs saying if it looks like data."""
     lines = {
         row.line
@@ -100,6 +100,6 @@ def doubts_about_titles(titles: list[Row], headings: list[str], recognise: Recog
         columns = known_columns(title.cells, recognise)
         below = titles[index + 1 : index + 3]  # the first may be a row of units
         lines.update(row.line for row in below if _has_number_in(row, columns))
-    if not lines:
-        return []
-    return [f"all above the header is left out, although line {min(lines)} looks like data"]
+    if lines:
+        message = f"all above the header is left out, although line {min(lines)} looks like data"
+        yield TableNotice(of_files.DATA_ABOVE_HEADER(message, TABLE))

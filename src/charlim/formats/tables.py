@@ -10,19 +10,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from charlim import bounds
-from charlim.errors import CharlimError, listing, quoted
+from charlim.errors import CharlimError, quoted
 from charlim.formats.headers import (
     Header,
     Recogniser,
     Row,
-    doubts_about_titles,
     find_headers,
     is_comment,
     known_columns,
-    name_lines,
+    notices_about_titles,
 )
 from charlim.formats.packed_rows import PackedRows
-from charlim.formats.text import decode_with_doubt, read_bytes, with_plain_line_ends
+from charlim.formats.table_notices import TABLE, TableNotice, column_place, name_lines
+from charlim.formats.text import decode_and_check, read_bytes, with_plain_line_ends
 from charlim.language.dates import detect_day_first, is_date
 from charlim.language.headings import SEPARATORS
 from charlim.language.numbers import (
@@ -31,21 +31,23 @@ from charlim.language.numbers import (
     detect_table_convention,
     is_number,
 )
+from charlim.notices import of_files
+from charlim.notices.record import Notice
 from charlim.project.fields import Locale
 
 _CHARACTERS_A_PIECE = 1 << 16
 _CHARACTERS_OF_A_HEADER = 1_000_000
 _NEVER_CLOSED = "a quotation mark is never closed"
-_DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,]|[eE][-+]?[0-9])")
+_AMBIGUOUS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,]|[eE][-+]?[0-9])")
 _DATUM = re.compile(r"[-+.]?\d[-+\d.,:/ eETAPM%]*(?<!,)|")
 _BLANK_SEPARATED = re.compile(r"\S*\d[-./]\d+[-./]\d+ +\d+:\d[\d:.]*(?: [AP]M)?|\S+ %|\S+")
 
 
-def _doubtful_in(columns: Iterable[set[str]]) -> Iterator[str]:
+def _ambiguous_in(columns: Iterable[set[str]]) -> Iterator[str]:
     for text in map("\n".join, columns):
         if "." in text or "," in text:
             plain = text if text.isascii() else text.translate(LOOK_ALIKES)
-            yield from (found[0] for found in _DOUBTFUL.finditer(plain))
+            yield from (found[0] for found in _AMBIGUOUS.finditer(plain))
 
 
 def _dates_in(columns: Iterable[set[str]]) -> Iterator[str]:
@@ -63,17 +65,21 @@ class Table(NamedTuple):
     headings: list[str]
     rows: PackedRows
     separator: str
-    warnings: tuple[str, ...] = ()
+    notices: tuple[TableNotice, ...] = ()
     stored_numbers: dict[int, set[int]] | None = None
+
+    def noting(self, notice: Notice) -> "Table":
+        """The table with one more notice about all its rows."""
+        return self._replace(notices=(*self.notices, TableNotice(notice)))
 
     def locale(self, columns: list[int] | None = None) -> Locale:
         """How these columns, or all, spell their numbers and dates."""
         texts = partial(self.distinct_cells, columns)
-        has_doubtful = any(_doubtful_in(texts()))
-        numbers = detect_table_convention(texts() if has_doubtful else (), self.separator)
-        if self.stored_numbers and any(_doubtful_in(texts(stored=True))):
+        has_ambiguous = any(_ambiguous_in(texts()))
+        numbers = detect_table_convention(texts() if has_ambiguous else (), self.separator)
+        if self.stored_numbers and any(_ambiguous_in(texts(stored=True))):
             # Only a column of labels has such a number, and its point is a decimal mark.
-            agrees = numbers.point == "decimal" or not has_doubtful
+            agrees = numbers.point == "decimal" or not has_ambiguous
             numbers = numbers._replace(point="decimal" if agrees else "ambiguous")
         return Locale(numbers, detect_day_first(_dates_in(texts())))
 
@@ -88,25 +94,36 @@ class Table(NamedTuple):
             yield set(cells)
 
 
-def _doubts_about_marks(table: Table, recognise: Recogniser) -> list[str]:
+def _notices_about_marks(table: Table, recognise: Recogniser) -> Iterator[TableNotice]:
     """Says so where a mark is read as thousands only because other columns use the other mark."""
     columns = known_columns(table.headings, recognise) or None
     texts = partial(table.distinct_cells, columns)
     marks = {mark for text in map("".join, texts()) for mark in ".," if mark in text}
-    if len(marks) < 2 or not any(_doubtful_in(texts())):
-        return []
+    if len(marks) < 2 or not any(_ambiguous_in(texts())):
+        return
     numbers = table.locale(columns).numbers
     if "thousands" not in numbers:
-        return []
-    together = detect_convention(chain.from_iterable(texts()), table.separator)
-    mark, other = (".", "comma") if numbers.point == "thousands" else (",", "point")
-    example = min((text for text in _doubtful_in(texts()) if mark in text), default="")
-    if "thousands" in together or not example:
-        return []
-    return [
-        f"numbers such as {quoted(example)} are read as {example.replace(mark, '')},"
-        f" because other columns have a decimal {other}"
-    ]
+        return
+    if "thousands" in detect_convention(chain.from_iterable(texts()), table.separator):
+        return
+    mark, other = (".", ",") if numbers.point == "thousands" else (",", ".")
+    for column in columns or range(max(table.rows.widths)):
+        marked = {
+            line: number
+            for line, cell in zip(table.rows.lines, table.rows.column(column), strict=True)
+            for number in _ambiguous_in([{cell}])
+            if mark in number
+        }
+        if marked:
+            example = min(marked.values())
+            whole, fraction = example.replace(mark, ""), example.replace(mark, other)
+            message = (
+                f"numbers such as {quoted(example)} are read as {whole}, because other columns have"
+                f" a decimal {'comma' if other == ',' else 'point'}; write {whole}, or {fraction}"
+                " if that is meant"
+            )
+            place = column_place(table.headings[column]) if columns else TABLE
+            yield TableNotice(of_files.MARK_AS_THOUSANDS(message, place), list(marked))
 
 
 def _pieces(text: str) -> Iterator[str]:
@@ -124,8 +141,16 @@ def _holds_rows(cells: list[str], separator: str) -> bool:
     return any("\n" in cell and cell.count(separator) >= least for cell in cells)
 
 
-def _split(text: str, separator: str, swallowed: list[str] | None = None) -> Iterator[Row]:
-    """The lines of each row that seems to hold others are added to `swallowed`."""
+def _run_together(first_line: int, last_line: int) -> TableNotice:
+    message = (
+        f"all up to line {last_line} is read as one row, because a cell runs from one quotation"
+        ' mark to the next; if these are separate rows, remove the stray "'
+    )
+    return TableNotice(of_files.ROWS_RUN_TOGETHER(message, TABLE), [first_line])
+
+
+def _split(text: str, separator: str, swallowed: list[TableNotice] | None = None) -> Iterator[Row]:
+    """Each row that seems to hold others adds a notice to `swallowed`."""
     lines = chain.from_iterable(map(io.StringIO, _pieces(text)))
     if separator == " ":
         yield from (Row(n, _BLANK_SEPARATED.findall(line)) for n, line in enumerate(lines, 1))
@@ -137,7 +162,7 @@ def _split(text: str, separator: str, swallowed: list[str] | None = None) -> Ite
             if reader.line_num > line and reader.line_num >= last_line and text.count('"') % 2:
                 raise csv.Error(_NEVER_CLOSED)
             if reader.line_num > line and swallowed is not None and _holds_rows(cells, separator):
-                swallowed.append(f"{line} to {reader.line_num}")
+                swallowed.append(_run_together(line, reader.line_num))
             yield Row(line, list(map(str.strip, cells)))
             line = reader.line_num + 1
     except csv.Error as error:
@@ -146,13 +171,13 @@ def _split(text: str, separator: str, swallowed: list[str] | None = None) -> Ite
 
 
 def _filled_unchecked(
-    text: str, separator: str, swallowed: list[str] | None = None
+    text: str, separator: str, swallowed: list[TableNotice] | None = None
 ) -> Iterator[Row]:
     """A header with too many columns must be found, or it could not be refused for that."""
     return (row for row in _split(text, separator, swallowed) if any(row.cells))
 
 
-def _filled(text: str, separator: str, swallowed: list[str]) -> Iterator[Row]:
+def _filled(text: str, separator: str, swallowed: list[TableNotice]) -> Iterator[Row]:
     widest = 0
     most_rows = bounds.TABLE_ROWS
     for count, row in enumerate(_filled_unchecked(text, separator, swallowed), 1):
@@ -174,10 +199,10 @@ def _separator_without_header(text: str) -> str:
     lines = [line for line in lines if re.match(r'"?[-+.]?\d', line)]
     numbers = [line.removesuffix("%").rstrip() for line in lines if not is_date(line)]
     if all(map(is_number, numbers)):
-        doubtful = next((line for line in numbers if " " in line or line.count(",") > 1), "")
-        if doubtful:
+        ambiguous = next((line for line in numbers if " " in line or line.count(",") > 1), "")
+        if ambiguous:
             raise CharlimError(
-                f"{quoted(doubtful)} is ambiguous: it may be one number or several;"
+                f"{quoted(ambiguous)} is ambiguous: it may be one number or several;"
                 " separate columns by tabs or semicolons"
             )
         return ";" if any("," in line for line in lines) else "\t"
@@ -229,42 +254,40 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
     if match := re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE):
         declared, text = match.group(1), text[match.end() - 1 :]
     separator, header = _separator_and_header(text, declared, recognise)
-    swallowed: list[str] = []
+    swallowed: list[TableNotice] = []
     rows = _filled(text, separator, swallowed)
     headings: list[str] = []
-    warnings: list[str] = []
+    notices: list[TableNotice] = []
     if header.known:
         titles = []
         while (row := next(rows)).line < header.line:
             titles.append(row)
         headings = row.cells
-        warnings += doubts_about_titles(titles, headings, recognise)
+        notices += notices_about_titles(titles, headings, recognise)
     else:
         rows = dropwhile(lambda row: is_comment(row.cells), rows)
     comments: list[int] = []
     kept = PackedRows(_without_comments(rows, comments) if "#" in text else rows)
     if comments:
-        warnings.append(f"{name_lines(comments)}: left out as a comment, after #")
-    if swallowed:
-        warnings.append(
-            f"lines {listing(swallowed)} are read as one row, because a cell runs from one"
-            ' quotation mark to the next; if they are separate rows, remove the stray "'
-        )
+        message = f"left out as a comment, after #: {name_lines(comments)}"
+        notices.append(TableNotice(of_files.LINES_LEFT_OUT(message, TABLE)))
+    notices += swallowed
     table = Table(headings, kept, separator)
     if "," in text and "." in text and (separator != "," or '"' in text):
-        warnings += _doubts_about_marks(table, recognise)
-    return table._replace(warnings=tuple(warnings))
+        notices += _notices_about_marks(table, recognise)
+    return table._replace(notices=tuple(notices))
 
 
 def _workbook_table(data: bytes, recognise: Recogniser, sheet: str, encoding: str) -> Table:
     from charlim.formats.worksheets import read_table
 
-    headings, rows, warnings, stored_numbers = read_table(data, recognise, sheet)
+    headings, rows, notices, stored_numbers = read_table(data, recognise, sheet)
     table = Table(headings, rows, "xlsx", (), stored_numbers)
-    warnings += _doubts_about_marks(table, recognise)
+    notices += _notices_about_marks(table, recognise)
     if encoding:
-        warnings.append(f"the encoding {quoted(encoding)} is not used: a workbook states its own")
-    return table._replace(warnings=tuple(warnings))
+        message = f"the encoding {quoted(encoding)} is not used: a workbook states its own"
+        notices.append(TableNotice(of_files.ENCODING_NOT_USED(message, TABLE)))
+    return table._replace(notices=tuple(notices))
 
 
 def decode_table(data: bytes, recognise: Recogniser, sheet: str = "", encoding: str = "") -> Table:
@@ -274,9 +297,9 @@ def decode_table(data: bytes, recognise: Recogniser, sheet: str = "", encoding: 
         return _workbook_table(data, recognise, sheet, encoding)
     if sheet:
         raise CharlimError(f"there is no sheet {quoted(sheet)}: this is text, not a workbook")
-    text, doubt = decode_with_doubt(data, encoding)
+    text, garbled = decode_and_check(data, encoding)
     table = parse_table(text, recognise)
-    return table._replace(warnings=(doubt, *table.warnings)) if doubt else table
+    return table.noting(of_files.GARBLED_TEXT(garbled, TABLE)) if garbled else table
 
 
 def load_table(path: Path, recognise: Recogniser, sheet: str = "", encoding: str = "") -> Table:

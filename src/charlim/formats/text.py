@@ -98,7 +98,7 @@ def _is_western(word: str) -> bool:
     return not _GARBLED.search(word) and any(letters <= set(alphabet) for alphabet in _ALPHABETS)
 
 
-def _doubt(text: str, encoding: str) -> str:
+def _garbled(text: str, encoding: str) -> str:
     """Any bytes pass for Windows-1252, so its words are checked for looking Western."""
     if encoding in ("cp1252", "latin-1"):
         foreign = filterfalse(str.isascii, (found[0] for found in _WORD.finditer(text)))
@@ -121,14 +121,14 @@ def _stated_encoding(data: bytes, stated: str) -> str:
         raise CharlimError(
             f"there is no encoding {quoted(stated)}; the usual ones are {_USUAL_ENCODINGS}"
         ) from None
-    # A byte-order mark leaves no doubt, and would otherwise spoil the first heading.
+    # A byte-order mark settles the encoding, and would otherwise spoil the first heading.
     return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), stated)
 
 
-def decode_with_doubt(data: bytes, stated: str = "") -> tuple[str, str]:
-    """The text, and a warning if its encoding was guessed and looks wrong."""
+def decode_and_check(data: bytes, stated: str = "") -> tuple[str, str]:
+    """The text, and a message if its encoding was guessed and looks wrong."""
     text, encoding = _decode(data, stated)
-    return text, "" if stated else _doubt(text, encoding)
+    return text, "" if stated else _garbled(text, encoding)
 
 
 def decode_text(data: bytes) -> str:

@@ -45,6 +45,7 @@ class Cell(NamedTuple):
     label: str
     is_stored_number: bool = False
     hides_time: bool = False
+    is_result: bool = False  # of a formula
 
 
 class SheetRow(NamedTuple):
@@ -72,7 +73,6 @@ class Sheet:
     merged: list[Area] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
     uncalculated_arrays: list[Area] = field(default_factory=list)
-    has_results: bool = False
 
 
 @contextmanager
@@ -229,7 +229,8 @@ class Workbook:
         saved = (children["v"].text or "").strip() if "v" in children else ""
         if "is" in children:
             kind, saved = "str", _string(children["is"])
-        if "f" in children or self._is_in_uncalculated_array(element, sheet):
+        is_result = "f" in children or self._is_in_uncalculated_array(element, sheet)
+        if is_result:
             is_placeholder = not saved or (kind != "s" and saved in ("0", "0.0"))
             is_empty_text = kind == "str" and ("v" in children or "is" in children)
             if is_placeholder and (self._awaits_calculation or not (saved or is_empty_text)):
@@ -238,9 +239,9 @@ class Workbook:
                     if len(area.lines) * len(area.columns) > 1:
                         sheet.uncalculated_arrays.append(area)
                 return _text_cell(NOT_CALCULATED)
-            sheet.has_results = True
         code = self._formats.get(int(element.get("s") or 0), "General")
-        return self._value(kind, saved, code) if saved else None
+        cell = self._value(kind, saved, code) if saved else None
+        return cell._replace(is_result=True) if cell and is_result else cell
 
     def _is_in_uncalculated_array(self, element: Element, sheet: Sheet) -> bool:
         """Only the first cell of an array formula holds the formula."""

@@ -11,15 +11,16 @@ from charlim.formats.headers import (
     Header,
     Recogniser,
     Row,
-    doubts_about_titles,
     find_headers,
     is_comment,
     known_columns,
-    name_lines,
+    notices_about_titles,
 )
 from charlim.formats.packed_rows import PackedRows
+from charlim.formats.table_notices import TABLE, TableNotice, column_place
 from charlim.formats.workbooks import Area, Sheet, SheetRow, Workbook
 from charlim.language.values import NOT_CALCULATED
+from charlim.notices import of_files
 
 _RECALCULATE = "open the file in the spreadsheet, recalculate and save it"
 
@@ -27,7 +28,7 @@ _RECALCULATE = "open the file in the spreadsheet, recalculate and save it"
 class SheetTable(NamedTuple):
     headings: list[str]
     rows: PackedRows
-    warnings: list[str]
+    notices: list[TableNotice]
     stored_numbers: dict[int, set[int]]
 
 
@@ -44,7 +45,7 @@ def _labels(book: Workbook, sheet: Sheet) -> Iterator[Row]:
 
 
 def _names(sheets: list[Sheet]) -> str:
-    names = (quoted(sheet.name) + " (hidden)" * sheet.is_hidden for sheet in sheets)
+    names = (quoted(sheet.name) + (" (hidden)" if sheet.is_hidden else "") for sheet in sheets)
     return listing(names, most=100)
 
 
@@ -59,7 +60,9 @@ def _named_sheet(book: Workbook, name: str) -> Sheet:
     raise CharlimError(f"{cause.format(quoted(name))}; the sheets with cells are {choices}")
 
 
-def _choose(book: Workbook, name: str, recognise: Recogniser) -> tuple[Sheet, Header, list[str]]:
+def _choose(
+    book: Workbook, name: str, recognise: Recogniser
+) -> tuple[Sheet, Header, list[TableNotice]]:
     """The first visible sheet with the most known headings, unless one is named."""
     sheets = [_named_sheet(book, name)] if name else [s for s in book.sheets if not s.is_chart]
     headers = find_headers([partial(_labels, book, sheet) for sheet in sheets], recognise)
@@ -71,11 +74,12 @@ def _choose(book: Workbook, name: str, recognise: Recogniser) -> tuple[Sheet, He
         fitting += [index for index in offered if next(book.rows(sheets[index]), None)]
     best = max(offered, key=lambda index: (headers[index].known, index in fitting))
     others = [sheets[index] for index in fitting if index != best]
-    warning = (
+    message = (
         f"only the sheet {quoted(sheets[best].name)} is read, not {_names(others)};"
         " in a batch, --sheet NAME chooses"
     )
-    return sheets[best], headers[best], [warning] if others else []
+    notices = [TableNotice(of_files.OTHER_SHEETS(message, TABLE))] if others else []
+    return sheets[best], headers[best], notices
 
 
 def _spread_merged(rows: list[SheetRow], merged: list[Area], header_line: int) -> list[int]:
@@ -98,23 +102,41 @@ def _spread_merged(rows: list[SheetRow], merged: list[Area], header_line: int) -
     return sorted(set(filled))
 
 
-def _doubts_about_rows(rows: list[SheetRow], inputs: set[int] | None) -> Iterator[str]:
+def _notices_about_rows(
+    rows: list[SheetRow], inputs: set[int] | None, may_be_stale: bool
+) -> Iterator[TableNotice]:
     if hidden := [row.line for row in rows if row.is_hidden]:
-        yield f"{name_lines(hidden)}: hidden in the sheet, but read"
-    wrapped, uncalculated = {}, {}
+        yield TableNotice(of_files.HIDDEN_ROWS("hidden in the sheet, but read", TABLE), hidden)
+    long_times: dict[int, str] = {}
+    uncalculated, stale = set(), set()
     for row in rows:
         for column, cell in row.cells.items():
-            if cell.hides_time and (inputs is None or column in inputs):
-                wrapped[row.line] = cell.value
-            elif cell.value == NOT_CALCULATED:
-                uncalculated[row.line] = column
-    if wrapped:
-        yield (
-            f"{name_lines(list(wrapped))}: a time is longer than its format shows,"
-            f" and is read in full ({next(iter(wrapped.values()))})"
-        )
+            if cell.value == NOT_CALCULATED:
+                uncalculated.add(row.line)
+            if inputs is None or column in inputs:
+                if cell.hides_time:
+                    long_times[row.line] = cell.value
+                if cell.is_result and may_be_stale:
+                    stale.add(row.line)
+    if long_times:
+        example = next(iter(long_times.values()))
+        message = f"a time is longer than its format shows, and is read in full (such as {example})"
+        yield TableNotice(of_files.TIME_LONGER_THAN_SHOWN(message, TABLE), list(long_times))
     if uncalculated:
-        yield f"{name_lines(list(uncalculated))}: a formula was never calculated; {_RECALCULATE}"
+        message = f"a formula was never calculated; {_RECALCULATE}"
+        yield TableNotice(of_files.FORMULA_NOT_CALCULATED(message, TABLE), sorted(uncalculated))
+    if stale:
+        message = (
+            f"the saved results of the formulas are used, but may be out of date; {_RECALCULATE}"
+        )
+        yield TableNotice(of_files.FORMULAS_OUT_OF_DATE(message, TABLE), sorted(stale))
+
+
+def _hidden_inputs(sheet: Sheet, headings: list[str], inputs: set[int]) -> Iterator[TableNotice]:
+    for column in sorted(inputs):
+        if any(column in hidden for hidden in sheet.hidden_columns):
+            message = f"the column {quoted(headings[column])} is hidden in the sheet, but read"
+            yield TableNotice(of_files.HIDDEN_COLUMN(message, column_place(headings[column])))
 
 
 def _headings(header: SheetRow, rows: list[SheetRow]) -> list[str]:
@@ -130,11 +152,12 @@ def _headings(header: SheetRow, rows: list[SheetRow]) -> list[str]:
 
 def read_table(data: bytes, recognise: Recogniser, name: str = "") -> SheetTable:
     book = Workbook(data)
-    sheet, header, warnings = _choose(book, name, recognise)
+    sheet, header, notices = _choose(book, name, recognise)
     book.refuse_too_full(sheet)
     rows = sorted(book.rows(sheet), key=lambda row: row.line)
     if merged := _spread_merged(rows, sheet.merged, header.line):
-        warnings.append(f"{name_lines(merged)}: a merged cell is read for each of its rows")
+        notice = of_files.MERGED_CELL("a merged cell is read for each of its rows", TABLE)
+        notices.append(TableNotice(notice, merged))
     rows = [row for row in rows if row.cells]
     start = next((i for i, row in enumerate(rows) if row.line == header.line), None)
     headings: list[str] = []
@@ -145,18 +168,12 @@ def read_table(data: bytes, recognise: Recogniser, name: str = "") -> SheetTable
         titles = [_texts(row, set()) for row in rows[:start]]
         headings, rows = _headings(rows[start], rows[start + 1 :]), rows[start + 1 :]
         inputs = set(known_columns(headings, recognise))
-        warnings += doubts_about_titles(titles, headings, recognise)
-        warnings += [
-            f"the column {quoted(headings[column])} is hidden in the sheet, but read"
-            for column in sorted(inputs)
-            if any(column in hidden for hidden in sheet.hidden_columns)
-        ]
-    warnings += _doubts_about_rows(rows, inputs)
-    if book.may_be_stale and sheet.has_results:
-        warnings.append(f"the saved results of the formulas may be out of date; {_RECALCULATE}")
+        notices += notices_about_titles(titles, headings, recognise)
+        notices += _hidden_inputs(sheet, headings, inputs)
+    notices += _notices_about_rows(rows, inputs, book.may_be_stale)
     stored: dict[int, set[int]] = {}
     for row in rows:
         for column, cell in row.cells.items():
             if cell.is_stored_number:
                 stored.setdefault(column, set()).add(row.line)
-    return SheetTable(headings, PackedRows(_texts(row, inputs) for row in rows), warnings, stored)
+    return SheetTable(headings, PackedRows(_texts(row, inputs) for row in rows), notices, stored)

@@ -44,7 +44,7 @@ def at_time(day: str, clock: str) -> str:
 
 
 def detect_day_first(cells: Iterable[str]) -> bool | None:
-    """Whether 01/02/2026 starts with the day, judged by the dates that leave no doubt."""
+    """Whether 01/02/2026 starts with the day, judged by the dates that are unambiguous."""
     evidence = set()
     for cell in cells:
         match = _DATE.fullmatch(" ".join(cell.split()))

@@ -11,7 +11,7 @@ _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _SHAPE = re.compile(r"([-+]?)([0-9.,' ]*[0-9][.,]?)(?:[eEdD]([-+]?[0-9]+))?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*")
 _LAKH_GROUPED = re.compile(r"[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3}")
-_DOUBTFUL = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _BEFORE_UNIT = re.compile(
     r"([-+]?[0-9.,' ]*?[0-9](?:[eE][-+]?[0-9]+)?)(?: *(?:[^\W\d_]|[%‰°(]|/ ?(?:s|min)\b)| +1/).*"
 )
@@ -56,8 +56,8 @@ def is_number(text: str) -> bool:
 
 def parse_number(text: str, convention: Convention = TYPED) -> float:
     clean = (text if text.isascii() else text.translate(LOOK_ALIKES)).strip()
-    if doubtful := _DOUBTFUL.fullmatch(clean):
-        mark = doubtful.group(1)
+    if ambiguous := _AMBIGUOUS.fullmatch(clean):
+        mark = ambiguous.group(1)
         reading = convention.point if mark == "." else convention.comma
         decimal, whole = clean.replace(mark, "."), clean.replace(mark, "")
         if reading == "ambiguous":
@@ -80,7 +80,7 @@ def parse_number(text: str, convention: Convention = TYPED) -> float:
 
 def beyond_doubt(text: str) -> str:
     """A number with a decimal point, spelt so that no convention takes the point for thousands."""
-    return f"{text}0" if _DOUBTFUL.fullmatch(text) else text
+    return f"{text}0" if _AMBIGUOUS.fullmatch(text) else text
 
 
 class _Evidence:
@@ -89,7 +89,7 @@ class _Evidence:
     def __init__(self, cells: Iterable[str]) -> None:
         self.decimals: set[str] = set()
         self.groups: set[str] = set()
-        self.doubtful: set[str] = set()
+        self.ambiguous: set[str] = set()
         self.has_ungrouped = False
         for cell in cells:
             self._add((cell if cell.isascii() else cell.translate(LOOK_ALIKES)).strip())
@@ -97,8 +97,8 @@ class _Evidence:
     def _add(self, text: str) -> None:
         if not _SHAPE.fullmatch(text) and (quantity := _BEFORE_UNIT.fullmatch(text)):
             text = quantity.group(1)
-        if doubtful := _DOUBTFUL.fullmatch(text):
-            self.doubtful.add(doubtful.group(1))
+        if ambiguous := _AMBIGUOUS.fullmatch(text):
+            self.ambiguous.add(ambiguous.group(1))
         elif parts := _split(text):
             plain, mark, group = parts
             self.decimals.update(mark)
@@ -109,11 +109,11 @@ class _Evidence:
     @property
     def may_be_grouped(self) -> bool:
         """A column that marks thousands marks them all, and gives each number its decimals."""
-        return not self.has_ungrouped and not self.decimals and len(self.doubtful) == 1
+        return not self.has_ungrouped and not self.decimals and len(self.ambiguous) == 1
 
 
 def detect_convention(cells: Iterable[str], separator: str) -> Convention:
-    """Reads a column's doubtful numbers by the evidence of its other numbers."""
+    """Reads a column's ambiguous numbers by the evidence of its other numbers."""
     return detect_table_convention([cells], separator)
 
 
@@ -132,8 +132,8 @@ def detect_table_convention(columns: Iterable[Iterable[str]], separator: str) ->
         if mark in decimals:
             return "decimal" if usual else "ambiguous"
         quoted_by_spreadsheet = mark == separator and not ungrouped
-        in_doubt = [column for column in evidence if mark in column.doubtful]
-        is_grouped = in_doubt and all(column.may_be_grouped for column in in_doubt)
+        undecided = [column for column in evidence if mark in column.ambiguous]
+        is_grouped = undecided and all(column.may_be_grouped for column in undecided)
         return "thousands" if quoted_by_spreadsheet or is_grouped else "ambiguous"
 
     # Semicolons are the separator of the countries with a decimal comma; workbooks are from any.

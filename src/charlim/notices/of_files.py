@@ -130,12 +130,6 @@ SHARED_FILE = Code(
     " each sample's own file.",
     is_of_sample=True,
 )
-SPECTRUM_LEFT_OUT = Code(
-    "spectrum-left-out",
-    "warning",
-    "A spectrum in the folder is the project's background or standard, and is not taken as a"
-    " sample.",
-)
 
 # A block's table from a file or from the clipboard
 

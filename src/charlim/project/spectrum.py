@@ -97,7 +97,7 @@ def notices_about_file(holder: Any, place_of: Callable[[str], Place]) -> Iterato
     What the project states itself is not taken from the file, and needs no notice.
     """
     for notice in holder.spectrum.notices:
-        key = notice.place.field
+        key = notice.place.field or "file"
         if key == "start" and not hasattr(holder, key):
             continue  # this block corrects for no decay
         if key == "file" or not getattr(holder, key, None):

@@ -21,7 +21,7 @@ class Foreign(NamedTuple):
     suffixes: tuple[str, ...] = ()
 
 
-# These marks leave no doubt, though the file may look like text.
+# These marks are decisive, though the file may look like text.
 _MARKED = (
     Foreign("a PDF document", _ORIGINAL, "%PDF-"),
     Foreign("an image", _ORIGINAL, "\x89PNG|\xff\xd8\xff|GIF8[79]a|II\\*\0|MM\0\\*"),

@@ -11,10 +11,10 @@ from charlim.formats.spectra.numbers import counts_of, note_fractions, number
 from charlim.formats.spectra.recognition import is_workbook
 from charlim.formats.spectra.source import Source
 from charlim.formats.spectrum_columns import Columns, find_columns, is_heading, is_units
+from charlim.formats.table_notices import of_one_measurement
 from charlim.formats.tables import Table, decode_table, parse_table
 from charlim.language.numbers import Convention, is_number
 from charlim.notices import of_files
-from charlim.notices.record import Notice
 from charlim.project.spectrum import Spectrum
 
 _FAILED_NUMBER = re.compile(rf"nan|inf|n/?a|{FAILED_CELL.pattern}", re.IGNORECASE)
@@ -77,7 +77,7 @@ def _spectrum(source: Source, table: Table) -> Spectrum:
     convention = table.locale().numbers
     cells = _column(rows, columns.counts)
     counts = counts_of(cells, convention)
-    source.notices += map(Notice, table.warnings)
+    source.notices += of_one_measurement(table.notices)
     first = _numbering(source, rows, columns, convention)
     note_fractions(source, cells, counts)
     return Spectrum(counts=counts, first_channel=first)

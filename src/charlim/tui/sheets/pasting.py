@@ -11,6 +11,7 @@ from charlim.language.dates import at_time, is_clock, is_day
 from charlim.language.headings import split_heading, without_brackets
 from charlim.language.numbers import is_number
 from charlim.language.values import PERCENT, is_bare_unit, unit_of
+from charlim.notices.record import Notice
 from charlim.project.records import Project
 from charlim.tui.sheets.base import Change, Sheet
 
@@ -20,7 +21,11 @@ _HEADINGS = (("value", "wert"), ("u", "uncertainty", "unsicherheit"))
 class Pasted(NamedTuple):
     project: Project
     rows: int
-    doubts: list[str]
+    notices: list[Notice]
+
+    @property
+    def doubts(self) -> list[str]:
+        return [notice.message for notice in self.notices]
 
     @property
     def message(self) -> str:

@@ -8,14 +8,18 @@ from pathlib import Path
 from charlim import bounds
 from charlim.errors import CharlimError, listing, quoted
 from charlim.formats.scratch import Shelf
+from charlim.formats.table_notices import column_place, name_lines
 from charlim.formats.tables import Table, load_table
 from charlim.formats.unit_rows import with_units_in_headings
 from charlim.language import values
+from charlim.notices import of_files
+from charlim.notices.record import RowNotice
 from charlim.project.editing.assignments import (
     apply_setting,
     identity,
     names_a_symbol,
 )
+from charlim.project.editing.block_keys import BlockKey
 from charlim.project.editing.output_limits import (
     names_a_limit,
     read_limit,
@@ -40,13 +44,12 @@ class Samples:
         self.project, self.outline = project, Outline(project)
         table = self._load(path, sheet, encoding)
         self.count = len(table.rows)
-        self.warnings = list(table.warnings)
-        self.columns = SampleColumns(self.outline, self.warnings)
+        self.columns = SampleColumns(self.outline)
         try:
             self._read_headings(table)
             results = self.count * len(self.outline.outputs)
             bounds.refuse_above(bounds.BATCH_RESULTS, results, "results (rows times outputs)")
-            self.cells = SampleCells(table, self.columns, self.warnings)
+            self.cells = SampleCells(table, self.columns)
         except CharlimError as error:
             raise error.within(str(path)) from None
         self.errors = self.cells.errors
@@ -57,15 +60,29 @@ class Samples:
             self._read_limits()
         # The tables and spectra that the cells name, also those of bad rows.
         self.files_read: list[Path] = []
-        # By row: the project with that row's block data, and the doubts about them.
+        # By row: the project with that row's block data.
         self._with_data: Shelf[Project] = Shelf()
         self._doubts: dict[int, tuple[str, ...]] = {}
         if self.columns.blocks:
             self._read_block_data(path)
-            self.warnings += self._doubts_about_files()
         self._labels = self._find_labels()
         self._given_labels = ["id", *(one.name.lower() for one in project.sample.details)]
-        self.warnings += self._shared_files()
+        # Those about a row's own files are in its project, and come with its evaluation.
+        self.notices = [
+            *self._notices_of_reader(),
+            *map(RowNotice, self.columns.notices),
+            *self.cells.notices(),
+            *self._labels.notices(self.table),
+            *self._shared_files(),
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        texts = [
+            notice.message if rows is None else f"{self.place_of(rows)}: {notice.message}"
+            for notice, rows in self.notices
+        ]
+        return [*texts, *self._doubts_about_files()]
 
     @property
     def table(self) -> Table:
@@ -102,8 +119,7 @@ class Samples:
 
     def place_of(self, rows: Sequence[int]) -> str:
         """These samples, as a message names them."""
-        lines = listing((str(self.line(row)) for row in rows), most=100)
-        return f"line{'s' * (len(rows) > 1)} {lines}"
+        return name_lines([self.line(row) for row in rows], most=100)
 
     def project_of(self, row: int) -> Project:
         """What `run --set` with this row's cells evaluates."""
@@ -145,11 +161,9 @@ class Samples:
             *self.columns.blocks,
             *(index + 1 for index in self.cells.companions),
         }
-        labels = sample_labels.find_labels(
+        return sample_labels.find_labels(
             self.project.sample, self.table.headings, taken, self.project.origin.assigned
         )
-        self.warnings += labels.doubts(self.table.rows)
-        return labels
 
     def _read_limits(self) -> None:
         @cache
@@ -205,13 +219,37 @@ class Samples:
                 rows[doubt].append(row)
         return (f"{self.place_of(found)}, {doubt}" for doubt, found in rows.items())
 
-    def _shared_files(self) -> Iterator[str]:
+    def _notices_of_reader(self) -> Iterator[RowNotice]:
+        for notice, lines in self.table.notices:
+            concerned = set(lines)
+            if not lines:
+                yield RowNotice(notice)
+            # A line need not be a sample's: it may be a title, or the row of units.
+            elif rows := [row for row in range(self.count) if self.line(row) in concerned]:
+                yield RowNotice(notice, rows)
+
+    def _shared_files(self) -> Iterator[RowNotice]:
         """A sample's own curve or spectrum in two rows is a slip of filling down."""
         own = set(map(identity, sample_inputs(self.outline)))
         for index, column in self.columns.blocks.items():
-            lines = defaultdict(list)
-            for row, text in enumerate(self.block_texts[index]):
-                lines[text].append(str(self.line(row)))
-            twice = next((text for text, found in lines.items() if text and found[1:]), None)
-            if twice and column.takes_file and identity(column.key) in own:
-                yield f"lines {listing(lines[twice])} have the same {column.key}: {quoted(twice)}"
+            if not (column.takes_file and identity(column.key) in own):
+                continue
+            rows_by_data = defaultdict(list)
+            records = self._records_beside(column.key)
+            for row, data in enumerate(zip(self.block_texts[index], records, strict=True)):
+                rows_by_data[data].append(row)
+            place = column_place(self.table.headings[index])
+            for (text, _), rows in rows_by_data.items():
+                if text and len(rows) > 1:
+                    message = (
+                        f"another row has the same {column.key}, {quoted(text)}; give each"
+                        " sample its own"
+                    )
+                    yield RowNotice(of_files.SHARED_FILE(message, place), rows)
+
+    def _records_beside(self, file: BlockKey) -> list[str]:
+        """For each row, which of the spectra in that file it names; empty without such a column."""
+        for index, column in self.columns.blocks.items():
+            if (column.key.block, column.key.key) == (file.block, file.beside("record")):
+                return self.block_texts[index]
+        return [""] * self.count

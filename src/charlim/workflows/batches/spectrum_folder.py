@@ -12,8 +12,10 @@ from charlim.formats.packed_rows import PackedRows
 from charlim.formats.paths import real
 from charlim.formats.spectrum_formats import SUFFIXES, is_named_like_a_spectrum
 from charlim.formats.storage import folder_of
+from charlim.formats.table_notices import TABLE
 from charlim.formats.tables import Table
 from charlim.formats.text import file_error
+from charlim.notices import of_files
 from charlim.project.editing.assignments import identity
 from charlim.project.editing.block_keys import BlockKey, spectrum_keys
 from charlim.project.editing.sample_inputs import lacking, sample_inputs
@@ -102,23 +104,24 @@ class SpectrumFolder(Samples):
         files, own = _files_in(path), Path(self._keys[0].value_in(project))
         spectra = [file for file in files if _is_spectrum(file, own)]
         self._others = sorted(set(files) - set(spectra))
-        self._spectra, warnings = [], []
+        self._spectra: list[Path] = []
+        self._left_out: list[str] = []
         auxiliary = [key for key in spectrum_keys(project) if key not in self._keys]
         # One file may hold both the sample's spectrum and the background's.
         taken = {_path(project, key): key for key in auxiliary}
         taken.pop(_path(project, self._keys[0]), None)
         for file in spectra:
             if key := taken.get(real(file)):
-                warnings.append(f"{file.name} is left out, as it is the project's {key}")
+                self._left_out.append(f"{file.name} is left out, as it is the project's {key}")
             else:
                 self._spectra.append(file)
         if not self._spectra:
-            cause = "; ".join(warnings) or (
+            cause = "; ".join(self._left_out) or (
                 f"their names end in {listing(SUFFIXES, 'or', most=100)}, or like that of the"
                 " project's own spectrum"
             )
             raise CharlimError(f"{path}: there is no sample's spectrum in this folder; {cause}")
-        return Table(["file", "start"], self._rows({}), ",", tuple(warnings))
+        return Table(["file", "start"], self._rows({}), ",")
 
     def _rows(self, starts: dict[int, str]) -> PackedRows:
         numbered = enumerate(self._spectra)
@@ -129,7 +132,8 @@ class SpectrumFolder(Samples):
         self.columns.given += map(identity, self._keys)
         for key in self._keys:
             if not self.outline.uses_block(self.project.block(key.block)):
-                self.warnings.append(f"{key} has no effect: no output uses {key.block}")
+                message = f"{key} has no effect: no output uses {key.block}"
+                self.columns.notices.append(of_files.SETTING_NOT_USED(message, TABLE))
         self._refuse_inheriting()
 
     def _refuse_inheriting(self) -> None:
@@ -148,10 +152,11 @@ class SpectrumFolder(Samples):
         if kept := [
             one for one in self.columns.kept_from_the_project() if one in self.outline.input_names
         ]:
-            self.warnings.append(
+            message = (
                 f"every spectrum is evaluated with the project's {listing(kept, most=100)};"
                 f" {ways_on(kept)}"
             )
+            self.columns.notices.append(of_files.PROJECT_VALUE_KEPT(message, TABLE))
 
     def _read_block_data(self, path: Path) -> None:
         self.files_read = [file.absolute() for file in self._spectra]
@@ -186,16 +191,15 @@ class SpectrumFolder(Samples):
 
     def _find_labels(self) -> Labels:
         labels = find_labels(self.project.sample, [], (), self.project.origin.assigned)
-        self.warnings += [
-            f"a spectrum does not give {quoted(name)}, so the reports leave it out; --set gives it"
-            " for all"
-            for name in labels.dropped_details()
-        ]
-        return labels
+        return labels._replace(
+            why_left_out="a spectrum does not give {}, so the reports leave it out; --set gives"
+            " it for all"
+        )
 
     @property
     def column_notes(self) -> list[str]:
         notes = [f"each spectrum is taken as {listing(map(str, self._keys), most=100)}"]
+        notes += self._left_out
         if self._others:
             notes.append(f"files not taken as spectra: {_named(self._others)}")
         return notes

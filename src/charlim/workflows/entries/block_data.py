@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import replace
+
 from charlim import bounds
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, Place
 from charlim.formats.paths import expanded, seen_from
 from charlim.formats.storage import folder_of, spectrum_files, with_spectra
 from charlim.language.numbers import is_number
@@ -19,7 +21,7 @@ from charlim.project.editing.stated_units import block_scope
 from charlim.project.fields import AS_TYPED, Locale, Record, UnitScope, fields_of
 from charlim.project.records import Project
 from charlim.workflows.entries.block_columns import BlockColumn
-from charlim.workflows.entries.replaced_spectra import doubts_about
+from charlim.workflows.entries.replaced_spectra import notices_about_replacing
 from charlim.workflows.entries.row_files import read_rows
 
 
@@ -59,7 +61,7 @@ def _listed(row_class: type[Record], text: str, locale: Locale, scope: UnitScope
 
 def _with_cell(
     project: Project, column: BlockColumn, text: str, folder: Path, locale: Locale
-) -> tuple[Project, list[str]]:
+) -> tuple[Project, list[Notice]]:
     if not text:
         raise CharlimError("the value is missing")
     key, block = column.key, project.block(column.key.block)
@@ -67,13 +69,20 @@ def _with_cell(
     if column.row_class and _are_numbers(column, text, folder):
         return key.set_in(project, tuple(_listed(column.row_class, text, locale, scope))), []
     if column.row_class:
-        rows, doubts = read_rows(column.row_class, folder / expanded(text), scope, column.unit)
-        return key.set_in(project, rows), doubts
+        rows, notices = read_rows(column.row_class, folder / expanded(text), scope, column.unit)
+        return key.set_in(project, rows), notices
     if column.takes_file:
         return _with_spectrum(project, key, text, folder), []
     value = cell_value(key.field, text, locale, scope)
-    doubt = f"{text} is not a whole number of counts; {FRACTIONAL_COUNTS_ADVICE}"
-    return key.set_in(project, value), [doubt] if is_fractional_count(key.key, value) else []
+    notice = Notice(f"{text} is not a whole number of counts; {FRACTIONAL_COUNTS_ADVICE}")
+    return key.set_in(project, value), [notice] if is_fractional_count(key.key, value) else []
+
+
+def _seen_from(key: BlockKey, notices: Iterable[Notice]) -> Iterator[Notice]:
+    """Notices about what was given for this key. Those that name no other key are placed at it."""
+    for notice in notices:
+        place = notice.place if notice.place.field else Place(key.block, field=key.key)
+        yield replace(notice, message=f"{key}: {notice.message}", place=place)
 
 
 def with_block_data(
@@ -82,7 +91,7 @@ def with_block_data(
     folder: Path,
     locale: Locale = AS_TYPED,
 ) -> Project:
-    """Its origin gains the doubts and the files. Files are named as seen from `folder`."""
+    """Its origin gains the notices and the files. Files are named as seen from `folder`."""
     before, origin = project, project.origin
     notes, assigned, files = list(origin.notes), list(origin.assigned), list(origin.data_files)
     # Units first and spectra last, so that the cells mean the same in any order of the columns.
@@ -91,19 +100,17 @@ def with_block_data(
         if column.key.is_spectrum:  # the project's file goes on naming the one replaced
             files += map(str, spectrum_files(project))
         try:
-            project, doubts = _with_cell(project, column, text.strip(), folder, locale)
+            project, found = _with_cell(project, column, text.strip(), folder, locale)
         except CharlimError as error:
             raise error.within(str(column)) from None
-        notes += [Notice(f"{column}: {doubt}") for doubt in doubts]
+        notes += _seen_from(column.key, found)
         assigned.append(identity(column.key))
         if file := data_file(column, text, folder):
             files.append(str(file))
     if any(column.key.field.name == "record" for column, _ in cells):
         project = with_spectra(project)
     for key in (column.key for column, _ in cells if column.key.is_spectrum):
-        notes += [
-            Notice(f"{key}: {doubt}") for doubt in doubts_about(key, before, project, assigned)
-        ]
+        notes += _seen_from(key, notices_about_replacing(key, before, project, assigned))
     return project.but(
         origin=origin.but(notes=tuple(notes), assigned=tuple(assigned), data_files=tuple(files))
     )

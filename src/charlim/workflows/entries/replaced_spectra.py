@@ -3,7 +3,9 @@
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from charlim.errors import listing
+from charlim.errors import Place, listing
+from charlim.notices import of_files
+from charlim.notices.record import Notice
 from charlim.project.editing.assignments import identity
 from charlim.project.editing.block_keys import BlockKey, keys_tied_to, spectrum_keys
 from charlim.project.editing.cells import cell_text
@@ -48,17 +50,18 @@ def leftovers(file: BlockKey, after: Project, assigned: Collection[str]) -> Iter
             yield Leftover(key, stated, in_file)
 
 
-def doubts_about(
+def notices_about_replacing(
     file: BlockKey, before: Project, after: Project, assigned: Collection[str]
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """`assigned` holds the identities of all that was set."""
-    # A sample's input that is kept gets a warning of its own.
+    # A sample's input that is kept gets a notice of its own.
     listed = set(map(identity, sample_inputs(Outline(after)))) if after.sample.inputs else set()
     is_sample = identity(file) in listed
     is_other = is_other_spectrum(file, before, after)
-    for one in leftovers(file, after, assigned):
-        if one.in_file or (is_other and not (is_sample and identity(one.key) in listed)):
-            yield str(one)
+    for leftover in leftovers(file, after, assigned):
+        if leftover.in_file or (is_other and not (is_sample and identity(leftover.key) in listed)):
+            place = Place(file.block, field=leftover.key.key)
+            yield of_files.STATED_FOR_OTHER_SPECTRUM(str(leftover), place)
     old, new = _checksum(file, before), _checksum(file, after)
     others = [key for key in spectrum_keys(after) if key != file and is_other]
     behind = [
@@ -68,8 +71,13 @@ def doubts_about(
         if key.block != file.block and key.key == file.key
     ]
     if behind:
-        yield f"the spectrum that it replaces stays in {listing(behind)}; set that too"
+        yield of_files.OLD_SPECTRUM_STAYS(
+            f"the spectrum that it replaces stays in {listing(behind)}; set that too"
+        )
     for key in (key for key in others if key.block == file.block):
         is_same_record = key.record_in(after).record == file.record_in(after).record
         if _checksum(key, after) == new and is_same_record:
-            yield "the sample's spectrum and its background are the same"
+            yield of_files.SAMPLE_IS_BACKGROUND(
+                "the sample's spectrum and its background are the same, so they cancel; name the"
+                " right file"
+            )

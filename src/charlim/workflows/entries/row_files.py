@@ -1,4 +1,4 @@
-"""A file as a block's rows, with nobody to confirm the proposal: its doubts become warnings."""
+"""A file as a block's rows, with nobody to confirm the proposal: its guesses become notices."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +10,8 @@ from charlim import bounds
 from charlim.errors import CharlimError, listing
 from charlim.formats.tables import load_table
 from charlim.language.numbers import is_number
+from charlim.notices import of_files
+from charlim.notices.record import Notice
 from charlim.project.editing.cells import cell_value
 from charlim.project.fields import Record, UnitScope, fields_of
 from charlim.workflows.entries.row_reading import RowReading, propose, recogniser_for
@@ -31,7 +33,9 @@ def _rows(reading: RowReading, row_class: type[Record], scope: UnitScope) -> Ite
         yield row_class(**stated)
 
 
-def _assumptions(reading: RowReading, row_class: type[Record], scope: UnitScope) -> Iterator[str]:
+def _assumptions(
+    reading: RowReading, row_class: type[Record], scope: UnitScope
+) -> Iterator[Notice]:
     """What a table without known headings leaves to be guessed."""
     fields, taken = fields_of(row_class), []
     for index, column in enumerate(reading.columns):
@@ -39,14 +43,22 @@ def _assumptions(reading: RowReading, row_class: type[Record], scope: UnitScope)
             field, is_bare = fields[column.field], any(map(is_number, reading.cells(index)))
             unit = field.target(scope).unit if is_bare and not column.unit else ""
             taken.append(f"{field.label} in {unit}" if unit else field.label)
-    if len(fields) > 1 or taken != [field.label for field in fields.values()]:
-        yield f"the table has no known headings, so it is read as {listing(taken)}"
+    # A bare list of readings is in the block's unit, just as one that is typed.
+    may_state_a_unit = reading.table.headings and taken != [
+        field.label for field in fields.values()
+    ]
+    if len(fields) > 1 or may_state_a_unit:
+        names = [column.field for column in reading.columns if column.field and not column.is_clock]
+        yield of_files.COLUMNS_BY_POSITION(
+            f"the table has no known headings, so it is read as {listing(taken)}; if that is"
+            f" right, head its columns {listing(names)}"
+        )
 
 
 def read_rows(
     row_class: type[Record], path: Path, scope: UnitScope, unit: str = ""
-) -> tuple[tuple[Any, ...], list[str]]:
-    """The rows and the doubts. `unit` is that of the columns that state none."""
+) -> tuple[tuple[Any, ...], list[Notice]]:
+    """The rows, and the notices about them. `unit` is that of the columns that state none."""
     table = load_table(path, recogniser_for(row_class))
     try:
         bounds.refuse_above(bounds.BLOCK_ROWS, len(table.rows), "rows")
@@ -60,4 +72,4 @@ def read_rows(
     except CharlimError as error:
         raise error.within(str(path)) from None
     guesses = () if table.headings else _assumptions(reading, row_class, scope)
-    return rows, [*guesses, *reading.doubts(rows)]
+    return rows, [*guesses, *reading.notices(rows)]

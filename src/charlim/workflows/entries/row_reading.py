@@ -1,4 +1,4 @@
-"""A laboratory's table read as a block's rows: what goes where, and what is doubtful."""
+"""A laboratory's table read as a block's rows: what goes where, and what needs saying."""
 
 import re
 from collections.abc import Iterator
@@ -9,12 +9,15 @@ from typing import Any
 from charlim.errors import CharlimError, counted, listing, quoted
 from charlim.formats.headers import Recogniser, Row
 from charlim.formats.packed_rows import PackedRows
+from charlim.formats.table_notices import of_one_measurement
 from charlim.formats.tables import Table
 from charlim.formats.unit_rows import with_units_in_headings
 from charlim.language.coverage_factors import with_coverage_factor
 from charlim.language.dates import at_time, is_date
 from charlim.language.numbers import is_number
 from charlim.language.values import PERCENT, is_unit, unit_of
+from charlim.notices import of_files
+from charlim.notices.record import Notice
 from charlim.project.editing.cells import FRACTIONAL_COUNTS_ADVICE, is_fractional_count
 from charlim.project.fields import Locale, Record, UnitScope, fields_of
 from charlim.workflows.entries import column_matching
@@ -47,7 +50,7 @@ def _with_captions_as_headings(table: Table) -> Table:
     if len(rows[first - 1].cells) >= len(rows[first].cells):
         return table._replace(headings=rows[first - 1].cells, rows=rows[first:])
     title = f"left out the line {quoted(' '.join(rows[first - 1].cells))}"
-    return table._replace(rows=rows[first:], warnings=(*table.warnings, title))
+    return table._replace(rows=rows[first:]).noting(of_files.LINES_LEFT_OUT(title))
 
 
 def _transposed(table: Table) -> Table:
@@ -140,23 +143,29 @@ class RowReading:
         """That of which this one is the uncertainty, and whose unit it has unless it states one."""
         return next((one for one in self.columns if f"u_{one.field}" == column.field), None)
 
-    def doubts(self, new_rows: tuple[Any, ...]) -> list[str]:
-        doubts = list(self.table.warnings)
-        unused = [i for i, one in enumerate(self.columns) if not one.field and any(self.cells(i))]
-        if unused:
-            doubts.append(f"left out {listing(quoted(self.heading(index)) for index in unused)}")
-        cells = (cell for i, one in enumerate(self.columns) if one.field for cell in self.cells(i))
-        pointed = [cell for cell in cells if "." in cell and is_number(cell)]
-        is_decimal = (
-            self.table.locale().numbers.point == "decimal" and not self.table.stored_numbers
-        )
-        if is_decimal and pointed and all(map(_GROUPED.fullmatch, pointed)):
-            doubts.append(f"the point in {pointed[0]} is read as a decimal mark")
+    def notices(self, new_rows: tuple[Any, ...]) -> Iterator[Notice]:
+        """What the analyst should know about this reading, which gave `new_rows`."""
+        yield from of_one_measurement(self.table.notices)
+        taken = [index for index, column in enumerate(self.columns) if column.field]
+        left_out = [
+            quoted(self.heading(index))
+            for index in range(len(self.columns))
+            if index not in taken and any(self.cells(index))
+        ]
+        if left_out:
+            yield of_files.COLUMNS_LEFT_OUT(f"left out {listing(left_out)}")
+        # Commas between the columns show that the point is the decimal mark.
+        is_evident = self.table.separator == "," or self.table.stored_numbers
+        if not is_evident and self.table.locale().numbers.point == "decimal":
+            cells = (cell for index in taken for cell in self.cells(index))
+            pointed = [cell for cell in cells if "." in cell and is_number(cell)]
+            if pointed and all(map(_GROUPED.fullmatch, pointed)):
+                message = f"the point in {pointed[0]} is read as a decimal mark"
+                yield of_files.POINT_AS_DECIMAL(message)
         for name in (column.field for column in self.columns if column.field):
             values = (getattr(row, name, None) for row in new_rows)
             if broken := [value for value in values if is_fractional_count(name, value)]:
-                doubts.append(
+                yield Notice(
                     f"{name} is not whole in {counted(len(broken), 'row')} ({broken[0]:g});"
                     f" {FRACTIONAL_COUNTS_ADVICE}"
                 )
-        return doubts

@@ -3,22 +3,27 @@
 import contextlib
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import lru_cache
 from itertools import chain
 from typing import cast
 
 import numpy as np
+from msgspec.structs import replace
 
 from charlim.errors import CharlimError, listing, quoted
 from charlim.formats.headers import Row
 from charlim.formats.packed_rows import PackedRows
+from charlim.formats.table_notices import TABLE, column_place
 from charlim.formats.tables import Table
 from charlim.language import values
+from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.dates import instant, is_clock, is_day
 from charlim.language.numbers import is_number, number_text, parse_number
 from charlim.language.values import filed_spread
+from charlim.notices import of_files
+from charlim.notices.record import RowNotice
 from charlim.numerics.arrays import Array
 from charlim.project.editing.assignments import (
     Setting,
@@ -43,12 +48,16 @@ _TEXTS_REMEMBERED = 100_000
 _SUMMARY = re.compile(r"(totals?|sum|summe|gesamt|mean|average|mittelwert):?", re.IGNORECASE)
 
 
+def _is_bare(uncertainty: str) -> bool:
+    """Whether it is a number without a unit, with or without a coverage factor."""
+    return is_number(without_coverage_factor(uncertainty)[0])
+
+
 class SampleCells:
     """Reads the columns that set inputs when it is made. Rows and columns count from 0."""
 
-    def __init__(self, table: Table, columns: SampleColumns, warnings: list[str]) -> None:
-        """Its doubts are added to `warnings`."""
-        self.table, self.columns, self.warnings = table, columns, warnings
+    def __init__(self, table: Table, columns: SampleColumns) -> None:
+        self.table, self.columns = table, columns
         self.project, self.outline = columns.project, columns.outline
         self.errors: dict[int, str] = {}
         self.companions: dict[int, Companion] = {}
@@ -56,14 +65,19 @@ class SampleCells:
         self._refuse_long_rows()
         self._refuse_second_header()
         self._find_companions()
-        last = table.rows[-1]
-        if any(map(_SUMMARY.fullmatch, last.cells[: len(table.headings)])):
-            self.warnings.append(f"line {last.line} looks like a summary, but is taken as a sample")
         self.locale = self._find_locale()
         self.settings = {index: self._read_column(index) for index in columns.targets}
 
     def line(self, row: int) -> int:
         return self.table.rows.lines[row]
+
+    def notices(self) -> Iterator[RowNotice]:
+        yield from self._bare_uncertainties()
+        yield from self._dates_at_midnight()
+        rows = self.table.rows
+        if any(map(_SUMMARY.fullmatch, rows[-1].cells[: len(self.table.headings)])):
+            message = "this looks like a summary, but is taken as a sample"
+            yield RowNotice(of_files.SUMMARY_AS_SAMPLE(message, TABLE), [len(rows) - 1])
 
     def described(self, index: int) -> str:
         target, found = self.columns[index], self.companions.get(index)
@@ -160,21 +174,40 @@ class SampleCells:
             own, beside = (set(self._cells(one)) - {""} for one in (index, index + 1))
             if found := companion(own, headings[index + 1], beside, self.columns.unit_of(index)):
                 self.companions[index] = found
+
+    def _bare_uncertainties(self) -> Iterator[RowNotice]:
+        """What a heading makes of a bare uncertainty does not concern the cells with a unit."""
+        for index, target in self.columns.targets.items():
+            if not target.notice:
+                continue
+            notice = replace(target.notice, place=column_place(self.table.headings[index]))
+            if target.ignored or self._needs_no_reading(index):
+                yield RowNotice(notice)
+                continue
+            texts = self.texts(index)
+            bare = {text for text in set(texts) if _is_bare(text)}
+            if rows := [row for row, text in enumerate(texts) if text in bare]:
+                yield RowNotice(notice, rows if len(rows) < len(texts) else None)
+
+    def _dates_at_midnight(self) -> Iterator[RowNotice]:
+        headings, options = self.table.headings, self.columns.of_options
+        setting = {*self.columns.of_numbers, *self.columns.blocks}
         dated = [
             i for i, one in self.columns.targets.items() if one.name.lower() in self.outline.dates
         ]
         days = [
-            self.columns[index]
+            index
             for index in [*dated, *options]
             if index not in self.companions and all(map(is_day, filter(None, self._cells(index))))
         ]
         for index, heading in enumerate(headings if days else ()):
             is_free = index not in setting and index - 1 not in self.companions
             if is_free and any(map(is_clock, self._cells(index))):
-                self.warnings.append(
-                    f"{days[0]} is taken at midnight; if {quoted(heading)} is its time of day, put"
-                    " that column right after it"
+                message = (
+                    f"{self.columns[days[0]]} is taken at midnight; if {quoted(heading)} is its"
+                    " time of day, put that column right after it"
                 )
+                yield RowNotice(of_files.DATE_AT_MIDNIGHT(message, column_place(heading)))
 
     def texts(self, index: int) -> list[str]:
         """A column's cells, completed by its companion's."""

@@ -5,8 +5,11 @@ import re
 
 from charlim import bounds
 from charlim.errors import CharlimError, listing, nearest, quoted
+from charlim.formats.table_notices import TABLE, column_place
 from charlim.language import values
 from charlim.language.headings import split_heading
+from charlim.notices import of_files
+from charlim.notices.record import Notice
 from charlim.project.editing.assignments import (
     Target,
     UnknownName,
@@ -38,9 +41,9 @@ from charlim.workflows.entries.sample_suggestions import suggested_inputs
 class SampleColumns:
     """Columns are known by their index in the table, from 0."""
 
-    def __init__(self, outline: Outline, warnings: list[str]) -> None:
-        """Its doubts are added to `warnings`."""
-        self.outline, self.project, self.warnings = outline, outline.project, warnings
+    def __init__(self, outline: Outline) -> None:
+        self.outline, self.project = outline, outline.project
+        self.notices: list[Notice] = []  # each concerns all rows
         self.targets: dict[int, Target] = {}
         self.blocks: dict[int, BlockColumn] = {}
         self.limits: dict[int, LimitKey] = {}
@@ -102,6 +105,10 @@ class SampleColumns:
                 unread[heading] = error
             except CharlimError as error:
                 raise error.within(f"column {quoted(heading)}") from None
+        for index, heading in enumerate(headings):
+            if unused := self._unused_by_outputs(index):
+                message = f"{self[index]} has no effect: no output uses {unused}"
+                self.notices.append(of_files.SETTING_NOT_USED(message, column_place(heading)))
         for heading, cause in unread.items():
             if heading:
                 self._carry(heading, cause)
@@ -116,29 +123,43 @@ class SampleColumns:
                 f" titles; the inputs are {known}"
             )
 
+    def _unused_by_outputs(self, index: int) -> str:
+        """The input or the block that this column sets, if no output uses it."""
+        if index in self.targets and self.targets[index].name.lower() not in self.outline.used:
+            return self.targets[index].name
+        if index in self.blocks:
+            name = self.blocks[index].key.block
+            return "" if self.outline.uses_block(self.project.block(name)) else name
+        return ""
+
     def _carry(self, heading: str, cause: CharlimError) -> None:
         """A column that seems meant for an input must not leave the project's value in silence."""
         self.carried.append(quoted(heading))
-        name, taken = split_heading(heading)[0], {str(one).lower() for one in self.targets.values()}
+        name = split_heading(heading)[0]
+        taken = {str(target).lower() for target in self.targets.values()}
         if isinstance(cause, WrongUnit) and "".join(name.lower().split()) not in taken:
             raise cause.within(f"column {quoted(heading)}")
-        unset = [one for one in self.outline.input_names if one.lower() not in taken]
+        # What `--set` gave for all rows is meant to be the same in all.
+        given = {*self.given, *self.project.origin.assigned}
+        unset = [known for known in self.outline.input_names if known.lower() not in taken | given]
+        finding, place = f"the column {quoted(heading)} sets nothing", column_place(heading)
         if isinstance(cause, WrongUnit) or names_a_symbol(self.outline, heading):
-            self.warnings.append(f"the column {quoted(heading)} sets nothing: {cause.message}")
-        elif near := (
-            nearly_named_key(self.project, heading, self.given) or self._nearly_named(name, unset)
+            self.notices.append(of_files.COLUMN_NOT_READ(f"{finding}: {cause.message}", place))
+        elif near := nearly_named_key(self.project, heading, given) or self._nearly_named(
+            name, unset
         ):
-            self.warnings.append(
-                f"the column {quoted(heading)} sets nothing, so every row has the project's"
-                f" {near}; if that is meant, head it {near}"
+            message = (
+                f"{finding}, so every row has the project's {near}; to set that, head it {near}"
             )
+            self.notices.append(of_files.COLUMN_NEAR_INPUT(message, place))
         elif (key := nearly_named_limit(self.outline, heading)) and all(
-            one.key != key for one in self.limits.values()
+            limit.key != key for limit in self.limits.values()
         ):
-            self.warnings.append(
-                f"the column {quoted(heading)} sets nothing, so every row is judged by the"
-                f" project's limits; to set one, head it {key}({self.outline.outputs[0].name})"
+            message = (
+                f"{finding}, so every row is judged by the project's limits; to set one, head it"
+                f" {key}({self.outline.outputs[0].name})"
             )
+            self.notices.append(of_files.COLUMN_NEAR_LIMIT(message, place))
 
     def _nearly_named(self, name: str, inputs: list[str]) -> str:
         """By a slip, by a further word, or by the input's description."""
@@ -162,18 +183,12 @@ class SampleColumns:
         self.targets[index] = target
         if not target.ignored:
             self.given.append(identity(target))
-        if target.notice:
-            self.warnings.append(target.notice.message)
-        if target.name.lower() not in self.outline.used:
-            self.warnings.append(f"{target} has no effect: no output uses {target.name}")
 
     def _add_block_column(self, index: int, column: BlockColumn) -> None:
         if identity(column.key) in self.given:
             raise CharlimError(f"two columns set the same thing: {column}")
         self.blocks[index] = column
         self.given.append(identity(column.key))
-        if not self.outline.uses_block(self.project.block(column.key.block)):
-            self.warnings.append(f"{column} has no effect: no output uses {column.key.block}")
 
     def _add_limit_column(self, index: int, limit: LimitKey) -> None:
         if identity(limit) in self.given:
@@ -189,10 +204,11 @@ class SampleColumns:
                 " with --set"
             )
         if spectrum_keys(self.project) and (kept := self.kept_from_the_project()):
-            self.warnings.append(
+            message = (
                 f"every row is evaluated with the project's {listing(kept, most=100)}; head a"
                 " column so, or give one value for all rows with --set"
             )
+            self.notices.append(of_files.PROJECT_VALUE_KEPT(message, TABLE))
 
     def kept_from_the_project(self) -> list[str]:
         """What seems to belong to a sample, in a project that does not say so itself."""

@@ -4,10 +4,13 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from charlim.errors import listing, quoted
+from charlim.errors import quoted
 from charlim.formats.headers import Row
-from charlim.formats.packed_rows import PackedRows
+from charlim.formats.table_notices import column_place
+from charlim.formats.tables import Table
 from charlim.language.headings import squashed
+from charlim.notices import of_files
+from charlim.notices.record import RowNotice
 from charlim.project.records import Sample
 
 _NUMBERED = "(id|no|nr|number|nummer|name|code|bezeichnung)"
@@ -21,20 +24,22 @@ class Labels(NamedTuple):
     detail_columns: list[int | None]
     # The details that `--set` gave for all rows.
     given: Collection[str] = ()
+    why_left_out: str = "no column is headed {}, so the reports leave it out"
 
     def dropped_details(self) -> Iterator[str]:
         for detail, index in zip(self.sample.details, self.detail_columns, strict=True):
             if index is None and detail.text and detail.name.lower() not in self.given:
                 yield detail.name
 
-    def doubts(self, rows: PackedRows) -> Iterator[str]:
+    def notices(self, table: Table) -> Iterator[RowNotice]:
         for name in self.dropped_details():
-            yield f"no column is headed {quoted(name)}, so the reports leave it out"
+            message = self.why_left_out.format(quoted(name))
+            yield RowNotice(of_files.DETAIL_LEFT_OUT(message, column_place(name)))
         if self.sample.inputs and self.id_column is not None:
-            ids = zip(rows.lines, rows.column(self.id_column), strict=True)
-            blank = [str(line) for line, cell in ids if not cell]
-            if blank:
-                yield f"line{'s' * (len(blank) > 1)} {listing(blank)}: the sample has no ID"
+            ids = table.rows.column(self.id_column)
+            if blank := [row for row, cell in enumerate(ids) if not cell]:
+                place = column_place(table.headings[self.id_column])
+                yield RowNotice(of_files.SAMPLE_WITHOUT_ID("the sample has no ID", place), blank)
 
     def id_of(self, row: Row) -> str:
         return _cell(row, self.id_column) or f"line {row.line}"

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from itertools import cycle, product
 
 import pytest
@@ -19,6 +20,10 @@ from charlim.workflows.batches.samples import Samples
 
 def is_input(cell):
     return cell.lower() in ("nb", "tb", "v", "u(v)", "day")
+
+
+def said(table):
+    return tuple(map(str, table.notices))
 
 
 def read(text, saved_as="utf-8", **options):
@@ -83,14 +88,14 @@ def test_a_spectrum_gives_its_counts_and_its_warnings(tmp_path):
 )
 def test_what_a_point_means(text, point, warns):
     table = read(text)
-    assert (table.locale().numbers.point, bool(table.warnings)) == (point, warns)
+    assert (table.locale().numbers.point, bool(said(table))) == (point, warns)
 
 
 def test_no_line_is_left_out_in_silence():
     table = read("# export\nid,nb\nA,1\n# recounted\n#12\n#N/A\n#B,\n# C,3\n#end\n")
     assert [row.cells[0] for row in table.rows] == ["A", "#12", "#N/A", "#B", "# C"]
-    assert table.warnings == ("lines 4 and 9: left out as a comment, after #",)
-    assert "line 2 looks like data" in read("id,nb\nA,1\nid,nb,V\nB,2,3").warnings[0]
+    assert said(table) == ("left out as a comment, after #: lines 4 and 9",)
+    assert "line 2 looks like data" in said(read("id,nb\nA,1\nid,nb,V\nB,2,3"))[0]
 
 
 def test_separators_far_to_the_right_are_no_columns():
@@ -107,14 +112,14 @@ def test_separators_far_to_the_right_are_no_columns():
 )
 def test_another_encoding_gets_a_warning_until_it_is_named(name, encoding):
     text = f"id;nb\n{name};1"
-    assert "line 2" in read(text, encoding).warnings[0]
+    assert "line 2" in said(read(text, encoding))[0]
     table = read(text, encoding, encoding=encoding)
-    assert (table.rows[0].cells[0], table.warnings) == (name, ())
+    assert (table.rows[0].cells[0], said(table)) == (name, ())
 
 
 def test_western_text_gets_no_warning():
     names = "Größe Süßwasser Øresund l’été São señal µg/m³ 20°C ±5‰ „Probe“ Þórsmörk 5€ n° Jää à"
-    assert not read(f"id;nb\n{names};1", "cp1252").warnings
+    assert not said(read(f"id;nb\n{names};1", "cp1252"))
 
 
 @pytest.mark.parametrize(
@@ -179,7 +184,7 @@ LONG_HEADER = "Channels,3\nTotal counts,18\nCount rate: 5\n" + "Key,a;b\tc\n" * 
         (LONG_HEADER + "0 5\n1 6\n2 7", ""),
         ("Counts of sample 7\n0\t5\n1\t6\n2\t7", ""),
         ("keV;Counts\n1 keV;5 cts\n2 keV;6 cts\n3 keV;7 cts", ""),
-        ("5\n# pause\n6\n7", "line 2: left out"),
+        ("5\n# pause\n6\n7", "after #: line 2"),
     ],
     ids=lambda text: text[-30:],
 )
@@ -220,8 +225,11 @@ def test_what_is_no_spectrum_is_refused_by_name(text, cause):
 )
 def test_rows_between_stray_quotation_marks_are_named(rows, lines, separator):
     text = f"id|nb|remark\n{rows}\n".replace("|", separator)
-    warnings = decode_table(text.encode(), is_input).warnings
-    assert [one.partition(" are")[0] for one in warnings] == [f"lines {lines}"] * bool(lines)
+    warnings = said(decode_table(text.encode(), is_input))
+    assert re.findall(r"line (\d+): all up to line (\d+)", str(warnings)) == re.findall(
+        r"(\d+) to (\d+)", lines
+    )
+    assert len(warnings) == lines.count(" to ")
 
 
 def test_an_open_quotation_mark_in_a_long_table_is_named():
