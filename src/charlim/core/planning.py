@@ -11,6 +11,7 @@ from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.iso11929.preset_counts import with_stated_counts
 from charlim.core.model.graph import Columns
 from charlim.errors import CharlimError, listing, suggestion
+from charlim.notices.record import Notice
 from charlim.numerics import roots
 from charlim.numerics.arrays import Array, Mask, as_array
 from charlim.project.editing.assignments import find_target
@@ -48,7 +49,7 @@ class Planner:
             evaluation = Evaluation(project)
             # Scaled counts are not whole, and would no longer be recognised.
             self.project = with_stated_counts(evaluation.state)
-            self.warnings = evaluation.result().warnings
+            self.notices: list[Notice] = list(evaluation.result().notices)
         outline = evaluation.model.outline
         candidates = [one.name.lower() for one in outline.outputs if one.signal]
         if not candidates:
@@ -79,9 +80,13 @@ class Planner:
             raise CharlimError("name at least one symbol to scale")
         if imagined := evaluation.figures[self.index].imagined:
             with calculating():
-                self.warnings += counts_left_behind(
-                    imagined.gross, set(map(str.lower, self.values))
-                )
+                scaled = set(map(str.lower, self.values))
+                self.notices += counts_left_behind(imagined.gross, scaled, self.output)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The texts of all its notices."""
+        return [notice.message for notice in self.notices]
 
     def limits(self, factors: Array) -> Array:
         """The detection limit at each factor; NaN where there is none."""

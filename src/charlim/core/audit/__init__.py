@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from charlim.core.audit import doubts
 from charlim.core.audit.experiment import Experiment
+from charlim.core.audit.notices import about_experiment
 from charlim.core.audit.rates import Auditor
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.iso11929.figures import figures_of
@@ -82,7 +82,7 @@ def audit(
             outputs[name] = auditor.audit(result.outputs[name].unit)
             if outputs[name].holds is False:
                 outputs[name] = replace(outputs[name], rule_limits=_limits_by_rule(experiment))
-            notices += doubts.about(experiment, auditor.points)
+            notices += about_experiment(experiment, auditor.points)
         inputs = tuple(dict.fromkeys(one for each in experiments for one in each.drawn()))
     unique = tuple({notice.message: notice for notice in notices}.values())
     settings = audited.settings

@@ -13,7 +13,7 @@ from charlim.core.fitting.residuals import Residuals
 from charlim.core.fitting.statistics import chi_square_test, correlation_table
 from charlim.core.model.block_symbols import GroupMember
 from charlim.core.model.computed import Computed
-from charlim.core.model.freedom_groups import doubts_about_student
+from charlim.core.model.freedom_groups import about_student_without_variance
 from charlim.core.model.graph import Group, Quantity, State
 from charlim.core.model.steps import Step, joint_step
 from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
@@ -23,6 +23,7 @@ from charlim.language.expression import Expression
 from charlim.language.functions import Function
 from charlim.language.parser import error_at
 from charlim.language.syntax import Node
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, scalar
 from charlim.project import numbered_calls
@@ -110,8 +111,12 @@ class CalibrationBlock(Block):
 
     def simulation_notices(self, state: State) -> Iterator[Notice]:
         if state.model.outline.uses_block(self.record):
-            for doubt in doubts_about_student(state, self.group.degrees_of_freedom):
-                yield self.notice(doubt, self.cell("points", len(self.record.points) + 1, "x"))
+            for message in about_student_without_variance(state, self.group.degrees_of_freedom):
+                yield self.notice(
+                    of_blocks.WIDE_STUDENT,
+                    message,
+                    self.cell("points", len(self.record.points) + 1, "x"),
+                )
 
     def quantities(self) -> list[Quantity]:
         def coefficient(power: int, state: State) -> Array:
@@ -179,23 +184,37 @@ class CalibrationBlock(Block):
             for field, stated in (("u_y", self.points.u_y), ("u_x", self.points.u_x)):
                 if self.record.method == "automatic" and not stated.all():
                     place = self.cell("points", int(stated.argmin()) + 1, field)
-            yield self.notice("u_x is not used; wtls needs u_x and u_y on every point", place)
+            yield self.notice(
+                of_blocks.BLOCK_ENTRY_NOT_USED,
+                "u_x is not used; wtls needs u_x and u_y on every point",
+                place,
+            )
         if not self.method.uses_u_y and self.points.u_y.any():
-            yield self.notice("u_y is not used by an unweighted fit", self.option("method"))
-        for one in state.model.quantities.values() if self.record.degree else ():
-            is_own = isinstance(one, Argument) and one.block is self
-            if is_own and all(key in state.values for key in one.needs):
-                assert isinstance(one, Argument)
-                yield from self._doubts_about(one, state)
+            yield self.notice(
+                of_blocks.BLOCK_ENTRY_NOT_USED,
+                "u_y is not used by an unweighted fit",
+                self.option("method"),
+            )
+        if not self.record.degree:
+            return
+        for argument in state.model.quantities.values():
+            if not isinstance(argument, Argument) or argument.block is not self:
+                continue
+            if all(key in state.values for key in argument.needs):
+                yield from self._notices_about(argument, state)
 
-    def _doubts_about(self, argument: Argument, state: State) -> Iterator[Notice]:
+    def _notices_about(self, argument: Argument, state: State) -> Iterator[Notice]:
         curve, x = self.curve, state.value(argument.key)
         if argument.is_inverse:
             x = curve.inverse(x, curve.coefficients)
         if not curve.span[0] <= x <= curve.span[1]:
             span = f"its points span {curve.span[0]:.5g} to {curve.span[1]:.5g}"
             nearest = self.cell("points", int(abs(self.points.x - x).argmin()) + 1, "x")
-            yield self.notice(f"the curve is extrapolated to {x:.5g}; {span}", nearest)
+            yield self.notice(
+                of_blocks.CURVE_EXTRAPOLATED,
+                f"the curve is extrapolated to {x:.5g}; {span}",
+                nearest,
+            )
         if argument.is_inverse and not self.method.uses_u_y:
             uncertainty, scatter = state.uncertainty(argument.key), curve.scatter[0]
             if uncertainty < scatter / 2:
@@ -203,6 +222,7 @@ class CalibrationBlock(Block):
                 keys = [key for key in argument.needs if key in outline.spellings]
                 names = listing(map(outline.name, keys))
                 yield self.notice(
+                    of_blocks.PRECISE_READING if uncertainty else of_blocks.EXACT_READING,
                     f"the curve is inverted at {names or 'a reading'} with u = {uncertainty:.2g},"
                     f" but its points have a residual scatter of {scatter:.2g}; a sample's readings"
                     " scatter as much, so give each that uncertainty",
@@ -266,7 +286,7 @@ class CalibrationBlock(Block):
         worst = self.cell("points", int(abs(deviations).argmax()) + 1, "y")
         notices = [
             *self._notices(state),
-            *([self.notice(test.statement, worst)] if test.fails else []),
+            *([self.notice(of_blocks.POOR_FIT, test.statement, worst)] if test.fails else []),
         ]
         title = f"Calibration: {self.name} ({method})"
         statements = [test.statement] if is_weighted else []

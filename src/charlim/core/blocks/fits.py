@@ -21,6 +21,7 @@ from charlim.core.results.exhibits import BlockReport, Plot, Series
 from charlim.errors import CharlimError, Place, counted
 from charlim.language import syntax
 from charlim.language.dates import instant, require_one_kind
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import ONE, ZERO, Array
 from charlim.project.blocks.fits import NO_BACKGROUND, Count, DecayFit, Term
@@ -225,17 +226,22 @@ class FitBlock(Block):
         record = self.record
         if not record.weighted and record.method != fields_of(DecayFit)["method"].default:
             yield self.notice(
-                f"an unweighted fit does not use {record.method}", self.option("weighted")
+                of_blocks.BLOCK_ENTRY_NOT_USED,
+                f"an unweighted fit does not use {record.method}",
+                self.option("weighted"),
             )
         if (symbol := self._reference_symbol) and (symbol.u or symbol.half_width):
             message = f"the uncertainty of {symbol.name} does not enter the fit, only the equations"
-            yield self.notice(message, self.option("reference_symbol"))
+            yield self.notice(
+                of_blocks.BLOCK_ENTRY_NOT_USED, message, self.option("reference_symbol")
+            )
         if len(early := np.flatnonzero(self.starts < 0)):
             key = record.reference_symbol or "reference_date"
             row, others = int(early[0]) + 1, counted(len(early) - 1, "other")
             when = f" {self._reference_date}" if self._reference_date else ""
-            yield Notice(
-                f"{self.path}: the count of row {row}{f' and {others}' if len(early) > 1 else ''}"
+            yield self.notice(
+                of_blocks.COUNT_BEFORE_REFERENCE,
+                f"the count of row {row}{f' and {others}' if len(early) > 1 else ''}"
                 f" starts before the reference date{when}; correct the start or {key}",
                 self.cell("rows", row, "start"),
             )
@@ -279,7 +285,9 @@ class FitBlock(Block):
             if not any(column.any() and not np.ptp(column) for column in outcome.columns):
                 notices.append(
                     self.notice(
-                        f"{statements[-1]}; a threshold needs one", self.option("background.counts")
+                        of_blocks.FIT_WITHOUT_BACKGROUND,
+                        f"{statements[-1]}; a threshold needs one, so state background.counts",
+                        self.option("background.counts"),
                     )
                 )
         title = f"Decay fit: {self.name} ({method})"

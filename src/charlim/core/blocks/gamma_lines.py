@@ -17,6 +17,7 @@ from charlim.core.model.steps import Chunk, Step
 from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Table
 from charlim.errors import Place
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics import matrices
 from charlim.numerics.arrays import Array, Indices, as_array, by_row
@@ -125,7 +126,7 @@ class GammaLinesBlock(Block):
 
     @cached_property
     def _correlations_cell(self) -> Place:
-        """Of correlations that are impossible together, the strongest is the first to doubt."""
+        """Of correlations that are impossible together, the strongest is the first suspect."""
         sizes = [abs(pair.correlation) for pair in self.record.correlations] or [0.0]
         return self.cell("correlations", sizes.index(max(sizes)) + 1, "correlation")
 
@@ -240,6 +241,7 @@ class GammaLinesBlock(Block):
             self.lines.correlations
         ):
             yield self.notice(
+                of_blocks.NEAREST_CORRELATIONS,
                 "Monte Carlo draws the efficiencies with the nearest possible correlations",
                 self._correlations_cell,
             )
@@ -247,19 +249,23 @@ class GammaLinesBlock(Block):
     def _notices(self) -> Iterator[Notice]:
         if not matrices.is_possible(self.lines.correlations):
             yield self.notice(
+                of_blocks.IMPOSSIBLE_LINE_CORRELATIONS,
                 "the efficiencies' correlations are impossible together; used as stated",
                 self._correlations_cell,
             )
         if self.record.correlations and not self.record.use_correlations:
             yield self.notice(
+                of_blocks.BLOCK_ENTRY_NOT_USED,
                 "the correlations are not used, because use_correlations is off",
                 self.option("use_correlations"),
             )
         shares = zip(self.lines.rows.tolist(), self.lines.relative[0], strict=True)
         for row, share in [(row, share) for row, share in shares if 0 < share < 1e-3][:1]:
             yield self.notice(
+                of_blocks.TINY_EFFICIENCY_UNCERTAINTY,
                 f"an efficiency's relative uncertainty is only {100 * share:.3g} %;"
-                f" if {1e4 * share:.3g} % was meant, a fraction has been entered as a percentage",
+                f" if {1e4 * share:.3g} % was meant, a fraction has been entered as a percentage."
+                " Correct u_efficiency in every line",
                 self.cell("lines", row + 1, "u_efficiency"),
             )
 
@@ -316,13 +322,20 @@ class GammaLinesBlock(Block):
         ]
         statements = agreement.statements("lines")
         cure = 'with these correlations least_squares is biased low; set method = "weighted"'
-        doubts = outside_its_parts(value, activities, "lines", cure)
+        outside = outside_its_parts(value, activities, "lines", cure)
         worst = self.cell("lines", numbers[abs(deviations).argmax()], "rate")
         notices = [
             *self._notices(),
-            *(self.notice(doubt, self.option("method")) for doubt in doubts),
+            *(
+                self.notice(of_blocks.MEAN_OUTSIDE_LINES, text, self.option("method"))
+                for text in outside
+            ),
         ]
-        notices += [self.notice(statement, worst) for statement in statements if agreement.fails]
+        notices += [
+            self.notice(of_blocks.PARTS_DISAGREE, statement, worst)
+            for statement in statements
+            if agreement.fails
+        ]
         series = [
             Series("mean", [x.min(), x.max()], [value] * 2),
             residuals.points("lines"),
@@ -378,8 +391,9 @@ class DrawnRates(Observation):
         yield DrawnInput(f"{self.name}: counting", "observed: each line's rate normal")
         yield DrawnInput(f"{self.name}: calibration", "true value: normal")
 
-    def remarks(self) -> Iterator[str]:
-        yield f"{self.block.path}: the lines' rates are drawn as normal, {BLIND_TO_FEW_COUNTS}"
+    def notices(self) -> Iterator[Notice]:
+        message = f"the lines' rates are drawn as normal, {BLIND_TO_FEW_COUNTS}"
+        yield self.block.notice(of_blocks.RATES_DRAWN_AS_NORMAL, message)
 
     def truth(self, state: State, true_mean: TrueMean) -> State:
         activity = np.maximum(state.measured.value(self.block.key), 0.0)

@@ -8,12 +8,13 @@ import numpy as np
 
 from charlim.core.blocks.base import Block, Context
 from charlim.core.fitting.residuals import Residuals
-from charlim.core.model.freedom_groups import doubts_about_student
+from charlim.core.model.freedom_groups import about_student_without_variance
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.inputs import SeriesMean
 from charlim.core.model.observation import Observation, Observer
 from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics import variates
 from charlim.numerics.arrays import INFINITY, ZERO, Array, by_row, choose, scalar
@@ -80,14 +81,18 @@ class MeanBlock(Block):
 
     def simulation_notices(self, state: State) -> Iterator[Notice]:
         if self.mean.widens_to_student and state.model.outline.uses_block(self.record):
-            for doubt in doubts_about_student(state, self.mean.degrees_of_freedom):
-                yield self.notice(doubt, self.cell("readings", self.count + 1, "value"))
+            for message in about_student_without_variance(state, self.mean.degrees_of_freedom):
+                yield self.notice(
+                    of_blocks.WIDE_STUDENT, message, self.cell("readings", self.count + 1, "value")
+                )
 
     def _notices(self) -> list[Notice]:
-        if self.count < 2 or self.variance:
+        # With a reference series the uncertainty does not come from the scatter.
+        if self.count < 2 or self.variance or self.reference:
             return []
         return [
             self.notice(
+                of_blocks.EQUAL_READINGS,
                 f"all {self.count} readings are equal, so their scatter says nothing about the"
                 f" uncertainty of {self.name}; enter more digits, or add the resolution as an"
                 " input",

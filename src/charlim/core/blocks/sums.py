@@ -19,7 +19,7 @@ from charlim.errors import CharlimError
 from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.syntax import Node
-from charlim.notices.record import Notice
+from charlim.notices import of_blocks
 from charlim.numerics import matrices
 from charlim.numerics.arrays import ONE, Array, all_true, by_row, choose
 from charlim.project import numbered_calls
@@ -181,14 +181,17 @@ def _report(state: State, combination: Combination, name: str) -> BlockReport:
         matrices.chi_square(values - mean, weighing.covariance[0]), len(parts) - 1
     )
     statements = agreement.statements("parts")
-    doubts = [f"{words}; check them for a slip or a missing uncertainty" for words in statements]
-    doubts = doubts if agreement.fails else []
+    subject, notices = f"the weighted mean {name}", []
+    if agreement.fails:
+        message = f"{subject}: {statements[0]}; check them for a slip or a missing uncertainty"
+        notices.append(of_blocks.PARTS_DISAGREE(message, combination.place))
     cure = "check the correlations between them, or take a plain average"
-    doubts += outside_its_parts(mean, values, "parts", cure)
+    for finding in outside_its_parts(mean, values, "parts", cure):
+        notices.append(of_blocks.MEAN_OUTSIDE_PARTS(f"{subject}: {finding}", combination.place))
     return BlockReport(
         f"Weighted mean: {name}",
         {"parts": parts, **agreement.details},
         statements,
         tables,
-        notices=[Notice(f"the weighted mean {name}: {text}", combination.place) for text in doubts],
+        notices=notices,
     )

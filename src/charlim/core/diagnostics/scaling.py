@@ -8,10 +8,13 @@ from charlim.core.iso11929.roles import inputs_below
 from charlim.core.model.graph import State
 from charlim.core.model.inputs import SeriesMean
 from charlim.language.units import is_time
+from charlim.notices import of_blocks
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array
 
 
-def counts_left_behind(gross: Candidate, scaled: Set[str]) -> Iterator[str]:
+def counts_left_behind(gross: Candidate, scaled: Set[str], output: str) -> Iterator[Notice]:
+    """A doubt for each count that seems to belong to a scaled time, and is not scaled itself."""
     state, moved = gross.measured, {one.key for one in gross.inputs}
     inputs = inputs_below(state, gross.goal, gross.goal)
     counts = {
@@ -26,10 +29,12 @@ def counts_left_behind(gross: Candidate, scaled: Set[str]) -> Iterator[str]:
                 belongs = count.key in divided
             if belongs and not count.quantity.expression:
                 is_mean = isinstance(count.quantity, SeriesMean)
-                yield (
+                yield of_blocks.COUNT_NOT_SCALED(
                     f"{count.name} is not scaled with {state.model.outline.name(time)}, so its rate"
                     " changes; if that is its counting time, "
-                    + ("enter its readings as rates" if is_mean else "scale both")
+                    + ("enter its readings as rates" if is_mean else "scale both"),
+                    state.model.outline.place(count.key),
+                    output,
                 )
 
 

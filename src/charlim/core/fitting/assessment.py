@@ -14,6 +14,7 @@ from charlim.core.model import propagation
 from charlim.core.model.graph import State
 from charlim.core.results.exhibits import Cell, Estimate, Rounded, Table
 from charlim.errors import Place
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, Indices, as_array
 from charlim.numerics.least_squares import Solution
@@ -160,9 +161,10 @@ class Outcome:
         """`misfit` is where to look first if the data do not follow the fit."""
         block, fewest = self.unfolding.owner, self.fit.counts.gross.min()
         if self.test.fails:
-            yield block.notice(self.test.statement, misfit)
+            yield block.notice(of_blocks.POOR_FIT, self.test.statement, misfit)
         if self.fit.is_biased_at_few_counts and fewest < _FEW_COUNTS and self.freedom:
             yield block.notice(
+                of_blocks.WLS_BIAS,
                 f"with as few as {fewest:g} counts in a row, WLS is biased low;"
                 " PLSQ or PMLE suits these data better",
                 block.option("method"),
@@ -170,6 +172,7 @@ class Outcome:
         elif biases := self._notable_biases():
             name = max(biases, key=lambda name: abs(biases[name]))
             yield block.notice(
+                of_blocks.WLS_BIAS,
                 f"WLS loses about one count a row, so {name} is too"
                 f" {'low' if biases[name] < 0 else 'high'} by about {abs(biases[name]):.1f} times"
                 " its counting uncertainty; PLSQ or PMLE suits these data better",

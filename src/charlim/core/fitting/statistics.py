@@ -37,7 +37,7 @@ class Agreement:
 
 
 def outside_its_parts(mean: float, values: Array, what: str, cure: str) -> list[str]:
-    """The warning, if one is due. Correlations can make weights negative."""
+    """A message if the mean lies outside its parts, as correlations can make weights negative."""
     lowest, highest = float(values.min()), float(values.max())
     rounding = 1e-9 * max(abs(lowest), abs(highest))
     if lowest - rounding <= mean <= highest + rounding:

@@ -8,7 +8,7 @@ from charlim.core.model.computed import Propagated
 from charlim.core.model.graph import Gradient, Group, Observed, State
 from charlim.core.model.steps import Step, part_of
 from charlim.errors import CharlimError, Place
-from charlim.notices.record import Notice
+from charlim.notices.record import Code, Notice
 from charlim.numerics.arrays import ONE, ZERO, Array, by_row
 from charlim.numerics.least_squares import stacked
 
@@ -56,8 +56,9 @@ class DataOwner:
         where = f"{self.path}, row {row}" if row else self.path
         return CharlimError(f"{where}: {cause}", place or self.place)
 
-    def notice(self, message: str, place: Place | None = None) -> Notice:
-        return Notice(f"{self.path}: {message}", place or self.place)
+    def notice(self, code: Code, message: str, place: Place | None = None) -> Notice:
+        """A notice whose message begins with the block's name."""
+        return code(f"{self.path}: {message}", place or self.place)
 
     def errors_from(
         self, part: str, size: int, covariance: Callable[[State], Array]

@@ -40,7 +40,7 @@ def _groups(state: State) -> Iterator[FreedomGroup]:
         yield FreedomGroup(tuple(keys), freedom[keys[0]])
 
 
-def doubts_about_student(state: State, freedom: float) -> Iterator[str]:
+def about_student_without_variance(state: State, freedom: float) -> Iterator[str]:
     """Student's t has a variance only above 2 degrees of freedom."""
     if state.draws_from_student and freedom <= 2:
         yield (

@@ -7,6 +7,7 @@ import numpy as np
 
 from charlim.core.model.graph import State
 from charlim.core.results.audit import DrawnInput
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import ONE, Array, as_array, choose
 
 # The true mean that a stated number of counts stands for.
@@ -51,7 +52,7 @@ class Observation:
         """Its sources, in words for the user."""
         raise NotImplementedError
 
-    def remarks(self) -> Iterable[str]:
+    def notices(self) -> Iterable[Notice]:
         """What the user must know of how its data are drawn."""
         return ()
 

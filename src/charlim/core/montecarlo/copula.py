@@ -18,6 +18,7 @@ from charlim.core.model.freedom_groups import freedom_groups
 from charlim.core.model.graph import Input, State
 from charlim.core.model.steps import Chunk, Step, fixed_step
 from charlim.errors import CharlimError, Place, listing
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics import matrices, roots
 from charlim.numerics.arrays import ONE, Array, as_array
@@ -103,7 +104,8 @@ def _copula(state: State, keys: list[str]) -> Copula:
         root.tobytes(),
         lambda values, chunk: root @ chunk.generator().standard_normal((len(keys), chunk.trials)),
     )
-    return Copula(keys, step, [Notice(message, Place("covariances")) for message in messages])
+    notices = [of_blocks.NEAREST_CORRELATIONS(text, Place("covariances")) for text in messages]
+    return Copula(keys, step, notices)
 
 
 @lru_cache(maxsize=8)  # most steps of a search leave the correlations alone
@@ -128,7 +130,9 @@ def simulation_notices(state: State) -> Iterator[Notice]:
             message = (
                 f"Monte Carlo leaves out the part of {correlation.label} that a block's data carry"
             )
-            yield Notice(f"{message}; correlate inputs instead", correlation.place)
+            yield of_blocks.CORRELATION_NOT_DRAWN(
+                f"{message}; correlate inputs instead", correlation.place
+            )
 
 
 def drawing_steps(stated: Input, state: State) -> list[Step]:

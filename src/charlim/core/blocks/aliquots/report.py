@@ -19,6 +19,7 @@ from charlim.core.results.exhibits import (
     Share,
     Table,
 )
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import scalar
 from charlim.numerics.probability import quantile
@@ -141,6 +142,7 @@ def _notices(block: Analysis) -> Iterator[Notice]:
     for name, (variance, floor) in variances.items():
         if variance < floor:
             yield block.notice(
+                of_blocks.ALIQUOTS_AGREE_TOO_WELL,
                 f"the aliquots' scatter gives {name} u = {max(variance, 0) ** 0.5:.2g}, below the"
                 f" {floor**0.5:.2g} that the counts alone allow; they agree by chance, so report"
                 " the larger u or count more aliquots",

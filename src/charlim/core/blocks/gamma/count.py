@@ -9,7 +9,8 @@ from numpy.polynomial import Polynomial
 from charlim.core.blocks.gamma.scale import FoundLine, Scale, find_line, polynomial_through
 from charlim.core.model.block_symbols import DataOwner
 from charlim.errors import CharlimError
-from charlim.notices.record import Notice
+from charlim.notices import of_blocks
+from charlim.notices.record import Code, Notice
 from charlim.numerics.arrays import Array, as_array
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.spectrum import notices_about_file, notices_about_live_time
@@ -46,8 +47,8 @@ class Count:
     def refusal(self, cause: str, field: str) -> CharlimError:
         return self._owner.refusal(cause, self._owner.option(self.key(field)))
 
-    def _notice(self, message: str, field: str) -> Notice:
-        return self._owner.notice(message, self._owner.option(self.key(field)))
+    def _notice(self, code: Code, message: str, field: str) -> Notice:
+        return self._owner.notice(code, message, self._owner.option(self.key(field)))
 
     def _live_time(self) -> float:
         file, time = self.stated.file, self.stated.live_time or self.spectrum.live_time
@@ -58,10 +59,12 @@ class Count:
             cause = (
                 f"the live time of {file}, {time:g} s, exceeds its real time, {self.real_time:g} s"
             )
+            message = f"{cause}; state the right {self.key('live_time')} or {self.key('real_time')}"
             if not self.stated.real_time:
-                cure = f"state the right {self.key('live_time')} or {self.key('real_time')}"
-                raise self.refusal(f"{cause}; {cure}", "real_time")
-            self.notices.append(self._notice(cause, "real_time"))
+                raise self.refusal(message, "real_time")
+            self.notices.append(
+                self._notice(of_blocks.LIVE_TIME_EXCEEDS_REAL, message, "real_time")
+            )
         place = self._owner.option(self.key("live_time"))
         self.notices += notices_about_live_time(self.spectrum, time, self.real_time, place)
         return time
@@ -120,7 +123,8 @@ class Count:
             f"the peak of {self.stated.file} at {energies[widths.argmin()]:.1f} keV is only"
             f" {widths.min():.2f} channels wide; below 2, its area may be wrong"
         )
-        return [self._notice(message, "fwhm")] if widths.min() < _FEW_CHANNELS else []
+        is_narrow = widths.min() < _FEW_CHANNELS
+        return [self._notice(of_blocks.NARROW_PEAK, message, "fwhm")] if is_narrow else []
 
     def _refit(self) -> list[FoundLine]:
         found: list[FoundLine] = []
@@ -133,7 +137,8 @@ class Count:
                 found.append(line)
             else:
                 cause = f"{self.stated.file} has no strong peak of its own near {energy:g} keV"
-                self.notices.append(self._notice(f"the refit skips a line: {cause}", "refit"))
+                message = f"the refit skips a line: {cause}"
+                self.notices.append(self._notice(of_blocks.REFIT_LINE_SKIPPED, message, "refit"))
         return found
 
     def counts_in(self, channels: Array) -> Array:

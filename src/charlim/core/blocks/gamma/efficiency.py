@@ -18,6 +18,7 @@ from charlim.core.model.nuclear_data import KnownInput
 from charlim.core.model.steps import Step, joint_step
 from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
 from charlim.errors import counted, suggestion
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, as_array, scalar
 from charlim.numerics.matrices import whitening_of
@@ -159,12 +160,14 @@ class EfficiencyCurve(Block):
         if test.fails and test.details["reduced_chi_square"] > 1:
             cures = "its correction for summing" if self._standard else "that point"
             yield self.notice(
+                of_blocks.POOR_FIT,
                 f"{test.statement}, most at {residuals.x[worst]:.5g} keV; check {cures}, raise the"
                 " degree, or state a scatter",
                 place,
             )
         elif test.fails:
             yield self.notice(
+                of_blocks.POOR_FIT,
                 f"{test.statement}; an uncertainty that all points share belongs in u_common, as"
                 " the fit would average it away",
                 self.option("u_common"),
@@ -173,19 +176,20 @@ class EfficiencyCurve(Block):
         is_too_high = residuals.measured > np.minimum(0.9, 200 / residuals.x)
         for index in np.flatnonzero(is_too_high).tolist()[:1]:
             value = residuals.measured[index]
-            yield self.notice(
-                f"the efficiency at {residuals.x[index]:g} keV is {100 * value:.3g} %; type the %"
-                f" too, if {value:.3g} % is meant",
-                self.option("source")
-                if self._standard
-                else self.cell("points", index + 1, "value"),
-            )
+            if self._standard:
+                cure = f"check that the activities of {self._standard.name} are in Bq"
+                place = self.option("source")
+            else:
+                cure = f"type the % too, if {value:.3g} % is meant"
+                place = self.cell("points", index + 1, "value")
+            message = f"the efficiency at {residuals.x[index]:g} keV is {100 * value:.3g} %; {cure}"
+            yield self.notice(of_blocks.EFFICIENCY_TOO_HIGH, message, place)
         low, high = self.energy_range
         reach = _BEYOND_THE_POINTS**2
         if low * reach < self._energies.min() or high > self._energies.max() * reach:
             span = f"{self._energies.min():.5g} to {self._energies.max():.5g} keV"
             message = f"the range extrapolates the curve, whose points span {span}"
-            yield self.notice(message, self.option("range"))
+            yield self.notice(of_blocks.CURVE_EXTRAPOLATED, message, self.option("range"))
 
     def reports(self, state: State) -> dict[str, BlockReport]:
         (energies, values, variances), coefficients, errors, chi_square = self.curve(state)

@@ -8,11 +8,12 @@ from weakref import ref
 
 import numpy as np
 
-from charlim.core.blocks.gamma import doubts, exhibits
+from charlim.core.blocks.gamma import exhibits
 from charlim.core.blocks.gamma.activities import PARTS, PASSES, Problem, Solution
 from charlim.core.blocks.gamma.draws import drawing_steps
 from charlim.core.blocks.gamma.efficiency import EfficiencyCurve
 from charlim.core.blocks.gamma.line_rates import CurveInputs
+from charlim.core.blocks.gamma.notices import about_activities, about_spectra
 from charlim.core.blocks.gamma.observation import DrawnPeaks, mean_of_trials
 from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock, side_by_side
 from charlim.core.fitting.iteration import inseparable
@@ -162,8 +163,8 @@ class SampleSpectrum(SpectrumBlock):
         for own, more in zip(details["peaks"], exhibits.unfolded(self, solution), strict=True):
             own.update(more)
         notices = [
-            *doubts.about_spectra(self, solution, solution.line_rates),
-            *doubts.about_activities(self, solution, test),
+            *about_spectra(self, solution, solution.line_rates),
+            *about_activities(self, solution, test),
         ]
         return {
             self.name: BlockReport(

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from charlim.core.blocks.gamma import doubts, exhibits
+from charlim.core.blocks.gamma import exhibits
 from charlim.core.blocks.gamma.activities import Solution
+from charlim.core.blocks.gamma.notices import about_spectra
 from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.rows import decided
 from charlim.core.results.exhibits import BlockReport
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, Indices
 
@@ -85,12 +87,15 @@ class StandardSpectrum(SpectrumBlock):
         for index, entry in enumerate(self.analysis.entries):
             if index not in seen:
                 message = f"{entry.nuclide.name} has no strong peak, and so gives no efficiency"
-                yield self.notice(message, self.entry_cell(index))
+                yield self.notice(of_blocks.STANDARD_WITHOUT_PEAK, message, self.entry_cell(index))
             elif not self.certificate[1][index]:
                 message = f"the certified activity of {entry.nuclide.name} has no uncertainty"
-                yield self.notice(message, self.entry_cell(index, "u_activity"))
+                yield self.notice(
+                    of_blocks.EXACT_CERTIFICATE, message, self.entry_cell(index, "u_activity")
+                )
         if self.record.reference_date is None:
             yield self.notice(
+                of_blocks.UNDATED_CERTIFICATE,
                 "the certified activities are taken to hold at the start of the count; state the"
                 " certificate's date as reference_date",
                 self.option("reference_date"),
@@ -108,7 +113,7 @@ class StandardSpectrum(SpectrumBlock):
         details = exhibits.common_details(self, line_rates) | dict.fromkeys(exhibits.TEST_KEYS)
         details["nuclides"] = exhibits.nuclide_details(self, solution, self.certificate[1])
         details["peaks"] = exhibits.peak_details(peaks, efficiencies)
-        notices = [*doubts.about_spectra(self, solution, line_rates), *self._notices()]
+        notices = [*about_spectra(self, solution, line_rates), *self._notices()]
         return {
             self.name: BlockReport(
                 f"Gamma spectrum of a standard: {self.name}",

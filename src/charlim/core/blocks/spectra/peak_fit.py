@@ -23,6 +23,7 @@ from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.spectra import FITTED_STEP, Peak, SpectrumRegion, natural_region
@@ -147,6 +148,7 @@ class PeakFit(Region):
         for first, last, peak in others:
             if first > reach:
                 yield self.notice(
+                    of_blocks.DISTANT_PEAKS,
                     f"{below.name} and {peak.name} are far apart but share one continuum, which"
                     f" can bias both; give {peak.name} a block of its own",
                     self.peak_cell(peak, "position"),
@@ -240,7 +242,11 @@ class PeakFit(Region):
         ]
         if self.record.side_channels:
             notices.append(
-                self.notice("side_channels is not used by a fit", self.option("side_channels"))
+                self.notice(
+                    of_blocks.BLOCK_ENTRY_NOT_USED,
+                    "side_channels is not used by a fit",
+                    self.option("side_channels"),
+                )
             )
         title = f"Peak fit: {self.name} ({self.record.method.upper()})"
         return {

@@ -14,6 +14,7 @@ from charlim.core.model.summed_counts import NetOfCounts, SummedCounts
 from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
 from charlim.errors import Place
+from charlim.notices import of_blocks
 from charlim.numerics.arrays import NAN, Array, by_row, choose, scalar
 from charlim.numerics.count_tables import draw_poisson
 
@@ -109,6 +110,7 @@ class PeakSum(Region):
         if self.record.free or self.record.step.height is not None:
             notices.append(
                 self.notice(
+                    of_blocks.BLOCK_ENTRY_NOT_USED,
                     "the method sum uses no step and no free shapes",
                     self.option("free" if self.record.free else "step.height"),
                 )
@@ -116,7 +118,10 @@ class PeakSum(Region):
         if not sides and not _is_decided_by_counts(state, key):
             notices.append(
                 self.notice(
-                    "the sides hold no counts, so the threshold is 0", self.option("side_channels")
+                    of_blocks.EMPTY_SIDE_CHANNELS,
+                    "the sides hold no counts, so the threshold is 0 and a single count is"
+                    ' recognised; give the output rule = "exact", or raise side_channels',
+                    self.option("side_channels"),
                 )
             )
         title = f"Peak: {self.name} (linear background subtraction)"

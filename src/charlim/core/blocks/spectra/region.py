@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from charlim.core.blocks.base import Block
 from charlim.errors import Place
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.spectra import Peak, SpectrumRegion
@@ -46,7 +47,7 @@ class Region(Block):
         return time
 
     def file_notices(self) -> list[Notice]:
-        """What is doubtful in the spectrum's file, and in the live time that goes with it."""
+        """The notices about the spectrum's file, and about the live time that goes with it."""
         notices = list(notices_about_file(self.record, self.option))
         spectrum, real_time = self.record.spectrum, self.record.spectrum.real_time
         place = self.option("live_time")
@@ -57,6 +58,7 @@ class Region(Block):
         return [
             *notices,
             self.notice(
+                of_blocks.LIVE_TIME_EXCEEDS_REAL,
                 f"the live time, {self.live_time:g} s, exceeds the real time of {self.record.file},"
                 f" {real_time:g} s; state the right live_time",
                 self.option("live_time"),
