@@ -2,6 +2,9 @@
 
 import math
 import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -9,7 +12,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import example
+from support import EXAMPLES, example
 
 import charlim
 from charlim.core.results.exhibits import Plot, Series, Table
@@ -232,9 +235,11 @@ def test_a_row_is_emphasised_unless_a_word_says_it(renderer, sign):
 
 
 numbers = st.lists(
-    st.floats() | st.floats(-3, 3) | st.sampled_from([0, 1e-300, 1e299, math.nan]), max_size=8
+    st.floats() | st.floats(-3, 3) | st.sampled_from([0, 1e-300, 1e299, math.nan, -math.inf]),
+    max_size=8,
 )
-words = st.text("aµα漢\u0301\x1b<& ", max_size=30)
+letters = [*"aµα漢⌚🌡\u0301\u200d\ufe0f\0\n\t\x1b<& ", "\x1b[31m"]
+words = st.lists(st.sampled_from(letters), max_size=20).map("".join)
 series = st.builds(
     Series,
     words,
@@ -256,7 +261,7 @@ plots = st.builds(
 )
 
 
-@settings(max_examples=200, deadline=None, database=None)
+@settings(max_examples=200, deadline=None, database=None, derandomize=True)
 @given(plots, st.integers(0, 90), st.integers(0, 30))
 def test_any_plot_at_any_size(plot, width, height):
     for mode in MODES:
@@ -276,3 +281,127 @@ def test_a_band_lies_evenly_about_zero(height):
     lines = lines_of(fit(), 60, height)
     top, bottom = (index for index, line in enumerate(lines) if "╌╌╌" in line)
     assert [2 * index for index, line in enumerate(lines) if "●" in line] == [top + bottom]
+
+
+def awkward_plot(random):
+    """Mostly in view, unlike the plots above, so that plotext gets to draw it."""
+
+    def numbers(count):
+        values = random.normal(size=count) * 10.0 ** random.choice([0, 0, 0, 5, -300, 299])
+        odd = random.choice([0, 1, math.nan, math.inf, -math.inf, 1e308, 5e-324], count)
+        return np.where(random.random(count) < random.choice([0, 0.2, 1]), odd, values)
+
+    def text():
+        return "".join(letters[index] for index in random.integers(len(letters), size=4))
+
+    def series(style):
+        count = random.choice([0, 1, 2, 9, 700])
+        x = numbers(count) if random.random() < 0.5 else np.linspace(-1, 1, count)
+        notes = [text() for _ in range(min(count, 9))]
+        return Series(text(), x, numbers(count), style, numbers(count), [1], notes)
+
+    styles = random.choice(["points", "line", "bars", "marks", "band", "labels", "tails"], 4)
+    x_range = (-1, 1) if random.random() < 0.5 else None
+    y_label, logarithmic = random.choice(["", "y"]), random.random() < 0.3
+    return Plot(text(), text(), y_label, list(map(series, styles)), logarithmic, x_range=x_range)
+
+
+@every_mode
+def test_no_input_ends_the_process_or_overflows_the_size(mode):
+    random = np.random.default_rng(list(MODES).index(mode))
+    for _ in range(100):
+        width, height = int(random.integers(6, 100)), int(random.integers(3, 25))
+        rows = draw(awkward_plot(random), width, height, **MODES[mode])
+        lines = ["".join(text for text, _ in row) for row in rows]
+        assert len(lines) == height
+        assert all(width_of(line) <= width and line.isprintable() for line in lines)
+
+
+def dots_of(x, y):
+    """The columns of the cells that a line crosses in each row, with 40 columns from 0 to 40."""
+    scale = Series("", [20, 20], [0, 1], "points")
+    plot = Plot("", "", "", [Series("", x, y), scale], x_range=(0, 40))
+    rows = lines_of(plot, 40, 14)[1:11]
+    return [[column for column, c in enumerate(row) if "⠁" <= c <= "⣿"] for row in rows]
+
+
+def test_a_line_is_cut_at_the_edge_and_broken_at_a_gap():
+    assert [row for row in dots_of([-1e5, 10, 1e5], [0.25] * 3) if row] == [list(range(40))]
+    broken = dots_of([0.5, 9.5, 15, 30.5, 39.5], [0.25, 0.25, math.nan, 0.25, 0.25])
+    assert [row for row in broken if row] == [[*range(10), *range(30, 40)]]
+    # It leaves at the right and comes back higher up; nothing may join the two ends.
+    returning = dots_of([35, 50, 50, 35], [0.25, 0.25, 0.75, 0.75])
+    assert [row for row in returning if row] == 2 * [list(range(35, 40))]
+
+
+def test_a_peak_in_one_of_many_channels_is_one_column_wide():
+    y = np.zeros(16000)
+    y[4100] = 1
+    assert dots_of(np.linspace(0, 40, 16000), y)[:9] == 9 * [[10]]
+
+
+@pytest.mark.parametrize("mode", ["no colour", "ascii"])
+def test_lines_differ_without_colours_and_look_like_their_keys(mode):
+    names = ["first", "second", "third"]
+    series = [Series(name, [0, 1, 2], [-rank] * 3) for rank, name in enumerate(names)]
+    lines = lines_of(Plot("", "", "", series), 60, 14, mode)
+    drawn = [line[6:54] for line in lines[: axis_row(lines)] if line.strip()]
+    keys = [lines[-1].split(f" {name}")[0].split(" ")[-1] for name in names]
+    if mode == "ascii":
+        assert [set(line) for line in drawn[1:]] == [set(key) for key in keys[1:]] == [{"~"}, {'"'}]
+    else:
+        for texts in (drawn, keys):
+            dots = [sum((ord(c) - 0x2800).bit_count() for c in text) / len(text) for text in texts]
+            assert dots == pytest.approx([2, 2 / 3, 4 / 3])
+
+
+def test_the_gaussian_shows_above_and_across_the_bars(histograms):
+    rows, _ = cell_rows(histograms[0], 76, 18, "colour")
+    styles = {style for row in rows for c, style in row if "⠁" <= c <= "⣿"}
+    assert styles >= {"", "0 reverse"}
+    rows, _ = cell_rows(histograms[0], 76, 18, "ascii")
+    assert sum(c == "*" for row in rows for c, _ in row) > 10
+
+
+def test_the_legend_takes_a_corner_only_if_it_is_empty():
+    def legend_row(heights):
+        bars = Series("a legend that is long", np.arange(30), np.repeat(heights, 10), "bars")
+        lines = lines_of(Plot(40 * "t", "", "", [bars]), 60, 12)
+        (row,) = (index for index, line in enumerate(lines) if "legend" in line)
+        return row, lines[row].index("legend") > 30
+
+    assert legend_row([5, 1, 1]) == (1, True)
+    assert legend_row([1, 1, 5]) == (1, False)
+    assert legend_row([5, 1, 5]) == (11, False)
+
+
+def test_wide_names_keep_their_row_in_line():
+    labels = Series("", [3], [0], "labels", notes=["漢⌚e\u0301"])
+    plot = Plot("", "", "", [Series("", [0, 9], [0, 1]), labels, Series("", [8], (), "marks")])
+    rows = ["".join(text for text, _ in row) for row in draw(plot, 40, 14)]
+    assert any("漢??é" in row for row in rows)
+    assert len({width_of(row.split("│")[0]) for row in rows if "│" in row}) == 1
+
+
+def test_threads_do_not_draw_into_each_others_plots(histograms):
+    plots, interval = 4 * [*histograms, fit()], sys.getswitchinterval()
+    with ThreadPoolExecutor(4) as threads:
+        drawn = list(threads.map(lambda plot: draw(plot, 60, 12), plots))
+    assert drawn == [draw(plot, 60, 12) for plot in plots]
+    assert sys.getswitchinterval() == interval
+
+
+def test_plotext_is_imported_only_for_a_plot():
+    script = f"""
+import sys
+import charlim.tui.app
+from charlim import evaluate, load
+from charlim.views.terminal_plot import draw
+from charlim.workflows.reports.single_run import render
+result = evaluate(load({str(EXAMPLES / "y90-decay.toml")!r}))
+render(result, "text")
+assert "plotext" not in sys.modules
+draw(next(iter(result.blocks.values())).plots[0], 60, 12)
+assert "plotext" in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -58,9 +58,9 @@ class Axis(NamedTuple):
                 row = step / apart
                 first, last = round(self.lower / row), round(self.upper / row)
                 if last - first < rows:
-                    choices.append(
-                        (row, step, first - (rows - 1 - last + first) // 2 * bool(first))
-                    )
+                    # The spare rows go half below the data, unless the axis starts at 0.
+                    spare = rows - 1 - (last - first)
+                    choices.append((row, step, first - spare // 2 if first else 0))
         if not choices or min(choices)[0] * rows > stretch * span:
             return self, self.ticks((rows + 1) // 2)
         row, step, first = min(choices)
@@ -198,14 +198,20 @@ def place(plot: Plot, horizontal: Axis, vertical: Axis) -> list[Placed]:
             above = np.nan_to_num(vertical.position(values + errors)).clip(0, 1)
         rank = sum(other.series.style == series.style for other in placed)
         placed.append(Placed(series, rank, colour, x[:count], y, below, above))
-        colour += series.style not in ("band", "tails", "labels")
+        if series.style not in ("band", "tails", "labels"):
+            colour += 1
     return placed
+
+
+def having(placed: list[Placed], style: str) -> list[Placed]:
+    """The series that are drawn in this style."""
+    return [entry for entry in placed if entry.series.style == style]
 
 
 def tail_limits(placed: list[Placed]) -> tuple[float, float]:
     """The positions below and above which bars are shaded."""
-    for one in placed:
-        if one.series.style == "tails" and len(one.x) == 2:
-            lower, upper = np.where(np.isnan(one.x), [-1, 2], one.x.clip(-1, 2)).tolist()
+    for tails in having(placed, "tails"):
+        if len(tails.x) == 2:
+            lower, upper = np.where(np.isnan(tails.x), [-1, 2], tails.x.clip(-1, 2)).tolist()
             return lower, upper
     return -1.0, 2.0

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from charlim.core.results.exhibits import Plot
 from charlim.views import svg_shapes as shapes
-from charlim.views.axes import Axis, Placed, axes_of, place, tail_limits
+from charlim.views.axes import Axis, Placed, axes_of, having, place, tail_limits
 from charlim.views.svg_shapes import BOTTOM, HEIGHT, LEFT, TOP, WIDTH, text
 from charlim.views.text import printable, width_of
 
@@ -40,16 +40,15 @@ def _data(placed: list[Placed]) -> str:
     """From back to front, in a viewport of its own that cuts off what lies beyond the axes."""
     painters = {
         "band": shapes.band,
-        "bars": lambda one: shapes.bars(one, tail_limits(placed)),
+        "bars": lambda bars: shapes.bars(bars, tail_limits(placed)),
         "marks": shapes.marks,
         "line": shapes.line,
         "points": shapes.points,
     }
     drawn = "".join(
-        paint(one)
+        paint(entry)
         for style, paint in painters.items()
-        for one in reversed(placed)
-        if one.series.style == style
+        for entry in reversed(having(placed, style))
     )
     return (
         f'<svg x="{LEFT}" y="{TOP}" width="{WIDTH}" height="{HEIGHT}"'
@@ -77,22 +76,24 @@ def _notes(notes: Iterable[tuple[float, float, str]], step: int) -> tuple[list[s
 
 def _legend(placed: list[Placed], y: float) -> tuple[list[str], float]:
     keys: list[tuple[str, Placed | None]] = [
-        (one.series.label, one) for one in placed if one.series.label and not one.series.notes
+        (entry.series.label, entry)
+        for entry in placed
+        if entry.series.label and not entry.series.notes
     ]
-    if any((one.is_outlier & one.visible).any() for one in placed):
+    if any((entry.is_outlier & entry.visible).any() for entry in placed):
         keys.append(("outlier", None))
     parts, x = [], float(LEFT)
-    for label, one in keys:
+    for label, entry in keys:
         length = 40 + _CHARACTER * width_of(label)
         x, y = (x, y) if x + length <= _FULL_WIDTH or x == LEFT else (LEFT, y + 16)
-        if one is None:
+        if entry is None:
             sample = shapes.outlier(x + 10, y - 4)
-        elif one.series.style == "points":
-            sample = shapes.point(x + 10, y - 4, one)
-        elif fill := _FILLS.get(one.series.style):
+        elif entry.series.style == "points":
+            sample = shapes.point(x + 10, y - 4, entry)
+        elif fill := _FILLS.get(entry.series.style):
             sample = f'<rect x="{x:.1f}" y="{y - 9:.1f}" width="20" height="10" {fill}/>'
         else:
-            sample = f'<path d="M{x:.1f},{y - 4:.1f}h20" {shapes.stroke(one)}/>'
+            sample = f'<path d="M{x:.1f},{y - 4:.1f}h20" {shapes.stroke(entry)}/>'
         parts += [sample, text(x + 25, y, label, "start")]
         x += length
     return parts, y
@@ -102,10 +103,10 @@ def draw(plot: Plot) -> str:
     horizontal, vertical = axes_of(plot)
     placed = place(plot, horizontal, vertical)
     if plot.is_histogram:  # the curve takes the bars' hue, apart from that of the tails
-        placed = [one._replace(colour=0) for one in placed]
+        placed = [entry._replace(colour=0) for entry in placed]
 
     def notes_of(style: str) -> list[tuple[float, float, str]]:
-        return [note for one in placed if one.series.style == style for note in one.notes()]
+        return [note for entry in having(placed, style) for note in entry.notes()]
 
     peaks = sorted(notes_of("labels"), key=lambda note: -note[1])
     labels, _ = _notes(

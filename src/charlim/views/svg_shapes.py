@@ -33,22 +33,22 @@ def _down(y: Array) -> Array:
     return BOTTOM - HEIGHT * y
 
 
-def stroke(one: Placed) -> str:
-    colour, dashes = _COLOURS[one.colour % len(_COLOURS)], _DASHES[one.rank % len(_DASHES)]
-    if one.series.style == "marks":
+def stroke(placed: Placed) -> str:
+    colour, dashes = _COLOURS[placed.colour % len(_COLOURS)], _DASHES[placed.rank % len(_DASHES)]
+    if placed.series.style == "marks":
         colour, dashes = (
-            ("#333", "4 2") if one.series.notes else (colour, _DASHES[1 + one.rank % 3])
+            ("#333", "4 2") if placed.series.notes else (colour, _DASHES[1 + placed.rank % 3])
         )
     return f'fill="none" stroke="{colour}" stroke-width="1.3" stroke-dasharray="{dashes}"'
 
 
-def _colour(one: Placed) -> str:
-    return _COLOURS[one.colour % len(_COLOURS)] if one.rank else "#222"
+def _colour(placed: Placed) -> str:
+    return _COLOURS[placed.colour % len(_COLOURS)] if placed.rank else "#222"
 
 
-def point(x: float, y: float, one: Placed) -> str:
-    fill = "#fff" if one.rank % 2 else _colour(one)
-    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2.3" fill="{fill}" stroke="{_colour(one)}"/>'
+def point(x: float, y: float, placed: Placed) -> str:
+    fill = "#fff" if placed.rank % 2 else _colour(placed)
+    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2.3" fill="{fill}" stroke="{_colour(placed)}"/>'
 
 
 def outlier(x: float, y: float) -> str:
@@ -58,49 +58,51 @@ def outlier(x: float, y: float) -> str:
     )
 
 
-def points(one: Placed) -> str:
-    shown = one.visible
-    x, y = _across(one.x[shown]), _down(one.y[shown])
+def points(placed: Placed) -> str:
+    shown = placed.visible
+    x, y = _across(placed.x[shown]), _down(placed.y[shown])
     errors = "".join(
         f"M{at - 2:.1f},{top:.1f}h4m-2,0V{bottom:.1f}m-2,0h4"
-        for at, top, bottom in zip(x, _down(one.above[shown]), _down(one.below[shown]), strict=True)
+        for at, top, bottom in zip(
+            x, _down(placed.above[shown]), _down(placed.below[shown]), strict=True
+        )
         if bottom > top
     )
     bars = f'<path class="errors" d="{errors}" fill="none" stroke="#777"/>' if errors else ""
     return bars + "".join(
-        outlier(a, b) if is_outlier else point(a, b, one)
-        for a, b, is_outlier in zip(x, y, one.is_outlier[shown], strict=True)
+        outlier(a, b) if is_outlier else point(a, b, placed)
+        for a, b, is_outlier in zip(x, y, placed.is_outlier[shown], strict=True)
     )
 
 
-def line(one: Placed) -> str:
-    known = np.isfinite(one.x + one.y)
+def line(placed: Placed) -> str:
+    known = np.isfinite(placed.x + placed.y)
     joined = np.concatenate([[False], known])[:-1]
     path = "".join(
         f"{'L' if is_joined else 'M'}{x:.1f},{y:.1f}"
         for x, y, is_joined in zip(
-            _across(one.x[known]), _down(one.y[known]), joined[known], strict=True
+            _across(placed.x[known]), _down(placed.y[known]), joined[known], strict=True
         )
     )
-    return f'<path d="{path}" {stroke(one)}/>'
+    return f'<path d="{path}" {stroke(placed)}/>'
 
 
-def marks(one: Placed) -> str:
-    path = "".join(f"M{x:.1f},{TOP}V{BOTTOM}" for x in _across(one.x[one.visible]))
-    return f'<path d="{path}" {stroke(one)}/>'
+def marks(placed: Placed) -> str:
+    path = "".join(f"M{x:.1f},{TOP}V{BOTTOM}" for x in _across(placed.x[placed.visible]))
+    return f'<path d="{path}" {stroke(placed)}/>'
 
 
-def band(one: Placed) -> str:
-    edges = _down(one.y[np.isfinite(one.y)].clip(0, 1))
+def band(placed: Placed) -> str:
+    edges = _down(placed.y[np.isfinite(placed.y)].clip(0, 1))
     if not len(edges):
         return ""
     return f'<path d="M{LEFT},{edges.min():.1f}h{WIDTH}V{edges.max():.1f}H{LEFT}z" {BAND_FILL}/>'
 
 
-def bars(one: Placed, limits: tuple[float, float]) -> str:
+def bars(placed: Placed, limits: tuple[float, float]) -> str:
     """An outline for the middle and one for each tail, cut exactly at the limits."""
-    known = np.isfinite(one.x)
-    x, heights = one.x[known], np.nan_to_num(one.y[known]).clip(0, 1)
+    known = np.isfinite(placed.x)
+    x, heights = placed.x[known], np.nan_to_num(placed.y[known]).clip(0, 1)
     if len(x) < 2:
         return ""
     half = (x[-1] - x[0]) / (len(x) - 1) / 2

@@ -110,7 +110,7 @@ class WholeSpectrumPane(SpectrumPane):
         channels = np.arange(self.first, self.first + self.span)
         heights = np.full(self.span, np.nan)
         for ends, plot in self._in_view():
-            fit = next(one for one in plot.series if one.label == "fit")
+            fit = next(series for series in plot.series if series.label == "fit")
             inside = (channels >= ends[0]) & (channels <= ends[1])
             heights[inside] = np.interp(
                 channels[inside], np.linspace(ends[0], ends[1], len(fit.y)), fit.y
@@ -156,13 +156,12 @@ class MeasurementPane(Pane):
         yield "reference", date or f"the start ({key('choose_reference_date')})", ""
 
     def _amounts(self) -> Iterator[str]:
-        for one in gamma_edits.divisors_of(self.session.project, self.block.name):
-            if one.value is not None:
-                yield f"{cell_text(one.value)} {one.unit}".strip()
+        for divisor in gamma_edits.divisors_of(self.session.project, self.block.name):
+            if divisor.value is not None:
+                yield f"{cell_text(divisor.value)} {divisor.unit}".strip()
 
     def _messages(self) -> Iterator[tuple[str, str, str]]:
         block, outcome = self.block, self.session.outcome
-        way = f" ({self._key('go_to_problem')} goes there)"
         if block.spectrum.problem and not (block.nuclides and outcome.problem):
             yield (
                 f"{block.spectrum.problem} ({self._key('edit_nuclide')} goes there)",
@@ -176,11 +175,9 @@ class MeasurementPane(Pane):
             key = self._key("choose_efficiency")
             yield f"The efficiency is missing: paste its points, or press {key}", "error bold", "! "
         elif outcome.problem:
-            yield (
-                outcome.problem.message + way * bool(outcome.problem.place.section),
-                "error bold",
-                "! ",
-            )
+            way = f" ({self._key('go_to_problem')} goes there)"
+            message = outcome.problem.message
+            yield message + way if outcome.problem.place.section else message, "error bold", "! "
         for notice in outcome.result.notices if outcome.result else ():
             yield notice.message, "warning", "! "
 
@@ -209,5 +206,5 @@ class MeasurementPane(Pane):
 
     def lines(self, width: int, height: int) -> list[Line]:
         lines = self._all_lines(width)
-        self.remark = f"· {self._key('go_to_problem')}: more" * (len(lines) > height)
+        self.remark = f"· {self._key('go_to_problem')}: more" if len(lines) > height else ""
         return [[(" ", ""), *line] for line in lines[:height]]

@@ -35,13 +35,13 @@ def plot_grid(
         size = width // len(row)
         drawn = [plot_lines(plot, size - 2, height, appearance) for plot in row]
         lines += side_by_side(
-            [[[(" ", ""), *line] for line in one] for one in drawn], [size] * len(row)
+            [[[(" ", ""), *line] for line in block] for block in drawn], [size] * len(row)
         )
     return lines
 
 
 def scaled(plots: Sequence[Plot], logarithmic: bool) -> list[Plot]:
-    return [replace(one, logarithmic=logarithmic and one.may_be_logarithmic) for one in plots]
+    return [replace(plot, logarithmic=logarithmic and plot.may_be_logarithmic) for plot in plots]
 
 
 def _first(lines: list[Line], count: int, width: int) -> list[Line]:
@@ -114,7 +114,7 @@ class PlotsPane(Pane):
         self.first = min(self.first, len(self.plots) - 1) // self.count * self.count
         shown = self.plots[self.first : self.first + self.count]
         if self.count < len(self.plots):
-            last = f"-{self.first + len(shown)}" * (len(shown) > 1)
+            last = f"-{self.first + len(shown)}" if len(shown) > 1 else ""
             self.remark = f"· plot {self.first + 1}{last} of {len(self.plots)}"
         key = (self.first, width, room, self.is_logarithmic, self.appearance.look)
         if key != self._drawn[0]:

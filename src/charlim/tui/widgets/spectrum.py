@@ -169,7 +169,8 @@ class RegionPane(SpectrumPane):
 
     def _fits(self, on_axis: OnAxis) -> list[Series]:
         report, series = self._report, []
-        curves = [one for one in report.plots[0].series if one.style == "line"] if report else []
+        fitted = report.plots[0].series if report else ()
+        curves = [curve for curve in fitted if curve.style == "line"]
         for line in curves[:2]:
             x, y = as_array(line.x), as_array(line.y)
             x = self.spectrum.channels_at(x) if self.spectrum.energy_coefficients else x

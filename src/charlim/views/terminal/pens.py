@@ -1,8 +1,9 @@
 """The characters for each kind of terminal: with colours, without them, and ASCII."""
 
+import unicodedata
 from typing import NamedTuple
 
-from charlim.views.text import printable, to_ascii
+from charlim.views.text import printable, to_ascii, width_of
 
 _SPELLED = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "±": "+-", "σ": "sigma"})
 
@@ -16,22 +17,21 @@ class Pen(NamedTuple):
     tail_tick: str = "┯"
     points: str = "●■▲○□△"
     outlier: str = "X"
-    error_bar: str = "│╷╵"  # its stem, top and bottom
+    error_bar: tuple[str, str, str] = ("│", "╷", "╵")  # its stem, top and bottom
     marks: str = "│┊╎"
     pointer: str = "▲"
     leader: str = "╷"
     band_edge: str = "╌"
-    horizontal: str = "─"
-    vertical: str = "│"
-    x_tick: str = "┬"
-    y_tick: str = "┤"
-    corner: str = "└"
+    level: str = "─"
 
     def text(self, text: str) -> str:
-        return to_ascii(printable(text).translate(_SPELLED)) if self.plain else printable(text)
+        """Makes a user's text one line, in which every character takes up room."""
+        text = unicodedata.normalize("NFC", printable(text))
+        text = "".join(filter(width_of, text))
+        return to_ascii(text.translate(_SPELLED)) if self.plain else text
 
     def style(self, colour: str | int, attributes: str = "") -> str:
-        """Without colours, what is in the background is still muted."""
+        """Gives the words of a style. Without colours, what is in the background is still muted."""
         if not self.colour:
             colour = "muted" if colour in ("muted", "border") else ""
         return f"{colour} {attributes}".strip()
@@ -47,14 +47,10 @@ PLAIN = Pen(
     tail_axis="=",
     tail_tick="+",
     points="o*@+%&",
-    error_bar="|||",
+    error_bar=("|", "|", "|"),
     marks=":!;",
     pointer="^",
     leader="|",
     band_edge="=",
-    horizontal="-",
-    vertical="|",
-    x_tick="+",
-    y_tick="+",
-    corner="+",
+    level="-",
 )
