@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from charlim.numerics import least_squares
 from charlim.project.spectrum import Spectrum
 
 _SIGNIFICANT = 4.0
@@ -22,14 +23,15 @@ def guess_peak(
             continue
         # Less the straight continuum, each Gaussian's product with the data is its significance.
         weights = np.full(len(rows), max(counts[rows].mean(), 1.0) ** -0.5)
-        continuum = np.linalg.qr(np.stack([weights, weights * (rows - index)], axis=1))[0]
+        continuum = np.stack([weights, weights * (rows - index)], axis=1)
+        estimator = least_squares.estimator(continuum)
         centres = index + np.linspace(-0.5, 0.5, 21) * width
         shapes = np.exp(-4 * math.log(2) * ((rows - centres[:, None]) / width) ** 2) * weights
-        shapes -= shapes @ continuum @ continuum.T
+        shapes -= shapes @ estimator.T @ continuum.T
         data = counts[rows] * weights
         significance = shapes @ data / np.linalg.norm(shapes, axis=1)
         top = int(significance.argmax())
-        rest = data - continuum @ (continuum.T @ data)
+        rest = data - continuum @ (estimator @ data)
         misfit = (rest @ rest - significance[top] ** 2) / (len(rows) - 3)
         # A wide Gaussian over a neighbouring line is significant too, but fits badly.
         score = float(significance[top] / max(misfit, 1.0) ** 0.75)

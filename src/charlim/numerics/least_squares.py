@@ -1,20 +1,64 @@
-"""Generalised least squares for V = diagonal + low rank, for many trials at once.
+"""Linear least squares: every fit in charlim is solved here.
 
-Arrays end in an axis for trials, of length 1 where all trials share them. With V = D + Z S Zᵀ the
-columns of Z are fitted beside A, held by priors of variance S. That costs time in proportion to
-the number of rows, and V is never formed.
+`estimator` serves a plain design matrix, however ill-conditioned. `Solution` serves many trials at
+once, for a covariance matrix V = diagonal + low rank. Its arrays end in an axis for trials, of
+length 1 where all trials share them. With V = D + Z S Zᵀ the columns of Z are fitted beside A, held
+by priors of variance S. That costs time in proportion to the number of rows, and V is never formed.
 """
 
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
-from charlim.numerics.arrays import Array, as_array
+from charlim.numerics.arrays import ONE, Array, as_array
 
 # By column, row and trial. In a list, each column has its own number of trials: all, or 1.
 Columns: TypeAlias = Array | list[Array]
 # Sums along the trials beat one matrix product for each trial, but only for such shapes.
 _MANY_TRIALS, _FEW_COLUMNS = 8, 16
+# Relative to a column: if the other columns explain all but this much of it, the rest is rounding.
+_DEPENDENT = 1e-14
+# The normal equations multiply rounding errors by this factor, which leaves 13 digits.
+_MOST_VARIANCE_INFLATION = 1e3
+
+
+def estimator(design: Array, variances: Array = ONE) -> Array:
+    """L = (Aᵀ V⁻¹ A)⁻¹ Aᵀ V⁻¹ for a diagonal V, so that the coefficients are L · data.
+
+    The design A is by row and column, and L by coefficient and row; both may be stacks. All of L
+    is NaN if some columns are not independent. The columns' scales do not matter.
+    """
+    weighted = (design / variances[..., None]).swapaxes(-1, -2)
+    normal = weighted @ design
+    lengths = np.sqrt(normal.diagonal(0, -2, -1))
+    scales = lengths[..., None] * lengths[..., None, :]
+    with suppress(np.linalg.LinAlgError):
+        inverse = np.linalg.inv(normal / scales)
+        if abs(inverse).max() < _MOST_VARIANCE_INFLATION:
+            return as_array((inverse / scales) @ weighted)
+    return _estimator_by_qr(design, variances)
+
+
+def _estimator_by_qr(design: Array, variances: Array) -> Array:
+    """QR decomposition is slower than the normal equations, but loses half as many digits."""
+    weights = variances[..., None] ** -0.5
+    orthogonal, triangle = np.linalg.qr(design * weights)
+    sizes, (rows, columns) = abs(triangle), design.shape[-2:]
+    if rows < columns or not (sizes.diagonal(0, -2, -1) > _DEPENDENT * sizes.max(axis=-2)).all():
+        return np.full_like(design.swapaxes(-1, -2), np.nan)
+    return as_array(np.linalg.inv(triangle) @ (orthogonal * weights).swapaxes(-1, -2))
+
+
+def polynomial_through(x: Sequence[float], y: Sequence[float], degree: int) -> Polynomial:
+    """The unweighted fit, of a lower degree if the points have too few different x."""
+    powers = np.arange(min(degree + 1, len(set(x))))
+    centre = np.mean(x)
+    coefficients = estimator((np.array(x)[:, None] - centre) ** powers) @ np.array(y)
+    in_powers_of_x: Polynomial = Polynomial(coefficients)(Polynomial([-centre, 1.0]))
+    return in_powers_of_x
 
 
 class Covariance(NamedTuple):

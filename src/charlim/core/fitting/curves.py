@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from charlim.errors import CharlimError
+from charlim.numerics import least_squares
 from charlim.numerics.arrays import NAN, Array, as_array
 
 Coefficients = Sequence[Array] | Array
@@ -151,15 +152,15 @@ def fit(points: Points, method: CurveMethod, degree: int, constant_term: bool) -
         scatter = np.hypot(u_y, slope * u_x)
         misfit = (y - curve.value(adjusted, coefficients) - slope * (x - adjusted)) / scatter
         design = curve.scaled(adjusted)[:, None] ** powers / scatter[:, None]
-        if not np.isfinite(design.sum() + misfit.sum()):
+        estimator = least_squares.estimator(design)
+        change = estimator @ misfit
+        if not np.isfinite(change.sum()):
             break
-        inverse = np.linalg.pinv(design, rcond=1e-14)
-        change = inverse @ misfit
         coefficients[powers] += change
         misfit = misfit - design @ change
         moved, adjusted = adjusted, x + slope * u_x**2 * misfit / scatter
         covariance = np.zeros((degree + 1, degree + 1))
-        covariance[np.ix_(powers, powers)] = inverse @ inverse.T
+        covariance[np.ix_(powers, powers)] = estimator @ estimator.T
         limit = 1e-10 * covariance.diagonal()[powers] ** 0.5 + 1e-13 * abs(coefficients).max()
         if (abs(change) <= limit).all() and np.allclose(
             moved, adjusted, 1e-12, 1e-10 * curve.scale

@@ -97,7 +97,7 @@ class Analysis(Block):
             samples = stages.fit_samples(readings, self.record.mechanical)
             parts = samples.rates.sum(axis=1), samples.mechanical, samples.poisson
             return samples, stages.combine_samples(*parts, self.record.sampling)
-        except (CharlimError, np.linalg.LinAlgError) as error:
+        except CharlimError as error:
             raise self.refusal(str(error).lower(), self._oddest_cell()) from None
 
     def _oddest_cell(self) -> Place:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from charlim.errors import CharlimError
+from charlim.numerics import least_squares
 from charlim.numerics.arrays import Array, Indices, as_array
 from charlim.project.blocks.aliquots import History
 
@@ -67,15 +68,19 @@ def fit_samples(readings: Readings, history: History) -> Samples:
     sample, firsts, times, net, background, background_times, uses, decay = readings
     sizes = np.bincount(sample)
     freedoms = sizes - decay.shape[1]
-    products = decay[:, :, None] * decay[:, None, :]
+    # Samples with equally many readings are fitted together. Each array is by sample and reading.
+    stacks = [firsts[sizes == size, None] + np.arange(size) for size in set(sizes.tolist())]
+    estimator = np.empty_like(decay)  # what each reading adds to its sample's rates, per unit
     model, error = net, _starting_error(history)
     for _ in range(_PASSES):
         counting = np.maximum(model + background, 1e-3 / times) / times
         variances = counting + background / background_times + (error * model) ** 2
         weights = 1 / variances / np.add.reduceat(1 / variances, firsts)[sample]
-        inverse = np.linalg.inv(np.add.reduceat(weights[:, None, None] * products, firsts))
-        moments = np.add.reduceat((weights * net)[:, None] * decay, firsts)
-        rates = np.einsum("ikl,il->ik", inverse, moments)
+        for rows in stacks:
+            estimator[rows] = least_squares.estimator(decay[rows], variances[rows]).swapaxes(1, 2)
+        rates = np.add.reduceat(estimator * net[:, None], firsts)
+        if not np.isfinite(rates).all():
+            break
         fitted = (decay * rates[sample]).sum(axis=1)
         counting = np.maximum(fitted + background, 1e-3 / times) / times
         total = (error * fitted) ** 2 + counting + background / (background_times * uses)
@@ -87,6 +92,8 @@ def fit_samples(readings: Readings, history: History) -> Samples:
             mechanical, poisson = (
                 np.add.reduceat(squares * part, firsts) / freedoms for part in (share, 1 - share)
             )
+            products = estimator[:, :, None] * estimator[:, None, :] / weights[:, None, None]
+            inverse = np.add.reduceat(products, firsts)  # (AᵀWA)⁻¹ = L W⁻¹ Lᵀ
             covariances = inverse * (mechanical + poisson)[:, None, None]
             size = inverse.sum(axis=(1, 2))
             return Samples(
@@ -106,7 +113,8 @@ def counting_covariance(readings: Readings, samples: Samples) -> Array:
     """Of the isotopes' rates with Poisson errors only: the least that is possible."""
     gross = np.maximum(samples.fitted + readings.background_rates, 1e-3 / readings.times)
     variances = gross / readings.times + readings.background_rates / readings.background_times
-    return as_array(np.linalg.inv((readings.decay.T / variances) @ readings.decay))
+    estimator = least_squares.estimator(readings.decay, variances)
+    return as_array((estimator * variances) @ estimator.T)
 
 
 def combine_samples(totals: Array, mechanical: Array, poisson: Array, history: History) -> Source:

@@ -14,6 +14,7 @@ import numpy as np
 
 from charlim.core.blocks.gamma.line_rates import LineRates
 from charlim.core.blocks.gamma.peak_rates import PeakRates, Response
+from charlim.numerics import least_squares
 from charlim.numerics.arrays import Array, as_array
 from charlim.numerics.matrices import whitening_of
 
@@ -102,15 +103,8 @@ class Solution:
 
     @cached_property
     def estimator(self) -> Array:
-        """K. Decay can leave the columns of M many decades apart, so they are scaled first."""
-        whitened = self.whitening @ self.matrix
-        lengths = abs(whitened).max(axis=0)
-        scaled = whitened / lengths
-        try:
-            solved = np.linalg.solve(scaled.T @ scaled, scaled.T @ self.whitening)
-        except np.linalg.LinAlgError:
-            solved = scaled.T * np.nan
-        return as_array(solved / lengths[:, None])
+        """K, which gives the activities from the peaks' net rates."""
+        return least_squares.estimator(self.whitening @ self.matrix) @ self.whitening
 
     def propagated(self, covariance: Array) -> Array:
         return as_array(self.estimator @ covariance @ self.estimator.T)

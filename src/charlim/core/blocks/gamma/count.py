@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from charlim.core.blocks.gamma.scale import FoundLine, Scale, find_line, polynomial_through
+from charlim.core.blocks.gamma.scale import FoundLine, Scale, find_line
 from charlim.core.model.block_symbols import DataOwner
 from charlim.errors import CharlimError
 from charlim.notices import of_blocks
 from charlim.notices.record import Code, Notice
 from charlim.numerics.arrays import Array, as_array
+from charlim.numerics.least_squares import polynomial_through
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.spectrum import notices_about_file, notices_about_live_time
 

@@ -20,6 +20,7 @@ from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, 
 from charlim.errors import counted, suggestion
 from charlim.notices import of_blocks
 from charlim.notices.record import Notice
+from charlim.numerics import least_squares
 from charlim.numerics.arrays import Array, as_array, scalar
 from charlim.numerics.matrices import whitening_of
 from charlim.project.blocks.efficiencies import Efficiency
@@ -124,10 +125,10 @@ class EfficiencyCurve(Block):
             covariance = points.covariance + self.scatter**2 * np.eye(len(design))
             variances, whiten = covariance.diagonal(), partial(np.matmul, whitening_of(covariance))
         design, logarithms = whiten(design), whiten(np.log(points.efficiencies)[:, None])[:, 0]
-        if not np.isfinite(design.sum()):
+        estimator = least_squares.estimator(design)
+        if not np.isfinite(estimator.sum()):
             cause = "the points' uncertainties are too large or too small to weigh them"
             raise self.refusal(cause, self.option("scatter"))
-        estimator = np.linalg.pinv(design, rcond=1e-14)
         coefficients = estimator @ logarithms
         chi_square = float(((logarithms - design @ coefficients) ** 2).sum())
         points = points._replace(covariance=variances)

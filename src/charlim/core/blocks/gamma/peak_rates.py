@@ -10,13 +10,13 @@ from charlim.core.blocks.base import Block
 from charlim.core.blocks.gamma.count import Count
 from charlim.core.blocks.gamma.peak_shape import (
     continuum_columns,
-    estimator,
     gaussians,
     variances_of,
 )
 from charlim.core.blocks.gamma.regions import Layout, Region
 from charlim.errors import CharlimError, counted
 from charlim.numerics.arrays import Array, as_array
+from charlim.numerics.least_squares import estimator
 
 _PASSES = 300
 
@@ -49,7 +49,9 @@ class RegionFit:
                 fitted < 1, 1, np.maximum(self.counts / variances, 0.01) / variances
             )
             change = self.columns @ (estimator(self.columns, 1 / curvature) @ (score / curvature))
-            if (gain := score @ change) <= 1e-14 * (1 + 1e-12 * variances.sum()):
+            if np.isnan(gain := score @ change):  # the columns are not independent
+                return False
+            if gain <= 1e-14 * (1 + 1e-12 * variances.sum()):
                 self.variances, self.estimator = variances, estimator(self.columns, variances)
                 self.coefficients = self.estimator @ self.counts
                 self.fitted = self.columns @ self.coefficients
@@ -120,11 +122,8 @@ class PeakRates:
             cause = f"{where} has too many peaks: {len(peaks):,}; the limit is {bounds.FIT_TERMS}"
             raise count.refusal(cause, "fwhm")
         fit = RegionFit(count, peaks, first, last, degree)
-        try:
-            if fit.freedom >= 0 and fit.converge():
-                return fit
-        except np.linalg.LinAlgError:
-            pass
+        if fit.freedom >= 0 and fit.converge():
+            return fit
         raise self._owner.refusal(
             f"{where} cannot be fitted with {counted(len(peaks), 'peak')} on a continuum of"
             f" degree {degree}; check the calibration, or lower continuum_degree",

@@ -30,9 +30,3 @@ def continuum_columns(channels: Array, degree: int) -> Array:
 def variances_of(fitted_counts: Array) -> Array:
     """Poisson's, from the fitted counts: measured ones would bias the areas low."""
     return np.maximum(fitted_counts, 1.0)
-
-
-def estimator(columns: Array, variances: Array) -> Array:
-    """L = (Bᵀ B / v)⁻¹ Bᵀ / v, by coefficient and channel."""
-    weighted = columns.T / variances
-    return as_array(np.linalg.solve(weighted @ columns, weighted))

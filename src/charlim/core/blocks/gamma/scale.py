@@ -8,21 +8,15 @@ from numpy.polynomial import Polynomial
 
 from charlim.core.blocks.gamma.peak_shape import (
     continuum_columns,
-    estimator,
     gaussians,
     variances_of,
 )
 from charlim.numerics.arrays import Array, as_array
+from charlim.numerics.least_squares import estimator, polynomial_through
 
 # A line serves the refit if its area is this many times its uncertainty.
 _LEAST_SIGNIFICANCE = 10
 _PASSES = 200
-
-
-def polynomial_through(x: Sequence[float], y: Sequence[float], degree: int) -> Polynomial:
-    """Unweighted, and of a lower degree if the points have too few different x."""
-    degree = min(degree, len(set(x)) - 1)
-    return Polynomial.fit(x, y, degree).convert() if degree else Polynomial([np.mean(y)])
 
 
 class Scale:
@@ -87,10 +81,7 @@ def find_line(scale: Scale, counts: Array, energy: float) -> FoundLine | None:
         return None
     summit = channels[near[counts[near].argmax()]]
     window = abs(channels - summit) <= 3 * width
-    try:
-        fitted = _fit_free_peak(channels[window], counts[window], summit, float(width))
-    except np.linalg.LinAlgError:
-        return None
+    fitted = _fit_free_peak(channels[window], counts[window], summit, float(width))
     if fitted is None:
         return None
     position, fwhm = map(as_array, fitted)
