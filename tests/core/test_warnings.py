@@ -25,6 +25,7 @@ K = 1.6448536269514722
 SIGNAL = '[outputs.y]\nsignal = "ng"\n'
 # The examples that teach a warning, or follow a source that does without Student's factor.
 TAUGHT = {
+    "few-counts": ["with so few counts"],
     "mean-unknown-influences": ["effective degrees of freedom"],
     "thermometer": ["effective degrees of freedom", "extrapolated"],
     "weight-calibration": ["far from linear"],
@@ -156,7 +157,7 @@ def test_a_plan_that_leaves_a_background_behind(equation, scaled, is_noticed):
     "net", ["Rs / Rt\nRs = (ng - n0) / t\nRt = nt / t", "(ng - n0) / t / (nt / t)"]
 )
 def test_a_plan_that_leaves_a_tracer_behind(net):
-    counts = {name: (n, f"sqrt({name})") for name, n in (("ng", 25), ("n0", 3), ("nt", 1500))}
+    counts = {name: (n, f"sqrt({name})") for name, n in (("ng", 99), ("n0", 80), ("nt", 1500))}
     stated = project(f"y = {net}", SIGNAL, t=250000, **counts)
     assert [text[:23] for text in Planner(stated, ["t", "n0"]).warnings] == [
         "nt is not scaled with t"
@@ -226,16 +227,18 @@ def test_a_chain_keeps_the_parents_ingrowth_in_the_daughters_blank():
 
 
 @pytest.mark.parametrize(
-    ("entry", "is_warned"),
+    ("entry", "codes"),
     [
-        ('value = 1.150, u = "sqrt(n0)"', True),
-        ('value = 41.782, distribution = "counts"', True),
-        ('value = 1150, u = "sqrt(n0)"', False),
-        ('value = 1150.5, u = "sqrt(n0)"', False),
-        ('value = 1.150, u = "sqrt(n0 / 600)"', False),
-        ("value = 1.150, u = 0.1", False),
+        ('value = 1.150, u = "sqrt(n0)"', ["counts-not-whole"]),
+        ('value = 0.25, u = "n0^0.5"', ["counts-not-whole"]),
+        ('value = 41.782, distribution = "counts"', ["counts-not-whole"]),
+        ('value = 1150, u = "sqrt(n0)"', []),
+        ('value = 1150.5, u = "sqrt(n0)"', ["corrected-counts"]),
+        ('value = 61.5394, u = "sqrt(n0)"', ["corrected-counts"]),
+        ('value = 1.150, u = "sqrt(n0 / 600)"', []),
+        ("value = 1.150, u = 0.1", []),
     ],
 )
-def test_counts_that_may_have_lost_a_thousands_mark(entry, is_warned):
+def test_counts_that_may_have_lost_a_thousands_mark(entry, codes):
     stated = project("y = ng - n0", ng=(1480, "sqrt(ng)"), n0=entry)
-    assert warnings_of(stated).count("not a whole number of counts") == is_warned
+    assert [notice.code for notice in charlim.evaluate(stated).notices] == codes

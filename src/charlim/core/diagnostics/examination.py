@@ -1,74 +1,43 @@
 """All notices about a measurement, or about each row of a batch."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from charlim.core.blocks.base import Block
 from charlim.core.compiler import Compiled
 from charlim.core.diagnostics import (
     few_readings,
     holds,
+    inputs,
     nuclear_data,
     numerical,
-    rules,
     signals,
     statements,
+    whole_counts,
 )
-from charlim.core.iso11929.figures import OutputFigures, figures_of
+from charlim.core.diagnostics.distinct_rows import for_distinct_rows
+from charlim.core.iso11929.figures import OutputFigures
 from charlim.core.model.graph import Columns, State
-from charlim.core.model.inputs import measured_state
+from charlim.core.model.rows import Faults, RowFaults, RowsDiffer
 from charlim.core.results.exhibits import BlockReport
 from charlim.errors import CharlimError
+from charlim.notices import of_models
 from charlim.notices.record import Notice, RowNotice
+from charlim.project.checks.unit_check import UnitCheck, as_written_number
 from charlim.project.editing import sample_inputs
-
-
-def _about_model(state: State, all_figures: Sequence[OutputFigures]) -> Iterator[Notice]:
-    model, outputs = state.model, state.model.outline.outputs
-    yield from numerical.lost_digits(state, outputs)
-    yield from statements.covariances(state)
-    yield from statements.inputs(state)
-    yield from statements.reversed_dates(state)
-    for output, figures in zip(outputs, all_figures, strict=True):
-        yield from numerical.underflow(state, output)
-        yield from signals.about_signal(output, figures)
-        yield from rules.about_rule(output, figures.decided)
-        yield from numerical.curvature(state, output)
-        yield from few_readings.narrow_interval(output, figures.freedom, model.settings)
-    yield from holds.missing_holds(outputs, all_figures)
-    for note in model.outline.project.origin.notes:
-        yield note if isinstance(note, Notice) else Notice(note)
-    yield from sample_inputs.notices(model.outline)
-    yield from nuclear_data.reliance(model.outline.project)
-    yield from statements.spellings(model.outline)
-    imagined = [figures.imagined for figures in all_figures if figures.imagined]
-    yield from statements.unused(model, {one.formula for i in imagined for one in i.moved})
-
-
-def block_reports(
-    compiled: Compiled, state: State, notices: list[Notice]
-) -> dict[str, BlockReport]:
-    """The reports of all blocks. One that no output uses may be unfinished."""
-    reports = {}
-    for block in compiled.blocks:
-        try:
-            for name, report in block.reports(state).items():
-                reports[name] = report
-                notices += report.notices
-        except CharlimError as error:
-            notices.append(Notice(error.message, error.place))
-    return reports
 
 
 def examine(
     compiled: Compiled, state: State, all_figures: Sequence[OutputFigures], check_units: bool
 ) -> tuple[dict[str, BlockReport], tuple[Notice, ...]]:
     """The blocks' reports on one measurement, and its notices, each once."""
-    notices = list(_about_model(state, all_figures))
+    notices = [found.notice for found in _about_model(state, all_figures, 1)]
     reports = block_reports(compiled, state, notices)
     if check_units:
         notices += compiled.units().notices
-    return reports, tuple({notice.message: notice for notice in notices}.values())
+    return reports, tuple(found.notice for found in _each_once(map(RowNotice, notices), 1))
 
 
 def examine_rows(
@@ -78,12 +47,103 @@ def examine_rows(
     all_figures: Sequence[OutputFigures],
     count: int,
 ) -> list[RowNotice]:
-    """The notices of rows that were evaluated together: for each, those of a single run."""
-    found: list[RowNotice] = []
-    failed = getattr(state.faults, "messages", {})
-    for row in (row for row in range(count) if row not in failed):
-        own = columns.of_rows(np.array([row])) if count > 1 else columns
-        alone = measured_state(compiled.model, columns=own)
-        figures = [figures_of(alone, output) for output in compiled.model.outline.outputs]
-        found += [RowNotice(one, [row]) for one in examine(compiled, alone, figures, True)[1]]
-    return found
+    """The notices of rows that were evaluated together: for each, those of a single run.
+
+    Rows that have failed get none. It may raise RowsDiffer, and may find further rows that fail.
+    """
+    if count == 1:
+        return list(map(RowNotice, examine(compiled, state, all_figures, True)[1]))
+    if isinstance(state.faults, RowFaults) and (failed := list(state.faults.messages)):
+        if len(failed) < count:
+            raise RowsDiffer(np.isin(np.arange(count), failed))
+        return []
+    found = list(_about_model(state, all_figures, count))
+    for block in compiled.blocks:
+        found += _about_block_in_rows(compiled, block, columns, count)
+    found += _about_units_in_rows(compiled, columns, count)
+    return list(_each_once(found, count))
+
+
+def _about_model(
+    state: State, all_figures: Sequence[OutputFigures], row_count: int
+) -> Iterator[RowNotice]:
+    model, outline = state.model, state.model.outline
+    yield from numerical.lost_digits(state, outline.outputs)
+    yield from inputs.covariances(state, row_count)
+    yield from whole_counts.fractional_counts(state)
+    yield from inputs.uncertainties(state)
+    yield from inputs.reversed_dates(state)
+    for output, figures in zip(outline.outputs, all_figures, strict=True):
+        yield from numerical.underflow(state, output)
+        yield from signals.about_signal(output, figures)
+        yield from numerical.curvature(state, output)
+        yield from few_readings.narrow_interval(output, figures.freedom, model.settings)
+    yield from holds.missing_holds(outline.outputs, all_figures)
+    yield from map(RowNotice, outline.project.origin.notes)
+    yield from inputs.missing_percent_signs(state)
+    imagined = [figures.imagined for figures in all_figures if figures.imagined]
+    serving_formulas = {moved.formula for of_output in imagined for moved in of_output.moved}
+    for notices_of_all_rows in (
+        sample_inputs.notices(outline),
+        nuclear_data.reliance(outline.project),
+        statements.spellings(outline),
+        statements.unused(model, serving_formulas),
+    ):
+        yield from map(RowNotice, notices_of_all_rows)
+
+
+def block_reports(
+    compiled: Compiled, state: State, notices: list[Notice]
+) -> dict[str, BlockReport]:
+    """The reports of all blocks. Their notices are added to `notices`."""
+    reports: dict[str, BlockReport] = {}
+    for block in compiled.blocks:
+        own_reports, own_notices = _reports_of(block, state)
+        reports |= own_reports
+        notices += own_notices
+    return reports
+
+
+def _reports_of(block: Block, state: State) -> tuple[dict[str, BlockReport], list[Notice]]:
+    """A block that no output uses may be unfinished, which is then its only notice."""
+    try:
+        reports = block.reports(state)
+    except CharlimError as error:
+        return {}, [of_models.UNFINISHED_BLOCK(error.message, error.place)]
+    return reports, [notice for report in reports.values() for notice in report.notices]
+
+
+def _about_block_in_rows(
+    compiled: Compiled, block: Block, columns: Columns, count: int
+) -> Iterator[RowNotice]:
+    def notices_of(row: Columns) -> list[Notice]:
+        return _reports_of(block, State(compiled.model, columns=row, faults=Faults()))[1]
+
+    return for_distinct_rows(columns, count, notices_of)
+
+
+def _about_units_in_rows(compiled: Compiled, columns: Columns, count: int) -> Iterator[RowNotice]:
+    """An exact input without a unit may be a conversion factor in some rows."""
+    check = compiled.units()
+    keys = check.written_numbers & columns.values.keys()
+    if not keys:
+        return map(RowNotice, check.notices)
+    numbers = {}
+    for key in keys:
+        distinct, positions = np.unique(columns.values[key], return_inverse=True)
+        numbers[key] = np.array([as_written_number(key, x) for x in distinct.tolist()])[positions]
+    return for_distinct_rows(
+        Columns(numbers), count, lambda row: UnitCheck(check.outline, row.values).notices
+    )
+
+
+def _each_once(found: Iterable[RowNotice], count: int) -> Iterator[RowNotice]:
+    """Leaves out each notice in the rows that have its message already."""
+    told: defaultdict[str, set[int]] = defaultdict(set)
+    for notice, rows in found:
+        earlier, own = told[notice.message], range(count) if rows is None else rows
+        if not earlier:
+            yield RowNotice(notice, rows)
+        elif new := [row for row in own if row not in earlier]:
+            yield RowNotice(notice, new)
+        earlier.update(own)

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from charlim.core.gum.degrees_of_freedom import Freedom, student_factor
+from charlim.core.model.rows import rows_where
 from charlim.core.results.result import OutputResult
 from charlim.errors import Place
-from charlim.notices.record import Notice
-from charlim.numerics.arrays import scalar
+from charlim.notices import of_models
+from charlim.notices.record import RowNotice
+from charlim.numerics.arrays import any_true, scalar
 from charlim.numerics.probability import distribution_function, quantile
 from charlim.project.records import Output, Project, Settings
 
@@ -14,22 +16,28 @@ _NOTABLY_WIDER = 1.1
 _PERCEPTIBLY_WIDER = 1.01
 
 
-def narrow_interval(output: Output, freedom: Freedom, settings: Settings) -> Iterator[Notice]:
-    """Against the factor that the intervals use, which for aliquots is Student's already."""
-    if not freedom.effective < freedom.of_intervals:
+def narrow_interval(output: Output, freedom: Freedom, settings: Settings) -> Iterator[RowNotice]:
+    """Compares Student's factor with the one that the intervals use, which may be Student's too."""
+    has_fewer = freedom.effective < freedom.of_intervals
+    if not any_true(has_fewer):
         return
     needed = student_factor(freedom, settings)
     used = -quantile(scalar(settings.gamma / 2), freedom.of_intervals)
-    if needed > _NOTABLY_WIDER * used:
-        covered = 1 - 2 * distribution_function(-used, freedom.effective)
-        stated = 100 * (1 - settings.gamma)
-        digits = 0 if stated <= 99 else 2
-        yield Notice(
-            f"u({output.name}) has only {freedom.effective:.3g} effective degrees of freedom, so"
-            f" the {stated:.10g} % interval covers {100 * covered:.{digits}f} %; for Student's"
-            f' factor, {needed:.3g}, set coverage_factor = "student"',
-            Place("settings", field="coverage_factor"),
+    stated = 100 * (1 - settings.gamma)
+    covered = 100 * (1 - 2 * distribution_function(-used, freedom.effective))
+    for rows, degrees, percent, factor in rows_where(
+        has_fewer & (needed > _NOTABLY_WIDER * used),
+        (freedom.effective, ".3g"),
+        (covered, ".0f" if stated <= 99 else ".2f"),
+        (needed, ".3g"),
+    ):
+        message = (
+            f"u({output.name}) has only {degrees} effective degrees of freedom, so the"
+            f" {stated:.10g} % interval covers {percent} %; for Student's factor, {factor}, set"
+            ' coverage_factor = "student"'
         )
+        place = Place("settings", field="coverage_factor")
+        yield RowNotice(of_models.FEW_DEGREES_OF_FREEDOM(message, place, output.name), rows)
 
 
 def ignored_by_trials(output: OutputResult, project: Project) -> tuple[str, ...]:

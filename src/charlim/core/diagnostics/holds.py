@@ -1,4 +1,4 @@
-"""Where the activity raises more than the gross input, and a hold is missing or doubtful."""
+"""Where the activity raises more than the gross input, and a hold is missing or odd."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,76 +11,97 @@ from charlim.core.iso11929.figures import OutputFigures
 from charlim.core.iso11929.gross_counts import why_no_rule
 from charlim.core.iso11929.imagined import ImaginedMeasurements, roles_for
 from charlim.core.iso11929.roles import inputs_below
+from charlim.core.model.rows import holds, rows_where
 from charlim.errors import Place, listing
-from charlim.notices.record import Notice
-from charlim.numerics.arrays import ZERO, Array
+from charlim.notices import of_models
+from charlim.notices.record import RowNotice
+from charlim.numerics.arrays import ZERO, Array, all_true, choose
 from charlim.project.records import Hold, Output
 
-# A hold that would change the detection limit by more than this share is worth a warning.
+# A hold that would change the detection limit by more than this share is worth a doubt.
 _HOLD_MATTERS = 0.2
 
 
-def about_holds(imagined: ImaginedMeasurements, output: Output) -> Iterator[Notice]:
-    state, gross = imagined.measured, imagined.gross
-    place = Place("outputs", output.name, field="hold")
-    for held in (one.goal for one in imagined.holding):
-        if (value := imagined.held_value(held)) < 0:
-            name = state.model.quantities[held].name
-            yield Notice(
-                f"the limits of {output.name} hold {name} at {value:.3g}; if it cannot be negative,"
-                " make it an output with non_negative = true, and it is held at 0",
-                place,
+def held_below_zero(imagined: ImaginedMeasurements, output: Output) -> Iterator[RowNotice]:
+    for holder in imagined.holding:
+        name = imagined.measured.model.quantities[holder.goal].name
+        value = imagined.held_value(holder.goal)
+        for rows, shown in rows_where(value < 0, (value, ".3g")):
+            message = (
+                f"the limits of {output.name} hold {name} at {shown}; if it cannot be negative,"
+                " make it an output with non_negative = true, and it is held at 0"
             )
+            yield RowNotice(of_models.HELD_BELOW_ZERO(message, _place(output), output.name), rows)
+
+
+def moving_calibration(imagined: ImaginedMeasurements, output: Output) -> Iterator[RowNotice]:
+    """The gross count is in the calibration too, beside another count that is not moved."""
+    state, gross = imagined.measured, imagined.gross
     if imagined.holding or not isinstance(gross, SingleInput) or not gross.is_count:
         return
-    if abs(gross.slope_in(gross.state_at_zero) / gross.slope_in(state) - 1) > _HOLD_MATTERS:
-        others = inputs_below(state, imagined.goal, imagined.goal)
-        factors = [
-            one.name
-            for one in others
-            if one.is_count and one.slope_in(state) < 0 and not gross.has_effect_at_zero(one.key)
-        ]
-        if factors:
-            yield Notice(
-                f"the calibration of {output.name} changes when {gross.name} alone is moved for the"
-                f" limits; if the activity raises {listing(factors, 'or')} too, as in a standard"
-                " addition, give the calibration a symbol such as eps, and add"
-                f' hold = {{ eps = "{factors[0]}" }}',
-                place,
-            )
+    change = gross.slope_in(gross.state_at_zero) / gross.slope_in(state) - 1
+    if not holds(abs(change) > _HOLD_MATTERS):
+        return
+    factors = [
+        other.name
+        for other in inputs_below(state, imagined.goal, imagined.goal)
+        if other.is_count
+        and holds(other.slope_in(state) < 0)
+        and not holds(gross.has_effect_at_zero(other.key))
+    ]
+    if factors:
+        message = (
+            f"the calibration of {output.name} changes when {gross.name} alone is moved for the"
+            f" limits; if the activity raises {listing(factors, 'or')} too, as in a standard"
+            " addition, give the calibration a symbol such as eps, and add"
+            f' hold = {{ eps = "{factors[0]}" }}'
+        )
+        yield RowNotice(of_models.CALIBRATION_MOVES(message, _place(output), output.name))
 
 
 def missing_holds(
     outputs: Sequence[Output], all_figures: Sequence[OutputFigures]
-) -> Iterator[Notice]:
-    """Where one activity feeds the gross inputs of two outputs."""
+) -> Iterator[RowNotice]:
+    """Looks for two outputs whose gross inputs are fed by one activity."""
+    if sum(figures.imagined is not None for figures in all_figures) < 2:
+        return
     decidable = [
         (output, figures.imagined, figures.detection_limit)
         for output, figures in zip(outputs, all_figures, strict=True)
-        if figures.imagined and np.isfinite(figures.detection_limit)
+        if figures.imagined and holds(np.isfinite(figures.detection_limit))
     ]
     # By symbol: the outputs that depend on it.
     users: dict[str, set[int]] = {}
-    for index, (_, imagined, _) in enumerate(decidable if len(decidable) > 1 else ()):
+    for index, (_, imagined, _) in enumerate(decidable):
         for key in imagined.measured.sensitivities(imagined.goal):
             users.setdefault(key, set()).add(index)
     for output, imagined, limit in decidable:
-        reached = {index for one in imagined.moved for index in users.get(one.key, ())}
+        reached = {index for moved in imagined.moved for index in users.get(moved.key, ())}
         for other, theirs, _ in map(decidable.__getitem__, sorted(reached)):
-            is_held = any(one.goal == theirs.goal for one in imagined.holding)
-            if other is output or is_held or not _are_coupled(imagined, theirs):
-                continue
-            holding = output.but(hold=(*output.hold, Hold(other.name, other.signal)))
-            held = ImaginedMeasurements.from_roles(roles_for(imagined.measured, holding))
-            new = _limit_with_hold(held, holding, limit) if held else limit
-            if abs(new / limit - 1) > _HOLD_MATTERS:
-                line = ", ".join(f'{hold.name} = "{hold.signal}"' for hold in holding.hold)
-                yield Notice(
-                    f"the limits of {output.name} let {other.name} change; with {other.name} as"
-                    f" measured, the detection limit is {new:.3g} and not {limit:.3g}; for that,"
-                    f" add hold = {{ {line} }} to outputs.{output.name}",
-                    Place("outputs", output.name, field="hold"),
-                )
+            is_held = any(holder.goal == theirs.goal for holder in imagined.holding)
+            if other is not output and not is_held and _are_coupled(imagined, theirs):
+                yield from _missing_hold(imagined, output, other, limit)
+
+
+def _missing_hold(
+    imagined: ImaginedMeasurements, output: Output, other: Output, limit: Array
+) -> Iterator[RowNotice]:
+    holding = output.but(hold=(*output.hold, Hold(other.name, other.signal)))
+    held = ImaginedMeasurements.from_roles(roles_for(imagined.measured, holding))
+    held_limit = _limit_with_hold(held, holding, limit) if held else limit
+    matters = abs(held_limit / limit - 1) > _HOLD_MATTERS
+    line = ", ".join(f'{hold.name} = "{hold.signal}"' for hold in holding.hold)
+    for rows, new, old in rows_where(matters, (held_limit, ".3g"), (limit, ".3g")):
+        message = (
+            f"the limits of {output.name} let {other.name} change; with {other.name} as measured,"
+            f" the detection limit is {new} and not {old}; for that, add hold = {{ {line} }} to"
+            f" outputs.{output.name}"
+        )
+        yield RowNotice(of_models.MISSING_HOLD(message, _place(output), output.name), rows)
+
+
+def _place(output: Output) -> Place:
+    return Place("outputs", output.name, field="hold")
 
 
 def _limit_with_hold(held: ImaginedMeasurements, output: Output, limit: Array) -> Array:
@@ -92,14 +113,15 @@ def _limit_with_hold(held: ImaginedMeasurements, output: Output, limit: Array) -
         return limit if why_no_rule(held) else decide(held, output, False).detection_limit
     threshold = limits.decision_threshold(held)
     first_step = threshold + held.settings.false_negative.quantile * held.uncertainty_at(limit)
-    if abs(first_step - limit) < 0.8 * _HOLD_MATTERS * threshold:
+    hardly_changes = abs(first_step - limit) < 0.8 * _HOLD_MATTERS * threshold
+    if all_true(hardly_changes):
         return limit
-    return limits.detection_limit(held, threshold)
+    return choose(hardly_changes, limit, limits.detection_limit(held, threshold))
 
 
 def _are_coupled(imagined: ImaginedMeasurements, other: ImaginedMeasurements) -> bool:
     """Whether the other output moves along, and has a gross input of its own to be held by."""
-    moved = {one.key for one in imagined.moved}
+    moved = {source.key for source in imagined.moved}
     slopes = imagined.measured.sensitivities(other.goal)
-    is_free = moved.isdisjoint(one.key for one in other.gross.inputs)
-    return is_free and any(slopes.get(key, ZERO) != 0 for key in moved)
+    is_free = moved.isdisjoint(source.key for source in other.gross.inputs)
+    return is_free and any(holds(slopes.get(key, ZERO) != 0) for key in moved)

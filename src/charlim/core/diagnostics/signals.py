@@ -1,15 +1,12 @@
-"""Doubts about a threshold or a limit: what was moved for them, and with which uncertainty."""
+"""Notices about what was moved for a threshold and a limit, and with which uncertainty."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from charlim.core.diagnostics.holds import about_holds
-from charlim.core.diagnostics.missing_limits import (
-    why_no_limit,
-    why_no_limit_by_rule,
-    why_no_threshold,
-)
+from charlim.core.diagnostics.holds import held_below_zero, moving_calibration
+from charlim.core.diagnostics.missing_limits import missing_limits
+from charlim.core.diagnostics.rules import about_rule
 from charlim.core.iso11929 import limits
 from charlim.core.iso11929.behaviour import SeveralInputs, SingleInput
 from charlim.core.iso11929.decision import Decided
@@ -18,212 +15,222 @@ from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.iso11929.interpolation import Interpolation
 from charlim.core.iso11929.roles import Roles, backgrounds, exact_backgrounds
 from charlim.core.model.graph import Input, State
+from charlim.core.model.rows import holds, rows_where
 from charlim.errors import Place, listing
 from charlim.language.units import is_counts, is_time
-from charlim.notices.record import Notice
-from charlim.numerics.arrays import ZERO, Array
+from charlim.notices import of_models
+from charlim.notices.record import Code, RowNotice
+from charlim.numerics.arrays import Array, any_true
 from charlim.project.records import Output
 
 
-def about_signal(output: Output, figures: OutputFigures) -> Iterator[Notice]:
-    place, imagined = Place("outputs", output.name, field="signal"), figures.imagined
-    messages = [message for roles in figures.roles for message in _about_roles(roles)]
-    if figures.roles and not np.isfinite(figures.decision_threshold):
-        cause = why_no_threshold(figures.roles, imagined)
-        messages.append(f"{output.name} has no decision threshold or detection limit: {cause}")
-        imagined = None
-    elif imagined and not np.isfinite(figures.detection_limit):
-        cause = (
-            why_no_limit(imagined, figures.decision_threshold)
-            if output.rule == "iso"
-            else why_no_limit_by_rule(imagined)
-        )
-        messages.append(f"{output.name} has no detection limit: {cause}")
-    yield from (Notice(message, place) for message in messages)
-    if imagined:
-        yield from _about_uncertainties(imagined, output)
-        yield from _about_background(imagined, output, figures.decided)
-        yield from about_holds(imagined, output)
-        if output.rule == "iso":  # the others decide by the counts as stated
-            yield from _effect_from_added_counts(imagined, output, figures.decision_threshold)
-        for interpolation in imagined.interpolations:
-            yield from _about_interpolation(interpolation, output)
+def about_signal(output: Output, figures: OutputFigures) -> Iterator[RowNotice]:
+    for roles in figures.roles:
+        for code, message in _about_roles(roles):
+            yield RowNotice(code(message, _signal_place(output), output.name))
+    yield from missing_limits(output, figures)
+    imagined = figures.imagined
+    if not imagined or not holds(np.isfinite(figures.decision_threshold)):
+        return
+    yield from _about_uncertainties(imagined, output)
+    yield from _about_background(imagined, output, figures.decided)
+    yield from held_below_zero(imagined, output)
+    yield from moving_calibration(imagined, output)
+    if output.rule == "iso":  # the others decide by the counts as stated
+        yield from _effect_from_added_counts(imagined, output, figures.decision_threshold)
+    for interpolation in imagined.interpolations:
+        yield from _about_interpolation(interpolation, output)
+    yield from about_rule(imagined, output, figures.decided)
 
 
-def _about_roles(roles: Roles) -> Iterator[str]:
+def _signal_place(output: Output) -> Place:
+    return Place("outputs", output.name, field="signal")
+
+
+def _about_roles(roles: Roles) -> Iterator[tuple[Code, str]]:
     quantities, gross = roles.model.quantities, roles.gross
     goal, signal = quantities[roles.goal].name, quantities[roles.signal].name
-    if gross is None:
+    if gross is None or roles.deciding_class is None:  # nothing was chosen
         return
     cure = "make the gross counts the signal"
     if rivals := listing(dict.fromkeys(rival.name for rival in roles.rivals())):
-        yield (
+        message = (
             f"the gross input of {goal} is ambiguous: {gross.name} is moved for the threshold and"
             f" the limit, but {rivals} could be; {cure}, or join several measurements with sum(...)"
         )
-    if roles.deciding_class and roles.deciding_class.is_last_resort:
-        yield (
+        yield of_models.AMBIGUOUS_GROSS_INPUT, message
+    if roles.deciding_class.is_last_resort:
+        message = (
             f"the gross input of {goal} is ambiguous: nothing below {signal} behaves like gross"
             f" counts, so {gross.name} is moved for the threshold and the limit; {cure}, with a u"
             " such as sqrt(n)"
         )
-    for key, parts in roles.combinations.items() if roles.deciding_class else ():
+        yield of_models.NO_GROSS_COUNTS, message
+    for key, parts in roles.combinations.items():
         if isinstance(gross, SeveralInputs) and gross.key == key:
             for part in parts:
                 yield from _about_roles(part)
         elif key in (roles.signal, *quantities[roles.signal].needs) and gross.key in {
             quantity.key for quantity in roles.model.below(key)
         }:
-            lacking = [p for p in parts if not (p.gross and p.gross.raises_goal)]
+            lacking = [part for part in parts if not (part.gross and part.gross.raises_goal)]
             names = listing(quantities[part.goal].name for part in lacking)
             if any(part.gross for part in parts) and lacking:
-                yield (
+                message = (
                     f"{names} in {quantities[key].name} has no gross input of its own, so only"
                     f" {gross.name} is moved for the limits of {goal}; join only measurements there"
                 )
+                yield of_models.PART_WITHOUT_GROSS_INPUT, message
 
 
-def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iterator[Notice]:
-    interpolated = {one.mean.key for one in imagined.interpolations}
-    for one in imagined.moved:
-        stated = one.measured.model.quantities[one.formula or one.family].name
-        if one.key not in interpolated and one.lacks_counting_uncertainty:
-            yield Notice(
-                f"the uncertainty of the gross input {one.name} is a number or a percentage and"
+def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iterator[RowNotice]:
+    interpolated = {interpolation.mean.key for interpolation in imagined.interpolations}
+    for moved in imagined.moved:
+        stated = moved.measured.model.quantities[moved.formula or moved.family].name
+        place = Place("symbols", stated, field="u")
+        if moved.key not in interpolated and moved.lacks_counting_uncertainty:
+            message = (
+                f"the uncertainty of the gross input {moved.name} is a number or a percentage and"
                 " does not follow its value as that of counts does, so the limits of"
                 f" {output.name} may be wrong; for counts write u = sqrt({stated}), for a rate"
                 f" u = sqrt({stated} / t), and give the time of preset counts the distribution"
-                " preset_time",
-                Place("symbols", stated, field="u"),
+                " preset_time"
             )
+            yield RowNotice(of_models.FIXED_GROSS_UNCERTAINTY(message, place, output.name))
         elif (
-            one.owner
-            and one.key != output.signal.lower()
-            and _is_percentage(one.measured, one.owner)
+            moved.owner
+            and moved.key != output.signal.lower()
+            and _is_percentage(moved.measured, moved.owner)
         ):
-            yield Notice(
-                f"the gross input of {output.name} is ambiguous: {one.name} is moved as a number of"
-                f" counts, but u({stated}) also suits preset counts; for those, clear it and give"
-                " the time the distribution preset_time",
-                Place("symbols", stated, field="u"),
+            message = (
+                f"the gross input of {output.name} is ambiguous: {moved.name} is moved as a number"
+                f" of counts, but u({stated}) also suits preset counts; for those, clear it and"
+                " give the time the distribution preset_time"
             )
-        elif one.formula:
-            yield from _formula_disagrees(one)
+            yield RowNotice(of_models.COUNTS_OR_PRESET_COUNTS(message, place, output.name))
+        elif moved.formula:
+            yield from _formula_disagrees(moved, place)
 
 
 def _is_percentage(state: State, key: str) -> bool:
     """Whether the symbol's own u is in proportion to it while the inputs below it stay."""
     law = SingleInput(state, key, state.model.inputs[key]).law
-    return bool(law.quadratic > 0 and law.linear == 0 and law.constant == 0)
+    return holds((law.quadratic > 0) & (law.linear == 0) & (law.constant == 0))
 
 
-def _formula_disagrees(one: SingleInput) -> Iterator[Notice]:
+def _formula_disagrees(moved: SingleInput, place: Place) -> Iterator[RowNotice]:
     """The formula serves the limits only, so it should give what the result was evaluated with."""
-    state, quantities = one.measured, one.measured.model.quantities
-    own, handed = state.uncertainty(one.family), one.with_formula(state).uncertainty(one.family)
+    state, key = moved.measured, moved.family
+    own, handed = state.uncertainty(key), moved.with_formula(state).uncertainty(key)
+    symbol, name = place.name, state.model.quantities[key].name
     # The (N+x) rule or a rounded number may stand between the two.
-    if abs(handed - own) > 0.1 * own:
-        symbol, name = quantities[one.formula].name, quantities[one.family].name
-        yield Notice(
-            f"u({symbol}) serves the limits only, and amounts to u({name}) = {handed:.3g}, whereas"
-            f" the result has {own:.3g}; state the uncertainty of {name}, and clear u({symbol})",
-            Place("symbols", symbol, field="u"),
+    disagrees = abs(handed - own) > 0.1 * own
+    for rows, for_limits, for_result in rows_where(disagrees, (handed, ".3g"), (own, ".3g")):
+        message = (
+            f"u({symbol}) serves the limits only, and amounts to u({name}) = {for_limits}, whereas"
+            f" the result has {for_result}; state the uncertainty of {name}, and clear u({symbol})"
         )
+        yield RowNotice(of_models.SIGNAL_FORMULA_DISAGREES(message, place), rows)
 
 
 def _about_background(
     imagined: ImaginedMeasurements, output: Output, decided: Decided
-) -> Iterator[Notice]:
-    exact = list(_exact_background(imagined, output))
-    yield from exact
-    gross = imagined.gross
-    is_counted = all(one.is_count for one in gross.inputs)
-    if output.rule != "iso":
-        is_empty = decided.background_counts == 0 and decided.critical_counts == 1
-        doubt = (
-            f"a single count is an effect for {output.name}, because a blank has no counts; state"
-            " the background as a count of its own, even if that is 0"
-        )
-    else:
+) -> Iterator[RowNotice]:
+    if exact := list(_exact_backgrounds(imagined)):
+        for background in exact:
+            name = background.name
+            message = (
+                f"{name} acts as a background count but is exact, which makes the limits of"
+                f" {output.name} too low; give it u = sqrt({name}), or mark it as constant"
+            )
+            yield RowNotice(of_models.EXACT_BACKGROUND(message, background.cell("u"), output.name))
+        return
+    if output.rule == "iso":
         is_empty = decided.decision_threshold == 0
-        doubt = (
+        message = (
             f"the decision threshold of {output.name} is 0, because nothing is uncertain in a"
             " blank; state the background and its uncertainty: a net count ng - n0 has"
             " u = sqrt(ng + n0)"
         )
-    if is_empty and is_counted and not exact and not backgrounds(gross):
-        yield Notice(doubt, Place("outputs", output.name, field="signal"))
+    else:
+        is_empty = (decided.background_counts == 0) & (decided.critical_counts == 1)
+        message = (
+            f"a single count is an effect for {output.name}, because a blank has no counts; state"
+            " the background as a count of its own, even if that is 0"
+        )
+    gross = imagined.gross
+    if holds(is_empty) and all(part.is_count for part in gross.inputs) and not backgrounds(gross):
+        yield RowNotice(of_models.NO_BACKGROUND(message, _signal_place(output), output.name))
 
 
-def _exact_background(imagined: ImaginedMeasurements, output: Output) -> Iterator[Notice]:
+def _exact_backgrounds(imagined: ImaginedMeasurements) -> Iterator[Input]:
+    """The exact inputs that look like counts, and stand where no counted background does."""
     state, outline = imagined.measured, imagined.measured.model.outline
     parts = imagined.gross.parts if isinstance(imagined.gross, SeveralInputs) else []
     for gross in (imagined.gross, *parts):
-        if not all(one.is_count for one in gross.inputs):
+        if not all(source.is_count for source in gross.inputs):
             continue
         suspects = [
-            one
-            for one in exact_backgrounds(gross)
-            if not outline.entry(one.key).constant
-            and not is_time(outline.unit(one.key))
-            and (state.value(one.key) % 1 == 0 or is_counts(outline.unit(one.key)))
+            exact
+            for exact in exact_backgrounds(gross)
+            if not outline.entry(exact.key).constant and not is_time(outline.unit(exact.key))
         ]
-        for one in suspects if suspects and not backgrounds(gross) else ():
-            yield Notice(
-                f"{one.name} acts as a background count but is exact, which makes the limits of"
-                f" {output.name} too low; give it u = sqrt({one.name}), or mark it as constant",
-                one.cell("u"),
-            )
+        if suspects and not backgrounds(gross):
+            for exact in suspects:
+                if is_counts(outline.unit(exact.key)) or holds(state.value(exact.key) % 1 == 0):
+                    yield exact
 
 
 def _effect_from_added_counts(
     imagined: ImaginedMeasurements, output: Output, threshold: Array
-) -> Iterator[Notice]:
-    state, gross = imagined.measured, imagined.gross.inputs
-    if not state.value(imagined.goal) > threshold:
+) -> Iterator[RowNotice]:
+    state, at_zero = imagined.measured, imagined.values_at_zero
+    is_spurious = state.value(imagined.goal) > threshold
+    for gross in imagined.gross.inputs:
+        quantity = gross.quantity
+        if not (any_true(is_spurious) and isinstance(quantity, Input) and quantity.direction > 0):
+            return
+        is_spurious = is_spurious & (quantity.stated_value(state) <= at_zero.value(gross.key))
+    if not any_true(is_spurious) or not all(gross.raises_goal for gross in imagined.gross.inputs):
         return
-    at_zero = imagined.values_at(ZERO)
-    if all(
-        isinstance(one.quantity, Input)
-        and one.quantity.direction > 0
-        and one.raises_goal
-        and one.quantity.stated_value(state) <= at_zero.value(one.key)
-        for one in gross
+    is_empty = limits.has_no_gross_counts(imagined)
+    names = listing(gross.name for gross in imagined.gross.inputs)
+    for applies, code, verdict in (
+        (is_empty, of_models.RESULT_FROM_ADDED_COUNTS, "no effect is recognised without counts"),
+        (np.logical_not(is_empty), of_models.EFFECT_FROM_ADDED_COUNTS, "do not report an effect"),
     ):
-        verdict = (
-            "no effect is recognised without counts"
-            if limits.has_no_gross_counts(imagined)
-            else "do not report an effect"
-        )
-        yield Notice(
-            f"{output.name} exceeds its threshold only through the (N+x) rule: the stated"
-            f" {listing(one.name for one in gross)} is at or below what the background predicts;"
-            f" {verdict}, and the cure is to count for longer",
-            Place("settings", field="added_counts"),
-        )
+        for (rows,) in rows_where(is_spurious & applies):
+            message = (
+                f"{output.name} exceeds its threshold only through the (N+x) rule: the stated"
+                f" {names} is at or below what the background predicts; {verdict}, and the cure is"
+                " to count for longer"
+            )
+            place = Place("settings", field="added_counts")
+            yield RowNotice(code(message, place, output.name), rows)
 
 
-def _about_interpolation(interpolation: Interpolation, output: Output) -> Iterator[Notice]:
+def _about_interpolation(interpolation: Interpolation, output: Output) -> Iterator[RowNotice]:
     mean, background = interpolation.mean, interpolation.background
     if background is None:
-        yield Notice(
+        message = (
             f"the gross mean {mean.name} has no background mean with a scatter to interpolate to,"
             f" so the limits of {output.name} take its own scatter at every true value; give the"
-            " background as a series of readings, or name a reference series",
-            mean.place,
+            " background as a series of readings, or name a reference series"
         )
+        yield RowNotice(of_models.NO_BACKGROUND_MEAN(message, mean.place, output.name))
         return
     if not interpolation.has_second_point:
-        yield Notice(
+        message = (
             f"{output.name} does not exceed its decision threshold, so the variance of {mean.name}"
             " is not interpolated, and the detection limit takes that at zero; for the"
-            " procedure's limit, evaluate a series with activity",
-            mean.place,
+            " procedure's limit, evaluate a series with activity"
         )
-    if not 0.8 < interpolation.background_weight < 1.25:
-        yield Notice(
+        yield RowNotice(of_models.VARIANCE_NOT_INTERPOLATED(message, mean.place, output.name))
+    weight = interpolation.background_weight
+    if not holds((weight > 0.8) & (weight < 1.25)):
+        message = (
             f"the limits of {output.name} take {mean.name} to scatter like {background.name}, but"
             " the two series are on different scales; count both for the same time, or name a"
-            " reference series",
-            mean.place,
+            " reference series"
         )
+        yield RowNotice(of_models.SERIES_ON_DIFFERENT_SCALES(message, mean.place, output.name))

@@ -1,6 +1,6 @@
 """The one place that decides what carries the sample's activity: the gross input of a signal.
 
-Limits, sums, `plan`, suggestions and warnings all ask here. docs/signals.md states the rule.
+Limits, sums, `plan`, suggestions and notices all ask here. docs/signals.md states the rule.
 """
 
 from collections import Counter
@@ -196,15 +196,14 @@ def _loses_by_counting_time(rival: Candidate, gross: Candidate) -> bool:
     if holds(rival.influence() > gross.influence() / 8):
         return True
     state = gross.measured
-    slopes = per_rate = np.array([abs(one.slope_in(state)) for one in (rival, gross)])
+    per_rate = [abs(one.slope_in(state)) for one in (rival, gross)]
     for time in inputs_below(state, gross.goal, gross.goal):
         value = state.value(time.key)
         if not time.is_measured and holds(value > 1):
             longer = state.with_values({time.key: 2 * value})
-            halves = np.isclose(
-                [2 * abs(one.slope_in(longer)) for one in (rival, gross)], slopes, atol=0
-            )
-            per_rate = per_rate * np.where(halves, value, 1.0)
+            for index, count in enumerate((rival, gross)):
+                halves = np.isclose(2 * count.slope_in(longer), count.slope_in(state), atol=0)
+                per_rate[index] = per_rate[index] * np.where(halves, value, 1.0)
     return holds(per_rate[0] >= per_rate[1] / 2)
 
 

@@ -1,12 +1,14 @@
-"""What is done where the rows of a batch differ: in a fault of their data, or in a decision."""
+"""What is done where the rows of a batch differ: in a fault, a decision or a notice."""
 
 import gc
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from charlim.errors import CharlimError, Place
-from charlim.numerics.arrays import Array, Condition, Indices, Mask
+from charlim.numerics.arrays import Array, Condition, Indices, Mask, any_true
 
 # Turns an array into the text of the offending row's element.
 Shown = Callable[[Array | Indices | Mask], str]
@@ -28,10 +30,12 @@ class RowFaults(Faults):
 
     def __init__(self) -> None:
         self.messages: dict[int, str] = {}
+        self.row_count = 0  # known from the first fault on
 
     def report(self, valid: Condition, message: Callable[[Shown], str], place: Place) -> None:
         if np.size(valid) == 1:
             super().report(valid, message, place)
+        self.row_count = np.size(valid)
         for row in np.flatnonzero(np.logical_not(valid)).tolist():
             if row not in self.messages:
                 self.messages[row] = message(_shown_in(row))
@@ -55,6 +59,32 @@ def decided(decisions: Indices | Condition) -> int:
 
 def holds(condition: Condition) -> bool:
     return bool(decided(condition))
+
+
+def rows_where(condition: Condition, *numbers: tuple[Array, str]) -> Iterator[tuple[Any, ...]]:
+    """An `if` for a notice: the rows where the condition holds, with these numbers as texts.
+
+    Each number comes with its format. Rows whose texts are equal come together, so that their
+    message is worded once. The rows are None if all are alike, as they are in a single run.
+
+        for rows, shown in rows_where(value < 0, (value, ".3g")):
+    """
+    if not any_true(condition):
+        return
+    if not np.ndim(condition) and not any(np.ndim(number) for number, _ in numbers):
+        yield None, *(format(number, spec) for number, spec in numbers)
+        return
+    mask, *columns = np.broadcast_arrays(condition, *(number for number, _ in numbers))
+    rows = np.flatnonzero(mask).tolist()
+    texts: list[Sequence[str]] = [
+        [format(number, spec) for number in column[mask].tolist()]
+        for column, (_, spec) in zip(columns, numbers, strict=True)
+    ]
+    alike = defaultdict(list)
+    for row, *own_texts in zip(rows, *texts, strict=True):
+        alike[tuple(own_texts)].append(row)
+    for shared_texts, alike_rows in alike.items():
+        yield alike_rows, *shared_texts
 
 
 def in_alike_groups(rows: Indices, work: Callable[[Indices], None]) -> None:

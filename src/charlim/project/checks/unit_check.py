@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 from charlim.errors import CharlimError, Place, listing
@@ -11,7 +11,9 @@ from charlim.language.dimensions import Certainty, Derived, Deriver, same_dimens
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node, names_in
 from charlim.language.units import NUMBER, Unit, parse_unit, unit_text
+from charlim.notices import of_models
 from charlim.notices.record import Notice
+from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
@@ -19,11 +21,21 @@ from charlim.project.places import place_of_text
 from charlim.project.records import TRIGGERS
 
 
+def as_written_number(key: str, value: float) -> float:
+    """All that the check sees of an input's value: 1, unless it may be a conversion factor."""
+    return value if key in TRIGGERS or len(dimensions.literal(value).written) > 1 else 1.0
+
+
 class UnitCheck:
-    def __init__(self, outline: Outline) -> None:
-        self.outline = outline
+    """`values` take the place of those that the project states, as a batch's row does."""
+
+    def __init__(self, outline: Outline, values: Mapping[str, Array] | None = None) -> None:
+        self.outline, self._values = outline, values or {}
+        # The exact inputs without a unit, whose values were taken for numbers in the equations.
+        self.written_numbers: set[str] = set()
         self.converting = outline.project.settings.convert_units
-        self.notices: list[Notice] = []
+        self._found: list[Notice] = []
+        self._mislabelled: set[str] = set()  # computed symbols that are not in their stated units
         self.derived: dict[str, Derived] = {}
         self._known: dict[str, Derived] = {}
         if not any(outline.unit(key) for key in outline.spellings):
@@ -35,7 +47,35 @@ class UnitCheck:
         self._check_formulas()
         if self.converting:
             self._check_conversion()
-        self.notices = list({notice.message: notice for notice in self.notices}.values())
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """Each once. They are mere warnings if only the labels of intermediate steps are wrong."""
+        notices = list({notice.message: notice for notice in self._found}.values())
+        if notices and not self.converting and self._is_right_without_labels():
+            return [of_models.WRONG_UNIT_LABEL(notice.message, notice.place) for notice in notices]
+        return notices
+
+    def _is_right_without_labels(self) -> bool:
+        """Whether all units agree once the wrong ones of intermediate steps are cleared."""
+        outline = self.outline
+        outputs = {output.name.lower() for output in outline.outputs}
+        between = self._mislabelled - outputs
+        if not between:
+            return False
+        symbols = tuple(
+            symbol.but(unit="") if key in between and symbol.u is None else symbol
+            for key, symbol in outline.entries.items()
+        )
+        check = UnitCheck(Outline(outline.project.but(symbols=symbols)), self._values)
+        return not check._found and all(map(check._is_confirmed, outputs))
+
+    def _is_confirmed(self, key: str) -> bool:
+        unit, derived = self.stated(key), self.derived.get(key)
+        return bool(unit and derived and derived.has_units and same_dimensions(unit, derived.unit))
+
+    def _disagreement(self, where: str, message: str, place: Place) -> None:
+        self._found.append(of_models.UNITS_DISAGREE(f"units, {where}: {message}", place))
 
     def stated(self, key: str) -> Unit | None:
         return self.parse(self.outline.unit(key))
@@ -89,7 +129,8 @@ class UnitCheck:
     def _lookup(self, key: str) -> Derived:
         if key not in self._known:
             unit, symbol = self.stated(key), self.outline.entry(key)
-            exact = symbol.u is None and symbol.half_width is None and not unit
+            has_spread = symbol.u is not None or symbol.half_width is not None
+            is_bare = not (unit or has_spread or symbol.shape.implies_uncertainty)
             known = dimensions.stated(unit)
             if unit is None and self._in_base_units(key):
                 self._known[key] = dimensions.UNKNOWN  # in case its formulas name it
@@ -97,11 +138,20 @@ class UnitCheck:
                 quiet = Deriver(self._lookup_in(block), lambda spot, message: None, self.converting)
                 known = self._from_block(block, quiet, syntax.name(key))
             elif key in TRIGGERS and isinstance(symbol.value, float | None):
-                known = dimensions.literal(0.0 if self.converting else symbol.value or 0.0)
-            elif exact and isinstance(symbol.value, float | int) and key not in self.outline.owners:
-                known = known._replace(written=dimensions.literal(symbol.value).written)
+                known = dimensions.literal(
+                    0.0 if self.converting else self._written(key, symbol.value)
+                )
+            elif (
+                is_bare and isinstance(symbol.value, float | int) and key not in self.outline.owners
+            ):
+                number = dimensions.literal(self._written(key, symbol.value))
+                known = known._replace(written=number.written)
             self._known[key] = known
         return self._known[key]
+
+    def _written(self, key: str, stated: float | None) -> float:
+        self.written_numbers.add(key)
+        return float(self._values.get(key, stated or 0.0))
 
     def _lookup_in(self, block: BlockRecord) -> Callable[[str], Derived]:
         seconds = dimensions.stated(self.parse("s"))
@@ -140,7 +190,7 @@ class UnitCheck:
             if key in self.outline.used:
                 spot = spot if spot.line else equation.target
                 place = Place("equations", equation.target.text, spot.line, spot.column)
-                self.notices.append(Notice(f"units, line {spot.line}: {message}", place))
+                self._disagreement(f"line {spot.line}", message, place)
 
         deriver = Deriver(self._lookup, complain, self.converting, self._block_call)
         derived = self.derived[key] = deriver.derive(equation.expression)
@@ -152,6 +202,7 @@ class UnitCheck:
                 f" but its equation gives {unit_text(derived.unit)}"
             )
             if derived.has_units and not deriver.agree(equation.target, derived, known, words):
+                self._mislabelled.add(key)
                 # Either the label or the equation is wrong; say so once, not all the way up.
                 other = derived.unit.factor / unit.factor
                 written = frozenset({1.0, *(other * scale for scale in derived.written if other)})
@@ -171,7 +222,7 @@ class UnitCheck:
 
         def complain(_: Node, message: str) -> None:
             place = place_of_text(block, "formula", text)
-            self.notices.append(Notice(f"units, {block.kind}.{block.name}: {message}", place))
+            self._disagreement(f"{block.kind}.{block.name}", message, place)
 
         deriver = Deriver(self._lookup_in(block), complain, self.converting)
         derived, expected = deriver.derive(tree), dict(block.expected_units())
@@ -205,7 +256,7 @@ class UnitCheck:
             return
 
         def complain(_: Node, message: str) -> None:
-            self.notices.append(Notice(f"units, {label}: {message}", place))
+            self._disagreement(label, message, place)
 
         wanted = dimensions.PURE
         for key in keys:
@@ -229,8 +280,11 @@ class UnitCheck:
         for key in filter(outline.used.__contains__, outline.spellings):
             unit = self.stated(key)
             if unit and not unit.known:
-                message = f"the unit '{outline.unit(key)}' of {outline.name(key)} is unknown"
-                self.notices.append(Notice(f"{message} and is not converted", self._unit_cell(key)))
+                message = (
+                    f"the unit '{outline.unit(key)}' of {outline.name(key)} is unknown and is not"
+                    " converted; write it in known units"
+                )
+                self._found.append(of_models.UNKNOWN_UNIT(message, self._unit_cell(key)))
         for output in outline.outputs:
             key = output.name.lower()
             unit, derived = self.stated(key), self.derived.get(key)
@@ -243,28 +297,33 @@ class UnitCheck:
             if not (unit and derived and derived.unit.known and derived.has_units):
                 continue
             if derived.certainty == Certainty.GUESSED and not same_dimensions(unit, derived.unit):
-                self.notices.append(self._unconfirmed(key, unit, derived.unit))
+                self._found.append(self._unconfirmed(key, unit, derived.unit))
 
     def _unconfirmed(self, key: str, unit: Unit, derived: Unit) -> Notice:
         outline = self.outline
         below = outline.needed_for(key)
-        bare = [one for one in outline.input_names if one.lower() in below]
+        symbols = [
+            outline.entry(name.lower()) for name in outline.input_names if name.lower() in below
+        ]
         # Counts need no unit, and their uncertainty shows what they are.
         bare = [
-            one.name
-            for one in map(outline.entry, map(str.lower, bare))
-            if not (outline.unit(one.name.lower()) or one.shape.is_counts or is_formula(one.u))
+            symbol.name
+            for symbol in symbols
+            if not outline.unit(symbol.name.lower())
+            and not (symbol.shape.is_counts or is_formula(symbol.u))
         ]
         scaling = f"; it is scaled by {1 / unit.factor:g}" if unit.factor != 1 else ""
         message = (
             f"the conversion of {outline.name(key)} to {outline.unit(key)} is unconfirmed: the"
             f" inputs give {unit_text(derived._replace(factor=1.0))}{scaling}"
         )
-        if not bare:
-            return Notice(f"{message}; state the missing units", self._unit_cell(key))
-        advice = f"{listing(bare)} {'are' if bare[1:] else 'is'} taken in s, m^3, kg or Bq"
-        place = Place("symbols", bare[0], field="unit")
-        return Notice(f"{message}, and {advice}; state the missing units", place)
+        place = self._unit_cell(key)
+        if bare:
+            verb = "are" if len(bare) > 1 else "is"
+            message += f", and {listing(bare)} {verb} taken in s, m^3, kg or Bq"
+            place = Place("symbols", bare[0], field="unit")
+        message += "; state the missing units"
+        return of_models.UNCONFIRMED_CONVERSION(message, place, outline.name(key))
 
     def converts(self, tree: Node, keys: tuple[str, ...]) -> bool:
         """Whether a formula for an uncertainty or covariance of `keys` is one to convert.

@@ -19,7 +19,7 @@ from charlim.language.numbers import number_text
 from charlim.notices import of_files
 from charlim.notices.record import Code, Notice
 from charlim.project.editing.block_keys import BlockKey
-from charlim.project.editing.cells import cell_value, fractional_counts_doubt
+from charlim.project.editing.cells import cell_value
 from charlim.project.editing.edits import change_symbol
 from charlim.project.editing.output_limits import LimitKey
 from charlim.project.fields import AS_TYPED, Locale, UnitScope, fields_of, is_formula, is_percentage
@@ -188,14 +188,6 @@ def apply_setting(project: Project, target: Target, value: Setting) -> Project:
     return project if target.ignored else change_symbol(project, target.name, target.field, value)
 
 
-def _are_no_longer_whole(outline: Outline, name: str, value: Setting) -> bool:
-    symbol = outline.entry(name.lower())
-    is_root = str(symbol.u).lower().replace(" ", "") == f"sqrt({name.lower()})"
-    was_whole = isinstance(symbol.value, float) and symbol.value.is_integer()
-    is_whole = not isinstance(value, float) or value.is_integer()
-    return (is_root or symbol.shape.is_counts) and was_whole and not is_whole
-
-
 def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
     """The project with these (heading, text) pairs applied, and their notes for the result."""
     outline = Outline(project)
@@ -214,7 +206,5 @@ def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Proj
             outline = Outline(project)  # its uncertainty is now a time
         if target.notice and (target.ignored or not values.unit_of(stated)):
             notes.append(target.notice)
-        if target.field == "value" and _are_no_longer_whole(outline, target.name, value):
-            notes.append(Notice(fractional_counts_doubt(target.name, value)))
     origin = project.origin.but(notes=tuple(dict.fromkeys(notes)), assigned=tuple(assigned))
     return project.but(origin=origin)

@@ -1,10 +1,10 @@
 """What `sample.inputs` names: the things that must never pass from one sample to the next."""
 
-import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
 from charlim.errors import CharlimError, Place, listing, quoted
+from charlim.notices import of_models
 from charlim.notices.record import Notice
 from charlim.project.editing.assignments import Target, find_target, identity
 from charlim.project.editing.block_keys import BlockKey, block_key, keys_tied_to
@@ -14,8 +14,6 @@ from charlim.project.records import Project
 from charlim.project.spectrum import NOT_READ
 
 SampleInput = Target | BlockKey
-_FRACTION = re.compile("yield|recovery|efficiency|ausbeute|wirkungsgrad", re.IGNORECASE)
-_LARGEST_FRACTION = 2
 
 
 def sample_input(outline: Outline, text: str) -> SampleInput:
@@ -32,25 +30,27 @@ def _entries(outline: Outline) -> Iterator[tuple[str, SampleInput | CharlimError
 
 
 def sample_inputs(outline: Outline) -> Iterator[SampleInput]:
-    """Without the entries that name nothing; `notices` warns of those."""
-    return (one for _, one in _entries(outline) if not isinstance(one, CharlimError))
+    """Without the entries that name nothing; `notices` tells of those."""
+    return (named for _, named in _entries(outline) if not isinstance(named, CharlimError))
 
 
-def value_of(project: Project, one: SampleInput) -> Any:
-    if isinstance(one, BlockKey):
-        return one.value_in(project)
-    return getattr(project.symbol(one.name), one.field)
+def value_of(project: Project, named: SampleInput) -> Any:
+    if isinstance(named, BlockKey):
+        return named.value_in(project)
+    return getattr(project.symbol(named.name), named.field)
 
 
-def is_missing(project: Project, one: SampleInput) -> bool:
-    return value_of(project, one) in (None, (), "")
+def is_missing(project: Project, named: SampleInput) -> bool:
+    return value_of(project, named) in (None, (), "")
 
 
 def require_sample_inputs(outline: Outline) -> None:
     """An empty uncertainty or background would otherwise pass for none."""
-    for one in sample_inputs(outline):
-        if is_missing(outline.project, one):
-            raise CharlimError(f"the sample's {one} is still missing", Place("sample", str(one)))
+    for named in sample_inputs(outline):
+        if is_missing(outline.project, named):
+            raise CharlimError(
+                f"the sample's {named} is still missing", Place("sample", str(named))
+            )
 
 
 def _without_spectrum(project: Project, file: BlockKey) -> Project:
@@ -61,13 +61,13 @@ def _without_spectrum(project: Project, file: BlockKey) -> Project:
 
 def for_next_sample(project: Project, sample_id: str) -> Project:
     """The procedure alone: without the sample's inputs and details."""
-    for one in list(sample_inputs(Outline(project))):
-        if isinstance(one, BlockKey) and one.is_spectrum:
-            project = _without_spectrum(project, one)
-        elif isinstance(one, BlockKey):
-            project = one.set_in(project, one.field.default)
+    for named in list(sample_inputs(Outline(project))):
+        if isinstance(named, BlockKey) and named.is_spectrum:
+            project = _without_spectrum(project, named)
+        elif isinstance(named, BlockKey):
+            project = named.set_in(project, named.field.default)
         else:
-            project = with_symbol(project, project.symbol(one.name).but(**{one.field: None}))
+            project = with_symbol(project, project.symbol(named.name).but(**{named.field: None}))
     details = tuple(detail.but(text="") for detail in project.sample.details)
     return project.but(sample=project.sample.but(id=sample_id, details=details))
 
@@ -76,42 +76,31 @@ def lacking(outline: Outline, given: Collection[str]) -> list[str]:
     """`given` holds identities. An entry that names nothing cannot be given, so is not lacking."""
     return [
         text
-        for text, one in _entries(outline)
-        if not isinstance(one, CharlimError) and identity(one) not in given
+        for text, named in _entries(outline)
+        if not isinstance(named, CharlimError) and identity(named) not in given
     ]
-
-
-def _as_percentage(outline: Outline, key: str) -> Iterator[Notice]:
-    symbol = outline.entry(key)
-    is_fraction = symbol.unit in ("", "1") and _FRACTION.search(symbol.description)
-    if is_fraction and isinstance(symbol.value, float) and symbol.value > _LARGEST_FRACTION:
-        yield Notice(
-            f"{symbol.name} = {symbol.value:g} is {100 * symbol.value:g} %; if {symbol.value:g} %"
-            " is meant, type the % too",
-            Place("sample", symbol.name),
-        )
 
 
 def notices(outline: Outline) -> Iterator[Notice]:
+    """Finds entries that name nothing, and what a new sample has kept of the one in the file."""
     assigned, is_other_sample = outline.project.origin.assigned, False
-    for text, one in _entries(outline):
-        if isinstance(one, CharlimError):
-            message = f"{quoted(text)} among the sample's inputs names nothing: {one.message}"
-            yield Notice(message, Place("sample"))
-        else:
-            is_other_sample |= identity(one) in assigned
-            yield from _as_percentage(outline, identity(one))
+    place = Place("sample")
+    for text, named in _entries(outline):
+        if isinstance(named, CharlimError):
+            message = f"{quoted(text)} among the sample's inputs names nothing: {named.message}"
+            yield of_models.UNKNOWN_SAMPLE_INPUT(message, place)
+        elif identity(named) in assigned:
+            is_other_sample = True
+    if not is_other_sample:
+        return
     sample = outline.project.sample
-    labels = {"id": sample.id} | {one.name.lower(): one.text for one in sample.details}
+    labels = {"id": sample.id} | {detail.name.lower(): detail.text for detail in sample.details}
     old = [
         f"{name} {quoted(text)}" for name, text in labels.items() if text and name not in assigned
     ]
-    if is_other_sample and old:
+    if old:
         message = f"the sample's data are set, but it keeps the file's {listing(old)}"
-        yield Notice(f"{message}; set those too", Place("sample"))
-    if is_other_sample and (kept := lacking(outline, assigned)):
-        yield Notice(
-            "only some of the sample's inputs are set; kept from the file:"
-            f" {listing(kept, most=100)}",
-            Place("sample"),
-        )
+        yield of_models.SAMPLE_LABELS_KEPT(f"{message}; set those too", place)
+    if kept := listing(lacking(outline, assigned), most=100):
+        message = f"only some of the sample's inputs are set; kept from the file: {kept}"
+        yield of_models.SAMPLE_INPUTS_KEPT(message, place)
