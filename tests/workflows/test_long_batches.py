@@ -1,6 +1,5 @@
 """A batch is held packed and written in pieces, and neither may show in what comes out."""
 
-import io
 import json
 import os
 import random
@@ -8,7 +7,6 @@ import tempfile
 import tracemalloc
 from pathlib import Path
 
-import openpyxl
 import pytest
 from click.testing import CliRunner
 from support import EXAMPLES
@@ -105,13 +103,6 @@ def test_appending_pieces(monkeypatch):
     for _ in range(2):
         appending.append(Path("r.csv"), content)
     assert Path("r.csv").read_bytes() == whole(content) + whole(content).partition(b"\n")[2]
-
-
-def test_texts_beyond_those_that_are_shared(monkeypatch):
-    monkeypatch.setattr(workbook, "_MOST_SHARED_TEXTS", 2)
-    rows = [(text,) for text in "abcbac"]
-    book = openpyxl.load_workbook(io.BytesIO(workbook.workbook(["x"], rows, [])))
-    assert list(book.active.values)[1:] == rows
 
 
 def test_a_folder_for_temporary_files_that_fails_is_named(monkeypatch):

@@ -93,8 +93,8 @@ def _tag(element: Element) -> str:
 def _string(element: Element) -> str:
     """Joins the runs of a text, but not its phonetic guides."""
     runs = [element, *(child for child in element if _tag(child) == "r")]
-    text = "".join(child.text or "" for run in runs for child in run if _tag(child) == "t")
-    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text).strip()
+    texts = (child.text or "" for run in runs for child in run if _tag(child) == "t")
+    return "".join(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) for text in texts).strip()
 
 
 def _area(reference: str) -> Area:

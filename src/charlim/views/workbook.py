@@ -1,19 +1,25 @@
 """Results as an xlsx workbook: a sheet of rows, one of warnings, and one of any spectra.
 
-The XML is written here because openpyxl keeps only 16 digits of a number, and takes a text that
-starts with = for a formula.
+openpyxl writes it a row at a time, so that a long batch needs no more memory than a short one.
 """
 
-import codecs
+import contextlib
+import hashlib
 import io
 import math
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from html import escape, unescape
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
 from itertools import chain
-from typing import IO
+from typing import IO, Any, NamedTuple
+
+from openpyxl import Workbook, load_workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.rich_text import CellRichText
+from openpyxl.styles import Font
+from openpyxl.writer.excel import ExcelWriter
 
 from charlim import bounds
 from charlim.errors import CharlimError
@@ -22,8 +28,9 @@ from charlim.formats.writing import pieces_in
 from charlim.views.records import without_controls
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767
+_MOST_BYTES_A_PART = 2_000_000_000  # more needs a kind of archive that spreadsheets may refuse
 _LARGEST_EXACT = 10**15  # a spreadsheet rounds whole numbers of more digits, such as a seed
-_SHEETS = ("Results", "Warnings", "Spectra")
+_COLUMN_WIDTHS = {"Results": 18, "Warnings": 120, "Spectra": 20}
 _SPECTRUM_HEADINGS = (
     "sample",
     "block",
@@ -35,133 +42,121 @@ _SPECTRUM_HEADINGS = (
     "real_time",
     "checksum",
 )
-_SCHEMAS = "http://schemas.openxmlformats.org"
-_MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
-_RELATION = f"{_SCHEMAS}/officeDocument/2006/relationships"
-_TYPE = "application/vnd.openxmlformats-"
-# Style 1 is text, which stays text when the cell is edited; style 2 is a heading.
-_STYLES = (
-    f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
-    '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts><fills count="2">'
-    '<fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/>'
-    '</fill></fills><borders count="1"><border/></borders>'
-    '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0"/></cellStyleXfs><cellXfs count="3">'
-    '<xf numFmtId="0" fontId="0" xfId="0"/>'
-    '<xf numFmtId="49" fontId="0" xfId="0" applyNumberFormat="1"/>'
-    '<xf numFmtId="49" fontId="1" xfId="0" applyNumberFormat="1" applyFont="1"/></cellXfs>'
-    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
-    "</styleSheet>"
-)
-_RESULTS, _WARNINGS, _SPECTRA = (f"xl/worksheets/sheet{number}.xml" for number in (1, 2, 3))
-_TEXTS = "xl/sharedStrings.xml"
-_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
-_SHEET_END, _TEXTS_END = "</sheetData></worksheet>", "</sst>"
-_MOST_BYTES_A_PART = 2_000_000_000  # more needs a kind of archive that spreadsheets may refuse
-_MOST_SHARED_TEXTS = 100_000
+_TEXT_FORMAT = "@"  # such a cell stays text when it is edited
+_NO_DATE = datetime(1980, 1, 1)  # the earliest that an archive can hold
 _NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
-# A spreadsheet reads _x000D_ as a carriage return, unless its underscore is spelt that way too.
-_CHARACTER_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+# A spreadsheet reads _x000D_ as a carriage return, unless it is split between two runs of text.
+_IN_A_CHARACTER_CODE = re.compile("(?<=_)(?=x[0-9A-Fa-f]{4}_)")
+# Release 1.1.0 set no seal. Its workbooks are known by the digest of all but their cells, which
+# has one value with the sheet of spectra and one without.
+_CELLS_OF_1_1 = re.compile(
+    rb'</?row[^>]*>|<c r="\w+"(?: s="[12]" t="s"| t="b")?><v>[^<]*</v></c>'
+    rb'|<si><t xml:space="preserve">[^<]*</t></si>|(?<=<col min="1" max=")\d+'
+)
+_DIGESTS_OF_1_1 = ("724b99669c72ea87", "c1c7ab526f54a883")
 
 
-class _Texts:
-    """The workbook's list of texts, which cells name by number. It waits in a file."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._count = file, 0
-        self._numbers: dict[str, int] = {}
-
-    def number_of(self, text: str) -> int:
-        number = self._numbers.get(text)
-        if number is None:
-            number, self._count = self._count, self._count + 1
-            if number < _MOST_SHARED_TEXTS:  # a later one is listed again for each cell
-                self._numbers[text] = number
-            clean = _CHARACTER_CODE.sub("_x005F_", _NOT_XML.sub("?", without_controls(text)))
-            entry = f'<si><t xml:space="preserve">{escape(clean, quote=False)}</t></si>'
-            self._file.write(entry.encode())
-        return number
-
-    def part(self) -> Iterator[str]:
-        yield f"<sst {_MAIN}>"
-        yield from codecs.iterdecode(pieces_in(self._file), "utf-8")
-        yield _TEXTS_END
+class _Sheet(NamedTuple):
+    headings: Sequence[str]
+    rows: Iterable[Sequence[object]]
 
 
-def _column_name(index: int) -> str:
-    before, letter = divmod(index, 26)
-    return (_column_name(before - 1) if before else "") + chr(ord("A") + letter)
+def _digest(parts: Iterable[tuple[str, object]]) -> str:
+    return hashlib.sha256(repr(sorted(parts)).encode()).hexdigest()[:16]
 
 
-def _cell(place: str, value: object, style: int, texts: _Texts) -> str:
-    if isinstance(value, float):
-        return f'<c r="{place}"><v>{float(value)!r}</v></c>' if math.isfinite(value) else ""
-    if value is None or value == "":
-        return ""
-    if isinstance(value, bool):
-        return f'<c r="{place}" t="b"><v>{value:d}</v></c>'
-    if isinstance(value, int) and abs(value) < _LARGEST_EXACT:
-        return f'<c r="{place}"><v>{value}</v></c>'
-    text = str(value)
-    bounds.refuse_above(_MOST_CHARACTERS, len(text), f"characters for a workbook's cell {place}")
-    return f'<c r="{place}" s="{style}" t="s"><v>{texts.number_of(text)}</v></c>'
+def _seal(archive: zipfile.ZipFile) -> bytes:
+    """The archive's comment. A program that saves the workbook drops it or leaves it outdated."""
+    return f"charlim {_digest((part.filename, part.CRC) for part in archive.infolist())}".encode()
+
+
+class _Archive(zipfile.ZipFile):
+    """A zip archive that holds no times of writing, and is sealed when it is closed."""
+
+    def open(self, name: Any, *arguments: Any, **options: Any) -> IO[bytes]:
+        what = "bytes for a sheet (CSV takes any number)"
+        bounds.refuse_above(_MOST_BYTES_A_PART, name.file_size, what)
+        name.date_time, name.external_attr = _NO_DATE.timetuple()[:6], 0
+        return super().open(name, *arguments, **options)
+
+    def close(self) -> None:
+        self.comment = _seal(self)
+        super().close()
+
+
+class _Column:
+    """Turns values into what openpyxl writes faithfully. It reuses its cells, which is quicker."""
+
+    def __init__(self, sheet: Any, heading: str) -> None:
+        self._number, self._text = WriteOnlyCell(sheet), WriteOnlyCell(sheet)
+        self._text.number_format = _TEXT_FORMAT
+        self._limit = f"characters for a workbook's cell in the column {heading[:40]}"
+
+    def cell(self, value: object) -> object:
+        if isinstance(value, float):
+            return self._number_cell(float(value)) if math.isfinite(value) else None
+        if value is None or value == "":
+            return None
+        if isinstance(value, int) and abs(value) < _LARGEST_EXACT:
+            return value
+        return self.text_cell(str(value))
+
+    def _number_cell(self, number: float) -> object:
+        if float(f"{number:.16g}") == number:  # as openpyxl spells it; others need 17 digits
+            return number
+        self._number.value = repr(number)
+        self._number.data_type = "n"
+        return self._number
+
+    def text_cell(self, text: str) -> Any:
+        text = _NOT_XML.sub("?", without_controls(text))
+        bounds.refuse_above(_MOST_CHARACTERS, len(text), self._limit)
+        runs = _IN_A_CHARACTER_CODE.split(text)
+        self._text.value = CellRichText(runs) if len(runs) > 1 else text
+        self._text.data_type = "s"  # or =1+1 would be a formula, and #N/A an error
+        return self._text
 
 
 def refuse_rows(count: int) -> None:
-    """The headings are a row too."""
+    """Refuses more rows than a sheet can hold. The headings are a row too."""
     bounds.refuse_above(_MOST_ROWS, count, "rows for a workbook (CSV takes any number)")
 
 
-def _sheet(
-    headings: Sequence[str], rows: Iterable[Sequence[object]], width: int, texts: _Texts
-) -> Iterator[str]:
-    yield (
-        f'<worksheet {_MAIN}><sheetViews><sheetView workbookViewId="0">'
-        '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView>'
-        f'</sheetViews><cols><col min="1" max="{len(headings)}" width="{width}" customWidth="1"/>'
-        "</cols><sheetData>"
-    )
-    columns = [_column_name(index) for index in range(len(headings))]
-    for number, row in enumerate(chain([headings], rows), 1):
+def _fill(sheet: Any, content: _Sheet) -> None:
+    sheet.freeze_panes = "A2"
+    widths = sheet.column_dimensions["A"]
+    widths.min, widths.max, widths.width = 1, len(content.headings), _COLUMN_WIDTHS[sheet.title]
+    headings = [_Column(sheet, heading).text_cell(heading) for heading in content.headings]
+    for cell in headings:
+        cell.font = Font(name="Calibri", size=11, bold=True)
+    sheet.append(headings)
+    columns = [_Column(sheet, heading) for heading in content.headings]
+    for number, row in enumerate(content.rows, 2):
         refuse_rows(number)
-        style = 2 if number == 1 else 1
-        cells = [
-            _cell(f"{column}{number}", value, style, texts)
-            for column, value in zip(columns, row, strict=True)
-        ]
-        yield f'<row r="{number}">{"".join(cells)}</row>'
-    yield _SHEET_END
+        sheet.append([column.cell(value) for column, value in zip(columns, row, strict=True)])
 
 
-def _relations(parts: dict[str, str]) -> Iterator[str]:
-    yield f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">'
-    for number, (file, kind) in enumerate(parts.items(), 1):
-        yield f'<Relationship Id="rId{number}" Type="{_RELATION}/{kind}" Target="{file}"/>'
-    yield "</Relationships>"
+def _discard(sheet: Any) -> None:
+    """Removes a sheet's temporary file, which openpyxl does only once it has been saved."""
+    with contextlib.suppress(Exception):  # what stopped the writing is being reported
+        sheet.close()
+    with contextlib.suppress(OSError, AttributeError):
+        sheet._writer.cleanup()
 
 
-def _parts(sheets: Sequence[str]) -> dict[str, str]:
-    """By file, the kind of each part of the workbook; the sheets come first."""
-    parts = {f"worksheets/sheet{index + 1}.xml": "worksheet" for index in range(len(sheets))}
-    return parts | {"sharedStrings.xml": "sharedStrings", "styles.xml": "styles"}
-
-
-def _content_types(sheets: Sequence[str]) -> Iterator[str]:
-    yield (
-        f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
-        f'<Default Extension="rels" ContentType="{_TYPE}package.relationships+xml"/>'
-        '<Default Extension="xml" ContentType="application/xml"/>'
-    )
-    for file, kind in ({"workbook.xml": "sheet.main"} | _parts(sheets)).items():
-        content_type = f"{_TYPE}officedocument.spreadsheetml.{kind}+xml"
-        yield f'<Override PartName="/xl/{file}" ContentType="{content_type}"/>'
-    yield "</Types>"
-
-
-def _sheet_list(sheets: Sequence[str]) -> Iterator[str]:
-    yield f'<workbook {_MAIN} xmlns:r="{_RELATION}"><bookViews><workbookView/></bookViews><sheets>'
-    for number, name in enumerate(sheets, 1):
-        yield f'<sheet name="{name}" sheetId="{number}" r:id="rId{number}"/>'
-    yield "</sheets></workbook>"
+def _written(sheets: dict[str, _Sheet]) -> Iterator[bytes]:
+    """The first piece comes only when the archive is whole, so that a refusal leaves no half."""
+    book = Workbook(write_only=True)
+    book.properties.creator = "charlim"
+    book.properties.created = book.properties.modified = _NO_DATE
+    with writing_scratch(), scratch_file() as file, contextlib.ExitStack() as stack:
+        for name, content in sheets.items():
+            sheet = book.create_sheet(name)
+            stack.callback(_discard, sheet)
+            _fill(sheet, content)
+        with _Archive(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            ExcelWriter(book, archive).write_data()
+        yield from pieces_in(file)
 
 
 def workbook(
@@ -180,103 +175,69 @@ def workbook_pieces(
     spectra: Sequence[Sequence[object]] = (),
 ) -> Iterator[bytes]:
     """A cell's type is its value's; None and NaN are empty. The same rows give the same bytes."""
-    sheets = _SHEETS if spectra else _SHEETS[:2]
-    with writing_scratch(), scratch_file() as file:
-        texts = _Texts(file)
-        files: dict[str, Iterable[str]] = {
-            "[Content_Types].xml": _content_types(sheets),
-            "_rels/.rels": _relations({"xl/workbook.xml": "officeDocument"}),
-            "xl/workbook.xml": _sheet_list(sheets),
-            "xl/_rels/workbook.xml.rels": _relations(_parts(sheets)),
-            "xl/styles.xml": [_STYLES],
-            _RESULTS: _sheet(headings, rows, 18, texts),
-            _WARNINGS: _sheet(["warning"], zip(warnings), 120, texts),
-        }
-        if spectra:
-            files[_SPECTRA] = _sheet(_SPECTRUM_HEADINGS, spectra, 20, texts)
-        files[_TEXTS] = texts.part()  # last, once the sheets have filled them in
-        yield from _packed(files)
+    sheets = {"Results": _Sheet(headings, rows), "Warnings": _Sheet(["warning"], zip(warnings))}
+    if spectra:
+        sheets["Spectra"] = _Sheet(_SPECTRUM_HEADINGS, spectra)
+    return _written(sheets)
 
 
-def _packed(files: Mapping[str, Iterable[str]]) -> Iterator[bytes]:
-    """The first piece comes only when the archive is whole, so that a refusal leaves no half."""
-    with writing_scratch(), scratch_file() as data:
-        with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for name, pieces in files.items():
-                with io.BufferedWriter(archive.open(name, "w")) as file:
-                    size = 0
-                    for piece in map(str.encode, chain([_DECLARATION], pieces)):
-                        size += len(piece)
-                        bounds.refuse_above(
-                            _MOST_BYTES_A_PART, size, "bytes for a sheet (CSV takes any number)"
-                        )
-                        file.write(piece)
-        yield from pieces_in(data)
-
-
-def _unpacked(data: bytes) -> dict[str, str]:
-    """Nothing for what is no sound archive of texts."""
+def _is_as_written(data: bytes) -> bool:
+    """Whether this is a sound workbook of charlim's that no other program has saved since."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             size = sum(part.file_size for part in archive.infolist())
             bounds.refuse_above(bounds.WORKBOOK_BYTES, size, "bytes in the unpacked workbook")
-            names = archive.namelist()
-            return {name: archive.read(name).decode().removeprefix(_DECLARATION) for name in names}
+            if archive.comment == _seal(archive):
+                return archive.testzip() is None
+            frames = (
+                (name, _CELLS_OF_1_1.sub(b"", archive.read(name))) for name in archive.namelist()
+            )
+            return _digest(frames) in _DIGESTS_OF_1_1
     except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
-        return {}
+        return False
 
 
-def _own_parts(data: bytes) -> dict[str, str]:
-    """Another program's sheets, formulas, styles and charts might not survive, so it is refused."""
-    parts = _unpacked(data)
-    spectra = [_SPECTRUM_HEADINGS] if _SPECTRA in parts else []
-    model = _unpacked(workbook(["heading"], [], [], spectra))
-    # How each part that grows must begin and end. All others must be just as we write them.
-    frames = {
-        name: (model[name].partition("<cols>")[0], f"</row>{_SHEET_END}")
-        for name in model.keys() & {_RESULTS, _WARNINGS, _SPECTRA}
-    }
-    frames[_TEXTS] = (f"<sst {_MAIN}>", _TEXTS_END)
-    if not (
-        parts.keys() == model.keys()
-        and all(parts[name] == model[name] for name in model.keys() - frames.keys())
-        and all(
-            parts[name].startswith(start) and parts[name].endswith(end)
-            for name, (start, end) in frames.items()
-        )
-    ):
+def _sheets_of(data: bytes) -> dict[str, _Sheet]:
+    """The sheets' values. Another program's formulas, styles and charts would not be among them."""
+    if not _is_as_written(data):
         raise CharlimError(
             "it is not a workbook as charlim wrote it, and what another program saved in it could"
             " be lost; write a new workbook, or keep the table as CSV"
         )
-    return parts
+    sheets = {}
+    for sheet in load_workbook(io.BytesIO(data), read_only=True):
+        rows = sheet.values
+        sheets[sheet.title] = _Sheet([str(heading or "") for heading in next(rows)], rows)
+    return sheets
 
 
 def headings_of(data: bytes) -> list[str]:
-    """Those of the results, in a workbook that can be extended."""
-    parts = _own_parts(data)
-    texts = re.findall("<si><t[^>]*>([^<]*)</t></si>", parts[_TEXTS])
-    indices = re.findall(r't="s"><v>(\d+)', parts[_RESULTS].partition("</row>")[0])
-    return [unescape(texts[int(index)]).replace("_x005F_", "_") for index in indices]
+    """The headings of the results, in a workbook that can be extended."""
+    return list(_sheets_of(data)["Results"].headings)
 
 
-def _shifted(pattern: str, text: str, offset: int) -> str:
-    return re.sub(rf"({pattern})(\d+)", lambda found: f"{found[1]}{int(found[2]) + offset}", text)
+def _joined(sheets: Sequence[_Sheet]) -> _Sheet:
+    """The rows of one sheet below the other's. Columns that the first lacks go after its own."""
+    names = [_numbered(sheet.headings) for sheet in sheets]
+    all_names = list(dict.fromkeys(chain(*names)))
+
+    def rows() -> Iterator[list[object]]:
+        for own_names, sheet in zip(names, sheets, strict=True):
+            for row in sheet.rows:
+                cells = dict(zip(own_names, row, strict=False))
+                yield [cells.get(name) for name in all_names]
+
+    return _Sheet([heading for heading, _ in all_names], rows())
+
+
+def _numbered(headings: Sequence[str]) -> list[tuple[str, int]]:
+    """Each heading with the number of its twins before it, so that no column hides another."""
+    return [(heading, headings[:index].count(heading)) for index, heading in enumerate(headings)]
 
 
 def extended(old: bytes, new: bytes) -> bytes:
-    """The old workbook, its cells untouched, with the new one's rows and warnings below them."""
-    parts, added = _own_parts(old), _unpacked(new)
-    text_count = parts[_TEXTS].count("<si>")
-    growing = [name for name in (_RESULTS, _WARNINGS, _SPECTRA) if name in parts and name in added]
-    if _SPECTRA in added.keys() - parts.keys():  # the lists of sheets change with it
-        parts = added | {name: parts[name] for name in (_RESULTS, _WARNINGS, _TEXTS)}
-        parts[_SPECTRA] = _shifted('t="s"><v>', added[_SPECTRA], text_count)
-    for name in growing:
-        last = int(parts[name].rpartition('<row r="')[2].partition('"')[0])
-        rows = added[name].partition("</row>")[2]
-        refuse_rows(last + rows.count("<row "))
-        rows = _shifted('t="s"><v>', _shifted(' r="[A-Z]*', rows, last - 1), text_count)
-        parts[name] = parts[name].removesuffix(_SHEET_END) + rows
-    parts[_TEXTS] = parts[_TEXTS].removesuffix(_TEXTS_END) + added[_TEXTS].partition(">")[2]
-    return b"".join(_packed({name: [text] for name, text in parts.items()}))
+    """The old workbook, its values untouched, with the new one's rows and warnings below them."""
+    books = [_sheets_of(old), _sheets_of(new)]
+    names = dict.fromkeys(chain(*books))
+    sheets = {name: _joined([book[name] for book in books if name in book]) for name in names}
+    return b"".join(_written(sheets))
