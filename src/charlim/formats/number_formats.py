@@ -111,7 +111,8 @@ def _is_time(section: Section) -> bool:
 
 def _duration(days: float) -> str:
     seconds, milliseconds = divmod(round(abs(days) * 86_400_000), 1000)
-    clock = f"{'-' * (days < 0)}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    sign = "-" if days < 0 else ""
+    clock = f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     return f"{clock}.{milliseconds:03}" if milliseconds else clock
 
 
@@ -148,7 +149,8 @@ def _laid_out(digits: str, section: Section) -> str:
         if is_literal:
             shown = text + shown
         elif text in _PLACES:
-            shown, whole = (whole[-1:] or "0" * (text == "0")) + shown, whole[:-1]
+            padding = "0" if text == "0" else ""
+            shown, whole = (whole[-1:] or padding) + shown, whole[:-1]
     fraction = fraction.ljust(tokens[point:].count(Token("0", False)), "0")
     return (whole + shown).lstrip(" '") + (f".{fraction}" if fraction else "")
 
@@ -175,7 +177,7 @@ def _quantity(number: float, section: Section) -> Spellings:
     if is_fraction or any(code.startswith("e") for code in section.codes):
         label, between = f"{before}{digits}{after}".strip(), ""
     else:
-        sign = "-" * digits.startswith("-")
+        sign = "-" if digits.startswith("-") else ""
         label = f"{sign}{before}{_laid_out(digits.removeprefix('-'), section)}{after}".strip()
     if _ORNAMENT.fullmatch(lead) and _UNIT.fullmatch(unit) and not between.strip(" '\u00a0"):
         return Spellings(f"{beyond_doubt(digits)} {unit}".strip(), label)

@@ -23,7 +23,9 @@ def reading(found: re.Match[str], day_first: bool) -> datetime | None:
     else:
         day, month = (first, middle) if day_first or middle.isalpha() else (middle, first)
     century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
-    hours = int(hour) % 12 + 12 * (half.lower() == "p") if half else int(hour)
+    hours = int(hour)
+    if half:
+        hours = hours % 12 + (12 if half.lower() == "p" else 0)
     try:
         months = MONTHS.index(month.lower()) + 1 if month.isalpha() else int(month)
         return datetime(century + int(year), months, int(day), hours, int(minute), int(second or 0))

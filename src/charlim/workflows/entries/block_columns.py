@@ -83,7 +83,9 @@ def nearly_named_key(project: Project, heading: str, given: Collection[str]) -> 
         data = next(key for key in keys if BlockColumn(key).takes_file)
         for key in (key for key in keys if identity(key) not in given):
             short = key.key.partition(".")[0]
-            names = [key.key, key.field.label, *[short] * (find_key(block, short) == key)]
+            names = [key.key, key.field.label]
+            if find_key(block, short) == key:
+                names.append(short)
             for name in (*names, *([block.name] if key == data else [])):
                 exact.setdefault(squashed(name), str(key))
             for name in names:
