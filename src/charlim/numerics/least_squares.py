@@ -173,7 +173,8 @@ class Solution:
         self._rank = rank = len(covariance.columns)
         size = len(columns) - 1
         trials = max(part.shape[-1] for part in (*columns, weights, covariance.variances))
-        system = np.zeros((size, size + 1 + size * invert, trials))
+        right_hand_sides = 1 + size if invert else 1
+        system = np.zeros((size, size + right_hand_sides, trials))
         is_tall = trials >= _MANY_TRIALS and size <= _FEW_COLUMNS
         (_products_pair_by_pair if is_tall else _products_trial_by_trial)(columns, weights, system)
         for k in range(rank):

@@ -29,10 +29,7 @@ def spectra_of(project: Project) -> list[Measured]:
     """Blocks that share a spectrum name it once."""
     found: dict[Measured, list[str]] = {}
     for key in spectrum_keys(project):
-        holder, is_standard = (
-            key.record_in(project),
-            getattr(project.block(key.block), "is_standard", False),
-        )
+        holder, is_standard = key.record_in(project), project.block(key.block).is_standard
         if holder.file and not holder.spectrum.problem:
             start, live_time, real_time = (
                 getattr(holder, name, None) or getattr(holder.spectrum, name)
@@ -61,7 +58,9 @@ def _start_text(spectrum: Measured) -> str:
 
 
 def _described(spectrum: Measured, with_block: bool) -> Iterator[tuple[str, str]]:
-    label = _LABELS[spectrum.role] + f" ({spectrum.block})" * with_block
+    label = _LABELS[spectrum.role]
+    if with_block:
+        label += f" ({spectrum.block})"
     yield label, spectrum.file + (f", spectrum {spectrum.record}" if spectrum.record else "")
     yield "Start", _start_text(spectrum) or "not stated"
     real = f", of {seconds(spectrum.real_time)} s real time" if spectrum.real_time else ""

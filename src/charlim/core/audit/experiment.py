@@ -16,7 +16,6 @@ from charlim.core.iso11929.figures import OutputFigures
 from charlim.core.model.block_symbols import GroupMember
 from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Columns, Input, State
-from charlim.core.model.inputs import SeriesMean
 from charlim.core.model.observation import Observer, TrueMean
 from charlim.core.model.steps import Chunk
 from charlim.core.montecarlo.trials import steps_of
@@ -63,7 +62,7 @@ class Experiment:
             for one in below.values()
             if one.is_source
             and one.key not in observed
-            and not isinstance(one, SeriesMean)
+            and not one.has_readings
             and (isinstance(one, Input) or one.steps(measured))
         ]
         self.constants = [key for key, quantity in below.items() if quantity.is_constant]

@@ -5,7 +5,7 @@ import numpy as np
 from charlim.core.iso11929 import counts
 from charlim.core.iso11929.behaviour import SingleInput
 from charlim.core.model.graph import Input, State
-from charlim.core.model.inputs import SeriesMean, StatedInput
+from charlim.core.model.inputs import StatedInput
 from charlim.core.model.observation import POISSON, Observer
 from charlim.core.results.audit import DrawnInput
 from charlim.errors import CharlimError
@@ -99,7 +99,7 @@ def way_to_observe(one: SingleInput, is_moved: bool) -> ObservedInput | None:
     source = one.measured.model.inputs[one.family]
     if counts.is_count(one):
         return PlainCount(one) if counts.is_plain(one) else ScatteredCount(one)
-    if isinstance(source, SeriesMean):
+    if source.has_readings:
         return None
     if source.distribution.is_other_counting:
         return PresetTime(one) if source.distribution.is_reciprocal else ShortLivedCounts(one)

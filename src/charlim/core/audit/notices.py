@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from charlim.core.audit.experiment import Experiment
 from charlim.core.audit.inputs import ObservedInput
-from charlim.core.model.inputs import SeriesMean, StatedInput
+from charlim.core.model.inputs import StatedInput
 from charlim.core.results.audit import Point
 from charlim.errors import Place
 from charlim.notices import of_blocks
@@ -31,9 +31,7 @@ def _looks_like_counts(experiment: Experiment) -> Iterator[Notice]:
 def _correlations_left_out(experiment: Experiment) -> Iterator[Notice]:
     model = experiment.measured.model
     observed = {way.input.family for way in experiment.observed_inputs}
-    observed |= {
-        source.key for source in experiment.sources if isinstance(source.quantity, SeriesMean)
-    }
+    observed |= {source.key for source in experiment.sources if source.quantity.has_readings}
     for correlation in model.correlations:
         touched = correlation.sides[0] | correlation.sides[1]
         if touched & observed:

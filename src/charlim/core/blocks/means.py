@@ -9,8 +9,7 @@ import numpy as np
 from charlim.core.blocks.base import Block, Context
 from charlim.core.fitting.residuals import Residuals
 from charlim.core.model.freedom_groups import about_student_without_variance
-from charlim.core.model.graph import Quantity, State
-from charlim.core.model.inputs import SeriesMean
+from charlim.core.model.graph import Input, Quantity, State
 from charlim.core.model.observation import Observation, Observer
 from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
@@ -141,9 +140,10 @@ class MeanBlock(Block):
         }
 
 
-class ClassicalMean(SeriesMean):
+class ClassicalMean(Input):
     """u² = s²/m for m readings (GUM 4.2.3)."""
 
+    is_source = is_measured = has_formula = has_readings = has_empirical_variance = True
     fewest_readings = 2
     are_counts = False
     # Its u is the bare scatter: neither widened for few readings nor known from elsewhere.
@@ -154,7 +154,7 @@ class ClassicalMean(SeriesMean):
         self.block = block
         self.distribution = DISTRIBUTIONS[block.record.distribution]
         self.yields_to_formula = not isinstance(self.distribution, StudentT)
-        self.is_interpolated = not (self.yields_to_formula or self.has_known_influences)
+        self.is_interpolated = self.has_empirical_variance and not self.yields_to_formula
         if self.is_bare_scatter:
             self.degrees_of_freedom = max(block.count - 1, 1)
             self.widens_to_student = isinstance(self.distribution, StudentT)
@@ -163,7 +163,12 @@ class ClassicalMean(SeriesMean):
         return self.block.moments(state)[0]
 
     def variance_factor(self) -> float:
+        """f in u² = f s²."""
         return 1 / len(self.block.readings)
+
+    def variance_relative_to(self, background: Input) -> float:
+        assert isinstance(background, ClassicalMean)
+        return self.variance_factor() / background.variance_factor()
 
     def uncertainty(self, state: State) -> Array:
         return np.sqrt(self.variance_factor() * self.block.moments(state)[1])
@@ -215,7 +220,7 @@ class MeanOfCounts(MeanOfReadings):
     def counting_variance(self, mean: float) -> float:
         return max(mean, 0.0) / self.block.count
 
-    def variance_relative_to(self, background: SeriesMean) -> float:
+    def variance_relative_to(self, background: Input) -> float:
         return 1.0
 
 
@@ -223,8 +228,8 @@ class KnownInfluences(ClassicalMean):
     """Counts whose influences θ a reference series gives: u² = (x̄ + θ² x̄²)/m."""
 
     fewest_readings = 1
-    is_bare_scatter = False
-    are_counts = has_known_influences = True
+    is_bare_scatter = has_empirical_variance = False
+    are_counts = True
 
     def uncertainty(self, state: State) -> Array:
         assert self.block.reference

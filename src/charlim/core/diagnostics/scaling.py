@@ -6,7 +6,6 @@ from functools import partial
 from charlim.core.iso11929.behaviour import Candidate, SingleInput
 from charlim.core.iso11929.roles import inputs_below
 from charlim.core.model.graph import State
-from charlim.core.model.inputs import SeriesMean
 from charlim.language.units import is_time
 from charlim.notices import of_blocks
 from charlim.notices.record import Notice
@@ -15,10 +14,10 @@ from charlim.numerics.arrays import ZERO, Array
 
 def counts_left_behind(gross: Candidate, scaled: Set[str], output: str) -> Iterator[Notice]:
     """A doubt for each count that seems to belong to a scaled time, and is not scaled itself."""
-    state, moved = gross.measured, {one.key for one in gross.inputs}
+    state, moved = gross.measured, {source.key for source in gross.inputs}
     inputs = inputs_below(state, gross.goal, gross.goal)
     counts = {
-        one.key: one for one in inputs if one.is_count or isinstance(one.quantity, SeriesMean)
+        source.key: source for source in inputs if source.is_count or source.quantity.has_readings
     }
     for time in filter(partial(_may_be_time, state), sorted(scaled)):
         divided = _divided_by(state, gross.goal, time, counts.keys())
@@ -28,11 +27,12 @@ def counts_left_behind(gross: Candidate, scaled: Set[str], output: str) -> Itera
             else:
                 belongs = count.key in divided
             if belongs and not count.quantity.expression:
-                is_mean = isinstance(count.quantity, SeriesMean)
+                cure = (
+                    "enter its readings as rates" if count.quantity.has_readings else "scale both"
+                )
                 yield of_blocks.COUNT_NOT_SCALED(
                     f"{count.name} is not scaled with {state.model.outline.name(time)}, so its rate"
-                    " changes; if that is its counting time, "
-                    + ("enter its readings as rates" if is_mean else "scale both"),
+                    f" changes; if that is its counting time, {cure}",
                     state.model.outline.place(count.key),
                     output,
                 )

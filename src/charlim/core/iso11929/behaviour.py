@@ -14,7 +14,6 @@ import numpy as np
 from charlim.core.iso11929.steering import Steering
 from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Input, Observed, Quantity, State
-from charlim.core.model.inputs import SeriesMean
 from charlim.core.model.rows import holds
 from charlim.numerics.arrays import NAN, ZERO, Array, Mask, all_true, choose, size_of
 
@@ -157,9 +156,7 @@ class SingleInput(Candidate):
         super().__init__(measured, goal, quantity)
         self.quantity, self.owner = quantity, owner
         self.family = owner or quantity.key
-        takes_formula = isinstance(quantity, Input) and (
-            not isinstance(quantity, SeriesMean) or quantity.yields_to_formula
-        )
+        takes_formula = isinstance(quantity, Input) and quantity.yields_to_formula
         self.formula = formula if takes_formula and formula != self.family else ""
         self.is_uncertain = bool(quantity.is_source or quantity.is_measured or owner or formula)
 
@@ -216,7 +213,7 @@ class SingleInput(Candidate):
         source = self.measured.model.quantities[self.family]
         if not isinstance(source, Input) or source.distribution.is_other_counting:
             return False
-        if isinstance(source, SeriesMean) and not (source.has_known_influences or self.formula):
+        if source.has_empirical_variance and not self.formula:
             return False
         return bool(source.has_formula or self.formula) and holds(self.single_count > 0)
 

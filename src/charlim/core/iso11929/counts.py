@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from charlim.core.iso11929.behaviour import SingleInput
 from charlim.core.iso11929.roles import inputs_below
 from charlim.core.model.graph import Input, State
-from charlim.core.model.inputs import SeriesMean
 from charlim.core.model.observation import TrueMean, filled
 from charlim.core.model.rows import holds
 from charlim.numerics.arrays import Array
@@ -27,9 +26,9 @@ def sources_below(measured: State, goal: str, moved: Iterable[SingleInput]) -> l
 
 
 def is_count(one: SingleInput) -> bool:
-    """Of means, only those with a reference series can be."""
+    """Whether it is a count. An input whose variance comes from its own scatter never is."""
     quantity = one.quantity
-    if isinstance(quantity, SeriesMean) and not quantity.has_known_influences:
+    if isinstance(quantity, Input) and quantity.has_empirical_variance:
         return False
     return one.is_count
 

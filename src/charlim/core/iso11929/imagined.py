@@ -12,8 +12,7 @@ from charlim.core.iso11929.behaviour import Candidate, SingleInput, in_solving_o
 from charlim.core.iso11929.interpolation import Interpolation
 from charlim.core.iso11929.roles import Roles
 from charlim.core.iso11929.steering import solve_together
-from charlim.core.model.graph import State
-from charlim.core.model.inputs import SeriesMean
+from charlim.core.model.graph import Input, State
 from charlim.numerics.arrays import ZERO, Array
 from charlim.project.records import Output
 
@@ -73,7 +72,7 @@ class ImaginedMeasurements:
                 one, one.quantity, self.values_at_zero if one is self.gross else one.state_at_zero
             )
             for one in self.gross.inputs
-            if isinstance(one.quantity, SeriesMean) and one.quantity.is_interpolated
+            if isinstance(one.quantity, Input) and one.quantity.is_interpolated
         ]
 
     def with_uncertainties(self, state: State) -> State:

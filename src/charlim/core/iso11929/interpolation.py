@@ -9,8 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from charlim.core.iso11929.behaviour import SingleInput
-from charlim.core.model.graph import State
-from charlim.core.model.inputs import SeriesMean
+from charlim.core.model.graph import Input, State
 from charlim.core.model.rows import decided, holds
 from charlim.numerics.arrays import ZERO, Array, choose
 
@@ -18,24 +17,24 @@ from charlim.numerics.arrays import ZERO, Array, choose
 class Interpolation:
     """`at_zero` is the measurement whose result would be zero."""
 
-    def __init__(self, gross: SingleInput, mean: SeriesMean, at_zero: State) -> None:
+    def __init__(self, gross: SingleInput, mean: Input, at_zero: State) -> None:
         self.mean, self.at_zero = mean, at_zero
         self.measured, self.goal = gross.measured, gross.goal
 
     def _variance(self, state: State, own_uncertainty: Array) -> Array:
         return state.with_uncertainty(self.mean.key, own_uncertainty).uncertainty(self.goal) ** 2
 
-    def _variance_from(self, mean: SeriesMean) -> Array:
+    def _variance_from(self, mean: Input) -> Array:
         return (
             self.at_zero.gradient(self.goal)[mean.key] * self.at_zero.uncertainty(mean.key)
         ) ** 2
 
     @cached_property
-    def background(self) -> SeriesMean | None:
+    def background(self) -> Input | None:
         """The other mean that adds most to the variance at zero. A factor adds nothing there."""
         gradient, inputs = self.at_zero.gradient(self.goal), self.measured.model.inputs
         others = [inputs.get(key) for key in sorted(gradient) if key != self.mean.key]
-        means = [one for one in others if isinstance(one, SeriesMean)]
+        means = [other for other in others if other and other.has_readings]
         rounding = 1e-20 * self._variance(self.at_zero, ZERO)
         parts = np.broadcast_arrays(rounding, *map(self._variance_from, means))
         index = decided(np.nan_to_num(np.array(parts)).argmax(axis=0))

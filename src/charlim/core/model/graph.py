@@ -40,6 +40,8 @@ class Quantity:
     is_constant = False
     # Its value or its slopes depend on uncertainties, not on values alone.
     reads_uncertainty = False
+    # It stands for a series of readings, which its block holds and which an audit draws there.
+    has_readings = False
 
     def __init__(self, key: str, name: str, place: Place) -> None:
         self.key = key
@@ -93,6 +95,12 @@ class Input(Observed):
     degrees_of_freedom: float = np.inf
     # Where a state `draws_from_student`, its normal variate is widened to Student's t.
     widens_to_student = False
+    # Its uncertainty is estimated from the scatter of readings, and follows no counting law.
+    has_empirical_variance = False
+    # As a gross input, it has its variance at assumed true values by interpolation.
+    is_interpolated = False
+    # As a gross input, it takes its uncertainty from a formula on the signal, if there is one.
+    yields_to_formula = True
 
     def cell(self, field: str) -> Place:
         """In the symbol table; a block's symbol has its cells in the block."""
@@ -104,6 +112,10 @@ class Input(Observed):
 
     def variate(self, state: "State") -> Variate:
         """What Monte Carlo draws for it."""
+        raise NotImplementedError
+
+    def variance_relative_to(self, background: "Input") -> float:
+        """The ratio of two inputs' variances, if their readings scattered alike."""
         raise NotImplementedError
 
 

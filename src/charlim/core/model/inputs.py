@@ -138,26 +138,6 @@ class ComputedInput(Input):
         return Normal(float(state.value(self.key)), float(state.uncertainty(self.key)))
 
 
-class SeriesMean(Input):
-    """The mean of repeated readings, as far as the limits need to know it."""
-
-    is_source = is_measured = has_formula = True
-    # As a gross input, its variance at assumed values is interpolated.
-    is_interpolated = False
-    # As a gross input, it gives way to a formula on the signal.
-    yields_to_formula = False
-    # A reference series says how its variance grows with its value, so it is a count.
-    has_known_influences = False
-
-    def variance_factor(self) -> float:
-        """f in u² = f s²."""
-        raise NotImplementedError
-
-    def variance_relative_to(self, background: "SeriesMean") -> float:
-        """Its variance over the background's, if both series scattered alike."""
-        return self.variance_factor() / background.variance_factor()
-
-
 def measured_state(
     model: Model, faults: Faults | None = None, columns: Columns = NO_COLUMNS
 ) -> State:

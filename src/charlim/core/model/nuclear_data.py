@@ -50,7 +50,6 @@ class NuclearData:
             one for one in nuclide.lines if one.energy == line.energy and one.kind == line.kind
         ]
         rank = sorted(twins, key=lambda one: -one.emission).index(line) if line in twins else 0
-        name = (
-            f"emission({nuclide.name}, {line.energy:.10g}{kind}{f' no. {rank + 1}' * bool(rank)})"
-        )
+        number = f" no. {rank + 1}" if rank else ""
+        name = f"emission({nuclide.name}, {line.energy:.10g}{kind}{number})"
         return KnownInput(name, line.emission, line.uncertainty, Place("nuclides", nuclide.name))

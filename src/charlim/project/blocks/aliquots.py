@@ -66,6 +66,8 @@ class Aliquots(BlockRecord, frozen=True):
     kind = "aliquots"
     label = "Aliquots of a mixed source"
     summary = "Decaying aliquots of a mixed source"
+    topic = "decay and ingrowth"
+    sample_keys = ("rows",)
     usual_name = "source"
     explanation = (
         "Each isotope's name is a symbol: its count rate at time zero, averaged over the aliquots."

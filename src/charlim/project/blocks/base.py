@@ -1,10 +1,17 @@
 """What every kind of block states about itself."""
 
-from collections.abc import Iterable
-from typing import Annotated, ClassVar, NamedTuple, Self
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from charlim.language.syntax import Node
 from charlim.project.fields import Record, about, texts_of
+from charlim.project.nuclides.records import Nuclide
+
+# The headings under which examples are listed, in their order.
+Topic = Literal[
+    "repeated measurements", "decay and ingrowth", "gamma spectrometry", "calibration curves"
+]
 
 
 class Units(NamedTuple):
@@ -22,6 +29,11 @@ class BlockRecord(Record, frozen=True):
     summary: ClassVar[str]  # what it is, short enough for a line in a list
     usual_name: ClassVar[str]
     explanation: ClassVar[str]
+    topic: ClassVar[Topic]
+    # The keys that hold a sample's own measurements, and not the procedure.
+    sample_keys: ClassVar[tuple[str, ...]] = ()
+    # It may as well hold a background's data, and is the sample's only as a gross input.
+    may_be_background: ClassVar[bool] = False
     # Times in seconds that the block supplies inside its own formulas.
     local_names: ClassVar[tuple[str, ...]] = ()
     # Its symbols are computed in seconds and becquerels, not in the unit of its data.
@@ -53,6 +65,10 @@ class BlockRecord(Record, frozen=True):
         """The other blocks that it uses."""
         return ()
 
+    def named_nuclides(self, own: Sequence[Nuclide]) -> Iterable[str]:
+        """The nuclides whose data it uses outside its formulas. `own` are the project's tables."""
+        return ()
+
     def with_stated_name(self, symbol: str) -> Self:
         """With the name of this symbol written out, if it has it only by default."""
         return self
@@ -75,5 +91,16 @@ class BlockRecord(Record, frozen=True):
         return True
 
     @property
+    def is_standard(self) -> bool:
+        """Whether its data are those of a certified source, and not a sample's."""
+        return False
+
+    @property
+    def date_of_activities(self) -> datetime | None:
+        """The date for which its symbols hold, if they are activities corrected for decay."""
+        return None
+
+    @property
     def serves_other_blocks(self) -> bool:
+        """Whether other blocks use it without naming it."""
         return False

@@ -42,6 +42,7 @@ class Calibration(BlockRecord, frozen=True):
     kind = "calibrations"
     label = "Calibration curve"
     summary = "A polynomial through calibration points"
+    topic = "calibration curves"
     usual_name = "curve"
     explanation = (
         "A polynomial is fitted to the points. In the equations, NAME(x) reads the curve forward"

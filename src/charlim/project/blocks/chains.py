@@ -42,6 +42,7 @@ class Chain(BlockRecord, frozen=True):
     kind = "chains"
     label = "Decay chain"
     summary = "Decay and ingrowth along a chain of nuclides"
+    topic = "decay and ingrowth"
     usual_name = "chain"
     explanation = (
         "Y90_after(t, tm, A1, A2) is the activity of Y-90 averaged from t to t + tm, given the"

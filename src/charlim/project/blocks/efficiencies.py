@@ -26,6 +26,7 @@ class Efficiency(BlockRecord, frozen=True):
     kind = "efficiencies"
     label = "Efficiency curve"
     summary = "Peak efficiency against energy"
+    topic = "gamma spectrometry"
     usual_name = "efficiency"
     explanation = (
         "A polynomial in ln(energy) is fitted to ln(efficiency), through typed points or through"

@@ -116,6 +116,8 @@ class DecayFit(BlockRecord, frozen=True):
     kind = "fits"
     label = "Decay fit"
     summary = "Repeated counts, fitted as decaying terms"
+    topic = "decay and ingrowth"
+    sample_keys = ("reference_date", "rows")
     usual_name = "decay"
     explanation = (
         "Each row's net rate (gross less background and blank) is fitted as a sum of terms. A"

@@ -1,6 +1,7 @@
 """`[gamma.NAME]`: the activities of listed nuclides, from a whole germanium spectrum."""
 
 import re
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Annotated, Self
 
@@ -12,6 +13,8 @@ from charlim.language.nuclide_names import standard_name
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import Formula, Name, Positive, Record, Spread, Transient, about
+from charlim.project.nuclides.progeny import nuclides_between
+from charlim.project.nuclides.records import Nuclide
 from charlim.project.spectrum import NOT_READ, RecordNumber, Spectrum
 
 LiveTime = Annotated[Positive | None, about("Empty: as the spectrum's file says.", "s")]
@@ -107,6 +110,8 @@ class GammaSpectrum(BlockRecord, frozen=True):
     kind = "gamma"
     label = "Gamma spectrum"
     summary = "Nuclide activities from a whole spectrum"
+    topic = "gamma spectrometry"
+    sample_keys = ("file", "reference_date")
     usual_name = "spectrum"
     explanation = (
         "Each listed nuclide gives a symbol such as A_Cs137: its activity in Bq at the reference"
@@ -168,11 +173,23 @@ class GammaSpectrum(BlockRecord, frozen=True):
         """It holds a certificate, and serves an efficiency curve as its source."""
         return not self.efficiency and any(one.activity for one in self.nuclides)
 
+    @property
+    def date_of_activities(self) -> datetime | None:
+        if self.is_standard:
+            return None
+        return self.reference_date or self.start or self.spectrum.start
+
     def defines(self) -> tuple[str, ...]:
         return () if self.is_standard else tuple(one.symbol for one in self.nuclides if one.nuclide)
 
     def named_blocks(self) -> tuple[str, ...]:
         return (self.efficiency,) if self.efficiency else ()
+
+    def named_nuclides(self, own: Sequence[Nuclide]) -> Iterator[str]:
+        for entry in self.nuclides:
+            yield entry.nuclide
+            yield from nuclides_between(own, entry.nuclide, entry.progeny)
+            yield from (*entry.progeny, entry.decays_as)
 
     def with_stated_name(self, symbol: str) -> Self:
         entries = (

@@ -78,6 +78,8 @@ class GammaLines(BlockRecord, frozen=True):
     kind = "gamma_lines"
     label = "Gamma lines"
     summary = "One activity from several gamma lines"
+    topic = "gamma spectrometry"
+    sample_keys = ("lines",)
     usual_name = "A"
     explanation = (
         "The block's name is a symbol: the activity of one nuclide, the mean over its lines. Its"

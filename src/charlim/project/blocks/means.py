@@ -27,6 +27,9 @@ class Mean(BlockRecord, frozen=True):
     kind = "means"
     label = "Mean of readings"
     summary = "The mean and scatter of repeated readings"
+    topic = "repeated measurements"
+    sample_keys = ("readings",)
+    may_be_background = True
     usual_name = "x_mean"
     explanation = (
         "The block's name is a symbol: the mean of the readings, with the uncertainty that their"

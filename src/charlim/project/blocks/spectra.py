@@ -70,6 +70,8 @@ class SpectrumRegion(BlockRecord, frozen=True):
     kind = "spectra"
     label = "Spectrum peaks"
     summary = "Net peak rates from a spectrum file"
+    topic = "gamma spectrometry"
+    sample_keys = ("file",)
     usual_name = "spectrum"
     explanation = (
         "Each peak's name is a symbol: its net count rate per second of live time. The method sum"

@@ -21,7 +21,8 @@ def fit_of(fit: DecayFit, nuclides: Sequence[str], taken: Container[str]) -> Dec
     terms = []
     for nuclide in nuclides:
         name = f"R_{formula_name(nuclide)}"
-        name += f"_{fit.name}" * (name.lower() in taken)
+        if name.lower() in taken:
+            name += f"_{fit.name}"
         terms.append(Term(name, f"fd(tstart, tmess, ln(2) / {half_life_formula(nuclide)})"))
     return fit.but(terms=tuple(terms))
 

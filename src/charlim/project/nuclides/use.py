@@ -5,10 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from charlim.language.nuclear_calls import nuclide_spans
 from charlim.language.nuclide_names import standard_name
-from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.fields import texts_of
 from charlim.project.nuclides.library import known_nuclide, library
-from charlim.project.nuclides.progeny import nuclides_between
 from charlim.project.nuclides.records import Nuclide
 from charlim.project.outline import own_functions, symbol_formulas
 from charlim.project.records import Project
@@ -29,10 +27,7 @@ def _named(project: Project) -> Iterator[str]:
     for text in _formulas(project):
         yield from (text[start:end] for start, end in nuclide_spans(text, shadowed))
     for block in project.blocks:
-        for entry in block.nuclides if isinstance(block, GammaSpectrum) else ():
-            yield entry.nuclide
-            yield from nuclides_between(project.nuclides, entry.nuclide, entry.progeny)
-            yield from (*entry.progeny, entry.decays_as)
+        yield from block.named_nuclides(project.nuclides)
 
 
 def nuclides_in_use(project: Project) -> list[Nuclide]:

@@ -96,7 +96,10 @@ def column_named(record_class: type[Record], heading: str, previous: str = "") -
             name = previous
         elif is_time(unit) or words:
             name = "time" if is_time(unit) else "counts"
-        name = f"{'u_' * is_uncertainty}{'bg_' * is_background}{name}"
+        if is_background:
+            name = f"bg_{name}"
+        if is_uncertainty:
+            name = f"u_{name}"
     question = ""
     if _EXPANDED.intersection(words) and not factor:
         question = "is expanded; choose it, and give its k, as in k=2 or % (k=2)"

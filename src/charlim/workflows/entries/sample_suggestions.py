@@ -10,15 +10,6 @@ from charlim.project.editing.block_keys import keys_of
 from charlim.project.outline import Outline
 from charlim.project.records import Symbol
 
-# For each kind of block that holds a sample's measurements, their keys.
-_MEASURED = {
-    "fits": ("reference_date", "rows"),
-    "spectra": ("file",),
-    "gamma": ("file", "reference_date"),
-    "gamma_lines": ("lines",),
-    "aliquots": ("rows",),
-    "means": ("readings",),
-}
 _AMOUNTS = ((("kg", 1.0),), (("m", 3.0),), (("m", 2.0),))
 _OF_THE_SAMPLE = re.compile(r"sample|probe|yield|ausbeute|recovery|gross|brutto|volum|mass")
 _OF_THE_PROCEDURE = re.compile(
@@ -37,12 +28,11 @@ def _belongs_to_the_sample(symbol: Symbol) -> bool:
 
 
 def _block_inputs(outline: Outline, block: BlockRecord, moved: set[str]) -> Iterator[str]:
-    if block.kind == "means" and moved and block.name.lower() not in moved:
-        return  # a background's or a reference series
-    if getattr(block, "is_standard", False):
+    is_background = block.may_be_background and moved and block.name.lower() not in moved
+    if is_background or block.is_standard:
         return
     keys = keys_of(block)
-    for key in (keys[name] for name in _MEASURED.get(block.kind, ())):
+    for key in (keys[name] for name in block.sample_keys):
         if key.value_in(outline.project) != key.field.default:
             yield str(key)
 
@@ -56,8 +46,9 @@ def suggested_inputs(outline: Outline, result: Result | None) -> list[str]:
     for symbol in (outline.entry(name.lower()) for name in outline.input_names):
         key = symbol.name.lower()
         if key in outline.used and (key in moved or _belongs_to_the_sample(symbol)):
+            names.append(symbol.name)
             # A stated number does not follow the next sample's counts.
-            has_own_u = key in moved and isinstance(symbol.u, float)
-            names += [symbol.name, *[f"u({symbol.name})"] * has_own_u]
+            if key in moved and isinstance(symbol.u, float):
+                names.append(f"u({symbol.name})")
     blocks = outline.project.blocks
     return names + [key for block in blocks for key in _block_inputs(outline, block, moved)]
