@@ -1,4 +1,4 @@
-"""Writes keys.md, the screenshots and the power curves from the program itself: `make docs`."""
+"""Writes keys.md, codes.md and the pictures from the program itself: `make docs`."""
 
 import asyncio
 import os
@@ -11,6 +11,7 @@ from support import EXAMPLES
 
 import charlim
 from charlim.core.results.exhibits import Plot
+from charlim.notices.catalogue import CODES_BY_SUBJECT
 from charlim.project.records import RULES
 from charlim.tui.catalogue import ACTIONS
 from charlim.tui.keymap import Keymap
@@ -82,6 +83,23 @@ def write_keys():
     (DOCS / "keys.md").write_text("\n".join(lines))
 
 
+def codes_page():
+    lines = [
+        "# Codes of warnings and doubts",
+        "",
+        "[Warnings and doubts](doubts.md) explains the levels, and how to accept a doubt. One that"
+        " is marked (sample) is about a\nsample's own data, and is accepted for that sample alone."
+        " `make docs` writes this page.",
+    ]
+    for subject, codes in CODES_BY_SUBJECT.items():
+        lines += ["", f"## {subject}", "", "| code | level | meaning |", "|---|---|---|"]
+        for code in sorted(codes, key=lambda code: (code.level, code.name)):
+            scope = " (sample)" if code.level == "doubt" and code.is_of_sample else ""
+            meaning = code.meaning.replace("|", "\\|")
+            lines.append(f"| `{code.name}` | {code.level}{scope} | {meaning} |")
+    return "\n".join(lines) + "\n"
+
+
 async def write_screenshots():
     (DOCS / "images").mkdir(exist_ok=True)
     for name, (example, size, steps) in SCREENSHOTS.items():
@@ -119,5 +137,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(XDG_CONFIG_HOME=home, XDG_STATE_HOME=home)
         write_keys()
+        (DOCS / "codes.md").write_text(codes_page(), encoding="utf-8")
         asyncio.run(write_screenshots())
         write_power_curves()

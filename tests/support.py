@@ -9,7 +9,9 @@ import pytest
 from launcher import launch
 
 import charlim
+from charlim.core.results.columns import FIGURES
 from charlim.formats.toml_project import read_project
+from charlim.views.statement import Statement
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -110,3 +112,22 @@ def run(*arguments, **options):
         done = launch(command)
     assert "Traceback" not in done.stderr
     return done
+
+
+def batch_text(batch, format_name="csv"):
+    from charlim.workflows.batches import batch_output
+
+    return "".join(batch_output.render(batch, format_name)())
+
+
+def batch_figures(batch, output=0):
+    """One output's figures by their keys, each for all rows."""
+    return dict(zip(FIGURES, batch.table.figures[output], strict=True))
+
+
+def batch_warnings(batch):
+    return [notice.message for notice in batch.notices()]
+
+
+def statement_of(output, settings=None):
+    return Statement(output, settings or charlim.Settings())

@@ -14,13 +14,14 @@ from charlim.errors import Cancelled, CharlimError
 from charlim.version import __version__
 
 if TYPE_CHECKING:
-    from charlim.api import assign, audit, convert_output, evaluate, save, simulate
+    from charlim.api import assign, audit, convert_output, evaluate, evaluate_many, save, simulate
     from charlim.core.blocks.aliquots.generator import generate_aliquots
     from charlim.core.results.audit import Audit, DrawnInput, OutputAudit
     from charlim.core.results.audit import Background as AuditBackground
     from charlim.core.results.audit import Point as AuditPoint
     from charlim.core.results.result import Result
     from charlim.formats.storage import load
+    from charlim.notices.record import Notice
     from charlim.project.blocks.aliquots import AliquotCount, Aliquots, History, Isotope
     from charlim.project.blocks.calibrations import Calibration, Point
     from charlim.project.blocks.chains import Branch, Chain, Member
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from charlim.project.blocks.spectra import Peak, SpectrumRegion, Step
     from charlim.project.nuclides.records import Daughter, Nuclide, PhotonLine
     from charlim.project.records import (
+        Accepted,
         Covariance,
         Detail,
         Hold,
@@ -46,8 +48,10 @@ if TYPE_CHECKING:
         Settings,
         Symbol,
     )
+    from charlim.workflows.batches.scripted import Results, SampleResult
 
 __all__ = [
+    "Accepted",
     "AliquotCount",
     "Aliquots",
     "Audit",
@@ -79,6 +83,7 @@ __all__ = [
     "ListedNuclide",
     "Mean",
     "Member",
+    "Notice",
     "Nuclide",
     "Output",
     "OutputAudit",
@@ -88,7 +93,9 @@ __all__ = [
     "Project",
     "Reading",
     "Result",
+    "Results",
     "Sample",
+    "SampleResult",
     "Settings",
     "SpectrumRegion",
     "Step",
@@ -99,6 +106,7 @@ __all__ = [
     "audit",
     "convert_output",
     "evaluate",
+    "evaluate_many",
     "generate_aliquots",
     "load",
     "save",
@@ -106,11 +114,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("assign", "audit", "convert_output", "evaluate", "save", "simulate"),
+    "api": ("assign", "audit", "convert_output", "evaluate", "evaluate_many", "save", "simulate"),
     "core.blocks.aliquots.generator": ("generate_aliquots",),
     "core.results.audit": ("Audit", "AuditBackground", "AuditPoint", "DrawnInput", "OutputAudit"),
     "core.results.result": ("Result",),
     "formats.storage": ("load",),
+    "notices.record": ("Notice",),
     "project.blocks.aliquots": ("AliquotCount", "Aliquots", "History", "Isotope"),
     "project.blocks.calibrations": ("Calibration", "Point"),
     "project.blocks.chains": ("Branch", "Chain", "Member"),
@@ -122,6 +131,7 @@ _HOMES = {
     "project.blocks.spectra": ("Peak", "SpectrumRegion", "Step"),
     "project.nuclides.records": ("Daughter", "Nuclide", "PhotonLine"),
     "project.records": (
+        "Accepted",
         "Covariance",
         "Detail",
         "Hold",
@@ -131,6 +141,7 @@ _HOMES = {
         "Settings",
         "Symbol",
     ),
+    "workflows.batches.scripted": ("Results", "SampleResult"),
 }
 # At home, these have names that a project's records have taken here.
 _AT_HOME = {"AuditBackground": "Background", "AuditPoint": "Point"}

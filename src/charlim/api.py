@@ -1,14 +1,17 @@
 """The Python API. A script's records are checked as a project file is, whenever they are used."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime, timedelta
 from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from charlim.core import evaluation, simulation
 from charlim.core.results.audit import Audit
 from charlim.core.results.result import Result
-from charlim.errors import CharlimError, quoted
+from charlim.errors import CharlimError, listing, quoted
 from charlim.formats import storage
 from charlim.language.numbers import number_text
 from charlim.project.checks.validation import validated
@@ -18,6 +21,10 @@ from charlim.project.editing.unit_changes import following_units
 from charlim.project.outline import Outline
 from charlim.project.records import Project, Rule
 from charlim.workflows.entries import assigning
+
+if TYPE_CHECKING:
+    from charlim.workflows.batches.samples import Samples
+    from charlim.workflows.batches.scripted import Results
 
 Value = float | str | datetime | timedelta | os.PathLike[str]
 
@@ -91,6 +98,69 @@ def assign(
         if isinstance(pair, str) or not isinstance(pair, Iterable) or len(tuple(pair)) != 2:
             raise CharlimError(f"expected pairs of a name and a value, not {quoted(pair)}")
     return assigning.assign(validated(project), [_as_typed(*pair) for pair in pairs])
+
+
+def _as_rows(samples: Any) -> list[Any]:
+    """From a mapping for each sample, or from a column for each name, as a data frame has."""
+    if not hasattr(samples, "items"):
+        if not isinstance(samples, Iterable):
+            raise CharlimError(f"expected the samples, not {quoted(samples)}")
+        return list(samples)
+    columns = dict(samples.items())
+    for name, column in columns.items():
+        if isinstance(column, str) or not isinstance(column, Iterable):
+            raise CharlimError(f"{name}: expected a value for each sample, not {quoted(column)}")
+    lists = list(map(list, columns.values()))
+    if len(set(map(len, lists))) > 1:
+        raise CharlimError(f"{listing(map(str, columns))} must have equally many values")
+    return [dict(zip(columns, values, strict=True)) for values in zip(*lists, strict=True)]
+
+
+def _given_samples(project: Project, rows: list[Any]) -> "Samples":
+    from charlim.workflows.batches.scripted import GivenSamples
+
+    if not rows:
+        raise CharlimError("there are no samples")
+    names = list(rows[0]) if isinstance(rows[0], Mapping) else []
+    texts: list[list[str]] = []
+    numbers: list[set[int]] = [set() for _ in names]
+    for line, row in enumerate(rows, 1):
+        if not isinstance(row, Mapping) or row.keys() != set(names):
+            raise CharlimError(
+                f"sample {line}: expected a mapping with the same names for every sample,"
+                f" not {quoted(row)}"
+            )
+        values = [row[name] for name in names]
+        texts.append(list(map(_as_cell, names, values)))
+        for lines, value in zip(numbers, values, strict=True):
+            if isinstance(value, Real):
+                lines.add(line)
+    return GivenSamples(project, names, texts, numbers)
+
+
+def _as_cell(name: object, value: object) -> str:
+    """A missing value is an empty cell, which fails its sample alone."""
+    is_missing = value is None or (isinstance(value, float) and math.isnan(value))
+    return _as_typed(name, "" if is_missing else value)[1].strip()
+
+
+def evaluate_many(
+    project: Project,
+    samples: Iterable[Mapping[str, Value]] | Mapping[str, Iterable[Value]] | str | os.PathLike[str],
+) -> "Results":
+    """The analytical results of many samples, as `charlim batch` gives them.
+
+    `samples` are mappings as for `assign`, or one mapping of columns, or the path of a table or a
+    folder of spectra. A sample that cannot be evaluated has an `error`, and raises nothing.
+    """
+    from charlim.workflows.batches.batch import Batch
+    from charlim.workflows.batches.scripted import Results
+    from charlim.workflows.batches.spectrum_folder import read_samples
+
+    project = _prepared(project)
+    if isinstance(samples, str | os.PathLike):
+        return Results(Batch(read_samples(project, Path(samples))))
+    return Results(Batch(_given_samples(project, _as_rows(samples))))
 
 
 def convert_output(project: Project, output: str, unit: str) -> Project:

@@ -6,6 +6,8 @@ on the machine can only ever add time. Give words to run only the rows that cont
 
 import os
 
+from support import batch_text
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command sets it
 
 import compileall
@@ -29,7 +31,6 @@ from terminal import Terminal
 import charlim
 from charlim.core.blocks.gamma.analysis import analyse
 from charlim.project.blocks.fits import Count
-from charlim.workflows.batches import batch_output
 from charlim.workflows.batches.batch import Batch
 from charlim.workflows.batches.samples import Samples
 
@@ -175,7 +176,7 @@ def with_trials(count):
 def with_rows(count):
     path = table(count)
 
-    return lambda: batch_output.as_csv(Batch(Samples(charlim.load(COUNTING), path)))
+    return lambda: batch_text(Batch(Samples(charlim.load(COUNTING), path)))
 
 
 def with_symbols(count):

@@ -53,7 +53,7 @@ def test_the_json_contract():
 
 def test_the_csv_contract_and_set():
     done = run("run", ALPHA, "--format", "csv", "--set", "v=0,25", "--set", "u(V)=0.01")
-    assert done.stdout.split("\n")[0] == CONTRACT
+    assert done.stdout.split("\n")[0] == f"{CONTRACT},warnings,status"
     assert float(rows_of(done)[0]["value"]) == approx(2 * 15.49074074)
     assert "u(V) is absolute" in done.stderr
 
@@ -185,7 +185,9 @@ def test_a_table_as_people_save_it(data, tmp_path):
             book.active.append(row)
         book.save(tmp_path / "t")
     clean, done = run("batch", ALPHA, "clean.csv"), run("batch", ALPHA, "t")
-    assert clean.stdout.startswith(f"Probe µ,nb,V,u(V),{CONTRACT}\na,2591,0.5,0.005,c,Bq/L,15.4907")
+    assert clean.stdout.startswith(
+        f"Probe µ,nb,V,u(V),{CONTRACT},warnings,status\na,2591,0.5,0.005,c,Bq/L,15.4907"
+    )
     assert done.stdout.replace("NB", "nb") == clean.stdout
 
 
@@ -210,7 +212,7 @@ def test_a_batch_with_a_bad_row_a_misspelt_column_and_a_formula(tmp_path):
     good, bad = rows_of(done)
     assert (done.returncode, good["id"], good["error"], bad["value"]) == (1, "'=1+1", "", "")
     assert "line 3" in bad["error"]
-    assert "warning: the column 'epss' sets nothing" in done.stderr
+    assert "warning: DOUBT: the column 'epss' sets nothing" in done.stderr
 
 
 def test_monte_carlo_in_a_batch_is_the_same_for_any_number_of_jobs(tmp_path):

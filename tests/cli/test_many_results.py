@@ -67,7 +67,7 @@ def test_a_row_is_the_same_alone_among_projects_and_in_a_batch(day):
     (alone,) = rows_of(run("run", "k.toml", *options).stdout)
     bad, among = rows_of(run("run", "day/B.toml", "k.toml", *options).stdout)
     row, bad_row = rows_of(run("batch", "k.toml", "t.csv", *options).stdout)
-    assert list(alone)[-5:] == ["mc_seed", *LAST]
+    assert list(alone)[-10:-5] == ["mc_seed", *LAST]
     assert among == {"file": "k.toml", "sample": ""} | alone
     assert float(alone["expanded_uncertainty"]) == 2 * float(alone["uncertainty"])
     for name in LAST:

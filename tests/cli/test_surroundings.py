@@ -13,7 +13,7 @@ from support import COMMAND, EXAMPLES, example, run, with_block
 from terminal import Terminal
 
 import charlim
-from charlim.views import records
+from charlim.workflows.reports.single_run import render
 
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 HOMELESS = (
@@ -76,7 +76,7 @@ def test_without_threads():
     arguments = ["run", ALPHA, "--trials", 1000, "--format", "csv"]
     done = run(*arguments, preexec_fn=deny_threads)
     assert "no more threads" in done.stderr
-    assert done.stdout == records.as_csv(charlim.simulate(charlim.load(ALPHA), 1000))
+    assert done.stdout == render(charlim.simulate(charlim.load(ALPHA), 1000), "csv")
     shell = ("sh", "-c", 'ulimit -s 67108864; ulimit -v 33554432; exec "$0"', COMMAND)
     with Terminal(command=shell) as terminal:
         assert terminal.status() == 1

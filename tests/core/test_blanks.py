@@ -11,7 +11,7 @@ from math import exp, log, sqrt
 import numpy as np
 import pytest
 from pytest import approx
-from support import evaluated, project
+from support import batch_figures, evaluated, project
 
 from charlim.workflows.batches.batch import Batch
 from charlim.workflows.batches.samples import Samples
@@ -153,8 +153,8 @@ def figures_of_blanks(model, path):
     steps = [stated.symbol(name).value / mean for name, mean in means.items()]
     np.savetxt(path, counts * steps, "%.12g", "\t", header="\t".join(means), comments="")
     batch = Batch(Samples(stated, path))
-    assert not batch.errors
-    return batch.figures_of(0)
+    assert not batch.table.errors
+    return batch_figures(batch, 0)
 
 
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model.__name__)

@@ -6,15 +6,14 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import integrate, stats
-from support import evaluated, project, simulated, warnings_of
+from support import evaluated, project, simulated, statement_of, warnings_of
 
 import charlim
 from charlim.core.batch import FIGURES, evaluate_rows
+from charlim.core.diagnostics.comparison import agreement
 from charlim.core.model.graph import Columns
 from charlim.core.results.result import VERDICTS
 from charlim.core.unit_conversion import in_base_units
-from charlim.views.conformity import statement
-from charlim.views.simulation import agreement
 from charlim.workflows.reports.single_run import render
 
 RELAXED = 'acceptance = "relaxed"\n'
@@ -205,7 +204,7 @@ def test_rounding_does_not_put_a_result_over_its_limit():
     rest = '[outputs.y]\nupper_limit = 100\nacceptance = "simple"'
     found = evaluated(project("y = r / (0.35 * 0.002)", rest, r=(0.07, 0.001)))
     assert found.value > 100 and found.conformity.conforms
-    assert "00000" not in statement(found, found.conformity)
+    assert "00000" not in statement_of(found).conformity.sentences
     assert not evaluated(project("y = r", rest, r=(100.000001, 1))).conformity.conforms
 
 
@@ -221,7 +220,7 @@ def test_rounding_does_not_put_a_result_over_its_limit():
 def test_only_a_shown_violation_or_the_simple_rule_denies_conformity(gross, keys, words):
     stated = counted(gross, f"upper_limit = 600\n{keys}")
     found = evaluated(stated)
-    assert statement(found, found.conformity).startswith(words)
+    assert statement_of(found).conformity.sentences.startswith(words)
     assert words in render(charlim.evaluate(stated), "html", "customer")
 
 
@@ -231,7 +230,7 @@ def test_trials_that_know_nothing_of_a_stated_dof_do_not_overrule_students_inter
     found = result.outputs["y"]
     assert found.monte_carlo.conformity.conforms and not found.conformity.conforms
     assert "the dof of x does not widen the trials" in " ".join(result.warnings)
-    assert "report the analytical" in agreement(found, found.monte_carlo)
+    assert "report the analytical" in agreement(found, found.monte_carlo, charlim.Settings())
     assert "Monte Carlo" not in render(result, "html", "customer")
 
 

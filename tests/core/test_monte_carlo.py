@@ -8,10 +8,10 @@ from scipy import stats
 from support import counting, evaluated, example, first, project, simulated
 
 import charlim
+from charlim.core.diagnostics import comparison
 from charlim.core.montecarlo import trials
 from charlim.core.montecarlo.sample import Sample
 from charlim.numerics import count_tables
-from charlim.views import simulation
 
 SHAPES = {
     "normal": ("u = 0.1", stats.norm(0.3, 0.1)),
@@ -112,15 +112,19 @@ def test_a_difference_counts_only_beyond_the_noise_and_the_tolerance():
 
     def differences(error=1e-9, **changes):
         errors = replace(output.monte_carlo.errors, **dict.fromkeys(changes, error))
-        return simulation.differences(output, replace(output.monte_carlo, errors=errors, **changes))
+        return comparison.differences(output, replace(output.monte_carlo, errors=errors, **changes))
 
     u, limit = output.uncertainty, output.detection_limit
     assert differences(value=output.value + 0.09 * u, detection_limit=1.04 * limit) == []
     far = {"value": output.value + 0.11 * u, "detection_limit": 1.06 * limit}
     assert differences(**far) == ["value", "detection limit"]
     assert differences(error=u, **far) == []
-    assert "report the analytical" in simulation.agreement(output, output.monte_carlo)
-    assert "report its figures" in simulation.agreement(output, replace(output.monte_carlo, **far))
+    assert "report the analytical" in comparison.agreement(
+        output, output.monte_carlo, charlim.Settings()
+    )
+    assert "report its figures" in comparison.agreement(
+        output, replace(output.monte_carlo, **far), charlim.Settings()
+    )
 
 
 def test_the_threshold_is_taken_where_the_mean_is_zero():

@@ -4,7 +4,16 @@ import math
 
 import pytest
 from pytest import approx
-from support import counting, evaluated, main_figures, project, refusal, simulated, warnings_of
+from support import (
+    batch_figures,
+    counting,
+    evaluated,
+    main_figures,
+    project,
+    refusal,
+    simulated,
+    warnings_of,
+)
 
 import charlim
 from charlim.workflows.batches.batch import Batch
@@ -257,17 +266,17 @@ def test_a_batch_row_gets_what_a_single_run_gets(stated, tmp_path):
     rows = [(500, 100), (20, 900), (400, 410), (30, 800), (0, 0), (-1, 5), (600, 150)]
     (tmp_path / "t.csv").write_text("n1,n2\n" + "".join(f"{a},{b}\n" for a, b in rows))
     batch = Batch(Samples(stated, tmp_path / "t.csv"))
-    figures = batch.figures_of(0)
+    figures = batch_figures(batch, 0)
     for row, (n1, n2) in enumerate(rows):
         try:
             single = evaluated(charlim.assign(stated, {"n1": n1, "n2": n2}))
         except charlim.CharlimError as error:
-            assert error.message in batch.errors[row]
+            assert error.message in batch.table.errors[row]
             continue
         names = ("value", "uncertainty", "decision_threshold", "detection_limit")
         expected = [math.nan if one is None else one for one in main_figures(single)]
         assert [figures[name][row] for name in names] == approx(expected, nan_ok=True)
-        assert batch.moved[row][0] == single.moved
+        assert batch.table.moved[row][0] == single.moved
 
 
 @pytest.mark.parametrize(

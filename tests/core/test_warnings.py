@@ -12,6 +12,7 @@ from support import (
     example,
     ours,
     project,
+    statement_of,
     uncertradio,
     warnings_of,
     with_block,
@@ -19,7 +20,6 @@ from support import (
 
 import charlim
 from charlim.core.planning import Planner
-from charlim.views.outputs import verdicts
 
 K = 1.6448536269514722
 SIGNAL = '[outputs.y]\nsignal = "ng"\n'
@@ -101,7 +101,9 @@ def test_no_counts_are_never_an_effect(added):
 
     empty, one = evaluated(counted(0)), evaluated(counted(1))
     assert empty.value > empty.decision_threshold
-    assert verdicts(empty) == [(False, "Effect not recognised", "nothing was counted")]
+    assert statement_of(empty).verdicts == [
+        ("Effect", "not recognised", False, "nothing was counted")
+    ]
     assert (one.detected, warnings_of(counted(1))) == (True, "")
 
 

@@ -7,12 +7,11 @@ import re
 import openpyxl
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import EXAMPLES, example, ours
+from support import EXAMPLES, batch_text, example, ours
 from uncertradio_csv import as_csv_project
 
 import charlim
 from charlim.formats.spectra import parse_spectrum
-from charlim.workflows.batches import batch_output
 from charlim.workflows.batches.batch import Batch
 from charlim.workflows.batches.samples import Samples
 from charlim.workflows.reports.single_run import render
@@ -116,6 +115,6 @@ def test_tables(tmp_path, as_workbook, random):
 
     def work():
         batch = Batch(Samples(example("alpha-liquid"), tmp_path / "t"))
-        return batch_output.as_csv(batch), json.loads(batch_output.as_json(batch))
+        return batch_text(batch), json.loads(batch_text(batch, "json"))
 
     result_or_clear_error(work)

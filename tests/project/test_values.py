@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from support import evaluated, project, refusal, warnings_of
+from support import batch_text, evaluated, project, refusal, warnings_of
 
 import charlim
 from charlim import CharlimError
@@ -21,7 +21,6 @@ from charlim.tui.sheets.blocks import block_sheets
 from charlim.tui.sheets.row_import import RowImport, recogniser
 from charlim.tui.sheets.symbols import SymbolSheet
 from charlim.workflows.batches.batch import Batch
-from charlim.workflows.batches.batch_output import as_csv
 from charlim.workflows.batches.samples import Samples
 
 SIZES = {
@@ -135,7 +134,7 @@ def test_one_value_is_the_same_by_every_way_in(tmp_path, entry, is_in_heading):
     ways = [
         sheet.fill([Change(0, 2, typed)]).symbol("x").value,
         charlim.assign(stated, {f"x{suffix}": cell}).symbol("x").value,
-        float(next(csv.DictReader(as_csv(batch).splitlines()))["value"]),
+        float(next(csv.DictReader(batch_text(batch).splitlines()))["value"]),
         pasting.paste(sheet, by_name, 0, 2).project.symbol("x").value,
         imported(stated, lambda known: parse_table(rows, known)),
         imported(stated, lambda known: decode_table(rows.encode("utf-16"), known)),

@@ -4,12 +4,11 @@ import shutil
 
 import pytest
 from msgspec.structs import replace
-from support import EXAMPLES, ROOT, counting, evaluated, example, project
+from support import EXAMPLES, ROOT, counting, evaluated, example, project, statement_of
 
 import charlim
 from charlim.notices.record import Notice
 from charlim.project.records import Detail, Sample, Settings
-from charlim.views.outputs import estimate_rows, headline
 from charlim.views.rounding import plus_minus
 from charlim.views.template_data import template_data
 from charlim.views.text import to_ascii
@@ -46,7 +45,7 @@ def words(stated, template="customer"):
     ],
 )
 def test_headlines(gross, settings, text):
-    assert headline(evaluated(water(gross, settings)), settings) == text
+    assert statement_of(evaluated(water(gross, settings)), settings).headline == text
 
 
 def test_no_bound_is_claimed_that_does_not_hold():
@@ -56,19 +55,22 @@ def test_no_bound_is_claimed_that_does_not_hold():
         ({"value": 30.0}, EXPANDED, "y: not recognised (nothing was counted)"),
         ({"value": 0.0, "decision_threshold": 0.0}, EXPANDED, "y: not recognised (decision"),
     ):
-        assert text in headline(replace(output, **changes), settings)
+        assert text in statement_of(replace(output, **changes), settings).headline
 
 
 def test_plus_minus():
     assert plus_minus(5e10, 3.2e10) == "(5.0 ± 3.2)e10"
     assert plus_minus(1.23456, 0.0996) == "1.23 ± 0.10"
     assert to_ascii("15.5 ± 7.0") == "15.5 +-7.0"
-    assert headline(evaluated(project("y = a", a=1.5)), EXPANDED) == "y = 1.5"
+    assert statement_of(evaluated(project("y = a", a=1.5)), EXPANDED).headline == "y = 1.5"
 
 
 def test_the_measured_value_is_never_hidden():
-    assert estimate_rows(evaluated(water(110)), EXPANDED)[0] == ("Measured", "10 ± 29 Bq (k = 2)")
-    assert "Measured" not in dict(estimate_rows(evaluated(water()), EXPANDED))
+    assert statement_of(evaluated(water(110, EXPANDED)), EXPANDED).estimate_rows[0] == (
+        "Measured",
+        "10 ± 29 Bq (k = 2)",
+    )
+    assert "Measured" not in dict(statement_of(evaluated(water()), EXPANDED).estimate_rows)
 
 
 @pytest.mark.parametrize("format_name", ["text", "markdown", "html"])

@@ -6,10 +6,10 @@ import pytest
 from support import counting, example
 
 import charlim
+from charlim.core.diagnostics.comparison import differences
 from charlim.core.results.exhibits import Plot, Series
 from charlim.views import terminal_plot
 from charlim.views.rounding import beside, concise, significant
-from charlim.views.simulation import differences
 from charlim.workflows.reports.single_run import render
 
 HOSTILE = "mass [g] rate [/s] <script>alert(1)</script> *a* | \x1b[31m"

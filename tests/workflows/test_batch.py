@@ -4,11 +4,20 @@ from datetime import timedelta
 import numpy as np
 import pytest
 from pytest import approx
-from support import EXAMPLES, evaluated, example, imported, project, with_block
+from support import (
+    EXAMPLES,
+    batch_figures,
+    batch_text,
+    batch_warnings,
+    evaluated,
+    example,
+    imported,
+    project,
+    with_block,
+)
 
 import charlim
 from charlim.project.outline import Outline
-from charlim.workflows.batches import batch_output
 from charlim.workflows.batches.batch import Batch
 from charlim.workflows.batches.samples import Samples
 
@@ -28,7 +37,7 @@ def batch_of(stated, rows, tmp_path):
 
 
 def run_batch(stated, rows, tmp_path):
-    return list(csv.DictReader(batch_output.as_csv(batch_of(stated, rows, tmp_path)).splitlines()))
+    return list(csv.DictReader(batch_text(batch_of(stated, rows, tmp_path)).splitlines()))
 
 
 def assert_rows_equal_single_runs(stated, rows, tmp_path):
@@ -142,13 +151,11 @@ def test_bad_headings(headings, cause, tmp_path):
         run_batch(example("alpha-liquid"), [headings, (1, 2)], tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("count", "where"), [(5, "line 4: "), (500, "line 4 (and perhaps others): ")]
-)
+@pytest.mark.parametrize(("count", "where"), [(5, "line 4: "), (500, "line 4: ")])
 def test_a_warning_names_the_rows_that_it_is_about(count, where, tmp_path):
     rows = [["x"], *([5 + row] for row in range(count))]
     rows[3] = [0]
-    warnings = batch_of(project("y = x^2", x=(1, 0.5), spare=1), rows, tmp_path).warnings
+    warnings = batch_warnings(batch_of(project("y = x^2", x=(1, 0.5), spare=1), rows, tmp_path))
     assert warnings[0] == "symbols that no output uses: spare"
     assert [warning.partition(" is ")[0] for warning in warnings[1:]] == [f"{where}y"]
 
@@ -156,5 +163,5 @@ def test_a_warning_names_the_rows_that_it_is_about(count, where, tmp_path):
 def test_full_width_headings_are_read_and_a_row_of_totals_is_noticed(tmp_path):
     rows = [["sample", "u（x）"], ["a", "０．５"], ["Total", 0.5]]
     batch = batch_of(project("y = x", x=(1, 0.1)), rows, tmp_path)
-    assert batch.figures_of(0)["uncertainty"].tolist() == [0.5, 0.5]
-    assert batch.warnings == ["line 3: this looks like a summary, but is taken as a sample"]
+    assert batch_figures(batch, 0)["uncertainty"].tolist() == [0.5, 0.5]
+    assert batch_warnings(batch) == ["line 3: this looks like a summary, but is taken as a sample"]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from pytest import approx
-from support import example
+from support import batch_figures, batch_warnings, example
 
 import charlim
 from charlim import CharlimError, Detail, Sample
@@ -37,11 +37,11 @@ def batch_of(project, *lines):
 
 
 def assert_equal(batch, row, project):
-    assert row not in batch.errors
+    assert row not in batch.table.errors
     for index, output in enumerate(charlim.evaluate(project).outputs.values()):
         for name in ("value", "uncertainty", "decision_threshold", "detection_limit"):
             if (expected := getattr(output, name)) is not None:
-                assert batch.figures_of(index)[name][row] == approx(expected, rel=1e-9)
+                assert batch_figures(batch, index)[name][row] == approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_a_spectrum_is_found_beside_the_table():
     assert_equal(batch, 0, assigned)
     assert spectrum_files(assigned)[0].resolve() == Path(f"day/new{own.suffix}").resolve()
     assert own in files_read_by(assigned)
-    assert batch.errors[1].startswith("line 3, file(soil): none.spe")
+    assert batch.table.errors[1].startswith("line 3, file(soil): none.spe")
 
 
 def test_an_old_live_time_is_not_kept_in_silence():
@@ -105,7 +105,7 @@ def test_a_long_table_has_every_curve_examined():
     batch = batch_of(project, "rows(decay)", *["a.csv"] * 100, "odd.csv", "low.csv", "high.csv")
     warnings = charlim.evaluate(batch.samples.project_of(100)).warnings
     assert warnings
-    assert all(any(one in found for found in batch.warnings) for one in warnings)
+    assert all(any(one in found for found in batch_warnings(batch)) for one in warnings)
 
 
 def test_readings_may_be_listed_in_the_cell():
@@ -114,7 +114,7 @@ def test_readings_may_be_listed_in_the_cell():
     assigned = charlim.assign(project, {"readings(ng)": "1800.5 2100 2300 1900"})
     assert [one.value for one in assigned.block("ng").readings] == [1800.5, 2100, 2300, 1900]
     assert_equal(batch, 0, assigned)
-    assert "21oo" in batch.errors[1]
+    assert "21oo" in batch.table.errors[1]
 
 
 def test_options_take_units_and_a_time_of_day():
@@ -135,19 +135,19 @@ def test_a_bad_file_is_a_bad_row_and_a_doubt_names_its_line():
     Path("day/bare.csv").write_text("0;36000;540\n86400;36000;440.5\n172800;36000;360\n")
     files = ("a.csv", "none.csv", "bad.csv", "", "short.csv", "bare.csv")
     batch = batch_of(opened("y90-decay"), "id,rows(decay)", *(f"s,{one}" for one in files))
-    assert sorted(batch.errors) == [1, 2, 3, 4]
-    assert "line 3, gross counts" in batch.errors[2]
+    assert sorted(batch.table.errors) == [1, 2, 3, 4]
+    assert "line 3, gross counts" in batch.table.errors[2]
     for doubt in ("counting time in s", "counts is not whole"):
-        (warning,) = (one for one in batch.warnings if doubt in one)
-        assert warning.startswith("line 7, rows(decay): ")
+        (warning,) = (one for one in batch_warnings(batch) if doubt in one)
+        assert warning.startswith("line 7: rows(decay): ")
     assert len(batch.samples.files_read) == 5
-    assert batch_of(opened("y90-decay"), "rows(decay)", "short.csv").errors
+    assert batch_of(opened("y90-decay"), "rows(decay)", "short.csv").table.errors
 
 
 @pytest.mark.parametrize("heading", ["rows", "rows(decy)", "decay.rows", "decay", "time zero"])
 def test_a_column_that_nearly_names_a_key_is_doubted(heading):
     batch = batch_of(opened("y90-decay"), f"method(decay),{heading}", "wls,a.csv")
-    assert any("sets nothing" in one and "(decay)" in one for one in batch.warnings)
+    assert any("sets nothing" in one and "(decay)" in one for one in batch_warnings(batch))
 
 
 @pytest.mark.parametrize("heading", ["row(decay)", "rows(decay) (min)", "METHOD(decay)"])
@@ -165,7 +165,7 @@ def test_nothing_is_inherited():
     partly = charlim.assign(project, {"method(decay)": "wls"})
     assert any("from the file: rows(decay)" in one for one in charlim.evaluate(partly).warnings)
     batch = batch_of(partly, *lines)
-    assert not any("from the file" in one for one in batch.warnings)
+    assert not any("from the file" in one for one in batch_warnings(batch))
     sample = batch.samples.project_of(0).sample
     assert (sample.id, [one.text for one in sample.details]) == ("W-1", ["North", ""])
     assert batch.samples.columns.sets("ROWS(decay)")

@@ -19,7 +19,8 @@ from charlim.formats import scratch, tables
 from charlim.formats.headers import Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.writing import encoded, write_file
-from charlim.views import records, workbook
+from charlim.views import workbook
+from charlim.views.export.json_file import json_pieces
 from charlim.workflows.batches import batch, batch_output
 from charlim.workflows.batches.samples import Samples
 from charlim.workflows.reports import appending
@@ -68,7 +69,7 @@ def test_the_pieces_do_not_show(form, monkeypatch):
 
 def test_json_in_pieces_is_laid_out_as_the_standard_library_does():
     parts = [[{"a": [1e-7, 1e22, {}], "b": "ü\udcff\n]"}, []], [None]]
-    text = "".join(records.json_pieces({"head": ["[x]"]}, "rows", parts))
+    text = "".join(json_pieces({"head": ["[x]"]}, "rows", parts))
     data = {"head": ["[x]"], "rows": parts[0] + parts[1]}
     assert text == json.dumps(data, indent=1, ensure_ascii=False) + "\n"
 

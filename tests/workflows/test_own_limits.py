@@ -4,15 +4,14 @@ import csv
 import json
 
 import pytest
-from support import evaluated, project, run
+from support import batch_text, batch_warnings, evaluated, project, run
 
 import charlim
 from charlim import CharlimError
 from charlim.formats.toml_project import write_project
-from charlim.views import records
-from charlim.workflows.batches import batch_output
 from charlim.workflows.batches.batch import Batch
 from charlim.workflows.batches.samples import Samples
+from charlim.workflows.reports.single_run import render
 
 
 def food(keys="upper_limit = 600", more=""):
@@ -26,7 +25,7 @@ def batch(stated, text, tmp_path):
 
 
 def column(found, name):
-    return [row[name] for row in csv.DictReader(batch_output.as_csv(found).splitlines())]
+    return [row[name] for row in csv.DictReader(batch_text(found).splitlines())]
 
 
 @pytest.mark.parametrize("keys", ["", "upper_limit = 600"])
@@ -44,7 +43,7 @@ def test_each_row_is_judged_by_its_own_limit(table, keys, tmp_path):
     found = batch(food(keys), table, tmp_path)
     assert column(found, "verdict") == ["fail", "pass", ""]
     judged = [
-        s["outputs"]["a"]["conformity"] for s in json.loads(batch_output.as_json(found))["samples"]
+        s["outputs"]["a"]["conformity"] for s in json.loads(batch_text(found, "json"))["samples"]
     ]
     assert [one and one["limits"] for one in judged] == [[None, 370], [None, 700], None]
     assert evaluated(found.samples.project_of(0)).conformity.limits == (None, 370)
@@ -55,7 +54,10 @@ def test_both_limits_move_at_once_and_a_bad_row_fails_alone(tmp_path):
     found = batch(food(), table, tmp_path)
     assert column(found, "verdict") == ["pass", "pass", "", ""]
     assert column(found, "suitable")[:2] == ["false", "true"]
-    assert "must be below" in found.errors[2] and "lower_limit(a): the value" in found.errors[3]
+    assert (
+        "must be below" in found.table.errors[2]
+        and "lower_limit(a): the value" in found.table.errors[3]
+    )
     moved = charlim.assign(food(), {"lower_limit(a)": "0.7 kBq/kg", "upper limit": 900})
     assert evaluated(moved).conformity.limits == (700, 900)
 
@@ -77,18 +79,23 @@ def test_doubtful_headings_are_refused(heading, more, message, tmp_path):
 
 @pytest.mark.parametrize("heading", ["uper_limit", "limit", "upper limit milk"])
 def test_a_column_that_only_looks_like_a_limit_is_warned_of(heading, tmp_path):
-    assert "head it upper_limit(a)" in batch(food(), f"n,{heading}\n600,1", tmp_path).warnings[0]
+    assert (
+        "head it upper_limit(a)"
+        in batch_warnings(batch(food(), f"n,{heading}\n600,1", tmp_path))[0]
+    )
 
 
-def test_tables_give_monte_carlos_verdict_last(tmp_path):
+def test_tables_give_monte_carlos_verdict_after_the_analytical_one(tmp_path):
     # The normal tail beyond 12.7 is 6 %, and the rectangular one 5 %.
     keys = "[settings]\ntrials = 20000\n[outputs.y]\nupper_limit = 12.7\nrisk = 0.055"
     stated = project("y = x", keys, x='value = 10, half_width = 3, distribution = "rectangular"')
     found = batch(stated, "x\n10", tmp_path)
     found.simulate()
-    for text in (batch_output.as_csv(found), records.as_csv(charlim.simulate(stated))):
+    for text in (batch_text(found), render(charlim.simulate(stated), "csv")):
         names, cells = csv.reader(text.splitlines())
-        assert names[-6:] == [*(own := records.CONFORMITY_COLUMNS), *(f"mc_{n}" for n in own)]
+        cells = cells[:-5]
+        own = ["conformity_probability", "verdict", "conforms"]
+        assert names[-11:-5] == [*own, *(f"mc_{name}" for name in own)]
         assert cells[-5:-3] + cells[-2:] == ["conditional_pass", "false", "pass", "true"]
         assert float(cells[-3]) == pytest.approx(0.95, abs=0.005)
 

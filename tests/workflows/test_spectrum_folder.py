@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from click.testing import CliRunner
 from pytest import approx
-from support import EXAMPLES, ROOT, example, with_block
+from support import EXAMPLES, ROOT, batch_warnings, example, with_block
 
 import charlim
 from charlim import CharlimError, Sample
@@ -154,8 +154,8 @@ def test_tables_of_counts_go_by_the_suffix_of_the_project_s_own():
         (DAY / name).write_text(text)
     project = with_spectra(with_block(project, file="own.csv", live_time=100.0))
     results = Batch(read_samples(project, DAY))
-    assert names(results.samples) == ["~a.CSV"] and not results.errors
-    assert any("live time, 100 s, is used" in warning for warning in results.warnings)
+    assert names(results.samples) == ["~a.CSV"] and not results.table.errors
+    assert any("live time, 100 s, is used" in warning for warning in batch_warnings(results))
 
 
 def test_a_workbook_lists_the_spectra_of_all_its_runs():

@@ -15,6 +15,7 @@ from charlim.cli.console import (
     open_project,
     progress_bar,
     say,
+    tell,
     warn,
 )
 from charlim.cli.evaluating import batch, run
@@ -29,7 +30,7 @@ from charlim.cli.options import (
     set_option,
     threads_option,
 )
-from charlim.errors import CharlimError, counted
+from charlim.errors import CharlimError
 from charlim.version import __version__
 from charlim.workflows.reports import output_formats
 
@@ -84,8 +85,8 @@ def plan(
     from charlim.core.planning import Planner
     from charlim.core.results.result import plain
     from charlim.language.values import Target, read_number
+    from charlim.views.export.json_file import json_text
     from charlim.views.planning import plan_lines
-    from charlim.views.records import json_text
 
     project = open_project(file, settings)
     with about(file):
@@ -126,21 +127,24 @@ def convert(source: Path, target: Path, base_units: bool) -> None:
 @charlim.command()
 @file_argument
 @click.option("--units", is_flag=True, help="Print the units and their scale factors.")
-@click.option("--strict", is_flag=True, help="Fail on warnings too.")
+@click.option("--strict", is_flag=True, help="Fail on warnings and doubts too.")
 def check(file: Path, units: bool, strict: bool) -> None:
     """Check a project's syntax, symbols, covariances and units."""
     from charlim.core.evaluation import evaluate
+    from charlim.notices.of_results import NOT_SIMULATED
+    from charlim.views.notices import tally
     from charlim.views.text import printable, table_lines
     from charlim.views.units import scale_factors
 
     project = open_project(file)
     with about(file):
-        warnings = evaluate(project).warnings
-    warn(warnings)
+        # That Monte Carlo has not been run is no fault of the project.
+        notices = [one for one in evaluate(project).notices if one.code != NOT_SIMULATED.name]
+    tell(notices)
     lines = table_lines(scale_factors(project)) if units else []
-    remark = f", with {counted(len(warnings), 'warning')}" if warnings else ""
+    remark = f", with {tally(notices)}" if notices else ""
     emit("\n".join([*lines, printable(f"{file}: ok{remark}")]) + "\n")
-    sys.exit(int(strict and bool(warnings)))
+    sys.exit(int(strict and bool(notices)))
 
 
 @charlim.command()

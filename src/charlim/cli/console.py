@@ -16,6 +16,7 @@ from charlim.workflows.reports.output_formats import format_for
 
 if TYPE_CHECKING:
     from charlim.formats.writing import Content
+    from charlim.notices.record import Notice
     from charlim.project.records import Project
     from charlim.workflows.configuration import Configuration
 
@@ -32,6 +33,16 @@ def say(message: str) -> None:
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         say(f"warning: {message}")
+
+
+def tell(notices: Iterable["Notice"]) -> None:
+    """A doubt's line starts as a warning's does, so that a script that looks for those sees it."""
+    from charlim.views.notices import notice_text, with_way_to_accept
+
+    warn(
+        f"DOUBT: {with_way_to_accept(notice)}" if notice.is_doubt else notice_text(notice)
+        for notice in notices
+    )
 
 
 def _file_named(path: Path | None) -> Path | None:

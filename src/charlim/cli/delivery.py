@@ -1,6 +1,7 @@
 """Where the results of a command go. All that can be refused is refused before the work."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,12 +9,13 @@ from typing import TYPE_CHECKING
 import click
 
 from charlim import bounds
-from charlim.cli.console import checked_format, emit, say
-from charlim.errors import CharlimError
+from charlim.cli.console import checked_format, emit, say, tell
+from charlim.errors import CharlimError, counted
 
 if TYPE_CHECKING:
     from charlim.core.results.result import Result
     from charlim.formats.writing import Content
+    from charlim.notices.record import Notice
     from charlim.project.records import Project
 
 # A sample's ID, a name in case it has none, and how to get its result.
@@ -29,11 +31,12 @@ class Delivery:
         append: bool = False,
         reports: Path | None = None,
         template: str = "",
+        strict: bool = False,
     ) -> None:
         self.format_name = format_name or ""
         self.path = None if str(path) == "-" else path
         self.decimal_comma, self.append = decimal_comma, append
-        self.reports, self.template = reports, template
+        self.reports, self.template, self.strict = reports, template, strict
         self._inputs: list[Path] = []
         if append and not self.path:
             raise click.UsageError("--append needs the table's name, after -o")
@@ -130,7 +133,20 @@ class Delivery:
             return keep_copy(path, old, ".replaced", beside=False)
         return None
 
-    def write_reports(self, samples: Iterable[Reportable]) -> bool:
+    def finish(
+        self, notices: Sequence["Notice"], samples: Iterable[Reportable], failure: str = ""
+    ) -> None:
+        """All results and reports are written first, whatever the exit status will be."""
+        tell(notices)
+        is_complete = self._write_reports(samples)
+        if failure:
+            raise CharlimError(failure)
+        if self.strict and (doubts := sum(notice.is_doubt for notice in notices)):
+            raise CharlimError(f"--strict: {counted(doubts, 'open doubt')}")
+        if not is_complete:
+            sys.exit(1)
+
+    def _write_reports(self, samples: Iterable[Reportable]) -> bool:
         """Whether all were written. One that fails does not cost the others."""
         if not self.reports:
             return True

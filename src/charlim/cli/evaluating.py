@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -36,10 +35,15 @@ class Method:
 
     def __init__(self, mc: bool, **simulation: int | None) -> None:
         self._simulation = simulation
-        self.simulates = mc or any(value is not None for value in simulation.values())
+        self._is_asked = mc or any(value is not None for value in simulation.values())
+
+    def simulates(self, *projects: "Project") -> bool:
+        """If an option asks for it, or a project reports Monte Carlo's figures."""
+        chosen = (project.settings.reported_figures for project in projects)
+        return self._is_asked or "monte_carlo" in chosen
 
     def applied_to(self, project: "Project") -> "Project":
-        if not self.simulates:
+        if not self._is_asked:
             return project
         from charlim.core.simulation import with_simulation_settings
 
@@ -48,7 +52,7 @@ class Method:
     def result(
         self, project: "Project", progress: Callable[[float], None] | None = None
     ) -> "Result":
-        if self.simulates:
+        if self.simulates(project):
             from charlim.core.simulation import simulate
 
             return simulate(self.applied_to(project), progress=progress)
@@ -67,27 +71,24 @@ def _finished(sample_id: str, file: Path, result: "Result") -> Reportable:
 
 
 def _run_one(file: Path, settings: Settings, method: Method, delivery: Delivery) -> None:
+    from charlim.core.results.columns import Contents, columns_for
     from charlim.formats.storage import files_read_by
-    from charlim.views import records
     from charlim.workflows.reports.single_run import render
 
     project = open_project(file, settings)
+    simulates = method.simulates(project)
     delivery.choose_format(output_formats.RESULT, files_read_by(project))
-    delivery.prepare(records.headings(method.simulates), [project], method.simulates)
+    headings = [column.key for column in columns_for(Contents.of([project], simulates))]
+    delivery.prepare(headings, [project], simulates)
     with about(file):
-        if method.simulates:
+        if simulates:
             with progress_bar("Monte Carlo") as progress:
                 result = method.result(project, progress)
         else:
             result = method.result(project)
-    if delivery.decimal_comma:
-        delivery.write(records.as_csv(result, decimal_comma=True))
-    else:
-        template = delivery.template if delivery.format_name == "html" else ""
-        delivery.write(render(result, delivery.format_name, template))
-    warn(result.warnings)
-    if not delivery.write_reports([_finished(project.sample.id, file, result)]):
-        sys.exit(1)
+    template = delivery.template if delivery.format_name == "html" else ""
+    delivery.write(render(result, delivery.format_name, template, delivery.decimal_comma))
+    delivery.finish(result.notices, [_finished(project.sample.id, file, result)])
 
 
 def _opened(paths: Sequence[Path], settings: Settings) -> Iterator["Entry"]:
@@ -146,22 +147,20 @@ def _run_many(
     inputs = [entry.file for entry in entries]
     inputs += [file for project in projects for file in files_read_by(project)]
     delivery.choose_format(output_formats.PROJECTS, inputs)
-    delivery.prepare(project_table.headings(method.simulates), projects, method.simulates)
+    listing = project_table.empty_listing(projects, method.simulates(*projects))
+    delivery.prepare(listing.headings, projects, method.simulates(*projects))
     entries = list(_evaluated(entries, method))
     delivery.write(
-        project_table.render(
-            entries, delivery.format_name, method.simulates, delivery.decimal_comma
-        )
+        project_table.render(entries, listing, delivery.format_name, delivery.decimal_comma)
     )
-    warn(project_table.warnings(entries))
-    is_complete = delivery.write_reports(
-        _finished(entry.sample.id, entry.file, entry.result) for entry in entries if entry.result
-    )
+    failure = ""
     if failed := [entry for entry in entries if entry.error is not None]:
         first = f"{failed[0].file}: {failed[0].error}"
-        raise CharlimError(f"{len(failed)} of {len(entries)} projects failed; {first}")
-    if not is_complete:
-        sys.exit(1)
+        failure = f"{len(failed)} of {len(entries)} projects failed; {first}"
+    reports = (
+        _finished(entry.sample.id, entry.file, entry.result) for entry in entries if entry.result
+    )
+    delivery.finish(project_table.notices(entries), reports, failure)
 
 
 @click.command()
@@ -232,19 +231,18 @@ def batch(
     warn(f"--set {name} has no effect: {cause}" for name in overruled)
     with about(file):
         results = Batch(samples)
-    headings = batch_output.headings(samples, method.simulates)
-    delivery.prepare(headings, map(samples.project_of, results.good_rows()), method.simulates)
-    if method.simulates:
+    simulates = method.simulates(project)
+    headings = batch_output.empty_listing(samples, simulates).headings
+    delivery.prepare(headings, map(results.project_of, results.good_rows()), simulates)
+    if simulates:
         with progress_bar("Monte Carlo") as progress:
             results.simulate(jobs, progress, in_full=bool(delivery.reports))
     delivery.write(batch_output.render(results, delivery.format_name, delivery.decimal_comma))
-    warn(results.warnings)
-    is_complete = delivery.write_reports(
+    failure = ""
+    if errors := results.table.errors:
+        failure = f"{table}: {len(errors)} of {samples.count} rows failed; {errors[min(errors)]}"
+    reports = (
         (samples.id_of(row), f"line-{samples.line(row)}", partial(results.result, row))
         for row in results.good_rows()
     )
-    if errors := results.errors:
-        first = errors[min(errors)]
-        raise CharlimError(f"{table}: {len(errors)} of {samples.count} rows failed; {first}")
-    if not is_complete:
-        sys.exit(1)
+    delivery.finish(results.notices(), reports, failure)

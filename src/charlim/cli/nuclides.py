@@ -17,7 +17,7 @@ def nuclide(words: tuple[str, ...], format_name: str | None) -> None:
     """
     from charlim.project.nuclides.library import find_nuclide, isotopes, library
     from charlim.views import nuclides
-    from charlim.views.records import json_text
+    from charlim.views.export.json_file import json_text
     from charlim.views.rendering import as_text
     from charlim.views.report import Report
 

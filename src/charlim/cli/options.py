@@ -97,6 +97,7 @@ def format_option(*names: str) -> Callable[[Command], Command]:
 
 def delivery_options(command: Command) -> Command:
     for option in (
+        click.option("--strict", is_flag=True, help="Fail if a doubt is open."),
         click.option(
             "--template",
             default="",

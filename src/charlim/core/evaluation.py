@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
+from msgspec.structs import replace
 
 from charlim.core.compiler import Compiled, compile_project
 from charlim.core.diagnostics.examination import block_reports, examine
+from charlim.core.diagnostics.reporting import about_reporting
 from charlim.core.gum.budget import budget_of
-from charlim.core.gum.conformity import conformity_of
-from charlim.core.gum.degrees_of_freedom import coverage_factor, student_factor
-from charlim.core.iso11929.decision import decision_of
+from charlim.core.gum.conformity import with_acceptance_limits
 from charlim.core.iso11929.figures import OutputFigures, figures_of
 from charlim.core.model import propagation
 from charlim.core.model.dependents import possibly_changed
@@ -24,14 +24,15 @@ from charlim.core.results.result import (
     Result,
     SymbolResult,
     finite,
-    interval,
 )
+from charlim.core.results.table import ResultTable
 from charlim.errors import CharlimError
-from charlim.numerics.arrays import ZERO, Array
+from charlim.notices.acceptance import settled
+from charlim.numerics.arrays import ZERO
 from charlim.numerics.matrices import correlation_of
 from charlim.project.editing import sample_inputs
 from charlim.project.outline import Outline
-from charlim.project.records import Output, Project
+from charlim.project.records import Project
 
 
 @contextmanager
@@ -67,49 +68,38 @@ class Evaluation:
         check_units = check_units or model.settings.convert_units
         reports, notices = examine(self.compiled, state, self.figures, check_units)
         symbols = _symbol_results(self.compiled, state, check_units)
+        project, table = model.outline.project, self._table(symbols)
         outputs = {
-            output.name: self._output(output, figures, symbols)
-            for output, figures in zip(self.outputs, self.figures, strict=True)
+            output.name: self._in_full(table.output(0, index), index, symbols)
+            for index, output in enumerate(self.outputs)
         }
-        return Result(
-            model.outline.project, outputs, self._correlations(), symbols, reports, notices
-        )
+        notices = (*notices, *about_reporting(project))
+        notices = settled(notices, project.reasons, project.sample.id)
+        return Result(project, outputs, self._correlations(), symbols, reports, notices)
 
-    def _output(
-        self, output: Output, figures: OutputFigures, symbols: dict[str, SymbolResult]
+    def _table(self, symbols: dict[str, SymbolResult]) -> ResultTable:
+        table = ResultTable(self.model.outline.project, self.outputs, 1)
+        table.units = [symbols[output.name.lower()].unit for output in self.outputs]
+        table.moved[0] = [figures.moved for figures in self.figures]
+        for index, figures in enumerate(self.figures):
+            table.figures[index, :, 0] = figures.in_table_order()
+        return table
+
+    def _in_full(
+        self, found: OutputResult, index: int, symbols: dict[str, SymbolResult]
     ) -> OutputResult:
-        estimates = figures.estimates
-        freedom, settings = figures.freedom, self.model.settings
-        factor = float(coverage_factor(freedom, settings))
+        """With what only a single run finds."""
+        output, figures = self.outputs[index], self.figures[index]
         budget, covariance_terms = budget_of(self.state, output.name.lower())
-        return OutputResult(
-            value=float(figures.value) + 0.0,
-            uncertainty=float(figures.uncertainty),
-            best_estimate=finite(estimates.best_estimate),
-            best_uncertainty=finite(estimates.best_uncertainty),
-            coverage=interval(*estimates.coverage),
-            shortest=interval(*estimates.shortest),
-            decision_threshold=finite(figures.decision_threshold),
-            detection_limit=finite(figures.detection_limit),
-            name=output.name,
-            unit=symbols[output.name.lower()].unit,
-            signal=output.signal,
-            guideline=output.guideline,
-            detected=_verdict(figures.detected),
-            suitable=_verdict(figures.suitable),
-            expanded_uncertainty=float(figures.uncertainty) * factor,
-            degrees_of_freedom=finite(freedom.of_intervals),
+        conformity = found.conformity and with_acceptance_limits(
+            found.conformity, output, figures.uncertainty_at, figures.freedom.of_intervals
+        )
+        return replace(
+            found,
             budget=tuple(budget),
             covariance_terms=tuple(covariance_terms),
-            moved=figures.moved,
             imagined=tuple(_imagined_symbols(figures, symbols)),
-            decision=decision_of(output, figures.decided),
-            effective_dof=finite(freedom.effective),
-            student_factor=finite(student_factor(freedom, settings)),
-            coverage_factor=factor,
-            conformity=conformity_of(
-                output, figures.judged, figures.uncertainty_at, freedom.of_intervals
-            ),
+            conformity=conformity,
         )
 
     def _correlations(self) -> list[list[float | None]]:
@@ -144,10 +134,6 @@ def _imagined_symbols(
             # The search leaves rounding errors where a value is zero.
             at_zero, at_limit = (v and (v if abs(v) > 1e-9 * scale else 0.0) for v in values)
             yield ImaginedSymbol(symbols[key].name, symbols[key].unit, measured, at_zero, at_limit)
-
-
-def _verdict(figure: Array) -> bool | None:
-    return None if np.isnan(figure) else bool(figure)
 
 
 def _symbol_results(

@@ -1,25 +1,37 @@
 """A project's Monte Carlo result: three distributions for each output, in one or more runs."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from threading import Lock
 
 import numpy as np
 from msgspec.structs import asdict, replace
 
+from charlim.core.diagnostics.comparison import about_methods
 from charlim.core.diagnostics.few_readings import ignored_by_trials
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.fitting.bias import bias_from_fits
+from charlim.core.iso11929.figures import suitability
 from charlim.core.montecarlo import copula
 from charlim.core.montecarlo.conformity import simulated_conformity
 from charlim.core.montecarlo.run import Run, run_once, searches_limits
 from charlim.core.montecarlo.threads import NoMoreThreads, Workload
 from charlim.core.montecarlo.trials import Trials
-from charlim.core.results.result import Figures, MonteCarlo, Result, finite, interval
+from charlim.core.results.result import (
+    Figures,
+    MonteCarlo,
+    OutputResult,
+    Result,
+    finite,
+    interval,
+    reported_figures,
+)
 from charlim.errors import CharlimError, Place, listing
+from charlim.notices import of_models, of_results
+from charlim.notices.acceptance import settled
 from charlim.notices.record import Notice
-from charlim.numerics.arrays import Array
+from charlim.numerics.arrays import NAN, Array, scalar
 from charlim.project.fields import fields_of
 from charlim.project.records import Output, Project, Settings
 from charlim.project.schema import checked
@@ -28,7 +40,11 @@ from charlim.project.schema import checked
 Progress = Callable[[float], None]
 # The usual work for an output with limits, in passes over all trials.
 _PASSES = 5.0
-_NO_THREADS = Notice("Monte Carlo: the system allows no more threads, so it ran on one")
+_NO_THREADS = of_results.ONE_THREAD(
+    "Monte Carlo: the system allows no more threads, so it ran on one"
+)
+# What these say of an analytical result, the simulation has answered.
+_ANSWERED = (of_models.FAR_FROM_LINEAR.name, of_results.NOT_SIMULATED.name)
 
 
 class _Meter:
@@ -70,6 +86,41 @@ def _combined(output: Output, runs: list[Run], settings: Settings) -> MonteCarlo
         histograms=runs[0].histograms,
         conformity=simulated_conformity(output, figures[:, 0].mean(), of_interval, of_all),
     )
+
+
+def _with_verdicts(simulated: MonteCarlo, output: Output, analytical: OutputResult) -> MonteCarlo:
+    """On the effect and on the procedure. A Poisson test's need no simulation."""
+    threshold, limit = simulated.decision_threshold, simulated.detection_limit
+    if analytical.poisson_test:
+        return replace(simulated, detected=analytical.detected, suitable=analytical.suitable)
+    if threshold is None or simulated.value is None:
+        return simulated
+    # A result above its threshold is not recognised only where nothing was counted.
+    is_empty = not analytical.detected and analytical.value > (analytical.decision_threshold or 0.0)
+    suitable = finite(
+        suitability(output, scalar(threshold), NAN if limit is None else scalar(limit))
+    )
+    return replace(
+        simulated,
+        detected=simulated.value > threshold and not is_empty,
+        suitable=None if suitable is None else bool(suitable),
+    )
+
+
+def _about_trials(name: str, runs: list[Run], simulated: MonteCarlo) -> Iterator[Notice]:
+    notices = max((run.notices for run in runs), key=len).copy()
+    if simulated.ignored_dof:
+        message = (
+            f"the dof of {listing(simulated.ignored_dof)} does not widen the trials, so its"
+            " intervals are too narrow; a mean of the readings would be drawn from Student's t"
+        )
+        notices.append(of_results.IGNORED_DOF(message))
+    for notice in notices:
+        message, place = (
+            f"Monte Carlo of {name}: {notice.message}",
+            Place("outputs", name, field="name"),
+        )
+        yield replace(notice, message=message, place=place, output=name)
 
 
 def with_simulation_settings(project: Project, **given: int | None) -> Project:
@@ -131,19 +182,19 @@ def _simulate_on(
                     meter.advance,
                 )
                 done.append(run_once(evaluation.state, output, analytical, source))
-            ignored = ignored_by_trials(outputs[output.name], project)
-            bias = bias_from_fits(evaluation.state, output.name.lower())
-            combined = _combined(output, done, settings)
-            combined = replace(combined, ignored_dof=ignored, added_bias=bias)
-            outputs[output.name] = replace(outputs[output.name], monte_carlo=combined)
-            messages = max((run.messages for run in done), key=len)
-            if ignored:
-                messages.append(
-                    f"the dof of {listing(ignored)} does not widen the trials, so its intervals"
-                    " are too narrow; a mean of the readings would be drawn from Student's t"
-                )
-            for message in messages:
-                place = Place("outputs", output.name, field="name")
-                notices.append(Notice(f"Monte Carlo of {output.name}: {message}", place))
-    own = tuple(notices)
-    return replace(result, outputs=outputs, notices=result.notices + own, simulation_notices=own)
+            found = outputs[output.name]
+            simulated = replace(
+                _with_verdicts(_combined(output, done, settings), output, found),
+                ignored_dof=ignored_by_trials(found, project),
+                added_bias=bias_from_fits(evaluation.state, output.name.lower()),
+            )
+            outputs[output.name] = replace(
+                found, monte_carlo=simulated, reported_figures=reported_figures(settings, True)
+            )
+            notices += _about_trials(output.name, done, simulated)
+            notices += about_methods(found, simulated, settings)
+    standing = [notice for notice in result.notices if notice.code not in _ANSWERED]
+    together = settled([*standing, *notices], project.reasons, project.sample.id)
+    return replace(
+        result, outputs=outputs, notices=together, simulation_notices=together[len(standing) :]
+    )

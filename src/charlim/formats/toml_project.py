@@ -122,7 +122,7 @@ def write_project(project: Project) -> str:
     data = encode(project.but(nuclides=()))
     texts = {key: value for key, value in data.items() if isinstance(value, str)}
     lines = [f"format = {FORMAT}", *_entries(texts)]
-    for key in ("sample", "settings", "outputs"):
+    for key in ("sample", "settings", "accepted", "outputs"):
         lines += _table(key, data[key]) if key in data else ()
     if symbols := data.get("symbols"):
         width = min(max(map(len, symbols)), 12)

@@ -12,6 +12,7 @@ from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.language import dates
 from charlim.language.coverage_factors import has_coverage_factor
+from charlim.notices.acceptance import holds_for_other_samples
 from charlim.notices.record import Notice
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.distributions import (
@@ -185,6 +186,7 @@ ACCEPTANCES = {
     "simple": Choice("simple", "the value decides"),
     "relaxed": Choice("relaxed", "exceedance must be shown"),
 }
+Method = Literal["analytical", "monte_carlo"]
 
 
 class Output(Record, frozen=True):
@@ -257,6 +259,14 @@ class Output(Record, frozen=True):
     @property
     def has_tolerance_limits(self) -> bool:
         return self.lower_limit is not None or self.upper_limit is not None
+
+    @property
+    def accepted_risk(self) -> float:
+        return self.risk or 0.05
+
+    @property
+    def acceptance_rule(self) -> Acceptance:
+        return self.acceptance or "guarded"
 
     @property
     def signals(self) -> list[tuple[str, str]]:
@@ -395,6 +405,16 @@ class Settings(Record, frozen=True):
         Meta(ge=bounds.MINIMUM_TRIALS, le=bounds.AUDIT_TRIALS),
         about("The measurements that an audit simulates at each true value."),
     ] = 20_000
+    reported_figures: Annotated[
+        Method | None,
+        about(
+            "Whose figures and verdicts reports state. Empty: analytical, if the verdicts agree.",
+            choices={
+                "analytical": Choice("analytical", "also where Monte Carlo differs"),
+                "monte_carlo": Choice("Monte Carlo", "it is run for every report"),
+            },
+        ),
+    ] = None
 
     def check(self) -> None:
         if self.time_zone:
@@ -449,6 +469,20 @@ class Sample(Record, frozen=True):
     details: Annotated[Keyed[tuple[Detail, ...]], about("Free texts for the report.")] = ()
 
 
+class Accepted(Record, frozen=True):
+    """A doubt that the analyst has considered, and lets stand."""
+
+    shorthand = "reason"
+    has_free_name = True
+
+    name: Annotated[str, about("The doubt's code, or the key that names it with its place.")]
+    reason: Annotated[str, about("Why the figures are right; the full report prints it.")] = ""
+
+    def check(self) -> None:
+        if not self.reason.strip():
+            raise CharlimError("give the reason why the doubt is accepted")
+
+
 class Origin(Record, frozen=True):
     """Where a project came from, and what it needs from there."""
 
@@ -492,10 +526,23 @@ class Project(Record, frozen=True):
     nuclides: Annotated[
         Keyed[tuple[Nuclide, ...]], about("Nuclear data that take the place of the library's.")
     ] = ()
+    accepted: Annotated[
+        Keyed[tuple[Accepted, ...]], about("The doubts that are accepted, each with its reason.")
+    ] = ()
 
     def check(self) -> None:
         bounds.refuse_above(bounds.SYMBOLS, len(self.symbols), "symbols")
         check_tables(self.nuclides)
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """Why each doubt is accepted, by its key."""
+        return {entry.name: entry.reason for entry in self.accepted}
+
+    def for_other_sample(self) -> "Project":
+        """Without the acceptances that were for the data of this sample."""
+        kept = tuple(entry for entry in self.accepted if holds_for_other_samples(entry.name))
+        return self if kept == self.accepted else self.but(accepted=kept)
 
     def symbol(self, name: str) -> Symbol:
         """The symbol's entry, in any letter case; an empty one if it has none."""
@@ -506,8 +553,8 @@ class Project(Record, frozen=True):
         return next((block for block in self.blocks if block.name.lower() == name.lower()), None)
 
     def require_free_name(self, block: BlockRecord) -> None:
-        # Files of release 1.0.0 may have a block that is called sample or nuclides.
-        reserved = fields_of(Project).keys() - {"sample", "nuclides"}
+        # Files of release 1.0.0 may have a block with the name of a newer table.
+        reserved = fields_of(Project).keys() - {"sample", "nuclides", "accepted"}
         if self.block(block.name) or block.name in reserved:
             raise CharlimError(f"{block.kind}.{block.name}: that name is taken; choose another")
 

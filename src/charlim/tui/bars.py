@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from charlim.tui.jobs import Jobs
 from charlim.tui.keymap import Keymap
-from charlim.tui.lines import Line, length, padded, wrapped
+from charlim.tui.lines import Line, cut, length, padded, wrapped
 from charlim.tui.questions import Question
 from charlim.tui.session import Session
 from charlim.tui.widgets.grid import Grid
@@ -88,9 +88,13 @@ def hint(session: Session, bench: Workbench, width: int) -> Line:
     problem, results, pane = session.outcome.problem, bench.fittings.results, bench.active
     if problem and session.result and results.region.height < 2 + len(session.result.outputs):
         return [(fitted(f"! {printable(problem.message)}", width), "error")]
+    is_hidden = not results.region.height or (pane is results and results.top > 0)
+    if bench.page.shows_results and is_hidden and (doubt := results.doubt_line()):
+        return cut(doubt, width)
     is_at_work = isinstance(pane, Grid) or pane is results or pane.completion
-    if results.result and results.result.notices and not (problem or is_at_work):
-        return [(fitted(f"! {printable(results.result.notices[0].message)}", width), "warning")]
+    warnings = [one for one in results.result.notices if not one.is_doubt] if results.result else []
+    if warnings and not (problem or is_at_work):
+        return [(fitted(f"! {printable(warnings[0].message)}", width), "warning")]
     return [(fitted(f" {printable(pane.hint())}", width), "muted")]
 
 

@@ -9,11 +9,13 @@ from charlim.core.results.result import Result
 from charlim.errors import CharlimError
 from charlim.formats import storage
 from charlim.formats.spectrum_formats import FORMATS, is_named_like_a_spectrum
+from charlim.notices.record import open_doubts
 from charlim.project.records import Project
+from charlim.tui.lines import Line
 from charlim.tui.questions import Option
 from charlim.tui.session import Session
-from charlim.tui.widgets.result_lines import summary
-from charlim.views.outputs import headline
+from charlim.tui.widgets.result_lines import headline, summary
+from charlim.views.statement import statements_of
 from charlim.views.text import fitted, printable
 from charlim.workflows.examples import example_paths, topic_of
 
@@ -22,7 +24,11 @@ _UNFINISHED = "unfinished"
 
 
 def _evaluated(session: Session, project: Project) -> Result:
-    return evaluate(session.with_spellings(project), check_units=False)
+    return evaluate(session.with_spellings(project))
+
+
+def _text(line: Line) -> str:
+    return "".join(text for text, _ in line)
 
 
 def _is_project(path: str) -> bool:
@@ -50,20 +56,18 @@ def lines(session: Session, path: str) -> list[str]:
         result = _evaluated(session, storage.load(path))
     except CharlimError as error:
         return [f"! {error.message.removeprefix(f'{path}: ')}"]
-    settings = result.project.settings
-    results = [
-        "".join(text for text, _ in summary(one, settings)) for one in result.outputs.values()
-    ]
+    results = [_text(summary(statement)[0]) for statement in statements_of(result)]
+    results[:0] = [f"? {doubt.message}" for doubt in open_doubts(result.notices)[:1]]
     words = " ".join(result.project.description[:1000].split()) or result.project.title[:200]
     return [*results[:3], words]
 
 
 def _first_headline(session: Session, project: Project) -> str:
     try:
-        outputs = _evaluated(session, project).outputs.values()
+        statements = statements_of(_evaluated(session, project))
     except CharlimError:
         return _UNFINISHED
-    return next((headline(one, project.settings) for one in outputs), "")
+    return next((_text(headline(statement)) for statement in statements), "")
 
 
 def first_result(session: Session, path: str) -> str:

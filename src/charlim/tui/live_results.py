@@ -3,6 +3,7 @@
 from functools import partial
 
 from charlim.core.results.result import Result
+from charlim.notices.record import doubts_first
 from charlim.tui.jobs import Jobs, Progress
 from charlim.tui.session import Outcome, Session, outcome_of
 
@@ -46,9 +47,9 @@ class LiveResults:
         """The list of warnings may be out of view. While equations are typed, they come and go."""
         if before and after and before.project.equations == after.project.equations:
             places = {notice.place for notice in before.notices}
-            new = [notice.message for notice in after.notices if notice.place not in places]
+            new = doubts_first(notice for notice in after.notices if notice.place not in places)
             if new and not self.jobs.status.message:
-                self.jobs.status.tell(new[0], "warning")
+                self.jobs.status.tell(new[0].message, "warning")
 
     def simulate_if_due(self) -> None:
         is_due = self.session.outcome.result and not self.session.current_simulation

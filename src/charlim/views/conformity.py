@@ -1,152 +1,155 @@
 """Conformity with tolerance limits, in words and tables."""
 
 import math
+from typing import NamedTuple
 
 from charlim.core.gum.conformity import onto_limits
 from charlim.core.results.exhibits import Cell, Table
-from charlim.core.results.result import Conformity, OutputResult, Result, SimulatedConformity
+from charlim.core.results.result import OUTCOME_WORDS, Conformity, MonteCarlo, OutputResult
 from charlim.numerics.arrays import scalar
 from charlim.project.editing.cells import cell_text
-from charlim.project.records import ACCEPTANCES, Acceptance
+from charlim.project.records import ACCEPTANCES
 from charlim.views.rounding import ABSENT, faithful, percent, significant
 from charlim.views.text import Numeric
 
-Judgement = Conformity | SimulatedConformity
 _SIDES = ("lower", "upper")
+# If none of n trials breaks a limit, the probability of that is below 3/n (at 95 % confidence).
+_RULE_OF_THREE = 3
 
 
-def risk_of_a_limit(judged: Conformity) -> float:
-    return judged.risk if None in judged.limits else judged.risk / 2
+class ConformityStatement(NamedTuple):
+    """The part of a `Statement` that is about the tolerance limits."""
 
+    output: OutputResult
+    judged: Conformity
 
-def probability_text(probability: float | None, judged: Conformity, is_exact: bool) -> str:
-    """Only an exact result is certain, and no rounding crosses what the risk demands."""
-    if probability is None:
-        return ABSENT
-    if is_exact:
-        return percent(probability)
-    risk = risk_of_a_limit(judged)
-    edge = 10.0 ** min(-3, math.floor(math.log10(risk)) - 1)
-    places = round(-math.log10(edge)) - 2
-    if probability < edge:
-        return f"< {100 * edge:.{places}f} %"
-    if probability > 1 - edge:
-        return f"> {100 * (1 - edge):.{places}f} %"
-    marks = [round(100 * p, 12) for a in (0.0, risk, judged.risk) for p in (a, 1 - a)]
-    return f"{faithful(100 * probability, marks, 3 if probability >= 0.1 else 2)} %"
+    @classmethod
+    def of(cls, output: OutputResult) -> "ConformityStatement | None":
+        return cls(output, output.conformity) if output.conformity else None
 
+    @property
+    def _simulated(self) -> MonteCarlo | None:
+        """The simulation, if this is its verdict."""
+        return self.output.monte_carlo if self.output.reported_figures == "monte_carlo" else None
 
-def probability_of(output: OutputResult, judged: Conformity) -> str:
-    return probability_text(judged.probability, judged, not output.uncertainty)
+    @property
+    def _is_two_sided(self) -> bool:
+        return None not in self.judged.limits
 
+    @property
+    def risk_of_a_limit(self) -> float:
+        return self.judged.risk / 2 if self._is_two_sided else self.judged.risk
 
-def verdict_text(judged: Judgement) -> str:
-    return (judged.verdict or "no verdict").replace("_", " ")
+    @property
+    def probability(self) -> str:
+        """Only an exact result is certain, and no rounding crosses what the risk demands."""
+        probability, risk = self.judged.probability, self.risk_of_a_limit
+        if probability is None:
+            return ABSENT
+        if not self.output.uncertainty:
+            return percent(probability)
+        power = min(-3, math.floor(math.log10(risk)) - 1)
+        if simulated := self._simulated:
+            resolution = _RULE_OF_THREE / (simulated.trials * simulated.runs)
+            power = max(power, min(math.ceil(math.log10(resolution)), -2))
+        edge, places = 10.0**power, -power - 2
+        if probability < edge:
+            return f"< {100 * edge:.{places}f} %"
+        if probability > 1 - edge:
+            return f"> {100 * (1 - edge):.{places}f} %"
+        marks = [round(100 * p, 12) for a in (0.0, risk, self.judged.risk) for p in (a, 1 - a)]
+        return f"{faithful(100 * probability, marks, 3 if probability >= 0.1 else 2)} %"
 
+    @property
+    def verdict(self) -> str:
+        return (self.judged.verdict or "no verdict").replace("_", " ")
 
-def outcome(judged: Judgement, acceptance: Acceptance) -> str:
-    """What `guarded` does not accept has not thereby been shown to exceed a limit."""
-    if judged.conforms is None:
-        return "Conformity unknown"
-    if judged.conforms:
-        return "Conforms"
-    is_open = acceptance == "guarded" and judged.verdict != "fail"
-    return "Conformity not shown" if is_open else "Does not conform"
+    @property
+    def outcome(self) -> str:
+        return OUTCOME_WORDS[self.judged.outcome]
 
+    @property
+    def limits(self) -> str:
+        lower, upper = map(cell_text, self.judged.limits)
+        words = f"at least {lower}" if lower else f"at most {upper}"
+        return (
+            f"{f'{lower} to {upper}' if self._is_two_sided else words} {self.output.unit}".strip()
+        )
 
-def limits_text(judged: Conformity, unit: str) -> str:
-    lower, upper = map(cell_text, judged.limits)
-    words = f"at least {lower}" if lower else f"at most {upper}"
-    return f"{f'{lower} to {upper}' if lower and upper else words} {unit}".strip()
+    @property
+    def rule(self) -> str:
+        acceptance, scope = self.judged.acceptance, " a limit" if self._is_two_sided else ""
+        meaning = ACCEPTANCES[acceptance].meaning
+        return f"{acceptance} acceptance ({meaning}), risk {percent(self.risk_of_a_limit)}{scope}"
 
+    @property
+    def requirement(self) -> str:
+        return f"{self.limits}; {self.rule}"
 
-def rule_text(judged: Conformity) -> str:
-    risk = f"risk {percent(risk_of_a_limit(judged))}" + " a limit" * (None not in judged.limits)
-    return f"{judged.acceptance} acceptance ({ACCEPTANCES[judged.acceptance].meaning}), {risk}"
+    @property
+    def cell(self) -> str:
+        """For a column headed `conforms`."""
+        answer = {True: "yes: ", False: "no: ", None: ""}[self.judged.conforms]
+        return f"{answer}{self.verdict}, {self.probability}"
 
+    @property
+    def brief(self) -> str:
+        return f"{self.outcome}: {self.verdict}, {self.probability}"
 
-def cell(judged: Conformity, is_exact: bool) -> str:
-    """For a column headed `conforms`."""
-    answer = {True: "yes: ", False: "no: ", None: ""}[judged.conforms]
-    probability = probability_text(judged.probability, judged, is_exact)
-    return f"{answer}{verdict_text(judged)}, {probability}"
+    @property
+    def in_passing(self) -> str:
+        """For the method that is not reported. A share of trials proves no certainty."""
+        share = f"probability {self.probability}"
+        if self._simulated and (trials := self._simulated.conformity):
+            share += f" +- {significant(100 * (trials.error or 0.0), 1)} %"
+            if trials.probability == 0:
+                share = "no trial is within the limits"
+            elif trials.probability == 1:
+                share = "all trials are within the limits"
+        return f"{self.outcome.lower()} ({self.verdict}); {share}"
 
+    @property
+    def deciding_value(self) -> str:
+        """The primary result, with the digits that tell it from the limits."""
+        value = float(onto_limits(scalar(self.output.value), self.judged.limits))
+        return faithful(value, (*self.judged.limits, *self.judged.acceptance_limits), 4)
 
-def requirement(judged: Conformity, unit: str) -> str:
-    return f"{limits_text(judged, unit)}; {rule_text(judged)}"
+    @property
+    def sentences(self) -> str:
+        value = f"{self.deciding_value} {self.output.unit}".strip()
+        limits = f"from {self.limits}" if self._is_two_sided else self.limits
+        return (
+            f"{self.outcome} ({self.verdict}): measured {value}; the true value is {limits}"
+            f" with a probability of {self.probability}. Rule: {self.rule}."
+        )
 
+    @property
+    def acceptance_limits(self) -> list[str]:
+        """Each stays on its side of the result, also as `deciding_value` rounds that."""
+        marks = (self.output.value, float(self.deciding_value))
+        return [
+            "" if at is None else cell_text(at) if at == limit else faithful(at, marks, 4)
+            for limit, at in zip(self.judged.limits, self.judged.acceptance_limits, strict=True)
+        ]
 
-def brief(output: OutputResult, judged: Conformity) -> str:
-    words = outcome(judged, judged.acceptance)
-    return f"{words}: {verdict_text(judged)}, {probability_of(output, judged)}"
-
-
-def deciding_value(output: OutputResult, judged: Conformity) -> str:
-    """The primary result, with the digits that tell it from the limits."""
-    value = float(onto_limits(scalar(output.value), judged.limits))
-    return faithful(value, (*judged.limits, *judged.acceptance_limits), 4)
-
-
-def statement(output: OutputResult, judged: Conformity) -> str:
-    value = f"{deciding_value(output, judged)} {output.unit}".strip()
-    return (
-        f"{outcome(judged, judged.acceptance)} ({verdict_text(judged)}): measured {value}; the true"
-        f" value is {'from ' * (None not in judged.limits)}{limits_text(judged, output.unit)}"
-        f" with a probability of {probability_of(output, judged)}. Rule: {rule_text(judged)}."
-    )
-
-
-def acceptance_texts(output: OutputResult, judged: Conformity) -> list[str]:
-    """Each stays on its side of the result, also as `deciding_value` rounds that."""
-    marks = (output.value, float(deciding_value(output, judged)))
-    return [
-        "" if at is None else cell_text(at) if at == limit else faithful(at, marks, 4)
-        for limit, at in zip(judged.limits, judged.acceptance_limits, strict=True)
-    ]
-
-
-def acceptance_table(output: OutputResult, judged: Conformity) -> Table:
-    sides = zip(
-        _SIDES, judged.limits, acceptance_texts(output, judged), judged.guard_bands, strict=True
-    )
-    rows: list[list[Cell]] = [
-        [side, *map(Numeric, (cell_text(limit), at or "does not exist", significant(band)))]
-        for side, limit, at, band in sides
-        if limit is not None
-    ]
-    headings = [output.unit, "tolerance limit", "acceptance limit", "guard band"]
-    return Table(f"Acceptance limits of {output.name}", headings, rows)
-
-
-def acceptance_note(output: OutputResult, judged: Conformity) -> str:
-    if judged.acceptance == "simple":
-        return ""
-    note = "A guard band is positive inwards."
-    if output.decision_threshold is not None:
-        return note
-    lack = "decision threshold" if output.signal else "signal"
-    return f"{note} The uncertainty was taken as measured, because there is no {lack}."
-
-
-def simulated_statement(output: OutputResult) -> str:
-    judged, simulated = output.conformity, output.monte_carlo and output.monte_carlo.conformity
-    if not judged or not simulated or simulated.probability is None:
-        return ""
-    # The trials' share can be whole, but that proves no certainty.
-    share = {0.0: "no trial is within the limits", 1.0: "all trials are within the limits"}.get(
-        simulated.probability,
-        f"probability {probability_text(simulated.probability, judged, False)}"
-        f" +- {significant(100 * (simulated.error or 0.0), 1)} %",
-    )
-    other = " That is not the analytical verdict." * (simulated.verdict != judged.verdict)
-    words = outcome(simulated, judged.acceptance).lower()
-    return f"By Monte Carlo: {words} ({verdict_text(simulated)}); {share}.{other}"
-
-
-def summary_table(result: Result) -> Table:
-    rows: list[list[Cell]] = [
-        [one.name, limits_text(judged, one.unit), judged.acceptance, brief(one, judged)]
-        for one in result.outputs.values()
-        if (judged := one.conformity)
-    ]
-    return Table("Conformity", ["output", "limits", "acceptance", "verdict, probability"], rows)
+    @property
+    def acceptance_parts(self) -> list[Table | str]:
+        """The acceptance limits for a report. Monte Carlo's verdict rests on none."""
+        if self._simulated:
+            return []
+        output, judged = self.output, self.judged
+        sides = zip(_SIDES, judged.limits, self.acceptance_limits, judged.guard_bands, strict=True)
+        rows: list[list[Cell]] = [
+            [side, *map(Numeric, (cell_text(limit), at or "does not exist", significant(band)))]
+            for side, limit, at, band in sides
+            if limit is not None
+        ]
+        headings = [output.unit, "tolerance limit", "acceptance limit", "guard band"]
+        table = Table(f"Acceptance limits of {output.name}", headings, rows)
+        if judged.acceptance == "simple":
+            return [table]
+        note = "A guard band is positive inwards."
+        if output.decision_threshold is None:
+            lack = "decision threshold" if output.signal else "signal"
+            note += f" The uncertainty was taken as measured, because there is no {lack}."
+        return [table, note]

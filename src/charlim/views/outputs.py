@@ -1,176 +1,18 @@
-"""An output's figures, verdicts and budget in words and tables."""
+"""What lies behind an output: its budget, its imagined measurements, its correlations."""
 
 import heapq
 import math
-from collections.abc import Iterable
-from typing import Literal
 
 from charlim.core.gum.ellipse import ellipse_of
 from charlim.core.results.exhibits import Cell, Plot, Rounded, Series, Share, Table
-from charlim.core.results.result import Figures, OutputResult, Result
-from charlim.project.records import Settings
+from charlim.core.results.result import OutputResult, Result
 from charlim.views import decisions
-from charlim.views.rounding import concise, general, percent, plus_minus, significant, span
+from charlim.views.rounding import general, percent, significant
 from charlim.views.text import Numeric
 
 _LONGEST_CORRELATION_TABLE = 100
 _LARGEST_RATIO = 10
 _LONGEST_WHOLE_BUDGET, _SMALL_SHARE = 25, 0.001
-
-Statement = Literal[
-    "value", "below_threshold", "below_detection_limit", "nothing_counted", "not_recognised"
-]
-
-
-def with_unit(text: str, output: OutputResult) -> str:
-    return f"{text} {output.unit}".strip()
-
-
-def factor_text(factor: float, settings: Settings) -> str:
-    return significant(factor) if settings.uses_student else general(factor)
-
-
-def shared_factor(factors: Iterable[float], settings: Settings) -> str:
-    """The k for a column's heading. Nothing if Student's factor differs from row to row."""
-    if not isinstance(settings.coverage_factor, str):
-        return general(settings.coverage_factor)
-    texts = {factor_text(factor, settings) for factor in set(factors) if math.isfinite(factor)}
-    return texts.pop() if len(texts) == 1 else ""
-
-
-def factor_column(factors: Iterable[float], settings: Settings) -> tuple[str, bool]:
-    """What the results' heading says of k, and whether each row must state its own."""
-    if settings.notation != "plus_minus":
-        return "", False
-    shared = shared_factor(factors, settings)
-    return f" (k = {shared})" * bool(shared), not shared
-
-
-def _expanded_text(
-    value: float, uncertainty: float, output: OutputResult, settings: Settings
-) -> str:
-    text = plus_minus(value, output.coverage_factor * uncertainty)
-    factor = f" (k = {factor_text(output.coverage_factor, settings)})" if "±" in text else ""
-    return with_unit(text, output) + factor
-
-
-def in_notation(value: float, uncertainty: float, output: OutputResult, settings: Settings) -> str:
-    if settings.notation == "plus_minus":
-        return _expanded_text(value, uncertainty, output, settings)
-    return with_unit(concise(value, uncertainty), output)
-
-
-def simulated_text(simulated: Figures, output: OutputResult, settings: Settings) -> str:
-    """Draws from t have widened Monte Carlo's u already, so Student's factor is not for it."""
-    shown = settings.but(notation="concise") if settings.uses_student else settings
-    return in_notation(simulated.value or 0.0, simulated.uncertainty or 0.0, output, shown)
-
-
-def measured_text(output: OutputResult, settings: Settings) -> str:
-    """The primary result in the chosen notation, whether it is recognised or not."""
-    return in_notation(output.value, output.uncertainty, output, settings)
-
-
-def statement_of(output: OutputResult, settings: Settings) -> Statement:
-    """What a result is reported as."""
-    if output.detected is not False:
-        return "value"
-    if settings.not_recognised == "below_detection_limit" and output.detection_limit:
-        return "below_detection_limit"
-    threshold = output.decision_threshold or 0.0
-    if output.value > threshold:
-        test = decisions.poisson_test(output)
-        return "not_recognised" if test and test.gross_counts else "nothing_counted"
-    # "< 0" would claim a negative result.
-    return "below_threshold" if threshold > 0 else "not_recognised"
-
-
-def result_text(output: OutputResult, settings: Settings) -> str:
-    """What is reported, without the output's name."""
-    statement = statement_of(output, settings)
-    if statement == "value":
-        return measured_text(output, settings)
-    if statement == "below_detection_limit":
-        return f"< {limit_text(output.detection_limit, output)} (detection limit)"
-    threshold = limit_text(output.decision_threshold, output)
-    lack = "; no detection limit" if settings.not_recognised == "below_detection_limit" else ""
-    if statement == "below_threshold":
-        return f"< {threshold} (decision threshold{lack})"
-    if statement == "nothing_counted":
-        return f"not recognised (nothing was counted{lack})"
-    return f"not recognised (decision threshold {threshold}{lack})"
-
-
-def headline(output: OutputResult, settings: Settings) -> str:
-    statement = statement_of(output, settings)
-    link = " = " if statement == "value" else " " if statement.startswith("below") else ": "
-    return output.name + link + result_text(output, settings)
-
-
-def relative_uncertainty(output: OutputResult, factor: float = 1.0) -> str:
-    """Nothing for an exact result, or for one so near zero that the ratio says nothing."""
-    if not 0 < output.uncertainty < _LARGEST_RATIO * abs(output.value):
-        return ""
-    return f"{significant(100 * factor * output.uncertainty / abs(output.value), 2)} %"
-
-
-def limit_text(value: float | None, output: OutputResult) -> str:
-    return "does not exist" if value is None else with_unit(significant(value), output)
-
-
-def limit_rows(output: OutputResult) -> list[tuple[str, str]]:
-    if not output.signal:
-        return []
-    return [
-        ("Decision threshold", limit_text(output.decision_threshold, output)),
-        ("Detection limit", limit_text(output.detection_limit, output)),
-    ]
-
-
-def estimate_rows(output: OutputResult, settings: Settings) -> list[tuple[str, str]]:
-    uncertainty, probability = (
-        output.best_uncertainty or output.uncertainty,
-        percent(1 - settings.gamma),
-    )
-    rows = [("Measured", measured_text(output, settings))] if output.detected is False else []
-    if output.best_estimate is not None:
-        best = in_notation(output.best_estimate, output.best_uncertainty or 0.0, output, settings)
-        rows.append(("Best estimate", best))
-    rows.append((f"{probability} interval", with_unit(span(output.coverage, uncertainty), output)))
-    if output.best_estimate is not None:
-        shortest = with_unit(span(output.shortest, uncertainty), output)
-        rows.append((f"{probability} shortest", shortest))
-    if settings.notation == "concise" and settings.coverage_factor != 1:
-        text = with_unit(plus_minus(output.value, output.expanded_uncertainty, "+-"), output)
-        rows.append((f"Expanded, k = {factor_text(output.coverage_factor, settings)}", text))
-    if output.degrees_of_freedom:
-        kind = " (effective)" * settings.uses_student
-        rows.append(("Degrees of freedom", general(output.degrees_of_freedom, 3) + kind))
-    return rows
-
-
-def verdicts(output: OutputResult) -> list[tuple[bool, str, str]]:
-    """Each verdict's truth, its words, and the comparison behind it."""
-    found = []
-    if output.detected is not None:
-        words = "Effect recognised" if output.detected else "Effect not recognised"
-        reason = (
-            f"the result {'exceeds' if output.detected else 'does not exceed'} the decision"
-            " threshold"
-        )
-        if not output.detected and output.value > (output.decision_threshold or 0.0):
-            reason = "nothing was counted"
-        if test := decisions.poisson_test(output):
-            reason = decisions.in_counts(test)
-        found.append((output.detected, words, reason))
-    if output.suitable is not None:
-        words = "Procedure suitable" if output.suitable else "Procedure not suitable"
-        guideline = f"the guideline value {with_unit(general(output.guideline), output)}"
-        reason = f"the detection limit {'meets' if output.suitable else 'exceeds'} {guideline}"
-        if output.detection_limit is None:
-            reason = f"there is no detection limit to meet {guideline}"
-        found.append((output.suitable, words, reason))
-    return found
 
 
 def budget_table(output: OutputResult) -> Table:
@@ -216,7 +58,7 @@ def imagined_table(output: OutputResult) -> Table:
     ]
     headings = ["symbol", "measured", "at true value 0", "at detection limit", "", ""]
     title = f"Imagined measurements for the limits of {output.name}"
-    if test := decisions.poisson_test(output):
+    if test := output.poisson_test:
         rule = decisions.rule_name(test)
         title = f"Imagined measurements of {output.name}; the {rule} rule sets the limits"
     return Table(title, headings, rows)
@@ -268,7 +110,7 @@ def ellipse_plot(
         Series("result", [x], [y], "points"),
     ]
     labels = [
-        f"{name} / u" if normalised else with_unit(name, result.outputs[name])
+        f"{name} / u" if normalised else f"{name} {result.outputs[name].unit}".strip()
         for name in (first, second)
     ]
     title = f"{percent(1 - result.project.settings.gamma)} confidence ellipse"

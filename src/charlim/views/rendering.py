@@ -49,7 +49,7 @@ def as_text(report: Report) -> str:
         elif isinstance(part, Code):
             blocks.append("\n".join(f"  {line}".rstrip() for line in _lines(part.text)))
         elif isinstance(part, Warnings):
-            blocks.append("\n".join(_wrapped(item, "Warning: ", "  ") for item in part.items))
+            blocks.append("\n".join(_wrapped(item, f"{part.label}: ", "  ") for item in part.items))
         elif isinstance(part, Table) and part.rows:
             indent = "  " if part.title else ""
             lines = table_lines(part)
@@ -95,7 +95,7 @@ def as_markdown(report: Report) -> str:
         elif isinstance(part, Plot) and part.is_histogram:
             blocks.append(_fenced(_histogram(part)))
         elif isinstance(part, Warnings):
-            blocks.append("\n".join(f"- **Warning:** {_escaped(item)}" for item in part.items))
+            blocks.append("\n".join(f"- **{part.label}:** {_escaped(item)}" for item in part.items))
         elif isinstance(part, Table) and part.rows:
             blocks.append(_markdown_table(part))
         elif isinstance(part, str):

@@ -1,20 +1,29 @@
 """What a report holds (ISO 11929-3, 5.12, and more), independent of its format."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from charlim.core.diagnostics.comparison import agreement
 from charlim.core.results.exhibits import Cell, Plot, Table
-from charlim.core.results.result import OutputResult, Result
+from charlim.core.results.result import Result
+from charlim.notices.record import Notice
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.distributions import NORMAL
 from charlim.project.editing.cells import cell_text
 from charlim.project.fields import Record, fields_of
 from charlim.project.outline import Outline
-from charlim.project.records import Settings
 from charlim.version import __version__
-from charlim.views import conformity, decisions, nuclides, outputs, simulation, spectra, summary
+from charlim.views import decisions, nuclides, outputs, simulation, spectra, summary
+from charlim.views.notices import notice_text, with_way_to_accept
 from charlim.views.rounding import general, percent, significant
-from charlim.views.text import Numeric
+from charlim.views.statement import (
+    Statement,
+    is_by_monte_carlo,
+    shared_factor,
+    statements_of,
+    uses_student,
+)
+from charlim.views.text import Numeric, without_empty_columns
 
 
 class Heading(NamedTuple):
@@ -27,6 +36,7 @@ class Code(NamedTuple):
 
 class Warnings(NamedTuple):
     items: list[str]
+    label: str = "Warning"
 
 
 Part = Heading | Code | Warnings | Table | Plot | str
@@ -37,26 +47,34 @@ class Report(NamedTuple):
     parts: list[Part]
 
 
-def _output(result: Result, output: OutputResult) -> Iterator[Part]:
-    settings = result.project.settings
+def notice_parts(notices: Sequence[Notice]) -> list[Part]:
+    """The open doubts, and then the warnings."""
+    doubts = [with_way_to_accept(notice) for notice in notices if notice.is_doubt]
+    warnings = [notice_text(notice) for notice in notices if not notice.is_doubt]
+    return [part for part in (Warnings(doubts, "Doubt"), Warnings(warnings)) if part.items]
+
+
+def _output(result: Result, statement: Statement) -> Iterator[Part]:
+    output, figures, settings = statement.output, statement.figures, statement.settings
     stated = next((one for one in result.project.outputs if one.name == output.name), None)
-    yield Heading(outputs.headline(output, settings))
+    yield Heading(statement.headline)
+    if statement.doubts:
+        yield Warnings([doubt.message for doubt in statement.doubts], "Doubt")
     rows = [("Measurand", stated.description)] if stated and stated.description else []
-    rows.append(
-        ("Standard uncertainty", outputs.with_unit(significant(output.uncertainty, 2), output))
-    )
-    rows += outputs.limit_rows(output) + outputs.estimate_rows(output, settings)
-    if settings.uses_student and output.uncertainty and not output.degrees_of_freedom:
+    if statement.is_by_monte_carlo:
+        rows.append(("Figures", "by Monte Carlo; the budget is analytical"))
+    rows.append(("Standard uncertainty", statement.with_unit(significant(figures.uncertainty, 2))))
+    rows += statement.limit_rows + statement.estimate_rows
+    if uses_student(result) and figures.uncertainty and not figures.degrees_of_freedom:
         rows.append(("Degrees of freedom", "infinite"))
     yield Table("", ["", ""], rows)
-    if found := outputs.verdicts(output):
-        yield "\n".join(f"{words}: {reason}." for _, words, reason in found)
-    if rule := decisions.statement(output, settings):
-        yield rule
-    if judged := output.conformity:
-        yield conformity.statement(output, judged)
-        yield conformity.acceptance_table(output, judged)
-        yield from filter(None, [conformity.acceptance_note(output, judged)])
+    if statement.verdicts:
+        yield "\n".join(f"{verdict}: {verdict.reason}." for verdict in statement.verdicts)
+    if statement.rule:
+        yield statement.rule
+    if statement.conformity:
+        yield statement.conformity.sentences
+        yield from statement.conformity.acceptance_parts
     if output.budget:
         yield outputs.short_budget_table(output)
     if output.covariance_terms:
@@ -65,8 +83,8 @@ def _output(result: Result, output: OutputResult) -> Iterator[Part]:
         yield outputs.imagined_table(output)
     if output.monte_carlo:
         yield simulation.comparison_table(output, output.monte_carlo)
-        yield simulation.agreement(output, output.monte_carlo) + "."
-        yield from simulation.remarks(output)
+        yield agreement(output, output.monte_carlo, settings) + "."
+        yield from simulation.remarks(statement)
         yield from simulation.histogram_plots(output, output.monte_carlo, settings)
 
 
@@ -122,10 +140,7 @@ def _model(result: Result) -> Iterator[Part]:
     for title, rows in (("Inputs", inputs), ("Computed symbols", computed)):
         if rows:
             headings = ["symbol", "value", "u", "unit", "as stated", "description"]
-            kept = [i for i in range(6) if any(row[i] for row in rows)]
-            yield Table(
-                title, [headings[i] for i in kept], [[row[i] for i in kept] for row in rows]
-            )
+            yield without_empty_columns(Table(title, headings, rows))
     if project.covariances:
         pairs = [
             [", ".join(p.between), _stated(p.correlation), _stated(p.covariance)]
@@ -137,13 +152,14 @@ def _model(result: Result) -> Iterator[Part]:
     yield from nuclides.data_in_use(project)
 
 
-def _notation(settings: Settings) -> list[tuple[str, str]]:
+def _notation(result: Result) -> list[tuple[str, str]]:
+    settings = result.project.settings
     brackets = "15.5(35) is 15.5 with a standard uncertainty of 3.5"
     student = f"Student's t for {percent(1 - settings.gamma)} and the effective degrees of freedom"
-    source = ("Coverage factor", student * settings.uses_student)
+    source = ("Coverage factor", student if uses_student(result) else "")
     if settings.notation == "concise":
         return [("Notation", brackets), source]
-    factor = "k" if settings.uses_student else f"k = {outputs.shared_factor((), settings)}"
+    factor = "k" if settings.uses_student else f"k = {shared_factor((), settings)}"
     return [
         ("Notation", f"y ± U, where U is {factor} times the standard uncertainty"),
         source,
@@ -161,20 +177,21 @@ def _record(result: Result, checksum: str) -> Iterator[Part]:
     tests = [
         f"{decisions.rule_name(test)} Poisson test for {output.name}"
         for output in result.outputs.values()
-        if (test := decisions.poisson_test(output))
+        if (test := output.poisson_test)
     ]
 
     def rate(probability: float, quantile: float) -> str:
         """Only ISO 11929's rule uses the quantile."""
         if len(tests) == len(signals):
-            return general(probability, 4) * bool(signals)
-        scope = " where ISO 11929 decides" * bool(tests)
+            return general(probability, 4) if signals else ""
+        scope = " where ISO 11929 decides" if tests else ""
         return f"{general(probability, 4)} (k = {general(quantile, 7)}{scope})"
 
     rows = [
         ("Method", "ISO 11929:2019 and ISO/IEC Guide 98-3 (GUM)"),
-        ("Except", f"threshold and limit: {', '.join(tests)}" * bool(tests)),
-        *_notation(settings),
+        ("Figures reported", "by Monte Carlo (JCGM 101)" if is_by_monte_carlo(result) else ""),
+        ("Except", f"threshold and limit: {', '.join(tests)}" if tests else ""),
+        *_notation(result),
         ("Signal", ", ".join(signals)),
         ("Hold", ", ".join(holds)),
         ("alpha", rate(*settings.false_positive)),
@@ -193,27 +210,26 @@ def _record(result: Result, checksum: str) -> Iterator[Part]:
 
 
 def build_report(result: Result, circumstances: summary.Circumstances) -> Report:
-    project = result.project
+    project, statements = result.project, statements_of(result)
     parts: list[Part] = [
         summary.sample_table(project, circumstances),
-        summary.results_table(result),
+        summary.results_table(statements),
     ]
-    if (judged := conformity.summary_table(result)).rows:
+    if (judged := summary.conformity_table(statements)).rows:
         parts.append(judged)
-    if warnings := list(
-        filter(None, [summary.file_note(project, circumstances), *result.warnings])
-    ):
-        parts.append(Warnings(warnings))
+    parts += notice_parts(result.notices)
+    if note := summary.file_note(project, circumstances):
+        parts.append(Warnings([note]))
     if project.description:
         parts.append(project.description.strip())
     if measured := spectra.tables(project):
         parts += [Heading("Spectra"), *measured]
-    for output in result.outputs.values():
-        parts += _output(result, output)
+    for statement in statements:
+        parts += _output(result, statement)
     if len(result.outputs) > 1:
         parts.append(outputs.correlation_table(result))
     for block in result.blocks.values():
-        statements = [f"{statement}." for statement in block.statements]
-        parts += [Heading(block.title), *statements, *block.tables, *block.plots]
+        sentences = [f"{words}." for words in block.statements]
+        parts += [Heading(block.title), *sentences, *block.tables, *block.plots]
     parts += [*_model(result), *_record(result, circumstances.checksum)]
     return Report(result.project.title or "Untitled measurement", parts)

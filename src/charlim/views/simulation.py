@@ -1,45 +1,24 @@
-"""Monte Carlo beside the analytical results: the table, the three histograms, the differences."""
+"""Monte Carlo beside the analytical results: the table of both, and the three histograms."""
 
 import math
 
 import numpy as np
 
+from charlim.core.diagnostics.comparison import analytical_figure, figure
+from charlim.core.results.columns import BY_KEY
 from charlim.core.results.exhibits import Cell, Plot, Series, Table
-from charlim.core.results.result import Figures, Histogram, MonteCarlo, OutputResult
-from charlim.errors import listing
+from charlim.core.results.result import Histogram, MonteCarlo, OutputResult
 from charlim.project.records import Settings
-from charlim.views import conformity, decisions
 from charlim.views.bins import evened
 from charlim.views.rounding import beside, general, percent, significant
+from charlim.views.statement import Statement
 from charlim.views.text import Numeric
 
-# A difference of more than this many of the simulation's uncertainties is no chance.
-_SIGNIFICANT = 4.0
-_TOLERANCE_IN_U = 0.1
-_TOLERANCE_OF_LIMITS = 0.05
-_LIMITS = ("decision threshold", "detection limit")
-
-
-def _flat(figures: Figures) -> dict[str, float | None]:
-    coverage, shortest = figures.coverage or (None, None), figures.shortest or (None, None)
-    return {
-        "value": figures.value,
-        "uncertainty": figures.uncertainty,
-        "interval, lower": coverage[0],
-        "interval, upper": coverage[1],
-        "decision threshold": figures.decision_threshold,
-        "detection limit": figures.detection_limit,
-        "best estimate": figures.best_estimate,
-        "its uncertainty": figures.best_uncertainty,
-        "shortest, lower": shortest[0],
-        "shortest, upper": shortest[1],
-    }
-
-
-def _comparable(output: OutputResult) -> dict[str, float | None]:
-    """A Poisson test's limits are not simulated, so nothing stands beside them."""
-    unmatched = _LIMITS if decisions.poisson_test(output) else ()
-    return _flat(output) | dict.fromkeys(unmatched)
+# By their columns' keys. Those that decide come first, for a screen that shows only a few.
+_COMPARED = (
+    *("value", "uncertainty", "decision_threshold", "detection_limit", "lower", "upper"),
+    *("best_estimate", "best_uncertainty", "shortest_lower", "shortest_upper"),
+)
 
 
 def simulation_title(simulated: MonteCarlo) -> str:
@@ -48,112 +27,23 @@ def simulation_title(simulated: MonteCarlo) -> str:
 
 
 def comparison_table(output: OutputResult, simulated: MonteCarlo) -> Table:
-    analytical, errors = _comparable(output), _flat(simulated.errors)
     rows: list[list[Cell]] = []
-    for label, value in _flat(simulated).items():
-        if value is not None or analytical[label] is not None:
-            scale = 10 * (errors[label] or 0.0) or output.uncertainty / 10
-            texts = (
-                beside(analytical[label], scale),
-                beside(value, scale),
-                significant(errors[label], 1),
-            )
-            rows.append([label, *map(Numeric, texts)])
+    for key in _COMPARED:
+        analytical, error = analytical_figure(output, key), figure(simulated.errors, key)
+        value = figure(simulated, key)
+        if value is not None or analytical is not None:
+            scale = 10 * (error or 0.0) or output.uncertainty / 10
+            texts = beside(analytical, scale), beside(value, scale), significant(error, 1)
+            rows.append([BY_KEY[key].label, *map(Numeric, texts)])
     title = f"Monte Carlo of {output.name}: {simulation_title(simulated)}"
     return Table(title, [output.unit, "analytical", "Monte Carlo", "+-"], rows)
 
 
-def differences(output: OutputResult, simulated: MonteCarlo) -> list[str]:
-    """The figures that differ by more than the simulation's noise, and by enough to matter.
-
-    As in JCGM 101, 8, what matters is judged by a numerical tolerance.
-    """
-    analytical, values, errors = _comparable(output), _flat(simulated), _flat(simulated.errors)
-    # Few runs give a poor estimate of their own scatter.
-    factor = _SIGNIFICANT * (1 + 2 / (simulated.runs - 1) if simulated.runs > 1 else 1)
-    tolerances = dict.fromkeys(
-        ("value", "uncertainty", "interval, lower", "interval, upper"),
-        _TOLERANCE_IN_U * output.uncertainty,
-    )
-    for label in _LIMITS:
-        tolerances[label] = _TOLERANCE_OF_LIMITS * abs(analytical[label] or 0.0)
-    found = []
-    for label, tolerance in tolerances.items():
-        a, b = analytical[label], values[label]
-        if a is None or b is None:
-            differs = (a is None) != (b is None)
-        else:
-            differs = abs(a - b) > max(factor * (errors[label] or 0.0), tolerance, 1e-9 * abs(a))
-        if differs:
-            found.append(label.partition(",")[0])
-    if _verdicts_differ(output, simulated, factor):
-        found.append("conformity")
-    return list(dict.fromkeys(found))
-
-
-def _verdicts_differ(output: OutputResult, simulated: MonteCarlo, factor: float) -> bool:
-    one, other = output.conformity, simulated.conformity
-    if not one or not other or one.probability is None or other.probability is None:
-        return False
-    is_noise = abs(one.probability - other.probability) <= factor * (other.error or 0.0)
-    return one.verdict != other.verdict and not is_noise
-
-
-def _reason_for_analytical(output: OutputResult, simulated: MonteCarlo, labels: list[str]) -> str:
-    """Why differences do not count against the analytical figures; empty if they do."""
-    if set(_LIMITS) & set(labels):
-        return ""
-    if simulated.coverage is None:
-        return "too few trials are left for an interval"
-    if output.degrees_of_freedom and not {"interval", "conformity"} & set(labels):
-        return "it draws from t; the intervals agree"
-    if simulated.ignored_dof and "value" not in labels:
-        return f"it takes no account of the dof of {listing(simulated.ignored_dof)}"
-    return ""
-
-
-def _is_biased(output: OutputResult, simulated: MonteCarlo) -> bool:
-    """Enough to explain a good part of a difference."""
-    return abs(simulated.added_bias) > _TOLERANCE_IN_U * output.uncertainty / 2
-
-
-def overruled_figures(output: OutputResult) -> list[str]:
-    """The analytical figures in whose place those of Monte Carlo should be reported."""
-    if not (simulated := output.monte_carlo) or _is_biased(output, simulated):
-        return []
-    labels = differences(output, simulated)
-    return [] if _reason_for_analytical(output, simulated, labels) else labels
-
-
-def agreement(output: OutputResult, simulated: MonteCarlo) -> str:
-    if not (labels := differences(output, simulated)):
-        return "Monte Carlo and the analytical results agree; report the analytical ones"
-    differs = f"Monte Carlo differs in {listing(labels)}"
-    if _is_biased(output, simulated):
-        return (
-            f"{differs}, but its trials add the bias of WLS a second time; choose the method PLSQ"
-            " or PMLE before you report either"
-        )
-    if reason := _reason_for_analytical(output, simulated, labels):
-        return f"{differs}, as {reason}, so report the analytical figures"
-    if output.degrees_of_freedom:
-        return (
-            f"{differs}; report its figures, since the analytical ones assume a linear model and"
-            " one t-distribution; but keep the analytical u, which draws from t inflate"
-        )
-    return (
-        f"{differs}; report its figures, since the analytical ones assume a linear model and a"
-        " normal distribution"
-    )
-
-
-def remarks(output: OutputResult) -> list[str]:
+def remarks(statement: Statement) -> list[str]:
     """What follows the comparison, for a decision rule and for tolerance limits."""
-    test = decisions.poisson_test(output)
-    rule = (
-        test and f"The {decisions.rule_name(test)} rule's threshold and limit need no simulation."
-    )
-    return [text for text in (rule, conformity.simulated_statement(output)) if text]
+    rule = statement.rule_name
+    about_rule = f"The {rule} rule's threshold and limit need no simulation." if rule else ""
+    return [text for text in (about_rule, statement.other_conformity) if text]
 
 
 def _mark(label: str, value: float | None, text: str = "") -> Series:

@@ -1,16 +1,17 @@
 """What every report begins with: the sample, the date, the file and all results."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
 from charlim.core.results.exhibits import Table
-from charlim.core.results.result import Result
 from charlim.errors import CharlimError, listing
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.editing.block_keys import block_key
 from charlim.project.editing.cells import cell_text
 from charlim.project.records import Project
-from charlim.views import decisions, outputs
+from charlim.views.statement import Statement
+from charlim.views.text import without_empty_columns
 
 FileState = Literal["same", "differs", "unchecked", "none"]
 
@@ -84,20 +85,25 @@ def sample_table(project: Project, circumstances: Circumstances) -> Table:
     return Table("", ["", ""], [row for row in rows if row[1]])
 
 
-def results_table(result: Result) -> Table:
-    headings = ["output", "result", "decision threshold", "detection limit"]
+def results_table(statements: Sequence[Statement]) -> Table:
+    """A column that is empty in every row is left out."""
+    has_tests = any(statement.rule_name for statement in statements)
+    rows = []
+    for statement in statements:
+        limits = [text for _, text in statement.limit_rows]
+        rule = statement.rule_name or ("ISO 11929" if has_tests and limits else "")
+        doubt = "in doubt" if statement.doubts else ""
+        rows.append([statement.name, statement.result, *(limits or ["", ""]), rule, doubt])
+    headings = ["output", "result", "decision threshold", "detection limit", "rule", "status"]
+    by_monte_carlo = any(statement.is_by_monte_carlo for statement in statements)
+    title = "Results, by Monte Carlo" if by_monte_carlo else "Results"
+    return without_empty_columns(Table(title, headings, rows))
+
+
+def conformity_table(statements: Sequence[Statement]) -> Table:
     rows = [
-        [
-            output.name,
-            outputs.result_text(output, result.project.settings),
-            *([text for _, text in outputs.limit_rows(output)] or ["", ""]),
-        ]
-        for output in result.outputs.values()
+        [statement.name, conformity.limits, conformity.judged.acceptance, conformity.brief]
+        for statement in statements
+        if (conformity := statement.conformity)
     ]
-    width = 4 if any(output.signal for output in result.outputs.values()) else 2
-    tests = list(map(decisions.poisson_test, result.outputs.values()))
-    if any(tests):
-        headings, width = [*headings, "rule"], 5
-        for row, test, output in zip(rows, tests, result.outputs.values(), strict=True):
-            row.append(decisions.rule_name(test) if test else "ISO 11929" * bool(output.signal))
-    return Table("Results", headings[:width], [row[:width] for row in rows])
+    return Table("Conformity", ["output", "limits", "acceptance", "verdict, probability"], rows)

@@ -1,37 +1,35 @@
 """All that a template sees. Plain data only, so that no template depends on our classes."""
 
 import re
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import PurePath
 from typing import Any
 
-from charlim.core.results.result import OutputResult, Result, plain
+from charlim.core.results.columns import COLUMNS
+from charlim.core.results.result import Result, plain
+from charlim.notices.record import plain_notices, status_of
 from charlim.project.editing.cells import cell_text
-from charlim.project.records import Project, Settings
+from charlim.project.records import Project
 from charlim.version import __version__
-from charlim.views import conformity, decisions, outputs, simulation, spectra, summary
+from charlim.views import decisions, spectra, summary
+from charlim.views.conformity import ConformityStatement
 from charlim.views.rounding import (
-    beside,
     general,
     is_faithful,
     percent,
-    plus_minus_parts,
     significant,
 )
+from charlim.views.statement import Statement, is_by_monte_carlo, statements_of, uses_student
 
-_NUMBERS = (
-    "value",
-    "uncertainty",
-    "expanded_uncertainty",
-    "coverage_factor",
-    "effective_dof",
-    "best_estimate",
-    "best_uncertainty",
-    "coverage",
-    "shortest",
-    "decision_threshold",
-    "detection_limit",
-    "guideline",
+# An output's numbers and pairs of numbers, but not those within its decision or its conformity.
+_NUMBERS = tuple(
+    dict.fromkeys(
+        name
+        for column in COLUMNS
+        if column.kind in (float, int)
+        and (name := column.path.partition(".")[0]) not in ("", "decision", "conformity")
+    )
 )
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -62,70 +60,70 @@ def _limit(value: float | None) -> str:
     return "" if value is None else significant(value)
 
 
-def _decision(output: OutputResult, settings: Settings) -> dict[str, Any] | None:
-    if not (decision := output.decision):
+def _decision(statement: Statement) -> dict[str, Any] | None:
+    if not (decision := statement.figures.decision):
         return None
     return {
         "rule": decision.rule,
-        "p": decisions.p_text(decision, settings),
+        "p": decisions.p_text(decision, statement.settings),
         "gross_counts": cell_text(decision.gross_counts),
         "critical_counts": cell_text(decision.critical_counts),
         "background_counts": _limit(decision.background_counts),
         "guaranteed": decision.guaranteed,
-        "has_few_counts": decisions.has_few_counts(output),
+        "has_few_counts": statement.has_few_counts,
     }
 
 
-def _conformity(output: OutputResult, rounded: str) -> dict[str, Any] | None:
-    if not (judged := output.conformity):
-        return None
-    misleads = not is_faithful(rounded, output.value, judged.limits)
+def _conformity(conformity: ConformityStatement, rounded_value: str) -> dict[str, Any]:
+    judged = conformity.judged
+    misleads = not is_faithful(rounded_value, conformity.output.value, judged.limits)
     return {
         "limits": list(map(cell_text, judged.limits)),
-        "acceptance_limits": conformity.acceptance_texts(output, judged),
+        "acceptance_limits": conformity.acceptance_limits,
         "guard_bands": list(map(_limit, judged.guard_bands)),
         "acceptance": judged.acceptance,
         "risk": percent(judged.risk),
-        "risk_of_a_limit": percent(conformity.risk_of_a_limit(judged)),
-        "probability": conformity.probability_of(output, judged),
+        "risk_of_a_limit": percent(conformity.risk_of_a_limit),
+        "probability": conformity.probability,
         "verdict": judged.verdict,
         "conforms": judged.conforms,
-        "deciding_value": conformity.deciding_value(output, judged) * misleads,
-        "text": conformity.statement(output, judged),
+        "outcome": judged.outcome,
+        "deciding_value": conformity.deciding_value if misleads else "",
+        "text": conformity.sentences,
     }
 
 
-def _output(output: OutputResult, project: Project) -> dict[str, Any]:
-    settings = project.settings
-    stated = next((one for one in project.outputs if one.name.lower() == output.name.lower()), None)
-    parts = plus_minus_parts(output.value, output.expanded_uncertainty)
-    spread = output.best_uncertainty or output.uncertainty
-    lower, upper = [beside(end, spread) for end in output.coverage or ()] or ["", ""]
-    value = parts[0] + parts[2] if parts else general(output.value, 10)
+def _output(statement: Statement, project: Project) -> dict[str, Any]:
+    figures, name = statement.figures, statement.name
+    stated = next((one for one in project.outputs if one.name.lower() == name.lower()), None)
+    value, expanded_uncertainty = statement.value_and_expanded_uncertainty
+    lower, upper = statement.interval_ends
     return {
-        "name": output.name,
-        "description": (stated and stated.description) or project.symbol(output.name).description,
-        "unit": output.unit,
-        "statement": outputs.statement_of(output, settings),
-        "headline": outputs.headline(output, settings),
-        "result": outputs.result_text(output, settings),
-        "measured": outputs.measured_text(output, settings),
+        "name": name,
+        "description": (stated and stated.description) or project.symbol(name).description,
+        "unit": statement.unit,
+        "statement": statement.kind,
+        "headline": statement.headline,
+        "result": statement.result,
+        "measured": statement.measured,
+        "bound": statement.bound,
         "value": value,
-        "expanded_uncertainty": parts[1] + parts[2] if parts else "",
-        "coverage_factor": outputs.factor_text(output.coverage_factor, settings),
-        "effective_dof": general(output.effective_dof, 3) if output.effective_dof else "",
-        "lower": lower if parts else "",
-        "upper": upper if parts else "",
-        "has_limits": bool(output.signal),
-        "decision_threshold": _limit(output.decision_threshold),
-        "detection_limit": _limit(output.detection_limit),
-        "guideline": general(output.guideline) if output.guideline else "",
-        "recognised": output.detected,
-        "suitable": output.suitable,
-        "decision": _decision(output, settings),
-        "conformity": _conformity(output, value),
-        "overruled": simulation.overruled_figures(output),
-        "numbers": {name: plain(getattr(output, name)) for name in _NUMBERS},
+        "expanded_uncertainty": expanded_uncertainty,
+        "coverage_factor": statement.factor,
+        "effective_dof": general(figures.effective_dof, 3) if figures.effective_dof else "",
+        "lower": lower,
+        "upper": upper,
+        "has_limits": bool(figures.signal),
+        "decision_threshold": _limit(figures.decision_threshold),
+        "detection_limit": _limit(figures.detection_limit),
+        "guideline": general(figures.guideline) if figures.guideline else "",
+        "recognised": figures.detected,
+        "suitable": figures.suitable,
+        "decision": _decision(statement),
+        "conformity": statement.conformity and _conformity(statement.conformity, value),
+        "overruled": statement.overruled,
+        "status": status_of(statement.notices),
+        "numbers": {name: plain(getattr(figures, name)) for name in _NUMBERS},
     }
 
 
@@ -138,16 +136,14 @@ def _spectrum(spectrum: spectra.Measured) -> dict[str, Any]:
     }
 
 
-def _coverage_factor(result: Result) -> str:
+def _coverage_factor(statements: Sequence[Statement]) -> str:
     """Student's factors may differ, and a template that prints one k then prints their range."""
-    settings = result.project.settings
-    factors = sorted(output.coverage_factor for output in result.outputs.values())
-    ends = (outputs.factor_text(factor, settings) for factor in factors[:1] + factors[-1:])
-    return outputs.shared_factor(factors, settings) or " … ".join(ends)
+    by_factor = sorted(statements, key=lambda statement: statement.figures.coverage_factor)
+    return " … ".join(dict.fromkeys(end.factor for end in by_factor[:1] + by_factor[-1:]))
 
 
 def template_data(result: Result, circumstances: summary.Circumstances) -> dict[str, Any]:
-    project, settings = result.project, result.project.settings
+    project, settings, statements = result.project, result.project.settings, statements_of(result)
     return {
         "title": project.title,
         "description": project.description.strip(),
@@ -165,15 +161,17 @@ def template_data(result: Result, circumstances: summary.Circumstances) -> dict[
             ],
         },
         "evaluated": _moment(circumstances.evaluated, ""),
-        "outputs": [_output(output, project) for output in result.outputs.values()],
+        "outputs": [_output(statement, project) for statement in statements],
         "settings": {
-            "coverage_factor": _coverage_factor(result),
-            "uses_student": settings.uses_student,
+            "coverage_factor": _coverage_factor(statements),
+            "uses_student": uses_student(result),
             "coverage_probability": percent(1 - settings.gamma),
             "alpha": f"{general(100 * settings.false_positive.probability, 3)} %",
             "beta": f"{general(100 * settings.false_negative.probability, 3)} %",
         },
-        "warnings": result.warnings,
+        "reported_figures": "monte_carlo" if is_by_monte_carlo(result) else "analytical",
+        **plain_notices(result.notices),
+        "is_draft": result.status == "doubt",
         "file": {
             "name": summary.file_name(project),
             "state": circumstances.file_state,

@@ -1,6 +1,7 @@
 """Users' text made safe for a terminal, and tables laid out in columns."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
@@ -37,6 +38,19 @@ _LOOK_ALIKES = {
     character: plain for characters, plain in _ASCII.items() for character in characters
 }
 _EIGHTHS = " ▏▎▍▌▋▊▉"
+
+
+def without_empty_columns(table: Table) -> Table:
+    kept = [index for index, cells in enumerate(zip(*table.rows, strict=True)) if any(cells)]
+    rows = [[row[index] for index in kept] for row in table.rows]
+    return Table(table.title, [table.headings[index] for index in kept], rows, table.emphasised)
+
+
+def without_controls(text: str) -> str:
+    """For a cell of a file, in which tabs and line feeds are text."""
+    if text.isprintable():
+        return text
+    return re.sub(f"[{_LOW_CONTROLS}{HIGH_CONTROLS}]", " ", text.replace("\r\n", "\n"))
 
 
 def printable(text: str) -> str:
@@ -108,6 +122,11 @@ def cell_text(cell: Cell) -> str:
         value = round(float(cell.value), cell.decimals) + 0.0
         return f"{value:.{cell.decimals}f}" if abs(value) < 1e7 else general(value, 3)
     return printable(cell) if isinstance(cell, str) else general(cell, 5)
+
+
+# These would end a row, steer a terminal, or reorder a line.
+_LOW_CONTROLS = "\0-\b\v-\x1f"
+HIGH_CONTROLS = "\x7f-\x9f\u2028-\u202e\u2066-\u2069"
 
 
 class Numeric(str):

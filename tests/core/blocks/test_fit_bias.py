@@ -6,8 +6,8 @@ from pytest import approx
 from support import evaluated, first, project, simulated, warnings_of, with_block
 
 import charlim
+from charlim.core.diagnostics.comparison import agreement, overruled_figures
 from charlim.project.blocks.fits import Count
-from charlim.views.simulation import agreement, overruled_figures
 
 
 def curve(rows, method="wls", terms='a = "exp(-tstart / 1000)"', background_time=None):
@@ -49,5 +49,7 @@ def test_a_notable_bias_is_warned_of(stated, is_warned):
 
 def test_doubly_biased_trials_are_not_recommended():
     output = first(charlim.simulate(curve(100), 5000))
-    assert "choose the method PLSQ or PMLE" in agreement(output, output.monte_carlo)
+    assert "choose the method PLSQ or PMLE" in agreement(
+        output, output.monte_carlo, charlim.Settings()
+    )
     assert not overruled_figures(output)

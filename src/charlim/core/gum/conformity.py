@@ -5,15 +5,17 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from charlim.core.gum.true_value import TrueValue
-from charlim.core.results.result import VERDICTS, Conformity, Sides, Verdict, finite
+from charlim.core.results.result import OUTCOMES, VERDICTS, Conformity, Sides, finite
 from charlim.numerics import roots
 from charlim.numerics.arrays import NAN, ZERO, Array, Condition, choose, scalar
 from charlim.project.records import Acceptance, Output
 
 _PASS, _CONDITIONAL_PASS, _CONDITIONAL_FAIL, _FAIL = map(float, range(len(VERDICTS)))
 _WORST_ACCEPTED = {"guarded": _PASS, "simple": _CONDITIONAL_PASS, "relaxed": _CONDITIONAL_FAIL}
+_CONFORMS, _NOT_SHOWN, _DOES_NOT_CONFORM = map(float, range(len(OUTCOMES)))
 _ROUNDING = 1e-12
 
 
@@ -31,12 +33,7 @@ class Judged(NamedTuple):
     conformity_probability: Array = NAN
     verdict: Array = NAN  # its index in VERDICTS
     conforms: Array = NAN  # 1 or 0
-
-    def stated(self) -> tuple[float | None, Verdict | None, bool | None]:
-        """Of one measurement, as a result has them."""
-        if np.isnan(self.verdict):
-            return None, None, None
-        return finite(self.conformity_probability), VERDICTS[int(self.verdict)], bool(self.conforms)
+    outcome: Array = NAN  # its index in OUTCOMES
 
 
 class Limit(NamedTuple):
@@ -68,8 +65,8 @@ class Tolerance(NamedTuple):
         return cls(
             None if output.lower_limit is None else Limit(output.lower_limit, 1),
             None if output.upper_limit is None else Limit(output.upper_limit, -1),
-            output.risk or 0.05,
-            output.acceptance or "guarded",
+            output.accepted_risk,
+            output.acceptance_rule,
         )
 
     @property
@@ -101,8 +98,12 @@ class Tolerance(NamedTuple):
         outside = choose(chance > self.allowed_tail, _CONDITIONAL_FAIL, _FAIL)
         verdict = choose(self.holds(value), within, outside)
         conforms = choose(verdict <= _WORST_ACCEPTED[self.acceptance], 1.0, 0.0)
+        # What `guarded` does not accept has not thereby been shown to break a limit.
+        is_open = (verdict < _FAIL) & (self.acceptance == "guarded")
+        outcome = choose(conforms == 1, _CONFORMS, choose(is_open, _NOT_SHOWN, _DOES_NOT_CONFORM))
         exists = np.isfinite(value + probability)
-        return Judged(*(choose(exists, one, NAN) for one in (probability, verdict, conforms)))
+        figures = (probability, verdict, conforms, outcome)
+        return Judged(*(choose(exists, figure, NAN) for figure in figures))
 
 
 def judge(output: Output, value: Array, uncertainty: Array, freedom: Array) -> Judged:
@@ -123,13 +124,11 @@ def judge(output: Output, value: Array, uncertainty: Array, freedom: Array) -> J
     )
 
 
-def conformity_of(
-    output: Output, judged: Judged, uncertainty_at: Callable[[Array], Array], freedom: Array
-) -> Conformity | None:
-    """Of one measurement, with its acceptance limits. `uncertainty_at` is u at a measured value."""
+def with_acceptance_limits(
+    judged: Conformity, output: Output, uncertainty_at: Callable[[Array], Array], freedom: Array
+) -> Conformity:
+    """They are searched for one measurement only. `uncertainty_at` is u at a measured value."""
     tolerance = Tolerance.of(output)
-    if not tolerance.limits:
-        return None
 
     def true_value_at(value: Array) -> TrueValue:
         return TrueValue(value, uncertainty_at(value), freedom, output.is_non_negative)
@@ -146,14 +145,7 @@ def conformity_of(
     if lower is not None and upper is not None and lower > upper:
         lower = upper = None
     bands: Sides = guard_band(tolerance.lower, lower), guard_band(tolerance.upper, upper)
-    return Conformity(
-        (output.lower_limit, output.upper_limit),
-        (lower, upper),
-        bands,
-        tolerance.risk,
-        tolerance.acceptance,
-        *judged.stated(),
-    )
+    return replace(judged, acceptance_limits=(lower, upper), guard_bands=bands)
 
 
 def _acceptance_limit(
@@ -173,10 +165,10 @@ def _acceptance_limit(
             return NAN
         true = true_value_at(value)
         if is_guarded:
-            doubt = true.between(*limit.wrong_side)
+            beyond = true.between(*limit.wrong_side)
         else:
-            doubt = true.uncut().between(*limit.right_side)
-        return np.log(tolerance.allowed_tail / np.maximum(doubt, 1e-300))
+            beyond = true.uncut().between(*limit.right_side)
+        return np.log(tolerance.allowed_tail / np.maximum(beyond, 1e-300))
 
     # Just above 0, the cut can leave a lower limit no tail to guard; y must still be within it.
     if at_limit.uncertainty == 0 or (below := margin(ZERO)) >= 0:

@@ -22,7 +22,7 @@ def freedom_of(state: State, key: str) -> Freedom:
     groups = [one for one in freedom_groups(state) if not gradient.keys().isdisjoint(one.keys)]
     if not groups:
         return Freedom(INFINITY, INFINITY)
-    effective = _effective(state, key, groups)
+    effective = welch_satterthwaite(state, key, groups)
     uses_student = state.model.settings.uses_student
     return Freedom(effective, effective if uses_student else _of_blocks_alone(state, key))
 
@@ -38,7 +38,7 @@ def coverage_factor(freedom: Freedom, settings: Settings) -> Array:
     return student_factor(freedom, settings) if isinstance(stated, str) else scalar(stated)
 
 
-def _effective(state: State, key: str, groups: list[FreedomGroup]) -> Array:
+def welch_satterthwaite(state: State, key: str, groups: list[FreedomGroup]) -> Array:
     """1/ν_eff = Σ S²/ν, with S a group's share of the budget.
 
     That is GUM G.4.1 for independent inputs, and Willink's formula for correlated ones.

@@ -8,7 +8,6 @@ from charlim.core.iso11929 import limits
 from charlim.core.iso11929.gross_counts import GrossCounts, why_no_rule
 from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.iso11929.poisson_rules import PoissonRule
-from charlim.core.results.result import Decision, finite
 from charlim.errors import CharlimError, Place
 from charlim.numerics.arrays import NAN, ZERO, Array, all_true, any_true, choose
 from charlim.numerics.probability import distribution_function
@@ -90,15 +89,3 @@ def _by_counts(counts: GrossCounts, output: Output, verdict_only: bool) -> Decid
         guaranteed=choose(is_one_count & (output.rule == "exact"), 1.0, 0.0),
         background_weight=background.weight,
     )
-
-
-def decision_of(output: Output, found: Decided) -> Decision | None:
-    """Of one measurement; None without a threshold."""
-    if not np.isfinite(found.decision_threshold):
-        return None
-    gross, critical = (
-        int(counts) if np.isfinite(counts) else None
-        for counts in (found.gross_counts, found.critical_counts)
-    )
-    background, is_guaranteed = finite(found.background_counts), bool(found.guaranteed == 1)
-    return Decision(output.rule, finite(found.p_value), gross, background, critical, is_guaranteed)

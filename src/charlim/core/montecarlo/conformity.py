@@ -8,7 +8,7 @@ import numpy as np
 
 from charlim.core.gum.conformity import Tolerance
 from charlim.core.montecarlo.sample import Sample
-from charlim.core.results.result import SimulatedConformity
+from charlim.core.results.result import OUTCOMES, VERDICTS, SimulatedConformity
 from charlim.numerics.arrays import scalar
 from charlim.project.records import Output
 
@@ -38,11 +38,11 @@ def simulated_conformity(
     if not output.has_tolerance_limits:
         return None
     kept, drawn = _total(of_interval), _total(of_all)
-    if not kept.trials:
-        return SimulatedConformity(None, None, None, None)
+    if not kept.trials or not math.isfinite(value):
+        return SimulatedConformity(None, None, None, None, None)
     share = (kept.trials - sum(kept.beyond)) / kept.trials
     tail, chance = max(kept.beyond) / kept.trials, (drawn.trials - max(drawn.beyond)) / drawn.trials
     judged = Tolerance.of(output).judged(*map(scalar, (value, share, tail, chance)))
-    probability, verdict, conforms = judged.stated()
     error = math.sqrt(share * (1 - share) / kept.trials)
-    return SimulatedConformity(probability, error, verdict, conforms)
+    verdict, outcome = VERDICTS[int(judged.verdict)], OUTCOMES[int(judged.outcome)]
+    return SimulatedConformity(share, error, verdict, bool(judged.conforms), outcome)

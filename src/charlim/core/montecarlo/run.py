@@ -17,6 +17,8 @@ from charlim.core.montecarlo.search import limit_sample, threshold_sample
 from charlim.core.montecarlo.trials import Trials
 from charlim.core.results.result import Histogram, finite
 from charlim.errors import CharlimError, Place
+from charlim.notices import of_results
+from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, scalar
 from charlim.project.records import Output
 
@@ -28,7 +30,7 @@ class Run(NamedTuple):
     errors: list[float]
     dropped: int
     histograms: dict[str, Histogram]
-    messages: list[str]
+    notices: list[Notice]
     # Against the tolerance limits: of the trials that make the interval, and of all.
     tallies: tuple[Tally, Tally]
 
@@ -39,7 +41,7 @@ class Limits(NamedTuple):
     figures: list[float]
     errors: list[float]
     histograms: dict[str, Histogram]
-    messages: list[str]
+    notices: list[Notice]
 
 
 def _moments(sample: Sample) -> tuple[list[float], list[float]]:
@@ -63,22 +65,23 @@ def _as_measured(sample: Sample, output: Output, gamma: float) -> Run:
     kept = sample.non_negative() if output.is_non_negative else sample
     best, best_errors = _moments(kept) if output.is_non_negative else ([math.nan] * 2,) * 2
     symmetric, shortest = kept.intervals(gamma)
-    dropped, messages = sample.drawn - sample.count, []
+    dropped, notices = sample.drawn - sample.count, []
     if dropped:
         many = "; the figures may be biased" if dropped > 1e-3 * sample.drawn else ""
-        messages.append(
-            f"{dropped:,} of {sample.drawn:,} trials gave no number and are left out{many}"
-        )
+        message = f"{dropped:,} of {sample.drawn:,} trials gave no number and are left out{many}"
+        notices.append(of_results.DROPPED_TRIALS(message))
     if sample.is_dominated():
-        messages.append("single trials dominate the scatter; trust the interval, not mean and u")
+        message = "single trials dominate the scatter; trust the interval, not mean and u"
+        notices.append(of_results.HEAVY_TAIL(message))
     if kept.count * gamma < 20:
-        messages.append(f"only {kept.count:,} trials make the coverage interval; use more")
+        message = f"only {kept.count:,} trials make the coverage interval; use more"
+        notices.append(of_results.FEW_TRIALS(message))
     return Run(
         [*figures, *best, *symmetric, *shortest],
         [*errors, *best_errors, *noise.errors_of_intervals(kept, gamma)],
         dropped,
         {"output": sample.histogram()},
-        messages,
+        notices,
         (tally(output, kept), tally(output, sample)),
     )
 
@@ -90,7 +93,8 @@ def _limits(imagined: ImaginedMeasurements, guess: float, trials: Trials) -> Lim
     found = Limits([], [], {}, [])
     at_zero = threshold_sample(imagined, trials)
     if at_zero is None:
-        found.messages.append("the measurement at a true value of 0 cannot be simulated")
+        message = "the measurement at a true value of 0 cannot be simulated"
+        found.notices.append(of_results.NO_SIMULATED_LIMIT(message))
         return found
     subsamples = noise.Subsamples(at_zero.sample.count, min(alpha, beta))
     threshold = at_zero.sample.quantile(1 - alpha)
@@ -101,13 +105,16 @@ def _limits(imagined: ImaginedMeasurements, guess: float, trials: Trials) -> Lim
     found.errors.append(float(threshold_shifts.std(ddof=1)))
     found.histograms["threshold"] = at_zero.sample.histogram()
     if not at_zero.is_centred:
-        found.messages.append("the threshold's distribution could not be centred on 0")
+        message = "the threshold's distribution could not be centred on 0"
+        found.notices.append(of_results.NO_SIMULATED_LIMIT(message))
     if at_zero.sample.count * min(alpha, beta) < 10:
-        found.messages.append("too few trials lie beyond the decision threshold; use more")
+        message = "too few trials lie beyond the decision threshold; use more"
+        found.notices.append(of_results.FEW_TRIALS(message))
     del at_zero
     at_limit = limit_sample(imagined, trials, threshold, guess)
     if at_limit is None:
-        found.messages.append("no detection limit: the β quantile never reaches the threshold")
+        message = "no detection limit: the β quantile never reaches the threshold"
+        found.notices.append(of_results.NO_SIMULATED_LIMIT(message))
         return found
     mean_shifts, quantile_shifts = subsamples.shifts(at_limit.sample, beta)
     limit_shifts = mean_shifts + (threshold_shifts - quantile_shifts) / at_limit.slope
@@ -144,5 +151,5 @@ def run_once(state: State, output: Output, analytical: OutputFigures, trials: Tr
         figures=run.figures + limits.figures + missing,
         errors=run.errors + limits.errors + missing,
         histograms=run.histograms | limits.histograms,
-        messages=run.messages + limits.messages,
+        notices=run.notices + limits.notices,
     )

@@ -1,14 +1,14 @@
 """What an evaluation gives. What does not apply or does not exist is None, never NaN."""
 
 import math
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from msgspec import Struct
 
 from charlim.core.results.exhibits import BlockReport
 from charlim.errors import Place
-from charlim.notices.record import Notice
-from charlim.project.records import Acceptance, Project, Rule, Sample
+from charlim.notices.record import Notice, Status, plain_notices, status_of
+from charlim.project.records import Acceptance, Method, Project, Rule, Sample, Settings
 from charlim.version import __version__
 
 Interval = tuple[float, float]
@@ -16,17 +16,15 @@ Sides = tuple[float | None, float | None]
 Verdict = Literal["pass", "conditional_pass", "conditional_fail", "fail"]
 # From the best to the worst. Among a batch's figures, a verdict is its index here.
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
-# An output's figures as single numbers, in the order of a table's columns.
-MAIN_FIGURES = (
-    "value",
-    "uncertainty",
-    "best_estimate",
-    "best_uncertainty",
-    "lower",
-    "upper",
-    "decision_threshold",
-    "detection_limit",
-)
+# What a verdict comes to, under the output's rule of acceptance.
+Outcome = Literal["conforms", "not_shown", "does_not_conform"]
+OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
+OUTCOME_WORDS: dict[Outcome | None, str] = {
+    "conforms": "Conforms",
+    "not_shown": "Conformity not shown",
+    "does_not_conform": "Does not conform",
+    None: "Conformity unknown",
+}
 
 
 def finite(value: Any) -> float | None:
@@ -53,6 +51,11 @@ def plain(value: Any) -> Any:
 
 def plain_sample(sample: Sample) -> dict[str, Any]:
     return {"id": sample.id, "details": {detail.name: detail.text for detail in sample.details}}
+
+
+def reported_figures(settings: Settings, is_simulated: bool) -> Method:
+    """Monte Carlo's only if the project asks for them, and it has been run."""
+    return (settings.reported_figures or "analytical") if is_simulated else "analytical"
 
 
 def _without(record: Struct, *names: str) -> dict[str, Any]:
@@ -110,17 +113,18 @@ class Decision(Struct, frozen=True):
     guaranteed: bool  # the false positives cannot exceed α
 
 
-class Conformity(Struct, frozen=True):
+class Conformity(Struct, frozen=True, kw_only=True):
     """With the tolerance limits. Each pair is (lower, upper)."""
 
     limits: Sides
-    acceptance_limits: Sides
-    guard_bands: Sides
+    acceptance_limits: Sides = (None, None)
+    guard_bands: Sides = (None, None)
     risk: float
     acceptance: Acceptance
     probability: float | None
     verdict: Verdict | None
     conforms: bool | None
+    outcome: Outcome | None
 
 
 class SimulatedConformity(Struct, frozen=True):
@@ -128,6 +132,7 @@ class SimulatedConformity(Struct, frozen=True):
     error: float | None
     verdict: Verdict | None
     conforms: bool | None
+    outcome: Outcome | None
 
 
 class MonteCarlo(Figures, frozen=True):
@@ -143,6 +148,8 @@ class MonteCarlo(Figures, frozen=True):
     ignored_dof: tuple[str, ...] = ()
     # The trials scatter about a fit's result and are fitted again, which adds its bias once more.
     added_bias: float = 0.0
+    detected: bool | None = None
+    suitable: bool | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(_without(self, "histograms")))
@@ -169,8 +176,8 @@ class OutputResult(Figures, frozen=True):
     suitable: bool | None
     expanded_uncertainty: float
     degrees_of_freedom: float | None
-    budget: tuple[BudgetRow, ...]
-    covariance_terms: tuple[CovarianceTerm, ...]
+    budget: tuple[BudgetRow, ...] = ()
+    covariance_terms: tuple[CovarianceTerm, ...] = ()
     monte_carlo: MonteCarlo | None = None
     moved: tuple[str, ...] = ()  # the inputs that the threshold and the limit have varied
     imagined: tuple[ImaginedSymbol, ...] = ()
@@ -179,9 +186,24 @@ class OutputResult(Figures, frozen=True):
     student_factor: float | None = None
     coverage_factor: float = 1.0  # the one that gave the expanded uncertainty
     conformity: Conformity | None = None
+    reported_figures: Method = "analytical"  # all of the above are analytical, whatever this says
+    # The figures of `COLUMNS` that have no field above. They read as attributes too.
+    further: tuple[tuple[str, Any], ...] = ()
+
+    if not TYPE_CHECKING:  # or the type checker would pass any misspelt attribute
+
+        def __getattr__(self, name):
+            if name != "further" and name in dict(self.further):
+                return dict(self.further)[name]
+            raise AttributeError(f"an output has no attribute '{name}'")
+
+    @property
+    def poisson_test(self) -> Decision | None:
+        """The output's decision, unless it is ISO 11929's."""
+        return self.decision if self.decision and self.decision.rule != "iso" else None
 
     def to_dict(self) -> dict[str, Any]:
-        data = {"unit": self.unit} | _without(self, "name")
+        data = {"unit": self.unit} | _without(self, "name", "further") | dict(self.further)
         data["budget"] = [_without(row, "place") for row in self.budget]
         if self.monte_carlo:
             data["monte_carlo"] = self.monte_carlo.to_dict()
@@ -209,6 +231,10 @@ class Result(Struct, frozen=True):
         return [notice.message for notice in self.notices]
 
     @property
+    def status(self) -> Status:
+        return status_of(self.notices)
+
+    @property
     def details(self) -> dict[str, Any]:
         return {name: plain(report.details) for name, report in self.blocks.items()}
 
@@ -222,4 +248,6 @@ class Result(Struct, frozen=True):
             "outputs": {name: output.to_dict() for name, output in self.outputs.items()},
             "correlations": self.correlations,
             "details": self.details,
+            **plain_notices(self.notices),
+            "status": self.status,
         }

@@ -3,7 +3,10 @@
 Each action imports its work when it runs, which keeps the first screen quick.
 """
 
+from collections.abc import Callable
+
 from charlim.core.evaluation import evaluate
+from charlim.core.results.result import Result
 from charlim.errors import CharlimError
 from charlim.formats.paths import expanded
 from charlim.formats.writing import write_file
@@ -20,33 +23,50 @@ from charlim.views.report import Part
 from charlim.workflows.reports import output_formats
 
 
+def _result_to_report(session: Session) -> Callable[[Progress], Result]:
+    """With the Monte Carlo on the screen, or a new one if the project reports its figures."""
+    project, simulation = session.project, session.current_simulation
+
+    def work(progress: Progress) -> Result:
+        if simulation is None and project.settings.reported_figures == "monte_carlo":
+            from charlim.core.simulation import simulate
+
+            return simulate(project, progress=progress)
+        return simulation or evaluate(project)
+
+    return work
+
+
 @action("Write a report (HTML, Markdown, text ...)", "f8", footer="Report", rank=6)
 def write_report(session: Session, jobs: Jobs, status: Status) -> Flow[None]:
     from charlim.workflows.reports.single_run import render
 
-    project, simulation = session.project, session.current_simulation
+    result_of = _result_to_report(session)
     session.require_results()
     text = "The suffix sets the format: .html, .md, .txt, .json, .csv or .xlsx."
     path, format_name = yield from name_output(
         session, "Write a report", text, beside_project(session, ".html"), output_formats.RESULT
     )
 
-    def work(progress: Progress) -> None:
-        write_file(path, render(simulation or evaluate(project), format_name), in_background=True)
+    def work(progress: Progress) -> Result:
+        result = result_of(progress)
+        write_file(path, render(result, format_name), in_background=True)
+        return result
 
-    extent = "with" if simulation else "without"
-    jobs.start(
-        "Report",
-        work,
-        lambda _: status.tell(f"The report is in {shortened(path)}, {extent} Monte Carlo"),
-    )
+    def done(result: Result) -> None:
+        is_simulated = any(output.monte_carlo for output in result.outputs.values())
+        extent = "with" if is_simulated else "without"
+        status.tell(f"The report is in {shortened(path)}, {extent} Monte Carlo")
+
+    jobs.start("Report", work, done)
 
 
 @action("Write the customer's page")
 def write_customer_page(session: Session, jobs: Jobs, status: Status) -> Flow[None]:
     from charlim.workflows.reports.single_run import check_template, render
 
-    result = session.current_simulation or session.require_results()
+    result_of = _result_to_report(session)
+    session.require_results()
     options = [
         Option("English", "customer", "one printed page"),
         Option("German", "customer-de", "the same, with decimal commas"),
@@ -60,21 +80,29 @@ def write_customer_page(session: Session, jobs: Jobs, status: Status) -> Flow[No
     named = sample_file(session, sample_id) if sample_id else beside_project(session, ".toml")
     proposal = named.with_name(f"{named.stem}-customer.html")
     path, _ = yield from name_output(session, "The customer's page", "", proposal, ("html",), *own)
-    jobs.start(
-        "Report",
-        lambda _: write_file(path, render(result, "html", template), in_background=True),
-        lambda _: status.tell(f"The page is in {shortened(path)}"),
-    )
+
+    def work(progress: Progress) -> Result:
+        result = result_of(progress)
+        write_file(path, render(result, "html", template), in_background=True)
+        return result
+
+    def done(result: Result) -> None:
+        if result.status == "doubt":
+            status.tell(f"A doubt is open, so {shortened(path)} is only a draft", "warning")
+        else:
+            status.tell(f"The page is in {shortened(path)}")
+
+    jobs.start("Report", work, done)
 
 
 @action("Show the report")
 def show_report(session: Session, bench: Workbench, jobs: Jobs) -> None:
     from charlim.workflows.reports.single_run import report_of
 
-    project, simulation = session.project, session.current_simulation
+    project, result_of = session.project, _result_to_report(session)
     jobs.start(
         "Report",
-        lambda _: report_of(simulation or evaluate(project)),
+        lambda progress: report_of(result_of(progress)),
         lambda report: read(bench, "Report", *report, project),
     )
 

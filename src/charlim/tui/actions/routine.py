@@ -20,7 +20,7 @@ from charlim.tui.questions import Flow, Option, ask, choose, pick
 from charlim.tui.session import Session
 from charlim.tui.status import Status
 from charlim.tui.workbench import Workbench
-from charlim.views.report import Code, Part, Report, Warnings
+from charlim.views.report import Code, Part, Report, Warnings, notice_parts
 from charlim.workflows.reports import output_formats
 
 
@@ -74,10 +74,8 @@ def show_units(session: Session, bench: Workbench, jobs: Jobs) -> None:
     )
 
     def work(progress: Progress) -> list[Part]:
-        warnings = [
-            warning for warning in evaluate(project).warnings if warning.startswith("units")
-        ]
-        return [scale_factors(project), Warnings(warnings), offer]
+        notices = [one for one in evaluate(project).notices if one.message.startswith("units")]
+        return [scale_factors(project), *notice_parts(notices), offer]
 
     jobs.start("Units", work, lambda parts: read(bench, "Units", "Units", parts, project))
 

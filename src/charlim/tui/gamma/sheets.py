@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from charlim.core.results.result import OutputResult
-from charlim.errors import CharlimError, Place, counted
+from charlim.errors import CharlimError, Place
 from charlim.language.nuclide_names import standard_name
 from charlim.project.blocks.gamma import GammaSpectrum, ListedNuclide
 from charlim.project.editing import gamma_edits
@@ -16,10 +15,10 @@ from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change, Sheet
 from charlim.tui.sheets.blocks import BlockOptions, BlockRows
 from charlim.tui.sheets.records import Path
-from charlim.tui.widgets.result_lines import conformity_style, limit_text, own_factor, without_unit
-from charlim.views import conformity, decisions
-from charlim.views.outputs import factor_column
+from charlim.tui.widgets.result_lines import conformity_style, own_factor
+from charlim.views.notices import tally
 from charlim.views.rounding import concise
+from charlim.views.statement import Statement, factor_column, statements_of
 
 
 class NuclideRows(BlockRows):
@@ -88,13 +87,13 @@ class GammaOptions(BlockOptions):
         return gamma_edits.with_options(project, record)
 
 
-def _verdict(output: OutputResult) -> Cell:
-    words = {True: "recognised", False: "not recognised", None: ""}[output.detected]
-    if test := decisions.poisson_test(output):
-        words += f" ({decisions.rule_name(test)})"
-    words += {True: ", suitable", False: ", not suitable", None: ""}[output.suitable]
-    style = "warning" if output.suitable is False else "success" if output.detected else "muted"
-    return Cell(words.removeprefix(", "), style)
+def _verdict(statement: Statement) -> Cell:
+    words = [verdict.words for verdict in statement.verdicts]
+    if statement.rule_name:
+        words[0] += f" ({statement.rule_name})"
+    figures = statement.figures
+    style = "warning" if figures.suitable is False else "success" if figures.detected else "muted"
+    return Cell(", ".join(words), style)
 
 
 class ActivitySheet(Sheet):
@@ -110,28 +109,32 @@ class ActivitySheet(Sheet):
     )
 
     def __init__(self, session: Session, block: GammaSpectrum) -> None:
-        self.block, result = block, session.outcome.result
+        self.block, result = block, session.current_simulation or session.outcome.result
         self.report = session.outcome.reports.get(block.name)
         self.is_source = gamma_edits.is_source(session.project, block)
         self.settings = (result or session).project.settings
         stated = (gamma_edits.output_of(session.project, entry) for entry in block.nuclides)
-        self._outputs = [result.outputs.get(one.name) if result and one else None for one in stated]
-        found = list(filter(None, self._outputs))
-        factor, differs = factor_column((one.coverage_factor for one in found), self.settings)
+        by_name = {one.name: one for one in statements_of(result)} if result else {}
+        self._statements = [by_name.get(output.name) if output else None for output in stated]
+        found = list(filter(None, self._statements))
+        factors = (statement.figures.coverage_factor for statement in found)
+        factor, differs = factor_column(factors, self.settings)
         # The columns that only some projects need; they follow the unit.
-        self._extra = ["k"] * (differs and bool(found))
-        self._extra += ["conforms"] * any(one.conformity for one in found)
+        needs = {"k": differs and found, "conforms": any(one.conformity for one in found)}
+        self._extra = [heading for heading, is_needed in needs.items() if is_needed]
         headings = ["nuclide", f"result{factor}", "", *self._extra, "threshold", "limit", ""]
         certificate = ["nuclide", "certified (Bq)", "u"]
         super().__init__(session, certificate if self.is_source else headings, len(block.nuclides))
-        self._rows = list(map(self._cells, block.nuclides, self._outputs))
+        self._rows = list(map(self._cells, block.nuclides, self._statements))
         self.title = "Certificate" if self.is_source else "Activities"
+        if not self.is_source and any(statement.is_by_monte_carlo for statement in found):
+            self.title += " by Monte Carlo"
         if self.is_source:
             self.empty_text = "Paste nuclide, activity and uncertainty, or type a nuclide's name."
         if session.is_behind:
             self.title += " (stale: calculating)"
         elif result and result.notices:
-            self.title += f"  ·  {counted(len(result.notices), 'warning')}"
+            self.title += f"  ·  {tally(result.notices)}"
 
     def _details(self, entry: ListedNuclide) -> dict[str, Any]:
         listed = self.report.details["nuclides"] if self.report else ()
@@ -145,26 +148,24 @@ class ActivitySheet(Sheet):
         indices = self._details(self.block.nuclides[row]).get("peaks", ())
         return [self.report.details["peaks"][index] for index in indices]
 
-    def _cells(self, entry: ListedNuclide, output: OutputResult | None) -> list[Cell]:
-        name = Cell(standard_name(entry.nuclide) + " +" * bool(entry.progeny) or "?", "bold")
+    def _cells(self, entry: ListedNuclide, statement: Statement | None) -> list[Cell]:
+        label = standard_name(entry.nuclide) + (" +" if entry.progeny else "") or "?"
+        is_in_doubt = statement and statement.doubts
+        name = Cell(f"{label} (?)", "error bold") if is_in_doubt else Cell(label, "bold")
         if self.is_source:
             return [name, Cell(cell_text(entry.activity)), Cell(cell_text(entry.u_activity))]
         result, stated = self.session.outcome.result, gamma_edits.output_of(self.project, entry)
-        if output:
-            judged = output.conformity
-            verdict = conformity.cell(judged, not output.uncertainty) if judged else ""
-            extra = {
-                "k": Cell(own_factor(output, self.settings)),
-                "conforms": Cell(verdict, conformity_style(output)),
-            }
+        if statement:
+            extra = {"k": Cell(own_factor(statement)), "conforms": Cell("")}
+            if conformity := statement.conformity:
+                extra["conforms"] = Cell(conformity.cell, conformity_style(conformity))
             return [
                 name,
-                Cell(without_unit(output, self.settings), "accent bold"),
-                Cell(output.unit, "accent"),
+                Cell(statement.result_number, "accent bold"),
+                Cell(statement.unit, "accent"),
                 *(extra[heading] for heading in self._extra),
-                Cell(limit_text(output.decision_threshold)),
-                Cell(limit_text(output.detection_limit)),
-                _verdict(output),
+                *map(Cell, statement.limit_numbers),
+                _verdict(statement),
             ]
         if result and not stated and (found := self._details(entry)):
             activity = Cell(concise(found["activity"], found["uncertainty"]))
@@ -185,8 +186,8 @@ class ActivitySheet(Sheet):
         return False
 
     def hint(self, row: int, column: int) -> str:
-        if (output := self._outputs[row]) and output.conformity:
-            return conformity.requirement(output.conformity, output.unit)
+        if (statement := self._statements[row]) and statement.conformity:
+            return statement.conformity.requirement
         return "Left, Right: its lines. Type a name to add one. Tab: spectrum, options, details."
 
     def change(self, project: Project, change: Change, locale: Locale) -> Project:

@@ -10,6 +10,7 @@ from textual.geometry import Size
 from charlim.errors import CharlimError
 from charlim.formats.paths import refuse_input
 from charlim.formats.writing import write_file
+from charlim.notices.record import doubts_first
 from charlim.project.outline import Outline
 from charlim.project.records import Project
 from charlim.tui.actions.files import settle_unsaved, start_sample
@@ -25,13 +26,13 @@ from charlim.tui.widgets.document import DocumentPane
 from charlim.tui.widgets.grid import Grid
 from charlim.tui.widgets.pane import Pane
 from charlim.tui.workbench import Workbench
-from charlim.views.report import Part, Warnings
+from charlim.views.report import notice_parts
 from charlim.workflows.reports import output_formats
 
 if TYPE_CHECKING:  # the batch's code is loaded only when one is run
     from charlim.tui.sheets.batch import BatchSheet
 
-_MOST_WARNINGS = 500
+_MOST_NOTICES = 500
 
 
 class BatchPage(Page):
@@ -44,7 +45,7 @@ class BatchPage(Page):
         super().__init__(" Batch", fittings)
         self.sheet, self.table = sheet, Grid(fittings.status)
         self.notes, batch = DocumentPane(fittings.appearance, sheet.explanation), sheet.batch
-        parts: list[Part] = [Warnings(batch.warnings[:_MOST_WARNINGS])]
+        parts = notice_parts(doubts_first(batch.notices())[:_MOST_NOTICES])
         self.notes.show(f"Written to {written}", [*parts, "\n".join(batch.samples.column_notes)])
         self.scopes = ("reading",)
         # The projects for which its results hold: the one that it ran on, and its samples.
@@ -100,7 +101,9 @@ def _run(
     from charlim.workflows.batches.spectrum_folder import read_samples
 
     shown = session.project
-    method = yield from choose("Batch", "Which method?", "Analytical", "Monte Carlo too")
+    method = "Monte Carlo too"
+    if project.settings.reported_figures != "monte_carlo":
+        method = yield from choose("Batch", "Which method?", "Analytical", method)
     proposal = source.absolute().parent / f"{source.stem}-results.csv"
     path, format_name = yield from name_output(
         session, "The results", "As .csv, .xlsx or .json.", proposal, output_formats.BATCH
@@ -133,7 +136,7 @@ def open_sample(page: BatchPage, session: Session, bench: Workbench, status: Sta
     if error := sheet.batch.samples.errors.get(row):
         raise CharlimError(error)
     yield from settle_unsaved(session, status)
-    start_sample(session, sheet.batch.samples.project_of(row))
+    start_sample(session, sheet.batch.project_of(row))
     page.current_for[1:] = [session.project]
     bench.show(page)
     bench.open(SAMPLE if session.project.sample.inputs else MODEL)
@@ -153,6 +156,7 @@ def filter_batch(page: BatchPage) -> Flow[None]:
     from charlim.tui.sheets.batch import (
         CONDITIONAL,
         CONFORMS,
+        IN_DOUBT,
         NOT_CONFORMING,
         NOT_EVALUATED,
         NOT_RECOGNISED,
@@ -171,6 +175,7 @@ def filter_batch(page: BatchPage) -> Flow[None]:
         Option("Recognised", RECOGNISED, "above the decision threshold"),
         Option("Not recognised", NOT_RECOGNISED, "not above it"),
         *(by_conformity if page.sheet.has_tolerance_limits else ()),
+        Option("In doubt", IN_DOUBT, "a person must decide"),
         Option("Not evaluated", NOT_EVALUATED, "the row has an error"),
         Option("Text ...", None, "lines that hold a text"),
     ]

@@ -15,7 +15,7 @@ from charlim.tui.session import Session
 from charlim.tui.widgets.document import DocumentPane
 from charlim.tui.widgets.grid import Grid
 from charlim.tui.widgets.pane import Pane
-from charlim.views.report import Part, Warnings
+from charlim.views.report import Part, notice_parts
 from charlim.views.rounding import concise
 
 _MEASUREMENT_WIDTH, _ROOMY_HEIGHT = 42, 30
@@ -86,8 +86,16 @@ class GammaPage(Page):
         self._lead_results()
         parts: list[Part] = [block.explanation]
         if report:
-            warnings = Warnings([notice.message for notice in report.notices])
-            parts = [*(f"{words}." for words in report.statements), warnings, *report.tables]
+            # The result's copies know what the project accepts.
+            result, own = session.outcome.result, {notice.message for notice in report.notices}
+            notices = (
+                [one for one in result.notices if one.message in own] if result else report.notices
+            )
+            parts = [
+                *(f"{words}." for words in report.statements),
+                *notice_parts(notices),
+                *report.tables,
+            ]
         self.details.show("Details", parts)
         return [self.activities, self.spectrum, self.nuclides, self.options, self.details]
 

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 from textual.geometry import Size
 
+from charlim.core.diagnostics import comparison
 from charlim.core.results.exhibits import Plot, Table
 from charlim.core.results.result import Result
-from charlim.errors import Place, counted
+from charlim.errors import Place
+from charlim.notices.of_results import FIGURES_DIFFER
 from charlim.tui.keymap import action
 from charlim.tui.layout import WIDE, Columns, Layout, Rows, Slot
 from charlim.tui.live_results import LiveResults
@@ -18,7 +20,9 @@ from charlim.tui.widgets.pane import Pane
 from charlim.tui.widgets.plots import PlotsPane
 from charlim.tui.workbench import Workbench
 from charlim.views import simulation
-from charlim.views.report import Part, Warnings
+from charlim.views.notices import tally
+from charlim.views.report import Part, notice_parts
+from charlim.views.statement import statements_of
 from charlim.workflows.configuration import remember
 
 _EXPLANATION = (
@@ -28,7 +32,6 @@ _EXPLANATION = (
     " The curves are the analytical Gaussians, and +- is the simulation's own uncertainty."
     " Trials, runs and seed are among the settings."
 )
-_DECIDING = ("value", "uncertainty", "decision threshold", "detection limit")
 _TABLE_WIDTH = 56
 _TWO_PLOTS_HIGH = 30
 
@@ -42,21 +45,23 @@ class _Exhibit(NamedTuple):
 
 
 def _exhibits(result: Result) -> list[_Exhibit]:
-    exhibits, warnings = [], Warnings([notice.message for notice in result.simulation_notices])
-    count = f"  ·  {counted(len(warnings.items), 'warning')}" if warnings.items else ""
-    for output in result.outputs.values():
+    # That the figures differ, each output's own sentence says.
+    notices = [one for one in result.simulation_notices if one.code != FIGURES_DIFFER.name]
+    exhibits, count = [], f"  ·  {tally(notices)}" if notices else ""
+    for statement in statements_of(result):
+        output, settings = statement.output, statement.settings
         if simulated := output.monte_carlo:
             table = simulation.comparison_table(output, simulated)
-            # The figures that decide come first, for a screen that shows only a few.
-            rows = sorted(table.rows, key=lambda row: row[0] not in _DECIDING)
-            parts: list[Part] = [Table("", table.headings, rows)]
-            parts += [simulation.agreement(output, simulated) + ".", *simulation.remarks(output)]
-            if "conformity" in simulation.differences(output, simulated):
+            differences = comparison.differences(output, simulated)
+            parts: list[Part] = [Table("", table.headings, table.rows)]
+            parts.append(comparison.agreement(output, simulated, settings) + ".")
+            parts += simulation.remarks(statement)
+            if "conformity" in differences:
                 parts.insert(0, parts.pop())
-            parts.append(warnings)
-            plots = simulation.histogram_plots(output, simulated, result.project.settings)
+            parts += notice_parts(notices)
+            plots = simulation.histogram_plots(output, simulated, settings)
             title = f"Monte Carlo: {simulation.simulation_title(simulated)}{count}"
-            verdict = "differ" if simulation.differences(output, simulated) else "agree"
+            verdict = "differ" if differences else "agree"
             exhibits.append(_Exhibit(output.name, title, verdict, plots, parts))
     return exhibits
 
@@ -93,12 +98,12 @@ class MonteCarloPage(Page):
         self._index %= len(self._exhibits)
         name, title, verdict, plots, parts = self._exhibits[self._index]
         stale = "" if session.current_simulation else "(stale) "
-        several = f" ({self._index + 1} of {len(self._exhibits)})" * (len(self._exhibits) > 1)
+        several = f" ({self._index + 1} of {len(self._exhibits)})" if self._exhibits[1:] else ""
         has_own_row = size.width >= WIDE and size.height >= _TWO_PLOTS_HIGH and len(plots) > 1
         self.histograms.show(stale + title, plots[:1] if has_own_row else plots)
         self.limits.show(f"{stale}Decision threshold and detection limit", plots[1:])
         self.figures.show(f"{stale}{name}{several}: the two methods {verdict}", parts)
-        return [self.histograms, self.figures, *[self.limits] * has_own_row]
+        return [self.histograms, self.figures, *([self.limits] if has_own_row else [])]
 
     def layout(self, size: Size) -> Layout:
         strip = self.results_strip(size.width)

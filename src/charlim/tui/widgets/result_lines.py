@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from msgspec.structs import replace
-
 from charlim.core.results.exhibits import Share
 from charlim.core.results.result import OutputResult, Result
-from charlim.errors import NOWHERE, Place
+from charlim.errors import NOWHERE, Place, counted
+from charlim.notices.record import Notice, doubts_first
 from charlim.project.records import Settings
 from charlim.tui.lines import Line, length, wrapped
-from charlim.views import conformity, decisions, outputs
-from charlim.views.rounding import concise, plus_minus, significant
+from charlim.views import decisions, outputs
+from charlim.views.conformity import ConformityStatement
+from charlim.views.notices import notice_text
+from charlim.views.rounding import significant
+from charlim.views.statement import Statement, factor_column
 from charlim.views.text import bar, cell_text, fitted, printable, table_lines, width_of
 
 FIGURES_WIDTH = 44
@@ -25,113 +27,119 @@ class Entry(NamedTuple):
     right: Line | None = None  # the part that the cursor marks, if it is not the whole line
 
 
-def limit_text(value: float | None) -> str:
-    return "none" if value is None else significant(value)
-
-
-def _verdicts(output: OutputResult) -> Line:
+def _verdicts(statement: Statement) -> Line:
     line = [
-        (f"  {words.partition(' ')[2]}", "success" if truth else "warning")
-        for truth, words, _ in outputs.verdicts(output)
+        (f"  {verdict.words}", "success" if verdict.is_true else "warning")
+        for verdict in statement.verdicts
     ]
-    if test := decisions.poisson_test(output):
-        line.insert(1, (f" ({decisions.rule_name(test)})", "muted"))
+    if statement.rule_name:
+        line.insert(1, (f" ({statement.rule_name})", "muted"))
     return line
 
 
-def conformity_style(output: OutputResult) -> str:
-    return "success" if output.conformity and output.conformity.conforms else "warning"
+def doubt_mark(statement: Statement) -> Line:
+    return [(" (?)", "error bold")] if statement.doubts else []
 
 
-def conformity_summary(output: OutputResult, width: int, indent: str = "") -> list[Line]:
+def doubt_line(doubts: Sequence[Notice], key: str) -> Line:
+    """One line for all open doubts. `key` leads to them."""
+    label = "Doubt" if len(doubts) == 1 else counted(len(doubts), "doubt")
+    return [(f"? {label} ({key}): ", "error bold"), (printable(doubts[0].message), "error")]
+
+
+def notices(found: Sequence[Notice], width: int) -> list[Entry]:
+    """Each in full, the doubts first."""
+    entries = []
+    for notice in doubts_first(found):
+        style, mark = ("error", "? ") if notice.is_doubt else ("warning", "! ")
+        lines = wrapped(notice_text(notice), width, style, mark)
+        entries += [Entry(line, notice.place) for line in lines]
+    return entries
+
+
+def conformity_style(conformity: ConformityStatement) -> str:
+    return "success" if conformity.judged.conforms else "warning"
+
+
+def conformity_summary(statement: Statement, width: int, indent: str = "") -> list[Line]:
     """One line, if it has limits. The rule is in words where they fit, and else by its name."""
-    if not (judged := output.conformity):
+    if not (conformity := statement.conformity):
         return []
-    verdict = (indent + conformity.brief(output, judged), f"{conformity_style(output)} bold")
-    limits = conformity.limits_text(judged, output.unit)
-    rules = (conformity.requirement(judged, output.unit), f"{limits}, {judged.acceptance}", limits)
+    verdict = (indent + conformity.brief, f"{conformity_style(conformity)} bold")
+    limits = conformity.limits
+    rules = (conformity.requirement, f"{limits}, {conformity.judged.acceptance}", limits)
     lines = ([verdict, (printable(f"  {rule}"), "muted")] for rule in rules)
     return [next((line for line in lines if length(line) <= width), [verdict])]
 
 
-def rules(output: OutputResult, settings: Settings, width: int) -> list[Entry]:
+def rules(statement: Statement, width: int) -> list[Entry]:
     """The sentences on the decision rule and on conformity. Each leads to its cell."""
-    words, judged = decisions.statement(output, settings), output.conformity
-    if test := decisions.poisson_test(output):
-        words = f"{decisions.in_counts(test)}. {words}"
-    texts = [(words, "" if test else "muted", "rule")]
-    if judged:
-        field = "lower_limit" if judged.limits[1] is None else "upper_limit"
-        texts.append((conformity.statement(output, judged), conformity_style(output), field))
+    texts = []
+    if test := statement.figures.poisson_test:
+        texts.append((f"{decisions.in_counts(test)}. {statement.rule}", "", "rule"))
+    if conformity := statement.conformity:
+        field = "lower_limit" if conformity.judged.limits[1] is None else "upper_limit"
+        texts.append((conformity.sentences, conformity_style(conformity), field))
     return [
-        Entry(line, Place("outputs", output.name, field=field))
+        Entry(line, Place("outputs", statement.name, field=field))
         for text, style, field in texts
-        if text
         for line in wrapped(text, width, style)
     ]
-
-
-def _relative(output: OutputResult, settings: Settings) -> str:
-    """Beside a result with ±, it is that of the expanded uncertainty too."""
-    factor = output.coverage_factor if settings.notation == "plus_minus" else 1.0
-    return "" if output.detected is False else outputs.relative_uncertainty(output, factor)
 
 
 def _letter(settings: Settings) -> str:
     return "U" if settings.notation == "plus_minus" else "u"
 
 
-def _headline(output: OutputResult, settings: Settings) -> Line:
-    relative = _relative(output, settings)
-    return [
-        (printable(outputs.headline(output, settings)), "accent bold"),
-        (f"  {_letter(settings)} {relative}" * bool(relative), ""),
-    ]
+def headline(statement: Statement) -> Line:
+    return [(printable(statement.headline), "accent bold"), *doubt_mark(statement)]
 
 
-def summary(output: OutputResult, settings: Settings) -> Line:
-    limits = (("threshold", output.decision_threshold), ("limit", output.detection_limit))
-    line = _headline(output, settings)
-    for label, value in limits if output.signal else ():
-        line += [(f"  {label} ", "muted"), (limit_text(value), "bold")]
-    return line + _verdicts(output)
+def _relative(statement: Statement) -> Line:
+    relative = statement.relative_uncertainty
+    return [(f"  {_letter(statement.settings)} {relative}", "")] if relative else []
 
 
-def without_unit(output: OutputResult, settings: Settings) -> str:
-    """For a column. What a bound is, the columns beside it show."""
-    if output.detected is False:
-        return outputs.result_text(replace(output, unit=""), settings).partition(" (")[0]
-    if settings.notation == "plus_minus":
-        return plus_minus(output.value, output.expanded_uncertainty)
-    return concise(output.value, output.uncertainty)
+def summary(statement: Statement, width: int = 1000) -> list[Line]:
+    """One line; two if the width is short even without the relative uncertainty."""
+    limits: Line = []
+    if statement.figures.signal:
+        for label, number in zip(("threshold", "limit"), statement.limit_numbers, strict=True):
+            limits += [(f"  {label} ", "muted"), (number, "bold")]
+    first, verdicts = headline(statement), _verdicts(statement)
+    layouts = (
+        [first + _relative(statement) + limits + verdicts],
+        [first + limits + verdicts],
+        [first + limits, verdicts],
+    )
+    lines = next((one for one in layouts if length(one[0]) <= width), [first, limits + verdicts])
+    return [line for line in lines if line]
 
 
-def own_factor(output: OutputResult, settings: Settings) -> str:
+def own_factor(statement: Statement) -> str:
     """Nothing beside a bound."""
-    return outputs.factor_text(output.coverage_factor, settings) * (output.detected is not False)
+    return statement.factor if statement.kind == "value" else ""
 
 
-def summary_columns(several: Sequence[OutputResult], settings: Settings, width: int) -> list[Line]:
+def summary_columns(statements: Sequence[Statement], width: int) -> list[Line]:
     """A heading and a line for each output. The gaps narrow where the width is short."""
-    factor, differs = outputs.factor_column((one.coverage_factor for one in several), settings)
+    settings = statements[0].settings
+    factor, differs = factor_column((one.figures.coverage_factor for one in statements), settings)
     headings = ["", f"result{factor}", "", "k", f"rel. {_letter(settings)}", "threshold", "limit"]
     rows = [
         [
-            printable(one.name),
-            without_unit(one, settings),
-            printable(one.unit),
-            own_factor(one, settings) * differs,
-            _relative(one, settings),
-            *(
-                limit_text(v) * bool(one.signal)
-                for v in (one.decision_threshold, one.detection_limit)
-            ),
+            printable(statement.name) + "".join(text for text, _ in doubt_mark(statement)),
+            statement.result_number,
+            printable(statement.unit),
+            own_factor(statement) if differs else "",
+            statement.relative_uncertainty,
+            *statement.limit_numbers,
         ]
-        for one in several
+        for statement in statements
     ]
     columns = [index for index in range(len(headings)) if any(row[index] for row in rows)]
     sizes = {index: max(width_of(row[index]) for row in (headings, *rows)) for index in columns}
-    verdicts = list(map(_verdicts, several))
+    verdicts = list(map(_verdicts, statements))
     is_short = sum(sizes.values()) + 2 * len(sizes) + max(map(length, verdicts)) > width + 2
     styles = ("accent bold", "accent bold", "accent", "", "", "bold", "bold")
 
@@ -152,26 +160,22 @@ def summary_columns(several: Sequence[OutputResult], settings: Settings, width: 
     ]
 
 
-def figures(result: Result, output: OutputResult) -> list[Line]:
+def figures(statement: Statement) -> list[Line]:
     def labelled(rows: list[tuple[str, str]], style: str) -> list[Line]:
         return [[(f"{label:19}", "muted"), (printable(text), style)] for label, text in rows]
 
-    lines = [
-        _headline(output, result.project.settings),
-        *labelled(outputs.limit_rows(output), "bold"),
-    ]
+    lines = [headline(statement) + _relative(statement), *labelled(statement.limit_rows, "bold")]
     verdicts = [
-        (f"{words}.", "success bold" if truth else "warning bold")
-        for truth, words, _ in outputs.verdicts(output)
+        (f"{verdict}.", "success bold" if verdict.is_true else "warning bold")
+        for verdict in statement.verdicts
     ]
     if verdicts and length(verdicts) < FIGURES_WIDTH - 2:
         lines.append([piece for verdict in verdicts for piece in (verdict, (" ", ""))])
     else:
         lines += [[verdict] for verdict in verdicts]
-    if judged := output.conformity:
-        words = conformity.brief(output, judged)
-        lines.append([(words, f"{conformity_style(output)} bold")])
-    return lines + labelled(outputs.estimate_rows(output, result.project.settings), "")
+    if conformity := statement.conformity:
+        lines.append([(conformity.brief, f"{conformity_style(conformity)} bold")])
+    return lines + labelled(statement.estimate_rows, "")
 
 
 def budget(result: Result, output: OutputResult, width: int, blocks: bool) -> list[Entry]:
@@ -198,7 +202,8 @@ def budget(result: Result, output: OutputResult, width: int, blocks: bool) -> li
     detailed = room - words >= _SENSITIVITIES
 
     def numbers(sensitivity: str, contribution: str, share: str) -> str:
-        return f"{sensitivity:>12}{contribution:>13} " * detailed + f"{share:>8} "
+        details = f"{sensitivity:>12}{contribution:>13} " if detailed else ""
+        return f"{details}{share:>8} "
 
     heading = fitted("Budget", names + words) + numbers("sensitivity", "contribution", "share")
     entries = [Entry([(heading, "muted")])]

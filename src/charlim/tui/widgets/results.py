@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 
-from charlim.core.results.result import OutputResult, Result
-from charlim.errors import NOWHERE, Place, counted
+from charlim.core.diagnostics import comparison
+from charlim.core.results.result import Result
+from charlim.errors import NOWHERE, Place
+from charlim.notices.record import open_doubts
 from charlim.tui.lines import Line, cut, length, padded, restyled, wrapped
 from charlim.tui.session import Session
 from charlim.tui.themes import Appearance
 from charlim.tui.widgets import result_lines
 from charlim.tui.widgets.pane import WHEEL_STEP, Pane, Reaction, scrolled_to, vertical_step
 from charlim.tui.widgets.result_lines import FIGURES_WIDTH, Entry
-from charlim.views import conformity, outputs, simulation
+from charlim.views import simulation
+from charlim.views.notices import tally
+from charlim.views.statement import Statement, is_by_monte_carlo, statements_of
 
 _FULL_HEIGHT = 5
 _HIGHEST_SUMMARY = 6
@@ -59,8 +63,18 @@ class ResultsPane(Pane):
         session = self.session
         return (not session.is_stale and session.current_simulation) or session.result
 
-    def _output(self, result: Result, output: OutputResult, width: int) -> list[Entry]:
-        figures, place = result_lines.figures(result, output), Place("outputs", output.name)
+    @property
+    def statements(self) -> list[Statement]:
+        return statements_of(self.result) if self.result else []
+
+    def doubt_line(self) -> Line:
+        """Empty unless a doubt about the results is open."""
+        doubts = open_doubts(self.result.notices) if self.result else []
+        return result_lines.doubt_line(doubts, self._key_label("go_to_problem")) if doubts else []
+
+    def _output(self, result: Result, statement: Statement, width: int) -> list[Entry]:
+        output = statement.output
+        figures, place = result_lines.figures(statement), Place("outputs", output.name)
         blocks = not self.appearance.ascii_only
         split = max(FIGURES_WIDTH, max(map(length, figures)) + 2)
         if width - split < 28:
@@ -74,16 +88,16 @@ class ResultsPane(Pane):
                 else Entry(padded(line, split) + (row.left if row else []), place)
                 for line, row in zip(figures, [*budget, *[None] * len(figures)], strict=False)
             ]  # fmt: skip
-        entries += result_lines.rules(output, result.project.settings, width)
+        entries += result_lines.rules(statement, width)
         if output.monte_carlo:
-            differs = simulation.differences(output, output.monte_carlo)
+            differs = comparison.differences(output, output.monte_carlo)
             lines = wrapped(
-                simulation.agreement(output, output.monte_carlo),
+                comparison.agreement(output, output.monte_carlo, statement.settings),
                 width,
                 "warning" if differs else "success",
             )
             lines += [
-                line for text in simulation.remarks(output) for line in wrapped(text, width, "")
+                line for text in simulation.remarks(statement) for line in wrapped(text, width, "")
             ]
             entries += [Entry(line, Place("Monte Carlo")) for line in lines]
         elif not output.signal and output.best_estimate is None:
@@ -103,39 +117,41 @@ class ResultsPane(Pane):
             result = None  # they would be another sample's, or incomplete
         trouble = []
         if problem:
-            way = f" ({self._key_label('go_to_problem')} goes there)" * bool(problem.place.section)
+            way = (
+                f" ({self._key_label('go_to_problem')} goes there)" if problem.place.section else ""
+            )
             lines = wrapped(problem.message + way, width, "error bold", "! ")
             trouble = [Entry(line, problem.place) for line in lines]
         if result is None:
             return trouble
-        several = list(result.outputs.values())
-        entries = self._summaries(width) if compact or len(several) > 1 else []
+        statements = self.statements
+        entries = self._summaries(width) if compact or len(statements) > 1 else []
         if not compact and any(length(entry.left) > width for entry in entries):
             entries = [  # too narrow for the columns
-                Entry(part, Place("outputs", one.name))
-                for one in several
+                Entry(part, Place("outputs", statement.name))
+                for statement in statements
                 for line in (
-                    result_lines.summary(one, result.project.settings)[:1],
-                    *result_lines.conformity_summary(one, width, "  "),
+                    result_lines.headline(statement),
+                    *result_lines.conformity_summary(statement, width, "  "),
                 )
                 for part in _folded(line, width)
             ]
         brief = len(entries) if compact else 0
-        for output in several:
+        for statement in statements:
             if entries:
                 entries.append(Entry([]))
-            entries += self._output(result, output, width)
+            entries += self._output(result, statement, width)
         if problem:
             entries = [
                 Entry(restyled(e.left + (e.right or []), lambda style: "muted")) for e in entries
             ]
             return entries[:brief] + trouble + entries[brief:]
-        for notice in result.notices:
-            entries += [
-                Entry(line, notice.place)
-                for line in wrapped(notice.message, width, "warning", "! ")
-            ]
-        return entries
+        return self._doubt_entries() + entries + result_lines.notices(result.notices, width)
+
+    def _doubt_entries(self) -> list[Entry]:
+        """Above all figures, so that no height of the pane hides it."""
+        doubts = open_doubts(self.result.notices) if self.result else []
+        return [Entry(self.doubt_line(), doubts[0].place)] if doubts else []
 
     def _all_entries(self, width: int, compact: bool) -> list[Entry]:
         is_current = self.result and not self.session.is_stale
@@ -148,32 +164,30 @@ class ResultsPane(Pane):
         return len(self._entries(width - 1, False))
 
     def _summaries(self, width: int) -> list[Entry]:
-        if not self.result:
-            return []
-        several, settings = list(self.result.outputs.values()), self.result.project.settings
-        places = [Place("outputs", output.name) for output in several]
-        if len(several) > 1:
-            heading, *rows = result_lines.summary_columns(several, settings, width)
+        statements = self.statements
+        if len(statements) > 1:
+            heading, *rows = result_lines.summary_columns(statements, width)
             return [Entry(heading)] + [
-                Entry(line, place)
-                for output, row, place in zip(several, rows, places, strict=True)
-                for line in (row, *result_lines.conformity_summary(output, width, "  "))
+                Entry(line, Place("outputs", statement.name))
+                for statement, row in zip(statements, rows, strict=True)
+                for line in (row, *result_lines.conformity_summary(statement, width, "  "))
             ]
-        if not several:
-            return []
-        line = result_lines.summary(several[0], settings)
-        if length(line) > width:
-            del line[1]  # the relative uncertainty
-        fits = max(n for n in (1, 5, len(line)) if n == 1 or length(line[:n]) <= width)
-        parts = (line[:fits], line[fits:], *result_lines.conformity_summary(several[0], width))
-        return [Entry(part, places[0]) for part in parts if part]
+        return [
+            Entry(line, Place("outputs", statement.name))
+            for statement in statements
+            for line in (
+                *result_lines.summary(statement, width),
+                *result_lines.conformity_summary(statement, width),
+            )
+        ]
 
     def summary_height(self, width: int) -> int:
         lines = self._summaries(width - 1) or self._entries(width - 1, True)[:2]
-        return max(min(len(lines), _HIGHEST_SUMMARY), 1)
+        return max(min(len(self._doubt_entries()) + len(lines), _HIGHEST_SUMMARY), 1)
 
     def hint(self) -> str:
-        several = " Left, Right: outputs." * bool(self.result and len(self.result.outputs) > 1)
+        has_several = self.result and len(self.result.outputs) > 1
+        several = " Left, Right: outputs." if has_several else ""
         return f"Enter goes to the cause of a budget line or a warning.{several}"
 
     def _first_rows(self) -> dict[str, int]:
@@ -186,19 +200,16 @@ class ResultsPane(Pane):
         return self.entries[self.row].place if self.row < len(self.entries) else NOWHERE
 
     def copied(self) -> str:
-        result = self.session.current_outcome().result
-        if result is None:
-            return ""
-        return "\n".join(
-            "; ".join(
-                [
-                    outputs.headline(one, result.project.settings),
-                    *(f"{label.lower()} {text}" for label, text in outputs.limit_rows(one)),
-                    *([conformity.statement(one, one.conformity)] if one.conformity else []),
-                ]
-            )
-            for one in result.outputs.values()
-        )
+        result = self.session.current_outcome().result and self.result
+        lines = []
+        for statement in statements_of(result) if result else ():
+            parts = [statement.headline]
+            parts += [f"{label.lower()} {text}" for label, text in statement.limit_rows]
+            if statement.conformity:
+                parts.append(statement.conformity.sentences)
+            parts += [f"in doubt: {doubt.message}" for doubt in statement.doubts]
+            lines.append("; ".join(parts))
+        return "\n".join(lines)
 
     def press(self, key: str, character: str | None) -> Reaction:
         if key in ("left", "right"):
@@ -230,9 +241,9 @@ class ResultsPane(Pane):
             return "Results (stale: calculating)"
         if session.is_stale:
             return "Results (stale)" if result else "Results"
-        words = ["Results"]
+        words = ["Results by Monte Carlo" if result and is_by_monte_carlo(result) else "Results"]
         if result and result.notices:
-            words.append(counted(len(result.notices), "warning"))
+            words.append(tally(result.notices))
         if session.moved:
             words.append(f"last edit: {session.moved}")
         return "  ·  ".join(words)
@@ -246,10 +257,10 @@ class ResultsPane(Pane):
             self.row = self.top = self._first_rows().get(self.wanted_output, 0)
             self.wanted_output = ""
         count = len(self.result.outputs) if self.result else 0
-        places = (entry.place for entry in self.entries[:height])
+        places = (entry.place for entry in self.entries[len(self._doubt_entries()) : height])
         shown = len({place.name for place in places if place.section == "outputs"})
         is_cut = count > 1 and shown < count and not active and not self.session.is_stale
-        self.remark = f"· {shown} of {count} outputs" * is_cut
+        self.remark = f"· {shown} of {count} outputs" if is_cut else ""
         self.row = min(self.row, max(len(self.entries) - 1, 0))
         is_scrolled = active or self._wheeled
         self.top = scrolled_to(self.top, self.row, height, len(self.entries)) if is_scrolled else 0

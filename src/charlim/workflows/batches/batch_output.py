@@ -3,27 +3,34 @@
 import contextlib
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from charlim.core.results.result import MAIN_FIGURES, VERDICTS, plain, plain_sample
+from charlim.core.results.columns import FIRST_HEADINGS, Contents, columns_for
+from charlim.core.results.result import plain_sample
+from charlim.core.results.table import ResultTable
 from charlim.errors import CharlimError
 from charlim.formats.writing import Content
 from charlim.language.numbers import Convention, number_text, parse_number
-from charlim.numerics.arrays import Array
+from charlim.notices.record import plain_notices
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.editing.block_keys import spectrum_keys
 from charlim.version import __version__
-from charlim.views import records, spectra
+from charlim.views import spectra
+from charlim.views.export.csv_file import csv_pieces, with_decimal_comma
+from charlim.views.export.json_file import json_pieces
+from charlim.views.export.listing import Listing, Part
 from charlim.workflows.batches.batch import Batch
 from charlim.workflows.batches.samples import Samples
 
 _CELLS_A_RUN, _CELLS_A_RESULT = 50_000, 25
-_VERDICTS = ("detected", "suitable")
-_JSON_FIGURES = (*MAIN_FIGURES, *_VERDICTS, "effective_dof", *records.LAST_COLUMNS)
+# The order that the keys of an output have had since release 1.1. Newer ones follow them.
+_JSON_ORDER = (
+    *("unit", "value", "uncertainty", "best_estimate", "best_uncertainty", "decision_threshold"),
+    *("detection_limit", "detected", "suitable", "effective_dof", "expanded_uncertainty"),
+    *("coverage_factor", "coverage", "shortest", "monte_carlo", "moved", "decision", "conformity"),
+)
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 # A number with a mark in it, and then a unit; not a date, a formula or a file's name.
 _QUANTITY = re.compile(
@@ -41,44 +48,14 @@ def _runs(samples: Samples) -> Iterator[range]:
 def _own_headings(samples: Samples) -> dict[str, int]:
     """Each column's index, under a heading that repeats neither another nor one of ours."""
     indices: dict[str, int] = {}
-    taken = {*records.COLUMNS, *records.SIMULATION_COLUMNS}
     for index, heading in enumerate(samples.table.headings):
         if heading or any(samples.table.rows.column(index)):
-            clashes = heading in taken or heading in indices or not heading
+            clashes = heading in FIRST_HEADINGS or heading in indices or not heading
             indices[f"{heading} (column {index + 1})".strip() if clashes else heading] = index
     return indices
 
 
-def _simulated_columns(batch: Batch, name: str, rows: range) -> Iterator[tuple[object, ...]]:
-    values = (records.simulation_values(batch.monte_carlo(row, name)) for row in rows)
-    return zip(*values, strict=True)
-
-
-def _optional_names(samples: Samples, simulated: bool) -> list[str]:
-    """Monte Carlo's conformity is the newest, and so follows even the warnings."""
-    names = records.optional_columns(
-        simulated, samples.project, has_limits=samples.columns.sets_tolerance_limits
-    )
-    return sorted(
-        [*names, *["warnings"] * _has_own_spectra(samples)],
-        key=records.SIMULATED_CONFORMITY_COLUMNS.__contains__,
-    )
-
-
-def _optional_columns(batch: Batch, index: int, rows: range) -> Iterator[list[Any]]:
-    output = batch.outputs[index].name
-    for name in _optional_names(batch.samples, batch.simulations is not None):
-        if name == "warnings":
-            yield [" | ".join(batch.row_warnings.get(row, ())[:20]) for row in rows]
-        elif name in records.SIMULATED_CONFORMITY_COLUMNS:
-            at = records.SIMULATED_CONFORMITY_COLUMNS.index(name)
-            yield [records.conformity_values(batch.monte_carlo(row, output))[at] for row in rows]
-        else:
-            yield _plain_figures(batch, index, rows, [name])[name]
-
-
 def _has_own_spectra(samples: Samples) -> bool:
-    """One gamma spectrum can fit badly while the others are fine, so each row must say that."""
     blocks = (samples.project.block(column.key.block) for column in samples.columns.blocks.values())
     return any(isinstance(block, GammaSpectrum) for block in blocks)
 
@@ -96,174 +73,104 @@ def _with_decimal_commas(
                 if row in samples.errors:
                     parse_number(samples.table.rows[row].cells[index].rstrip("% "), convention)
                 number, space, sign = cell.partition(" ")
-                cells[at] = records.with_decimal_comma(number) + space + sign
+                cells[at] = with_decimal_comma(number) + space + sign
             elif found := _QUANTITY.fullmatch(cell):
                 number = number_text(parse_number(found[1], convention))
-                cells[at] = records.with_decimal_comma(number) + found[2]
+                cells[at] = with_decimal_comma(number) + found[2]
     return cells
 
 
-def _csv_rows(
-    batch: Batch, own: list[list[str]], index: int, rows: range, decimal_comma: bool
-) -> Iterator[tuple[object, ...]]:
-    def numbers(column: Array) -> list[str]:
-        return records.number_cells(column.tolist(), decimal_comma)
-
-    name, figures, count = batch.outputs[index].name, batch.figures_of(index, rows), len(rows)
-    unit = records.as_text_cell(batch.units[index])
-    columns: list[Any] = [records.text_cells(cells) for cells in own]
-    columns += [[name] * count, [unit] * count]
-    columns += [numbers(figures[one]) for one in MAIN_FIGURES]
-    columns += [map(records.VERDICTS.get, figures[verdict].tolist()) for verdict in _VERDICTS]
-    columns.append([error and records.as_text_cell(error) for error in map(batch.errors.get, rows)])
-    if batch.simulations is not None:
-        for column in _simulated_columns(batch, name, rows):
-            columns.append([records.csv_cell(value, decimal_comma) for value in column])
-    columns += [numbers(figures[one]) for one in records.LAST_COLUMNS]
-    for values in _optional_columns(batch, index, rows):
-        columns.append([records.csv_cell(value, decimal_comma) for value in values])
-    return zip(*columns, strict=True)
+def empty_listing(samples: Samples, is_simulated: bool) -> Listing:
+    """The columns that the results will have."""
+    contents = Contents.of([samples.project], is_simulated)
+    contents = contents._replace(
+        has_limits=contents.has_limits or samples.columns.sets_tolerance_limits,
+        has_own_spectra=_has_own_spectra(samples),
+    )
+    return Listing(list(_own_headings(samples)), columns_for(contents))
 
 
-def _by_sample(by_output: Iterable[Iterator[tuple[object, ...]]]) -> Iterator[tuple[object, ...]]:
-    return (row for sample in zip(*by_output, strict=True) for row in sample)
-
-
-def headings(samples: Samples, simulated: bool) -> list[str]:
-    """A carried column named like one of the last has had that name since 1.0.0, and keeps it."""
-    own = _own_headings(samples)
-    names = [*records.headings(simulated), *_optional_names(samples, simulated)]
-    ours = (f"{name} (result)" if name in own else name for name in names)
-    return [*own, *ours]
+def _listing(batch: Batch, carried: Callable[[int, range], Sequence[object]]) -> Listing:
+    """`carried` gives some rows of one of the table's own columns."""
+    indices = _own_headings(batch.samples).values()
+    parts = (
+        Part(batch.table, rows, [carried(index, rows) for index in indices])
+        for rows in _runs(batch.samples)
+    )
+    return empty_listing(batch.samples, batch.table.simulations is not None)._replace(parts=parts)
 
 
 def _csv(batch: Batch, decimal_comma: bool) -> Iterator[str]:
-    samples, outputs = batch.samples, range(len(batch.outputs))
-    indices = _own_headings(samples).values()
-    convention = samples.table.locale(samples.columns.of_numbers).numbers if decimal_comma else None
-    yield records.csv_text(headings(samples, batch.simulations is not None), (), decimal_comma)
-    for rows in _runs(samples):
-        if convention:
-            own = [_with_decimal_commas(samples, index, rows, convention) for index in indices]
-        else:
-            own = [samples.cells.own_cells(index, rows) for index in indices]
-        lines = _by_sample(_csv_rows(batch, own, index, rows, decimal_comma) for index in outputs)
-        yield records.csv_lines(lines, decimal_comma)
-
-
-def as_csv(batch: Batch, decimal_comma: bool = False) -> str:
-    return "".join(_csv(batch, decimal_comma))
-
-
-def _plain_figures(
-    batch: Batch, index: int, rows: range, names: Iterable[str]
-) -> dict[str, list[Any]]:
-    columns, figures = {}, batch.figures_of(index, rows)
-    for name in names:
-        values = figures[name]
-        shown = values > 0 if name in (*_VERDICTS, "conforms") else values
-        if name == "verdict":
-            shown = np.take(VERDICTS, np.nan_to_num(values).astype(int))
-        columns[name] = np.where(np.isfinite(values), shown.astype(object), np.array(None)).tolist()
-    return columns
-
-
-def _plain_conformity(batch: Batch, row: int, index: int) -> dict[str, Any] | None:
-    """What was not searched for is left out, since null says that there is none."""
-    data: dict[str, Any] | None = plain(batch.conformity(row, index))
-    if data:
-        del data["acceptance_limits"], data["guard_bands"]
-    return data
-
-
-def _plain_samples(batch: Batch, indices: dict[str, int], rows: range) -> list[dict[str, Any]]:
     samples = batch.samples
-    own = {heading: samples.cells.own_cells(index, rows) for heading, index in indices.items()}
-    outputs = {
-        one.name: _plain_figures(batch, index, rows, _JSON_FIGURES)
-        for index, one in enumerate(batch.outputs)
+    if not decimal_comma:
+        return csv_pieces(_listing(batch, samples.cells.own_cells))
+    convention = samples.table.locale(samples.columns.of_numbers).numbers
+    carried = partial(_with_decimal_commas, samples, convention=convention)
+    return csv_pieces(_listing(batch, carried), decimal_comma)
+
+
+def _plain_outputs(table: ResultTable, index: int, rows: range) -> Iterator[dict[str, Any]]:
+    for row, record in zip(rows, table.records(index, rows), strict=True):
+        simulated = table.monte_carlo(row, index)
+        record["monte_carlo"] = simulated and simulated.to_dict()
+        yield dict.fromkeys(_JSON_ORDER) | record
+
+
+def plain_samples(batch: Batch, rows: range) -> list[dict[str, Any]]:
+    """Some samples as JSON has them."""
+    samples, table = batch.samples, batch.table
+    carried = {
+        heading: samples.cells.own_cells(index, rows)
+        for heading, index in _own_headings(samples).items()
     }
-    units = dict(zip(outputs, batch.units, strict=True))
-    positions = {name: index for index, name in enumerate(outputs)}
-
-    def figures_of(name: str, unit: str, row: int) -> dict[str, Any]:
-        data = {figure: column[row - rows.start] for figure, column in outputs[name].items()}
-        for key, prefix in (("coverage", ""), ("shortest", "shortest_")):
-            ends = [data.pop(f"{prefix}lower"), data.pop(f"{prefix}upper")]
-            data[key] = None if None in ends else ends
-        simulated = batch.monte_carlo(row, name)
-        data["monte_carlo"] = simulated.to_dict() if simulated else None
-        moved = batch.moved[row]
-        return {
-            "unit": unit,
-            **data,
-            "moved": moved[positions[name]] if moved else (),
-            "decision": plain(batch.decision(row, positions[name])),
-            "conformity": _plain_conformity(batch, row, positions[name]),
-        }
-
+    outputs = {
+        output.name: list(_plain_outputs(table, index, rows))
+        for index, output in enumerate(table.outputs)
+    }
     return [
         {
             "line": samples.line(row),
             "sample": plain_sample(samples.sample_of(row)),
-            "columns": {heading: cells[row - rows.start] for heading, cells in own.items()},
-            "outputs": {name: figures_of(name, unit, row) for name, unit in units.items()},
-            "error": batch.errors.get(row),
+            "columns": {heading: cells[position] for heading, cells in carried.items()},
+            "outputs": {name: records[position] for name, records in outputs.items()},
+            "error": table.errors.get(row),
+            **plain_notices(table.notices_of(row)),
+            "status": table.status(row),
         }
-        for row in rows
+        for position, row in enumerate(rows)
     ]
 
 
+def json_frame(batch: Batch) -> dict[str, Any]:
+    """The JSON document without its samples."""
+    head = {"title": batch.samples.project.title, "version": __version__}
+    return head | {"warnings": [], "samples": []} | plain_notices(batch.notices())
+
+
 def _json(batch: Batch) -> Iterator[str]:
-    samples = batch.samples
-    parts = map(partial(_plain_samples, batch, _own_headings(samples)), _runs(samples))
-    head = {"title": samples.project.title, "version": __version__, "warnings": batch.warnings}
-    return records.json_pieces(head, "samples", parts)
-
-
-def as_json(batch: Batch) -> str:
-    return "".join(_json(batch))
+    parts = map(partial(plain_samples, batch), _runs(batch.samples))
+    return json_pieces(json_frame(batch), "samples", parts)
 
 
 def _number_or_text(cell: str) -> float | str:
     return float(cell) if _NUMBER.fullmatch(cell) and math.isfinite(float(cell)) else cell
 
 
-def _workbook_rows(
-    batch: Batch, own: list[list[Any]], index: int, rows: range
-) -> Iterator[tuple[object, ...]]:
-    name, count = batch.outputs[index].name, len(rows)
-    columns: list[Any] = [*own, [name] * count, [batch.units[index]] * count]
-    columns += _plain_figures(batch, index, rows, (*MAIN_FIGURES, *_VERDICTS)).values()
-    columns.append(map(batch.errors.get, rows))
-    if batch.simulations is not None:
-        columns += _simulated_columns(batch, name, rows)
-    columns += _plain_figures(batch, index, rows, records.LAST_COLUMNS).values()
-    columns += _optional_columns(batch, index, rows)
-    return zip(*columns, strict=True)
-
-
-def _typed_rows(batch: Batch) -> Iterator[tuple[object, ...]]:
-    """Only the columns that set something hold numbers: 00123 or 1E5 elsewhere may be a name."""
-    samples, outputs = batch.samples, range(len(batch.outputs))
-    types = {
-        index: _number_or_text if samples.columns.is_of_numbers(index) else str
-        for index in _own_headings(samples).values()
-    }
-    for rows in _runs(samples):
-        own = [list(map(kind, samples.cells.own_cells(at, rows))) for at, kind in types.items()]
-        yield from _by_sample(_workbook_rows(batch, own, index, rows) for index in outputs)
-
-
 def _workbook(batch: Batch) -> Iterator[bytes]:
     from charlim.views.workbook import workbook_pieces
 
     samples = batch.samples
+
+    def carried(index: int, rows: range) -> Sequence[object]:
+        """Only a column that sets something holds numbers: 00123 or 1E5 may be a name."""
+        cells = samples.cells.own_cells(index, rows)
+        return list(map(_number_or_text, cells)) if samples.columns.is_of_numbers(index) else cells
+
     measured = spectra.rows_of(
         map(samples.project_of, batch.good_rows() if spectrum_keys(samples.project) else ())
     )
-    names = headings(samples, batch.simulations is not None)
-    return workbook_pieces(names, _typed_rows(batch), batch.warnings, measured)
+    listing, messages = _listing(batch, carried), [notice.message for notice in batch.notices()]
+    return workbook_pieces(listing.headings, listing.all_lines(), messages, measured)
 
 
 def refuse_too_long(samples: Samples, format_name: str) -> None:

@@ -2,17 +2,26 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
+from charlim.core.results.columns import Contents, columns_for
 from charlim.core.results.exhibits import Cell, Table
-from charlim.core.results.result import Figures, OutputResult, Result, plain_sample
+from charlim.core.results.result import Result, plain_sample
+from charlim.core.results.table import ResultTable
 from charlim.errors import CharlimError
 from charlim.formats.text import file_error
-from charlim.project.records import Project, Sample, Settings
+from charlim.notices.record import Notice
+from charlim.project.records import Output, Project, Sample
 from charlim.version import __version__
-from charlim.views import conformity, decisions, outputs, records, spectra
+from charlim.views import decisions, spectra
+from charlim.views.export.csv_file import csv_pieces
+from charlim.views.export.json_file import json_text
+from charlim.views.export.listing import Listing, Part
+from charlim.views.statement import Statement, statements_of
 from charlim.views.text import printable, table_lines
 
 _UNCERTRADIO_CSV = re.compile(r'\s*(?:"?sep=."?\s*)?"?project:', re.IGNORECASE)
@@ -65,86 +74,96 @@ def projects_in(folder: Path) -> list[Path]:
     return files
 
 
-def headings(simulated: bool, *projects: Project) -> list[str]:
-    return ["file", "sample", *records.headings(simulated, *projects)]
+def empty_listing(projects: Iterable[Project], is_simulated: bool) -> Listing:
+    """The columns that the results will have."""
+    return Listing(["file", "sample"], columns_for(Contents.of(projects, is_simulated)))
 
 
-def warnings(entries: Sequence[Entry]) -> list[str]:
-    return [f"{one.file}: {text}" for one in entries if one.result for text in one.result.warnings]
+def notices(entries: Sequence[Entry]) -> list[Notice]:
+    return [
+        replace(notice, message=f"{entry.file}: {notice.message}")
+        for entry in entries
+        for notice in (entry.result.notices if entry.result else ())
+    ]
 
 
-def _rows(entries: Sequence[Entry], columns: Sequence[str]) -> Iterator[list[object]]:
-    for entry in entries:
-        names, rows = (
-            records.result_rows(entry.result, columns)
-            if entry.result
-            else (["error"], [[entry.error]])
-        )
-        for row in rows:
-            values = dict(zip(names, row, strict=True))
-            values |= {"file": str(entry.file), "sample": entry.sample.id}
-            yield list(map(values.get, columns))
+def _part(entry: Entry) -> Part:
+    if entry.result:
+        table = ResultTable.of(entry.result)
+    else:
+        table = ResultTable(Project(), [Output("")], 1)
+        table.fail(0, entry.error or "")
+    return Part(table, range(1), [[str(entry.file)], [entry.sample.id]])
 
 
 def _plain(entry: Entry) -> dict[str, Any]:
     data = entry.result.to_dict() if entry.result else {"outputs": {}}
-    sample = plain_sample(entry.sample)
-    return {"file": str(entry.file), "sample": sample, **data, "error": entry.error}
+    sample, status = plain_sample(entry.sample), {} if entry.result else {"status": "error"}
+    return {"file": str(entry.file), "sample": sample, **data, "error": entry.error} | status
 
 
-def _figure_cells(figures: Figures | None, output: OutputResult, settings: Settings) -> list[Cell]:
-    if figures is None or figures.value is None:
-        return ["", "", ""]
-    limits = (figures.decision_threshold, figures.detection_limit)
-    has_limits = output.signal and (figures is output or not decisions.poisson_test(output))
-    return [
-        outputs.result_text(output, settings)
-        if figures is output
-        else outputs.simulated_text(figures, output, settings),
-        *(outputs.limit_text(limit, output) if has_limits else "" for limit in limits),
-    ]
+def _figure_cells(statement: Statement) -> list[Cell]:
+    limits = [text for _, text in statement.limit_rows]
+    return [statement.result, *(limits or ["", ""])]
 
 
-def _verdicts(output: OutputResult, settings: Settings) -> Iterator[str]:
-    yield from (words for _, words, _ in outputs.verdicts(output))
-    if test := decisions.poisson_test(output):
-        rule = f"{decisions.rule_name(test)} rule, not ISO 11929's"
-        yield f"{rule}: {decisions.in_counts(test)}, p {decisions.p_text(test, settings)}"
-    if judged := output.conformity:
-        required = conformity.requirement(judged, output.unit)
-        yield f"{conformity.brief(output, judged)} for {required}"
-        yield from filter(None, [conformity.simulated_statement(output)])
+def _simulated_cells(statement: Statement) -> list[Cell]:
+    """A Poisson test's threshold and limit are not simulated."""
+    simulated = Statement.by_monte_carlo(statement.output, statement.settings)
+    assert simulated
+    return [simulated.measured, *(["", ""] if statement.rule else _figure_cells(simulated)[1:])]
 
 
-def _text(entries: Sequence[Entry], simulated: bool) -> str:
+def _verdicts(statement: Statement) -> Iterator[str]:
+    if statement.doubts:
+        yield "IN DOUBT"
+    if statement.is_by_monte_carlo:
+        yield "By Monte Carlo"
+    yield from map(str, statement.verdicts)
+    if test := statement.figures.poisson_test:
+        rule = f"{statement.rule_name} rule, not ISO 11929's"
+        yield f"{rule}: {decisions.in_counts(test)}, p {decisions.p_text(test, statement.settings)}"
+    if conformity := statement.conformity:
+        yield f"{conformity.brief} for {conformity.requirement}"
+    if statement.other_conformity:
+        yield statement.other_conformity
+
+
+def _text(entries: Sequence[Entry]) -> str:
     names = ["file", "sample", "output", "result", "threshold", "limit"]
-    names += ["MC result", "MC threshold", "MC limit"] if simulated else []
+    results = [entry.result for entry in entries if entry.result]
+    if any(output.monte_carlo for result in results for output in result.outputs.values()):
+        names += ["MC result", "MC threshold", "MC limit"]
     rows: list[list[Cell]] = []
+
+    def add(entry: Entry, cells: list[Cell], verdict: str) -> None:
+        row = [str(entry.file), entry.sample.id, *cells]
+        rows.append([*row, *[""] * (len(names) - len(row)), verdict])
+
     for entry in entries:
-        start: list[Cell] = [str(entry.file), entry.sample.id]
-        for output in entry.result.outputs.values() if entry.result else ():
-            assert entry.result
-            settings = entry.result.project.settings
-            cells = _figure_cells(output, output, settings)
-            cells += _figure_cells(output.monte_carlo, output, settings) if simulated else []
-            verdicts = "; ".join(_verdicts(output, settings))
-            rows.append([*start, output.name, *cells, verdicts])
+        for statement in statements_of(entry.result) if entry.result else ():
+            cells = [statement.name, *_figure_cells(statement)]
+            if statement.output.monte_carlo:
+                cells += _simulated_cells(statement)
+            add(entry, cells, "; ".join(_verdicts(statement)))
         if entry.error is not None:
-            rows.append([*start, *[""] * (len(names) - 2), printable(f"Error: {entry.error}")])
+            add(entry, [], printable(f"Error: {entry.error}"))
     return "\n".join(table_lines(Table("", [*names, "verdict"], rows))) + "\n"
 
 
 def render(
-    entries: Sequence[Entry], format_name: str, simulated: bool, decimal_comma: bool = False
+    entries: Sequence[Entry], listing: Listing, format_name: str, decimal_comma: bool = False
 ) -> str | bytes:
-    columns = headings(simulated, *(entry.project for entry in entries if entry.project))
+    """`listing` has the columns, as `empty_listing` gives them."""
+    listing = listing._replace(parts=map(_part, entries))
     if format_name == "xlsx":
         from charlim.views.workbook import workbook
 
-        measured = spectra.rows_of(one.result.project for one in entries if one.result)
-        return workbook(columns, _rows(entries, columns), warnings(entries), measured)
+        measured = spectra.rows_of(entry.result.project for entry in entries if entry.result)
+        messages = [notice.message for notice in notices(entries)]
+        return workbook(listing.headings, listing.all_lines(), messages, measured)
     if format_name == "csv":
-        return records.csv_of_values(columns, _rows(entries, columns), decimal_comma)
+        return "".join(csv_pieces(listing, decimal_comma))
     if format_name == "json":
-        return records.json_text({"version": __version__, "projects": list(map(_plain, entries))})
-    return _text(entries, simulated)
+        return json_text({"version": __version__, "projects": list(map(_plain, entries))})
+    return _text(entries)

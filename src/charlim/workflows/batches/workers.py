@@ -16,14 +16,16 @@ from msgspec.structs import replace
 from charlim.core.results.result import MonteCarlo, Result
 from charlim.core.simulation import simulate
 from charlim.errors import Cancelled, CharlimError
+from charlim.notices.record import Notice
 from charlim.project.records import Project
 
 
 class Simulated(NamedTuple):
-    """The outputs and the simulation's own warnings; or no outputs, and the error."""
+    """A sample's Monte Carlo with all its notices, or else the error."""
 
     outputs: dict[str, MonteCarlo]
-    messages: list[str]
+    notices: tuple[Notice, ...] = ()
+    error: str = ""
     result: Result | None = None  # only if it was asked for in full
 
 
@@ -34,16 +36,15 @@ def _simulated(
     progress: Callable[[float], None] | None = None,
 ) -> Simulated:
     try:
-        result = simulate(project, progress=progress, threads=threads, check_units=in_full)
+        result = simulate(project, progress=progress, threads=threads)
     except CharlimError as error:
-        return Simulated({}, [error.message])
+        return Simulated({}, error=error.message)
     outputs = {
         name: replace(output.monte_carlo, histograms={})
         for name, output in result.outputs.items()
         if output.monte_carlo
     }
-    messages = [notice.message for notice in result.simulation_notices]
-    return Simulated(outputs, messages, result if in_full else None)
+    return Simulated(outputs, result.notices, result=result if in_full else None)
 
 
 def serve(parent: int) -> None:

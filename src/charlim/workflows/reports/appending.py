@@ -5,17 +5,27 @@ import csv
 import fcntl
 import io
 import os
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, filterfalse, islice
 from pathlib import Path
 
 from charlim import bounds
+from charlim.core.results.columns import BY_KEY
 from charlim.errors import CharlimError, listing, quoted
 from charlim.formats.paths import is_stream, real
 from charlim.formats.text import read_bytes
 from charlim.formats.writing import Content, encoded, pieces_of, write_file
-from charlim.views import records, workbook
+from charlim.views import workbook
+from charlim.views.export import csv_file
+from charlim.views.text import without_controls
+
+# Release 1.0 ended with the first columns, and 1.1 with Monte Carlo's verdict on conformity.
+_NEWER_COLUMNS = {
+    *("expanded_uncertainty", "coverage_factor", "shortest_lower", "shortest_upper", "warnings"),
+    *list(BY_KEY)[list(BY_KEY).index("status") :],
+}
 
 
 @contextlib.contextmanager
@@ -61,7 +71,7 @@ def _csv_headings(data: bytes, decimal_comma: bool) -> list[str]:
         text = "\0"
     if "\0" in text:
         raise CharlimError("it is not CSV in UTF-8, as the new rows are")
-    own, other = records.separator(decimal_comma), records.separator(not decimal_comma)
+    own, other = csv_file.separator(decimal_comma), csv_file.separator(not decimal_comma)
     if f"output{other}unit{other}" in text.partition("\n")[0].replace('"', ""):
         raise CharlimError(
             "it has commas between its columns; leave out --decimal-comma"
@@ -78,8 +88,15 @@ def _csv_headings(data: bytes, decimal_comma: bool) -> list[str]:
     return headings
 
 
+def _is_newer(heading: str) -> bool:
+    """Whether a table of an earlier release may lack this column."""
+    return heading.replace(" (result)", "") in _NEWER_COLUMNS
+
+
 def _compare(old: Sequence[str], new: Sequence[str]) -> None:
-    if list(old) == list(new):
+    new = [heading for heading in new if heading in old or not _is_newer(heading)]
+    # The newer columns were added at the end of an older table, and may differ in their order.
+    if [*filterfalse(_is_newer, old)] == [*filterfalse(_is_newer, new)] and set(old) == set(new):
         return
     lacking = [quoted(name) for name in new if name not in old]
     surplus = [quoted(name) for name in old if name not in new]
@@ -94,36 +111,41 @@ def _compare(old: Sequence[str], new: Sequence[str]) -> None:
     raise CharlimError(f"the columns differ: {cause}")
 
 
-def _fixed(headings: Iterable[str]) -> list[str]:
-    return [name for name in headings if name not in records.OPTIONAL_COLUMNS]
-
-
 def check(path: Path, headings: Sequence[str], format_name: str, decimal_comma: bool) -> None:
-    """Refuses before a long calculation what `append` would refuse after it.
-
-    The columns that depend on the outputs are left to `append`, as `headings` may lack them.
-    """
+    """Refuses before a long calculation what `append` would refuse after it."""
     with _refusing(path):
         old = _contents(path)
         if old and format_name == "xlsx":
-            new = map(records.without_controls, headings)
-            _compare(_fixed(workbook.headings_of(old)), _fixed(new))
+            _compare(workbook.headings_of(old), list(map(without_controls, headings)))
         elif old:
-            new = map(records.as_text_cell, headings)
-            _compare(_fixed(_csv_headings(old, decimal_comma)), _fixed(new))
+            _compare(_csv_headings(old, decimal_comma), csv_file.text_cells(headings))
 
 
-def _extended_csv(old: bytes, table: Content, separator: str) -> Iterator[str | bytes]:
+def _extended_csv(old: bytes, table: Content, decimal_comma: bool) -> Iterator[str | bytes]:
+    """An older table gains the newer columns, which stay empty in its old rows."""
+    separator, pieces = csv_file.separator(decimal_comma), iter(pieces_of(table))
     ending = "\r\n" if old.partition(b"\n")[0].endswith(b"\r") else "\n"
-    yield old
-    if not old.endswith(b"\n"):
-        yield "\n" if old.endswith(b"\r") else ending
-    for number, piece in enumerate(pieces_of(table)):
-        rows, added = _rows(encoded(piece), separator), io.StringIO()
-        if number == 0:
-            next(rows)
-        csv.writer(added, delimiter=separator, lineterminator=ending).writerows(rows)
-        yield added.getvalue()
+
+    def text(rows: Iterable[Iterable[str]]) -> str:
+        written = io.StringIO()
+        csv.writer(written, delimiter=separator, lineterminator=ending).writerows(rows)
+        return written.getvalue()
+
+    first_rows = _rows(encoded(next(pieces)), separator)
+    new_headings, old_headings = next(first_rows), _csv_headings(old, decimal_comma)
+    added = [heading for heading in new_headings if heading not in old_headings]
+    if added:
+        yield BOM_UTF8 if old.startswith(BOM_UTF8) else b""
+        old_rows = islice(_rows(old, separator, "utf-8-sig"), 1, None)
+        yield text([old_headings + added])
+        yield text(row and row + [""] * len(added) for row in old_rows)
+    else:
+        yield old
+        if not old.endswith(b"\n"):
+            yield "\n" if old.endswith(b"\r") else ending
+    order = [new_headings.index(heading) for heading in old_headings + added]
+    for rows in chain([first_rows], (_rows(encoded(piece), separator) for piece in pieces)):
+        yield text([row[index] for index in order] for row in rows)
 
 
 def append(path: Path, table: Content, decimal_comma: bool = False) -> None:
@@ -138,8 +160,8 @@ def append(path: Path, table: Content, decimal_comma: bool = False) -> None:
                     _compare(workbook.headings_of(old), workbook.headings_of(new))
                     table = workbook.extended(old, new)
                 else:
-                    separator = records.separator(decimal_comma)
+                    separator = csv_file.separator(decimal_comma)
                     headings = next(_rows(encoded(first), separator))
                     _compare(_csv_headings(old, decimal_comma), headings)
-                    table = partial(_extended_csv, old, table, separator)
+                    table = partial(_extended_csv, old, table, decimal_comma)
         write_file(path, table)

@@ -22,7 +22,7 @@ def _in_ascii(plot: "Plot") -> "Code":
 def render(audit: "Audit", format_name: str) -> str:
     from charlim.core.results.exhibits import Plot
     from charlim.views.audit import audit_report
-    from charlim.views.records import json_text
+    from charlim.views.export.json_file import json_text
     from charlim.workflows.reports.single_run import circumstances_of, render_report
 
     if format_name == "json":

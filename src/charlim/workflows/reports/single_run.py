@@ -20,12 +20,17 @@ from charlim.project.nuclides.library import deviating
 from charlim.project.nuclides.use import with_frozen_nuclides
 from charlim.project.outline import Outline
 from charlim.project.records import Project
-from charlim.views import records, rendering, spectra
+from charlim.views import rendering, spectra
+from charlim.views.export.csv_file import csv_pieces
+from charlim.views.export.json_file import json_text
+from charlim.views.export.listing import Listing
 from charlim.views.report import Report, build_report
 from charlim.views.summary import Circumstances, FileState
 
 
-def render(result: Result, format_name: str, template: str = "") -> str | bytes:
+def render(
+    result: Result, format_name: str, template: str = "", decimal_comma: bool = False
+) -> str | bytes:
     if template:
         from charlim.views.template_data import template_data
         from charlim.workflows.reports.templates import Template
@@ -36,13 +41,12 @@ def render(result: Result, format_name: str, template: str = "") -> str | bytes:
     if format_name == "xlsx":
         from charlim.views.workbook import workbook
 
-        return workbook(
-            *records.result_rows(result), result.warnings, spectra.rows_of([result.project])
-        )
+        listing, measured = Listing.of(result), spectra.rows_of([result.project])
+        return workbook(listing.headings, listing.all_lines(), result.warnings, measured)
     if format_name == "json":
-        return records.json_text(result.to_dict())
+        return json_text(result.to_dict())
     if format_name == "csv":
-        return records.as_csv(result)
+        return "".join(csv_pieces(Listing.of(result), decimal_comma))
     return render_report(report_of(result), format_name)
 
 

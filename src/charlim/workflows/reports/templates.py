@@ -3,6 +3,7 @@
 import base64
 import contextlib
 import os
+import re
 import traceback
 from collections.abc import Iterator
 from importlib.resources import files
@@ -21,6 +22,12 @@ from charlim.views.template_data import decimal_comma, power_of_ten
 from charlim.views.text import printable, printable_lines
 
 SHIPPED = ("customer", "customer-de")
+_DRAFT_MARK = (
+    "<style>.signature { display: none; }</style>"
+    '<p class="draft" style="border: 3px solid #b00020; color: #b00020; padding: .5em">'
+    "<strong>DRAFT.</strong> A question about the evaluation is still open, and the figures may be"
+    " wrong. Do not sign this page.</p>"
+)
 _IMAGE_TYPES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".svg": "svg+xml"}
 
 
@@ -154,4 +161,14 @@ class Template:
 
     def fill(self, data: dict[str, Any]) -> str:
         with self._reporting():
-            return self._environment.get_template(self._name).render(data) + "\n"
+            page = self._environment.get_template(self._name).render(data) + "\n"
+        return _marked_as_draft(page) if data["is_draft"] else page
+
+
+def _marked_as_draft(page: str) -> str:
+    """A laboratory's template that knows nothing of doubts must not lose one."""
+    if re.search(r"""<\w+ class=["']draft["']""", page):
+        return page
+    start = re.search(r"<body\b[^>]*>", page, re.IGNORECASE) or re.match(r"(<!\w[^>]*>)?", page)
+    position = start.end() if start else 0
+    return page[:position] + _DRAFT_MARK + page[position:]

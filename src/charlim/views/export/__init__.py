@@ -1,0 +1,1 @@
+"""Results for other programs, at full precision: CSV, JSON and workbooks."""

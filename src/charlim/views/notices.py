@@ -1,0 +1,24 @@
+"""Warnings and doubts in the words that screens and reports share."""
+
+import json
+from collections.abc import Sequence
+
+from charlim.errors import counted
+from charlim.notices.record import Notice, open_doubts
+
+
+def notice_text(notice: Notice) -> str:
+    """The message, and the analyst's reason if it was a doubt that is accepted."""
+    return f"{notice.message}. Accepted: {notice.reason}" if notice.reason else notice.message
+
+
+def with_way_to_accept(doubt: Notice) -> str:
+    key = json.dumps(doubt.key or doubt.code, ensure_ascii=False)  # as a TOML string
+    return f'{doubt.message}. If it is right as it is, add {key} = "your reason" under [accepted]'
+
+
+def tally(notices: Sequence[Notice]) -> str:
+    """Such as `1 doubt, 2 warnings`; empty if there are none."""
+    doubts = len(open_doubts(notices))
+    counts = {"doubt": doubts, "warning": len(notices) - doubts}
+    return ", ".join(counted(count, level) for level, count in counts.items() if count)
