@@ -18,7 +18,7 @@ from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Columns, Input, State
 from charlim.core.model.observation import Observer, TrueMean
 from charlim.core.model.steps import Chunk
-from charlim.core.montecarlo.trials import steps_of
+from charlim.core.montecarlo.stages import steps_of
 from charlim.core.results.audit import DrawnInput
 from charlim.numerics.arrays import Array, scalar
 from charlim.project.records import Output

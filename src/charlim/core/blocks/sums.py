@@ -150,7 +150,7 @@ def _gradients_at(
             # A factor that is correlated with another part's is as good as shared.
             gross = roles_of_parts(state, mean, shared)[index].gross
         if gross:
-            there = gross.steering.solve(target, state)[1]
+            there = gross.inverse.solve(target, state)[1]
             is_there = np.isfinite(there.value(part))
             for key in shared & gradient.keys():
                 slope = there.gradient(part)[key]

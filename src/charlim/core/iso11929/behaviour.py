@@ -1,62 +1,43 @@
-"""How a quantity acts on an output, found from values and derivatives and never from spelling.
+"""The candidates for an output's gross input, and how each of them acts on the output.
 
-A count is an input whose u² grows in proportion to its value. A factor makes the output zero only
-where no other input has any effect on it. A background is a count, other than the gross input,
-that has an effect where the output is zero.
+Names tell nothing, so a candidate is moved, and values and derivatives show what it is. In
+y = w (ng - n0), with u = sqrt(n) for both n:
+
+- ng and n0 are counts, because their u² grows in proportion to their value.
+- w is a factor, because where it has made y zero, no other input has any effect on y.
+- With ng as the gross input, n0 is a background: a count that still has an effect where y is zero.
+
+`roles.py` chooses among the candidates.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, reduce
-from typing import NamedTuple
 
 import numpy as np
 
-from charlim.core.iso11929.steering import Steering
+from charlim.core.iso11929.inverse import ModelInverse
+from charlim.core.iso11929.variance_law import VarianceLaw, variance_law
 from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Input, Observed, Quantity, State
 from charlim.core.model.rows import holds
-from charlim.numerics.arrays import NAN, ZERO, Array, Mask, all_true, choose, size_of
+from charlim.numerics.arrays import ZERO, Array, Mask, all_true, choose, size_of
 
-# Enough for any output that has a zero; one that only approaches zero is given up on early.
+# The root finder reaches any zero in this many steps. An output that only approaches zero has none.
 _STEPS_TO_ZERO = 40
-# Relative to the effect of what was moved: less than this is rounding.
+# An effect below this share of the candidate's own is only rounding.
 _NO_EFFECT = 1e-10
 
 
-class VarianceLaw(NamedTuple):
-    """u² = a + q x + b x² for the value x. Each term is given at one x; NaN if u² is not such."""
-
-    x: Array
-    constant: Array
-    linear: Array
-    quadratic: Array
-
-    @property
-    def single_count(self) -> Array:
-        """q, the value of one count; NaN for an input that is no count."""
-        is_count = (self.linear > 0) & (self.constant >= 0) & (self.quadratic >= 0)
-        return choose(is_count, self.linear / self.x, NAN)
-
-
-def variance_law(value: Array, uncertainty_at: Callable[[Array], Array]) -> VarianceLaw:
-    """The parabola through u² at x, 2x and 3x, if it also gives u² at 4x."""
-    x = choose(value > 0, value, 1.0)
-    first, second, third, fourth = (uncertainty_at(n * x) ** 2 for n in (1, 2, 3, 4))
-    quadratic = (third - 2 * second + first) / 2
-    linear = second - first - 3 * quadratic
-    rounding = 1e-9 * fourth
-    is_parabola = abs(fourth - 3 * third + 3 * second - first) <= rounding
-    terms = (first - linear - quadratic, linear, quadratic)
-    return VarianceLaw(
-        x, *(choose(is_parabola, choose(abs(t) <= rounding, ZERO, t), NAN) for t in terms)
-    )
-
-
 class Candidate:
-    """Something that could be moved to give the symbol `goal` another value."""
+    """Something that could be moved to give the symbol `goal` another value.
 
-    # The symbol that it carries the activity for, if several candidates may do that.
+    The goal is the key of an output, of a symbol that is held, or of one part of a sum.
+    """
+
+    # The key of the symbol that has its uncertainty: its own, or a computed symbol's above it.
+    # The candidates below one such symbol are alternative ways to move that symbol.
     family: str
+    # It is a count, a mean or a block's result, and so is measured on the sample.
     is_measured: bool
     is_uncertain: bool
 
@@ -67,87 +48,105 @@ class Candidate:
         self.name = quantity.name
 
     def position(self, state: State) -> Array:
+        """Gives the number that is varied to move it, which is usually its value."""
         raise NotImplementedError
 
     def moved(self, state: State, position: Array) -> State:
+        """Gives the imagined measurement in which it has this position."""
         raise NotImplementedError
 
     @property
     def inputs(self) -> "list[SingleInput]":
-        """The inputs and blocks' symbols that moving it changes."""
+        """The inputs and blocks' symbols that change when it is moved."""
         raise NotImplementedError
 
     @property
     def raises_goal(self) -> bool:
+        """Whether the goal rises with its position, as a result does with its gross count."""
         raise NotImplementedError
 
     @property
     def may_be_negative(self) -> bool:
+        """Whether a position below zero makes sense, as it does for a net rate."""
         raise NotImplementedError
 
     @property
     def preference(self) -> tuple[float, ...]:
-        """Orders the members of a family, and candidates of equal influence: the lowest first."""
+        """A sort key for candidates of one family or of equal influence. The lowest is chosen."""
         return ()
 
     @cached_property
-    def steering(self) -> Steering:
-        return Steering(self.measured, self.goal, self)
+    def inverse(self) -> ModelInverse:
+        """The solver that finds its position for a given value of the goal."""
+        return ModelInverse(self.measured, self.goal, self)
+
+    @property
+    def steering(self) -> ModelInverse:
+        return self.inverse
 
     def slope_in(self, state: State) -> Array:
-        """The goal's derivative by it."""
+        """Gives ∂y/∂x in this state, for the goal y and the candidate's value x."""
         return state.sensitivities(self.goal).get(self.key, ZERO)
 
     def influence(self, in_single_counts: bool = True) -> Array:
-        """How far one count moves the goal; for what is no count, one standard uncertainty."""
-        slopes = self.measured.sensitivities(self.goal)
-        moves = (
-            abs(slopes.get(one.key, ZERO))
-            * (one.single_count if in_single_counts and one.is_count else one.uncertainty)
-            for one in self.inputs
-        )
-        return reduce(np.fmax, moves, ZERO)
+        """Gives the goal's change for one more count, or else for one standard uncertainty more.
+
+        Of several inputs, the one with the largest change decides.
+        """
+        slopes, largest = self.measured.sensitivities(self.goal), ZERO
+        for part in self.inputs:
+            step = part.single_count if in_single_counts and part.is_count else part.uncertainty
+            largest = np.fmax(largest, abs(slopes.get(part.key, ZERO)) * step)
+        return largest
 
     def term(self) -> Array:
-        """What it adds to the goal: |x ∂y/∂x|."""
+        """Gives |x ∂y/∂x|, which in a linear model is the size of its term in the goal."""
         return abs(self.measured.value(self.key) * self.slope_in(self.measured))
 
     @cached_property
-    def _zero(self) -> tuple[Array, State]:
-        return self.steering.solve(ZERO, self.measured, _STEPS_TO_ZERO)
+    def _position_and_state_at_zero(self) -> tuple[Array, State]:
+        return self.inverse.solve(ZERO, self.measured, _STEPS_TO_ZERO)
 
     @property
     def state_at_zero(self) -> State:
-        """The measurement with this alone moved, so that the goal is zero."""
-        return self._zero[1]
+        """The imagined measurement in which it alone has moved, so that the goal is zero."""
+        _, state = self._position_and_state_at_zero
+        return state
 
     @cached_property
     def reaches_zero(self) -> bool:
-        position = self._zero[0]
+        """Whether it can make the goal zero at a position that it can really have."""
+        position, _ = self._position_and_state_at_zero
         return holds(np.isfinite(position) & ((position >= 0) | self.may_be_negative))
 
     def has_effect_at_zero(self, key: str) -> Mask:
-        """Whether another quantity changes the goal where this one has made it zero."""
-        state, steering = self.state_at_zero, self.steering
+        """Tells whether the quantity `key` changes the goal, where this has made the goal zero."""
+        state = self.state_at_zero
         effect = state.sensitivities(self.goal).get(key, ZERO) * size_of(state.value(key))
-        return abs(effect) > _NO_EFFECT * abs(steering.slope) * size_of(steering.start)
+        return abs(effect) > _NO_EFFECT * abs(self.inverse.slope) * size_of(self.inverse.start)
 
     @cached_property
     def is_factor(self) -> bool:
-        if any(one.quantity.is_net for one in self.inputs):
+        """Whether no other input has any effect where this one has made the goal zero."""
+        # A net rate passes that test too, but only because its background is inside its block.
+        if any(part.quantity.is_net for part in self.inputs):
             return False
-        own = {key for one in self.inputs for key in (one.key, one.family)}
-        own |= self.measured.model.outline.dates.keys()
-        others = (q for q in self.measured.model.below(self.goal) if isinstance(q, Observed))
-        effects = (self.has_effect_at_zero(q.key) for q in others if q.key not in own)
-        return not holds(reduce(np.logical_or, effects, np.zeros((), dtype=bool)))
+        model = self.measured.model
+        ignored = keys_of(self) | model.outline.dates.keys()
+        has_effect = np.zeros((), dtype=bool)
+        for other in model.below(self.goal):
+            if isinstance(other, Observed) and other.key not in ignored:
+                has_effect = has_effect | self.has_effect_at_zero(other.key)
+        return not holds(has_effect)
 
 
 class SingleInput(Candidate):
-    """One input, or one symbol of a block.
+    """A candidate that is one input, or one symbol of a block.
 
-    `formula` is a computed symbol above it whose stated u gives its uncertainty at assumed
-    values. `owner` is a computed symbol above it, if that has the uncertainty and this is exact.
+    Its uncertainty may be stated on a computed symbol above it, such as R in R = n / t:
+
+    - `formula` is the key of such a symbol whose u serves only at assumed true values.
+    - `owner` is the key of such a symbol that is the source of uncertainty, this input being exact.
     """
 
     def __init__(
@@ -179,7 +178,7 @@ class SingleInput(Candidate):
         return holds(self.slope_in(self.measured) * self.quantity.direction > 0)
 
     def with_formula(self, state: State) -> State:
-        """With the uncertainty that the formula on a symbol S hands down: u(S) / |∂S/∂x|."""
+        """Gives the state with u(x) = u(S) / |∂S/∂x|, if a symbol S above it has a `formula`."""
         if not self.formula:
             return state
         slope = state.gradient(self.formula).get(self.family, ZERO)
@@ -187,7 +186,7 @@ class SingleInput(Candidate):
         return state.with_uncertainty(self.family, stated / abs(slope))
 
     def uncertainty_in(self, state: State) -> Array:
-        """As an imagined measurement would have it."""
+        """Gives its standard uncertainty in its own unit, on whichever symbol that is stated."""
         uncertainty = self.with_formula(state).uncertainty(self.family)
         if self.family == self.key:
             return uncertainty
@@ -195,10 +194,12 @@ class SingleInput(Candidate):
 
     @cached_property
     def uncertainty(self) -> Array:
+        """Its standard uncertainty in the real measurement."""
         return self.uncertainty_in(self.measured)
 
     @cached_property
     def law(self) -> VarianceLaw:
+        """How its variance changes with its value."""
         return variance_law(
             self.measured.value(self.key),
             lambda value: self.uncertainty_in(self.measured.with_values({self.key: value})),
@@ -206,16 +207,17 @@ class SingleInput(Candidate):
 
     @property
     def single_count(self) -> Array:
+        """What one count adds to its value. It is NaN for an input that is no count."""
         return self.law.single_count
 
     @cached_property
     def is_count(self) -> bool:
+        """Whether it is a number of counts or a multiple of one, such as a count rate."""
         source = self.measured.model.quantities[self.family]
         if not isinstance(source, Input) or source.distribution.is_other_counting:
             return False
-        if source.has_empirical_variance and not self.formula:
-            return False
-        return bool(source.has_formula or self.formula) and holds(self.single_count > 0)
+        has_own_law = source.has_formula and not source.has_empirical_variance
+        return (has_own_law or bool(self.formula)) and holds(self.single_count > 0)
 
     @cached_property
     def is_measured(self) -> bool:  # type: ignore[override]
@@ -223,33 +225,39 @@ class SingleInput(Candidate):
 
     @cached_property
     def lacks_counting_uncertainty(self) -> bool:
-        """Whether its u is in effect a number or a percentage, wherever it moves."""
-        source = self.quantity
-        if not isinstance(source, Input):
+        """Whether its u is in effect a fixed number or a percentage, with no part from counting."""
+        if not isinstance(self.quantity, Input):
             return False
         # For preset counts, the counting uncertainty is a fixed share of the time.
-        counting = self.law.quadratic if source.distribution.is_reciprocal else self.law.linear
-        return holds(counting == 0)
+        is_preset_time = self.quantity.distribution.is_reciprocal
+        counting_variance = self.law.quadratic if is_preset_time else self.law.linear
+        return holds(counting_variance == 0)
 
     @property
     def preference(self) -> tuple[float, ...]:
-        """Where one formula serves several inputs, the one that is most like a number of counts."""
-        if self.family == self.key and not (self.formula or self.quantity.expression):
-            return (0, 0, 0, 0)
-        distance = np.mean(abs(np.log(self.single_count))) if self.is_count else 0.0
+        """An input with its own u comes first, and then the one most like a number of counts."""
         is_computed = self.quantity.expression is not None
-        return (not self.is_count, self.lacks_counting_uncertainty, is_computed, float(distance))
+        if self.family == self.key and not self.formula and not is_computed:
+            return (0, 0, 0, 0)
+        # This is 0 where one count adds exactly 1, and grows for a rate or another multiple.
+        unlike_counts = np.mean(abs(np.log(self.single_count))) if self.is_count else 0.0
+        return (
+            not self.is_count,
+            self.lacks_counting_uncertainty,
+            is_computed,
+            float(unlike_counts),
+        )
 
 
 class SeveralInputs(Candidate):
-    """A sum or a weighted mean. Its position is its value, which is shared out among its parts."""
+    """A candidate that is a sum or a weighted mean of measurements, which all move with it."""
 
     def __init__(
         self, measured: State, goal: str, combination: Combination, parts: Sequence[Candidate]
     ) -> None:
         super().__init__(measured, goal, combination)
         self.combination = combination
-        self.parts = parts
+        self.parts = parts  # the gross input of each measurement, with that measurement as its goal
         self.is_measured = any(part.is_measured for part in parts)
         self.is_uncertain = any(part.is_uncertain for part in parts)
 
@@ -257,25 +265,29 @@ class SeveralInputs(Candidate):
         return state.value(self.key)
 
     def _shares(self) -> Iterator[Array | float]:
-        """Each part of a mean is the mean. Those of a sum keep their proportions, if positive."""
+        """Gives each part's value as a multiple of the position.
+
+        Every part of a mean equals the mean. The parts of a sum keep their measured proportions if
+        all are positive, and otherwise share the sum equally.
+        """
         values = [self.measured.value(part.goal) for part in self.parts]
         total, are_positive = sum(values, ZERO), reduce(np.minimum, values) > 0
         for value in values:
-            yield (
-                1.0
-                if self.combination.is_mean
-                else choose(are_positive, value / total, 1 / len(values))
-            )
+            if self.combination.is_mean:
+                yield 1.0
+            else:
+                yield choose(are_positive, value / total, 1 / len(values))
 
     def moved(self, state: State, position: Array) -> State:
         for part, share in zip(self.parts, self._shares(), strict=True):
-            reached, state = part.steering.solve(position * share, state)
-            position = position + ZERO * reached  # NaN, if a part cannot follow
+            position_of_part, state = part.inverse.solve(position * share, state)
+            # Where a part cannot reach its share, its NaN passes to the whole.
+            position = position + ZERO * position_of_part
         return state.with_values({self.key: position})
 
     @property
     def inputs(self) -> list[SingleInput]:
-        return [one for part in self.parts for one in part.inputs]
+        return [single for part in self.parts for single in part.inputs]
 
     @property
     def may_be_negative(self) -> bool:
@@ -286,14 +298,22 @@ class SeveralInputs(Candidate):
         return holds(self.slope_in(self.measured) > 0)
 
 
+def keys_of(candidate: Candidate) -> set[str]:
+    """Gives the keys of the inputs that a candidate moves, and of the symbols that have their u."""
+    return {key for part in candidate.inputs for key in (part.key, part.family)}
+
+
 def in_solving_order(candidates: Iterable[Candidate]) -> list[Candidate]:
-    """A sum solves for its parts, so all that it depends on must be in place before it moves."""
-    return sorted(candidates, key=lambda one: isinstance(one, SeveralInputs))
+    """Puts sums last. A sum solves for its parts, so all that those depend on must move first."""
+    return sorted(candidates, key=lambda candidate: isinstance(candidate, SeveralInputs))
 
 
 def is_number_of_counts(state: State, key: str) -> bool:
-    stated = state.model.inputs[key]
-    if key not in state.model.outline.used or stated.distribution.is_counts:
-        return stated.distribution.is_counts
-    one = SingleInput(state, key, stated)
-    return one.is_count and all_true(abs(one.single_count - 1) < 1e-6)
+    """Tells whether an input is a plain number of counts, and no rate or other multiple."""
+    quantity = state.model.inputs[key]
+    if quantity.distribution.is_counts:
+        return True
+    if key not in state.model.outline.used:
+        return False  # it may have no value to try its formula with
+    candidate = SingleInput(state, key, quantity)
+    return candidate.is_count and all_true(abs(candidate.single_count - 1) < 1e-6)

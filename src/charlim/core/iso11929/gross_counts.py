@@ -8,8 +8,8 @@ import numpy as np
 from charlim.core.iso11929 import counts
 from charlim.core.iso11929.behaviour import SingleInput, in_solving_order
 from charlim.core.iso11929.imagined import ImaginedMeasurements
+from charlim.core.iso11929.inverse import ModelInverse, solve_together
 from charlim.core.iso11929.poisson_rules import Background
-from charlim.core.iso11929.steering import Steering, solve_together
 from charlim.core.model import propagation
 from charlim.core.model.block_symbols import Estimated, Unfolded
 from charlim.core.model.graph import Gradient, Input, State
@@ -166,17 +166,17 @@ class GrossCounts:
         """Where the output is 0."""
         if base is self.measured and isinstance(self.gross, _InputCount):
             return self.imagined.values_at_zero
-        steering = Steering(base, self.goal, self.gross)
+        inverse = ModelInverse(base, self.goal, self.gross)
         if not self.holding:
-            return steering.solve(ZERO, base)[1]
-        steerings = [steering, *(one.steering for one in self.holding)]
-        return solve_together(base, steerings, [ZERO, *self._held(base)])
+            return inverse.solve(ZERO, base)[1]
+        inverses = [inverse, *(one.inverse for one in self.holding)]
+        return solve_together(base, inverses, [ZERO, *self._held(base)])
 
     def _moved(self, base: State, gross: Array, held: Iterable[Array]) -> State:
         state = self.gross.moved(base, gross)
         if not self.holding:
             return state
-        return solve_together(state, [one.steering for one in self.holding], list(held))
+        return solve_together(state, [one.inverse for one in self.holding], list(held))
 
     def at(self, base: State, gross: Array) -> State:
         """With this many gross counts."""

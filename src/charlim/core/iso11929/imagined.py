@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from charlim.core.iso11929.behaviour import Candidate, SingleInput, in_solving_order
+from charlim.core.iso11929.behaviour import Candidate, SingleInput, in_solving_order, keys_of
 from charlim.core.iso11929.interpolation import Interpolation
+from charlim.core.iso11929.inverse import solve_together
 from charlim.core.iso11929.roles import Roles
-from charlim.core.iso11929.steering import solve_together
 from charlim.core.model.graph import Input, State
 from charlim.numerics.arrays import ZERO, Array
 from charlim.project.records import Output
@@ -24,7 +24,7 @@ def roles_for(measured: State, output: Output) -> list[Roles]:
     for goal, signal in output.signals:
         found.append(Roles(measured, goal, signal, taken))
         if gross := found[-1].gross:
-            taken |= {key for one in gross.inputs for key in (one.key, one.family)}
+            taken |= keys_of(gross)
     return found
 
 
@@ -56,10 +56,10 @@ class ImaginedMeasurements:
         """With the inputs moved from `base`, and each uncertainty by its input's own rule."""
         base = base or self.measured
         if not self.holding:
-            return self.gross.steering.solve(target, base)[1]
+            return self.gross.inverse.solve(target, base)[1]
         order = in_solving_order([self.gross, *self.holding])
         targets = [target if one is self.gross else self.held_value(one.goal) for one in order]
-        return solve_together(base, [one.steering for one in order], targets)
+        return solve_together(base, [one.inverse for one in order], targets)
 
     @cached_property
     def values_at_zero(self) -> State:

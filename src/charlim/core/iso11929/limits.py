@@ -11,7 +11,7 @@ from charlim.numerics.arrays import NAN, ZERO, Array, Condition, any_true, choos
 def decision_threshold(imagined: ImaginedMeasurements) -> Array:
     """y* = k(1-α) ũ(0)."""
     threshold = imagined.settings.false_positive.quantile * imagined.uncertainty_at(ZERO)
-    return choose(np.isfinite(threshold) & (imagined.gross.steering.slope != 0), threshold, NAN)
+    return choose(np.isfinite(threshold) & (imagined.gross.inverse.slope != 0), threshold, NAN)
 
 
 def detection_limit(imagined: ImaginedMeasurements, threshold: Array) -> Array:
@@ -27,8 +27,8 @@ def detection_limit(imagined: ImaginedMeasurements, threshold: Array) -> Array:
     lower = threshold
     if any_true(threshold == 0):
         # ỹ = 0 solves the equation trivially; start just above it, from ũ² ≈ a·ỹ.
-        steering = imagined.gross.steering
-        probe = 1e-9 * abs(steering.slope) * size_of(steering.start)
+        inverse = imagined.gross.inverse
+        probe = 1e-9 * abs(inverse.slope) * size_of(inverse.start)
         estimate = (k_beta * imagined.uncertainty_at(probe)) ** 2 / probe
         lower = choose(threshold == 0, np.minimum(probe, estimate / 2), lower)
     below = excess(lower)

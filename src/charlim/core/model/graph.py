@@ -1,7 +1,11 @@
-"""The model as a frozen graph of quantities, and a state of it: one measurement, real or imagined.
+"""The model as a graph of quantities, and a state of it: one measurement, real or imagined.
 
-A quantity computes itself from a state, and a state asks its model's quantities, so the three
-share this module. Every number in a state is a scalar, or has one element for each row of a batch.
+The `Model` says how each `Quantity` follows from others, and never changes. A `State` holds the
+numbers, each of which is a scalar, or has one element for each row of a batch. A quantity computes
+itself from a state and a state asks the quantities, which is why they share this module.
+
+A source is a quantity at which uncertainty starts, such as an input with a u. One quantity is below
+another if that depends on it, so the outputs are at the top and the inputs at the bottom.
 """
 
 import heapq
@@ -22,23 +26,25 @@ from charlim.project.outline import Outline
 from charlim.project.records import Settings
 
 T = TypeVar("T")
-# Partial derivatives, by the keys of quantities.
+# The partial derivatives of one quantity, under the keys of those that they are taken by.
 Gradient = dict[str, Array]
 _NOTHING: Mapping[str, Any] = {}
+# This stands in for a result while it is computed, so that one which needs itself is noticed.
 _IN_PROGRESS = object()
 
 
 class Quantity:
     """A node of the graph. A symbol's key is its name in lower case."""
 
+    # The keys of the quantities that its value is computed from directly.
     needs: tuple[str, ...] = ()
-    # Its equation, if it has one.
+    # The right-hand side of its equation, if it has one.
     expression: Expression | None = None
-    # Uncertainty starts here; it is not passed on from `needs`.
+    # It has an uncertainty of its own, which is not propagated from `needs`.
     is_source = False
-    # No uncertainty passes through it.
+    # It counts as exact, even if it is computed from uncertain quantities.
     is_constant = False
-    # Its value or its slopes depend on uncertainties, not on values alone.
+    # Its value or its slopes depend on uncertainties, as a weighted mean's do.
     reads_uncertainty = False
     # It stands for a series of readings, which its block holds and which an audit draws there.
     has_readings = False
@@ -49,24 +55,27 @@ class Quantity:
         self.place = place
 
     def value(self, state: "State") -> Array:
+        """Computes its value. Callers use `State.value`, which remembers the result."""
         raise NotImplementedError
 
     def uncertainty(self, state: "State") -> Array:
+        """Computes its standard uncertainty. Callers use `State.uncertainty`."""
         raise NotImplementedError
 
     def slopes(self, state: "State", by: Set[str]) -> Gradient:
-        """The partial derivatives by those of these quantities that it needs directly."""
+        """Gives its partial derivatives by those of its `needs` that are among the keys `by`."""
         return {}
 
     def steps(self, state: "State") -> list[Step]:
-        """How a Monte Carlo trial computes it. Unless overridden, it keeps the state's value."""
+        """Says how Monte Carlo computes it. By default, every trial has the state's value."""
         return [fixed_step(self.key, state.value(self.key))]
 
 
 class Observed(Quantity):
-    """An input or a block's symbol: what an imagined measurement may observe differently.
+    """An input or a block's symbol, which an imagined measurement may find at another value.
 
-    Its position is what is varied for that. It is the value, unless overridden.
+    The number that is varied to move it is its position. That is its value, except for the time of
+    preset counts, whose position is 1/t.
     """
 
     # Whether the value rises (1) or falls (-1) with the position.
@@ -75,13 +84,14 @@ class Observed(Quantity):
     is_measured = False
     # Its data include their own background, so it can be zero or negative without being a factor.
     is_net = False
-    # Why it cannot be moved for a threshold or a limit, if it cannot.
+    # The error to raise if a threshold or a limit would have to move it, and it cannot be moved.
     refusal_as_signal: CharlimError | None = None
 
     def position(self, state: "State") -> Array:
         return state.value(self.key)
 
     def moved(self, state: "State", position: Array) -> "State":
+        """Gives the imagined measurement in which it has this position."""
         return state.with_values({self.key: position})
 
 
@@ -91,7 +101,7 @@ class Input(Observed):
     distribution: Distribution = NORMAL
     # Its uncertainty comes from a formula, stated or implied, and so may change with its value.
     has_formula = False
-    # Of its standard uncertainty.
+    # The degrees of freedom of its standard uncertainty.
     degrees_of_freedom: float = np.inf
     # Where a state `draws_from_student`, its normal variate is widened to Student's t.
     widens_to_student = False
@@ -103,19 +113,19 @@ class Input(Observed):
     yields_to_formula = True
 
     def cell(self, field: str) -> Place:
-        """In the symbol table; a block's symbol has its cells in the block."""
+        """Gives the place of one of its fields in the symbol table, or else its block's place."""
         return self.place._replace(field=field) if self.place.section == "symbols" else self.place
 
     def stated_value(self, state: "State") -> Array:
-        """The measured value as the analyst gave it, before the (N+x) rule."""
+        """Gives the measured value as the analyst stated it, before the (N+x) rule."""
         return state.measured.value(self.key)
 
     def variate(self, state: "State") -> Variate:
-        """What Monte Carlo draws for it."""
+        """Gives the distribution that Monte Carlo draws it from."""
         raise NotImplementedError
 
     def variance_relative_to(self, background: "Input") -> float:
-        """The ratio of two inputs' variances, if their readings scattered alike."""
+        """Gives its variance over the background's, if their readings scattered alike."""
         raise NotImplementedError
 
 
@@ -128,12 +138,12 @@ class Group(Struct, frozen=True, eq=False):
     # Their covariance matrix, with the members on its first two axes.
     covariance: Callable[["State"], Array]
     degrees_of_freedom: float = np.inf
-    # If not, finite degrees of freedom widen the intervals only with Student's coverage factor.
+    # Its degrees of freedom widen the intervals even if Student's coverage factor is not chosen.
     is_always_student: bool = True
 
 
 class Coupling(NamedTuple):
-    """Adds weight · (a bᵀ + b aᵀ) to the covariance matrix of the sources."""
+    """What a stated correlation adds to the sources' covariance matrix: weight · (a bᵀ + b aᵀ)."""
 
     weight: Array
     a: Gradient
@@ -146,7 +156,7 @@ class Correlation:
     names: tuple[str, ...]
     label: str
     place: Place
-    # The sources that a and b of its coupling can touch.
+    # For each of the two symbols, the keys of the sources that its coupling's a or b can hold.
     sides: tuple[frozenset[str], frozenset[str]]
     # It joins exactly two inputs, and so is one element of their covariance matrix.
     is_between_inputs: bool
@@ -165,12 +175,13 @@ class Model(Struct, frozen=True, eq=False):
     groups: tuple[Group, ...]
     correlations: tuple[Correlation, ...]
     correlations_by_source: Mapping[str, tuple[Correlation, ...]]
-    # The uncertainties that are stated for computed symbols.
+    # The formulas for u that are stated on computed symbols, by their keys.
     symbol_formulas: Mapping[str, Callable[["State"], Array]]
-    # Each quantity ranks above all that it needs.
+    # A topological order: each quantity has a higher rank than all that it needs.
     ranks: Mapping[str, int]
-    # The quantities that can be uncertain, and so have a gradient.
+    # The keys of the quantities that can be uncertain, and so have a gradient.
     varying: frozenset[str]
+    # Some quantity's value depends on an uncertainty.
     reads_uncertainty: bool
 
     def below(self, key: str, into_blocks: bool = False) -> Iterator[Quantity]:
@@ -180,25 +191,29 @@ class Model(Struct, frozen=True, eq=False):
 def below(
     quantities: Mapping[str, Quantity], key: str, into_blocks: bool = False
 ) -> Iterator[Quantity]:
-    """The quantity and all that it depends on. `into_blocks`: also what a block's symbol needs."""
+    """Gives a quantity and all that it depends on, but nothing below a constant.
+
+    The walk ends at a block's symbol, unless `into_blocks` asks for what the block needs too.
+    """
     seen = set()
     pending = [key]
     while pending:
         quantity = quantities[pending.pop()]
-        if quantity.key not in seen:
-            seen.add(quantity.key)
-            yield quantity
-            if not quantity.is_constant and (quantity.expression or into_blocks):
-                pending.extend(reversed(quantity.needs))
+        if quantity.key in seen:
+            continue
+        seen.add(quantity.key)
+        yield quantity
+        if not quantity.is_constant and (quantity.expression or into_blocks):
+            pending.extend(reversed(quantity.needs))
 
 
 def passes_on(quantity: Quantity, keys: Set[str]) -> bool:
-    """Whether a change of one of these reaches the quantity directly."""
+    """Tells whether the quantity changes with any of these keys, which it needs directly."""
     return not quantity.is_constant and not keys.isdisjoint(quantity.needs)
 
 
 class Columns(NamedTuple):
-    """A batch's numbers, in place of those that the project states."""
+    """The numbers of a batch's rows, which take the place of those that the project states."""
 
     values: Mapping[str, Array] = _NOTHING
     uncertainties: Mapping[str, Array] = _NOTHING  # for u or the half-width
@@ -206,7 +221,7 @@ class Columns(NamedTuple):
     observed: Mapping[str, Array] = _NOTHING
 
     def of_rows(self, rows: Indices) -> "Columns":
-        """A lone row is evaluated as scalars, as a single run is."""
+        """Gives some of the rows. A lone row becomes scalars, as in a single run."""
         return Columns(
             {key: by_row(column[rows]) for key, column in self.values.items()},
             {key: by_row(column[rows]) for key, column in self.uncertainties.items()},
@@ -218,6 +233,7 @@ NO_COLUMNS = Columns()
 
 
 def add_scaled(total: Gradient, part: Gradient, factor: Array) -> None:
+    """Adds factor · part to the total, in place."""
     for key, slope in part.items():
         total[key] = total[key] + factor * slope if key in total else factor * slope
 
@@ -225,8 +241,9 @@ def add_scaled(total: Gradient, part: Gradient, factor: Array) -> None:
 class State:
     """Evaluates values, gradients and uncertainties on demand, and remembers them.
 
-    With `faults`, invalid data are reported. Without, what cannot be evaluated is NaN, which a
-    root finder steps back from. The `with_` methods give imagined measurements, which are such.
+    The real measurement has `faults`, to which it reports invalid data. The `with_` methods give
+    imagined measurements, which have none: what they cannot evaluate is NaN, and a root finder
+    steps back from that.
     """
 
     def __init__(
@@ -237,14 +254,15 @@ class State:
         faults: Faults | None = None,
     ) -> None:
         self.model = model
-        self.set_values = set_values  # they take the place of what the quantities would compute
+        # These take the place of what their quantities would compute.
+        self.set_values = set_values
         self.columns = columns
         self.faults = faults
         self.is_checked = faults is not None
         self.replaced_uncertainties: Mapping[str, Array] = _NOTHING
-        # By block: the values of its symbols, for which it imagines its data.
+        # By block: values assumed for its symbols. The block imagines data that would give them.
         self.block_values: Mapping[str, Array] = _NOTHING
-        self.values: dict[str, Array] = dict(set_values)
+        self.values: dict[str, Array] = dict(set_values)  # all that are known so far
         self._measured: State | None = None
         self._gradients: dict[str, Gradient] = {}
         self._uncertainties: dict[str, Array] = {}
@@ -257,7 +275,10 @@ class State:
 
     @property
     def draws_from_student(self) -> bool:
-        """For means and curves. Not at assumed true values: threshold and limit never change."""
+        """Whether Monte Carlo draws means and curves from Student's t.
+
+        An imagined measurement never does, so the coverage factor changes no threshold or limit.
+        """
         return self.model.settings.uses_student and self._measured is None
 
     def _imagined(self, set_values: Mapping[str, Array], faults: Faults | None = None) -> "State":
@@ -268,32 +289,35 @@ class State:
         return state
 
     def with_values(self, values: Mapping[str, Array]) -> "State":
+        """Imagines the measurement in which these quantities have these values."""
         return self._imagined({**self.set_values, **values})
 
     def with_block_values(self, block: str, values: Array) -> "State":
+        """Imagines the measurement in which a block's data give its symbols these values."""
         state = self._imagined(self.set_values)
         state.block_values = {**self.block_values, block: values}
         return state
 
     def with_uncertainty(self, key: str, uncertainty: Array) -> "State":
+        """Imagines the measurement in which one source has another standard uncertainty."""
         state = self._imagined(self.set_values)
         state.replaced_uncertainties = {**self.replaced_uncertainties, key: uncertainty}
-        if not self.model.reads_uncertainty:
+        if not self.model.reads_uncertainty:  # then no value changes, and the two can share them
             state.values, state._gradients = self.values, self._gradients
         return state
 
     def differs_only_in(self, block: str) -> bool:
-        """Whether it is the real measurement, apart from any values assumed for this block."""
-        is_set_alike = self.set_values is self.measured.set_values
-        return (
-            is_set_alike and not self.replaced_uncertainties and set(self.block_values) <= {block}
-        )
+        """Tells whether it is the real measurement, apart from values assumed for this block."""
+        if self.set_values is not self.measured.set_values or self.replaced_uncertainties:
+            return False
+        return set(self.block_values) <= {block}
 
     def checked(self) -> "State":
-        """The same measurement, raising an error where it cannot be evaluated."""
+        """Gives the same measurement, but one that raises an error where it cannot be evaluated."""
         return self._imagined(self.set_values, Faults())
 
     def remember(self, key: Hashable, compute: Callable[[], T], place: Place = NOWHERE) -> T:
+        """Computes something once for this state. If it needs itself, the error is at `place`."""
         if key not in self._memory:
             self._memory[key] = _IN_PROGRESS
             try:
@@ -308,14 +332,15 @@ class State:
         return result
 
     def forget(self, *keys: Hashable) -> None:
-        """Frees what it has remembered; that is computed again if it is needed."""
+        """Frees the results that it remembers under these keys."""
         for key in keys:
             if self._memory.get(key, _IN_PROGRESS) is not _IN_PROGRESS:
                 del self._memory[key]
 
     def value(self, key: str) -> Array:
+        """Gives a quantity's value, and first computes all that it needs."""
         values = self.values
-        pending = [key]
+        pending = [key]  # a stack, since a long chain of equations is too deep for recursion
         while pending:
             if pending[-1] in values:
                 pending.pop()
@@ -329,13 +354,14 @@ class State:
         return values[key]
 
     def ensure(self, keys: Iterable[str]) -> Mapping[str, Array]:
-        """The values, with all of these among them."""
+        """Computes the values of these keys, and gives all values that are known by then."""
         for key in keys:
             if key not in self.values:
                 self.value(key)
         return self.values
 
     def uncertainty(self, key: str) -> Array:
+        """Gives a quantity's standard uncertainty, whether that is stated or propagated."""
         if key in self.replaced_uncertainties:
             return self.replaced_uncertainties[key]
         if key not in self._uncertainties:
@@ -346,7 +372,7 @@ class State:
         return self._uncertainties[key]
 
     def gradient(self, key: str) -> Gradient:
-        """The sensitivity coefficients: the derivatives by the sources of uncertainty."""
+        """Gives a quantity's derivatives by the sources, with which uncertainty is propagated."""
         if key not in self.model.varying:
             return {}
         if key not in self._gradients:
@@ -360,15 +386,19 @@ class State:
         return self._gradients[key]
 
     def sensitivities(self, key: str) -> Gradient:
-        """The derivatives by everything below a symbol, exact or computed, but not into blocks."""
-        return self.remember(
-            ("sensitivities", key),
-            lambda: {q.key: slope for q, slope in self._chain_rule(key, self._slopes_of_equation)},
-        )
+        """Gives a symbol's derivatives by all quantities below it, but none inside a block.
+
+        Unlike its `gradient`, these include exact inputs and computed symbols.
+        """
+        return self.remember(("sensitivities", key), lambda: self._sensitivities(key))
+
+    def _sensitivities(self, key: str) -> Gradient:
+        derivatives = self._chain_rule(key, self._slopes_of_equation)
+        return {quantity.key: derivative for quantity, derivative in derivatives}
 
     def _slopes_towards_sources(self, quantity: Quantity) -> Gradient:
         if quantity.key in self._gradients:
-            return {}
+            return {}  # `gradient` takes what is known of it, and need not look below
         self.ensure(quantity.needs)
         return quantity.slopes(self, self.model.varying)
 
@@ -381,12 +411,16 @@ class State:
     def _chain_rule(
         self, key: str, slopes_of: Callable[[Quantity], Gradient]
     ) -> Iterator[tuple[Quantity, Array]]:
-        """Each quantity with the symbol's derivative by it, from the top down in one pass."""
+        """Gives each quantity below a symbol, with the symbol's derivative by it.
+
+        This is differentiation in reverse mode. The highest rank is taken first, so that all paths
+        to a quantity have been added up before its derivative is passed further down.
+        """
         quantities, ranks = self.model.quantities, self.model.ranks
         derivatives, pending = {key: ONE}, [(0, key)]
         while pending:
-            quantity = quantities[heapq.heappop(pending)[1]]
-            derivative = derivatives.pop(quantity.key)
+            _, highest = heapq.heappop(pending)
+            quantity, derivative = quantities[highest], derivatives.pop(highest)
             if quantity.needs:
                 slopes = slopes_of(quantity)
                 for need in slopes.keys() - derivatives.keys():
@@ -395,14 +429,20 @@ class State:
             yield quantity, derivative
 
     def require(self, valid: Condition, message: Callable[[Shown], str], place: Place) -> None:
+        """Reports a fault in the rows that are not valid, unless the measurement is imagined."""
         if self.faults and not all_true(valid):
             self.faults.report(valid, message, place)
 
     def require_number(self, value: Array, what: str, source: Expression, place: Place) -> None:
+        """Reports a value that is not finite, with those of the symbols in its expression."""
+
         def message(shown: Shown) -> str:
             cause = "is not a real number" if shown(value) == "nan" else "is infinite"
-            named = [key for key in source.keys if key in self.model.outline.spellings]
-            at = listing(f"{self.model.outline.name(k)} = {shown(self.values[k])}" for k in named)
-            return "; ".join([f"{what} {cause}" + (f" at {at}" if at else ""), *source.caveats])
+            outline = self.model.outline
+            named = [key for key in source.keys if key in outline.spellings]
+            if named:
+                values = (f"{outline.name(key)} = {shown(self.values[key])}" for key in named)
+                cause += f" at {listing(values)}"
+            return "; ".join([f"{what} {cause}", *source.caveats])
 
         self.require(np.isfinite(value), message, place)

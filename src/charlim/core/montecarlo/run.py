@@ -140,9 +140,9 @@ def run_once(state: State, output: Output, analytical: OutputFigures, trials: Tr
     )
     if imagined:
         with contextlib.suppress(CharlimError):  # only a matter of speed
-            trials.expect(imagined.goal, map(imagined.state_at, (ZERO, scalar(guess))))
+            trials.prepare_search(imagined.goal, map(imagined.state_at, (ZERO, scalar(guess))))
     gamma = state.model.settings.gamma
-    measured = trials.meanwhile(
+    measured = trials.in_background(
         partial(_as_measured, _measured_sample(state, output, trials), output, gamma)
     )
     limits = _limits(imagined, guess, trials) if imagined else Limits([], [], {}, [])

@@ -126,7 +126,7 @@ def _foresee(
     first, last = int(rank - margin), min(int(rank + 1.5 * margin), sample.count - 1)
     lowest, highest = sample.ranked(first, last)[[0, -1]]
     chosen = np.flatnonzero((lowest <= sample.values) & (sample.values <= highest))
-    near = trials.among(imagined.state_at(scalar(start.target)), imagined.goal, chosen)
+    near = trials.subset(imagined.state_at(scalar(start.target)), imagined.goal, chosen)
     if near is None:
         return None
     rank -= np.count_nonzero(sample.values < lowest)

@@ -1,44 +1,39 @@
-"""Runs a state's steps over chunks of trials, on threads, and reuses what a search leaves alone.
+"""The trials of one Monte Carlo run, computed in chunks on several threads.
 
-Each chunk of each random step has a stream of its own, derived from the seed, so the result
-does not depend on the number of threads or on what is cached.
+Each random step has a stream of its own in each chunk, derived from the seed. Every state is thus
+simulated with the same random numbers, and no result depends on the threads or on the cache.
 """
 
 import copy
+import math
 import zlib
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor, Future
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from charlim.core.model.graph import Input, State
-from charlim.core.model.steps import Chunk, Step
-from charlim.core.montecarlo.copula import drawing_steps
+from charlim.core.model.graph import State
+from charlim.core.model.steps import Chunk
+from charlim.core.montecarlo.stages import Stage, last_readers, stages_of, worth_caching
 from charlim.core.montecarlo.threads import CallingThread, Workload
 from charlim.numerics.arrays import Array, Indices
 
-_CACHE_BYTES = 400_000_000
-_CACHE_BYTES_OF_FEW = 120_000_000
-_LARGE_BLOCK_BYTES = 30_000_000
+_MOST_CACHED_BYTES = 400_000_000
+_MOST_BYTES_OF_A_SUBSET = 120_000_000
+_LARGE_ALLOCATION_BYTES = 30_000_000
+# With more trials than this, two samples must not be in memory at once.
 _MOST_TRIALS_OF_TWO_SAMPLES = 5_000_000
 T = TypeVar("T")
 
 
-class Stage(NamedTuple):
-    identity: int  # equal for steps that give equal results
-    step: Step
-    needs: tuple[int, ...]
-
-
-def steps_of(state: State, key: str) -> list[Step]:
-    quantity = state.model.quantities[key]
-    return drawing_steps(quantity, state) if isinstance(quantity, Input) else quantity.steps(state)
-
-
 class Trials:
-    """One run's random numbers."""
+    """Simulates any state of a model with one run's random numbers.
+
+    `seed` is the project's seed and the run's number. `advance` is told the share of the trials
+    that each chunk takes, and may raise Cancelled.
+    """
 
     def __init__(
         self,
@@ -53,115 +48,102 @@ class Trials:
         self.pool = pool
         self.advance = advance
         self.workload, self.chunk_size = workload, workload.chunk_size
-        self._identities: dict[Hashable, int] = {}
-        self._cache: dict[tuple[int, int], Array] = {}
+        self._stage_numbers: dict[Hashable, int] = {}
+        self._stages_to_cache: set[int] = set()
+        self._cache: dict[tuple[int, int], Array] = {}  # by the numbers of stage and chunk
         self._cached_bytes = 0
-        self._kept: set[int] = set()
-        # Once glibc has freed a block this large, it keeps the chunks' memory for reuse in place
-        # of returning it to the system each time. The block itself is never touched.
-        np.empty(_LARGE_BLOCK_BYTES, dtype=np.uint8)
+        # Allocating and freeing this much once makes glibc reuse the chunks' memory, which it
+        # would otherwise return to the system after each chunk. The array is never touched.
+        np.empty(_LARGE_ALLOCATION_BYTES, dtype=np.uint8)
 
-    def _plan(self, state: State, key: str) -> list[Stage]:
-        steps: dict[str, Step] = {}
-        stages: dict[str, Stage] = {}
-        pending = [key]
-        while pending:
-            current = pending[-1]
-            if current not in steps:
-                steps.update((s.key, s) for s in steps_of(state, current))
-            step = steps[current]
-            missing = [need for need in step.needs if need not in stages]
-            if missing:
-                pending += reversed(missing)
-            elif pending.pop() not in stages:
-                needs = tuple(stages[need].identity for need in step.needs)
-                recipe = (current, step.signature, needs)
-                identity = self._identities.setdefault(recipe, len(self._identities))
-                stages[current] = Stage(identity, step, needs)
-        return list(stages.values())
-
-    def expect(self, key: str, states: Iterable[State]) -> None:
-        """From now on, keep the results that these states share and their other steps need."""
-        plans = [self._plan(state, key) for state in states]
-        shared = set.intersection(*({stage.identity for stage in plan} for plan in plans))
-        needed = {n for plan in plans for s in plan if s.identity not in shared for n in s.needs}
-        self._kept = shared & needed
-        self._cache = {spot: kept for spot, kept in self._cache.items() if spot[0] in self._kept}
-        self._cached_bytes = sum(kept.nbytes for kept in self._cache.values())
+    def prepare_search(self, key: str, states: Iterable[State]) -> None:
+        """Decides what to cache while a symbol is simulated in many states like these."""
+        self._stages_to_cache = worth_caching(
+            [stages_of(state, key, self._stage_numbers) for state in states]
+        )
+        self._cache = {
+            (number, chunk): result
+            for (number, chunk), result in self._cache.items()
+            if number in self._stages_to_cache
+        }
+        self._cached_bytes = sum(result.nbytes for result in self._cache.values())
 
     def sample(self, state: State, key: str, count: int) -> Array:
-        """The symbol's value in the first `count` trials, or in a few more to fill a chunk."""
-        plan = self._plan(state, key)
-        chunks = -(-count // self.chunk_size)
-        values = np.empty(min(chunks * self.chunk_size, self.count))
-        for _ in self.pool.map(partial(self._run, plan, values), range(chunks)):
-            pass
+        """Gives a symbol's values in the first `count` trials, rounded up to whole chunks."""
+        stages = stages_of(state, key, self._stage_numbers)
+        chunks = range(math.ceil(count / self.chunk_size))
+        values = np.empty(min(len(chunks) * self.chunk_size, self.count))
+
+        def fill(chunk: int) -> None:
+            part = values[chunk * self.chunk_size : (chunk + 1) * self.chunk_size]
+            self.advance(len(part) / self.count)
+            part[:] = self._results(stages, stages[-1:], chunk)[0]
+
+        list(self.pool.map(fill, chunks))  # waits for all chunks, and raises their errors
         return values
 
-    def meanwhile(self, work: Callable[[], T]) -> Future[T]:
-        """On another thread, unless that would keep too large a sample in memory."""
+    def in_background(self, work: Callable[[], T]) -> Future[T]:
+        """Works on a sample in another thread, or at once if the sample is too large to keep."""
         pool = self.pool if self.count <= _MOST_TRIALS_OF_TWO_SAMPLES else CallingThread()
         return pool.submit(np.errstate(all="ignore")(work))
 
-    def among(self, state: State, key: str, chosen: Indices) -> "Trials | None":
-        """These trials alone, given in rising order; None if they would take too much memory."""
-        plan = self._plan(state, key)
-        kept = [stage for stage in plan if stage.identity in self._kept]
-        if not kept or len(chosen) * self.workload.kept_bytes_a_trial > _CACHE_BYTES_OF_FEW:
+    def subset(self, state: State, key: str, chosen: Indices) -> "Trials | None":
+        """Gives the trials with these rising indices, which keep the draws that they have here.
+
+        Those draws are copied into the subset's cache. Without any to copy, or without the memory
+        for them, there is no subset.
+        """
+        stages = stages_of(state, key, self._stage_numbers)
+        cached = [stage for stage in stages if stage.number in self._stages_to_cache]
+        if not cached or len(chosen) * self.workload.kept_bytes_a_trial > _MOST_BYTES_OF_A_SUBSET:
             return None
-        starts = np.arange(self.chunk_size, self.count, self.chunk_size)
-        by_chunk = np.split(chosen % self.chunk_size, chosen.searchsorted(starts))
+        chunk_starts = np.arange(self.chunk_size, self.count, self.chunk_size)
+        chosen_in_chunk = np.split(chosen % self.chunk_size, chosen.searchsorted(chunk_starts))
 
-        def taken(chunk: int) -> list[Array]:
-            self.advance(0.0)
-            # Clipping repeats a result that all trials share.
-            whole = map(np.atleast_1d, self._results(plan, kept, chunk))
-            return [one.take(by_chunk[chunk], axis=-1, mode="clip") for one in whole]
+        def chosen_results(chunk: int) -> list[Array]:
+            self.advance(0.0)  # no progress, but a chance to cancel
+            results = map(np.atleast_1d, self._results(stages, cached, chunk))
+            # A result that all trials share has one element, which clipping repeats.
+            return [result.take(chosen_in_chunk[chunk], axis=-1, mode="clip") for result in results]
 
-        few = copy.copy(self)
-        few.count, few.advance, few._cache = len(chosen), lambda _: self.advance(0.0), {}
-        chunks = self.pool.map(taken, [n for n, at in enumerate(by_chunk) if len(at)])
-        for stage, parts in zip(kept, zip(*chunks, strict=True), strict=True):
+        subset = copy.copy(self)
+        subset.count = len(chosen)
+        subset.advance = lambda share: self.advance(0.0)
+        subset._cache = {}
+        chunks = [chunk for chunk, indices in enumerate(chosen_in_chunk) if len(indices)]
+        parts_by_stage = zip(*self.pool.map(chosen_results, chunks), strict=True)
+        for stage, parts in zip(cached, parts_by_stage, strict=True):
             joined = np.concatenate(parts, axis=-1)
-            for chunk, first in enumerate(range(0, few.count, few.chunk_size)):
-                few._cache[stage.identity, chunk] = joined[..., first : first + few.chunk_size]
-        return few
-
-    def _size_of(self, chunk: int) -> int:
-        return min(self.chunk_size, self.count - chunk * self.chunk_size)
+            for chunk, first in enumerate(range(0, subset.count, self.chunk_size)):
+                subset._cache[stage.number, chunk] = joined[..., first : first + self.chunk_size]
+        return subset
 
     def _generator(self, key: str, chunk: int) -> "np.random.Generator":
+        """Gives the random stream of one step in one chunk."""
+        seed, run = self.seed
+        # Python's own hash of a text differs from process to process; checksums do not.
         name = key.encode()
-        spawn = (self.seed[1], chunk, zlib.crc32(name), zlib.adler32(name))
-        return np.random.Generator(
-            np.random.SFC64(np.random.SeedSequence(self.seed[0], spawn_key=spawn))
-        )
+        stream = (run, chunk, zlib.crc32(name), zlib.adler32(name))
+        return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=stream)))
 
-    def _run(self, plan: list[Stage], out: Array, chunk: int) -> None:
-        part = out[chunk * self.chunk_size : (chunk + 1) * self.chunk_size]
-        self.advance(len(part) / self.count)
-        [part[:]] = self._results(plan, plan[-1:], chunk)
-
-    def _results(self, plan: list[Stage], wanted: list[Stage], chunk: int) -> list[Array]:
-        last_use = {stage.identity: stage.identity for stage in wanted}
-        for stage in reversed(plan):
-            if stage.identity in last_use and (stage.identity, chunk) not in self._cache:
-                for need in stage.needs:
-                    last_use.setdefault(need, stage.identity)
-        values: dict[str, Array] = {}
+    def _results(self, stages: list[Stage], wanted: list[Stage], chunk: int) -> list[Array]:
+        """Computes the wanted stages for one chunk, and frees each other result once it is read."""
+        last_reader = last_readers(stages, wanted, lambda number: (number, chunk) in self._cache)
+        size = min(self.chunk_size, self.count - chunk * self.chunk_size)
+        results: dict[str, Array] = {}
         with np.errstate(all="ignore"):
-            for identity, step, needs in plan:
-                if identity not in last_use:
-                    continue
-                value = self._cache.get((identity, chunk))
-                if value is None:
-                    source = Chunk(self._size_of(chunk), partial(self._generator, step.key, chunk))
-                    value = step.run(values, source)
-                    if identity in self._kept and self._cached_bytes < _CACHE_BYTES:
-                        self._cache[identity, chunk] = value
-                        self._cached_bytes += value.nbytes
-                    for need, name in zip(needs, step.needs, strict=True):
-                        if last_use[need] == identity:
-                            values.pop(name, None)
-                values[step.key] = value
-        return [values[stage.step.key] for stage in wanted]
+            for number, step, needs in stages:
+                if number not in last_reader:
+                    continue  # only cached stages read it
+                result = self._cache.get((number, chunk))
+                if result is None:
+                    draws = Chunk(size, partial(self._generator, step.key, chunk))
+                    result = step.run(results, draws)
+                    if number in self._stages_to_cache and self._cached_bytes < _MOST_CACHED_BYTES:
+                        self._cache[number, chunk] = result
+                        self._cached_bytes += result.nbytes
+                    for need, key in zip(needs, step.needs, strict=True):
+                        if last_reader[need] == number:
+                            results.pop(key, None)
+                results[step.key] = result
+        return [results[stage.step.key] for stage in wanted]
