@@ -330,7 +330,7 @@ def test_a_line_is_cut_at_the_edge_and_broken_at_a_gap():
     broken = dots_of([0.5, 9.5, 15, 30.5, 39.5], [0.25, 0.25, math.nan, 0.25, 0.25])
     assert [row for row in broken if row] == [[*range(10), *range(30, 40)]]
     # It leaves at the right and comes back higher up; nothing may join the two ends.
-    returning = dots_of([35, 50, 50, 35], [0.25, 0.25, 0.75, 0.75])
+    returning = dots_of([35, 5000, 35], [0.25, 0.5, 0.75])
     assert [row for row in returning if row] == 2 * [list(range(35, 40))]
 
 
@@ -405,3 +405,31 @@ draw(next(iter(result.blocks.values())).plots[0], 60, 12)
 assert "plotext" in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(
+    ("error", "expected"), [(0.4, "●"), (1, "╷●╵"), (1.5, "│●│"), (3, "╷││●││╵")]
+)
+def test_error_bars_reach_to_half_a_row(error, expected):
+    points = Series("", [0, 5, 10], [0, 7, 14.1], "points", errors=[0, error, 0])
+    lines = lines_of(Plot("", "", "", [points]), 41, 19)  # a row is 1 high
+    assert "".join(line[20] for line in lines[: axis_row(lines)]).strip() == expected
+
+
+def test_no_name_stands_above_the_name_of_another_peak():
+    labels = Series("", [5, 5], [1, 0.9], "labels", notes=["first", "second"])
+    lines = lines_of(Plot("", "", "", [Series("", [0, 10], [0, 9], "points"), labels]), 40, 16)
+    first, second = ([name in line for line in lines].index(True) for name in labels.notes)
+    assert first < second
+
+
+def test_ticks_give_way_to_the_unit():
+    lines = lines_of(Plot("", "keV", "", [Series("", [0, 1], [0, 1])], x_range=(0, 1000)), 60, 6)
+    assert lines[-1].split() == ["0", "200", "400", "600", "800", "keV"]
+    assert lines[-2].count("┬") == 5
+
+
+@every_mode
+def test_the_axis_is_thick_under_the_tails(histograms, mode):
+    _, axis = cell_rows(histograms[0], 76, 14, mode)
+    assert re.fullmatch("[━┯]+▲[─┬]+▲[─┬]+▲[━┯]+|[=+]+\\^[-+]+\\^[-+]+\\^[=+]+", axis)
