@@ -8,7 +8,7 @@ import numpy as np
 
 from charlim.core.results.exhibits import BlockReport, Plot, Series
 from charlim.errors import Place
-from charlim.numerics.arrays import as_array
+from charlim.numerics.least_squares import polynomial_through
 from charlim.project.blocks.efficiencies import Efficiency
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.editing import gamma_edits
@@ -45,12 +45,10 @@ class FitPane(Pane):
 
 def _calibrated(block: GammaSpectrum) -> Spectrum:
     """With the stated calibration in place of the file's."""
-    channels = {pair[0] for pair in block.energies}
-    if len(channels) < 2:
+    if len({pair[0] for pair in block.energies}) < 2:
         return block.spectrum
-    x, y = as_array(block.energies).T
-    degree = 2 if len(channels) >= 4 else 1
-    coefficients = np.polynomial.polynomial.polyfit(x, y, degree, full=True)[0]
+    x, y = zip(*block.energies, strict=True)
+    coefficients = polynomial_through(x, y, degree=2 if len(x) >= 4 else 1).coef
     return block.spectrum.but(energy_coefficients=tuple(map(float, coefficients)))
 
 
