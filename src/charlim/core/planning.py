@@ -11,7 +11,7 @@ from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.iso11929.preset_counts import with_stated_counts
 from charlim.core.model.graph import Columns
 from charlim.errors import CharlimError, listing, suggestion
-from charlim.notices.record import Notice
+from charlim.notices.acceptance import settled
 from charlim.numerics import roots
 from charlim.numerics.arrays import Array, Mask, as_array
 from charlim.project.editing.assignments import find_target
@@ -49,7 +49,7 @@ class Planner:
             evaluation = Evaluation(project)
             # Scaled counts are not whole, and would no longer be recognised.
             self.project = with_stated_counts(evaluation.state)
-            self.notices: list[Notice] = list(evaluation.result().notices)
+            notices = list(evaluation.result().notices)
         outline = evaluation.model.outline
         candidates = [one.name.lower() for one in outline.outputs if one.signal]
         if not candidates:
@@ -81,7 +81,8 @@ class Planner:
         if imagined := evaluation.figures[self.index].imagined:
             with calculating():
                 scaled = set(map(str.lower, self.values))
-                self.notices += counts_left_behind(imagined.gross, scaled, self.output)
+                notices += counts_left_behind(imagined.gross, scaled, self.output)
+        self.notices = settled(notices, project.reasons, project.sample.id)
 
     @property
     def warnings(self) -> list[str]:

@@ -110,13 +110,13 @@ def _invert_poisson(means: Array, uniform: Array) -> Array:
     counts = np.floor(np.maximum(smooth, 0.0))
     error = (4 + square * (2 + square)) / (80 * means)
     is_near_a_step = abs(smooth - counts - 0.5) > 0.5 - error
-    doubtful = np.flatnonzero(is_near_a_step & (means < _LARGEST_CHECKED_MEAN))
+    unchecked = np.flatnonzero(is_near_a_step & (means < _LARGEST_CHECKED_MEAN))
     each = np.broadcast_to(means, uniform.shape)
-    while len(doubtful):
-        count, mean, share = (part.flat[doubtful] for part in (counts, each, uniform))
+    while len(unchecked):
+        count, mean, share = (part.flat[unchecked] for part in (counts, each, uniform))
         steps = (pdtr(count, mean) <= share) * 1.0 - (pdtr(count - 1, mean) > share)
-        counts.flat[doubtful] = count + steps
-        doubtful = doubtful[steps != 0]
+        counts.flat[unchecked] = count + steps
+        unchecked = unchecked[steps != 0]
     return as_array(counts)
 
 

@@ -23,7 +23,7 @@ def test_residuals_are_given_in_units_of_the_scatter():
 
 
 @pytest.mark.parametrize(("share", "is_noticed"), [(0.45, True), (0.55, False)])
-def test_a_reading_is_doubted_below_half_the_residual_scatter(share, is_noticed):
+def test_a_reading_is_noticed_below_half_the_residual_scatter(share, is_noticed):
     stated = calibrated("y = f_inverse(r)", r=(5, share * SCATTER))
     assert ("residual scatter" in warnings_of(stated)) == is_noticed
 

@@ -64,6 +64,11 @@ def warnings(stated):
     return "\n".join(text for text in evaluate(stated).warnings if "extrapolates" not in text)
 
 
+def doubts(stated):
+    notices = evaluate(stated).notices
+    return [(notice.code, notice.place.field) for notice in notices if notice.is_doubt]
+
+
 def details(result, name="sample"):
     return result.to_dict()["details"][name]
 
@@ -242,6 +247,8 @@ def test_a_drift_out_of_the_regions_is_noticed_and_its_cure_works(gain, nuclides
     cured = measurement(drifted, *nuclides, **{cure[1]: stated})
     assert values(cured)[0] == approx(100, 0.01)
     assert "drifted" not in warnings(cured)
+    assert doubts(measurement(drifted, *nuclides)) == [("energy-drift", "energies")]
+    assert doubts(cured) == []
 
 
 def test_stated_calibrations_replace_the_file_s():
@@ -330,6 +337,13 @@ def test_a_standard_s_lines_share_its_certificate():
     assert not result.warnings
 
 
+def test_a_certificate_without_its_date_is_a_doubt():
+    stated = calibrated()
+    sample, standard, curve = stated.blocks
+    undated = stated.but(blocks=(sample, standard.but(reference_date=None), curve))
+    assert doubts(undated) == [("undated-certificate", "reference_date")]
+
+
 def test_scatter_returns_for_each_peak():
     def relative(scatter):
         stated = measurement({150: 8e6, 400: 4e6}, "Co-60", curve=FLAT.but(scatter=scatter))
@@ -408,24 +422,65 @@ BUSY_ROOM = BackgroundSpectrum("s", spectrum=spectrum({300: 900}))
 
 
 @pytest.mark.parametrize(
-    ("stated", "words"),
+    ("stated", "words", "kind"),
     [
-        (measurement({150: 8e4, 400: 2e4}, "Co-60"), "corrections for summing"),
-        (measurement({}, "Cs-137", background=BUSY_ROOM), "3 u below zero"),
-        (measurement({300: 900}, "Cs-137", background=BUSY_ROOM), "the sample's own spectrum"),
-        (measurement({}, "I-131", reference_date=START - timedelta(days=11)), "11 half-lives"),
-        (measurement({}, "I-131", reference_date=START + timedelta(days=1)), "after the count"),
-        (measurement({}, "La-140", reference_date=START - timedelta(hours=1)), "such as Ba-140"),
-        (measurement(spectrum({}, fwhm_coefficients=(1.9,)), "Cs-137"), "1.90 channels wide"),
-        (measurement({}, "Cs-137", live_time=16.7), "only 1.7 % of"),
-        (measurement({}, ListedNuclide("Cs-137", lines=(KeyLine(300, 0.08),))), "8 % more is 1.08"),
-        (_with_points(EfficiencyPoint(400, 0.6, "2 %")), "if 0.6 % is meant"),
-        (measurement({}, "Cs-137", real_time=900.0), "exceeds its real time"),
-        (measurement(spectrum({}, real_time=None), "I-131", live_time=9e3), "state real_time"),
+        (measurement({150: 8e4, 400: 2e4}, "Co-60"), "corrections for summing", "warning poor-fit"),
+        (
+            measurement({}, "Cs-137", background=BUSY_ROOM),
+            "3 u below zero",
+            "warning negative-activity",
+        ),
+        (
+            measurement({300: 900}, "Cs-137", background=BUSY_ROOM),
+            "the sample's own spectrum",
+            "doubt own-spectrum-as-background",
+        ),
+        (
+            measurement({}, "I-131", reference_date=START - timedelta(days=11)),
+            "11 half-lives",
+            "doubt many-half-lives",
+        ),
+        (
+            measurement({}, "I-131", reference_date=START + timedelta(days=1)),
+            "after the count",
+            "warning reference-after-count",
+        ),
+        (
+            measurement({}, "La-140", reference_date=START - timedelta(hours=1)),
+            "such as Ba-140",
+            "doubt parent-may-feed",
+        ),
+        (
+            measurement(spectrum({}, fwhm_coefficients=(1.9,)), "Cs-137"),
+            "1.90 channels wide",
+            "warning narrow-peak",
+        ),
+        (measurement({}, "Cs-137", live_time=16.7), "only 1.7 % of", "doubt short-live-time"),
+        (
+            measurement({}, ListedNuclide("Cs-137", lines=(KeyLine(300, 0.08),))),
+            "8 % more is 1.08",
+            "doubt large-line-correction",
+        ),
+        (
+            _with_points(EfficiencyPoint(400, 0.6, "2 %")),
+            "if 0.6 % is meant",
+            "doubt efficiency-too-high",
+        ),
+        (
+            measurement({}, "Cs-137", real_time=900.0),
+            "exceeds its real time",
+            "doubt live-time-exceeds-real",
+        ),
+        (
+            measurement(spectrum({}, real_time=None), "I-131", live_time=9e3),
+            "state real_time",
+            "warning no-real-time",
+        ),
     ],
 )
-def test_warnings(stated, words):
-    assert words in warnings(stated)
+def test_notices(stated, words, kind):
+    found = [notice for notice in evaluate(stated).notices if words in notice.message]
+    assert [f"{notice.level} {notice.code}" for notice in found] == [kind]
 
 
 def test_what_is_in_order_gets_no_warning():

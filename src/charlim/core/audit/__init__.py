@@ -14,6 +14,7 @@ from charlim.core.results.audit import Audit
 from charlim.core.results.result import finite
 from charlim.core.simulation import with_simulation_settings
 from charlim.errors import CharlimError, listing, quoted, suggestion
+from charlim.notices.acceptance import settled
 from charlim.project.records import RULES, Output, Project, Rule
 
 
@@ -84,6 +85,7 @@ def audit(
                 outputs[name] = replace(outputs[name], rule_limits=_limits_by_rule(experiment))
             notices += about_experiment(experiment, auditor.points)
         inputs = tuple(dict.fromkeys(one for each in experiments for one in each.drawn()))
-    unique = tuple({notice.message: notice for notice in notices}.values())
+    unique = list({notice.message: notice for notice in notices}.values())
+    standing = settled(unique, project.reasons, project.sample.id)
     settings = audited.settings
-    return Audit(project, settings.audit_trials, settings.seed, inputs, outputs, unique)
+    return Audit(project, settings.audit_trials, settings.seed, inputs, outputs, standing)

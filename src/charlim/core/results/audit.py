@@ -5,7 +5,7 @@ from typing import Any
 from msgspec import Struct
 
 from charlim.core.results.result import plain
-from charlim.notices.record import Notice
+from charlim.notices.record import Notice, plain_notices
 from charlim.project.records import Project, Rule
 from charlim.version import __version__
 
@@ -85,7 +85,7 @@ class Audit(Struct, frozen=True):
         return {
             "title": self.project.title,
             "version": __version__,
-            "warnings": self.warnings,
+            **plain_notices(self.notices),
             "trials": self.trials,
             "seed": self.seed,
             "inputs": plain(self.inputs),
