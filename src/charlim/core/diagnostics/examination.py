@@ -59,7 +59,7 @@ def examine_rows(
         return []
     found = list(_about_model(state, all_figures, count))
     for block in compiled.blocks:
-        found += _about_block_in_rows(compiled, block, columns, count)
+        found += _about_block_in_rows(block, state, columns, count)
     found += _about_units_in_rows(compiled, columns, count)
     return list(_each_once(found, count))
 
@@ -114,10 +114,18 @@ def _reports_of(block: Block, state: State) -> tuple[dict[str, BlockReport], lis
 
 
 def _about_block_in_rows(
-    compiled: Compiled, block: Block, columns: Columns, count: int
+    block: Block, state: State, columns: Columns, count: int
 ) -> Iterator[RowNotice]:
+    """A block judges the arguments of its functions only where those have been evaluated."""
+    own = (
+        part for part in state.model.quantities.values() if getattr(part, "block", None) is block
+    )
+    arguments = [key for part in own for key in part.needs if key in state.values]
+
     def notices_of(row: Columns) -> list[Notice]:
-        return _reports_of(block, State(compiled.model, columns=row, faults=Faults()))[1]
+        alone = State(state.model, columns=row, faults=Faults())
+        alone.ensure(arguments)
+        return _reports_of(block, alone)[1]
 
     return for_distinct_rows(columns, count, notices_of)
 

@@ -15,7 +15,7 @@ from charlim.core.model.rows import holds, rows_where
 from charlim.errors import Place, listing
 from charlim.notices import of_models
 from charlim.notices.record import Notice, RowNotice
-from charlim.numerics.arrays import Array, Condition, any_true
+from charlim.numerics.arrays import Condition, any_true
 from charlim.numerics.matrices import SLACK, correlation_of, is_possible
 from charlim.project.checks.date_use import differences
 from charlim.project.distributions import NORMAL
@@ -70,8 +70,8 @@ def _are_impossible(state: State, keys: list[str], row_count: int) -> Condition:
     correlations = correlation_of(propagation.covariance_matrix(state, keys))
     if len(correlations) == 1:
         return not is_possible(correlations[0])
-    smallest_eigenvalues: Array = np.linalg.eigvalsh(np.nan_to_num(correlations))[:, 0]
-    return smallest_eigenvalues <= -SLACK
+    smallest_eigenvalues = np.linalg.eigvalsh(np.nan_to_num(correlations))[:, 0]
+    return np.asarray(smallest_eigenvalues <= -SLACK)
 
 
 def _vary_by_row(state: State, keys: list[str]) -> bool:
@@ -95,11 +95,11 @@ def uncertainties(state: State) -> Iterator[RowNotice]:
 
 
 def _is_empty_count(state: State, stated: Input) -> Condition:
-    if not stated.has_formula or not any_true(is_zero := state.value(stated.key) == 0):
+    if not stated.has_formula or not any_true(state.value(stated.key) == 0):
         return False
-    is_empty = is_zero & (state.uncertainty(stated.key) == 0)
+    is_empty = np.logical_and(state.value(stated.key) == 0, state.uncertainty(stated.key) == 0)
     if any_true(is_empty) and SingleInput(state, stated.key, stated).is_count:
-        return is_empty
+        return np.asarray(is_empty)
     return False
 
 

@@ -66,17 +66,20 @@ def _why_no_threshold(all_roles: Sequence[Roles], imagined: ImaginedMeasurements
     if holds(imagined.gross.steering.slope == 0):
         return independent
     moved, at_zero = listing(source.name for source in imagined.moved), imagined.values_at_zero
-    if not holds(np.isfinite(at_zero.value(imagined.goal))):
-        cause = f"no value of {moved} makes {name} zero"
-        if held := listing(quantities[holder.goal].name for holder in imagined.holding):
-            cause += f" and holds {held}"
-        return _in_all_rows(cause)
-    for source in imagined.moved:
-        if is_count(source) and holds(at_zero.value(source.key) < 0):
-            return _in_all_rows(
-                f"{name} = 0 would need negative counts in {source.name}; if a blank was counted"
-                " below its own background, count it for longer"
-            )
+    is_found = holds(np.isfinite(at_zero.value(imagined.goal)))
+    counts = filter(is_count, imagined.moved)
+    negative = [count.name for count in counts if holds(at_zero.value(count.key) < 0)]
+    held = listing(quantities[holder.goal].name for holder in imagined.holding)
+    # The joint search may or may not get as far as negative counts, so both are one cause.
+    if held and (negative or not is_found):
+        return _in_all_rows(f"no value of {moved} makes {name} zero and holds {held}")
+    if not is_found:
+        return _in_all_rows(f"no value of {moved} makes {name} zero")
+    if negative:
+        return _in_all_rows(
+            f"{name} = 0 would need negative counts in {negative[0]}; if a blank was counted"
+            " below its own background, count it for longer"
+        )
     faults = [(rows, f"where {name} would be zero, {text}") for rows, text in _faults(imagined)]
     return faults or _in_all_rows(f"{name} = 0 would need negative counts in {moved}")
 
