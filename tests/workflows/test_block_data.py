@@ -137,9 +137,12 @@ def test_a_bad_file_is_a_bad_row_and_a_doubt_names_its_line():
     batch = batch_of(opened("y90-decay"), "id,rows(decay)", *(f"s,{one}" for one in files))
     assert sorted(batch.table.errors) == [1, 2, 3, 4]
     assert "line 3, gross counts" in batch.table.errors[2]
-    for doubt in ("counting time in s", "counts is not whole"):
+    for doubt, source in [
+        ("counting time in s", "rows(decay)"),
+        ("counts is not whole", "fits.decay"),
+    ]:
         (warning,) = (one for one in batch_warnings(batch) if doubt in one)
-        assert warning.startswith("line 7: rows(decay): ")
+        assert warning.startswith(f"line 7: {source}: ")
     assert len(batch.samples.files_read) == 5
     assert batch_of(opened("y90-decay"), "rows(decay)", "short.csv").table.errors
 

@@ -23,9 +23,9 @@ def test_setting_another_sample_s_data_needs_its_id_and_details_too():
 def test_a_batch_s_row_gives_a_page_that_is_fit_to_send(tmp_path):
     (tmp_path / "t.csv").write_text("id,Client,matrix,S,t,ng\nW-2,North,floor,50,10,900\n,,,5,1,9")
     samples = Samples(charlim.load(EXAMPLES / "wipe-test.toml"), tmp_path / "t.csv")
-    assert [warning[:24] for warning in samples.warnings] == [
-        "no column is headed 'cus",
-        "line 3: the sample has n",
+    assert [(notice.message[:24], rows) for notice, rows in samples.notices] == [
+        ("no column is headed 'cus", None),
+        ("the sample has no ID", [1]),
     ]
     row = samples.project_of(0)
     assert "inputs differ" not in render(charlim.evaluate(row), "html", "customer")
@@ -41,6 +41,5 @@ def test_two_samples_with_one_curve(tmp_path):
     (tmp_path / "c.csv").write_text("start,time,counts\n0,60,5\n60,60,4")
     (tmp_path / "t.csv").write_text("id,rows(decay)\na,c.csv\nb,c.csv")
     stated = example("y90-decay").but(sample=charlim.Sample(inputs=("rows(decay)",)))
-    assert (
-        "lines 2 and 3: another row has the same" in Samples(stated, tmp_path / "t.csv").warnings[0]
-    )
+    ((notice, rows),) = Samples(stated, tmp_path / "t.csv").notices
+    assert ("another row has the same rows(decay)" in notice.message, rows) == (True, [0, 1])

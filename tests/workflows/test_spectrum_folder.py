@@ -89,9 +89,13 @@ def test_a_doubtful_spectrum_is_marked_in_its_own_rows():
 def test_the_sample_s_other_inputs_must_be_given():
     with pytest.raises(CharlimError, match=r"not give m and reference_date.*--set 'm=...'"):
         read_samples(soil(), DAY)
-    warnings = "\n".join(read_samples(soil().but(sample=Sample()), DAY).warnings)
-    assert "every spectrum is evaluated with the project's m;" in warnings
-    assert "B.SPE, file(soil): the project's reference date, 2026-04-14 10:30, is used" in warnings
+    samples = read_samples(soil().but(sample=Sample()), DAY)
+    ((kept, rows),) = samples.notices
+    assert (kept.code, rows) == ("project-value-kept", None)
+    assert "every spectrum is evaluated with the project's m;" in kept.message
+    (stated,) = samples.project_of(names(samples).index("B.SPE")).origin.notes
+    assert (stated.code, stated.place.field) == ("stated-for-other-spectrum", "reference_date")
+    assert "file(soil): the project's reference date, 2026-04-14 10:30, is used" in stated.message
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,12 @@ sheet already has. The preview lets the analyst change both, and `outcome` gives
 from dataclasses import dataclass
 from enum import Enum
 
+from charlim.core.diagnostics.whole_counts import _in_block as fractional_counts_in
 from charlim.errors import CharlimError
 from charlim.formats.headers import Recogniser, Row
 from charlim.formats.tables import Table
 from charlim.tui.sheets.base import Change
+from charlim.tui.sheets.blocks import BlockRows
 from charlim.tui.sheets.pasting import Pasted, with_gaps
 from charlim.tui.sheets.records import RowSheet
 from charlim.workflows.entries.row_reading import RowReading, propose, recogniser_for
@@ -102,5 +104,7 @@ class RowImport(RowReading):
             for field, text, unit in self.entries(row)
         ]
         project = sheet.fill(changes, self.locale())
-        new_rows = sheet.rows_in(project)[self.top : self.top + len(rows)]
-        return Pasted(project, len(rows), list(self.notices(new_rows)))
+        notices = list(self.notices())
+        if isinstance(sheet, BlockRows) and (block := project.block(sheet.block.name)):
+            notices += fractional_counts_in(block)
+        return Pasted(project, len(rows), notices)

@@ -62,7 +62,6 @@ class Samples:
         self.files_read: list[Path] = []
         # By row: the project with that row's block data.
         self._with_data: Shelf[Project] = Shelf()
-        self._doubts: dict[int, tuple[str, ...]] = {}
         if self.columns.blocks:
             self._read_block_data(path)
         self._labels = self._find_labels()
@@ -75,14 +74,6 @@ class Samples:
             *self._labels.notices(self.table),
             *self._shared_files(),
         ]
-
-    @property
-    def warnings(self) -> list[str]:
-        texts = [
-            notice.message if rows is None else f"{self.place_of(rows)}: {notice.message}"
-            for notice, rows in self.notices
-        ]
-        return [*texts, *self._doubts_about_files()]
 
     @property
     def table(self) -> Table:
@@ -109,10 +100,6 @@ class Samples:
 
     def sample_of(self, row: int) -> Sample:
         return self._labels.sample_of(self.table.rows[row])
-
-    def doubts_of(self, row: int) -> tuple[str, ...]:
-        """About the files that this row names."""
-        return self._doubts.get(row, ())
 
     def line(self, row: int) -> int:
         return self.cells.line(row)
@@ -190,7 +177,6 @@ class Samples:
         for row, texts in enumerate(zip(*self.block_texts.values(), strict=True)):
             if texts in first_rows:
                 self._with_data.repeat(row, first_rows[texts])
-                self._doubts[row] = self._doubts[first_rows[texts]]
                 continue
             cells = list(zip(columns, texts, strict=True))
             files |= dict.fromkeys(data_file(*cell, folder) for cell in cells)
@@ -203,21 +189,9 @@ class Samples:
             except CharlimError as error:
                 self.errors.setdefault(row, f"line {self.line(row)}, {error.message}")
             else:
-                self._keep(row, project)
+                self._with_data[row] = project
                 first_rows[texts] = row
         self.files_read = list(filter(None, files))
-
-    def _keep(self, row: int, with_data: Project) -> None:
-        self._with_data[row] = with_data
-        added = with_data.origin.notes[len(self.project.origin.notes) :]
-        self._doubts[row] = tuple(notice.message for notice in added)
-
-    def _doubts_about_files(self) -> Iterator[str]:
-        rows = defaultdict(list)
-        for row, doubts in self._doubts.items():
-            for doubt in doubts:
-                rows[doubt].append(row)
-        return (f"{self.place_of(found)}, {doubt}" for doubt, found in rows.items())
 
     def _notices_of_reader(self) -> Iterator[RowNotice]:
         for notice, lines in self.table.notices:

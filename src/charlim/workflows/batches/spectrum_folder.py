@@ -168,7 +168,7 @@ class SpectrumFolder(Samples):
                 cause = error.message.removeprefix(f"{self._keys[0]}: ")
                 self.errors[row] = f"{file.name}: {cause.removeprefix(f'{file.name}: ')}"
                 continue
-            self._keep(row, project)
+            self._with_data[row] = project
             holder = self._keys[0].record_in(project)
             if start := getattr(holder, "start", None) or holder.spectrum.start:
                 starts[row] = start.isoformat("T", "seconds")

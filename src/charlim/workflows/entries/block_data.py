@@ -16,7 +16,7 @@ from charlim.language.numbers import is_number
 from charlim.notices.record import Notice
 from charlim.project.editing.assignments import identity
 from charlim.project.editing.block_keys import BlockKey
-from charlim.project.editing.cells import FRACTIONAL_COUNTS_ADVICE, cell_value, is_fractional_count
+from charlim.project.editing.cells import cell_value
 from charlim.project.editing.stated_units import block_scope
 from charlim.project.fields import AS_TYPED, Locale, Record, UnitScope, fields_of
 from charlim.project.records import Project
@@ -73,9 +73,7 @@ def _with_cell(
         return key.set_in(project, rows), notices
     if column.takes_file:
         return _with_spectrum(project, key, text, folder), []
-    value = cell_value(key.field, text, locale, scope)
-    notice = Notice(f"{text} is not a whole number of counts; {FRACTIONAL_COUNTS_ADVICE}")
-    return key.set_in(project, value), [notice] if is_fractional_count(key.key, value) else []
+    return key.set_in(project, cell_value(key.field, text, locale, scope)), []
 
 
 def _seen_from(key: BlockKey, notices: Iterable[Notice]) -> Iterator[Notice]:

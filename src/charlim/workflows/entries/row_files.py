@@ -72,4 +72,4 @@ def read_rows(
     except CharlimError as error:
         raise error.within(str(path)) from None
     guesses = () if table.headings else _assumptions(reading, row_class, scope)
-    return rows, [*guesses, *reading.notices(rows)]
+    return rows, [*guesses, *reading.notices()]

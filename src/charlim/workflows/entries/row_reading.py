@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
-from charlim.errors import CharlimError, counted, listing, quoted
+from charlim.errors import CharlimError, listing, quoted
 from charlim.formats.headers import Recogniser, Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.table_notices import of_one_measurement
@@ -18,7 +17,6 @@ from charlim.language.numbers import is_number
 from charlim.language.values import PERCENT, is_unit, unit_of
 from charlim.notices import of_files
 from charlim.notices.record import Notice
-from charlim.project.editing.cells import FRACTIONAL_COUNTS_ADVICE, is_fractional_count
 from charlim.project.fields import Locale, Record, UnitScope, fields_of
 from charlim.workflows.entries import column_matching
 from charlim.workflows.entries.column_matching import LEFT_OUT, Column
@@ -143,8 +141,8 @@ class RowReading:
         """That of which this one is the uncertainty, and whose unit it has unless it states one."""
         return next((one for one in self.columns if f"u_{one.field}" == column.field), None)
 
-    def notices(self, new_rows: tuple[Any, ...]) -> Iterator[Notice]:
-        """What the analyst should know about this reading, which gave `new_rows`."""
+    def notices(self) -> Iterator[Notice]:
+        """What the analyst should know about this reading of the table."""
         yield from of_one_measurement(self.table.notices)
         taken = [index for index, column in enumerate(self.columns) if column.field]
         left_out = [
@@ -162,10 +160,3 @@ class RowReading:
             if pointed and all(map(_GROUPED.fullmatch, pointed)):
                 message = f"the point in {pointed[0]} is read as a decimal mark"
                 yield of_files.POINT_AS_DECIMAL(message)
-        for name in (column.field for column in self.columns if column.field):
-            values = (getattr(row, name, None) for row in new_rows)
-            if broken := [value for value in values if is_fractional_count(name, value)]:
-                yield Notice(
-                    f"{name} is not whole in {counted(len(broken), 'row')} ({broken[0]:g});"
-                    f" {FRACTIONAL_COUNTS_ADVICE}"
-                )
