@@ -24,9 +24,9 @@ def test_a_batch_s_row_gives_a_page_that_is_fit_to_send(tmp_path):
     (tmp_path / "t.csv").write_text("id,Client,matrix,S,t,ng\nW-2,North,floor,50,10,900\n,,,5,1,9")
     samples = Samples(charlim.load(EXAMPLES / "wipe-test.toml"), tmp_path / "t.csv")
     assert [(notice.message[:24], rows) for notice, rows in samples.notices] == [
-        ("no column is headed 'cus", None),
         ("the sample has no ID", [1]),
     ]
+    assert samples.column_notes[-1].endswith("reports leave out: 'customer'")
     row = samples.project_of(0)
     assert "inputs differ" not in render(charlim.evaluate(row), "html", "customer")
     changed = charlim.assign(row, {"u(S)": "7 %"})

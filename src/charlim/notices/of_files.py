@@ -117,12 +117,6 @@ SUMMARY_AS_SAMPLE = Code(
 SAMPLE_WITHOUT_ID = Code(
     "sample-without-id", "warning", "A row has no ID, so its sample goes by the line's number."
 )
-DETAIL_LEFT_OUT = Code(
-    "detail-left-out",
-    "warning",
-    "The samples do not give a detail that the project has, so their reports leave it out. Give it"
-    " a column, or one text for all with `--set`.",
-)
 SHARED_FILE = Code(
     "shared-file",
     "doubt",

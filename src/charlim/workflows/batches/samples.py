@@ -90,7 +90,15 @@ class Samples:
             "carried along": self.columns.carried,
         }
         listed = {kind: listing(columns, most=1000) for kind, columns in kinds.items()}
-        return [f"columns {kind}: {columns}" for kind, columns in listed.items() if columns]
+        notes = [f"columns {kind}: {columns}" for kind, columns in listed.items() if columns]
+        return notes + self._details_left_out()
+
+    def _details_left_out(self) -> list[str]:
+        """This is no warning, as it changes no result, and matters only if reports are written."""
+        names = listing(map(quoted, self._labels.dropped_details()), most=100)
+        if not names:
+            return []
+        return [f"details that neither a column nor --set gives, and reports leave out: {names}"]
 
     def outputs_of(self, row: int) -> tuple[Output, ...]:
         return self._with_limits.get(row) or self.outline.outputs

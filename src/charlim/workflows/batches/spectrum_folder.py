@@ -190,11 +190,7 @@ class SpectrumFolder(Samples):
         return project
 
     def _find_labels(self) -> Labels:
-        labels = find_labels(self.project.sample, [], (), self.project.origin.assigned)
-        return labels._replace(
-            why_left_out="a spectrum does not give {}, so the reports leave it out; --set gives"
-            " it for all"
-        )
+        return find_labels(self.project.sample, [], (), self.project.origin.assigned)
 
     @property
     def column_notes(self) -> list[str]:
@@ -202,7 +198,7 @@ class SpectrumFolder(Samples):
         notes += self._left_out
         if self._others:
             notes.append(f"files not taken as spectra: {_named(self._others)}")
-        return notes
+        return notes + self._details_left_out()
 
     def place_of(self, rows: Sequence[int]) -> str:
         if len(rows) == self.count > 1:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from charlim.errors import quoted
 from charlim.formats.headers import Row
 from charlim.formats.table_notices import column_place
 from charlim.formats.tables import Table
@@ -24,7 +23,6 @@ class Labels(NamedTuple):
     detail_columns: list[int | None]
     # The details that `--set` gave for all rows.
     given: Collection[str] = ()
-    why_left_out: str = "no column is headed {}, so the reports leave it out"
 
     def dropped_details(self) -> Iterator[str]:
         for detail, index in zip(self.sample.details, self.detail_columns, strict=True):
@@ -32,9 +30,6 @@ class Labels(NamedTuple):
                 yield detail.name
 
     def notices(self, table: Table) -> Iterator[RowNotice]:
-        for name in self.dropped_details():
-            message = self.why_left_out.format(quoted(name))
-            yield RowNotice(of_files.DETAIL_LEFT_OUT(message, column_place(name)))
         if self.sample.inputs and self.id_column is not None:
             ids = table.rows.column(self.id_column)
             if blank := [row for row, cell in enumerate(ids) if not cell]:
