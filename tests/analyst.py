@@ -1,5 +1,6 @@
 """Drives the TUI by keys, and reads its screen."""
 
+import asyncio
 from contextlib import asynccontextmanager
 
 from textual import events
@@ -26,7 +27,9 @@ class Analyst:
         """Until no worker runs, none starts another, and the screen is laid out."""
         await self.pilot.pause(0)
         while True:
-            await self.app.workers.wait_for_complete()
+            # The palette cancels a search when the next letter is typed.
+            await asyncio.gather(*(w.wait() for w in self.app.workers), return_exceptions=True)
+            await self.app.gate.drain()
             await self.pilot.pause()
             if not (self.app.workers or self.app.jobs.is_busy or self.app.live.is_evaluating):
                 return
@@ -40,7 +43,13 @@ class Analyst:
             else:
                 for character in step:
                     self.app.post_message(events.Key(_character_to_key(character), character))
-        await (self.settle() if wait else self.pilot.pause(0.02))
+        await (self.settle() if wait else self._let_keys_arrive())
+
+    async def _let_keys_arrive(self):
+        await self.pilot.pause(0)
+        while self.app.gate.is_releasing:
+            await asyncio.sleep(0.005)
+        await self.app.gate.drain()
 
     async def paste(self, text):
         self.app.post_message(events.Paste(text))
@@ -50,8 +59,9 @@ class Analyst:
         """On the last place where the screen shows this text."""
         y = max(y for y, line in enumerate(self.lines) if text in line)
         x = self.lines[y].rindex(text)
-        kind = [events.MouseDown, events.MouseScrollDown, events.MouseScrollUp][wheel]
-        self.app.post_message(kind(None, x, y, 0, 0, 1, False, False, False))
+        click = [events.MouseDown, events.MouseUp]
+        for kind in [click, [events.MouseScrollDown], [events.MouseScrollUp]][wheel]:
+            self.app.post_message(kind(None, x, y, 0, 0, 1, False, False, False))
         await self.settle()
 
     @property
@@ -65,7 +75,9 @@ class Analyst:
 
     @property
     def lines(self):
-        return [strip.text for strip in self.app.screen._compositor.render_strips()]
+        app = self.app
+        update = app.screen._compositor.render_update(True, app.screen_stack[:-1])
+        return ["".join(strip.text for strip in line) for line in update.strips]
 
     @property
     def screen(self):

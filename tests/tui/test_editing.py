@@ -286,7 +286,7 @@ async def test_help_and_palette_come_from_the_declarations():
         assert "Help: Symbols" in user.screen
         assert "Undo" in user.lines[2]
         await user.press("<escape ctrl+p>")
-        offered = {option.keywords for option in user.app.conversation.dialog.options}
+        offered = {option.keywords for option in user.app.conversation.dialog.question.options}
         assert offered >= set(ACTIONS) - {"show_palette"} | {"convert_units", "alpha", "fits"}
     manual = (ROOT / "docs/keys.md").read_text()
     assert all(f"| {action.title} | `{name}` |" in manual for name, action in ACTIONS.items())

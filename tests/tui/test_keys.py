@@ -7,8 +7,6 @@ import pytest
 from analyst import analyst
 from support import EXAMPLES
 
-from charlim.tui.line_editor import LineEditor
-
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 
 
@@ -41,13 +39,14 @@ def random_keys(generator, characters):
     return generator.choices([*keys, *characters * 3], k=generator.randint(3, 14))
 
 
-def test_random_edits_of_a_line():
+async def test_random_edits_of_a_line():
     generator = random.Random(11929)
-    for _ in range(1000):
-        editor, keys = LineEditor(), random_keys(generator, "abµ 7.9 ")
-        for key in keys:
-            editor.press(key.strip("<>"), key if len(key) == 1 else None)
-        assert editor.text == edited("", keys), keys
+    async with analyst(ALPHA) as user:
+        await user.press("<ctrl+f>")
+        for _ in range(60):
+            keys = random_keys(generator, "abµ 7.9 ")
+            await user.press("<end ctrl+u>", *keys, wait=False)
+            assert user.app.conversation.dialog.line.value == edited("", keys), keys
 
 
 async def test_random_edits_store_what_a_plain_line_editor_would_hold():
@@ -109,7 +108,8 @@ async def test_a_choice_is_completed_in_its_cell():
 async def test_the_start_of_a_word_ranks_first(keys, typed, first):
     async with analyst(ALPHA) as user:
         await user.press(keys, typed)
-        assert first in [option.label for option in user.app.conversation.dialog.options[:1]]
+        assert f"› {first}  " in user.screen
+        assert user.app.conversation.dialog.choices.highlighted == 0
 
 
 async def test_a_setting_is_changed_from_the_palette():

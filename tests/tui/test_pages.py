@@ -52,7 +52,7 @@ async def test_the_mouse():
         assert user.cell == "row 7, gross counts"
         await user.click("Menu")
         await user.click("Insert a row", wheel=1)
-        assert user.app.conversation.dialog.row == 3
+        assert user.app.conversation.dialog.choices.highlighted == 3
         await user.click("Cancel")
         await user.click("Output")
         await user.click("R_Y90 ", wheel=2)

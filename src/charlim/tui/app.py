@@ -7,10 +7,9 @@ import signal
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from textual import events
-from textual.app import App, ComposeResult
+from textual.app import App
 from textual.filter import LineFilter
 from textual.geometry import Offset
 
@@ -20,18 +19,20 @@ from charlim.tui import bars, terminal
 from charlim.tui.actions import files
 from charlim.tui.catalogue import PAGES
 from charlim.tui.conversation import Conversation
+from charlim.tui.gate import Gate, is_input
 from charlim.tui.jobs import Jobs
-from charlim.tui.keymap import PAGE_KEYS, Keymap, key_label
+from charlim.tui.keymap import PAGE_KEYS, Action, Keymap, key_label
 from charlim.tui.lines import Line
 from charlim.tui.live_results import LiveResults
 from charlim.tui.page import Fittings
 from charlim.tui.pages import start
-from charlim.tui.screen import Screen
+from charlim.tui.screen import PageScreen
 from charlim.tui.services import Services
 from charlim.tui.session import Session
 from charlim.tui.status import Status
 from charlim.tui.themes import AsciiFilter, choose_appearance
 from charlim.tui.widgets.equations import EquationText
+from charlim.tui.widgets.pane import WHEEL_STEP, Reaction
 from charlim.tui.widgets.results import ResultsPane
 from charlim.tui.workbench import Workbench
 from charlim.workflows.configuration import read_configuration, remembered
@@ -75,7 +76,8 @@ class CharlimApp(App[None], inherit_bindings=False):
         session, status = self.session, self.status
         self.journal, self.jobs = Journal(), Jobs(self, status, self.redraw)
         self.live = LiveResults(session, self.jobs, remembered().get("simulates_always") is True)
-        self.conversation = Conversation(status, self.jobs.quietly)
+        self.conversation = Conversation(self, status, self.appearance, self.jobs)
+        self.gate = Gate(self, self._deliver)
         self._equations = EquationText(self.appearance)
         results = ResultsPane(
             session, self.appearance, self.keymap.label, lambda at: self.workbench.go_to(at)
@@ -84,14 +86,14 @@ class CharlimApp(App[None], inherit_bindings=False):
             session, status, self.appearance, self.keymap.label, results, self._equations
         )
         self.workbench: Workbench = Workbench(PAGES, fittings)
-        self._screen = Screen(self.appearance, self._equations)
+        self._page_screen = PageScreen(self.appearance, self._equations)
         services += (self.jobs, self.live, self.conversation, self.keymap, self.appearance, self)
         self._services = Services(self.workbench, session, status, *services)
         session.after_start += [self._leave_start_screen, self.jobs.cancel, self.workbench.reset]
         session.after_change += [self.workbench.load, self.live.evaluate, self._schedule_journal]
 
-    def compose(self) -> ComposeResult:
-        yield from self._screen.widgets
+    def get_default_screen(self) -> PageScreen:
+        return self._page_screen
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         filters = super().get_line_filters()
@@ -157,9 +159,9 @@ class CharlimApp(App[None], inherit_bindings=False):
 
     def _handle_exception(self, error: Exception) -> None:
         """The launcher reports it in a line, in place of Textual's pages of traceback."""
+        self.error_console.quiet = True
         self.failure = self.failure or getattr(error, "error", error)
         super()._handle_exception(error)
-        self._exit_renderables.clear()
 
     def keep_work(self) -> bool:
         self._journal_is_due = False
@@ -215,78 +217,110 @@ class CharlimApp(App[None], inherit_bindings=False):
             self.status.add(*self.session.remark)
             self.session.remark = None
         bench.load()
-        self._screen.draw(
+        room = self._page_screen.draw(
             self.size,
             [[bars.Button(bars.NAME)]]
             if self.is_starting
             else bars.header(self.session, bench, self.keymap, width),
             self._status_lines(width),
-            bars.footer(self._footer_keys(width), self._press),
+            bars.footer(self._footer_keys(width), self.gate.press_next),
             None if self.is_starting else bench,
+        )
+        dialog, overlay = self.conversation.dialog, bench.active.overlay
+        if dialog:
+            dialog.box.place_in(room)
+        focused = overlay[0] if overlay and not dialog else None
+        self._page_screen.set_focus(focused, scroll_visible=False)
+
+    async def on_event(self, event: events.Event) -> None:
+        if is_input(event):
+            self.gate.hold(event)
+        elif not isinstance(event, events.AppBlur):  # which would take the focus from an editor
+            await super().on_event(event)
+
+    async def _deliver(self, event: events.Event) -> None:
+        """Gives an event that the gate has released to an action, a pane or Textual's widgets."""
+        if isinstance(event, events.MouseMove | events.MouseUp):
+            await super().on_event(event)
+            return
+        self.status.message = None
+        if isinstance(event, events.Key):
+            await self._press(event)
+        elif isinstance(event, events.MouseDown):
+            await self._click(event)
+        elif isinstance(event, events.Paste):
+            text = with_plain_line_ends(event.text)  # terminals send Enter between the lines
+            receiver = self.conversation.dialog or self.workbench.active
+            self.conversation.attempt(partial(receiver.paste, text))
+        elif isinstance(event, events.MouseScrollDown | events.MouseScrollUp):
+            direction = 1 if isinstance(event, events.MouseScrollDown) else -1
+            self.conversation.attempt(partial(self._scroll, event.screen_offset, direction))
+        self.redraw()
+
+    def _action_for(self, key: str, character: str | None) -> Action | None:
+        """Finds the key's action, unless a dialog or the pane needs that key now."""
+        action, dialog = (
+            self.keymap.action_for(key, self.workbench.scopes),
             self.conversation.dialog,
         )
-        focused = None if self.conversation.dialog else bench.active.widget
-        if self.focused is not focused:
-            self.screen.set_focus(focused, scroll_visible=False)
+        if not dialog:
+            return None if self.workbench.active.claims(key, character) else action
+        allowed = _ON_THE_START_SCREEN if dialog.question.fills_window else _IN_DIALOGS
+        return action if action and action.name in allowed and not character else None
 
-    def _press(self, key: str, character: str | None = None) -> Any:
-        bench, dialog = self.workbench, self.conversation.dialog
-        action = self.keymap.action_for(key, bench.scopes)
+    async def _press(self, event: events.Key) -> None:
+        key, character = event.key, event.character if event.is_printable else None
+        pane, attempt = self.workbench.active, self.conversation.attempt
+        if action := self._action_for(key, character):
+            attempt(partial(self._services.perform, action))
+        elif self.conversation.dialog:
+            await super().on_event(event)
+        elif key in PAGE_KEYS:
+            attempt(partial(self._open_page, PAGE_KEYS.index(key) + 1))
+        elif pane.leaves_to_overlay(key, character):
+            await super().on_event(event)
+            await self.gate.drain()
+            attempt(partial(pane.follow_overlay, key, character))
+        else:
+            attempt(partial(pane.press, key, character))
+
+    def _open_page(self, number: int) -> None:
+        self.workbench.active.settle()
+        self.workbench.open_number(number)
+
+    async def _click(self, event: events.MouseDown) -> None:
+        point, dialog = event.screen_offset, self.conversation.dialog
+        button, is_in_footer = self._page_screen.button_at(point), point.y == self.size.height - 1
+        if button and (is_in_footer or not dialog):
+            self.conversation.attempt(button)
+            return
         if dialog:
-            allowed = _ON_THE_START_SCREEN if dialog.question.fills_window else _IN_DIALOGS
-            if action and action.name in allowed and not character:
-                return self._services.perform(action)
-            return self.conversation.cancel() if key == "escape" else dialog.press(key, character)
-        if action and not bench.active.claims(key, character):
-            return self._services.perform(action)
-        if key in PAGE_KEYS:
-            bench.active.settle()
-            return bench.open_number(PAGE_KEYS.index(key) + 1)
-        return bench.active.press(key, character)
+            await super().on_event(event)
+            return
+        if not self._is_in_editor(point):
+            self.conversation.attempt(partial(self._click_pane, point))
+            self.redraw()
+        if self._is_in_editor(point):
+            await super().on_event(event)  # it places its own cursor, and selects by dragging
+            self.workbench.active.follow_overlay("", None)
 
-    def _click(self, point: Offset) -> Any:
-        bench, dialog = self.workbench, self.conversation.dialog
-        if dialog and dialog.region.contains_point(point):
-            return dialog.click(*(point - dialog.region.offset), True)
-        if (run := self._screen.button_at(point)) and (not dialog or point.y > dialog.region.y):
-            return run()
-        if dialog or not (pane := self._screen.pane_at(point)):
+    def _is_in_editor(self, point: Offset) -> bool:
+        editor = self._page_screen.focused
+        return editor is not None and editor.region.contains_point(point)
+
+    def _click_pane(self, point: Offset) -> Reaction:
+        bench, pane = self.workbench, self._page_screen.pane_at(point)
+        if pane is None:
             return None
         bench.active.settle()
         had_focus = pane is bench.active
         bench.focus(pane)
-        return (
-            pane.click(*(point - pane.region.offset), had_focus)
-            if pane.region.contains_point(point)
-            else None
-        )
+        if not pane.region.contains_point(point):
+            return None
+        return pane.click(*(point - pane.region.offset), had_focus)
 
     def _scroll(self, point: Offset, direction: int) -> None:
-        if pane := self.conversation.dialog or self._screen.pane_at(point):
+        if self.conversation.dialog:
+            self.conversation.dialog.choices.step(WHEEL_STEP * direction)
+        elif pane := self._page_screen.pane_at(point):
             pane.scroll(direction)
-
-    async def on_event(self, event: events.Event) -> None:
-        """Input bypasses Textual's queues, where fast typing could overtake a change of pane."""
-        if isinstance(event, events.Key):
-            work = partial(self._press, event.key, event.character if event.is_printable else None)
-        elif isinstance(event, events.Paste):
-            text = with_plain_line_ends(event.text)  # terminals send Enter between the lines
-            work = partial((self.conversation.dialog or self.workbench.active).paste, text)
-        elif isinstance(event, events.MouseScrollDown | events.MouseScrollUp):
-            direction = 1 if isinstance(event, events.MouseScrollDown) else -1
-            work = partial(self._scroll, event.screen_offset, direction)
-        elif isinstance(event, events.MouseDown) and not event.is_forwarded:
-            work = partial(self._click, event.screen_offset)
-        else:
-            await super().on_event(event)
-            return
-        self.status.message = None
-        self.conversation.attempt(work)
-        self.redraw()
-        region = self.workbench.active.region
-        if (
-            isinstance(event, events.MouseDown)
-            and self.focused
-            and region.contains_point(event.screen_offset)
-        ):
-            await super().on_event(event)  # it places its own cursor, and selects by dragging

@@ -1,7 +1,6 @@
 """Dialogs as generators: a flow yields a question and is resumed with the answer.
 
-Escape raises `Cancelled` in the flow. Nothing here waits, so keys typed ahead always reach the
-right place.
+Escape raises `Cancelled` in the flow.
 """
 
 from collections.abc import Callable, Generator, Sequence
@@ -43,6 +42,10 @@ class Question:
     continues: bool = False
     # Whether an option's first letter chooses it. Not where letters typed ahead may arrive.
     answers_to_letters: bool = True
+
+    @property
+    def has_list(self) -> bool:
+        return bool(self.options or self.lookup)
 
 
 Flow: TypeAlias = Generator[Question, Any, T]

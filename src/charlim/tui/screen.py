@@ -1,32 +1,42 @@
-"""Puts the bars, the page and any dialog on the terminal, and finds what a click has hit."""
+"""Puts the bars and the page on the terminal, and finds what a click has hit."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from textual.app import ComposeResult
 from textual.geometry import Offset, Region, Size
+from textual.screen import Screen
 from textual.widget import Widget
 
 from charlim.tui import frames
 from charlim.tui.bars import Button
+from charlim.tui.completion import Completion
 from charlim.tui.lines import Line, length, padded
 from charlim.tui.themes import Appearance
-from charlim.tui.widgets.dialog import Dialog
-from charlim.tui.widgets.option_list import natural_width, option_lines
+from charlim.tui.widgets.choices import ChoiceList, OptionColumns
+from charlim.tui.widgets.line_input import LineInput
 from charlim.tui.widgets.pane import Pane
 from charlim.tui.widgets.surface import Surface, put
 from charlim.tui.workbench import Workbench
 
 BOXED_HEIGHT = 30
-_DIALOG_WIDTH, _WIDE_DIALOG_WIDTH, _COMPLETION_WIDTH = 76, 96, 64
+_COMPLETION_WIDTH = 64
 
 
-class Screen:
-    def __init__(self, appearance: Appearance, *overlaid: Widget) -> None:
-        self._page, self._popup = Surface(appearance, "page"), Surface(appearance, "popup")
-        self._overlaid = overlaid
-        self.widgets = (self._page, *overlaid, self._popup)
+class PageScreen(Screen[None], inherit_bindings=False):
+    """The panes are lines on one surface. Editors and the list of completions lie over it."""
+
+    def __init__(self, appearance: Appearance, equations: Widget) -> None:
+        super().__init__()
+        self._page, self._equations = Surface(appearance, "page"), equations
+        self._completions = ChoiceList(appearance)
+        self._completion: Completion | None = None
+        self._overlays: dict[Widget, Region] = {}
         self._buttons: dict[Region, Callable[[], Any]] = {}
         self._regions: dict[Pane, Region] = {}
+
+    def compose(self) -> ComposeResult:
+        yield from (self._page, self._equations, self._completions)
 
     def _bar(self, buttons: Sequence[Button], y: int) -> Line:
         line: Line = []
@@ -43,8 +53,8 @@ class Screen:
         status: Sequence[Line],
         footer: Sequence[Button],
         bench: Workbench | None,
-        dialog: Dialog | None,
-    ) -> None:
+    ) -> Region:
+        """Returns the room between the bars, which a dialog may take."""
         self._buttons, is_boxed = {}, size.height >= BOXED_HEIGHT
         header = header[: max(size.height // 4, 1)]
         # A long message covers the panes' last lines, so that they stay where they are.
@@ -55,37 +65,41 @@ class Screen:
         lines[max(size.height - 1 - len(status), 0) :] = status
         lines.append(self._bar(footer, size.height - 1))
         self._page.show([padded(line, size.width) for line in lines], size.region)
-        covered = {pane.widget: pane.region for pane in self._regions}
-        for widget in self._overlaid:
-            put(widget, covered.get(widget))
+        self._place_overlays()
         area = area.shrink((0, 0, len(status) - 1, 0))
-        if dialog:
-            self._draw_dialog(dialog, area)
-        elif bench and bench.active.completion:
-            self._draw_completion(bench.active, area)
-        else:
-            self._popup.show([], None)
+        self._draw_completion(bench.active if bench else None, area)
+        return area
 
-    def _draw_dialog(self, dialog: Dialog, area: Region) -> None:
-        question, box = dialog.question, area
-        if not question.fills_window:
-            is_wide = question.preview or natural_width(question.options) > _DIALOG_WIDTH - 4
-            width = min(area.width, _WIDE_DIALOG_WIDTH if is_wide else _DIALOG_WIDTH)
-            height = min(dialog.wanted_height(width - 2) + 2, area.height)
-            top = area.y + (area.height - height) // 3
-            box = Region((area.width - width) // 2, top, width, height)
-        self._popup.show(frames.framed(dialog, box, is_boxed=True), box)
+    def _place_overlays(self) -> None:
+        """A cell's input line exists only while the cell is edited."""
+        overlays = dict(pane.overlay for pane in self._regions if pane.overlay)
+        for widget in self._overlays:
+            if isinstance(widget, LineInput) and widget not in overlays:
+                widget.display = False
+                widget.remove()
+        for widget, region in overlays.items():
+            put(widget, region)
+            if isinstance(widget, LineInput) and widget not in self._overlays:
+                self.mount(widget)
+        put(self._equations, overlays.get(self._equations))
+        self._overlays = overlays
 
-    def _draw_completion(self, pane: Pane, area: Region) -> None:
-        assert pane.completion
-        options, caret = pane.completion.options, pane.caret()
-        width = min(natural_width(options) + 1, _COMPLETION_WIDTH, area.width)
+    def _draw_completion(self, pane: Pane | None, area: Region) -> None:
+        completion, choices = pane.completion if pane else None, self._completions
+        if not pane or not completion:
+            put(choices, None)
+            return
+        options, caret = completion.options, pane.caret()
+        columns = OptionColumns(options)
+        if completion is not self._completion:
+            self._completion = completion
+            choices.set_options(choices.row(columns, option) for option in options)
+        choices.highlighted = completion.row
+        width = min(columns.natural_width + 1, _COMPLETION_WIDTH, area.width)
         fits_below = caret.y + 1 + len(options) <= area.bottom
-        x = max(min(caret.x - len(pane.completion.typed) - 2, area.width - width), 0)
-        box = Region(x, caret.y + 1 if fits_below else caret.y - len(options), width, len(options))
-        lines = option_lines(options, options[pane.completion.row], width, options)
-        shaded = [[(text, style or "bold") for text, style in line] for line in lines]
-        self._popup.show([[("│", "accent"), *padded(line, width - 1)] for line in shaded], box)
+        x = max(min(caret.x - len(completion.typed) - 2, area.width - width), 0)
+        y = caret.y + 1 if fits_below else caret.y - len(options)
+        put(choices, Region(x, y, width, len(options)))
 
     def button_at(self, point: Offset) -> Callable[[], Any] | None:
         return next((run for at, run in self._buttons.items() if at.contains_point(point)), None)

@@ -9,11 +9,13 @@ from rich.segment import Segment
 from rich.style import Style
 from textual.color import Color, ColorParseError
 from textual.filter import LineFilter
+from textual.strip import Strip
 from textual.theme import Theme
 
 from charlim.errors import CharlimError, quoted
 from charlim.formats.paths import config_folder
 from charlim.project.schema import unknown_key
+from charlim.tui.lines import Line
 from charlim.views.text import to_ascii
 from charlim.workflows.configuration import Configuration, read_toml, remembered, shipped_folder
 
@@ -61,11 +63,16 @@ class Look:
             self._styles[words] = style
         return self._styles[words]
 
+    def strip(self, line: Line, base: Style) -> Strip:
+        """Gives the line in this theme's colours, as Textual draws it."""
+        return Strip([Segment(text, base + self.style(words)) for text, words in line if text])
+
     def textual_theme(self) -> Theme:
         css = {role: str(self.data[role]) for role in _ROLES}
         return Theme(
             name=f"charlim-{self.name}",
             primary=css["accent"],
+            error=css["error"],
             foreground=css["foreground"],
             background=css["background"],
             surface=css["background"],

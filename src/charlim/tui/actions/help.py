@@ -1,15 +1,15 @@
 """The help and the palette, both made from the actions' declarations."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from charlim.core.results.exhibits import Cell, Table
 from charlim.tui.actions.blocks import add_block, new_block_options
+from charlim.tui.conversation import Conversation
 from charlim.tui.keymap import ACTIONS, Action, Keymap, action
 from charlim.tui.pages.outputs import setting_options
 from charlim.tui.pages.reading import ReadingPage
-from charlim.tui.questions import Flow, Option, Question
+from charlim.tui.questions import Option, Question
 from charlim.tui.services import Services
 from charlim.tui.session import Session
 from charlim.tui.status import Status
@@ -60,24 +60,28 @@ def _actions(bench: Workbench, keymap: Keymap, services: Services) -> Iterator[O
     """Those that work here come first."""
     here = keymap.available(bench.scopes)
     for one in (*here, *(one for one in ACTIONS.values() if one not in here)):
-        keys = f"{keymap.labels(one.name)}{f' (in {one.scope})' * (one not in here)}".strip()
+        keys = keymap.labels(one.name)
+        if one not in here:
+            keys = f"{keys} (in {one.scope})".strip()
         if one.name != "show_palette":
             yield Option(one.title, partial(services.perform, one), keys, one.name)
 
 
 @action("Palette of all actions and settings", "ctrl+p", footer="Menu", rank=0)
 def show_palette(
-    session: Session, bench: Workbench, status: Status, keymap: Keymap, services: Services
-) -> Flow[None]:
+    session: Session,
+    bench: Workbench,
+    status: Status,
+    keymap: Keymap,
+    services: Services,
+    conversation: Conversation,
+) -> None:
     options = [*_actions(bench, keymap, services), *setting_options(session, bench)]
     options += [
         one._replace(value=partial(add_block, session, bench, status, one.value))
         for one in new_block_options()
     ]
-    options += [
-        Option(f"Page: {name.strip()}", partial(bench.open, name), f"Alt+{number}" * (number < 10))
-        for number, name in enumerate(bench.pages, 1)
-    ]
-    chosen: Callable[[], Any] = yield Question("Actions and settings", "", options, "")
-    if isinstance(outcome := chosen(), Generator):
-        yield from outcome
+    for number, name in enumerate(bench.pages, 1):
+        key = f"Alt+{number}" if number < 10 else ""
+        options.append(Option(f"Page: {name.strip()}", partial(bench.open, name), key))
+    conversation.show_palette(Question("Actions and settings", options=options, entry=""))

@@ -1,9 +1,11 @@
 """The equation editor: highlighting, completion, and the error marked in place."""
 
+from typing import ClassVar
+
 from rich.text import Text
-from textual import actions
-from textual.binding import Binding
-from textual.geometry import Offset
+from textual.binding import Binding, BindingType
+from textual.geometry import Offset, Region
+from textual.widget import Widget
 from textual.widgets import TextArea
 
 from charlim.errors import NOWHERE, Place
@@ -12,25 +14,23 @@ from charlim.tui.completion import name_completion
 from charlim.tui.lines import Line
 from charlim.tui.session import Session
 from charlim.tui.themes import Appearance
-from charlim.tui.widgets.pane import Pane, Reaction
+from charlim.tui.widgets.pane import WHEEL_STEP, Pane, Reaction
 from charlim.views.text import printable_lines
 
-_EDITING = {
-    binding.key: binding.action
-    for binding in Binding.make_bindings(TextArea.BINDINGS)
-    if binding.action not in ("undo", "redo", "copy", "paste")
-} | {
-    "ctrl+k": "delete_to_end_of_line",
-    "ctrl+delete": "delete_word_right",
-    "alt+d": "delete_word_right",
-    "alt+left": "cursor_word_left",
-    "alt+right": "cursor_word_right",
-}
 _TOKEN_STYLES = {"number": "1", "comment": "muted italic", "other": "error"}
 _GUTTER = 5
 
 
 class EquationText(TextArea):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+k", "delete_to_end_of_line"),
+        Binding("ctrl+delete,alt+d", "delete_word_right", priority=True),
+        Binding("alt+left", "cursor_word_left"),
+        Binding("alt+right", "cursor_word_right"),
+        Binding("ctrl+home", "cursor_text_start"),
+        Binding("ctrl+end", "cursor_text_end"),
+    ]
+
     def __init__(self, appearance: Appearance) -> None:
         super().__init__(
             id="equations",
@@ -41,6 +41,16 @@ class EquationText(TextArea):
         self.cursor_blink = self.match_cursor_bracket = False
         self._appearance = appearance
         self._marks: tuple[Place, frozenset[str], str] = (NOWHERE, frozenset(), "")
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """These are the application's actions, under whatever keys the keymap gives them."""
+        return action not in ("undo", "redo", "copy", "paste")
+
+    def action_cursor_text_start(self) -> None:
+        self.move_cursor((0, 0))
+
+    def action_cursor_text_end(self) -> None:
+        self.move_cursor(self.document.end)
 
     def mark(self, error: Place, computed: frozenset[str]) -> None:
         marks = error, computed, self._appearance.look.name
@@ -80,9 +90,13 @@ class EquationEditor(Pane):
 
     def __init__(self, session: Session, area: EquationText) -> None:
         self.session = session
-        self.widget = self.area = area
+        self.area = area
         self._source: str | None = None
         self._word = 0
+
+    @property
+    def overlay(self) -> tuple[Widget, Region]:
+        return self.area, self.region
 
     def wanted_height(self, width: int) -> int:
         room = max(width - _GUTTER, 10)
@@ -160,9 +174,6 @@ class EquationEditor(Pane):
             project = self.session.project.but(equations=self._source)
             self.session.edit(project, ("typing", self._word))
 
-    def _type(self, text: str) -> None:
-        self.area.replace(text, *self.area.selection, maintain_selection_offset=False)
-
     def settle(self) -> None:
         self.completion = None
 
@@ -171,7 +182,9 @@ class EquationEditor(Pane):
 
     def paste(self, text: str) -> Reaction:
         self.completion = None
-        self._type(printable_lines(text))
+        self.area.replace(
+            printable_lines(text), *self.area.selection, maintain_selection_offset=False
+        )
         self._publish(False)
         self._word += 1
         return None
@@ -179,24 +192,28 @@ class EquationEditor(Pane):
     def claims(self, key: str, character: str | None) -> bool:
         return character is not None or (bool(self.completion) and key in ("tab", "escape"))
 
-    def press(self, key: str, character: str | None) -> Reaction:
-        area, offered = self.area, self.completion
-        if offered and offered.moves(key):
-            return None
+    def leaves_to_overlay(self, key: str, character: str | None) -> bool:
+        return not self.completion or key not in ("up", "down", "tab", "escape")
+
+    def follow_overlay(self, key: str, character: str | None) -> None:
         self.completion = None
-        if offered and key == "tab":
-            row, column = area.cursor_location
-            area.replace(offered.chosen, (row, column - len(offered.typed)), (row, column))
-            area.move_cursor((row, column - len(offered.typed) + len(offered.chosen)))
-        elif key in _EDITING:
-            _, name, arguments = actions.parse(_EDITING[key])
-            getattr(area, f"action_{name}")(*arguments)
-        elif character or key == "enter":
-            self._type(character or "\n")
-        elif key in ("ctrl+home", "ctrl+end"):
-            area.move_cursor((0, 0) if key == "ctrl+home" else area.document.end)
-        is_typing = key == "backspace" or (character or " ") != " "
+        is_typing = key == "backspace" or character not in (None, " ")
         self._publish(is_typing)
         if is_typing:
             self._complete()
+
+    def press(self, key: str, character: str | None) -> Reaction:
+        """Answers the keys of the list of completions."""
+        area, offered = self.area, self.completion
+        if offered and not offered.moves(key):
+            if key == "tab":
+                row, column = area.cursor_location
+                start = column - len(offered.typed)
+                area.replace(offered.chosen, (row, start), (row, column))
+                area.move_cursor((row, start + len(offered.chosen)))
+            self.follow_overlay(key, character)
         return None
+
+    def scroll(self, direction: int) -> None:
+        self.completion = None
+        self.area.move_cursor_relative(rows=WHEEL_STEP * direction)

@@ -3,7 +3,6 @@
 from charlim.errors import CharlimError
 from charlim.formats.tables import parse_table
 from charlim.tui.completion import LONGEST_LIST, Completion, name_completion
-from charlim.tui.line_editor import LineEditor
 from charlim.tui.questions import Flow, Option, Question
 from charlim.tui.ranking import matching
 from charlim.tui.sheets import pasting
@@ -13,11 +12,13 @@ from charlim.tui.sheets.records import RowSheet
 from charlim.tui.sheets.row_import import RowImport, recogniser
 from charlim.tui.status import Status
 from charlim.tui.widgets.grid_view import WIDEST_CELL, GridView
+from charlim.tui.widgets.line_input import LineInput
 from charlim.tui.widgets.pane import WHEEL_STEP, Reaction, vertical_step
 from charlim.views.text import width_of
 
 _MOVES = {"left": (0, -1), "right": (0, 1), "up": (-1, 0), "down": (1, 0)}
 _COMMITS = {"enter": (1, 0), "down": (1, 0), "up": (-1, 0), "tab": (0, 1), "shift+tab": (0, -1)}
+_CARET_MOVES = ("left", "right", "home", "end", "ctrl+a", "ctrl+e")
 
 
 class Grid(GridView):
@@ -25,6 +26,9 @@ class Grid(GridView):
         super().__init__()
         self.status = status
         self._choices: list[Option] = []  # of the cell that is being edited
+        # The edit began with a text, or its caret was moved: it is corrected, and not just typed.
+        self._is_correcting = False
+        self._completed_text = ""
 
     def hint(self) -> str:
         if self.problem or not self.sheet.row_count:
@@ -42,14 +46,13 @@ class Grid(GridView):
         """Ends the edit, and gives whatever the sheet asks about it."""
         editor, self.completion = self.editor, None
         sheet, row, column = self.sheet, self.cursor.row, self.cursor.column
-        if editor is None or editor.text == sheet.text(row, column):
+        if editor is None or editor.value == sheet.text(row, column):
             self.editor = None
             return None
-        change = Change(row, column, editor.text)
+        change = Change(row, column, editor.value)
         try:
             project = sheet.fill([change])
         except CharlimError as error:
-            editor.selected = False
             raise CharlimError(f"{error.message} (Esc drops the edit)") from None
         self.editor = None
         sheet.session.edit(project)
@@ -68,39 +71,47 @@ class Grid(GridView):
         cursor = self.cursor
         return cursor.home_column is not None and cursor.column < len(self.sheet.headings) - 1
 
-    def _complete(self, editor: LineEditor) -> None:
-        field, outline = self.sheet.field(self.cursor.row, self.cursor.column), self.sheet.outline
+    def leaves_to_overlay(self, key: str, character: str | None) -> bool:
+        # As in a spreadsheet, Right after plain typing moves on.
+        if self.editor is None or (key == "right" and not self._is_correcting):
+            return False
+        return self.editor.takes(key, character)
+
+    def follow_overlay(self, key: str, character: str | None) -> None:
         self.completion = None
-        if editor.caret < len(editor.text) or not editor.text.strip():
+        if not key or key.endswith(_CARET_MOVES):
+            self._is_correcting = True
+        elif self.editor and self.editor.value != self._completed_text:
+            self._complete(self.editor)
+
+    def _complete(self, editor: LineInput) -> None:
+        field, outline = self.sheet.field(self.cursor.row, self.cursor.column), self.sheet.outline
+        self.completion, self._completed_text = None, editor.value
+        if not editor.cursor_at_end or not editor.value.strip():
             return
         if self._choices:
-            options = matching(self._choices, editor.text, scattered=False)[:LONGEST_LIST]
-            self.completion = Completion(options, editor.text) if options else None
+            options = matching(self._choices, editor.value, scattered=False)[:LONGEST_LIST]
+            self.completion = Completion(options, editor.value) if options else None
         elif field and field.role in ("formula", "spread"):
             known = map(outline.name, outline.spellings)
-            self.completion = name_completion(editor.text, outline, known)
+            self.completion = name_completion(editor.value, outline, known)
 
-    def _press_in_editor(self, editor: LineEditor, key: str, character: str | None) -> Reaction:
-        cursor, offered, text = self.cursor, self.completion, editor.text
+    def _press_in_editor(self, editor: LineInput, key: str) -> Reaction:
+        """Answers the keys that end the edit, or that belong to its list of completions."""
+        cursor, offered = self.cursor, self.completion
         if offered and len(offered.options) > 1 and offered.moves(key):
             return None
-        # As in a spreadsheet, Right after plain typing moves on.
-        step = (0, 1) if key == "right" and not editor.is_correcting else _COMMITS.get(key)
+        self.completion = None
+        step = (0, 1) if key == "right" else _COMMITS.get(key)
         # Only a choice among fixed ones is taken by any key that ends the edit.
         if offered and (key == "tab" or (step and self._choices)):
-            editor.replace(editor.caret - len(offered.typed), editor.caret, offered.chosen)
+            caret = editor.cursor_position
+            editor.replace(offered.chosen, caret - len(offered.typed), caret)
             if not self._choices:
-                self.completion = None
                 return None
         if key == "escape":
             self.editor = editor if offered and not self._choices else None
-            self.completion = None
-        elif step is None:
-            editor.press(key, character)
-            self.completion = None
-            if editor.text != text:
-                self._complete(editor)
-        else:
+        elif step:
             follow_up = self._commit()
             home = cursor.column if cursor.home_column is None else cursor.home_column
             self.move_to(cursor.row + step[0], home if key == "enter" else cursor.column + step[1])
@@ -111,7 +122,7 @@ class Grid(GridView):
     def press(self, key: str, character: str | None) -> Reaction:
         cursor, sheet = self.cursor, self.sheet
         if self.editor:
-            return self._press_in_editor(self.editor, key, character)
+            return self._press_in_editor(self.editor, key)
         if not sheet.row_count:
             return None
         extend, plain = key.startswith("shift+"), key.removeprefix("shift+")
@@ -126,7 +137,7 @@ class Grid(GridView):
             self.move_to(cursor.row + step, cursor.column, extend)
         elif character and not sheet.is_read_only:
             self.unselect()
-            self.editor = LineEditor(character.strip())
+            self.editor, self._is_correcting = LineInput(character.strip()), False
             self._choices = sheet.completions(cursor.row, cursor.column)
             self._complete(self.editor)
         return None
@@ -150,7 +161,8 @@ class Grid(GridView):
             return
         options, text = sheet.choices(row, column), sheet.text(row, column)
         if not options:
-            self.editor, self._choices = LineEditor(text, selected=True), []
+            self.editor, self._is_correcting = LineInput(text, is_proposal=True), True
+            self._choices, self._completed_text = [], text
             return
         field = sheet.field(row, column)
         selected = next((i for i, option in enumerate(options) if text and option.value == text), 0)
@@ -175,7 +187,7 @@ class Grid(GridView):
                 table = parse_table(text, lambda heading: False)
                 self.take(pasting.paste(sheet, table, rows.start, columns.start))
         elif self.editor:
-            self.editor.insert(text.strip())
+            self.editor.paste(text)
         else:
             sheet.session.edit(sheet.fill(Change(row, c, text) for row in rows for c in columns))
 

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import takewhile
 
-from textual.geometry import Offset
+from textual.geometry import Offset, Region
+from textual.widget import Widget
 
 from charlim.errors import Place
 from charlim.language.numbers import is_number
-from charlim.tui.line_editor import LineEditor
 from charlim.tui.lines import Line, length, padded, wrapped
 from charlim.tui.sheets.base import Sheet
+from charlim.tui.widgets.line_input import LineInput
 from charlim.tui.widgets.pane import Pane, scrolled_to
 from charlim.views.text import fitted, printable, width_of
 
@@ -34,7 +34,8 @@ class GridView(Pane):
     sheet: Sheet
 
     def __init__(self) -> None:
-        self.editor: LineEditor | None = None
+        self.editor: LineInput | None = None
+        self._editor_region = Region()  # within the pane
         self.cursor = Cursor(0, -1)
         self._spans: list[tuple[int, int]] = []
         self._is_headed = False
@@ -48,6 +49,12 @@ class GridView(Pane):
         if self.cursor.column < 0:
             self.cursor.column = sheet.first_column
         self._clamp()
+
+    @property
+    def overlay(self) -> tuple[Widget, Region] | None:
+        if self.editor is None:
+            return None
+        return self.editor, self._editor_region.translate(self.region.offset)
 
     def holds(self, place: Place) -> bool:
         return self.sheet.holds(place)
@@ -152,10 +159,11 @@ class GridView(Pane):
         for column, size in columns:
             cell = self.sheet.cell(row, column)
             if active and self.editor and (row, column) == (self.cursor.row, self.cursor.column):
-                yield from self.editor.line(
-                    max(min(max(size + 2, width_of(self.editor.text) + 2), width - x), 1)
-                )
-                if width_of(self.editor.text) > size:
+                needed = width_of(self.editor.value)
+                room = max(min(max(size, needed) + 2, width - x), 1)
+                self._editor_region = Region(x, row - self.cursor.top + self._is_headed, room, 1)
+                yield " " * room, ""
+                if needed > size:
                     return
             else:
                 # A number is never shown in part.
@@ -205,6 +213,5 @@ class GridView(Pane):
         return None
 
     def caret(self) -> Offset:
-        before = takewhile(lambda span: span[0] != self.cursor.column, self._spans)
-        x = sum(size + 2 for _, size in before) + (self.editor.caret if self.editor else 0)
-        return self.region.offset + Offset(x, self.cursor.row - self.cursor.top + self._is_headed)
+        caret = self.editor.cursor_position if self.editor else 0
+        return self.region.offset + self._editor_region.offset + Offset(caret, 0)

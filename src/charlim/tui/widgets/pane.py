@@ -1,4 +1,4 @@
-"""What every pane answers. Keys and clicks are handed to it directly, in the order made."""
+"""What every pane answers. Keys and clicks come from the application, in the order made."""
 
 from typing import TypeAlias
 
@@ -23,8 +23,11 @@ class Pane:
     is_active = False
     region = Region()  # inside its border, when it was last drawn
     completion: Completion | None = None
-    # One of Textual's own, which is laid over the pane's region in place of lines.
-    widget: Widget | None = None
+
+    @property
+    def overlay(self) -> tuple[Widget, Region] | None:
+        """The widget of Textual's in which the pane's text is edited now, and its place."""
+        return None
 
     def lines(self, width: int, height: int) -> list[Line]:
         raise NotImplementedError
@@ -57,6 +60,13 @@ class Pane:
     def claims(self, key: str, character: str | None) -> bool:
         """Whether it needs this key now, even if an action has it too."""
         return False
+
+    def leaves_to_overlay(self, key: str, character: str | None) -> bool:
+        """Tells whether the key goes to the overlay, and not to `press`."""
+        return False
+
+    def follow_overlay(self, key: str, character: str | None) -> None:
+        """Takes note of what the overlay has done with a key. The key is empty for a click."""
 
     def press(self, key: str, character: str | None) -> Reaction:
         """A key that is no action's."""

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from itertools import takewhile, zip_longest
 
-from rich.segment import Segment
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
@@ -42,14 +41,12 @@ class Surface(Widget):
         self._appearance = appearance
         self._lines: Sequence[Line] = ()
 
-    def show(self, lines: Sequence[Line], region: Region | None) -> None:
+    def show(self, lines: Sequence[Line], region: Region) -> None:
         put(self, region)
         old, self._lines = self._lines, lines
-        if region and (changed := list(_changes(old, lines, region.width))):
+        if changed := list(_changes(old, lines, region.width)):
             self.refresh(*changed)
 
     def render_line(self, y: int) -> Strip:
-        base, style = self.rich_style, self._appearance.look.style
-        line = self._lines[y] if y < len(self._lines) else []
-        segments = [Segment(text, base + style(words)) for text, words in line if text]
-        return Strip(segments).crop_extend(0, self.size.width, base)
+        line, base = self._lines[y] if y < len(self._lines) else [], self.rich_style
+        return self._appearance.look.strip(line, base).crop_extend(0, self.size.width, base)
