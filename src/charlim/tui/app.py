@@ -210,6 +210,8 @@ class CharlimApp(App[None], inherit_bindings=False):
     def redraw(self) -> None:
         if not self.size.width or not self.is_running or not self.screen_stack:
             return
+        if self.gate.is_amid_text and self.focused:
+            return  # the last character of that text will redraw
         bench, width = self.workbench, self.size.width
         if self.is_starting and not self.conversation.dialog and not self.has_quit:
             self.conversation.attempt(lambda: self._services.call(start.start_screen))

@@ -14,11 +14,16 @@ from textual.message_pump import MessagePump
 
 # A widget that is being removed may never answer, so the gate then looks again.
 _SECONDS_FOR_AN_ANSWER = 0.1
+_LONG_BURST = 8  # events
 
 
 def is_input(event: events.Event) -> bool:
     """Tells whether the event comes from the terminal, and not back from a widget."""
     return isinstance(event, events.InputEvent | events.Paste) and not event.is_forwarded
+
+
+def _is_character(event: events.Event | None) -> bool:
+    return isinstance(event, events.Key) and event.is_printable
 
 
 class Gate:
@@ -28,6 +33,8 @@ class Gate:
         self._app, self._deliver = app, deliver
         self._waiting: deque[events.Event] = deque()
         self.is_releasing = False
+        # The event that was released last is a character, and so is the next.
+        self.is_amid_text = False
 
     def hold(self, event: events.Event) -> None:
         self._waiting.append(event)
@@ -41,14 +48,31 @@ class Gate:
 
     async def _release_all(self) -> None:
         while self._waiting:
-            event = self._waiting.popleft()
-            await self.drain()
-            is_typing = isinstance(event, events.Key) and event.is_printable
-            if not is_typing:
-                await self._finish_searches()
-            if self._app.return_code is None:
-                await self._deliver(event)
+            if len(self._waiting) >= _LONG_BURST:
+                await self._release_without_painting()
+            if self._waiting:
+                await self._release_next()
         self.is_releasing = False
+
+    async def _release_without_painting(self) -> None:
+        """Nobody can read the screens in between. A click ends this, since it needs its screen."""
+        with self._app.batch_update():
+            while self._waiting and not isinstance(self._waiting[0], events.MouseDown):
+                await self._release_next()
+        for screen in self._app.screen_stack:
+            screen.refresh()
+
+    async def _release_next(self) -> None:
+        event = self._waiting.popleft()
+        await self.drain()
+        if not _is_character(event):
+            await self._finish_searches()
+        if isinstance(event, events.MouseDown):
+            await self._app.screen.wait_for_refresh()
+        following = self._waiting[0] if self._waiting else None
+        self.is_amid_text = _is_character(event) and _is_character(following)
+        if self._app.return_code is None:
+            await self._deliver(event)
 
     def _receivers(self) -> list[MessagePump]:
         return [self._app, *self._app.screen.walk_children(with_self=True)]

@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from textual.app import ComposeResult
+from textual.containers import Container
 from textual.geometry import Offset, Region, Size
+from textual.reactive import Reactive
 from textual.screen import Screen
 from textual.widget import Widget
 
@@ -14,7 +16,6 @@ from charlim.tui.completion import Completion
 from charlim.tui.lines import Line, length, padded
 from charlim.tui.themes import Appearance
 from charlim.tui.widgets.choices import ChoiceList, OptionColumns
-from charlim.tui.widgets.line_input import LineInput
 from charlim.tui.widgets.pane import Pane
 from charlim.tui.widgets.surface import Surface, put
 from charlim.tui.workbench import Workbench
@@ -26,17 +27,22 @@ _COMPLETION_WIDTH = 64
 class PageScreen(Screen[None], inherit_bindings=False):
     """The panes are lines on one surface. Editors and the list of completions lie over it."""
 
+    # Without this, each edit of a cell would send the whole page to the terminal.
+    focused: Reactive[Widget | None] = Reactive(None, repaint=False)
+
     def __init__(self, appearance: Appearance, equations: Widget) -> None:
         super().__init__()
         self._page, self._equations = Surface(appearance, "page"), equations
         self._completions = ChoiceList(appearance)
         self._completion: Completion | None = None
-        self._overlays: dict[Widget, Region] = {}
+        # It is never hidden, only empty, since Textual would send the whole page again.
+        self._cell = Container(id="cell")
+        self._cell_editor: Widget | None = None
         self._buttons: dict[Region, Callable[[], Any]] = {}
         self._regions: dict[Pane, Region] = {}
 
     def compose(self) -> ComposeResult:
-        yield from (self._page, self._equations, self._completions)
+        yield from (self._page, self._equations, self._cell, self._completions)
 
     def _bar(self, buttons: Sequence[Button], y: int) -> Line:
         line: Line = []
@@ -71,18 +77,16 @@ class PageScreen(Screen[None], inherit_bindings=False):
         return area
 
     def _place_overlays(self) -> None:
-        """A cell's input line exists only while the cell is edited."""
         overlays = dict(pane.overlay for pane in self._regions if pane.overlay)
-        for widget in self._overlays:
-            if isinstance(widget, LineInput) and widget not in overlays:
-                widget.display = False
-                widget.remove()
-        for widget, region in overlays.items():
-            put(widget, region)
-            if isinstance(widget, LineInput) and widget not in self._overlays:
-                self.mount(widget)
-        put(self._equations, overlays.get(self._equations))
-        self._overlays = overlays
+        put(self._equations, overlays.pop(self._equations, None))
+        # What is left is the input line of a cell, which exists only while that cell is edited.
+        editor, region = overlays.popitem() if overlays else (None, Region())
+        put(self._cell, region)
+        if editor is not self._cell_editor:
+            self._cell.remove_children()
+            if editor:
+                self._cell.mount(editor)
+            self._cell_editor = editor
 
     def _draw_completion(self, pane: Pane | None, area: Region) -> None:
         completion, choices = pane.completion if pane else None, self._completions

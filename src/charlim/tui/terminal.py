@@ -8,11 +8,11 @@ import signal
 import termios
 import time
 from collections.abc import Callable, Iterator, Mapping
-from types import SimpleNamespace
 
 # ESC [ M and three bytes, which need not be text in any encoding.
 _OLD_MOUSE_REPORT = re.compile(rb"\x1b\[M...", re.DOTALL)
 _UNFINISHED_REPORT = re.compile(rb"\x1b\[M.{0,2}\Z", re.DOTALL)
+_ALT_AND_DIGIT = re.compile(rb"\x1b([1-9])")
 
 
 def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
@@ -22,6 +22,11 @@ def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("charlim-latin-1", _as_latin_1)
+
+
+def _spelled_out(alt_and_digit: re.Match[bytes]) -> bytes:
+    """Textual takes ESC 1 for a Mac's character, but reads Alt+1 in kitty's keyboard protocol."""
+    return b"\x1b[%d;3u" % ord(alt_and_digit[1])
 
 
 class KeyboardDecoder:
@@ -40,19 +45,14 @@ class KeyboardDecoder:
         unfinished = _UNFINISHED_REPORT.search(data)
         cut = unfinished.start() if unfinished else len(data)
         self._pending = data[cut:]
-        return self._text.decode(data[:cut], final)
+        return self._text.decode(_ALT_AND_DIGIT.sub(_spelled_out, data[:cut]), final)
 
 
 def guard_keyboard() -> None:
     """Textual's driver decodes strictly, dies of one bad byte, and offers no hook but this."""
-    from textual import _ansi_sequences
     from textual.drivers import linux_driver
 
     vars(linux_driver)["getincrementaldecoder"] = lambda encoding: KeyboardDecoder
-    # Textual takes Alt+1 for the character that it gives on a Mac.
-    sequences = vars(_ansi_sequences)["ANSI_SEQUENCES_KEYS"]
-    for digit in "123456789":
-        sequences[f"\x1b{digit}"] = (SimpleNamespace(value=f"alt+{digit}"),)
 
 
 @contextlib.contextmanager

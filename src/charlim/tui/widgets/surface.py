@@ -13,9 +13,9 @@ from charlim.tui.themes import Appearance
 
 def put(widget: Widget, region: Region | None) -> None:
     """Shows it there, or hides it. Textual lays out again on any write to these."""
-    if widget.display != bool(region):
-        widget.display = bool(region)
-    if region and region != getattr(widget, "given_region", None):
+    if widget.display != (region is not None):
+        widget.display = region is not None
+    if region is not None and region != getattr(widget, "given_region", None):
         vars(widget)["given_region"] = region
         widget.styles.offset = region.offset
         widget.styles.width, widget.styles.height = region.size
