@@ -28,7 +28,8 @@ def working_folder(session: Session) -> Path:
 def beside_project(session: Session, suffix: str) -> Path:
     """A project that has no name yet is offered a free one."""
     folder, stem = working_folder(session), Path(session.project.origin.path).stem
-    names = (f"measurement{f'-{number}' * (number > 1)}{suffix}" for number in itertools.count(1))
+    numbered = (f"measurement-{number}{suffix}" for number in itertools.count(2))
+    names = itertools.chain([f"measurement{suffix}"], numbered)
     free = (name for name in names if not os.path.lexists(folder / name))
     return folder / (stem + suffix if stem else next(free))
 
@@ -114,7 +115,9 @@ def pick_folder(session: Session, title: str) -> Flow[Path]:
         found = [one for one in _entries(typed, ()) if one.value.endswith("/")]
         here = os.path.expanduser(typed or ".")
         is_entered = typed.endswith("/") or not typed
-        return [Option("This folder", f"{here}/.")] * (is_entered and os.path.isdir(here)) + found
+        if is_entered and os.path.isdir(here):
+            return [Option("This folder", f"{here}/."), *found]
+        return found
 
     text = f"{shortened(working_folder(session)).rstrip('/')}/".removeprefix("./")
     while not text.endswith("/."):

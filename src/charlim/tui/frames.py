@@ -26,19 +26,24 @@ def framed(pane: Pane, region: Region, is_boxed: bool) -> list[Line]:
         _ACTIVE if pane.is_active else _RESTING
     )
     style = "accent" if pane.is_active else "border"
-    has_left, has_right = inner.x > region.x, inner.right < region.right
+    if inner.right < region.right:
+        top_left, top_right, left, right = corner + rule, far_corner, (side, style), (side, style)
+    elif inner.x > region.x:  # no box, but a neighbour on the left
+        top_left, top_right, left, right = "┬", "", ("│", "border"), ("", style)
+    else:
+        top_left, top_right, left, right = rule, "", ("", "border"), ("", style)
     caption = printable(f"{pane.title}  {pane.remark if has_room else ''}".strip())
     caption = fitted(caption, max(min(width_of(caption), region.width - 6), 0))
     top: Line = [
-        ((corner if has_right else "┬" if has_left else rule) + rule * has_right, style),
+        (top_left, style),
         (f" {caption} ", "accent bold reverse" if pane.is_active else "bold"),
     ]
-    top += [(rule * (region.width - length(top) - has_right) + far_corner * has_right, style)]
+    top += [(rule * (region.width - length(top) - len(top_right)) + top_right, style)]
     lines = [top]
     for line in content + [[]] * (inner.height - len(content)):
-        left = (side, style) if has_right else ("│" * has_left, "border")
-        lines.append([left, *padded(line, inner.width), (side * has_right, style)])
-    lines.append([(low_corner + rule * inner.width + far_low_corner, style)] * has_right)
+        lines.append([left, *padded(line, inner.width), right])
+    if inner.bottom < region.bottom:
+        lines.append([(low_corner + rule * inner.width + far_low_corner, style)])
     return [padded(line, region.width) for line in lines[: region.height]]
 
 

@@ -64,7 +64,8 @@ class Slot:
         wanted = most if self.modest is None else min(self.modest, most)
         tiers = (min(self.least, wanted), min(usable, wanted), wanted, most)
         framed = [lines + frame.size if lines else _TITLE for lines in tiers]
-        return Heights._make([*framed, (usable + frame.size) * (self.pane is frame.active)])
+        focused = usable + frame.size if self.pane is frame.active else 0
+        return Heights._make([*framed, focused])
 
     def place(self, region: Region, frame: Frame) -> dict[Pane, Region]:
         return {self.pane: region}

@@ -38,9 +38,9 @@ def matching_nuclides(options: Sequence[Option], typed: str) -> list[Option]:
 def _about(own: Sequence[Nuclide], name: str) -> list[str]:
     if not (entry := known_nuclide(own, name)):
         return []
+    half_life = time_text(entry.half_life, entry.uncertainty)
     facts = {
-        "Half-life": time_text(entry.half_life, entry.uncertainty)
-        + f" ({entry.source})" * bool(entry.source),
+        "Half-life": f"{half_life} ({entry.source})" if entry.source else half_life,
         "Gamma lines": strongest_lines(entry),
         "Daughters": daughters_text(entry),
     }

@@ -47,7 +47,9 @@ class Workbench:
         self.page = self.pages[self._visited[-1]]
         self.page.size = self._size
         self.page.panes = self.page.load()
-        self.panes = [*self.page.panes, *[self.fittings.results] * self.page.shows_results]
+        self.panes = list(self.page.panes)
+        if self.page.shows_results:
+            self.panes.append(self.fittings.results)
         focused = self.page.focused
         self.focus(focused if focused and focused in self.panes else self.panes[0])
 

@@ -175,7 +175,10 @@ def new_project(session: Session, status: Status, keymap: Keymap) -> Flow[None]:
             [GammaSpectrum.explanation] if path == _SPECTRUM else file_preview.lines(session, path)
         )
 
-    options = [one._replace(group="Or start from a procedure" * bool(one.value)) for one in options]
+    options = [
+        option._replace(group="Or start from a procedure" if option.value else "")
+        for option in options
+    ]
     options.insert(1, Option("Gamma spectrometry", _SPECTRUM, "Start from a spectrum's file"))
     path = yield Question("New project", "", options, "", preview=preview)
     if path == _SPECTRUM:

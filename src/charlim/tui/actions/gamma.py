@@ -150,7 +150,7 @@ def _ask_sample_input(sheet: SampleSheet, row: int) -> Flow[Project]:
     if isinstance(one, BlockKey):
         if one.key == "reference_date":
             start = cell_text(project.block(one.block).spectrum.start)
-            text = f"The count started at {start}." * bool(start)
+            text = f"The count started at {start}." if start else ""
     elif one and one.field == "value" and is_amount(project.symbol(one.name)):
         amount = project.symbol(one.name)
         text += f" Its uncertainty stays {cell_text(amount.u) or 0}, unless you add one with +-."

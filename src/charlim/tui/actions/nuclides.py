@@ -33,7 +33,7 @@ def show_nuclide(session: Session, bench: Workbench, name: str) -> None:
 
 @action("Look up a nuclide")
 def look_up_nuclide(session: Session, bench: Workbench) -> Flow[None]:
-    in_use = "All that this project uses" * bool(nuclide_use.nuclides_in_use(session.project))
+    in_use = "All that this project uses" if nuclide_use.nuclides_in_use(session.project) else ""
     name = yield from ask_nuclide(session.project.nuclides, "Which nuclide?", none=in_use)
     show_nuclide(session, bench, name)
 

@@ -92,12 +92,15 @@ def _place_columns(plan: RowImport) -> dict[str, int]:
     plan.columns = [LEFT_OUT] * len(indices)
     for key, index in places.items():
         heading = plan.heading(index)
-        unit = "MeV" * ("mev" in heading.lower()) if key == "energy" else PERCENT * ("%" in heading)
+        if key == "energy":
+            unit = "MeV" if "mev" in heading.lower() else ""
+        else:
+            unit = PERCENT if "%" in heading else ""
         if key == "value" and any(not a.unit and a.number > 1 for a in _amounts(plan, index)):
             unit = PERCENT
         factor = without_coverage_factor(heading)[1] if key == "u" else None
         is_open = key == "u" and not factor and re.search("(?i)expand|erweit|95", heading)
-        question = "is expanded; choose it, and give its k, as in % (k=2)" * bool(is_open)
+        question = "is expanded; choose it, and give its k, as in % (k=2)" if is_open else ""
         plan.columns[index] = Column(key, unit, False, factor, question)
     return places
 
@@ -116,7 +119,7 @@ def _settle_uncertainties(plan: RowImport, sheet: PointRows, value: int, u: int)
     if are_small and not in_percent and "rel" not in heading and len({*spreads}) > 1:
         return
     first = next(one.number for one in spreads if not one.unit)
-    own_unit = " %" * in_percent
+    own_unit = " %" if in_percent else ""
     options = [
         Option(f"{first:g} % of the efficiency", _RELATIVE_PERCENT),
         Option(f"Absolute: ({values[0].number:g} ± {first:g}){own_unit}", _ABSOLUTE),
@@ -125,7 +128,7 @@ def _settle_uncertainties(plan: RowImport, sheet: PointRows, value: int, u: int)
     meaning = yield Question(
         f"What does the uncertainty {first:g} mean?", "", options, answers_to_letters=False
     )
-    plan.columns[u] = plan.columns[u]._replace(unit=PERCENT * (meaning == _RELATIVE_PERCENT))
+    plan.columns[u] = plan.columns[u]._replace(unit=PERCENT if meaning == _RELATIVE_PERCENT else "")
     if meaning == _RELATIVE or (meaning == _ABSOLUTE and in_percent):
         sheet.bare_u = meaning
 

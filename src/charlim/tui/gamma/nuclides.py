@@ -166,7 +166,7 @@ def add_nuclides_to(project: Project, block: GammaSpectrum, typed: str = "") -> 
             entry = entry.but(progeny=progeny)
             if is_source:
                 last = cell_text(entries[-1].u_activity) if entries else ""
-                entry = yield from _certified(entry, last * ("%" in last))
+                entry = yield from _certified(entry, last if "%" in last else "")
         except Cancelled:
             if not is_source:
                 raise

@@ -151,7 +151,7 @@ def preview(plan: RowImport, verb: str) -> Flow[Pasted]:
         text = "Enter accepts. To change a line, move to it and press Enter."
         choice = yield Question(
             f"{verb} {counted(len(plan.table.rows), 'row')}",
-            f"{'The columns go as last time. ' * is_recalled}{text}",
+            f"The columns go as last time. {text}" if is_recalled else text,
             _options(plan, outcome),
             problem=problem or "; ".join(outcome.doubts if outcome else ()),
             answers_to_letters=False,

@@ -21,7 +21,7 @@ Path = tuple[str, ...]
 
 def _with_unit(label: str, field: Field, scope: UnitScope) -> str:
     """A time never goes without its unit; where none is stated, its option is named."""
-    unit = field.target(scope).unit or "time unit" * (field.unit_key == "time_unit")
+    unit = field.target(scope).unit or ("time unit" if field.unit_key == "time_unit" else "")
     return f"{label} ({unit})" if unit else label
 
 

@@ -58,7 +58,7 @@ class SampleSheet(Sheet):
         if isinstance(one, BlockKey):
             return f"{one.field.label} of {one.block}"
         if one:
-            description = self.project.symbol(one.name).description * (one.field == "value")
+            description = self.project.symbol(one.name).description if one.field == "value" else ""
             return f"{one} {description}".strip()
         return self.project.sample.details[self._detail_index(row)].name if row else "sample ID"
 

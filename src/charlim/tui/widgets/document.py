@@ -113,5 +113,7 @@ class DocumentPane(Pane):
         self.top = max(0, min(self.top, len(lines) - height))
         visible = lines[self.top : self.top + height]
         is_wider = any(length(line) > self.shift + width - 1 for line in visible)
-        self.remark = f"{'▼ more  ' * (self.top + height < len(lines))}{'› wider' * is_wider}"
+        self.remark = "▼ more  " if self.top + height < len(lines) else ""
+        if is_wider:
+            self.remark += "› wider"
         return [[(" ", ""), *cut(shifted(line, self.shift), width - 1)] for line in visible]
