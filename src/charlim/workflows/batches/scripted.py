@@ -38,8 +38,8 @@ class GivenSamples(Samples):
         """A table may carry any column along; in a script, an unknown name is a slip."""
         super()._read_headings(table)
         labels = {"id", *(detail.name.lower() for detail in self.project.sample.details)}
-        for name in self.columns.carried:
-            if name.lower() not in labels:
+        for name in table.headings:
+            if quoted(name) in self.columns.carried and name.lower() not in labels:
                 known = [*self.outline.input_names, *labels]
                 raise CharlimError(f"{quoted(name)} names no input{suggestion(name, known)}")
 
