@@ -12,7 +12,7 @@ from pathlib import Path
 
 from charlim import bounds
 from charlim.formats.spectra.source import MOST_COUNTS
-from charlim.views.workbook import workbook
+from charlim.views.export.workbook import workbook
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "projects"
 ALPHA = EXAMPLES / "alpha-liquid.toml"

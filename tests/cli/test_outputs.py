@@ -17,7 +17,7 @@ from terminal import Terminal
 
 import charlim
 from charlim.cli import commands
-from charlim.views import workbook
+from charlim.views.export import workbook
 from charlim.workflows.batches import spectrum_folder
 from charlim.workflows.reports import output_formats
 

@@ -13,8 +13,8 @@ from support import ours
 
 from charlim import CharlimError
 from charlim.formats.tables import decode_table
-from charlim.views import workbook as module
-from charlim.views.workbook import extended, headings_of, workbook, workbook_pieces
+from charlim.views.export import workbook as module
+from charlim.views.export.workbook import extended, headings_of, workbook, workbook_pieces
 
 HEADINGS = ["id", "output", "value", "detected", "seed", "count"]
 # The rows of the fixtures, as a spreadsheet shows them.

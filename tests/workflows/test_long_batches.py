@@ -19,7 +19,7 @@ from charlim.formats import scratch, tables
 from charlim.formats.headers import Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.writing import encoded, write_file
-from charlim.views import workbook
+from charlim.views.export import workbook
 from charlim.views.export.json_file import json_pieces
 from charlim.workflows.batches import batch, batch_output
 from charlim.workflows.batches.samples import Samples

@@ -18,7 +18,7 @@ from charlim.cli.commands import charlim as command
 from charlim.formats.storage import with_spectra
 from charlim.project.editing.sample_inputs import for_next_sample
 from charlim.project.outline import Outline
-from charlim.views import workbook
+from charlim.views.export import workbook
 from charlim.workflows.batches.batch import Batch
 from charlim.workflows.batches.spectrum_folder import read_samples
 from charlim.workflows.entries.sample_suggestions import suggested_inputs

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from openpyxl.utils.datetime import from_excel
 
-from charlim.language.numbers import beyond_doubt, number_text
+from charlim.language.numbers import number_text, unambiguous
 
 _TOKEN = re.compile(
     r'"[^"]*"?|[\\_*].|\[[^\]]*\]|general|standard|am/pm|a/p|e[-+][0#]+|.',
@@ -165,7 +165,7 @@ def _quantity(number: float, section: Section) -> Spellings:
             before, after = before.replace("(", "", 1), after.rstrip().removesuffix(")")
     if "%" in section.codes:
         text = f"{_shifted(number, 2)} %"
-        return Spellings(f"{beyond_doubt(text[:-2])} % {after.strip()}".strip(), text)
+        return Spellings(f"{unambiguous(text[:-2])} % {after.strip()}".strip(), text)
     lead, unit = (_CURRENCY.sub("", text).strip() for text in (before, after))
     if lead == "%" and not unit:
         lead, unit = "", lead
@@ -180,7 +180,7 @@ def _quantity(number: float, section: Section) -> Spellings:
         sign = "-" if digits.startswith("-") else ""
         label = f"{sign}{before}{_laid_out(digits.removeprefix('-'), section)}{after}".strip()
     if _ORNAMENT.fullmatch(lead) and _UNIT.fullmatch(unit) and not between.strip(" '\u00a0"):
-        return Spellings(f"{beyond_doubt(digits)} {unit}".strip(), label)
+        return Spellings(f"{unambiguous(digits)} {unit}".strip(), label)
     # `<5` or `16:40` for 1640: neither what is shown nor what is stored can be taken for granted.
     return Spellings(f"{label} (stored as {digits})", label)
 
@@ -196,7 +196,7 @@ def spell_number(number: float, code: str, epoch: datetime) -> Spellings:
     if section and section.places:
         return _quantity(number, section)
     digits = _shifted(number, 0)
-    return Spellings(beyond_doubt(digits), digits)
+    return Spellings(unambiguous(digits), digits)
 
 
 def spell_text(text: str, code: str) -> str:

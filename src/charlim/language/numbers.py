@@ -78,7 +78,7 @@ def parse_number(text: str, convention: Convention = TYPED) -> float:
     return value
 
 
-def beyond_doubt(text: str) -> str:
+def unambiguous(text: str) -> str:
     """A number with a decimal point, spelt so that no convention takes the point for thousands."""
     return f"{text}0" if _AMBIGUOUS.fullmatch(text) else text
 

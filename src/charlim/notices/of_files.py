@@ -264,3 +264,8 @@ UNCERTRADIO_RELATIVE = Code(
     "UncertRadio flags the input as relative, so a bare uncertainty of 0.05 means 5 %. End it in"
     " `%` or in its unit.",
 )
+RECOVERED_REMARK = Code(
+    "recovered-remark",
+    "warning",
+    "What an earlier release had noticed about the files of unsaved work that is now recovered.",
+)

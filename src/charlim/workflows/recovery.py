@@ -6,7 +6,7 @@ import json
 import os
 from datetime import datetime
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import msgspec
 
@@ -14,6 +14,7 @@ from charlim.errors import CharlimError
 from charlim.formats.paths import state_folder
 from charlim.formats.storage import with_spectra
 from charlim.formats.toml_project import read_project, write_project
+from charlim.notices import of_files
 from charlim.project.records import Origin, Project
 
 
@@ -78,6 +79,15 @@ class Abandoned(NamedTuple):
         _remove(self.file)
 
 
+def _origin(data: dict[str, Any]) -> Origin:
+    """Release 1.1 kept its notes as bare texts."""
+    notes = [
+        msgspec.to_builtins(of_files.RECOVERED_REMARK(note)) if isinstance(note, str) else note
+        for note in data.get("notes", ())
+    ]
+    return msgspec.convert(data | {"notes": notes}, Origin)
+
+
 def abandoned_work() -> list[Abandoned]:
     """What programs that no longer run have left, newest first."""
     found = []
@@ -86,7 +96,7 @@ def abandoned_work() -> list[Abandoned]:
             if lock := _lock(path):
                 lock.close()
                 data = json.loads(path.read_bytes())
-                origin = msgspec.convert(data["origin"], Origin)
+                origin = _origin(data["origin"])
                 project = read_project(data["project"], for_editing=True)
                 project = with_spectra(project.but(origin=origin))
                 found.append(Abandoned(path, project, datetime.fromtimestamp(path.stat().st_mtime)))

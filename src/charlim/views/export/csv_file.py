@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from charlim.core.results.columns import Column
-from charlim.language.numbers import beyond_doubt, is_number
+from charlim.language.numbers import is_number, unambiguous
 from charlim.views.export.listing import Listing
 from charlim.views.text import without_controls
 
@@ -35,7 +35,7 @@ def text_cells(texts: Sequence[str | None]) -> list[str]:
 
 def with_decimal_comma(number: str) -> str:
     """1.234 becomes 1,2340, which no reader takes for a thousand and more."""
-    return (beyond_doubt(number) if number[-4:-3] == "." else number).replace(".", ",")
+    return (unambiguous(number) if number[-4:-3] == "." else number).replace(".", ",")
 
 
 def number_cells(numbers: Sequence[float | None], decimal_comma: bool = False) -> list[str]:

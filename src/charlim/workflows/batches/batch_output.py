@@ -157,7 +157,7 @@ def _number_or_text(cell: str) -> float | str:
 
 
 def _workbook(batch: Batch) -> Iterator[bytes]:
-    from charlim.views.workbook import workbook_pieces
+    from charlim.views.export.workbook import workbook_pieces
 
     samples = batch.samples
 
@@ -176,7 +176,7 @@ def _workbook(batch: Batch) -> Iterator[bytes]:
 def refuse_too_long(samples: Samples, format_name: str) -> None:
     """Before the calculation, what writing would refuse after it."""
     if format_name == "xlsx":
-        from charlim.views.workbook import refuse_rows
+        from charlim.views.export.workbook import refuse_rows
 
         refuse_rows(1 + samples.count * len(samples.outline.outputs))
 

@@ -157,7 +157,7 @@ def render(
     """`listing` has the columns, as `empty_listing` gives them."""
     listing = listing._replace(parts=map(_part, entries))
     if format_name == "xlsx":
-        from charlim.views.workbook import workbook
+        from charlim.views.export.workbook import workbook
 
         measured = spectra.rows_of(entry.result.project for entry in entries if entry.result)
         messages = [notice.message for notice in notices(entries)]

@@ -31,6 +31,7 @@ def assign(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
     """Takes (name, text) pairs. Files are named as seen from the current folder."""
     outline, inputs, cells, limits = Outline(project), [], [], []
     for heading, text in settings:
+        project = project.for_other_sample()
         is_symbol = heading.strip().lower() in outline.spellings
         if not is_symbol and (labelled := _with_label(project, heading.strip().lower(), text)):
             project = labelled

@@ -17,8 +17,7 @@ from charlim.errors import CharlimError, listing, quoted
 from charlim.formats.paths import is_stream, real
 from charlim.formats.text import read_bytes
 from charlim.formats.writing import Content, encoded, pieces_of, write_file
-from charlim.views import workbook
-from charlim.views.export import csv_file
+from charlim.views.export import csv_file, workbook
 from charlim.views.text import without_controls
 
 # Release 1.0 ended with the first columns, and 1.1 with Monte Carlo's verdict on conformity.

@@ -39,7 +39,7 @@ def render(
             raise CharlimError(f"a template gives HTML, not {format_name}")
         return Template(template).fill(template_data(result, circumstances_of(result.project)))
     if format_name == "xlsx":
-        from charlim.views.workbook import workbook
+        from charlim.views.export.workbook import workbook
 
         listing, measured = Listing.of(result), spectra.rows_of([result.project])
         return workbook(listing.headings, listing.all_lines(), result.warnings, measured)

@@ -25,7 +25,7 @@ from charlim import bounds
 from charlim.errors import CharlimError
 from charlim.formats.scratch import scratch_file, writing_scratch
 from charlim.formats.writing import pieces_in
-from charlim.views.records import without_controls
+from charlim.views.text import without_controls
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767
 _MOST_BYTES_A_PART = 2_000_000_000  # more needs a kind of archive that spreadsheets may refuse
