@@ -1,6 +1,5 @@
 """Each row of a batch gets the notices of a single run."""
 
-from collections import defaultdict
 from datetime import datetime
 
 import numpy as np
@@ -8,13 +7,9 @@ import pytest
 from support import EXAMPLES, counting, example, ours, project
 
 import charlim
+from charlim.core.batch import evaluate_rows
 from charlim.core.compiler import compile_project
-from charlim.core.diagnostics.examination import examine_rows
-from charlim.core.evaluation import calculating
-from charlim.core.iso11929.figures import figures_of
 from charlim.core.model.graph import Columns
-from charlim.core.model.inputs import measured_state
-from charlim.core.model.rows import RowFaults, in_alike_groups
 from charlim.language.dates import instant
 from charlim.project.editing.edits import change_symbol
 from charlim.project.outline import Outline
@@ -29,26 +24,9 @@ def root(name, value):
 
 
 def examined(stated, values, uncertainties=None):
-    """The rows' notices, each with its rows in the whole table, and the rows that have failed."""
     count = len(next(iter((values or uncertainties).values())))
     columns = Columns(numbers_of(values), numbers_of(uncertainties or {}))
-    compiled, found, failed = compile_project(stated), [], set()
-
-    def work(rows):
-        faults, own = RowFaults(), columns.of_rows(rows)
-        try:
-            state = measured_state(compiled.model, faults, own)
-            figures = [figures_of(state, output) for output in compiled.model.outline.outputs]
-            notices = examine_rows(compiled, own, state, figures, len(rows))
-        except charlim.CharlimError:
-            failed.update(rows.tolist())
-            return
-        failed.update(rows[list(faults.messages)].tolist())
-        found.extend((notice, rows if some is None else rows[some]) for notice, some in notices)
-
-    with calculating():
-        in_alike_groups(np.arange(count), work)
-    return found, failed
+    return evaluate_rows(stated, columns, count, with_notices=True)
 
 
 def numbers_of(columns):
@@ -61,12 +39,8 @@ def numbers_of(columns):
 
 def compared(stated, values, uncertainties=None, rows=None):
     """Asserts that rows and single runs agree, and gives the codes of each good row."""
-    found, failed = examined(stated, values, uncertainties)
-    by_row, codes = defaultdict(list), {}
-    for notice, own_rows in found:
-        for row in own_rows:
-            by_row[row].append(notice)
-    for row in rows or range(len(next(iter((values or uncertainties).values())))):
+    table, codes = examined(stated, values, uncertainties), {}
+    for row in rows or range(table.count):
         single = stated
         for field, columns in (("value", values), ("u", uncertainties or {})):
             for name, cells in columns.items():
@@ -75,10 +49,12 @@ def compared(stated, values, uncertainties=None, rows=None):
         try:
             expected = list(charlim.evaluate(single).notices)
         except charlim.CharlimError:
-            assert row in failed
+            assert row in table.errors
             continue
-        assert row not in failed
-        assert by_row[row] == expected, {name: cells[row] for name, cells in values.items()}
+        assert row not in table.errors
+        assert list(table.notices_of(row)) == expected, {
+            name: cells[row] for name, cells in values.items()
+        }
         codes[row] = {notice.code for notice in expected}
     return codes
 
@@ -101,19 +77,15 @@ MODELS = [
     path
     for folder in (EXAMPLES, ours("cases"), ours("inputs"))
     for path in sorted(folder.glob("*.toml"))
-    if "gamma_" not in path.name and "soil" not in path.name
+    if "gamma_" not in path.name and "soil" not in path.name  # spectra take too long
+    if "[symbols" in path.read_text(encoding="utf-8")
 ]
 
 
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_rows_with_scattered_values_agree_with_single_runs(path):
-    try:
-        stated = charlim.load(path)
-        charlim.evaluate(stated)
-    except charlim.CharlimError:
-        return  # a project for the tests of refusals
-    if values := scattered(stated, ROWS, SEED):
-        compared(stated, values)
+    stated = charlim.load(path)
+    assert compared(stated, scattered(stated, ROWS, SEED))
 
 
 DAY = [datetime(2026, 3, day) for day in (1, 2, 3)]
@@ -192,10 +164,11 @@ def test_rows_without_a_threshold_have_their_own_causes():
 def test_a_notice_that_all_rows_have_is_worded_a_few_times():
     generator = np.random.default_rng(1)
     values = {"ng": generator.uniform(5, 9, 5000), "n0": generator.uniform(2, 4, 5000)}
-    found, _ = examined(counting(w=(1, 0.7)), values)
+    table = examined(counting(w=(1, 0.7)), values)
+    found = [notice for row in range(5000) for notice in table.notices_of(row)]
     for code in ("few-counts", "no-detection-limit"):
-        assert sum(len(rows) for notice, rows in found if notice.code == code) == 5000
-    assert len(found) < 30
+        assert sum(notice.code == code for notice in found) == 5000
+    assert len(set(found)) < 30
 
 
 def test_a_block_is_asked_once_for_each_set_of_the_values_that_it_reads(monkeypatch):

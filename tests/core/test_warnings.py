@@ -1,4 +1,4 @@
-"""Warnings that must come, and warnings that must not."""
+"""Warnings and doubts that must come, and those that must not."""
 
 import math
 
@@ -12,6 +12,7 @@ from support import (
     example,
     ours,
     project,
+    shared,
     statement_of,
     uncertradio,
     warnings_of,
@@ -60,6 +61,56 @@ def test_an_example_has_no_warning_unless_it_teaches_one(path):
     taught = TAUGHT.get(path.stem, [])
     assert len(found) == len(taught)
     assert all(words in warning for words, warning in zip(taught, found, strict=True))
+
+
+@pytest.mark.parametrize("folder", ["examples", "our cases", "shared cases"])
+def test_no_correct_project_has_a_doubt_or_a_notice_without_a_code(folder):
+    place = {"examples": EXAMPLES, "our cases": ours("cases")}.get(folder) or shared("cases")
+    results = {path.name: charlim.evaluate(charlim.load(path)) for path in place.glob("*.toml")}
+    notices = [(name, notice) for name, result in results.items() for notice in result.notices]
+    assert len(results) > 10
+    assert [pair for pair in notices if pair[1].is_doubt or not pair[1].code] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "level", "place", "output"),
+    [
+        ("percent-on-signal", "fixed-gross-uncertainty", "doubt", ("symbols", "nb", "u"), True),
+        ("exact-background", "exact-background", "doubt", ("symbols", "n0", "u"), True),
+        ("cpm-and-seconds", "units-disagree", "doubt", ("symbols", "Rb", "u"), False),
+        ("mean-single-background", "no-background-mean", "warning", ("ng", "", "method"), True),
+    ],
+)
+def test_a_notice_has_its_level_its_place_and_its_output(name, code, level, place, output):
+    result = charlim.evaluate(given(name))
+    notice = next(notice for notice in result.notices if notice.code == code)
+    assert (notice.level, (*notice.place[:2], notice.place.field)) == (level, place)
+    assert notice.output == (next(iter(result.outputs)) if output else "")
+
+
+@pytest.mark.parametrize(
+    ("unit", "code"),
+    [("kg/L", "wrong-unit-label"), ("g/L", "units-disagree"), ("", "units-disagree")],
+)
+def test_a_step_s_wrong_unit_is_a_doubt_unless_the_output_s_is_right_without_it(unit, code):
+    stated = project(
+        "y = m / V\nm = gross - tare", y=f'unit = "{unit}"', m='unit = "g"',
+        gross='value = 3, unit = "kg"', tare='value = 1, unit = "kg"', V='value = 2, unit = "L"',
+    )  # fmt: skip
+    assert {notice.code for notice in charlim.evaluate(stated).notices} == {code}
+
+
+def test_counts_in_a_block_that_are_not_whole():
+    stated = example("y90-decay")
+    block = stated.blocks[0]
+    rows = (block.rows[0], block.rows[1].but(counts=1.15), *block.rows[2:])
+    stated = with_block(stated, rows=rows, background=block.background.but(counts=1150.5))
+    found = {
+        notice.code: (notice.place.line, notice.place.field)
+        for notice in charlim.evaluate(stated).notices
+    }
+    assert found["counts-not-whole"] == (2, "counts")
+    assert found["corrected-counts"] == (0, "background.counts")
 
 
 @pytest.mark.parametrize("u", ["0.02 * ng", "sqrt(4 + (0.02 * ng)^2)", 0])
