@@ -230,7 +230,9 @@ def test_warnings():
     assert "write u = sqrt(n0)" in text and "of ng and w touches counts" in text
     assert "of the trials of y failed" in text
     assert found.outputs["y"].at_result.failed == approx(np.exp(-3), abs=0.02)
-    assert not audit(counting(), trials=100).warnings
+    # An ordinary count has only the evaluation's own warning, about its three background counts.
+    [warning] = audit(counting(), trials=100).warnings
+    assert warning.startswith("with so few counts")
 
 
 def test_a_seed_fixes_each_output_s_result_and_progress_can_cancel():

@@ -64,4 +64,5 @@ def test_monte_carlo_says_that_it_cannot_correlate_a_blocks_data():
     rest = pair("p", "c", correlation=0.5) + f"[calibrations.f]\npoints = {points}"
     result = charlim.simulate(project("y = p + c\np = f(1.5)", rest, c=(5, 0.2)), 1000)
     assert result.outputs["y"].uncertainty ** 2 == approx(0.005 + 0.04 + 0.2 * 0.005**0.5)
-    assert "Monte Carlo leaves out the part of the correlation of p and c" in result.warnings[-1]
+    [message] = [found.message for found in result.notices if found.code == "correlation-not-drawn"]
+    assert "Monte Carlo leaves out the part of the correlation of p and c" in message

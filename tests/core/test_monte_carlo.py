@@ -72,7 +72,7 @@ def test_a_seed_gives_one_result_whatever_the_threads_and_the_cache(name, monkey
     reference = simulated(example(name), 70_000, seed=5, threads=1)
     assert simulated(example(name), 70_000, seed=5, threads=3) == reference
     assert simulated(example(name), 70_000, seed=6).value != reference.value
-    monkeypatch.setattr(trials, "_CACHE_BYTES", 0)
+    monkeypatch.setattr(trials, "_MOST_CACHED_BYTES", 0)
     assert simulated(example(name), 70_000, seed=5) == reference
 
 

@@ -9,6 +9,8 @@ from support import project, simulated
 import charlim
 from charlim.core.blocks.aliquots.stages import Readings, fit_samples
 from charlim.project.blocks.aliquots import History
+from charlim.project.outline import Outline
+from charlim.workflows.entries.sample_suggestions import suggested_inputs
 
 
 @pytest.mark.parametrize(
@@ -40,3 +42,9 @@ def test_an_aliquots_poisson_variance_divides_a_background_among_its_uses():
     readings = Readings(sample, firsts, ones, net, 60 * ones, 2 * ones, 3 * ones, ones[:, None])
     found = fit_samples(readings, History(0.05, 1e12))
     assert found.poisson / found.mechanical == approx([(100 + 60 + 60 / (2 * 3)) / 5**2])
+
+
+def test_only_the_gross_mean_is_suggested_as_a_sample_s_input():
+    means = "[means.ng]\nreadings = [218, 231, 209]\n[means.n0]\nreadings = [110, 116, 113]"
+    stated = project("y = ng - n0", f'[outputs.y]\nsignal = "ng"\n{means}')
+    assert suggested_inputs(Outline(stated), charlim.evaluate(stated)) == ["readings(ng)"]
