@@ -289,4 +289,5 @@ def test_a_procedure_is_ready_to_start_from(calculation):
     assert project.sample.id and project.sample.details
     for symbol in project.symbols:
         assert symbol.description and (symbol.unit or isinstance(symbol.value, datetime))
-    assert not charlim.simulate(project, 20000).warnings
+    # Dividing by an uncertain factor skews the trials, which the analyst should be told.
+    assert {one.code for one in charlim.simulate(project, 20000).notices} <= {"figures-differ"}

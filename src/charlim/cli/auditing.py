@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from charlim import bounds
-from charlim.cli.console import about, open_project, progress_bar, warn
+from charlim.cli.console import about, open_project, progress_bar, tell
 from charlim.cli.delivery import Delivery
 from charlim.cli.options import (
     PATH,
@@ -77,4 +77,4 @@ def audit(
     with about(file), progress_bar("Audit") as progress:
         found = audit_of(project, output, rule, trials, seed, progress)
     delivery.write(audit_output.render(found, delivery.format_name))
-    warn(found.warnings)
+    tell(found.notices)

@@ -16,7 +16,6 @@ from charlim.cli.console import (
     progress_bar,
     say,
     tell,
-    warn,
 )
 from charlim.cli.evaluating import batch, run
 from charlim.cli.nuclides import nuclide
@@ -95,7 +94,7 @@ def plan(
             limit = read_number(target, Target(planner.unit, project.origin.unit_spellings))
         except CharlimError as error:
             raise click.BadParameter(error.message, param_hint="--detection-limit") from None
-        warn(planner.warnings)  # they may be why the target is out of reach
+        tell(planner.notices)  # they may be why the target is out of reach
         found = planner.plan(limit)
     emit(
         json_text(plain(found))
@@ -121,7 +120,7 @@ def convert(source: Path, target: Path, base_units: bool) -> None:
         project = in_base_units(project) if base_units else project
     if backup := save(project, target, keeps_old=True).backup:
         say(f"{target} existed; its contents are kept as {backup}")
-    warn(notice.message for notice in project.origin.notes)
+    tell(project.origin.notes)
 
 
 @charlim.command()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from charlim.core.results.audit import Audit, OutputAudit, Point
 from charlim.core.results.exhibits import Cell, Plot, Series, Table
 from charlim.errors import counted
+from charlim.notices.record import open_doubts
 from charlim.project.records import RULES
 from charlim.version import __version__
 from charlim.views import summary
@@ -19,7 +20,8 @@ from charlim.views.audit_sentences import (
     stated_share,
     too_high,
 )
-from charlim.views.report import Heading, Part, Report, Warnings
+from charlim.views.notices import notice_text
+from charlim.views.report import Heading, Part, Report, Warnings, notice_parts
 from charlim.views.rounding import ABSENT, general, plus_minus, significant
 from charlim.views.text import Numeric
 
@@ -235,7 +237,8 @@ def _record(audit: Audit, circumstances: summary.Circumstances) -> Table:
 def audit_report(audit: Audit, circumstances: summary.Circumstances) -> Report:
     project = audit.project
     gamma, are_several = project.settings.gamma, len(audit.outputs) > 1
-    warnings = list(filter(None, [summary.file_note(project, circumstances), *audit.warnings]))
+    said = [notice_text(notice) for notice in audit.notices if not notice.is_doubt]
+    warnings = list(filter(None, [summary.file_note(project, circumstances), *said]))
     remarks = [*other_rules(audit), method(audit)]
     if warnings:
         remarks.append(f"The report ends with {counted(len(warnings), 'warning')}.")
@@ -250,4 +253,5 @@ def audit_report(audit: Audit, circumstances: summary.Circumstances) -> Report:
     parts += [Heading("Record"), _record(audit, circumstances)]
     if warnings:
         parts += [Heading("Warnings"), Warnings(warnings)]
-    return Report(f"Audit: {project.title or 'Untitled measurement'}", parts)
+    doubts = notice_parts(open_doubts(audit.notices))
+    return Report(f"Audit: {project.title or 'Untitled measurement'}", [*doubts, *parts])

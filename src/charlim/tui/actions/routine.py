@@ -49,16 +49,13 @@ def plan(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
 
     def work(progress: Progress) -> list[Part]:
         planner = Planner(project, names, output.name)
-        notes = Warnings(planner.warnings)
+        notes = notice_parts(planner.notices)
         try:
             found = planner.plan(target)
         except CharlimError as error:
-            return [Warnings([error.message]), limit_plot(planner, target, None), notes]
-        return [
-            Code("\n".join(plan_lines(project, found))),
-            limit_plot(planner, target, found.factor),
-            notes,
-        ]
+            return [Warnings([error.message]), *notes, limit_plot(planner, target, None)]
+        answer = Code("\n".join(plan_lines(project, found)))
+        return [*notes, answer, limit_plot(planner, target, found.factor)]
 
     jobs.start("Planning", work, lambda parts: read(bench, "Plan", "Plan", parts, project))
 

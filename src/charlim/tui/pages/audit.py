@@ -6,12 +6,13 @@ from textual.geometry import Size
 
 from charlim.core.results.exhibits import Plot
 from charlim.errors import counted
+from charlim.notices.record import open_doubts
 from charlim.tui.jobs import Jobs
 from charlim.tui.layout import Layout, Slot
 from charlim.tui.page import Fittings, Page
 from charlim.tui.widgets.document import DocumentPane
 from charlim.tui.widgets.pane import Pane
-from charlim.views.report import Part, Warnings
+from charlim.views.report import Part, Warnings, notice_parts
 
 if TYPE_CHECKING:
     from charlim.core.results.audit import Audit
@@ -33,12 +34,13 @@ def _parts(audit: "Audit", name: str) -> list[Part]:
     sentences = dict.fromkeys([leading_sentence(audit), output_sentence(name, output, gamma)])
     figures = list(views.output_parts(name, output, gamma))
     return [
+        *notice_parts(open_doubts(audit.notices)),
         " ".join(["\n".join(sentences), *views.other_rules(audit)]),
         *sorted(figures, key=lambda part: not isinstance(part, Plot)),
         *(views.summary_tables(audit) if len(audit.outputs) > 1 else ()),
         views.method(audit),
         views.drawn_inputs(audit),
-        Warnings(audit.warnings),
+        *notice_parts([notice for notice in audit.notices if not notice.is_doubt]),
     ]
 
 
@@ -58,7 +60,9 @@ class AuditPage(Page):
 
     def accept(self, audit: "Audit") -> None:
         self.audit = audit
-        self.scopes = ("audit", "reading", *["plots"] * (len(audit.outputs) > 1))
+        self.scopes = (
+            ("audit", "reading", "plots") if len(audit.outputs) > 1 else ("audit", "reading")
+        )
         # First an output whose rates do not hold, then one whose rates do, then one without any.
         verdicts = {name: one.holds for name, one in audit.outputs.items()}
         self._turn_to(min(verdicts, key=lambda name: (False, True, None).index(verdicts[name])))
@@ -85,10 +89,10 @@ class AuditPage(Page):
             self.document.show("Audit", [text])
             return [self.document]
         names, notes = list(self.audit.outputs), []
-        title = f"{'(stale) ' * self.is_stale}Audit of {self.output}"
+        title = f"{'(stale) ' if self.is_stale else ''}Audit of {self.output}"
         if len(names) > 1:
             title += f" ({names.index(self.output) + 1} of {len(names)})"
-        if warnings := self.audit.warnings:
+        if warnings := [notice for notice in self.audit.notices if not notice.is_doubt]:
             title += f"  ·  {counted(len(warnings), 'warning')} at the end"
         if is_running:
             notes = ["This is the last audit; a new one is running."]
