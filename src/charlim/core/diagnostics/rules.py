@@ -14,7 +14,7 @@ from charlim.core.model.rows import rows_where
 from charlim.errors import Place
 from charlim.notices import of_models
 from charlim.notices.record import RowNotice
-from charlim.numerics.arrays import Array, any_true
+from charlim.numerics.arrays import ZERO, Array, Condition, any_true
 from charlim.project.records import Output
 
 # A background that is counted exactly 100 times as long is not below it, whatever the rounding.
@@ -35,7 +35,7 @@ def about_rule(
     background = decided.background_counts
     if output.rule == "iso":
         if any_true(np.isfinite(background)):  # it is NaN unless the gross input is one plain count
-            yield from _few_counts(imagined, output, place)
+            yield from _few_counts(imagined, output, background, place)
         return
     for rows, counts in rows_where(background < 0, (background, ".3g")):
         message = (
@@ -68,12 +68,23 @@ def _as_one_count(counts: GrossCounts) -> tuple[Array, Array]:
     return mean * dilution**3, np.maximum(weight, _LEAST_WEIGHT)
 
 
+def _are_enough(background: Array, weight: Array) -> Condition:
+    return background >= _ENOUGH_COUNTS * np.maximum(weight, 1)
+
+
 def _few_counts(
-    imagined: ImaginedMeasurements, output: Output, place: Place
+    imagined: ImaginedMeasurements, output: Output, expected: Array, place: Place
 ) -> Iterator[RowNotice]:
     """Sums the real rate of ISO's rule; docs/few-counts.md has the criterion."""
-    background, weight = _as_one_count(GrossCounts(imagined))
-    is_few = (background > 0) & (background < _ENOUGH_COUNTS * np.maximum(weight, 1))
+    gross_counts = GrossCounts(imagined)
+    # A quick bound first: in gross counts, a blank's variance is at least B (1 + ρ).
+    slope = gross_counts.gross.slope(imagined.values_at_zero, imagined.goal)
+    largest_weight = (imagined.uncertainty_at(ZERO) / slope) ** 2 / expected - 1
+    may_be_few = np.logical_not(_are_enough(expected, largest_weight))
+    if not any_true(may_be_few):
+        return
+    background, weight = _as_one_count(gross_counts)
+    is_few = may_be_few & (background > 0) & np.logical_not(_are_enough(background, weight))
     gross, alpha = imagined.gross.inputs[0].quantity, imagined.settings.false_positive.probability
     has_added_counts = isinstance(gross, Input) and gross.distribution.is_counts
     added = imagined.settings.added_counts if has_added_counts else None

@@ -17,7 +17,7 @@ from charlim.core.iso11929.roles import Roles, backgrounds, exact_backgrounds
 from charlim.core.model.graph import Input, State
 from charlim.core.model.rows import holds, rows_where
 from charlim.errors import Place, listing
-from charlim.language.units import is_counts, is_time
+from charlim.language.units import is_counts
 from charlim.notices import of_models
 from charlim.notices.record import Code, RowNotice
 from charlim.numerics.arrays import Array, any_true
@@ -170,11 +170,7 @@ def _exact_backgrounds(imagined: ImaginedMeasurements) -> Iterator[Input]:
     for gross in (imagined.gross, *parts):
         if not all(source.is_count for source in gross.inputs):
             continue
-        suspects = [
-            exact
-            for exact in exact_backgrounds(gross)
-            if not outline.entry(exact.key).constant and not is_time(outline.unit(exact.key))
-        ]
+        suspects = list(exact_backgrounds(gross))
         if suspects and not backgrounds(gross):
             for exact in suspects:
                 if is_counts(outline.unit(exact.key)) or holds(state.value(exact.key) % 1 == 0):

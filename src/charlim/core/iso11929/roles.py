@@ -16,6 +16,7 @@ from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInpu
 from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Input, Model, Observed, Quantity, State
 from charlim.core.model.rows import decided, holds
+from charlim.language.units import is_time
 
 _EQUAL = 1e-9
 
@@ -281,13 +282,20 @@ def backgrounds(gross: Candidate) -> list[SingleInput]:
 
 
 def exact_backgrounds(gross: Candidate) -> Iterator[Input]:
-    """Exact inputs that lower the output in proportion to their value, where it is zero."""
-    state, goal = gross.state_at_zero, gross.goal
-    for one in inputs_below(gross.measured, goal, goal):
-        if one.is_uncertain or one.key == gross.key or not isinstance(one.quantity, Input):
+    """Exact inputs that lower the output in proportion to their value, where it is zero.
+
+    Times, and what the project marks as constant, are no backgrounds.
+    """
+    goal, outline = gross.goal, gross.measured.model.outline
+    for exact in inputs_below(gross.measured, goal, goal):
+        key = exact.key
+        if exact.is_uncertain or key == gross.key or not isinstance(exact.quantity, Input):
             continue
-        slope, step = one.slope_in(state), abs(state.value(one.key)) + 1
-        if holds(gross.has_effect_at_zero(one.key) & (slope < 0)):
-            change = one.moved(state, state.value(one.key) + step).value(goal)
+        if outline.entry(key).constant or is_time(outline.unit(key)):
+            continue
+        state = gross.state_at_zero
+        slope, step = exact.slope_in(state), abs(state.value(key)) + 1
+        if holds(gross.has_effect_at_zero(key) & (slope < 0)):
+            change = exact.moved(state, state.value(key) + step).value(goal)
             if holds(abs(change - slope * step) <= 1e-6 * abs(change)):
-                yield one.quantity
+                yield exact.quantity

@@ -31,8 +31,6 @@ from charlim.project.schema import checked, choices, decode_keyed
 _YES = ("yes", "y", "true", "1", "on", "x", "ja", "wahr")
 _NO = ("no", "n", "false", "0", "off", "nein", "falsch")
 _NUMBER_AND_WORD = re.compile(r"[-+0-9.,eE]+ [^-+*^(]+")
-# Ends each warning about counts that are not whole.
-FRACTIONAL_COUNTS_ADVICE = "check for a thousands mark or a rate"
 
 
 def cell_text(value: Any) -> str:
@@ -171,8 +169,3 @@ def _require_formula(text: str) -> None:
         if _NUMBER_AND_WORD.fullmatch(text):
             read_amount(text)  # raises the clearer error, that the word is no known unit
         raise CharlimError(f"{quoted(text)}, {error.message}") from None
-
-
-def is_fractional_count(key: str, value: object) -> bool:
-    """Whether a block's field holds counts, and this value of it is not whole."""
-    return key.endswith("counts") and isinstance(value, float) and not value.is_integer()
