@@ -84,7 +84,7 @@ def test_its_rate_is_the_audit_s(stated, tolerance):
 
 
 def test_another_uncertainty_that_outweighs_the_counts_holds_alpha():
-    stated = measurement(4, 1, equation="ng - n0 * ratio - b", b=(20, 8))
+    stated = measurement(4, 1, equation="ng - n0 * ratio - b", b=(1, 8))
     assert charlim.audit(stated, trials=20_000).outputs["y"].false_positive < 0.075
     assert told_rate(stated) is None
 

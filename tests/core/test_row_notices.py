@@ -150,6 +150,14 @@ def test_a_notice_in_one_middle_row_of_a_long_table(code):
     assert [row for row in codes if code in codes[row]] == [1234]
 
 
+def test_a_message_that_two_equations_give_comes_once():
+    dates = dict.fromkeys("ab", "value = 2026-03-02T00:00:00")
+    stated = project("y = (b - a) + z\nz = 2 * (b - a)", **dates)
+    table = examined(stated, {"b": [DAY[2], DAY[0], DAY[0]]})
+    assert [len(table.notices_of(row)) for row in range(3)] == [0, 1, 1]
+    assert len(compared(stated, {"b": [DAY[2], DAY[0]]})[1]) == 1
+
+
 def test_a_column_of_uncertainties():
     codes = compared(counting(w=(1, 0.1)), {}, {"w": [0.1, 0.7, 0.2, 0.9]})
     assert [row for row in codes if "no-detection-limit" in codes[row]] == [1, 3]
