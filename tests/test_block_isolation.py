@@ -25,9 +25,6 @@ SERVING_BLOCKS = (
     "tui/pages/gamma.py",
     "tui/pages/spectrum.py",
     "tui/widgets/spectrum.py",
-    "views/summary.py",
-    "workflows/batches/batch_output.py",
-    "workflows/examples.py",
 )
 # These are also a distribution, and a key of the data for templates.
 ORDINARY_WORDS = {"gamma", "spectra"}

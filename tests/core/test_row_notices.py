@@ -191,3 +191,12 @@ def test_a_block_is_asked_once_for_each_set_of_the_values_that_it_reads(monkeypa
     assert len(asked) == 3
     codes = compared(stated, values, rows=range(100, 104))
     assert [len(codes[row]) for row in codes] == [1, 2, 1, 2]
+
+
+def test_a_weighted_means_notices_come_in_their_own_rows():
+    stated = project("y = weighted_mean(a, b)", a=(10, 1), b=(10, 1))
+    values = [10, 11, 20, 10.5, 30]
+    many = charlim.evaluate_many(stated, {"b": values})
+    alone = [charlim.evaluate(charlim.assign(stated, {"b": value})) for value in values]
+    assert [sample.notices for sample in many] == [result.notices for result in alone]
+    assert [sample.status for sample in many] == ["ok", "ok", "warning", "ok", "warning"]

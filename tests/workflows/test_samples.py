@@ -36,7 +36,7 @@ def test_a_date_takes_the_time_of_day_from_the_next_column(tmp_path):
     assert samples.project_of(0).symbol("t_count").value == datetime(2026, 3, 30, 14, 30)
     assert "the time of day is missing" in samples.errors[1]
     apart = samples_of("Time;t_count\n14:30;30.03.2026", tmp_path)
-    assert "t_count is taken at midnight" in apart.warnings[0]
+    assert "t_count is taken at midnight" in apart.notices[0].notice.message
 
 
 def test_what_cannot_be_known_is_refused(tmp_path):

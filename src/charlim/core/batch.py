@@ -29,11 +29,11 @@ def _evaluate_together(
         for correlation in model.correlations:
             correlation.coupling(state)
         found = [figures_of(state, output) for output in table.outputs]
+        notices = examine_rows(compiled, columns, state, found, len(rows)) if with_notices else []
     except CharlimError as error:
         errors = dict.fromkeys(range(len(rows)), error.message) | faults.messages
     else:
         errors = dict(faults.messages)
-        notices = examine_rows(compiled, columns, state, found, len(rows)) if with_notices else []
         for notice, positions in notices:
             concerned = rows if positions is None else np.take(rows, positions)
             table.notices.add(notice, concerned.tolist())

@@ -9,7 +9,7 @@ from charlim.language.functions import FUNCTIONS, NEGATE, OPERATORS, POWER, Func
 from charlim.language.nuclear_calls import NUCLEAR_FUNCTIONS
 from charlim.language.parser import error_at
 from charlim.language.syntax import Node
-from charlim.numerics.arrays import NAN, ONE, ZERO, Array, scalar
+from charlim.numerics.arrays import NAN, ONE, ZERO, Array, choose, scalar
 
 _EPSILON = 2.0**-53
 
@@ -82,7 +82,7 @@ class Expression:
             adjoints[slot] * slots[slot] * _EPSILON for slot, *_ in self._steps if slot in adjoints
         ]
         parts += [slope * errors.get(key, ZERO) for key, slope in self._by_key(adjoints).items()]
-        return sum((abs(part) for part in parts if np.isfinite(part)), ZERO)
+        return sum((choose(np.isfinite(part), abs(part), ZERO) for part in parts), ZERO)
 
     def _backwards(
         self, values: Mapping[str, Array], varying: set[int]

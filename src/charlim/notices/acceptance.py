@@ -44,11 +44,6 @@ def _is_of_sample(code: str) -> bool:
     return code.lower() in CODES and CODES[code.lower()].is_of_sample
 
 
-def is_accepted_by_sample(notice: Notice) -> bool:
-    """Whether it is a doubt whose key names the sample."""
-    return notice.is_doubt and _is_of_sample(notice.code)
-
-
 def _place_of(notice: Notice) -> str:
     """Such as `symbols.n0`. A line's number serves only where there is no name, as it may shift."""
     place = notice.place
@@ -70,6 +65,8 @@ def settled(
     notices: Sequence[Notice], accepted: Mapping[str, str], sample_id: str
 ) -> tuple[Notice, ...]:
     """Each doubt with the key that accepts it, and as a warning if `accepted` has a reason."""
+    if not any(notice.is_doubt or notice.reason for notice in notices):
+        return tuple(notices)
     sample_id = "" if _NO_ID.fullmatch(sample_id) else _tidy(sample_id)
     reasons = {_tidy(key).lower(): reason for key, reason in accepted.items()}
     places: dict[str, set[str]] = {}

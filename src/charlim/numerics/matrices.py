@@ -65,4 +65,9 @@ def least_squares_weights(matrix: Array) -> Array:
 
 def chi_square(residuals: Array, matrix: Array) -> float:
     """rᵀC⁻¹r."""
-    return float(residuals @ solved(matrix, residuals))
+    return float(chi_squares(residuals, matrix))
+
+
+def chi_squares(residuals: Array, matrices: Array) -> Array:
+    """rᵀC⁻¹r for each row of a batch, which both have as their first index."""
+    return as_array((residuals * solved(matrices, residuals)).sum(axis=-1))

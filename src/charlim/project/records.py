@@ -408,7 +408,7 @@ class Settings(Record, frozen=True):
     reported_figures: Annotated[
         Method | None,
         about(
-            "Whose figures and verdicts reports state. Empty: analytical, if the verdicts agree.",
+            "Whose figures and verdicts are reported. Empty: analytical, if both agree.",
             choices={
                 "analytical": Choice("analytical", "also where Monte Carlo differs"),
                 "monte_carlo": Choice("Monte Carlo", "it is run for every report"),

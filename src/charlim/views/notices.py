@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 
 from charlim.errors import counted
+from charlim.notices.acceptance import holds_for_other_samples
 from charlim.notices.record import Notice, open_doubts
 
 
@@ -14,7 +15,10 @@ def notice_text(notice: Notice) -> str:
 
 def with_way_to_accept(doubt: Notice) -> str:
     key = json.dumps(doubt.key or doubt.code, ensure_ascii=False)  # as a TOML string
-    return f'{doubt.message}. If it is right as it is, add {key} = "your reason" under [accepted]'
+    way = f'If it is right as it is, add {key} = "your reason" under [accepted]'
+    if not holds_for_other_samples(doubt.key):
+        way += "; a sample that is not in the project's file needs an ID first"
+    return f"{doubt.message}. {way}"
 
 
 def tally(notices: Sequence[Notice]) -> str:

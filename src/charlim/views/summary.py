@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 from charlim.core.results.exhibits import Table
 from charlim.errors import CharlimError, listing
-from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.editing.block_keys import block_key
 from charlim.project.editing.cells import cell_text
 from charlim.project.records import Project
@@ -51,11 +50,10 @@ def sample_dates(project: Project) -> list[SampleDate]:
             found.append(SampleDate(str(key or symbol.name), symbol.description, value))
     # Activities mean nothing without their date, so it is stated even if it is no sample's input.
     for block in project.blocks:
-        if isinstance(block, GammaSpectrum) and not block.is_standard:
+        if date := block.date_of_activities:
             name = f"reference_date({block.name})"
-            found = [one for one in found if one.name != name]
-            if date := block.reference_date or block.start or block.spectrum.start:
-                found.append(SampleDate(name, "", date, True))
+            found = [other for other in found if other.name != name]
+            found.append(SampleDate(name, "", date, True))
     return found
 
 

@@ -2,36 +2,29 @@
 
 import os
 from pathlib import Path
+from typing import get_args
 
 from charlim.errors import CharlimError, quoted, suggestion
 from charlim.formats.paths import is_same_file, refuse_input
 from charlim.formats.storage import load
 from charlim.formats.text import file_error
 from charlim.formats.writing import write_file
+from charlim.project.blocks.base import Topic
 from charlim.project.records import Project
 from charlim.project.spectrum import spectrum_holders
 from charlim.workflows.configuration import shipped_folder
 
 COUNTING, GENERAL = "counting", "uncertainty without limits"
 PROCEDURES = "routine procedures"
-_TOPIC_OF_KIND = {
-    "means": "repeated measurements",
-    "fits": "decay and ingrowth",
-    "chains": "decay and ingrowth",
-    "aliquots": "decay and ingrowth",
-    "gamma_lines": "gamma spectrometry",
-    "spectra": "gamma spectrometry",
-    "gamma": "gamma spectrometry",
-    "calibrations": "calibration curves",
-}
-TOPICS = (PROCEDURES, COUNTING, *_TOPIC_OF_KIND.values(), GENERAL)
+TOPICS = (PROCEDURES, COUNTING, *get_args(Topic), GENERAL)
 
 
 def topic_of(project: Project) -> str:
     if project.sample.inputs:
         return PROCEDURES
-    of_blocks = filter(None, (_TOPIC_OF_KIND.get(block.kind) for block in project.blocks))
-    return next(of_blocks, COUNTING if any(one.signal for one in project.outputs) else GENERAL)
+    if project.blocks:
+        return project.blocks[0].topic
+    return COUNTING if any(output.signal for output in project.outputs) else GENERAL
 
 
 def example_paths() -> dict[str, Path]:

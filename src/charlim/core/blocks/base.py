@@ -14,7 +14,7 @@ from charlim.core.results.exhibits import BlockReport
 from charlim.errors import CharlimError, Place
 from charlim.language.syntax import Node
 from charlim.language.values import filed_spread
-from charlim.notices.record import Notice
+from charlim.notices.record import Notice, RowNotice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Record
@@ -96,6 +96,10 @@ class Block(DataOwner):
     def reports(self, state: State) -> dict[str, BlockReport]:
         """Its tables and plots, under its name."""
         return {}
+
+    def notices_of_rows(self, state: State) -> Iterable[RowNotice] | None:
+        """Those of its reports, for all rows of a batch at once. None: each row needs a report."""
+        return None
 
     def observation(self) -> Observation | None:
         """How an audit draws its data. None: they stay as stated, like a calibration's."""

@@ -20,6 +20,7 @@ from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.syntax import Node
 from charlim.notices import of_blocks
+from charlim.notices.record import Notice, RowNotice
 from charlim.numerics import matrices
 from charlim.numerics.arrays import ONE, Array, all_true, by_row, choose
 from charlim.project import numbered_calls
@@ -38,15 +39,26 @@ class Sums(Block):
         }
 
     def reports(self, state: State) -> dict[str, BlockReport]:
-        reports: dict[str, BlockReport] = {}
-        outline, uses = state.model.outline, Counter[str]()
-        for quantity in state.model.quantities.values():
-            if isinstance(quantity, Combination) and quantity.name.lower() in outline.used:
-                uses[quantity.name] += 1
-                count = uses[quantity.name]
-                name = quantity.name if count == 1 else f"{quantity.name} ({count})"
-                reports[name] = _report(state, quantity, name)
-        return reports
+        return {name: _report(state, used, name) for name, used in _combinations(state)}
+
+    def notices_of_rows(self, state: State) -> Iterator[RowNotice]:
+        for name, combination in _combinations(state):
+            if combination.is_mean:
+                weighing = _weighing(state, combination.key)
+                for row in weighing.suspect_rows():
+                    rows = [row] if len(weighing.weights) > 1 or len(weighing.values) > 1 else None
+                    notices = _notices(weighing.of_row(row), combination, name)
+                    yield from (RowNotice(notice, rows) for notice in notices)
+
+
+def _combinations(state: State) -> Iterator[tuple[str, Combination]]:
+    """Those that an output uses, each with the name of its report."""
+    uses = Counter[str]()
+    for quantity in state.model.quantities.values():
+        if isinstance(quantity, Combination) and quantity.name.lower() in state.model.outline.used:
+            uses[quantity.name] += 1
+            count = uses[quantity.name]
+            yield quantity.name if count == 1 else f"{quantity.name} ({count})", quantity
 
 
 def _expand(is_mean: bool, call: Node, site: CallSite) -> Expansion:
@@ -77,6 +89,38 @@ class Weighing(NamedTuple):
     @property
     def mean(self) -> Array:
         return by_row((self.weights * self.values).sum(axis=-1))
+
+    def of_row(self, row: int) -> "Weighing":
+        """What does not differ between the rows is held once."""
+        return Weighing(*(part[[row if len(part) > 1 else 0]] for part in self))
+
+    @property
+    def chi_square(self) -> Array:
+        """Of the parts about their mean, for each row."""
+        deviations = self.values - np.reshape(self.mean, (-1, 1))
+        return matrices.chi_squares(deviations, self.covariance)
+
+    def suspect_rows(self) -> list[int]:
+        """Those whose parts disagree, or whose mean is not strictly between them."""
+        mean, freedom = np.atleast_1d(self.mean), self.values.shape[-1] - 1
+        is_inside = (self.values.min(axis=-1) < mean) & (mean < self.values.max(axis=-1))
+        return list(np.flatnonzero(Agreement.fail(self.chi_square, freedom) | ~is_inside).tolist())
+
+
+def _agreement(weighing: Weighing) -> Agreement:
+    return Agreement(float(weighing.chi_square[0]), weighing.values.shape[-1] - 1)
+
+
+def _notices(weighing: Weighing, combination: Combination, name: str) -> Iterator[Notice]:
+    """Of one measurement."""
+    subject, agreement = f"the weighted mean {name}", _agreement(weighing)
+    if agreement.fails:
+        (finding,) = agreement.statements("parts")
+        message = f"{subject}: {finding}; check them for a slip or a missing uncertainty"
+        yield of_blocks.PARTS_DISAGREE(message, combination.place)
+    cure = "check the correlations between them, or take a plain average"
+    for finding in outside_its_parts(float(weighing.mean), weighing.values[0], "parts", cure):
+        yield of_blocks.MEAN_OUTSIDE_PARTS(f"{subject}: {finding}", combination.place)
 
 
 def _weight(key: str, index: int, state: State) -> Array:
@@ -176,22 +220,11 @@ def _report(state: State, combination: Combination, name: str) -> BlockReport:
     tables = [Table("Measurements", ["symbol", "value", "weight"], rows)]
     if weighing is None:
         return BlockReport(f"Sum: {name}", {"parts": parts}, tables=tables)
-    values, mean = weighing.values[0], float(weighing.mean)
-    agreement = Agreement(
-        matrices.chi_square(values - mean, weighing.covariance[0]), len(parts) - 1
-    )
-    statements = agreement.statements("parts")
-    subject, notices = f"the weighted mean {name}", []
-    if agreement.fails:
-        message = f"{subject}: {statements[0]}; check them for a slip or a missing uncertainty"
-        notices.append(of_blocks.PARTS_DISAGREE(message, combination.place))
-    cure = "check the correlations between them, or take a plain average"
-    for finding in outside_its_parts(mean, values, "parts", cure):
-        notices.append(of_blocks.MEAN_OUTSIDE_PARTS(f"{subject}: {finding}", combination.place))
+    agreement = _agreement(weighing)
     return BlockReport(
         f"Weighted mean: {name}",
         {"parts": parts, **agreement.details},
-        statements,
+        agreement.statements("parts"),
         tables,
-        notices=notices,
+        notices=list(_notices(weighing, combination, name)),
     )

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from charlim.core.blocks.base import Block
-from charlim.core.blocks.sums import Sums
 from charlim.core.compiler import Compiled
 from charlim.core.diagnostics import (
     few_readings,
@@ -20,7 +19,6 @@ from charlim.core.diagnostics import (
 )
 from charlim.core.diagnostics.distinct_rows import for_distinct_rows
 from charlim.core.iso11929.figures import OutputFigures
-from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Columns, State
 from charlim.core.model.rows import Faults, RowFaults, RowsDiffer
 from charlim.core.results.exhibits import BlockReport
@@ -61,9 +59,8 @@ def examine_rows(
         return []
     found = list(_about_model(state, all_figures, count))
     for block in compiled.blocks:
-        if isinstance(block, Sums) and not _has_weighted_mean(state):
-            continue  # a plain sum has no notices, and its report differs in every row
-        found += _about_block_in_rows(block, state, columns, count)
+        at_once = block.notices_of_rows(state)
+        found += _about_block_in_rows(block, state, columns, count) if at_once is None else at_once
     found += _about_units_in_rows(compiled, columns, count)
     return list(_each_once(found, count))
 
@@ -115,11 +112,6 @@ def _reports_of(block: Block, state: State) -> tuple[dict[str, BlockReport], lis
     except CharlimError as error:
         return {}, [of_models.UNFINISHED_BLOCK(error.message, error.place)]
     return reports, [notice for report in reports.values() for notice in report.notices]
-
-
-def _has_weighted_mean(state: State) -> bool:
-    quantities = state.model.quantities.values()
-    return any(isinstance(quantity, Combination) and quantity.is_mean for quantity in quantities)
 
 
 def _about_block_in_rows(

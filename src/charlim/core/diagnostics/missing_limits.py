@@ -57,13 +57,13 @@ def _why_no_threshold(all_roles: Sequence[Roles], imagined: ImaginedMeasurements
         if roles is not all_roles[0]:
             held, by = quantities[roles.goal].name, quantities[roles.signal].name
             return _in_all_rows(f"{by} cannot hold {held}; name an input that is not moved already")
-        if all(holds(candidate.steering.slope == 0) for candidate in roles.candidates):
+        if all(holds(candidate.inverse.slope == 0) for candidate in roles.candidates):
             return independent
         return _in_all_rows(
             f"no input below its signal {signal} makes {name} zero at a value that is not negative;"
             " for several measurements use sum(...)"
         )
-    if holds(imagined.gross.steering.slope == 0):
+    if holds(imagined.gross.inverse.slope == 0):
         return independent
     moved, at_zero = listing(source.name for source in imagined.moved), imagined.values_at_zero
     is_found = holds(np.isfinite(at_zero.value(imagined.goal)))
@@ -104,7 +104,7 @@ def _faults(imagined: ImaginedMeasurements) -> Causes:
 
 
 def _why_no_limit(imagined: ImaginedMeasurements, threshold: Array) -> Causes:
-    far = 1e6 * choose(threshold == 0, abs(imagined.gross.steering.slope), threshold)
+    far = 1e6 * choose(threshold == 0, abs(imagined.gross.inverse.slope), threshold)
     uncertainty = imagined.uncertainty_at(far)
     k_beta = imagined.settings.false_negative.quantile
     if not holds(np.isfinite(uncertainty)):

@@ -11,10 +11,9 @@ from charlim.core.model import propagation
 from charlim.core.model.computed import Computed
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.rows import holds, rows_where
-from charlim.language.expression import _EPSILON, Expression
 from charlim.notices import of_models
 from charlim.notices.record import RowNotice
-from charlim.numerics.arrays import ZERO, Array, by_row, choose
+from charlim.numerics.arrays import ZERO, Array, by_row
 from charlim.project.records import Output
 
 _PROBES = 32
@@ -24,22 +23,13 @@ _ELEMENTS_AT_ONCE = 4096
 _CURVATURE = 0.4
 
 
-def _rounding_error(expression: Expression, state: State, errors: dict[str, Array]) -> Array:
-    """A first-order bound, from each step's own rounding and the `errors` of its symbols."""
-    slots, adjoints = expression._backwards(state.values, {slot for slot, _ in expression._loads})
-    steps = (slot for slot, *_ in expression._steps if slot in adjoints)
-    parts = [adjoints[slot] * slots[slot] * _EPSILON for slot in steps]
-    parts += [slope * errors.get(key, ZERO) for key, slope in expression._by_key(adjoints).items()]
-    return sum((choose(np.isfinite(part), abs(part), ZERO) for part in parts), ZERO)
-
-
 def lost_digits(state: State, outputs: Sequence[Output]) -> Iterator[RowNotice]:
     """Finds differences of nearly equal numbers that language/cancellation.py cannot rewrite."""
     errors: dict[str, Array] = {}
     model = state.model
     for key in sorted(state.values, key=model.ranks.__getitem__):
         if expression := model.quantities[key].expression:
-            errors[key] = _rounding_error(expression, state, errors)
+            errors[key] = expression.rounding_error(state.values, errors)
     for output in outputs:
         key = output.name.lower()
         error = errors.get(key, ZERO)

@@ -45,7 +45,7 @@ def fractional_counts(state: State) -> Iterator[RowNotice]:
                 message = f"{stated.name} is not a whole number of counts; {advice}"
                 yield RowNotice(code(message, stated.cell("value")), rows)
     for block in filter(outline.uses_block, outline.project.blocks):
-        yield from map(RowNotice, _in_block(block))
+        yield from map(RowNotice, fractional_counts_in(block))
 
 
 def _is_number_of_counts(state: State, stated: StatedInput) -> Condition:
@@ -56,7 +56,7 @@ def _is_number_of_counts(state: State, stated: StatedInput) -> Condition:
     return behaviour.is_count and abs(behaviour.single_count - 1) < 1e-6
 
 
-def _in_block(block: BlockRecord) -> Iterator[Notice]:
+def fractional_counts_in(block: BlockRecord) -> Iterator[Notice]:
     """A block's option or column holds counts if its key ends in that word."""
     path = f"{block.kind}.{block.name}"
     for key in keys_of(block).values():

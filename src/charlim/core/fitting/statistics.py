@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from charlim.core.results.exhibits import Cell, Estimate, Rounded, Table
-from charlim.numerics.arrays import Array
+from charlim.numerics.arrays import Array, Mask, as_array
 from charlim.numerics.matrices import correlation_of
 from charlim.numerics.probability import chi_square_tail
 
@@ -15,11 +15,20 @@ from charlim.numerics.probability import chi_square_tail
 class Agreement:
     """Whether several measurements of one quantity scatter more than their uncertainties allow."""
 
+    LEVEL = 0.05
+
     def __init__(self, chi_square: float, freedom: int) -> None:
         self.chi_square, self.freedom = chi_square if freedom else math.nan, freedom
         self.reduced = chi_square / freedom if freedom else math.nan
         self.probability = chi_square_tail(chi_square, freedom) if freedom else math.nan
-        self.fails = self.probability < 0.05
+        self.fails = self.probability < self.LEVEL
+
+    @classmethod
+    def fail(cls, chi_squares: Array, freedom: int) -> Mask:
+        """The test for many rows at once."""
+        from scipy.special import chdtrc
+
+        return as_array(chdtrc(freedom, chi_squares)) < cls.LEVEL
 
     @property
     def details(self) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from charlim.core.iso11929.variance_law import VarianceLaw, variance_law
 from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Input, Observed, Quantity, State
 from charlim.core.model.rows import holds
-from charlim.numerics.arrays import ZERO, Array, Mask, all_true, choose, size_of
+from charlim.numerics.arrays import ZERO, Array, Mask, choose, size_of
 
 # The root finder reaches any zero in this many steps. An output that only approaches zero has none.
 _STEPS_TO_ZERO = 40
@@ -79,10 +79,6 @@ class Candidate:
     def inverse(self) -> ModelInverse:
         """The solver that finds its position for a given value of the goal."""
         return ModelInverse(self.measured, self.goal, self)
-
-    @property
-    def steering(self) -> ModelInverse:
-        return self.inverse
 
     def slope_in(self, state: State) -> Array:
         """Gives ∂y/∂x in this state, for the goal y and the candidate's value x."""
@@ -306,14 +302,3 @@ def keys_of(candidate: Candidate) -> set[str]:
 def in_solving_order(candidates: Iterable[Candidate]) -> list[Candidate]:
     """Puts sums last. A sum solves for its parts, so all that those depend on must move first."""
     return sorted(candidates, key=lambda candidate: isinstance(candidate, SeveralInputs))
-
-
-def is_number_of_counts(state: State, key: str) -> bool:
-    """Tells whether an input is a plain number of counts, and no rate or other multiple."""
-    quantity = state.model.inputs[key]
-    if quantity.distribution.is_counts:
-        return True
-    if key not in state.model.outline.used:
-        return False  # it may have no value to try its formula with
-    candidate = SingleInput(state, key, quantity)
-    return candidate.is_count and all_true(abs(candidate.single_count - 1) < 1e-6)

@@ -17,7 +17,7 @@ from charlim.core.results.result import (
     Result,
     reported_figures,
 )
-from charlim.notices.acceptance import is_accepted_by_sample, settled
+from charlim.notices.acceptance import Key, settled
 from charlim.notices.record import Notice, Status, concerning, doubts_first, status_of
 from charlim.notices.rows import NoticesByRow
 from charlim.numerics.arrays import Array
@@ -76,22 +76,22 @@ class ResultTable:
     def notices_of(self, row: int) -> tuple[Notice, ...]:
         """A sample's warnings and doubts, after what its project accepts."""
         notices = self.notices[row] if row not in self.errors else ()
-        if any(notice.is_doubt for notice in notices):
-            return settled(notices, self.project.reasons, self.id_of(row))
-        return notices
+        return settled(notices, self.project.reasons, self.id_of(row)) if notices else ()
 
     def grouped_by_notices(
         self, rows: Iterable[int]
     ) -> Iterator[tuple[tuple[Notice, ...], list[int]]]:
-        """Most rows of a long table share their notices, which are then worded only once."""
-        groups: dict[int, list[int]] = defaultdict(list)
+        """Most rows of a long table share their notices, which are then worded only once.
+
+        Unless `[accepted]` names a sample, their keys name none.
+        """
+        names_samples = any(Key.read(key).sample for key in self.project.reasons)
+        groups: dict[tuple[int, str], list[int]] = defaultdict(list)
         for row in rows:
-            groups[id(self.notices[row])].append(row)
-        for group in groups.values():
-            if any(map(is_accepted_by_sample, self.notices[group[0]])):
-                yield from ((self.notices_of(row), [row]) for row in group)
-            else:
-                yield self.notices_of(group[0]), group
+            sample_id = self.id_of(row) if names_samples else ""
+            groups[id(self.notices[row]), sample_id].append(row)
+        for (_, sample_id), group in groups.items():
+            yield settled(self.notices[group[0]], self.project.reasons, sample_id), group
 
     def take_over(self, part: "ResultTable", rows: Sequence[int]) -> None:
         """Another table's results, as those of these rows. Its errors are left to the caller."""

@@ -34,6 +34,8 @@ class BlockRecord(Record, frozen=True):
     sample_keys: ClassVar[tuple[str, ...]] = ()
     # It may as well hold a background's data, and is the sample's only as a gross input.
     may_be_background: ClassVar[bool] = False
+    # It evaluates a whole spectrum, which can fit badly in one sample of a batch and not in others.
+    fits_whole_spectrum: ClassVar[bool] = False
     # Times in seconds that the block supplies inside its own formulas.
     local_names: ClassVar[tuple[str, ...]] = ()
     # Its symbols are computed in seconds and becquerels, not in the unit of its data.

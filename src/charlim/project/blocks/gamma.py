@@ -112,6 +112,7 @@ class GammaSpectrum(BlockRecord, frozen=True):
     summary = "Nuclide activities from a whole spectrum"
     topic = "gamma spectrometry"
     sample_keys = ("file", "reference_date")
+    fits_whole_spectrum = True
     usual_name = "spectrum"
     explanation = (
         "Each listed nuclide gives a symbol such as A_Cs137: its activity in Bq at the reference"

@@ -73,7 +73,7 @@ def keys_tied_to(project: Project, file: BlockKey) -> list[BlockKey]:
     block = project.block(file.block)
     names = ["live_time", "real_time", "start", "record"]
     # A standard's date is that of its certificate, however often it is counted.
-    names += [] if getattr(block, "is_standard", False) else ["reference_date"]
+    names += [] if block.is_standard else ["reference_date"]
     return list(filter(None, (keys_of(block).get(file.beside(name)) for name in names)))
 
 

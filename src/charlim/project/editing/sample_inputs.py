@@ -69,7 +69,7 @@ def for_next_sample(project: Project, sample_id: str) -> Project:
         else:
             project = with_symbol(project, project.symbol(named.name).but(**{named.field: None}))
     details = tuple(detail.but(text="") for detail in project.sample.details)
-    return project.but(sample=project.sample.but(id=sample_id, details=details))
+    return project.for_other_sample().but(sample=project.sample.but(id=sample_id, details=details))
 
 
 def lacking(outline: Outline, given: Collection[str]) -> list[str]:

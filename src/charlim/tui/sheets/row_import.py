@@ -7,7 +7,7 @@ sheet already has. The preview lets the analyst change both, and `outcome` gives
 from dataclasses import dataclass
 from enum import Enum
 
-from charlim.core.diagnostics.whole_counts import _in_block as fractional_counts_in
+from charlim.core.diagnostics.whole_counts import fractional_counts_in
 from charlim.errors import CharlimError
 from charlim.formats.headers import Recogniser, Row
 from charlim.formats.tables import Table

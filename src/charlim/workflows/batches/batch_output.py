@@ -14,7 +14,6 @@ from charlim.errors import CharlimError
 from charlim.formats.writing import Content
 from charlim.language.numbers import Convention, number_text, parse_number
 from charlim.notices.record import plain_notices
-from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.editing.block_keys import spectrum_keys
 from charlim.version import __version__
 from charlim.views import spectra
@@ -57,7 +56,7 @@ def _own_headings(samples: Samples) -> dict[str, int]:
 
 def _has_own_spectra(samples: Samples) -> bool:
     blocks = (samples.project.block(column.key.block) for column in samples.columns.blocks.values())
-    return any(isinstance(block, GammaSpectrum) for block in blocks)
+    return any(block.fits_whole_spectrum for block in blocks)
 
 
 def _with_decimal_commas(

@@ -43,7 +43,7 @@ def _sample_keys(outline: Outline) -> list[BlockKey]:
         key
         for key in spectrum_keys(project)
         if key.key == "file" and key.block.lower() not in sources
-        if not getattr(project.block(key.block), "is_standard", False)
+        if not project.block(key.block).is_standard
     ]
     if not keys:
         raise CharlimError(

@@ -13,6 +13,10 @@ from charlim.notices.record import Notice
 _MOST_OF_A_KIND = 100
 
 
+def _as_in_row(doubt: Notice, of_row: Sequence[Notice]) -> Notice:
+    return next(one for one in of_row if (one.message, one.place) == (doubt.message, doubt.place))
+
+
 def summarised(table: ResultTable, place_of: Callable[[Sequence[int]], str]) -> Iterator[Notice]:
     """A notice that holds for every row that has results names no line."""
     good = [row for row in range(table.count) if row not in table.errors]
@@ -26,6 +30,8 @@ def summarised(table: ResultTable, place_of: Callable[[Sequence[int]], str]) -> 
     for notices_of_a_kind in kinds.values():
         for notice in notices_of_a_kind[:_MOST_OF_A_KIND]:
             rows = sorted(rows_of[notice])
+            if notice.is_doubt:  # the key that accepts it may have to name the sample
+                notice = _as_in_row(notice, table.notices_of(rows[0]))
             if len(rows) == len(good):
                 yield notice
             else:

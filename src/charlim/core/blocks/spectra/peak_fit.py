@@ -119,17 +119,16 @@ class PeakFit(Region):
         position, fwhm = (float(self.shapes[peak.name, f](state)) for f in ("position", "fwhm"))
         return position, fwhm
 
-    def _natural_regions(self, model: Model) -> list[tuple[int, int, Peak]]:
+    def _natural_regions(self, state: State) -> list[tuple[int, int, Peak]]:
         """From the lowest up."""
-        nominal = State(model, faults=Faults())
-        regions = [(*natural_region(*self._shape(nominal, peak)), peak) for peak in self.peaks]
+        regions = [(*natural_region(*self._shape(state, peak)), peak) for peak in self.peaks]
         return sorted(regions, key=lambda region: region[0])
 
     def _region(self, model: Model) -> tuple[int, int, Place]:
         """With the cell to correct if it is too wide, too narrow or outside the spectrum."""
         if self.record.region:
             return self.record.region[0], self.record.region[1], self.option("region")
-        regions = self._natural_regions(model)
+        regions = self._natural_regions(State(model, faults=Faults()))
         first, last = regions[0], max(regions, key=lambda region: region[1])
         suspect = first if first[0] < self.record.spectrum.first_channel else last
         is_narrow = last[1] - first[0] < len(self.unfolding.columns)
@@ -143,8 +142,8 @@ class PeakFit(Region):
             has_width = True  # its values come from a batch's columns
         return self.peak_cell(peak, "position" if has_width else "fwhm")
 
-    def _distant_peaks(self, model: Model) -> Iterator[Notice]:
-        (_, reach, below), *others = self._natural_regions(model)
+    def _distant_peaks(self, state: State) -> Iterator[Notice]:
+        (_, reach, below), *others = self._natural_regions(state)
         for first, last, peak in others:
             if first > reach:
                 yield self.notice(
@@ -236,7 +235,7 @@ class PeakFit(Region):
             residuals.plot(unit),
         ]
         notices = [
-            *self._distant_peaks(state.model),
+            *self._distant_peaks(state),
             *outcome.notices(self.option("region")),
             *self.file_notices(),
         ]
