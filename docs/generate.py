@@ -60,7 +60,7 @@ arrow ends it and moves on, and Esc drops it. Your terminal's paste key [pastes 
 table](values.md#pasting-and-importing-rows) |
 | A cell, a dialog, the equations | Left, Right, Home, End, Backspace and Delete. Ctrl+Left and \
 Ctrl+Right move by words; Ctrl+W and Ctrl+Delete remove one. Ctrl+U and Ctrl+K clear to the \
-start and to the end |
+start and to the end. Shift with a key that moves selects; Ctrl+C and Ctrl+X copy and cut that |
 | A list of completions | Tab accepts, Up and Down choose, Esc keeps what was typed |
 | A list in a dialog | Below an input line, type the start of any word. Without one, the arrows \
 and Enter choose, and in most lists so does a first letter alone |

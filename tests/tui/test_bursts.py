@@ -6,8 +6,8 @@ from terminal import Terminal
 import charlim
 
 ENTER, DOWN, BACKSPACE, SHIFT_LEFT = "\r", "\x1b[B", "\x7f", "\x1b[1;2D"
-SEARCH, PALETTE = "\x06", "\x10"
-NAMES = [f"x{number}" for number in range(10, 38)]
+SEARCH, PALETTE, ESCAPE = "\x06", "\x10", "\x1b"
+NAMES = [f"x{number}" for number in range(10, 34)]
 
 
 def pasted(text):
@@ -27,6 +27,7 @@ def ways_to_enter(name, value):
         f"\x1b2\x1b1{value}99{SHIFT_LEFT * 2}{BACKSPACE}{ENTER}",
         f"{PALETTE}qqq{ENTER}{BACKSPACE * 3}{pasted('search in')}{ENTER}{name}x{BACKSPACE}{ENTER}"
         f"\x1b[A{SEARCH}{pasted(name)}{ENTER}{pasted(value)}{DOWN}",
+        f"999{ESCAPE}{SEARCH}{ESCAPE}{PALETTE}{ESCAPE}0{value}{ENTER}",
         f"{value[0]}{pasted(value[1:])}{ENTER}",
         # The click is on "Enter Accept" in the dialog's footer.
         f"\x1b[A{SEARCH}{name}{clicked(4, 24)}{value}{ENTER}",
@@ -40,7 +41,7 @@ def test_a_burst_arrives_whole_and_in_order():
     burst = "".join(way[row % len(way)] for row, way in enumerate(ways))
     burst += f"{PALETTE}seed{ENTER}77{ENTER}{PALETTE}save as{ENTER}burst{ENTER}"
     with Terminal("p.toml") as terminal:
-        terminal.wait_for("y = 28")
+        terminal.wait_for("y = 24")
         terminal.send(burst.encode())
         terminal.wait_for("burst.toml is saved")
     result = charlim.load("burst.toml")

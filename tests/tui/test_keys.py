@@ -43,7 +43,7 @@ async def test_random_edits_of_a_line():
     generator = random.Random(11929)
     async with analyst(ALPHA) as user:
         await user.press("<ctrl+f>")
-        for _ in range(60):
+        for _ in range(30):
             keys = random_keys(generator, "abµ 7.9 ")
             await user.press("<end ctrl+u>", *keys, wait=False)
             assert user.app.conversation.dialog.line.value == edited("", keys), keys

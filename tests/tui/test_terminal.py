@@ -27,6 +27,10 @@ def test_it_starts_idles_in_silence_redraws_little_and_quits():
         assert terminal.read(1.5) == b""
         terminal.send(b"\x1b[B")
         assert 0 < len(terminal.drain()) < first_screen / 4
+        terminal.send(b"1")  # the cell's input line appears
+        assert 0 < len(terminal.drain()) < first_screen / 4
+        terminal.send(b"\x1b")
+        assert 0 < len(terminal.drain()) < first_screen / 4
         terminal.send(QUIT)
         assert terminal.status() == 0
 

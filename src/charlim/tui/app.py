@@ -235,9 +235,13 @@ class CharlimApp(App[None], inherit_bindings=False):
         self._page_screen.set_focus(focused, scroll_visible=False)
 
     async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.AppBlur):
+            return  # Textual would take the focus from an editor
+        if isinstance(event, events.MouseMove) and not event.button:
+            return  # nothing answers to hovering, and it would crowd the gate
         if is_input(event):
             self.gate.hold(event)
-        elif not isinstance(event, events.AppBlur):  # which would take the focus from an editor
+        else:
             await super().on_event(event)
 
     async def _deliver(self, event: events.Event) -> None:

@@ -83,6 +83,7 @@ class PageScreen(Screen[None], inherit_bindings=False):
         editor, region = overlays.popitem() if overlays else (None, Region())
         put(self._cell, region)
         if editor is not self._cell_editor:
+            self.set_focus(None)  # or Textual would pass it on to the equations
             self._cell.remove_children()
             if editor:
                 self._cell.mount(editor)

@@ -13,6 +13,8 @@ from collections.abc import Callable, Iterator, Mapping
 _OLD_MOUSE_REPORT = re.compile(rb"\x1b\[M...", re.DOTALL)
 _UNFINISHED_REPORT = re.compile(rb"\x1b\[M.{0,2}\Z", re.DOTALL)
 _ALT_AND_DIGIT = re.compile(rb"\x1b([1-9])")
+# Not the start of a sequence, nor Alt with a digit, Tab, Backspace or a key that edits words.
+_ESCAPE_BEFORE_A_KEY = re.compile(rb"\x1b(?=[^\[O1-9\t\x08\x7fbfd])")
 
 
 def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
@@ -24,9 +26,13 @@ def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("charlim-latin-1", _as_latin_1)
 
 
-def _spelled_out(alt_and_digit: re.Match[bytes]) -> bytes:
-    """Textual takes ESC 1 for a Mac's character, but reads Alt+1 in kitty's keyboard protocol."""
-    return b"\x1b[%d;3u" % ord(alt_and_digit[1])
+def _spelled_out(data: bytes) -> bytes:
+    """Rewrites two sequences in kitty's keyboard protocol, in which Textual cannot mistake them.
+
+    It would take Alt+1 for a Mac's character, and lose an Esc that arrives with the next key.
+    """
+    data = _ESCAPE_BEFORE_A_KEY.sub(b"\x1b[27u", data)
+    return _ALT_AND_DIGIT.sub(lambda digit: b"\x1b[%d;3u" % ord(digit[1]), data)
 
 
 class KeyboardDecoder:
@@ -45,7 +51,7 @@ class KeyboardDecoder:
         unfinished = _UNFINISHED_REPORT.search(data)
         cut = unfinished.start() if unfinished else len(data)
         self._pending = data[cut:]
-        return self._text.decode(_ALT_AND_DIGIT.sub(_spelled_out, data[:cut]), final)
+        return self._text.decode(_spelled_out(data[:cut]), final)
 
 
 def guard_keyboard() -> None:
