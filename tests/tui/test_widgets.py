@@ -37,6 +37,12 @@ async def test_shift_left_selects_in_a_dialog_and_in_the_palette():
         assert user.cell == "n0, value"
 
 
+async def test_cutting_nothing_keeps_the_clipboard():
+    async with analyst(ALPHA) as user:
+        await user.press("<ctrl+c ctrl+f ctrl+x ctrl+v>")
+        assert "> 0.5 " in user.screen
+
+
 async def test_a_click_places_the_caret_in_a_cell():
     async with analyst(ALPHA) as user:
         await user.press("1789")

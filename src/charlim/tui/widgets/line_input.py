@@ -65,6 +65,13 @@ class LineInput(Input):
         # Up and Down belong to a list below the line.
         self._is_proposal &= event.key in ("up", "down")
 
+    def on_mouse_down(self) -> None:
+        self._is_proposal = False
+
+    def action_cut(self) -> None:
+        if self.selected_text:  # or the clipboard would be emptied
+            super().action_cut()
+
     def action_home(self, select: bool = False) -> None:
         if not self.value:
             raise SkipAction  # leaves the key to a list below the line
