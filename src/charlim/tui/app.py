@@ -99,6 +99,9 @@ class CharlimApp(App[None], inherit_bindings=False):
         filters = super().get_line_filters()
         return [*filters, self._ascii_filter] if self.appearance.ascii_only else filters
 
+    def delay_update(self, delay: float = 0.05) -> None:
+        """The palette asks for a pause in painting as it closes, which would leave a page stale."""
+
     def use_look(self, name: str) -> None:
         self.appearance.look = self.appearance.looks[name]
         theme = self.appearance.look.textual_theme()
