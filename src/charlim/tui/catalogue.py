@@ -3,6 +3,7 @@
 from charlim.tui.actions import (  # noqa: F401
     audit,
     blocks,
+    doubts,
     editing,
     editor,
     files,
