@@ -76,7 +76,9 @@ def test_without_threads():
     arguments = ["run", ALPHA, "--trials", 1000, "--format", "csv"]
     done = run(*arguments, preexec_fn=deny_threads)
     assert "no more threads" in done.stderr
-    assert done.stdout == render(charlim.simulate(charlim.load(ALPHA), 1000), "csv")
+    remark = "Monte Carlo: the system allows no more threads, so it ran on one | "
+    with_threads = render(charlim.simulate(charlim.load(ALPHA), 1000), "csv")
+    assert done.stdout.replace(remark, "") == with_threads
     shell = ("sh", "-c", 'ulimit -s 67108864; ulimit -v 33554432; exec "$0"', COMMAND)
     with Terminal(command=shell) as terminal:
         assert terminal.status() == 1
