@@ -148,7 +148,7 @@ def evaluate_many(
     project: Project,
     samples: Iterable[Mapping[str, Value]] | Mapping[str, Iterable[Value]] | str | os.PathLike[str],
 ) -> "Results":
-    """The analytical results of many samples, as `charlim batch` gives them.
+    """The results of many samples, as `charlim batch` gives them.
 
     `samples` are mappings as for `assign`, or one mapping of columns, or the path of a table or a
     folder of spectra. A sample that cannot be evaluated has an `error`, and raises nothing.
@@ -159,8 +159,12 @@ def evaluate_many(
 
     project = _prepared(project)
     if isinstance(samples, str | os.PathLike):
-        return Results(Batch(read_samples(project, Path(samples))))
-    return Results(Batch(_given_samples(project, _as_rows(samples))))
+        batch = Batch(read_samples(project, Path(samples)))
+    else:
+        batch = Batch(_given_samples(project, _as_rows(samples)))
+    if project.settings.reported_figures == "monte_carlo":
+        batch.simulate()
+    return Results(batch)
 
 
 def convert_output(project: Project, output: str, unit: str) -> Project:

@@ -185,3 +185,16 @@ def test_a_workbook_has_the_status_too():
         "doubt",
         "ok",
     ]
+    assert openpyxl.load_workbook("r.xlsx")["Warnings"]["A2"].value.startswith("DOUBT: ")
+
+
+def test_an_id_that_is_not_the_samples_own_accepts_nothing():
+    accepted = f'{FRACTION}[accepted]\n"counts-not-whole for W-1" = "why"'
+    assert doubts(charlim.assign(read_project(accepted), {"ng": 1.502}))
+    assert not doubts(charlim.assign(read_project(accepted), {"ng": 1.502, "id": "W-1"}))
+    Path("p.toml").write_text(accepted)
+    for table in ("id,ng\nW-1,1.501\nW-1,1.502\n", "customer,ng\nW-1,1.501\n"):
+        Path("t.csv").write_text(table)
+        done = run("batch", "p.toml", "t.csv", "--reports", "r", "--template", "customer")
+        assert {row["status"] for row in rows_of(done.stdout)} == {"doubt"}
+        assert "Draft</strong>" in Path("r/W-1.html").read_text()

@@ -121,3 +121,33 @@ def test_a_share_of_few_trials_claims_no_more_than_it_shows():
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_no_example_has_a_doubt_after_monte_carlo(path):
     assert charlim.simulate(charlim.load(path), 4000).status != "doubt"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_simulation_whose_mean_is_a_matter_of_chance_is_never_final(seed):
+    keys = f'[settings]\nseed = {seed}\n[outputs.y]\nsignal = "g"'
+    stated = project("y = (g - b) / f", keys, g=(400, "sqrt(g)"), b=(250, "sqrt(b)"), f=(0.1, 0.03))
+    assert "report its figures" not in " ".join(charlim.simulate(stated).warnings)
+    chosen = stated.but(settings=stated.settings.but(reported_figures="monte_carlo"))
+    result = charlim.simulate(chosen)
+    assert levels(result)["unsound-simulation"] == "doubt"
+    found = result.outputs["y"].monte_carlo
+    assert found.detection_limit is None or found.detection_limit > found.decision_threshold
+
+
+def test_only_monte_carlos_probability_has_a_simulations_error():
+    assert "Analytically: conforms (pass); probability 96.9 %." in " ".join(
+        render(charlim.simulate(limited("monte_carlo")), "text").split()
+    )
+
+
+def test_accepting_that_the_verdicts_differ_chooses_the_analytical_one():
+    stated = limited().but(accepted=(charlim.Accepted("verdicts-differ", "as agreed"),))
+    page = page_of(charlim.simulate(stated))
+    assert "Conforms (pass)" in page and "signature" in page and "precedence" not in page
+
+
+def test_a_script_gets_monte_carlo_where_the_project_reports_it():
+    results = charlim.evaluate_many(limited("monte_carlo", trials=20_000), {"nb": [2591]})
+    assert results.column("c", "mc_verdict").tolist() == ["conditional_pass"]
+    assert results.column("c", "status").tolist() == ["warning"]

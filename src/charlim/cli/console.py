@@ -37,12 +37,9 @@ def warn(messages: Iterable[str]) -> None:
 
 def tell(notices: Iterable["Notice"]) -> None:
     """A doubt's line starts as a warning's does, so that a script that looks for those sees it."""
-    from charlim.views.notices import notice_text, with_way_to_accept
+    from charlim.views.notices import as_lines
 
-    warn(
-        f"DOUBT: {with_way_to_accept(notice)}" if notice.is_doubt else notice_text(notice)
-        for notice in notices
-    )
+    warn(as_lines(notices))
 
 
 def _file_named(path: Path | None) -> Path | None:

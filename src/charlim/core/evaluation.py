@@ -74,7 +74,7 @@ class Evaluation:
             for index, output in enumerate(self.outputs)
         }
         notices = (*notices, *about_reporting(project))
-        notices = settled(notices, project.reasons, project.sample.id)
+        notices = settled(notices, project.reasons, project.own_sample_id)
         return Result(project, outputs, self._correlations(), symbols, reports, notices)
 
     def _table(self, symbols: dict[str, SymbolResult]) -> ResultTable:

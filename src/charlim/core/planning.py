@@ -82,7 +82,7 @@ class Planner:
             with calculating():
                 scaled = set(map(str.lower, self.values))
                 notices += counts_left_behind(imagined.gross, scaled, self.output)
-        self.notices = settled(notices, project.reasons, project.sample.id)
+        self.notices = settled(notices, project.reasons, project.own_sample_id)
 
     @property
     def warnings(self) -> list[str]:

@@ -84,6 +84,9 @@ def _combined(output: Output, runs: list[Run], settings: Settings) -> MonteCarlo
         errors_of_one_run=_figures(of_one),
         dropped=sum(run.dropped for run in runs),
         histograms=runs[0].histograms,
+        has_heavy_tail=any(
+            one.code == of_results.HEAVY_TAIL.name for run in runs for one in run.notices
+        ),
         conformity=simulated_conformity(output, figures[:, 0].mean(), of_interval, of_all),
     )
 
@@ -194,7 +197,7 @@ def _simulate_on(
             notices += _about_trials(output.name, done, simulated)
             notices += about_methods(found, simulated, settings)
     standing = [notice for notice in result.notices if notice.code not in _ANSWERED]
-    together = settled([*standing, *notices], project.reasons, project.sample.id)
+    together = settled([*standing, *notices], project.reasons, project.own_sample_id)
     return replace(
         result, outputs=outputs, notices=together, simulation_notices=together[len(standing) :]
     )

@@ -25,14 +25,15 @@ NOT_SIMULATED = Code(
     "not-simulated",
     "doubt",
     "`reported_figures` asks for Monte Carlo's figures, but these are the analytical ones. Run"
-    " Monte Carlo; `run` and `batch` do so by themselves.",
+    " Monte Carlo; `run`, `batch` and `evaluate_many` do so by themselves.",
     is_of_sample=True,
 )
 UNSOUND_SIMULATION = Code(
     "unsound-simulation",
     "doubt",
-    "`reported_figures` asks for Monte Carlo's figures, but for this model they are worse than the"
+    "`reported_figures` asks for Monte Carlo's figures, but here they are worse than the"
     " analytical ones. The message says why.",
+    is_of_sample=True,
 )
 DROPPED_TRIALS = Code(
     "dropped-trials",

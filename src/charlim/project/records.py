@@ -539,6 +539,12 @@ class Project(Record, frozen=True):
         """Why each doubt is accepted, by its key."""
         return {entry.name: entry.reason for entry in self.accepted}
 
+    @property
+    def own_sample_id(self) -> str:
+        """Empty if other data have been set, and the ID is still that of the sample in the file."""
+        assigned = self.origin.assigned
+        return self.sample.id if not assigned or "id" in assigned else ""
+
     def for_other_sample(self) -> "Project":
         """Without the acceptances that were for the data of this sample."""
         kept = tuple(entry for entry in self.accepted if holds_for_other_samples(entry.name))

@@ -7,10 +7,12 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
+from msgspec.structs import replace
+
 from charlim.core.diagnostics import comparison
 from charlim.core.results.reported import as_reported, by_monte_carlo
 from charlim.core.results.result import OutputResult, Result
-from charlim.notices import of_models
+from charlim.notices import of_models, of_results
 from charlim.notices.record import Notice, concerning, open_doubts
 from charlim.project.records import Settings
 from charlim.views import decisions
@@ -297,14 +299,19 @@ class Statement:
     @property
     def overruled(self) -> list[str]:
         """The figures that should give way to Monte Carlo's, while the project has not chosen."""
-        return [] if self.settings.reported_figures else comparison.overruled_figures(self.output)
+        # To accept that the verdicts differ is to choose the analytical one.
+        accepted = {notice.code for notice in self.notices if notice.reason}
+        if self.settings.reported_figures or of_results.VERDICTS_DIFFER.name in accepted:
+            return []
+        return comparison.overruled_figures(self.output)
 
     @property
     def other_conformity(self) -> str:
         """After Monte Carlo: the verdict of the method that is not reported."""
         if not (simulated := self.by_monte_carlo(self.output, self.settings)):
             return ""
-        analytical, found = ConformityStatement.of(self.output), simulated.conformity
+        analytical = ConformityStatement.of(replace(self.output, reported_figures="analytical"))
+        found = simulated.conformity
         if not analytical or not found or not found.judged.verdict:
             return ""
         differs = analytical.judged.verdict != found.judged.verdict

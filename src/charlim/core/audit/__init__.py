@@ -86,6 +86,6 @@ def audit(
             notices += about_experiment(experiment, auditor.points)
         inputs = tuple(dict.fromkeys(one for each in experiments for one in each.drawn()))
     unique = list({notice.message: notice for notice in notices}.values())
-    standing = settled(unique, project.reasons, project.sample.id)
+    standing = settled(unique, project.reasons, project.own_sample_id)
     settings = audited.settings
     return Audit(project, settings.audit_trials, settings.seed, inputs, outputs, standing)

@@ -16,6 +16,10 @@ _TOLERANCE_OF_LIMITS = 0.05
 _LIMITS = ("decision_threshold", "detection_limit")
 _SETTING = Place("settings", field="reported_figures")
 _BIAS = "its trials add the bias of WLS a second time; choose the method PLSQ or PMLE"
+_HEAVY_TAIL = (
+    "single trials dominate its mean and u; give a divisor that can come near 0 a distribution"
+    " such as lognormal"
+)
 
 
 def figure(figures: Figures, key: str) -> float | None:
@@ -85,9 +89,16 @@ def _is_biased(output: OutputResult, simulated: MonteCarlo) -> bool:
     return abs(simulated.added_bias) > _TOLERANCE_IN_U * output.uncertainty / 2
 
 
+def _why_unfit(output: OutputResult, simulated: MonteCarlo) -> str:
+    """What spoils Monte Carlo's value, with its cure; empty if nothing does."""
+    if _is_biased(output, simulated):
+        return _BIAS
+    return _HEAVY_TAIL if simulated.has_heavy_tail else ""
+
+
 def overruled_figures(output: OutputResult) -> list[str]:
     """The analytical figures in whose place those of Monte Carlo should be reported."""
-    if not (simulated := output.monte_carlo) or _is_biased(output, simulated):
+    if not (simulated := output.monte_carlo) or _why_unfit(output, simulated):
         return []
     labels = differences(output, simulated)
     return [] if _reason_for_analytical(output, simulated, labels) else labels
@@ -105,10 +116,11 @@ def agreement(output: OutputResult, simulated: MonteCarlo, settings: Settings) -
         return "The figures of Monte Carlo and the analytical ones agree, but not the verdicts"
     if not labels:
         return f"{agree}; report the analytical ones"
-    if _is_biased(output, simulated):
-        return f"{found}, but {_BIAS} before you report either"
-    if reason := _reason_for_analytical(output, simulated, labels):
+    reason, fault = _reason_for_analytical(output, simulated, labels), _why_unfit(output, simulated)
+    if reason and fault != _BIAS:
         return f"{found}, as {reason}, so report the analytical figures"
+    if fault:
+        return f"{found}, but {fault} before you report either"
     advice = f"{found}; report its figures, since the analytical ones assume a linear model and"
     if output.degrees_of_freedom:
         return f"{advice} one t-distribution; but keep the analytical u, which draws from t inflate"
@@ -141,10 +153,12 @@ def _verdicts_that_differ(output: OutputResult, simulated: MonteCarlo) -> str:
 
 def _why_unsound(output: OutputResult, simulated: MonteCarlo) -> str:
     """Why Monte Carlo's figures are not fit to be reported; empty if they are."""
-    if _is_biased(output, simulated):
-        return _BIAS
+    if fault := _why_unfit(output, simulated):
+        return fault
     if simulated.coverage is None:
-        return "too few trials are left for an interval; raise trials"
+        return (
+            "too few trials are left for an interval; raise trials unless the result is far below 0"
+        )
     if simulated.ignored_dof:
         names = listing(simulated.ignored_dof)
         return f"it takes no account of the dof of {names}; enter the readings as a mean"

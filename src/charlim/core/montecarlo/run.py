@@ -2,7 +2,9 @@
 
 import contextlib
 import math
+from collections.abc import Sequence
 from functools import partial
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +61,16 @@ def _measured_sample(state: State, output: Output, trials: Trials) -> Sample:
     return sample
 
 
+def _is_wider_than_its_interval(sample: Sample, ends: Sequence[float], gamma: float) -> bool:
+    """Whether u is over twice that of a normal distribution with the same central interval.
+
+    Even Student's t with 3 degrees of freedom has only 1.07 times that, at 95 %.
+    """
+    if sample.count < 2 or gamma > 0.1:  # a narrow interval says nothing of the tails
+        return False
+    return sample.deviation > 2 * (ends[1] - ends[0]) / (-2 * NormalDist().inv_cdf(gamma / 2)) > 0
+
+
 def _as_measured(sample: Sample, output: Output, gamma: float) -> Run:
     """JCGM 101, 7.6 and 7.7; for a measurand that cannot be negative, on the trials from 0 up."""
     figures, errors = _moments(sample)
@@ -70,7 +82,7 @@ def _as_measured(sample: Sample, output: Output, gamma: float) -> Run:
         many = "; the figures may be biased" if dropped > 1e-3 * sample.drawn else ""
         message = f"{dropped:,} of {sample.drawn:,} trials gave no number and are left out{many}"
         notices.append(of_results.DROPPED_TRIALS(message))
-    if sample.is_dominated():
+    if sample.is_dominated() or _is_wider_than_its_interval(kept, symmetric, gamma):
         message = "single trials dominate the scatter; trust the interval, not mean and u"
         notices.append(of_results.HEAVY_TAIL(message))
     if kept.count * gamma < 20:
@@ -114,6 +126,10 @@ def _limits(imagined: ImaginedMeasurements, guess: float, trials: Trials) -> Lim
     at_limit = limit_sample(imagined, trials, threshold, guess)
     if at_limit is None:
         message = "no detection limit: the β quantile never reaches the threshold"
+        found.notices.append(of_results.NO_SIMULATED_LIMIT(message))
+        return found
+    if not at_limit.sample.mean > max(threshold, 0):
+        message = "no detection limit: far outliers pull the trials' mean below the threshold"
         found.notices.append(of_results.NO_SIMULATED_LIMIT(message))
         return found
     mean_shifts, quantile_shifts = subsamples.shifts(at_limit.sample, beta)

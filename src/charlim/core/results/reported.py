@@ -36,6 +36,8 @@ def by_monte_carlo(output: OutputResult, simulated: MonteCarlo, settings: Settin
     figures = {name: getattr(simulated, name) for name in Figures.__struct_fields__}
     if output.poisson_test:  # its threshold and limit need no simulation, and have none
         del figures["decision_threshold"], figures["detection_limit"]
+    if simulated.coverage is None:  # a trial or two at or above 0 give no best estimate
+        figures["best_estimate"] = figures["best_uncertainty"] = None
     factor = _coverage_factor(settings)
     return replace(
         output,

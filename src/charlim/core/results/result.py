@@ -150,6 +150,8 @@ class MonteCarlo(Figures, frozen=True):
     added_bias: float = 0.0
     detected: bool | None = None
     suitable: bool | None = None
+    # Single trials dominate the scatter, so that mean and u change from seed to seed.
+    has_heavy_tail: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(_without(self, "histograms")))

@@ -42,8 +42,8 @@ class ResultTable:
         self.moved: list[Sequence[tuple[str, ...]] | None] = [None] * count
         # By row and output's name, once they are simulated.
         self.simulations: Mapping[int, dict[str, MonteCarlo]] | None = None
-        # A batch's samples have IDs of their own, and may have limits of their own.
-        self.id_of: Callable[[int], str] = lambda row: project.sample.id
+        # A batch's samples have their own IDs, by which `[accepted]` knows them, and own limits.
+        self.id_of: Callable[[int], str] = lambda row: project.own_sample_id
         self.outputs_of: Callable[[int], Sequence[Output]] = lambda row: outputs
 
     @classmethod

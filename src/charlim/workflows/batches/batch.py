@@ -15,6 +15,7 @@ from charlim.core.results.table import ResultTable
 from charlim.errors import CharlimError, quoted
 from charlim.formats.scratch import Shelf
 from charlim.language.values import filed_spread
+from charlim.notices.acceptance import Key
 from charlim.notices.record import Notice
 from charlim.notices.rows import NoticesByRow
 from charlim.project.checks.unit_check import UnitCheck
@@ -38,7 +39,7 @@ class Batch:
             samples.project.for_other_sample(), self.outputs, samples.count
         )
         table.errors |= samples.errors
-        table.id_of, table.outputs_of = samples.id_of, samples.outputs_of
+        table.id_of, table.outputs_of = samples.own_id_of, samples.outputs_of
         self._simulated_results: Shelf[Result] = Shelf()
         self._numbers = {index: samples.cells.numbers(index) for index in samples.columns.targets}
         self._about_table = NoticesByRow(samples.count)
@@ -67,6 +68,9 @@ class Batch:
     def project_of(self, row: int) -> Project:
         """A row as a project of its own, which keeps what was noticed about the table."""
         project = self.samples.project_of(row).for_other_sample()
+        if not self.samples.own_id_of(row):
+            kept = (entry for entry in project.accepted if not Key.read(entry.name).sample)
+            project = project.but(accepted=tuple(kept))
         notes = (*project.origin.notes, *self._about_table[row])
         return project.but(origin=project.origin.but(notes=notes))
 

@@ -20,6 +20,7 @@ from charlim.views import spectra
 from charlim.views.export.csv_file import csv_pieces, with_decimal_comma
 from charlim.views.export.json_file import json_pieces
 from charlim.views.export.listing import Listing, Part
+from charlim.views.notices import as_lines
 from charlim.workflows.batches.batch import Batch
 from charlim.workflows.batches.samples import Samples
 
@@ -168,7 +169,7 @@ def _workbook(batch: Batch) -> Iterator[bytes]:
     measured = spectra.rows_of(
         map(samples.project_of, batch.good_rows() if spectrum_keys(samples.project) else ())
     )
-    listing, messages = _listing(batch, carried), [notice.message for notice in batch.notices()]
+    listing, messages = _listing(batch, carried), as_lines(batch.notices())
     return workbook_pieces(listing.headings, listing.all_lines(), messages, measured)
 
 

@@ -21,6 +21,7 @@ from charlim.views import decisions, spectra
 from charlim.views.export.csv_file import csv_pieces
 from charlim.views.export.json_file import json_text
 from charlim.views.export.listing import Listing, Part
+from charlim.views.notices import as_lines
 from charlim.views.statement import Statement, statements_of
 from charlim.views.text import printable, table_lines
 
@@ -160,7 +161,7 @@ def render(
         from charlim.views.export.workbook import workbook
 
         measured = spectra.rows_of(entry.result.project for entry in entries if entry.result)
-        messages = [notice.message for notice in notices(entries)]
+        messages = as_lines(notices(entries))
         return workbook(listing.headings, listing.all_lines(), messages, measured)
     if format_name == "csv":
         return "".join(csv_pieces(listing, decimal_comma))

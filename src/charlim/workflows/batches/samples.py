@@ -1,8 +1,8 @@
 """A table of samples read against a project: the project that each of its rows stands for."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from charlim import bounds
@@ -105,6 +105,17 @@ class Samples:
 
     def id_of(self, row: int) -> str:
         return self._labels.id_of(self.table.rows[row])
+
+    def own_id_of(self, row: int) -> str:
+        """Empty unless a column of IDs names this sample, and no other."""
+        sample_id = self.id_of(row) if self._labels.has_id_heading else ""
+        return "" if sample_id in self._repeated_ids else sample_id
+
+    @cached_property
+    def _repeated_ids(self) -> set[str]:
+        column = self._labels.id_column
+        uses = Counter(() if column is None else self.table.rows.column(column))
+        return {sample_id for sample_id, count in uses.items() if count > 1}
 
     def sample_of(self, row: int) -> Sample:
         return self._labels.sample_of(self.table.rows[row])

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, overload
 
+import numpy as np
 from msgspec import Struct
 
-from charlim.core.results.columns import FIGURES
+from charlim.core.results.columns import BY_KEY
 from charlim.core.results.result import OutputResult, plain
-from charlim.errors import CharlimError, listing, quoted, suggestion
+from charlim.errors import CharlimError, quoted, suggestion
 from charlim.formats.headers import Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.tables import Table
 from charlim.notices.record import Notice, Status
-from charlim.numerics.arrays import Array, as_array
 from charlim.project.records import Project, Sample
 from charlim.workflows.batches import batch_output
 from charlim.workflows.batches.batch import Batch
@@ -90,14 +90,18 @@ class Results(Sequence[SampleResult]):
             self._table.errors.get(row),
         )
 
-    def column(self, output: str, key: str) -> Array:
-        """One figure of all samples, by its heading in CSV; NaN where there is none."""
+    def column(self, output: str, key: str) -> Any:
+        """One column of all samples as an array, by its heading in CSV.
+
+        A number that does not exist is NaN, and a verdict that is true or false is 1 or 0.
+        """
         names = [stated.name.lower() for stated in self._table.outputs]
         if str(output).lower() not in names:
             raise CharlimError(f"there is no output {quoted(output)}")
-        if key not in FIGURES:
-            raise CharlimError(f"{quoted(key)} is not among {listing(FIGURES, most=100)}")
-        return as_array(self._table.figure(key)[names.index(output.lower())] + 0.0)
+        if key not in BY_KEY:
+            raise CharlimError(f"there is no column {quoted(key)}{suggestion(str(key), BY_KEY)}")
+        cells = self._table.cells(BY_KEY[key], names.index(output.lower()), range(len(self)))
+        return np.array(cells, float if BY_KEY[key].kind in (float, int, bool) else object)
 
     @property
     def notices(self) -> tuple[Notice, ...]:

@@ -189,6 +189,9 @@ class SpectrumFolder(Samples):
                     )
         return project
 
+    def own_id_of(self, row: int) -> str:
+        return self.id_of(row)
+
     def _find_labels(self) -> Labels:
         return find_labels(self.project.sample, [], (), self.project.origin.assigned)
 

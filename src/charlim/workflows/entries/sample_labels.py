@@ -23,6 +23,7 @@ class Labels(NamedTuple):
     detail_columns: list[int | None]
     # The details that `--set` gave for all rows.
     given: Collection[str] = ()
+    has_id_heading: bool = False  # or else the first carried column stands in for the IDs
 
     def dropped_details(self) -> Iterator[str]:
         for detail, index in zip(self.sample.details, self.detail_columns, strict=True):
@@ -64,4 +65,4 @@ def find_labels(
         next((index for index, one in carried.items() if one == squashed(detail.name)), None)
         for detail in sample.details
     ]
-    return Labels(sample, next(iter([*named, *carried]), None), details, given)
+    return Labels(sample, next(iter([*named, *carried]), None), details, given, bool(named))

@@ -24,6 +24,7 @@ from charlim.views import rendering, spectra
 from charlim.views.export.csv_file import csv_pieces
 from charlim.views.export.json_file import json_text
 from charlim.views.export.listing import Listing
+from charlim.views.notices import as_lines
 from charlim.views.report import Report, build_report
 from charlim.views.summary import Circumstances, FileState
 
@@ -42,7 +43,7 @@ def render(
         from charlim.views.export.workbook import workbook
 
         listing, measured = Listing.of(result), spectra.rows_of([result.project])
-        return workbook(listing.headings, listing.all_lines(), result.warnings, measured)
+        return workbook(listing.headings, listing.all_lines(), as_lines(result.notices), measured)
     if format_name == "json":
         return json_text(result.to_dict())
     if format_name == "csv":
