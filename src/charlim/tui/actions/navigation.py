@@ -1,7 +1,7 @@
 """Getting about: pages, panes, causes, search, themes."""
 
 from charlim.errors import CharlimError, quoted
-from charlim.notices.record import Notice
+from charlim.notices.record import Notice, doubts_first
 from charlim.tui.actions.nuclides import show_nuclide
 from charlim.tui.jobs import Jobs
 from charlim.tui.keymap import action
@@ -68,13 +68,13 @@ def go_to_cause(results: ResultsPane, session: Session, bench: Workbench) -> Non
         raise CharlimError("this line leads nowhere")
 
 
-@action("Go to the error or a warning", "ctrl+g", footer="Problems", rank=8)
+@action("Go to the error, a doubt or a warning", "ctrl+g", footer="Problems", rank=8)
 def go_to_problem(session: Session, bench: Workbench, status: Status) -> Flow[None]:
     problem, result = session.current_outcome().problem, bench.fittings.results.result
     said = (
         [Notice(problem.message, problem.place)]
         if problem
-        else list(result.notices if result else ())
+        else doubts_first(result.notices if result else ())
     )
     if not said:
         status.tell("There is no error and no warning")
@@ -83,7 +83,11 @@ def go_to_problem(session: Session, bench: Workbench, status: Status) -> Flow[No
     notice = (
         said[0]
         if len(said) == 1
-        else (yield Question("Warnings", options=options, preview=lambda one: [one.message]))
+        else (
+            yield Question(
+                "Doubts and warnings", options=options, preview=lambda one: [one.message]
+            )
+        )
     )
     bench.go_to(notice.place)
     status.tell(notice.message, "error" if problem else "warning")

@@ -15,7 +15,7 @@ from charlim.tui.sheets.base import Cell, Change
 from charlim.tui.sheets.records import OptionSheet, RowSheet, option_paths
 
 _NAME, _UNIT, _SIGNAL = 1, 2, 3
-_DEFAULTS = {"risk": "0.05", "acceptance": "guarded"}
+_DEFAULTS = {"risk": str(Output("").accepted_risk), "acceptance": Output("").acceptance_rule}
 _STUDENT = Option("student", "student", "from the degrees of freedom; the intervals use them too")
 _FACTORS = [
     _STUDENT,

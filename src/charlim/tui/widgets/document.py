@@ -56,7 +56,8 @@ class DocumentPane(Pane):
         if isinstance(part, Heading):
             return wrapped(part.text, width, "accent bold")
         if isinstance(part, Warnings):
-            return [line for item in part.items for line in wrapped(item, width, "warning", "! ")]
+            style, mark = ("error", "? ") if part.label == "Doubt" else ("warning", "! ")
+            return [line for item in part.items for line in wrapped(item, width, style, mark)]
         if isinstance(part, Code):
             return [[(printable(line), "")] for line in part.text.split("\n")]
         if isinstance(part, Table):
