@@ -28,7 +28,7 @@ bench: .venv/test.stamp
 limits: .venv/test.stamp
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/limits.py
 
-# Rewrites the key reference and the screenshots from the program itself.
+# Rewrites the references of keys and codes, and the screenshots from the program itself.
 docs: .venv/test.stamp
 	PYTHONPATH=tests $(BIN)/python docs/generate.py
 
