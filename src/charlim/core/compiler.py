@@ -116,9 +116,9 @@ class _Assembly:
         if stated in (None, "") or symbol.constant:
             return None
         if is_formula(stated):
-            label, place = f"{field}({symbol.name})", _cell(symbol, field)
+            label, place = f"{field}({symbol.name})", symbol.cell(field)
             return StatedUncertainty(
-                key, formula=self.expressions.uncertainty_formula(stated, label, place, (key,))
+                key, formula=self.expressions.formula(stated, label, place, keys=(key,))
             )
         if (spread := filed_spread(stated)) is None:
             raise _refusal(symbol, field, f"{field} = {stated} is no number, percentage or formula")
@@ -177,7 +177,7 @@ class _Assembly:
     def _parameter(self, symbol: Symbol, field: str) -> Callable[[State], Array]:
         stated, default = getattr(symbol, field), symbol.shape.keys[field]
         if stated:
-            label, place = f"{field}({symbol.name})", _cell(symbol, field)
+            label, place = f"{field}({symbol.name})", symbol.cell(field)
             return self.expressions.formula(stated, label, place)
         if default is not None:
             return lambda state: scalar(default)
@@ -272,13 +272,11 @@ class _Assembly:
         return are_single and all(isinstance(self.quantities[key], Input) for key in keys)
 
     def _pair_formula(self, stated: Covariance) -> Formula:
-        place = Place("covariances", " ".join(stated.between))
+        label, place = stated.label, stated.place
         if stated.correlation is not None:
-            return self.expressions.uncertainty_formula(stated.correlation, stated.label, place, ())
+            return self.expressions.formula(stated.correlation, label, place, keys=())
         keys = tuple(name.lower() for name in stated.between)
-        return self.expressions.uncertainty_formula(
-            stated.covariance or 0.0, stated.label, place, keys
-        )
+        return self.expressions.formula(stated.covariance or 0.0, label, place, keys=keys)
 
     def _varying(self, order: list[str]) -> frozenset[str]:
         """Exact inputs too, if a correlation names them or a formula may be handed to them."""
@@ -304,9 +302,5 @@ def _partners(pairs: Sequence[Sequence[frozenset[str]]]) -> dict[str, frozenset[
     return partners
 
 
-def _cell(symbol: Symbol, field: str) -> Place:
-    return Place("symbols", symbol.name, field=field)
-
-
 def _refusal(symbol: Symbol, field: str, cause: str) -> CharlimError:
-    return CharlimError(f"symbols.{symbol.name}: {cause}", _cell(symbol, field))
+    return CharlimError(f"symbols.{symbol.name}: {cause}", symbol.cell(field))

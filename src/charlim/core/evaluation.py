@@ -60,8 +60,8 @@ class Evaluation:
             self.figures = [figures_of(self.state, output) for output in self.outputs]
         except CharlimError as error:
             # A wrong unit is a common reason for an exponential to vanish or to overflow.
-            doubts = [notice.message for notice in self.compiled.units().notices[:1]]
-            raise CharlimError("; ".join([error.message, *doubts]), error.place) from None
+            about_units = [notice.message for notice in self.compiled.units().notices[:1]]
+            raise CharlimError("; ".join([error.message, *about_units]), error.place) from None
 
     def result(self, check_units: bool = True) -> Result:
         model, state = self.model, self.state

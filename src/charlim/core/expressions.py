@@ -99,24 +99,12 @@ class ExpressionCompiler:
         label: str,
         place: Place,
         local_names: tuple[str, ...] = (),
+        keys: tuple[str, ...] | None = None,
     ) -> Formula:
-        """In base units, if the project converts them."""
-        return self._formula(stated, label, place, None, local_names)
+        """Compiles a formula, which gives base units if the project converts them.
 
-    def uncertainty_formula(
-        self, stated: float | str, label: str, place: Place, keys: tuple[str, ...]
-    ) -> Formula:
-        """In the product of these symbols' units."""
-        return self._formula(stated, label, place, keys, ())
-
-    def _formula(
-        self,
-        stated: float | str | Node,
-        label: str,
-        place: Place,
-        keys: tuple[str, ...] | None,
-        local_names: tuple[str, ...],
-    ) -> Formula:
+        An uncertainty or a covariance of the symbols `keys` is in the product of their units.
+        """
         try:
             if isinstance(stated, str):
                 label, tree = f"{label} = {stated}", parse_formula(stated)

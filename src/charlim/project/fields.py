@@ -12,6 +12,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, TypeGuard, TypeVar
 from msgspec import Meta, Struct, inspect
 from msgspec.structs import replace
 
+from charlim import bounds
 from charlim.language.coverage_factors import has_coverage_factor
 from charlim.language.numbers import TYPED, Convention
 from charlim.language.units import Spellings
@@ -41,6 +42,11 @@ def about(
     return Meta(description=description, extra=extra)
 
 
+def about_u(quantity: str, unit: str = "") -> Meta:
+    """Describes the field that holds the standard uncertainty of another."""
+    return about("A standard uncertainty: a number or a percentage.", unit, f"u({quantity})")
+
+
 Name = Annotated[T, _role("name")]  # names a symbol
 Formula = Annotated[T, _role("formula")]  # any text in it is an expression
 Spread = Annotated[T, _role("spread")]  # a number that is not negative, a percentage or a formula
@@ -48,10 +54,11 @@ Keyed = Annotated[T, _role("keyed")]  # a tuple of named records, filed as a tab
 Transient = Annotated[T, _role("transient")]  # known at run time, never filed
 Positive = Annotated[float, Meta(gt=0)]
 NonNegative = Annotated[float, Meta(ge=0)]
+Degree = Annotated[int, Meta(ge=0, le=bounds.DEGREE)]  # of a polynomial
 
 
 class Locale(NamedTuple):
-    """How a table spells doubtful numbers and dates, and the unit of a column's bare numbers."""
+    """How a table spells ambiguous numbers and dates, and the unit of a column's bare numbers."""
 
     numbers: Convention = TYPED
     day_first: bool | None = None

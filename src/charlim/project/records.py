@@ -129,17 +129,17 @@ class Symbol(Record, frozen=True):
             raise CharlimError(
                 f"a t distribution needs more than 2 degrees of freedom, not {self.dof:g};"
                 " with fewer, choose normal and keep dof",
-                self._cell("dof"),
+                self.cell("dof"),
             )
         if isinstance(self.half_width, str) and has_coverage_factor(self.half_width):
             raise CharlimError(
                 "a half-width has no coverage factor; state the certificate's U as u",
-                self._cell("half_width"),
+                self.cell("half_width"),
             )
         if self.is_date and self.unit not in ("", "s"):
             raise CharlimError(
                 f"a date has no unit, and differences of dates are in s; clear {self.unit}",
-                self._cell("unit"),
+                self.cell("unit"),
             )
         is_relative = is_percentage(self.u) or is_percentage(self.half_width)
         if self.is_date and (is_relative or self.shape.needs_origin):
@@ -147,10 +147,10 @@ class Symbol(Record, frozen=True):
                 "u" if is_percentage(self.u) else "half_width" if is_relative else "distribution"
             )
             raise CharlimError(
-                "the uncertainty of a date is a time, such as 3600 or 1 h", self._cell(field)
+                "the uncertainty of a date is a time, such as 3600 or 1 h", self.cell(field)
             )
 
-    def _cell(self, field: str) -> Place:
+    def cell(self, field: str) -> Place:
         return Place("symbols", self.name, field=field)
 
 
@@ -294,6 +294,10 @@ class Covariance(Record, frozen=True):
     @property
     def keys(self) -> frozenset[str]:
         return frozenset(name.lower() for name in self.between)
+
+    @property
+    def place(self) -> Place:
+        return Place("covariances", " ".join(self.between))
 
     @property
     def label(self) -> str:

@@ -1,6 +1,5 @@
 """Plain data (tables, lists, numbers) to records and back, with errors that name the key."""
 
-import math
 import re
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta, timezone
@@ -171,7 +170,7 @@ def _checked_text(field: Field, text: str, locale: Locale, scope: UnitScope) -> 
                 return spelling
         takes_number = field.type_of(inspect.FloatType) is not None
         if not (takes_number and re.match(r"[-+.,\d]", word)):
-            options = ["a number"] * takes_number + words
+            options = ["a number", *words] if takes_number else words
             hint = suggestion(word, words) or f"; choose {listing(options, 'or')}"
             raise CharlimError(f"unknown choice {quoted(text)}{hint}")
     if field.type_of(inspect.DateTimeType) and is_date(text):
@@ -235,7 +234,7 @@ def _spread(field: Field, text: str, locale: Locale, target: values.Target) -> A
 def _checked_number(
     field: Field, numeric: inspect.FloatType | inspect.IntType, value: float
 ) -> float:
-    if not abs(value) < 1e308 or math.isnan(value):
+    if not abs(value) < 1e308:  # also true of NaN
         raise CharlimError(f"{quoted(value)} is not a finite number")
     if field.role == "spread" and value < 0:
         raise CharlimError(f"an uncertainty cannot be negative ({value:g})")

@@ -14,6 +14,7 @@ from charlim.core.results.exhibits import BlockReport
 from charlim.errors import CharlimError, Place
 from charlim.language.syntax import Node
 from charlim.language.values import filed_spread
+from charlim.notices import of_blocks
 from charlim.notices.record import Notice, RowNotice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
@@ -93,9 +94,13 @@ class Block(DataOwner):
         functions = {name.lower(): expand for name, expand in self.functions().items()}
         return functions[call.key](call, site)
 
+    def report(self, state: State) -> BlockReport:
+        """Gives its details, tables, plots and notices."""
+        raise NotImplementedError
+
     def reports(self, state: State) -> dict[str, BlockReport]:
-        """Its tables and plots, under its name."""
-        return {}
+        """Gives its reports by name. A block with data of its own has exactly one."""
+        return {self.name: self.report(state)}
 
     def notices_of_rows(self, state: State) -> Iterable[RowNotice] | None:
         """Those of its reports, for all rows of a batch at once. None: each row needs a report."""
@@ -117,6 +122,10 @@ class Block(DataOwner):
 
     def row_refusal(self, cause: str, table: str, row: int, field: str) -> CharlimError:
         return self.refusal(cause, self.cell(table, row, field), row)
+
+    def not_used(self, message: str, place: Place) -> Notice:
+        """Gives the notice about an entry that has no effect."""
+        return self.notice(of_blocks.BLOCK_ENTRY_NOT_USED, message, place)
 
     def column(self, rows: Sequence[Record], field: str, default: float | None = None) -> Array:
         """One field of all rows, none of which may leave it empty."""

@@ -184,17 +184,9 @@ class CalibrationBlock(Block):
             for field, stated in (("u_y", self.points.u_y), ("u_x", self.points.u_x)):
                 if self.record.method == "automatic" and not stated.all():
                     place = self.cell("points", int(stated.argmin()) + 1, field)
-            yield self.notice(
-                of_blocks.BLOCK_ENTRY_NOT_USED,
-                "u_x is not used; wtls needs u_x and u_y on every point",
-                place,
-            )
+            yield self.not_used("u_x is not used; wtls needs u_x and u_y on every point", place)
         if not self.method.uses_u_y and self.points.u_y.any():
-            yield self.notice(
-                of_blocks.BLOCK_ENTRY_NOT_USED,
-                "u_y is not used by an unweighted fit",
-                self.option("method"),
-            )
+            yield self.not_used("u_y is not used by an unweighted fit", self.option("method"))
         if not self.record.degree:
             return
         for argument in state.model.quantities.values():
@@ -229,7 +221,7 @@ class CalibrationBlock(Block):
                     Place("symbols", outline.name(keys[0]), field="u") if keys else argument.place,
                 )
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
+    def report(self, state: State) -> BlockReport:
         curve, points = self.curve, self.points
         coefficients, covariance = curve.in_powers_of_x()
         powers = range(not self.record.constant_term, self.record.degree + 1)
@@ -284,17 +276,14 @@ class CalibrationBlock(Block):
             residuals.plot(x_label),
         ]
         worst = self.cell("points", int(abs(deviations).argmax()) + 1, "y")
-        notices = [
-            *self._notices(state),
-            *([self.notice(of_blocks.POOR_FIT, test.statement, worst)] if test.fails else []),
-        ]
+        notices = list(self._notices(state))
+        if test.fails:
+            notices.append(self.notice(of_blocks.POOR_FIT, test.statement, worst))
         title = f"Calibration: {self.name} ({method})"
         statements = [test.statement] if is_weighted else []
-        return {
-            self.name: BlockReport(
-                title, details, statements, tables, plots, notices, residuals=residuals.table("x")
-            )
-        }
+        return BlockReport(
+            title, details, statements, tables, plots, notices, residuals=residuals.table("x")
+        )
 
 
 build = CalibrationBlock

@@ -138,7 +138,7 @@ class ChainBlock(Block):
         caveat = "two decay constants may be equal, or a member may have decayed away"
         return Expansion(syntax.apply(Function(call.text, value, slopes, caveat), *operands))
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
+    def report(self, state: State) -> BlockReport:
         members: dict[str, dict[str, float]] = {}
         rows: list[list[Cell]] = []
         for index, (key, member) in enumerate(
@@ -161,9 +161,7 @@ class ChainBlock(Block):
                 ]
             )
         table = Table("Members", ["nuclide", "decay constant", "half-life", "decays into"], rows)
-        return {
-            self.name: BlockReport(f"Decay chain: {self.name}", {"members": members}, (), [table])
-        }
+        return BlockReport(f"Decay chain: {self.name}", {"members": members}, (), [table])
 
 
 build = ChainBlock

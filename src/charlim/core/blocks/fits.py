@@ -225,16 +225,12 @@ class FitBlock(Block):
     def _notices(self) -> Iterator[Notice]:
         record = self.record
         if not record.weighted and record.method != fields_of(DecayFit)["method"].default:
-            yield self.notice(
-                of_blocks.BLOCK_ENTRY_NOT_USED,
-                f"an unweighted fit does not use {record.method}",
-                self.option("weighted"),
+            yield self.not_used(
+                f"an unweighted fit does not use {record.method}", self.option("weighted")
             )
         if (symbol := self._reference_symbol) and (symbol.u or symbol.half_width):
             message = f"the uncertainty of {symbol.name} does not enter the fit, only the equations"
-            yield self.notice(
-                of_blocks.BLOCK_ENTRY_NOT_USED, message, self.option("reference_symbol")
-            )
+            yield self.not_used(message, self.option("reference_symbol"))
         if len(early := np.flatnonzero(self.starts < 0)):
             key = record.reference_symbol or "reference_date"
             row, others = int(early[0]) + 1, counted(len(early) - 1, "other")
@@ -246,7 +242,7 @@ class FitBlock(Block):
                 self.cell("rows", row, "start"),
             )
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
+    def report(self, state: State) -> BlockReport:
         self._require_fitted_term()
         outcome, layout = assessment.Outcome(self.unfolding, state), self.unfolding.layout(state)
         unit, seconds = next(
@@ -291,17 +287,15 @@ class FitBlock(Block):
                     )
                 )
         title = f"Decay fit: {self.name} ({method})"
-        return {
-            self.name: BlockReport(
-                title,
-                details,
-                statements,
-                tables,
-                plots,
-                notices,
-                residuals=residuals.table(f"t/{unit}"),
-            )
-        }
+        return BlockReport(
+            title,
+            details,
+            statements,
+            tables,
+            plots,
+            notices,
+            residuals=residuals.table(f"t/{unit}"),
+        )
 
 
 class _SetCoefficient(Propagated):

@@ -89,27 +89,6 @@ class Mean(NamedTuple):
     weights: Array
 
 
-class WeightedMean:
-    """Weighs each line by its own variance; the correlations enter the uncertainty only."""
-
-    def weighed(self, spread: Spread, values: Array) -> Array:
-        """C⁻¹ times these values, for the matrix C that it weighs by."""
-        return values / spread.variances
-
-
-class LeastSquaresMean(WeightedMean):
-    """Weighs the lines by their whole covariance matrix."""
-
-    def weighed(self, spread: Spread, values: Array) -> Array:
-        found, joined = super().weighed(spread, values), spread.lines.joined
-        if len(joined):
-            found[joined] = matrices.solved(spread.of_joined(), values[joined].T).T
-        return found
-
-
-_METHODS = {"weighted": WeightedMean(), "least_squares": LeastSquaresMean()}
-
-
 class GammaLinesBlock(Block):
     record: GammaLines
 
@@ -118,7 +97,6 @@ class GammaLinesBlock(Block):
         self.record = record
         self.key = record.name.lower()
         self.width = max(len(record.lines), 1)
-        self.method = _METHODS[record.method]
         stated, label = record.live_time, f"{self.path}: live_time"
         self._live_time = (
             None if stated is None else context.formula(stated, label, self.option("live_time"))
@@ -196,6 +174,17 @@ class GammaLinesBlock(Block):
         )
         return (rates + self.lines.backgrounds) / time + self.lines.background_variances
 
+    def _weighed(self, spread: Spread, values: Array) -> Array:
+        """Gives C⁻¹ times these values, for the matrix C that the lines are weighed by.
+
+        Least squares takes their whole covariance matrix. The weighted mean takes its diagonal, so
+        the correlations enter only its uncertainty.
+        """
+        found, joined = values / spread.variances, spread.lines.joined
+        if self.record.method == "least_squares" and len(joined):
+            found[joined] = matrices.solved(spread.of_joined(), values[joined].T).T
+        return found
+
     def _weigh(self, state: State) -> Mean:
         lines, assumed = self.lines, state.block_values.get(self.name)
         rates = state.columns.observed.get(self.name, lines.rates)
@@ -216,7 +205,7 @@ class GammaLinesBlock(Block):
             np.square(lines.relative).sum(axis=0)[:, None] * activities**2,
             lines.relative[0, :, None] * activities,
         )
-        weights = self.method.weighed(spread, np.ones_like(variances))
+        weights = self._weighed(spread, np.ones_like(variances))
         return Mean(rates, variances, spread, weights / weights.sum(axis=0))
 
     def _variance(self, state: State, part: Callable[[Spread, Array], Array]) -> Array:
@@ -254,8 +243,7 @@ class GammaLinesBlock(Block):
                 self._correlations_cell,
             )
         if self.record.correlations and not self.record.use_correlations:
-            yield self.notice(
-                of_blocks.BLOCK_ENTRY_NOT_USED,
+            yield self.not_used(
                 "the correlations are not used, because use_correlations is off",
                 self.option("use_correlations"),
             )
@@ -269,12 +257,12 @@ class GammaLinesBlock(Block):
                 self.cell("lines", row + 1, "u_efficiency"),
             )
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
+    def report(self, state: State) -> BlockReport:
         lines, mean = self.lines, self.mean(state)
         value, internal = float(state.value(self.key)), float(state.uncertainty(self.key))
         activities = (lines.conversions * lines.rates)[:, 0]
         misfits, spreads = activities - value, np.sqrt(mean.spread.variances[:, 0])
-        chi_square = misfits @ self.method.weighed(mean.spread, misfits[:, None])[:, 0]
+        chi_square = misfits @ self._weighed(mean.spread, misfits[:, None])[:, 0]
         deviations, agreement = misfits / spreads, Agreement(float(chi_square), len(misfits) - 1)
         external = internal * np.sqrt(agreement.reduced)
         stated = [self.record.lines[row] for row in lines.rows]
@@ -324,35 +312,26 @@ class GammaLinesBlock(Block):
         cure = 'with these correlations least_squares is biased low; set method = "weighted"'
         outside = outside_its_parts(value, activities, "lines", cure)
         worst = self.cell("lines", numbers[abs(deviations).argmax()], "rate")
-        notices = [
-            *self._notices(),
-            *(
-                self.notice(of_blocks.MEAN_OUTSIDE_LINES, text, self.option("method"))
-                for text in outside
-            ),
-        ]
-        notices += [
-            self.notice(of_blocks.PARTS_DISAGREE, statement, worst)
-            for statement in statements
-            if agreement.fails
-        ]
+        notices = list(self._notices())
+        for text in outside:
+            notices.append(self.notice(of_blocks.MEAN_OUTSIDE_LINES, text, self.option("method")))
+        if agreement.fails:
+            notices += [self.notice(of_blocks.PARTS_DISAGREE, text, worst) for text in statements]
         series = [
             Series("mean", [x.min(), x.max()], [value] * 2),
             residuals.points("lines"),
         ]
         plots = [Plot("Activity by line", "keV", self.name, series)]
         title = f"Gamma lines: {self.name} ({self.record.method.replace('_', '-')} mean)"
-        return {
-            self.name: BlockReport(
-                title,
-                details,
-                statements,
-                tables,
-                plots,
-                notices,
-                residuals=residuals.table("keV", numbers),
-            )
-        }
+        return BlockReport(
+            title,
+            details,
+            statements,
+            tables,
+            plots,
+            notices,
+            residuals=residuals.table("keV", numbers),
+        )
 
 
 class Activity(Estimated):

@@ -99,7 +99,7 @@ class MeanBlock(Block):
             )
         ]
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
+    def report(self, state: State) -> BlockReport:
         mean, uncertainty = (
             float(state.value(self.mean.key)),
             float(state.uncertainty(self.mean.key)),
@@ -127,17 +127,15 @@ class MeanBlock(Block):
         table = Table("Mean", ["readings", "mean", "standard deviation", "theta"], [row])
         plot = Plot("Readings", "reading", self.name, lines)
         title = f"Mean: {self.name}"
-        return {
-            self.name: BlockReport(
-                title,
-                details,
-                (),
-                [table],
-                [plot],
-                self._notices(),
-                residuals=residuals.table("reading") if deviation else None,
-            )
-        }
+        return BlockReport(
+            title,
+            details,
+            (),
+            [table],
+            [plot],
+            self._notices(),
+            residuals=residuals.table("reading") if deviation else None,
+        )
 
 
 class ClassicalMean(Input):

@@ -35,7 +35,7 @@ def unused(model: Model, serving_formulas: Set[str]) -> Iterator[Notice]:
         if not pair.keys <= outline.used:
             unknown = listing(name for name in pair.between if name.lower() not in outline.used)
             message = f"the covariance of {listing(pair.between)} is not used, as {unknown} is not"
-            yield of_models.UNUSED_COVARIANCE(message, Place("covariances", " ".join(pair.between)))
+            yield of_models.UNUSED_COVARIANCE(message, pair.place)
     for key in filter(outline.used.__contains__, outline.entries):
         has_own_u = key in model.symbol_formulas and (
             key in model.inputs or key in serving_formulas

@@ -20,7 +20,7 @@ from charlim.core.model.steps import Step, fixed_step
 from charlim.errors import NOWHERE, CharlimError, Place, listing
 from charlim.language.expression import Expression
 from charlim.numerics.arrays import ONE, Array, Condition, Indices, all_true, by_row
-from charlim.numerics.variates import Variate
+from charlim.numerics.variates import Normal, Variate
 from charlim.project.distributions import NORMAL, Distribution
 from charlim.project.outline import Outline
 from charlim.project.records import Settings
@@ -121,8 +121,8 @@ class Input(Observed):
         return state.measured.value(self.key)
 
     def variate(self, state: "State") -> Variate:
-        """Gives the distribution that Monte Carlo draws it from."""
-        raise NotImplementedError
+        """Gives the distribution that Monte Carlo draws it from: by default, a normal one."""
+        return Normal(float(state.value(self.key)), float(state.uncertainty(self.key)))
 
     def variance_relative_to(self, background: "Input") -> float:
         """Gives its variance over the background's, if their readings scattered alike."""

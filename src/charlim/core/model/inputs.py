@@ -10,7 +10,7 @@ from charlim.core.model.nuclear_data import KnownInput
 from charlim.core.model.rows import Faults
 from charlim.errors import CharlimError, Place, listing
 from charlim.numerics.arrays import NAN, ONE, Array, choose, scalar
-from charlim.numerics.variates import Normal, Variate
+from charlim.numerics.variates import Variate
 from charlim.project.distributions import Distribution, Parameters
 
 
@@ -133,9 +133,6 @@ class ComputedInput(Input):
 
     def uncertainty(self, state: State) -> Array:
         return self.u(state)
-
-    def variate(self, state: State) -> Variate:
-        return Normal(float(state.value(self.key)), float(state.uncertainty(self.key)))
 
 
 def measured_state(

@@ -2,12 +2,9 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta
-
-from charlim import bounds
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
-from charlim.project.fields import Choice, Record, Spread, about
+from charlim.project.fields import Choice, Degree, Record, Spread, about
 
 _METHODS = {
     "automatic": Choice("automatic", "uses all the uncertainties that the points have"),
@@ -51,9 +48,7 @@ class Calibration(BlockRecord, frozen=True):
 
     description: Annotated[str, about("Free text on what the curve relates.")] = ""
     degree: Annotated[
-        int,
-        Meta(ge=0, le=bounds.DEGREE),
-        about("0 is a mean, 1 a straight line.", label="polynomial degree"),
+        Degree, about("0 is a mean, 1 a straight line.", label="polynomial degree")
     ] = 1
     constant_term: Annotated[bool, about("Without it, the curve passes through the origin.")] = True
     method: Annotated[

@@ -4,10 +4,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.project.blocks.base import BlockRecord
-from charlim.project.fields import Positive, Record, Spread, about
+from charlim.project.fields import Degree, Positive, Record, Spread, about
 
 
 class EfficiencyPoint(Record, frozen=True):
@@ -41,9 +40,7 @@ class Efficiency(BlockRecord, frozen=True):
         ),
     ] = ""
     degree: Annotated[
-        int,
-        Meta(ge=0, le=bounds.DEGREE),
-        about("Of the polynomial in ln(energy).", label="polynomial degree"),
+        Degree, about("Of the polynomial in ln(energy).", label="polynomial degree")
     ] = 3
     u_common: Annotated[
         Spread[float | str | None],

@@ -5,14 +5,21 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Annotated, Self
 
-from msgspec import Meta
-
-from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.language.nuclide_names import standard_name
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
-from charlim.project.fields import Formula, Name, Positive, Record, Spread, Transient, about
+from charlim.project.fields import (
+    Degree,
+    Formula,
+    Name,
+    Positive,
+    Record,
+    Spread,
+    Transient,
+    about,
+    about_u,
+)
 from charlim.project.nuclides.progeny import nuclides_between
 from charlim.project.nuclides.records import Nuclide
 from charlim.project.spectrum import NOT_READ, RecordNumber, Spectrum
@@ -48,10 +55,7 @@ class KeyLine(Record, frozen=True):
         Formula[float | str],
         about("Multiplies the activity, as for summing or attenuation; may be a formula."),
     ] = 1.0
-    u_correction: Annotated[
-        Spread[float | str | None],
-        about("A standard uncertainty: a number or a percentage.", label="u(correction)"),
-    ] = None
+    u_correction: Annotated[Spread[float | str | None], about_u("correction")] = None
 
 
 class ListedNuclide(Record, frozen=True):
@@ -79,10 +83,7 @@ class ListedNuclide(Record, frozen=True):
         Positive | None,
         about("Of a standard only: as certified, at the reference date.", "Bq", label="certified"),
     ] = None
-    u_activity: Annotated[
-        Spread[float | str | None],
-        about("A standard uncertainty: a number or a percentage.", "Bq", label="u(certified)"),
-    ] = None
+    u_activity: Annotated[Spread[float | str | None], about_u("certified", "Bq")] = None
 
     @property
     def symbol(self) -> str:
@@ -139,9 +140,7 @@ class GammaSpectrum(BlockRecord, frozen=True):
         about("Peaks of anything that is not listed, such as 511.", label="neighbours (keV)"),
     ] = ()
     continuum_degree: Annotated[
-        int,
-        Meta(ge=0, le=bounds.DEGREE),
-        about("Of the polynomial under the peaks; 1 is a straight line."),
+        Degree, about("Of the polynomial under the peaks; 1 is a straight line.")
     ] = 1
     u_position: Annotated[
         Spread[float | str],

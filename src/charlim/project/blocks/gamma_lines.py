@@ -15,6 +15,7 @@ from charlim.project.fields import (
     Record,
     Spread,
     about,
+    about_u,
 )
 
 _METHODS = {
@@ -34,25 +35,13 @@ class Line(Record, frozen=True):
     efficiency: Annotated[
         Positive | None, about("The full-energy peak efficiency, as a fraction.")
     ] = None
-    u_efficiency: Annotated[
-        Spread[float | str | None],
-        about("A standard uncertainty: a number or a percentage.", label="u(efficiency)"),
-    ] = None
+    u_efficiency: Annotated[Spread[float | str | None], about_u("efficiency")] = None
     emission: Annotated[Positive, about("Emission probability, as a fraction.")] = 1.0
-    u_emission: Annotated[
-        Spread[float | str | None],
-        about("A standard uncertainty: a number or a percentage.", label="u(emission)"),
-    ] = None
+    u_emission: Annotated[Spread[float | str | None], about_u("emission")] = None
     attenuation: Annotated[Positive, about("Self-attenuation factor.")] = 1.0
-    u_attenuation: Annotated[
-        Spread[float | str | None],
-        about("A standard uncertainty: a number or a percentage.", label="u(attenuation)"),
-    ] = None
+    u_attenuation: Annotated[Spread[float | str | None], about_u("attenuation")] = None
     coincidence: Annotated[Positive, about("Coincidence-summing factor.")] = 1.0
-    u_coincidence: Annotated[
-        Spread[float | str | None],
-        about("A standard uncertainty: a number or a percentage.", label="u(coincidence)"),
-    ] = None
+    u_coincidence: Annotated[Spread[float | str | None], about_u("coincidence")] = None
     bg_rate: Annotated[
         float,
         about(

@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.blocks.fits import COUNTING_METHODS
 from charlim.project.fields import (
     Choice,
+    Degree,
     Formula,
     Name,
     Positive,
@@ -97,9 +97,7 @@ class SpectrumRegion(BlockRecord, frozen=True):
         about("For a sum: the background's channels on each side of the region."),
     ] = None
     continuum_degree: Annotated[
-        int,
-        Meta(ge=0, le=bounds.DEGREE),
-        about("Of the polynomial under the peaks; 1 is a straight line."),
+        Degree, about("Of the polynomial under the peaks; 1 is a straight line.")
     ] = 1
     live_time: Annotated[
         Positive | None, about("Empty: the live time in the spectrum's file.", "s")

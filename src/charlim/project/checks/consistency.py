@@ -19,7 +19,7 @@ def _records(project: Project) -> Iterator[tuple[Record, str, Place]]:
     for symbol in project.symbols:
         yield symbol, f"symbols.{symbol.name}", Place("symbols", symbol.name)
     for number, pair in enumerate(project.covariances, 1):
-        yield pair, f"covariances[{number}]", Place("covariances", " ".join(pair.between))
+        yield pair, f"covariances[{number}]", pair.place
     for block in project.blocks:
         yield block, f"{block.kind}.{block.name}", Place(block.name)
     for nuclide in project.nuclides:

@@ -235,12 +235,12 @@ class UnitCheck:
         for key in filter(outline.used.__contains__, outline.entries):
             symbol = outline.entry(key)
             for field in ("u", "half_width"):
-                label, place = f"{field}({symbol.name})", Place("symbols", symbol.name, field=field)
+                label, place = f"{field}({symbol.name})", symbol.cell(field)
                 self._check_formula(getattr(symbol, field), (key,), label, place)
         for pair in outline.project.covariances:
             if pair.keys <= outline.used:
-                place = Place("covariances", " ".join(pair.between))
-                self._check_formula(pair.covariance, tuple(sorted(pair.keys)), pair.label, place)
+                keys = tuple(sorted(pair.keys))
+                self._check_formula(pair.covariance, keys, pair.label, pair.place)
 
     def _check_formula(
         self, text: float | str | None, keys: tuple[str, ...], label: str, place: Place

@@ -9,7 +9,7 @@ from msgspec import Meta
 from charlim.errors import CharlimError, listing, quoted
 from charlim.language.nuclide_names import standard_name
 from charlim.language.values import filed_spread
-from charlim.project.fields import Choice, Keyed, Positive, Record, Spread, about
+from charlim.project.fields import Choice, Keyed, Positive, Record, Spread, about, about_u
 
 # A stated energy picks the strongest line within this many keV.
 ENERGY_TOLERANCE = 0.3
@@ -45,10 +45,7 @@ def _require_distinct(names: Iterable[str], path: str) -> None:
 class PhotonLine(Record, frozen=True):
     energy: Annotated[Positive, about("The photon's energy.", "keV")]
     emission: Annotated[Positive, about("Photons for each decay.")]
-    u_emission: Annotated[
-        Spread[float | str | None],
-        about("A standard uncertainty: a number or a percentage.", label="u(emission)"),
-    ] = None
+    u_emission: Annotated[Spread[float | str | None], about_u("emission")] = None
     kind: Annotated[
         Literal["gamma", "x", "annihilation"], about("Where the photon is from.", choices=_KINDS)
     ] = "gamma"
@@ -84,10 +81,7 @@ class Nuclide(Record, frozen=True):
 
     name: Annotated[str, about("Such as Cs-137 or Pa-234m.", label="nuclide")]
     half_life: Annotated[Positive, about("The half-life.", "s", label="half-life")]
-    u_half_life: Annotated[
-        Spread[float | str | None],
-        about("A standard uncertainty: a number or a percentage.", "s", label="u(half-life)"),
-    ] = None
+    u_half_life: Annotated[Spread[float | str | None], about_u("half-life", "s")] = None
     daughters: Annotated[Keyed[tuple[Daughter, ...]], about("What it decays to.")] = ()
     source: Annotated[str, about("Where the data are from.")] = ""
     lines: Annotated[tuple[PhotonLine, ...], about("The photons that it emits.")] = ()

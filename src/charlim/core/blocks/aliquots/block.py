@@ -37,8 +37,8 @@ class AliquotsBlock(Analysis):
                 self.cell("rows", len(self.record.rows) + 1, "sample"),
             )
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
-        return {self.name: report_of(self, state.model.settings.gamma)}
+    def report(self, state: State) -> BlockReport:
+        return report_of(self, state.model.settings.gamma)
 
 
 class IsotopeRate(GroupMember, Observed):

@@ -99,20 +99,18 @@ def _fit(block: Analysis) -> Residuals:
 
 
 def _residuals(block: Analysis) -> Part:
-    readings, samples = block.readings, block.estimated_stages[0]
-    starts = block.column(block.record.rows, "start")[block.order]
-    details = []
+    fit, details = _fit(block), []
     rows: list[list[Cell]] = []
-    for index, start, net, fitted, scatter in zip(
-        readings.sample, starts, readings.net_rates, samples.fitted, samples.scatter, strict=True
+    for index, start, net, fitted, deviation in zip(
+        block.readings.sample, fit.x, fit.measured, fit.fitted, fit.deviations, strict=True
     ):
-        label, deviation = block.labels[index], (net - fitted) / scatter
+        label = block.labels[index]
         keys = ("sample", "start", "measured", "fitted", "deviation_in_u")
         details.append(dict(zip(keys, (label, start, net, fitted, deviation), strict=True)))
         percent = Rounded(100 * (net - fitted) / fitted, 1)
         rows.append([str(label), start, net, fitted, percent, Rounded(deviation, 1)])
     headings = ["sample", "start", "net rate", "fitted", "dev %", "dev/u"]
-    return {"residuals": details}, Table("Residuals", headings, rows, _fit(block).outliers)
+    return {"residuals": details}, Table("Residuals", headings, rows, fit.outliers)
 
 
 def _residual_plot(block: Analysis) -> Plot:

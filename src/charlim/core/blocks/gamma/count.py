@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 
 from charlim.core.blocks.gamma.scale import FoundLine, Scale, find_line
 from charlim.core.model.block_symbols import DataOwner
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, Place
 from charlim.notices import of_blocks
 from charlim.notices.record import Code, Notice
 from charlim.numerics.arrays import Array, as_array
@@ -29,9 +29,7 @@ class Count:
         self.spectrum = spectrum = stated.spectrum
         if spectrum.problem:
             raise self.refusal(spectrum.problem, "file")
-        self.notices = list(
-            notices_about_file(stated, lambda key: self._owner.option(self.key(key)))
-        )
+        self.notices = list(notices_about_file(stated, self.option))
         self.counts = np.array(spectrum.counts)
         self.start: datetime | None = stated.start or spectrum.start
         self.real_time = stated.real_time or spectrum.real_time
@@ -45,11 +43,14 @@ class Count:
     def key(self, field: str) -> str:
         return self._prefix + field
 
+    def option(self, field: str) -> Place:
+        return self._owner.option(self.key(field))
+
     def refusal(self, cause: str, field: str) -> CharlimError:
-        return self._owner.refusal(cause, self._owner.option(self.key(field)))
+        return self._owner.refusal(cause, self.option(field))
 
     def _notice(self, code: Code, message: str, field: str) -> Notice:
-        return self._owner.notice(code, message, self._owner.option(self.key(field)))
+        return self._owner.notice(code, message, self.option(field))
 
     def _live_time(self) -> float:
         file, time = self.stated.file, self.stated.live_time or self.spectrum.live_time
@@ -66,7 +67,7 @@ class Count:
             self.notices.append(
                 self._notice(of_blocks.LIVE_TIME_EXCEEDS_REAL, message, "real_time")
             )
-        place = self._owner.option(self.key("live_time"))
+        place = self.option("live_time")
         self.notices += notices_about_live_time(self.spectrum, time, self.real_time, place)
         return time
 

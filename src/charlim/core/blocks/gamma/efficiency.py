@@ -192,7 +192,7 @@ class EfficiencyCurve(Block):
             message = f"the range extrapolates the curve, whose points span {span}"
             yield self.notice(of_blocks.CURVE_EXTRAPOLATED, message, self.option("range"))
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
+    def report(self, state: State) -> BlockReport:
         (energies, values, variances), coefficients, errors, chi_square = self.curve(state)
         fitted, relative = np.exp(self._powers(energies) @ coefficients), variances**0.5
         deviations = np.log(values / fitted) / relative
@@ -229,14 +229,12 @@ class EfficiencyCurve(Block):
             Plot("Efficiency curve", "keV", "efficiency", drawn, may_be_logarithmic=True),
             residuals.plot("keV"),
         ]
-        return {
-            self.name: BlockReport(
-                f"Efficiency curve: {self.name}",
-                details,
-                [test.statement],
-                tables,
-                plots,
-                list(self._notices(test, residuals)),
-                residuals=residuals.table("keV"),
-            )
-        }
+        return BlockReport(
+            f"Efficiency curve: {self.name}",
+            details,
+            [test.statement],
+            tables,
+            plots,
+            list(self._notices(test, residuals)),
+            residuals=residuals.table("keV"),
+        )

@@ -33,11 +33,8 @@ def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -
     for count in filter(None, (peaks.sample, peaks.background)):
         if drift := find_drift(count, peaks.layout.key_peaks):
             has_drifted |= count is peaks.sample and len(drift.pairs) > 1
-            yield block.notice(
-                of_blocks.ENERGY_DRIFT,
-                _about_drift(count, drift),
-                block.option(count.key("energies")),
-            )
+            message = _about_drift(count, drift)
+            yield block.notice(of_blocks.ENERGY_DRIFT, message, count.option("energies"))
         yield from count.notices
         yield from count.narrow_peaks(peaks.layout.key_peaks)
     if peaks.background and np.array_equal(peaks.sample.counts, peaks.background.counts):
@@ -182,6 +179,4 @@ def about_activities(
     for index, entry in enumerate(entries):
         if entry.stated.activity:
             message = f"the certified activity of {entry.nuclide.name} is not used in a sample"
-            yield block.notice(
-                of_blocks.BLOCK_ENTRY_NOT_USED, message, block.entry_cell(index, "activity")
-            )
+            yield block.not_used(message, block.entry_cell(index, "activity"))

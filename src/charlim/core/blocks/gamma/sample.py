@@ -152,7 +152,7 @@ class SampleSpectrum(SpectrumBlock):
         solution = self.solutions(state).different[0]
         return state.remember((self, "steps"), lambda: drawing_steps(self.path, solution))
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
+    def report(self, state: State) -> BlockReport:
         solution = self.solutions(state).different[0]
         peaks = solution.problem.peaks
         test = chi_square_test(solution.chi_square, len(peaks.rates) - len(solution.activities))
@@ -166,16 +166,14 @@ class SampleSpectrum(SpectrumBlock):
             *about_spectra(self, solution, solution.line_rates),
             *about_activities(self, solution, test),
         ]
-        return {
-            self.name: BlockReport(
-                f"Gamma spectrum: {self.name}",
-                details,
-                [test.statement],
-                [exhibits.nuclide_table(details), exhibits.peak_table(details)],
-                exhibits.plots(self),
-                notices,
-            )
-        }
+        return BlockReport(
+            f"Gamma spectrum: {self.name}",
+            details,
+            [test.statement],
+            [exhibits.nuclide_table(details), exhibits.peak_table(details)],
+            exhibits.plots(self),
+            notices,
+        )
 
 
 def _different_rows(table: Array) -> tuple[Sequence[int], Indices]:

@@ -101,7 +101,7 @@ class StandardSpectrum(SpectrumBlock):
                 self.option("reference_date"),
             )
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
+    def report(self, state: State) -> BlockReport:
         solution, points = self._solution(state), self.points(state)
         peaks = solution.problem.peaks
         # No curve is known here, so every line has the efficiency of the points around it.
@@ -114,12 +114,10 @@ class StandardSpectrum(SpectrumBlock):
         details["nuclides"] = exhibits.nuclide_details(self, solution, self.certificate[1])
         details["peaks"] = exhibits.peak_details(peaks, efficiencies)
         notices = [*about_spectra(self, solution, line_rates), *self._notices()]
-        return {
-            self.name: BlockReport(
-                f"Gamma spectrum of a standard: {self.name}",
-                details,
-                tables=[exhibits.nuclide_table(details), exhibits.peak_table(details)],
-                plots=exhibits.plots(self),
-                notices=notices,
-            )
-        }
+        return BlockReport(
+            f"Gamma spectrum of a standard: {self.name}",
+            details,
+            tables=[exhibits.nuclide_table(details), exhibits.peak_table(details)],
+            plots=exhibits.plots(self),
+            notices=notices,
+        )

@@ -204,7 +204,7 @@ class PeakFit(Region):
     def export(self, measured: State, at_threshold: State | None) -> dict[str, str]:
         return files_for_r(self.unfolding, measured, at_threshold)
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
+    def report(self, state: State) -> BlockReport:
         outcome = assessment.Outcome(self.unfolding, state)
         layout, time = self.unfolding.layout(state), self.live_time
         channels = layout.design.variables[_CHANNEL][:, 0].astype(np.intp)
@@ -241,21 +241,15 @@ class PeakFit(Region):
         ]
         if self.record.side_channels:
             notices.append(
-                self.notice(
-                    of_blocks.BLOCK_ENTRY_NOT_USED,
-                    "side_channels is not used by a fit",
-                    self.option("side_channels"),
-                )
+                self.not_used("side_channels is not used by a fit", self.option("side_channels"))
             )
         title = f"Peak fit: {self.name} ({self.record.method.upper()})"
-        return {
-            self.name: BlockReport(
-                title,
-                details,
-                [outcome.test.statement],
-                tables,
-                plots,
-                notices,
-                residuals=residuals.table(unit),
-            )
-        }
+        return BlockReport(
+            title,
+            details,
+            [outcome.test.statement],
+            tables,
+            plots,
+            notices,
+            residuals=residuals.table(unit),
+        )

@@ -81,7 +81,7 @@ class PeakSum(Region):
     def observation(self) -> Observation:
         return DrawnSums(self)
 
-    def reports(self, state: State) -> dict[str, BlockReport]:
+    def report(self, state: State) -> BlockReport:
         gross, sides, ratio = self.sums
         key, side = self.peaks[0].name.lower(), self.record.side_channels or 0
         first, last = self.record.region
@@ -109,8 +109,7 @@ class PeakSum(Region):
         notices = self.file_notices()
         if self.record.free or self.record.step.height is not None:
             notices.append(
-                self.notice(
-                    of_blocks.BLOCK_ENTRY_NOT_USED,
+                self.not_used(
                     "the method sum uses no step and no free shapes",
                     self.option("free" if self.record.free else "step.height"),
                 )
@@ -125,7 +124,7 @@ class PeakSum(Region):
                 )
             )
         title = f"Peak: {self.name} (linear background subtraction)"
-        return {self.name: BlockReport(title, details, (), [table], [plot], notices)}
+        return BlockReport(title, details, (), [table], [plot], notices)
 
 
 def _is_decided_by_counts(state: State, peak: str) -> bool:

@@ -53,17 +53,13 @@ class Region(Block):
         place = self.option("live_time")
         notices += notices_about_live_time(spectrum, self.live_time, real_time, place)
         # Instruments round the two times separately.
-        if real_time is None or self.live_time <= real_time + 1:
-            return notices
-        return [
-            *notices,
-            self.notice(
-                of_blocks.LIVE_TIME_EXCEEDS_REAL,
+        if real_time is not None and self.live_time > real_time + 1:
+            message = (
                 f"the live time, {self.live_time:g} s, exceeds the real time of {self.record.file},"
-                f" {real_time:g} s; state the right live_time",
-                self.option("live_time"),
-            ),
-        ]
+                f" {real_time:g} s; state the right live_time"
+            )
+            notices.append(self.notice(of_blocks.LIVE_TIME_EXCEEDS_REAL, message, place))
+        return notices
 
     def peak_cell(self, peak: Peak, field: str) -> Place:
         return self.cell("peaks", self.record.peaks.index(peak) + 1, field)
