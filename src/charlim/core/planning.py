@@ -60,10 +60,8 @@ class Planner:
             raise CharlimError(f"{output} is not an output with a signal{hint}")
         self.index = [one.name.lower() for one in outline.outputs].index(key)
         self.has_steps = outline.outputs[self.index].rule != "iso"
-        self.output, self.unit = (
-            outline.outputs[self.index].name,
-            evaluation.compiled.units().label(key),
-        )
+        self.output = outline.outputs[self.index].name
+        self.unit = evaluation.compiled.units().label(key)
         self.values: dict[str, float] = {}
         for name in names:
             target = find_target(outline, name)

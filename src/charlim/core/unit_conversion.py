@@ -23,9 +23,7 @@ def in_base_units(project: Project) -> Project:
     ]
     for pair in project.covariances:
         kept |= pair.keys if pair.covariance is not None else set()
-        stated += [
-            ((), text) for text in (pair.correlation, pair.covariance) if isinstance(text, str)
-        ]
+        stated += [((), text) for text in pair.formulas]
     for keys, text in stated:
         if set(keys) <= outline.used and not (keys and units.converts(parse_formula(text), keys)):
             kept.update(

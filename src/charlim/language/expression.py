@@ -4,7 +4,7 @@ from collections.abc import Mapping, Set
 
 import numpy as np
 
-from charlim.errors import suggestion
+from charlim.errors import counted, suggestion
 from charlim.language.functions import FUNCTIONS, NEGATE, OPERATORS, POWER, Function
 from charlim.language.nuclear_calls import NUCLEAR_FUNCTIONS
 from charlim.language.parser import error_at
@@ -119,7 +119,6 @@ def _function_of(node: Node) -> Function:
         hint = suggestion(node.text, known, 0.6) or f"; for a product write {node.text} * (...)"
         raise error_at(node, f"unknown function {node.text}{hint}")
     if len(node.operands) != len(function.slopes):
-        count = len(function.slopes)
-        wanted = "1 argument" if count == 1 else f"{count} arguments"
+        wanted = counted(len(function.slopes), "argument")
         raise error_at(node, f"{node.text} takes {wanted}, not {len(node.operands)}")
     return function

@@ -63,11 +63,6 @@ def least_squares_weights(matrix: Array) -> Array:
     return as_array(weights / weights.sum(axis=-1, keepdims=True))
 
 
-def chi_square(residuals: Array, matrix: Array) -> float:
-    """rᵀC⁻¹r."""
-    return float(chi_squares(residuals, matrix))
-
-
 def chi_squares(residuals: Array, matrices: Array) -> Array:
     """rᵀC⁻¹r for each row of a batch, which both have as their first index."""
     return as_array((residuals * solved(matrices, residuals)).sum(axis=-1))

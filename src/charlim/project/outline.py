@@ -65,8 +65,7 @@ class Outline:
             self._spell(symbol.name, first=True)
             self._note_formulas(key, symbol_formulas(symbol))
         for pair in project.covariances:
-            texts = [text for text in (pair.correlation, pair.covariance) if isinstance(text, str)]
-            self._note_formulas(" ".join(sorted(pair.keys)), texts)
+            self._note_formulas(" ".join(sorted(pair.keys)), pair.formulas)
         for output in project.outputs:
             held = [name for hold in output.hold for name in (hold.name, hold.signal)]
             for name in (output.name, output.signal, *held):

@@ -300,6 +300,10 @@ class Covariance(Record, frozen=True):
         return Place("covariances", " ".join(self.between))
 
     @property
+    def formulas(self) -> list[str]:
+        return [text for text in (self.correlation, self.covariance) if isinstance(text, str)]
+
+    @property
     def label(self) -> str:
         kind = "covariance" if self.correlation is None else "correlation"
         return f"the {kind} of {' and '.join(self.between)}"

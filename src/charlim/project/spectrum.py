@@ -12,12 +12,19 @@ from charlim.errors import Place
 from charlim.notices import of_files
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array, as_array, scalar
-from charlim.project.fields import R, Record, about, fields_of
+from charlim.project.fields import Degree, R, Record, about, fields_of
 
 RecordNumber = Annotated[
     Annotated[int, Meta(ge=1)] | None,
     about("Which spectrum of a file that holds several, counted from 1.", label="spectrum number"),
 ]
+ContinuumDegree = Annotated[
+    Degree, about("Of the polynomial under the peaks; 1 is a straight line.")
+]
+
+
+def _polynomial(coefficients: tuple[float, ...], channels: Array) -> Array:
+    return sum((factor * channels**power for power, factor in enumerate(coefficients)), ZERO)
 
 
 class Spectrum(Record, frozen=True):
@@ -49,8 +56,7 @@ class Spectrum(Record, frozen=True):
 
     def energies(self, channels: Array) -> Array:
         """In keV, if there is a calibration."""
-        terms = (factor * channels**power for power, factor in enumerate(self.energy_coefficients))
-        return sum(terms, ZERO)
+        return _polynomial(self.energy_coefficients, channels)
 
     def energy(self, channel: float) -> float | None:
         """In keV; None without a calibration."""
@@ -73,10 +79,9 @@ class Spectrum(Record, frozen=True):
                 offset, factor = self.root_width
                 in_kev = offset + factor * np.sqrt(self.energies(channels))
                 return as_array(in_kev / self._slopes(channels))
-            terms = (
-                factor * channels**power for power, factor in enumerate(self.fwhm_coefficients)
-            )
-            return sum(terms, ZERO) if self.fwhm_coefficients else as_array(channels * np.nan)
+            if self.fwhm_coefficients:
+                return _polynomial(self.fwhm_coefficients, channels)
+            return as_array(channels * np.nan)
 
     def fwhm(self, channel: float) -> float | None:
         """In channels, by the instrument's own calibration; None without a plausible one.

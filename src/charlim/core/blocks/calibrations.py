@@ -16,7 +16,7 @@ from charlim.core.model.computed import Computed
 from charlim.core.model.freedom_groups import about_student_without_variance
 from charlim.core.model.graph import Group, Quantity, State
 from charlim.core.model.steps import Step, joint_step
-from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
+from charlim.core.results.exhibits import BlockReport, Plot, Rounded, Series, Table
 from charlim.errors import CharlimError, Place, listing
 from charlim.language import syntax
 from charlim.language.expression import Expression
@@ -253,9 +253,8 @@ class CalibrationBlock(Block):
             [x, y, z, y - z, Rounded(deviation, 1)]
             for x, y, z, deviation in zip(points.x, points.y, fitted, deviations, strict=True)
         ]
-        estimates = list(map(Estimate, coefficients, covariance.diagonal() ** 0.5))
         tables = [
-            correlation_table("Coefficients of a0 + a1 x + ...", names, estimates, covariance),
+            correlation_table("Coefficients of a0 + a1 x + ...", names, coefficients, covariance),
             Table(
                 "Residuals",
                 ["x", "measured", "fitted", "deviation", "in u"],
@@ -264,9 +263,7 @@ class CalibrationBlock(Block):
             ),
         ]
         grid = np.linspace(*curve.span, 200)
-        x_label, y_label = (
-            f"{a} {b}".strip() for a, b in (("x", self.record.x_unit), ("y", self.record.y_unit))
-        )
+        x_label, y_label = f"x {self.record.x_unit}".strip(), f"y {self.record.y_unit}".strip()
         drawn = [
             Series("fit", grid, curve.value(grid, curve.coefficients) + 0 * grid),
             residuals.points("points"),

@@ -134,15 +134,11 @@ class FitBlock(Block):
         if reference is None:
             cause = "its start is a date, so the fit needs a reference_date"
             raise self.refusal(cause, self.option("reference_date"), number)
-        try:
+        with self.refusing(self.option("reference_date")):
             origin = instant(reference, zone)
-        except CharlimError as error:
-            raise self.refusal(error.message, self.option("reference_date")) from None
-        try:
+        with self.refusing(self.cell("rows", number, "start"), number):
             require_one_kind([("its start", row.start), ("the reference_date", reference)], zone)
             return instant(row.start, zone) - origin
-        except CharlimError as error:
-            raise self.row_refusal(error.message, "rows", number, "start") from None
 
     def _background(self, field: str) -> Array:
         """What no row states is missing from the block's background, if that is begun."""

@@ -85,25 +85,20 @@ class MeanBlock(Block):
                     of_blocks.WIDE_STUDENT, message, self.cell("readings", self.count + 1, "value")
                 )
 
-    def _notices(self) -> list[Notice]:
+    def _notices(self) -> Iterator[Notice]:
         # With a reference series the uncertainty does not come from the scatter.
-        if self.count < 2 or self.variance or self.reference:
-            return []
-        return [
-            self.notice(
+        if self.count >= 2 and not self.variance and not self.reference:
+            yield self.notice(
                 of_blocks.EQUAL_READINGS,
                 f"all {self.count} readings are equal, so their scatter says nothing about the"
                 f" uncertainty of {self.name}; enter more digits, or add the resolution as an"
                 " input",
                 self.cell("readings", 1, "value"),
             )
-        ]
 
     def report(self, state: State) -> BlockReport:
-        mean, uncertainty = (
-            float(state.value(self.mean.key)),
-            float(state.uncertainty(self.mean.key)),
-        )
+        mean = float(state.value(self.mean.key))
+        uncertainty = float(state.uncertainty(self.mean.key))
         deviation = math.sqrt(self.variance)
         series = self if self.record.reference else self.reference
         theta = math.sqrt(series.influence_squared(state)) if series else None
@@ -133,7 +128,7 @@ class MeanBlock(Block):
             (),
             [table],
             [plot],
-            self._notices(),
+            list(self._notices()),
             residuals=residuals.table("reading") if deviation else None,
         )
 

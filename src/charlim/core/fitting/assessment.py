@@ -131,7 +131,7 @@ class Outcome:
         shown = [None if p is None else Rounded(p, 6) for p in self.probabilities]
         extra = {"P(t)": shown} if self.freedom else {}
         names = self.unfolding.columns
-        return correlation_table("Coefficients", names, self.estimates, self.covariance, extra)
+        return correlation_table("Coefficients", names, self.coefficients, self.covariance, extra)
 
     def residual_table(
         self, leading: Mapping[str, Sequence[Cell]], terms: Mapping[str, Array]

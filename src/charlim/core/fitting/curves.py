@@ -1,7 +1,7 @@
 """A polynomial through points: unweighted, weighted, or by total least squares."""
 
 from collections.abc import Sequence
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,47 +21,28 @@ class Points(NamedTuple):
     u_y: Array
 
 
-class CurveMethod:
-    name: ClassVar[str]
-    uses_u_x: ClassVar[bool] = False
-    uses_u_y: ClassVar[bool] = True
-
-    def variance_factor(self, chi_square: float, freedom: int) -> float:
-        """What (XᵀWX)⁻¹ is multiplied by to give the coefficients' covariance matrix."""
-        return 1.0
+class CurveMethod(NamedTuple):
+    name: str
+    uses_u_x: bool
+    uses_u_y: bool
 
 
-class UnweightedCurve(CurveMethod):
-    """The points' uncertainty is estimated from their residuals (GUM H.3.2)."""
-
-    name = "unweighted"
-    uses_u_y = False
-
-    def variance_factor(self, chi_square: float, freedom: int) -> float:
-        return chi_square / freedom
-
-
-class WeightedCurve(CurveMethod):
-    """Weighted least squares, with W = 1/u²(y)."""
-
-    name = "wls"
-
-
-class TotalLeastSquaresCurve(CurveMethod):
-    """Weighted total least squares, with W = 1/(u²(y) + p'(x)² u²(x)) at the adjusted x."""
-
-    name = "wtls"
-    uses_u_x = True
+# The points' uncertainty is estimated from their residuals (GUM H.3.2).
+_UNWEIGHTED = CurveMethod("unweighted", uses_u_x=False, uses_u_y=False)
+# Weighted least squares, with W = 1/u²(y).
+_WEIGHTED = CurveMethod("wls", uses_u_x=False, uses_u_y=True)
+# Weighted total least squares, with W = 1/(u²(y) + p'(x)² u²(x)) at the adjusted x.
+_TOTAL = CurveMethod("wtls", uses_u_x=True, uses_u_y=True)
 
 
 def method_for(name: str, points: Points) -> CurveMethod:
     """The method of that name; otherwise the one that uses all the uncertainties of the points."""
-    for method in (UnweightedCurve, WeightedCurve, TotalLeastSquaresCurve):
+    for method in (_UNWEIGHTED, _WEIGHTED, _TOTAL):
         if method.name == name:
-            return method()
+            return method
     if not points.u_y.any():
-        return UnweightedCurve()
-    return TotalLeastSquaresCurve() if points.u_x.all() else WeightedCurve()
+        return _UNWEIGHTED
+    return _TOTAL if points.u_x.all() else _WEIGHTED
 
 
 def _horner(t: Array, coefficients: Coefficients) -> Array:
@@ -166,7 +147,8 @@ def fit(points: Points, method: CurveMethod, degree: int, constant_term: bool) -
             moved, adjusted, 1e-12, 1e-10 * curve.scale
         ):
             chi_square = float(misfit @ misfit)
-            variance = method.variance_factor(chi_square, freedom)
+            # What (XᵀWX)⁻¹ is multiplied by to give the coefficients' covariance matrix.
+            variance = 1.0 if method.uses_u_y else chi_square / freedom
             return curve._replace(
                 coefficients=coefficients,
                 covariance=covariance * variance,

@@ -86,11 +86,12 @@ def chi_square_test(chi_square: float, freedom: int) -> ChiSquareTest:
 def correlation_table(
     title: str,
     names: Sequence[str],
-    estimates: Sequence[Estimate],
+    coefficients: Array,
     covariance: Array,
     extra: Mapping[str, Sequence[Cell]] | None = None,
 ) -> Table:
     extra = extra or {}
+    estimates = map(Estimate, coefficients, np.sqrt(covariance.diagonal()))
     correlations = correlation_of(covariance)
     rows: list[list[Cell]] = [
         [

@@ -48,10 +48,8 @@ class Interpolation:
         ratio of the two means' variances at equal scatter.
         """
         assert self.background
-        others, background = (
-            self._variance(self.at_zero, ZERO),
-            self._variance_from(self.background),
-        )
+        others = self._variance(self.at_zero, ZERO)
+        background = self._variance_from(self.background)
         ratio = self.mean.variance_relative_to(self.background)
         return others + ratio * background + (others - background)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from charlim import bounds
-from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput
+from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput, keys_of
 from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Input, Model, Observed, Quantity, State
 from charlim.core.model.rows import decided, holds
@@ -159,7 +159,7 @@ class Roles:
         gross, deciding = self.gross, self.deciding_class
         if gross is None or deciding is None:
             return
-        own = {key for one in gross.inputs for key in (one.key, one.family)}
+        own = keys_of(gross)
         others = [
             other
             for other in self.candidates

@@ -1,6 +1,7 @@
 """The quantities that a block adds to the graph: its symbols, and its sources of uncertainty."""
 
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Iterator, Sequence, Set
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -55,6 +56,14 @@ class DataOwner:
         """`place` is the cell to correct; `row` is the one that the message names."""
         where = f"{self.path}, row {row}" if row else self.path
         return CharlimError(f"{where}: {cause}", place or self.place)
+
+    @contextmanager
+    def refusing(self, place: Place, row: int = 0) -> Iterator[None]:
+        """Turns an error in its body into the block's `refusal`."""
+        try:
+            yield
+        except CharlimError as error:
+            raise self.refusal(error.message, place, row) from None
 
     def notice(self, code: Code, message: str, place: Place | None = None) -> Notice:
         """A notice whose message begins with the block's name."""

@@ -10,7 +10,6 @@ from charlim.language.nuclide_names import standard_name
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import (
-    Degree,
     Formula,
     Name,
     Positive,
@@ -22,7 +21,7 @@ from charlim.project.fields import (
 )
 from charlim.project.nuclides.progeny import nuclides_between
 from charlim.project.nuclides.records import Nuclide
-from charlim.project.spectrum import NOT_READ, RecordNumber, Spectrum
+from charlim.project.spectrum import NOT_READ, ContinuumDegree, RecordNumber, Spectrum
 
 LiveTime = Annotated[Positive | None, about("Empty: as the spectrum's file says.", "s")]
 RealTime = Annotated[Positive | None, about("Empty: as the spectrum's file says.", "s")]
@@ -139,9 +138,7 @@ class GammaSpectrum(BlockRecord, frozen=True):
         tuple[Positive, ...],
         about("Peaks of anything that is not listed, such as 511.", label="neighbours (keV)"),
     ] = ()
-    continuum_degree: Annotated[
-        Degree, about("Of the polynomial under the peaks; 1 is a straight line.")
-    ] = 1
+    continuum_degree: ContinuumDegree = 1
     u_position: Annotated[
         Spread[float | str],
         about("Of the peaks' positions, as a share of their FWHM.", label="u(position)"),

@@ -12,7 +12,6 @@ from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.blocks.fits import COUNTING_METHODS
 from charlim.project.fields import (
     Choice,
-    Degree,
     Formula,
     Name,
     Positive,
@@ -21,7 +20,7 @@ from charlim.project.fields import (
     about,
     texts_of,
 )
-from charlim.project.spectrum import NOT_READ, RecordNumber, Spectrum
+from charlim.project.spectrum import NOT_READ, ContinuumDegree, RecordNumber, Spectrum
 
 FITTED_STEP = "fit"
 
@@ -96,9 +95,7 @@ class SpectrumRegion(BlockRecord, frozen=True):
         Annotated[int, Meta(ge=1)] | None,
         about("For a sum: the background's channels on each side of the region."),
     ] = None
-    continuum_degree: Annotated[
-        Degree, about("Of the polynomial under the peaks; 1 is a straight line.")
-    ] = 1
+    continuum_degree: ContinuumDegree = 1
     live_time: Annotated[
         Positive | None, about("Empty: the live time in the spectrum's file.", "s")
     ] = None

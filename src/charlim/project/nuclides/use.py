@@ -17,7 +17,7 @@ def _formulas(project: Project) -> Iterator[str]:
     for symbol in project.symbols:
         yield from symbol_formulas(symbol)
     for pair in project.covariances:
-        yield from (text for text in (pair.correlation, pair.covariance) if isinstance(text, str))
+        yield from pair.formulas
     for block in project.blocks:
         yield from texts_of(block, "formula", "spread")
 

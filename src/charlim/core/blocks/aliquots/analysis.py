@@ -6,7 +6,7 @@ import numpy as np
 
 from charlim import bounds
 from charlim.core.blocks.aliquots import stages
-from charlim.core.blocks.base import Block
+from charlim.core.blocks.base import Block, Context
 from charlim.core.fitting.iteration import inseparable
 from charlim.errors import CharlimError, Place, listing
 from charlim.numerics.arrays import Array, Indices
@@ -17,7 +17,7 @@ from charlim.project.blocks.aliquots import Aliquots
 class Analysis(Block):
     record: Aliquots
 
-    def __init__(self, record: Aliquots) -> None:
+    def __init__(self, record: Aliquots, context: Context) -> None:
         super().__init__(record.kind, record.name)
         self.record = record
         self.names = record.defines()

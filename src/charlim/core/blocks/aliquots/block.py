@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from charlim.core.blocks.aliquots.analysis import Analysis
 from charlim.core.blocks.aliquots.report import report_of
-from charlim.core.blocks.base import Context
 from charlim.core.model.block_symbols import GroupMember
 from charlim.core.model.graph import Group, Observed, Quantity, State
 from charlim.core.model.steps import Step, joint_step
@@ -12,13 +11,9 @@ from charlim.core.results.exhibits import BlockReport
 from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import scalar
-from charlim.project.blocks.aliquots import Aliquots
 
 
 class AliquotsBlock(Analysis):
-    def __init__(self, record: Aliquots, context: Context) -> None:
-        super().__init__(record)
-
     def draw(self, state: State) -> Step:
         return joint_step(self.path, *self.estimates, self.freedom)
 

@@ -210,9 +210,9 @@ class EfficiencyCurve(Block):
             ],
         }
         names = [f"a{power}" for power in range(len(coefficients))]
-        estimates = list(map(Estimate, coefficients, errors.diagonal() ** 0.5))
+        title = "ln efficiency = a0 + a1 ln(E/MeV) + ..."
         tables = [
-            correlation_table("ln efficiency = a0 + a1 ln(E/MeV) + ...", names, estimates, errors),
+            correlation_table(title, names, coefficients, errors),
             Table(
                 "Points",
                 ["keV", "efficiency", "fitted", "dev/u"],

@@ -44,10 +44,8 @@ class _Listing:
         return self.owner.row_refusal(cause, "nuclides", row, field)
 
     def _find(self, name: str, row: int, field: str) -> Nuclide:
-        try:
+        with self.owner.refusing(self.owner.cell("nuclides", row, field), row):
             return self.data.nuclide(name)
-        except CharlimError as error:
-            raise self._refusal(error.message, row, field) from None
 
     def _emitter(self, name: str, row: int, field: str) -> Nuclide:
         nuclide = self._find(name, row, field)

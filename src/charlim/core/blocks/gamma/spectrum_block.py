@@ -44,10 +44,9 @@ class SpectrumBlock(Block):
         super().__init__(record.kind, record.name)
         self.record, self.context = record, context
         for row, entry in listed(record):
-            try:  # at once, or a slip here would show as a symbol without a value
+            # At once, or a slip here would show as a symbol without a value.
+            with self.refusing(self.cell("nuclides", row, "nuclide"), row):
                 context.nuclear_data.nuclide(entry.nuclide)
-            except CharlimError as error:
-                raise self.row_refusal(error.message, "nuclides", row, "nuclide") from None
         # The quantities of each stated correction, by row and stated line. The last is its value.
         self._corrections = {
             (row, line): self._correction(row, entry, line)
@@ -105,13 +104,12 @@ class SpectrumBlock(Block):
         if start is None:
             cause = f"{self.record.file} gives no start, which reference_date needs; state start"
             raise self.refusal(cause, self.option("start"))
-        zone, field = self.context.settings.time_zone, "reference_date"
-        try:
-            dates.require_one_kind([("the start", start), (field, reference)], zone)
-            origin, field = dates.instant(reference, zone), "start"
+        zone = self.context.settings.time_zone
+        with self.refusing(self.option("reference_date")):
+            dates.require_one_kind([("the start", start), ("reference_date", reference)], zone)
+            origin = dates.instant(reference, zone)
+        with self.refusing(self.option("start")):
             return dates.instant(start, zone) - origin
-        except CharlimError as error:
-            raise self.refusal(error.message, self.option(field)) from None
 
     @cached_property
     def line_rates(self) -> LineRates:
