@@ -1,5 +1,7 @@
 """Records that a script builds are checked as a file is."""
 
+import inspect
+import re
 from datetime import datetime
 
 import numpy as np
@@ -110,3 +112,10 @@ def test_a_script_names_a_spectrum_and_a_hold(tmp_path):
 
 def test_every_exported_name_exists():
     assert all(getattr(charlim, name) for name in charlim.__all__)
+
+
+def test_type_checkers_see_the_exported_names():
+    source = inspect.getsource(charlim)
+    imported = re.findall(r"import (\w+) as \1$", source, re.MULTILINE)
+    aliased = re.findall(r"^    ([A-Z]\w+) = ", source, re.MULTILINE)
+    assert sorted(imported + aliased) == charlim.__all__

@@ -8,110 +8,74 @@ Names are imported when first used, so that the command starts quickly.
 """
 
 from importlib import import_module
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from charlim.errors import Cancelled, CharlimError
-from charlim.version import __version__
+from charlim.errors import Cancelled as Cancelled
+from charlim.errors import CharlimError as CharlimError
+from charlim.version import __version__ as __version__
 
+# `X as X` tells type checkers that a name is public.
 if TYPE_CHECKING:
-    from charlim.api import assign, audit, convert_output, evaluate, evaluate_many, save, simulate
-    from charlim.core.blocks.aliquots.generator import generate_aliquots
-    from charlim.core.results.audit import Audit, DrawnInput, OutputAudit
-    from charlim.core.results.audit import Background as AuditBackground
-    from charlim.core.results.audit import Point as AuditPoint
-    from charlim.core.results.result import Result
-    from charlim.formats.storage import load
-    from charlim.notices.record import Notice
-    from charlim.project.blocks.aliquots import AliquotCount, Aliquots, History, Isotope
-    from charlim.project.blocks.calibrations import Calibration, Point
-    from charlim.project.blocks.chains import Branch, Chain, Member
-    from charlim.project.blocks.efficiencies import Efficiency, EfficiencyPoint
-    from charlim.project.blocks.fits import Background, Count, DecayFit, Term
-    from charlim.project.blocks.gamma import (
-        BackgroundSpectrum,
-        GammaSpectrum,
-        KeyLine,
-        ListedNuclide,
-    )
-    from charlim.project.blocks.gamma_lines import GammaLines, Line, LineCorrelation
-    from charlim.project.blocks.means import Mean, Reading
-    from charlim.project.blocks.spectra import Peak, SpectrumRegion, Step
-    from charlim.project.nuclides.records import Daughter, Nuclide, PhotonLine
-    from charlim.project.records import (
-        Accepted,
-        Covariance,
-        Detail,
-        Hold,
-        Output,
-        Project,
-        Sample,
-        Settings,
-        Symbol,
-    )
-    from charlim.workflows.batches.scripted import Results, SampleResult
+    from charlim.api import assign as assign
+    from charlim.api import audit as audit
+    from charlim.api import convert_output as convert_output
+    from charlim.api import evaluate as evaluate
+    from charlim.api import evaluate_many as evaluate_many
+    from charlim.api import save as save
+    from charlim.api import simulate as simulate
+    from charlim.core.blocks.aliquots.generator import generate_aliquots as generate_aliquots
+    from charlim.core.results import audit as _audit
+    from charlim.core.results.audit import Audit as Audit
+    from charlim.core.results.audit import DrawnInput as DrawnInput
+    from charlim.core.results.audit import OutputAudit as OutputAudit
+    from charlim.core.results.result import Result as Result
+    from charlim.formats.storage import load as load
+    from charlim.notices.record import Notice as Notice
+    from charlim.project.blocks.aliquots import AliquotCount as AliquotCount
+    from charlim.project.blocks.aliquots import Aliquots as Aliquots
+    from charlim.project.blocks.aliquots import History as History
+    from charlim.project.blocks.aliquots import Isotope as Isotope
+    from charlim.project.blocks.calibrations import Calibration as Calibration
+    from charlim.project.blocks.calibrations import Point as Point
+    from charlim.project.blocks.chains import Branch as Branch
+    from charlim.project.blocks.chains import Chain as Chain
+    from charlim.project.blocks.chains import Member as Member
+    from charlim.project.blocks.efficiencies import Efficiency as Efficiency
+    from charlim.project.blocks.efficiencies import EfficiencyPoint as EfficiencyPoint
+    from charlim.project.blocks.fits import Background as Background
+    from charlim.project.blocks.fits import Count as Count
+    from charlim.project.blocks.fits import DecayFit as DecayFit
+    from charlim.project.blocks.fits import Term as Term
+    from charlim.project.blocks.gamma import BackgroundSpectrum as BackgroundSpectrum
+    from charlim.project.blocks.gamma import GammaSpectrum as GammaSpectrum
+    from charlim.project.blocks.gamma import KeyLine as KeyLine
+    from charlim.project.blocks.gamma import ListedNuclide as ListedNuclide
+    from charlim.project.blocks.gamma_lines import GammaLines as GammaLines
+    from charlim.project.blocks.gamma_lines import Line as Line
+    from charlim.project.blocks.gamma_lines import LineCorrelation as LineCorrelation
+    from charlim.project.blocks.means import Mean as Mean
+    from charlim.project.blocks.means import Reading as Reading
+    from charlim.project.blocks.spectra import Peak as Peak
+    from charlim.project.blocks.spectra import SpectrumRegion as SpectrumRegion
+    from charlim.project.blocks.spectra import Step as Step
+    from charlim.project.nuclides.records import Daughter as Daughter
+    from charlim.project.nuclides.records import Nuclide as Nuclide
+    from charlim.project.nuclides.records import PhotonLine as PhotonLine
+    from charlim.project.records import Accepted as Accepted
+    from charlim.project.records import Covariance as Covariance
+    from charlim.project.records import Detail as Detail
+    from charlim.project.records import Hold as Hold
+    from charlim.project.records import Output as Output
+    from charlim.project.records import Project as Project
+    from charlim.project.records import Sample as Sample
+    from charlim.project.records import Settings as Settings
+    from charlim.project.records import Symbol as Symbol
+    from charlim.workflows.batches.scripted import Results as Results
+    from charlim.workflows.batches.scripted import SampleResult as SampleResult
 
-__all__ = [
-    "Accepted",
-    "AliquotCount",
-    "Aliquots",
-    "Audit",
-    "AuditBackground",
-    "AuditPoint",
-    "Background",
-    "BackgroundSpectrum",
-    "Branch",
-    "Calibration",
-    "Cancelled",
-    "Chain",
-    "CharlimError",
-    "Count",
-    "Covariance",
-    "Daughter",
-    "DecayFit",
-    "Detail",
-    "DrawnInput",
-    "Efficiency",
-    "EfficiencyPoint",
-    "GammaLines",
-    "GammaSpectrum",
-    "History",
-    "Hold",
-    "Isotope",
-    "KeyLine",
-    "Line",
-    "LineCorrelation",
-    "ListedNuclide",
-    "Mean",
-    "Member",
-    "Notice",
-    "Nuclide",
-    "Output",
-    "OutputAudit",
-    "Peak",
-    "PhotonLine",
-    "Point",
-    "Project",
-    "Reading",
-    "Result",
-    "Results",
-    "Sample",
-    "SampleResult",
-    "Settings",
-    "SpectrumRegion",
-    "Step",
-    "Symbol",
-    "Term",
-    "__version__",
-    "assign",
-    "audit",
-    "convert_output",
-    "evaluate",
-    "evaluate_many",
-    "generate_aliquots",
-    "load",
-    "save",
-    "simulate",
-]
+    AuditBackground = _audit.Background
+    AuditPoint = _audit.Point
 
 _HOMES = {
     "api": ("assign", "audit", "convert_output", "evaluate", "evaluate_many", "save", "simulate"),
@@ -146,13 +110,15 @@ _HOMES = {
 # At home, these have names that a project's records have taken here.
 _AT_HOME = {"AuditBackground": "Background", "AuditPoint": "Point"}
 
+if not TYPE_CHECKING:  # a type checker would take a computed list for an empty one
+    __all__ = sorted(chain(("Cancelled", "CharlimError", "__version__"), *_HOMES.values()))
+
+    def __dir__() -> list[str]:
+        return __all__
+
 
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"charlim.{module}"), _AT_HOME.get(name, name))
     raise AttributeError(f"module 'charlim' has no attribute '{name}'")
-
-
-def __dir__() -> list[str]:
-    return __all__

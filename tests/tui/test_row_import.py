@@ -54,13 +54,13 @@ def test_spellings_of_one_count(text):
     outcome = accepted(example("y90-decay"), text)
     row = outcome.project.blocks[0].rows[0]
     assert (row.start, row.time, row.counts) == (START, 36000, 518)
-    assert (row.bg_time, row.bg_counts, outcome.doubts) == (144000, 305, [])
+    assert (row.bg_time, row.bg_counts, outcome.messages) == (144000, 305, [])
 
 
 def test_nothing_is_left_out_or_rounded_in_silence():
     outcome = accepted(example("y90-decay"), "start;time;Net counts;counts\n0;60;3;1,5")
-    assert "left out 'Net counts'" in outcome.message
-    assert "counts is not whole in 1 row" in outcome.message
+    assert "left out 'Net counts'" in outcome.summary
+    assert "counts is not whole in 1 row" in outcome.summary
 
 
 @pytest.mark.parametrize(

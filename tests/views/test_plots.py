@@ -20,7 +20,7 @@ from charlim.views import rendering, svg_plot
 from charlim.views.bins import evened
 from charlim.views.report import Report
 from charlim.views.simulation import histogram_plots
-from charlim.views.terminal_plot import draw, least_size
+from charlim.views.terminal.drawing import draw, least_size
 from charlim.views.text import width_of
 from charlim.workflows.reports.single_run import render
 
@@ -396,7 +396,7 @@ def test_plotext_is_imported_only_for_a_plot():
 import sys
 import charlim.tui.app
 from charlim import evaluate, load
-from charlim.views.terminal_plot import draw
+from charlim.views.terminal.drawing import draw
 from charlim.workflows.reports.single_run import render
 result = evaluate(load({str(EXAMPLES / "y90-decay.toml")!r}))
 render(result, "text")

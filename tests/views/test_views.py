@@ -8,8 +8,8 @@ from support import counting, example
 import charlim
 from charlim.core.diagnostics.comparison import differences
 from charlim.core.results.exhibits import Plot, Series
-from charlim.views import terminal_plot
 from charlim.views.rounding import beside, concise, significant
+from charlim.views.terminal import drawing
 from charlim.workflows.reports.single_run import render
 
 HOSTILE = "mass [g] rate [/s] <script>alert(1)</script> *a* | \x1b[31m"
@@ -110,12 +110,12 @@ def test_differences_between_the_methods_are_told_from_noise():
 def test_plots_survive_any_numbers(scale, logarithmic):
     values = [scale, math.nan, -scale, math.inf, scale / 3]
     series = [Series("µ", values, values, style) for style in ("line", "points", "marks")]
-    rows = terminal_plot.draw(Plot("t", "x", "y", series, logarithmic), 50, 12, plain=True)
+    rows = drawing.draw(Plot("t", "x", "y", series, logarithmic), 50, 12, plain=True)
     lines = ["".join(text for text, _ in row) for row in rows]
     assert len(lines) == 12
     assert all(line.isascii() and len(line) <= 50 for line in lines)
 
 
 def test_ticks_are_round_at_any_scale():
-    rows = terminal_plot.draw(Plot("", "", "", [Series("", [1.3e10, 8.8e10], [0, 1])]), 60, 10)
+    rows = drawing.draw(Plot("", "", "", [Series("", [1.3e10, 8.8e10], [0, 1])]), 60, 10)
     assert "".join(text for text, _ in rows[-2]).split() == ["2e10", "4e10", "6e10", "8e10"]

@@ -27,8 +27,6 @@ def nuclide(words: tuple[str, ...], format_name: str | None) -> None:
         report = Report("Nuclide library", [nuclides.list_table(listed), *nuclides.credits(listed)])
     else:
         entry = find_nuclide((), name)
-        data, report = (
-            nuclides.entry_data(entry),
-            Report(entry.name, [*nuclides.entry_parts(entry)]),
-        )
+        data = nuclides.entry_data(entry)
+        report = Report(entry.name, [*nuclides.entry_parts(entry)])
     emit(json_text(data) if format_name == "json" else as_text(report))

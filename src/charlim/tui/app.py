@@ -268,10 +268,8 @@ class CharlimApp(App[None], inherit_bindings=False):
 
     def _action_for(self, key: str, character: str | None) -> Action | None:
         """Finds the key's action, unless a dialog or the pane needs that key now."""
-        action, dialog = (
-            self.keymap.action_for(key, self.workbench.scopes),
-            self.conversation.dialog,
-        )
+        action = self.keymap.action_for(key, self.workbench.scopes)
+        dialog = self.conversation.dialog
         if not dialog:
             return None if self.workbench.active.claims(key, character) else action
         allowed = _ON_THE_START_SCREEN if dialog.question.fills_window else _IN_DIALOGS
@@ -285,17 +283,13 @@ class CharlimApp(App[None], inherit_bindings=False):
         elif self.conversation.dialog:
             await super().on_event(event)
         elif key in PAGE_KEYS:
-            attempt(partial(self._open_page, PAGE_KEYS.index(key) + 1))
+            attempt(partial(self.workbench.open_number, PAGE_KEYS.index(key) + 1))
         elif pane.leaves_to_overlay(key, character):
             await super().on_event(event)
             await self.gate.drain()
             attempt(partial(pane.follow_overlay, key, character))
         else:
             attempt(partial(pane.press, key, character))
-
-    def _open_page(self, number: int) -> None:
-        self.workbench.active.settle()
-        self.workbench.open_number(number)
 
     async def _click(self, event: events.MouseDown) -> None:
         point, dialog = event.screen_offset, self.conversation.dialog

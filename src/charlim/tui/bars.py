@@ -31,17 +31,13 @@ def width_of_buttons(buttons: Sequence[Button]) -> int:
 
 
 def _tabs(bench: Workbench, longest: int) -> list[Button]:
-    def open_page(name: str) -> None:
-        bench.active.settle()
-        bench.open(name)
-
     tabs = []
     for number, name in enumerate(bench.pages, 1):
         is_current, label = name == bench.page.name, printable(bench.pages[name].label)
         label = fitted(label, min(width_of(label), 24 if is_current else longest))
         text = (f"[{label}] ", "accent bold") if is_current else (f" {label}  ", "muted")
         key = (str(number) if number < 10 else "", "accent bold" if is_current else "bold")
-        tabs.append(Button([key, text], partial(open_page, name)))
+        tabs.append(Button([key, text], partial(bench.open_number, number)))
     return tabs
 
 
@@ -100,7 +96,7 @@ def hint(session: Session, bench: Workbench, width: int) -> Line:
 
 def dialog_keys(question: Question) -> list[tuple[str, str]]:
     offered = {
-        ("down", "Select"): question.options or question.lookup,
+        ("down", "Select"): question.has_list,
         ("tab", "Complete"): question.lookup,
         ("enter", "Accept"): True,
         ("escape", "Cancel"): not question.fills_window,

@@ -166,7 +166,8 @@ def name_file(
         path = yield from ask(title, where, proposal.name, read)
         if not os.path.exists(path) or is_stream(path):
             return path
-        if (
-            yield from choose(title, f"{path.name} exists already.", "Another name", "Replace it")
-        ) == "Replace it":
+        answer = yield from choose(
+            title, f"{path.name} exists already.", "Another name", "Replace it"
+        )
+        if answer == "Replace it":
             return path

@@ -1,7 +1,6 @@
 """Styled lines of text."""
 
 import textwrap
-from collections.abc import Callable
 from typing import TypeAlias
 
 from charlim.views.text import printable, width_of
@@ -46,10 +45,6 @@ def side_by_side(columns: list[list[Line]], widths: list[int]) -> list[Line]:
         ]
         for row in range(max(map(len, columns), default=0))
     ]
-
-
-def restyled(line: Line, change: Callable[[str], str]) -> Line:
-    return [(text, change(style)) for text, style in line]
 
 
 def shifted(line: Line, columns: int) -> Line:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from charlim.errors import CharlimError
+from charlim.notices.record import Notice
 
 T = TypeVar("T")
 
@@ -62,6 +63,15 @@ def pick(title: str, options: Sequence[Option]) -> Flow[Any]:
     if len(options) == 1:
         return options[0].value
     return (yield Question(title, options=options, entry=""))
+
+
+def pick_notice(title: str, notices: list[Notice]) -> Flow[Notice]:
+    """Does not ask where there is only one."""
+    if len(notices) == 1:
+        return notices[0]
+    options = [Option(notice.message, notice) for notice in notices]
+    chosen: Notice = yield Question(title, options=options, preview=lambda notice: [notice.message])
+    return chosen
 
 
 def ask(title: str, text: str, proposal: str, read: Callable[[str], T]) -> Flow[T]:

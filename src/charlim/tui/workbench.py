@@ -87,6 +87,7 @@ class Workbench:
         self.open(names[(names.index(self.page.name) + direction) % len(names)])
 
     def open_number(self, number: int) -> None:
+        self.active.settle()
         if number > len(self.pages):
             raise CharlimError(f"there are only {len(self.pages)} pages")
         self.open(list(self.pages)[number - 1])

@@ -138,9 +138,10 @@ def _backgrounds(output: OutputAudit) -> Iterator[Part]:
     broken = [index for index, one in enumerate(output.backgrounds) if too_high(output, one)]
     headings = ["quantile", "false positives", "misses at the stated limit"]
     yield Table("Five likely backgrounds", headings, rows, broken)
+    marks = " In the marked rows a rate does not hold." if broken else ""
     yield (
         "The true background is not known. Each row puts every count's true mean at this quantile"
-        " of what its counts allow." + " In the marked rows a rate does not hold." * bool(broken)
+        f" of what its counts allow.{marks}"
     )
 
 

@@ -63,11 +63,18 @@ def reservation(output: OutputAudit) -> str:
     return ""
 
 
+def _spread(output: OutputAudit) -> str:
+    if not output.backgrounds:
+        return ""
+    return f" ({background_range(output)} over five likely backgrounds)"
+
+
 def _failures(*outputs: OutputAudit) -> str:
     """They count as not recognised, which flatters the false positives."""
     share = max((point.failed for output in outputs for point in output.curve), default=0.0)
-    words = f"; but up to {general(100 * share, 2)} % of the measurements would give no decision"
-    return words * (share >= _NOTABLE_FAILURES)
+    if share >= _NOTABLE_FAILURES:
+        return f"; but up to {general(100 * share, 2)} % of the measurements would give no decision"
+    return ""
 
 
 def _coverage_sentence(name: str, point: Point, gamma: float) -> str:
@@ -87,10 +94,8 @@ def output_sentence(name: str, output: OutputAudit, gamma: float) -> str:
     verdict = f"hold {reservation(output)}".strip() if output.holds else "do not hold"
     text = (
         f"The error rates of {name}{rule} {verdict}: the stated {stated_share(output.alpha)} of"
-        f" false positives are really {share_text(output, 'false_positive')}"
+        f" false positives are really {share_text(output, 'false_positive')}{_spread(output)}"
     )
-    if output.backgrounds:
-        text += f" ({background_range(output)} over five likely backgrounds)"
     if "miss" in too_high(output, output, errors=0.0):
         text += f", and the {stated_share(output.beta)} of misses {share_text(output, 'miss')}"
     elif missing := [one for one in output.backgrounds if "miss" in too_high(output, one)]:
@@ -121,7 +126,7 @@ def leading_sentence(audit: Audit) -> str:
         if name.lower() in signalled and not has_threshold(one)
     ]
     gap = f"No error rates were found for {listing(lacking)}, for lack of a decision threshold. "
-    return gap * bool(lacking) + _overall_sentence(audit)
+    return (gap if lacking else "") + _overall_sentence(audit)
 
 
 def _overall_sentence(audit: Audit) -> str:
@@ -139,12 +144,12 @@ def _overall_sentence(audit: Audit) -> str:
     else:
         doubtful = sum(bool(reservation(one)) for one in judged.values())
         verdict = f"hold for all {len(judged)} outputs"
-        verdict += f", {doubtful} with a reservation" * bool(doubtful)
+        if doubtful:
+            verdict += f", {doubtful} with a reservation"
     name = max(judged, key=lambda name: judged[name].false_positive or 0.0)
     worst = judged[name]
-    spread = f" ({background_range(worst)} over five likely backgrounds)" * bool(worst.backgrounds)
     return (
         f"The error rates {verdict}: the stated {stated_share(worst.alpha)} of false positives"
-        f" are really up to {share_text(worst, 'false_positive')}, for {name}{spread}"
+        f" are really up to {share_text(worst, 'false_positive')}, for {name}{_spread(worst)}"
         f"{_failures(*judged.values())}."
     )

@@ -136,5 +136,5 @@ def movement(before: OutputResult, after: OutputResult) -> str:
             size = significant(100 * abs(new / old - 1))
             moves.append(f"{label} {'+' if new > old else '-'}{size} %")
         else:
-            moves.append(f"{label} was {significant(old * (abs(old) > 1e-9 * scale))}")
+            moves.append(f"{label} was {significant(old if abs(old) > 1e-9 * scale else 0.0)}")
     return ", ".join(moves)

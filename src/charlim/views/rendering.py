@@ -35,7 +35,7 @@ def _underlined(text: str, rule: str) -> str:
 
 
 def _histogram(plot: Plot) -> str:
-    from charlim.views.terminal_plot import plain_lines
+    from charlim.views.terminal.drawing import plain_lines
 
     title, *lines = plain_lines(plot, _WIDTH - 2, _HISTOGRAM_HEIGHT)
     return "\n".join([title, *(f"  {line}" for line in lines if line)])

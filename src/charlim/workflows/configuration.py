@@ -99,11 +99,9 @@ def remember(**changes: Any) -> None:
 
 def recent_files() -> list[str]:
     paths = remembered().get("recent")
-    return (
-        [p for p in paths if isinstance(p, str) and os.path.isfile(p)]
-        if isinstance(paths, list)
-        else []
-    )
+    if not isinstance(paths, list):
+        return []
+    return [path for path in paths if isinstance(path, str) and os.path.isfile(path)]
 
 
 def remember_file(path: str) -> None:

@@ -85,7 +85,7 @@ def write_audit(page: AuditPage, session: Session, jobs: Jobs, status: Status) -
         named.with_name(f"{named.stem}-audit.html"),
         audit_output.FORMATS,
     )
-    age = "; it is of the project before its last changes" * page.is_stale
+    age = "; it is of the project before its last changes" if page.is_stale else ""
     jobs.start(
         "Report",
         lambda _: write_file(path, audit_output.render(audit, format_name), in_background=True),

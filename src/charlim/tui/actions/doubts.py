@@ -1,10 +1,10 @@
 """Accepting a doubt with a reason, and taking that back."""
 
 from charlim.errors import CharlimError
-from charlim.notices.record import Notice, open_doubts
+from charlim.notices.record import open_doubts
 from charlim.project.records import Accepted
 from charlim.tui.keymap import action
-from charlim.tui.questions import Flow, Option, Question, ask
+from charlim.tui.questions import Flow, Option, Question, ask, pick_notice
 from charlim.tui.session import Session
 from charlim.tui.status import Status
 
@@ -20,10 +20,7 @@ def accept_doubt(session: Session, status: Status) -> Flow[None]:
     doubts = open_doubts((session.current_simulation or session.require_results()).notices)
     if not doubts:
         raise CharlimError("no doubt is open")
-    doubt: Notice = doubts[0]
-    if doubts[1:]:
-        options = [Option(notice.message, notice) for notice in doubts]
-        doubt = yield Question("Which doubt?", options=options, preview=lambda one: [one.message])
+    doubt = yield from pick_notice("Which doubt?", doubts)
     reason = yield from ask("Why are the figures right?", doubt.message, "", _reason)
     accepted = (*session.project.accepted, Accepted(doubt.key, reason))
     session.edit(session.project.but(accepted=accepted))

@@ -71,7 +71,7 @@ def edit_cell(grid: Grid) -> Flow[None]:
 def clear_cells(session: Session, grid: Grid) -> None:
     rows, columns = grid.selection
     if columns.start == 0:
-        delete_rows(session, grid)
+        grid.delete_selected_rows()
     else:
         session.edit(grid.sheet.fill(Change(row, column, "") for row in rows for column in columns))
         grid.unselect()
@@ -83,9 +83,8 @@ def insert_row(session: Session, grid: Grid) -> None:
 
 
 @action("Delete the rows", "ctrl+x", scope="table", footer="Delete", rank=6)
-def delete_rows(session: Session, grid: Grid) -> None:
-    session.edit(grid.sheet.delete(grid.selection[0]))
-    grid.unselect()
+def delete_rows(grid: Grid) -> None:
+    grid.delete_selected_rows()
 
 
 @action("Fill the column with this cell's value", "ctrl+d", scope="rows", footer="Fill", rank=2)
@@ -113,20 +112,14 @@ def select_cells(status: Status, grid: Grid) -> None:
 
 @action("Copy the row", scope="table")
 def copy_row(status: Status, terminal: Terminal, grid: Grid) -> None:
-    _to_clipboard(
-        terminal,
-        status,
-        grid.text_of(grid.selection[0], range(grid.sheet.frozen, len(grid.sheet.headings))),
-    )
+    columns = range(grid.sheet.frozen, len(grid.sheet.headings))
+    _to_clipboard(terminal, status, grid.text_of(grid.selection[0], columns))
 
 
 @action("Copy the column", scope="table")
 def copy_column(status: Status, terminal: Terminal, grid: Grid) -> None:
-    _to_clipboard(
-        terminal,
-        status,
-        grid.text_of(range(grid.sheet.row_count - grid.sheet.grows), grid.selection[1]),
-    )
+    rows = range(grid.sheet.row_count - grid.sheet.grows)
+    _to_clipboard(terminal, status, grid.text_of(rows, grid.selection[1]))
 
 
 @action("Import rows from a file (CSV, TSV, xlsx)", scope="rows")

@@ -96,10 +96,8 @@ def save_to(session: Session, status: Status, path: Path | None) -> Flow[None]:
     while True:
         if path is None:
             proposal, protected = beside_project(session, ".toml"), list(session.protected)
-            path, overwrite = (
-                (yield from name_file("Save as", "", proposal, inputs=protected)),
-                True,
-            )
+            path = yield from name_file("Save as", "", proposal, inputs=protected)
+            overwrite = True
         try:
             saved = storage.save(session.project, path, overwrite)
             break
@@ -119,9 +117,8 @@ def save_to(session: Session, status: Status, path: Path | None) -> Flow[None]:
             path, overwrite = (path, True) if answer == answers[1] else (None, False)
         except CharlimError as error:
             text = f"{error.message}. Your work is still here."
-            if (
-                yield from choose("Not saved", text, "Save elsewhere", "Try again")
-            ) == "Save elsewhere":
+            answer = yield from choose("Not saved", text, "Save elsewhere", "Try again")
+            if answer == "Save elsewhere":
                 path = None
     session.mark_saved(saved.project)
     remember_file(saved.project.origin.path)
@@ -167,19 +164,18 @@ def settle_unsaved(session: Session, status: Status) -> Flow[None]:
 
 @action("New project", "ctrl+n", footer="New", rank=10)
 def new_project(session: Session, status: Status, keymap: Keymap) -> Flow[None]:
-    options = [Option("Empty project", "", "Start from the equations")]
-    options += [one for one in file_preview.examples() if one.group == PROCEDURES]
+    options = [
+        Option("Empty project", "", "Start from the equations"),
+        Option("Gamma spectrometry", _SPECTRUM, "Start from a spectrum's file"),
+    ]
+    procedures = (example for example in file_preview.examples() if example.group == PROCEDURES)
+    options += [option._replace(group="Or start from a procedure") for option in procedures]
 
     def preview(path: str) -> list[str]:
         return (
             [GammaSpectrum.explanation] if path == _SPECTRUM else file_preview.lines(session, path)
         )
 
-    options = [
-        option._replace(group="Or start from a procedure" if option.value else "")
-        for option in options
-    ]
-    options.insert(1, Option("Gamma spectrometry", _SPECTRUM, "Start from a spectrum's file"))
     path = yield Question("New project", "", options, "", preview=preview)
     if path == _SPECTRUM:
         project = _for_spectrum((yield from pick_file(session, "The sample's spectrum", SPECTRA)))

@@ -45,11 +45,9 @@ def add_nuclides(page: GammaPage) -> Flow[None]:
 
 @action("Remove the nuclide", "delete", "ctrl+x", scope="activities", footer="Remove", rank=6)
 def remove_nuclide(page: GammaPage, session: Session, status: Status, keymap: Keymap) -> None:
-    grid = page.activities
-    if not grid.sheet.row_count:
+    if not page.activities.sheet.row_count:
         raise CharlimError("there is no nuclide to remove")
-    session.edit(grid.sheet.delete(grid.selection[0]))
-    grid.unselect()
+    page.activities.delete_selected_rows()
     status.tell(f"Removed, with its equation and output; {keymap.label('undo')} brings it back")
 
 

@@ -6,7 +6,7 @@ from charlim.tui.actions.nuclides import show_nuclide
 from charlim.tui.jobs import Jobs
 from charlim.tui.keymap import action
 from charlim.tui.pages.reading import ReadingPage
-from charlim.tui.questions import Flow, Option, Question, ask
+from charlim.tui.questions import Flow, Option, Question, ask, pick_notice
 from charlim.tui.services import Terminal
 from charlim.tui.session import Session
 from charlim.tui.status import Status
@@ -79,16 +79,7 @@ def go_to_problem(session: Session, bench: Workbench, status: Status) -> Flow[No
     if not said:
         status.tell("There is no error and no warning")
         return
-    options = [Option(notice.message, notice) for notice in said]
-    notice = (
-        said[0]
-        if len(said) == 1
-        else (
-            yield Question(
-                "Doubts and warnings", options=options, preview=lambda one: [one.message]
-            )
-        )
-    )
+    notice = yield from pick_notice("Doubts and warnings", said)
     bench.go_to(notice.place)
     status.tell(notice.message, "error" if problem else "warning")
 

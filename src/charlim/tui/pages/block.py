@@ -25,6 +25,7 @@ _TWO_PLOTS_HIGH, _SHORT_TABLE = 44, 10
 
 class BlockPage(Page):
     scopes = ("block",)
+    block_class: type[BlockRecord] = BlockRecord  # of the blocks that get such a page
 
     def __init__(self, name: str, fittings: Fittings) -> None:
         super().__init__(name, fittings)
@@ -37,7 +38,9 @@ class BlockPage(Page):
 
     @classmethod
     def names(cls, session: Session) -> list[str]:
-        return [block.name for block in session.project.blocks]
+        return [
+            block.name for block in session.project.blocks if isinstance(block, cls.block_class)
+        ]
 
     @property
     def block(self) -> BlockRecord:
@@ -58,7 +61,9 @@ class BlockPage(Page):
         leading = 0 if report.statements else 2
         parts += report.tables[:leading]
         if residuals := report.residuals:  # its title stays only if it states a scale
-            parts.append(replace(residuals, title=residuals.title * ("," in residuals.title)))
+            parts.append(
+                replace(residuals, title=residuals.title if "," in residuals.title else "")
+            )
             # Where the curve leaves it no room, the residuals' plot follows their table.
             is_short = len(residuals.rows) <= _SHORT_TABLE
             if is_short and self.size.width >= WIDE and self.size.height < _TWO_PLOTS_HIGH:
@@ -85,7 +90,8 @@ class BlockPage(Page):
             self._show_report(report)
         else:
             self._show_causes()
-        return [*self.grids, *[self.plots] * bool(self.plots.plots), self.details]
+        plots = [self.plots] if self.plots.plots else []
+        return [*self.grids, *plots, self.details]
 
     def data_panes(self) -> list[Pane]:
         return list(self.grids)
@@ -114,14 +120,11 @@ class BlockPage(Page):
         data, report = self.data_layout(size.width), self.report_layout(size.width)
         if size.width < WIDE and size.height < 2 * 18:
             # Too small for both: the data or the report, by where the focus is.
-            is_reading = self.focused in (self.plots, self.details)
-            data = (
-                Rows(*(Slot(pane, 0, modest=0) for pane in self.data_panes()))
-                if is_reading
-                else data
-            )
-            verdict = Slot(self.plots, 1, modest=1, most=1), Slot(self.details, 0, modest=0, most=0)
-            report = Rows(*verdict) if self.plots.plots and not is_reading else report
+            if self.focused in (self.plots, self.details):
+                data = Rows(*(Slot(pane, 0, modest=0) for pane in self.data_panes()))
+            elif self.plots.plots:
+                verdict = Slot(self.plots, 1, modest=1, most=1)
+                report = Rows(verdict, Slot(self.details, 0, modest=0, most=0))
         return Rows(data, report, self.results_strip(size.width))
 
     def next_plot(self) -> None:

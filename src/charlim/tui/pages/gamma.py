@@ -134,10 +134,8 @@ class GammaPage(Page):
 
 
 class EfficiencyPage(BlockPage):
+    block_class = Efficiency
+
     def __init__(self, name: str, fittings: Fittings) -> None:
         super().__init__(name, fittings)
         self.grids[0] = PointGrid(fittings.status)
-
-    @classmethod
-    def names(cls, session: Session) -> list[str]:
-        return [one.name for one in session.project.blocks if isinstance(one, Efficiency)]

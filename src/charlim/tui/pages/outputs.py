@@ -51,22 +51,10 @@ class OutputsPage(Page):
         return Rows(*grids.parts, self.full_results(size))
 
 
-def _edit_setting(bench: Workbench, row: int) -> Flow[None]:
-    bench.open(OUTPUTS)
-    page = bench.page
-    assert isinstance(page, OutputsPage)
-    bench.focus(page.settings)
-    page.settings.move_to(row, 1)
-    return page.settings.begin_edit()
-
-
-def _edit_output(bench: Workbench, place: Place) -> Flow[None]:
-    bench.open(OUTPUTS)
-    page = bench.page
-    assert isinstance(page, OutputsPage)
-    bench.focus(page.outputs)
-    page.outputs.go_to(place)
-    return page.outputs.begin_edit()
+def _edit_at(bench: Workbench, place: Place) -> Flow[None]:
+    bench.go_to(place)
+    assert isinstance(bench.active, Grid)
+    return bench.active.begin_edit()
 
 
 def _output_options(session: Session, bench: Workbench) -> Iterator[Option]:
@@ -76,7 +64,7 @@ def _output_options(session: Session, bench: Workbench) -> Iterator[Option]:
             column, place = sheet.column_of(key), Place("outputs", output.name, field=key)
             label = f"{sheet.fields[column - 1].label.capitalize()} of {output.name}"
             now = sheet.cell(row, column).shown or "empty"
-            yield Option(label, partial(_edit_output, bench, place), f"now {now}", key)
+            yield Option(label, partial(_edit_at, bench, place), f"now {now}", key)
 
 
 def setting_options(session: Session, bench: Workbench) -> Iterator[Option]:
@@ -84,8 +72,9 @@ def setting_options(session: Session, bench: Workbench) -> Iterator[Option]:
     sheet = SettingSheet(session)
     for row in range(sheet.row_count):
         label, now = sheet.place_name(row, 0), sheet.cell(row, 1).shown[:24] or "empty"
-        label, key = label[:1].upper() + label[1:], sheet.field(row, 1).name
-        yield Option(label, partial(_edit_setting, bench, row), f"a setting, now {now}", key)
+        label, field = label[:1].upper() + label[1:], sheet.field(row, 1)
+        place = Place("settings", field=sheet.key_of(row, field))
+        yield Option(label, partial(_edit_at, bench, place), f"a setting, now {now}", field.name)
     yield from _output_options(session, bench)
 
 

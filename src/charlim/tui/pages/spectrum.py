@@ -22,13 +22,11 @@ _CLOSE_UP = 120
 
 
 class SpectrumPage(BlockPage):
+    block_class = SpectrumRegion
+
     def __init__(self, name: str, fittings: Fittings) -> None:
         super().__init__(name, fittings)
         self.spectrum = RegionPane(fittings.appearance)
-
-    @classmethod
-    def names(cls, session: Session) -> list[str]:
-        return [one.name for one in session.project.blocks if isinstance(one, SpectrumRegion)]
 
     @property
     def label(self) -> str:
@@ -47,10 +45,8 @@ class SpectrumPage(BlockPage):
         return [self.spectrum, *super().load()]
 
     def data_layout(self, width: int) -> Layout:
-        peaks, options = (
-            Slot(self.grids[0], least=4 if width >= WIDE else 2, usable=4),
-            Slot(self.grids[1], least=0),
-        )
+        peaks = Slot(self.grids[0], least=4 if width >= WIDE else 2, usable=4)
+        options = Slot(self.grids[1], least=0)
         spectrum = Slot(self.spectrum, least=0, usable=11, stretches=True, most=20)
         if width < WIDE:
             options.modest = 0

@@ -93,12 +93,9 @@ class Sheet:
         return field.name
 
     def choices(self, row: int, column: int) -> list[Option]:
-        field = self.field(row, column)
-        words = (
-            {key: field.choices.get(key, Choice(key)) for key in cell_choices(field)}
-            if field
-            else {}
-        )
+        if not (field := self.field(row, column)):
+            return []
+        words = {key: field.choices.get(key, Choice(key)) for key in cell_choices(field)}
         return [Option(choice.label, key, choice.meaning, key) for key, choice in words.items()]
 
     def completions(self, row: int, column: int) -> list[Option]:

@@ -231,8 +231,6 @@ class BatchSheet(Sheet):
             texts = (self._text(line, column) for column in range(len(self.headings)))
             return any(words.lower() in text.lower() for text in texts)
 
-        self.filter_words, self.lines = (
-            words,
-            list(filter(passes, self._all) if words else self._all),
-        )
+        self.filter_words = words
+        self.lines = list(filter(passes, self._all) if words else self._all)
         self._retitle()

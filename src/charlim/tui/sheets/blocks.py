@@ -46,10 +46,8 @@ class BlockRows(RowSheet):
             session, row_class, getattr(block, field.name), block_scope(session.project, block)
         )
         self.block, self.name = block, field.name
-        self.key, self.title = (
-            f"{block.name} {field.name}",
-            field.label[:1].upper() + field.label[1:],
-        )
+        self.key = f"{block.name} {field.name}"
+        self.title = field.label[:1].upper() + field.label[1:]
         self.explanation = (
             f"{block.explanation} A table can be pasted from a spreadsheet with its own"
             " headings; a preview shows where each column goes, and in which unit."

@@ -153,7 +153,7 @@ def preview(plan: RowImport, verb: str) -> Flow[Pasted]:
             f"{verb} {counted(len(plan.table.rows), 'row')}",
             f"The columns go as last time. {text}" if is_recalled else text,
             _options(plan, outcome),
-            problem=problem or "; ".join(outcome.doubts if outcome else ()),
+            problem=problem or "; ".join(outcome.messages if outcome else ()),
             answers_to_letters=False,
         )
         if choice == _ACCEPT and outcome:

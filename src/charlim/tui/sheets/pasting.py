@@ -24,12 +24,12 @@ class Pasted(NamedTuple):
     notices: list[Notice]
 
     @property
-    def doubts(self) -> list[str]:
+    def messages(self) -> list[str]:
         return [notice.message for notice in self.notices]
 
     @property
-    def message(self) -> str:
-        return "; ".join([f"Pasted {counted(self.rows, 'row')}", *self.doubts])
+    def summary(self) -> str:
+        return "; ".join([f"Pasted {counted(self.rows, 'row')}", *self.messages])
 
 
 def is_one_cell(sheet: Sheet, text: str) -> bool:

@@ -65,9 +65,6 @@ class SampleSheet(Sheet):
     def names(self) -> list[str]:
         return ["id", *(str(one).lower() for one in self.inputs)]
 
-    def holds(self, place: Place) -> bool:
-        return place.section == self.key
-
     def hint(self, row: int, column: int) -> str:
         one = self.input_at(row)
         if self.rows_at(row):

@@ -6,7 +6,7 @@ from itertools import groupby
 from charlim.core.results.exhibits import Plot, Table
 from charlim.tui.lines import Line, cut, length, shifted, wrapped
 from charlim.tui.themes import Appearance
-from charlim.tui.widgets.pane import Pane, Reaction, vertical_step
+from charlim.tui.widgets.pane import Pane, vertical_step
 from charlim.tui.widgets.plots import least_size, plot_grid, scaled
 from charlim.views.report import Code, Heading, Part, Warnings
 from charlim.views.text import bar, printable, table_lines
@@ -93,21 +93,18 @@ class DocumentPane(Pane):
 
     def find(self, text: str) -> bool:
         lines = ["".join(piece for piece, _ in line).lower() for line in self._drawn[1]]
-        order = [*range(self.top + 1, len(lines)), *range(self.top + 1)]
-        found = next(
-            (row for row in order if row < len(lines) and text.lower() in lines[row]), None
-        )
-        self.top = self.top if found is None else found
-        return found is not None
+        rows = [row for row, line in enumerate(lines) if text.lower() in line]
+        if rows:
+            self.top = next((row for row in rows if row > self.top), rows[0])
+        return bool(rows)
 
-    def press(self, key: str, character: str | None) -> Reaction:
+    def press(self, key: str, character: str | None) -> None:
         lines, (width, height) = self._drawn[1], self.region.size
         self.top += vertical_step("pagedown" if key == "space" else key, height - 1, len(lines))
         if key in ("left", "right"):
             hidden = max(map(length, lines), default=0) + 1 - width
             step = _SIDE_STEP if key == "right" else -_SIDE_STEP
             self.shift = max(0, min(self.shift + step, hidden))
-        return None
 
     def lines(self, width: int, height: int) -> list[Line]:
         lines = self._all_lines(width - 1, height)

@@ -1,5 +1,6 @@
 """The equation editor: highlighting, completion, and the error marked in place."""
 
+from os.path import commonprefix
 from typing import ClassVar
 
 from rich.text import Text
@@ -14,7 +15,7 @@ from charlim.tui.completion import name_completion
 from charlim.tui.lines import Line
 from charlim.tui.session import Session
 from charlim.tui.themes import Appearance
-from charlim.tui.widgets.pane import WHEEL_STEP, Pane, Reaction
+from charlim.tui.widgets.pane import WHEEL_STEP, Pane
 from charlim.views.text import printable_lines
 
 _TOKEN_STYLES = {"number": "1", "comment": "muted italic", "other": "error"}
@@ -116,10 +117,7 @@ class EquationEditor(Pane):
             old = "" if self._source is None else area.text
             self._source, self.completion = session.project.equations, None
             area.load_text(printable_lines(self._source))
-            differences = (
-                i for i, (a, b) in enumerate(zip(old, area.text, strict=False)) if a != b
-            )
-            same = next(differences, min(len(old), len(area.text)))
+            same = len(commonprefix([old, area.text]))  # noqa: RUF071  # these are no paths
             same = same + max(len(area.text) - len(old), 0) if old else 0
             area.move_cursor(
                 (area.text.count("\n", 0, same), same - area.text.rfind("\n", 0, same) - 1)
@@ -180,14 +178,13 @@ class EquationEditor(Pane):
     def copied(self) -> str:
         return self.area.selected_text or self.area.document[self.area.cursor_location[0]]
 
-    def paste(self, text: str) -> Reaction:
+    def paste(self, text: str) -> None:
         self.completion = None
         self.area.replace(
             printable_lines(text), *self.area.selection, maintain_selection_offset=False
         )
         self._publish(False)
         self._word += 1
-        return None
 
     def claims(self, key: str, character: str | None) -> bool:
         return character is not None or (bool(self.completion) and key in ("tab", "escape"))
@@ -202,7 +199,7 @@ class EquationEditor(Pane):
         if is_typing:
             self._complete()
 
-    def press(self, key: str, character: str | None) -> Reaction:
+    def press(self, key: str, character: str | None) -> None:
         """Answers the keys of the list of completions."""
         area, offered = self.area, self.completion
         if offered and not offered.moves(key):
@@ -212,7 +209,6 @@ class EquationEditor(Pane):
                 area.replace(offered.chosen, (row, start), (row, column))
                 area.move_cursor((row, start + len(offered.chosen)))
             self.follow_overlay(key, character)
-        return None
 
     def scroll(self, direction: int) -> None:
         self.completion = None

@@ -191,7 +191,11 @@ class Grid(GridView):
         else:
             sheet.session.edit(sheet.fill(Change(row, c, text) for row in rows for c in columns))
 
+    def delete_selected_rows(self) -> None:
+        self.sheet.session.edit(self.sheet.delete(self.selection[0]))
+        self.unselect()
+
     def take(self, pasted: pasting.Pasted) -> None:
         self.sheet.session.edit(pasted.project)
         self.unselect()
-        self.status.tell(pasted.message, "warning" if pasted.doubts else "success")
+        self.status.tell(pasted.summary, "warning" if pasted.notices else "success")

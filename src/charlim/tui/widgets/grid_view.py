@@ -125,11 +125,7 @@ class GridView(Pane):
         natural = max(
             map(width_of, (sheet.headings[column] if sheet.shows_headings else "", *texts))
         )
-        widest = (
-            max(WIDEST_CELL, available - 30)
-            if len(sheet.headings) == 2
-            else max(WIDEST_CELL, available // 2)
-        )
+        widest = max(WIDEST_CELL, available - 30 if len(sheet.headings) == 2 else available // 2)
         return min(max(natural, 0 if column < sheet.frozen else 5), widest, max(available - 12, 5))
 
     def _columns(self, rows: range, width: int) -> list[tuple[int, int]]:
@@ -172,12 +168,8 @@ class GridView(Pane):
                 text = fitted(
                     printable(cell.shown), max(size, 0), is_numeric and self.sheet.shows_headings
                 )
-                style = (
-                    "accent reverse"
-                    if active and row in rows and column in selected
-                    else cell.style
-                )
-                yield f" {text} ", style
+                is_selected = active and row in rows and column in selected
+                yield f" {text} ", "accent reverse" if is_selected else cell.style
             x += size + 2
 
     def lines(self, width: int, height: int) -> list[Line]:

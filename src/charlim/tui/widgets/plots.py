@@ -8,8 +8,8 @@ from msgspec.structs import replace
 from charlim.core.results.exhibits import Plot
 from charlim.tui.lines import Line, padded, side_by_side, wrapped
 from charlim.tui.themes import Appearance
-from charlim.tui.widgets.pane import Pane, Reaction
-from charlim.views import terminal_plot
+from charlim.tui.widgets.pane import Pane
+from charlim.views.terminal import drawing
 
 _TALLEST = 30
 _MOST_NOTES = 2
@@ -17,11 +17,11 @@ _MOST_NOTES = 2
 
 def plot_lines(plot: Plot, width: int, height: int, appearance: Appearance) -> list[Line]:
     colour = not appearance.look.is_monochrome
-    return terminal_plot.draw(plot, width, height, appearance.ascii_only, colour)
+    return drawing.draw(plot, width, height, appearance.ascii_only, colour)
 
 
 def least_size(plots: Sequence[Plot]) -> tuple[int, int]:
-    widths, heights = zip(*map(terminal_plot.least_size, plots), strict=True)
+    widths, heights = zip(*map(drawing.least_size, plots), strict=True)
     return max(widths), max(heights)
 
 
@@ -84,13 +84,13 @@ class PlotsPane(Pane):
         turns = ceil(len(self.plots) / self.count) or 1
         self.first = (self.first // self.count + direction) % turns * self.count
 
-    def press(self, key: str, character: str | None) -> Reaction:
+    def press(self, key: str, character: str | None) -> None:
         if key in ("right", "down", "pagedown", "space", "left", "up", "pageup"):
             self.turn(-1 if key in ("left", "up", "pageup") else 1)
-        return None
 
-    def click(self, x: int, y: int, had_focus: bool) -> Reaction:
-        return self.press("right", None) if had_focus else None
+    def click(self, x: int, y: int, had_focus: bool) -> None:
+        if had_focus:
+            self.turn()
 
     def scroll(self, direction: int) -> None:
         self.turn(direction)

@@ -6,11 +6,11 @@ from charlim.core.diagnostics import comparison
 from charlim.core.results.result import Result
 from charlim.errors import NOWHERE, Place
 from charlim.notices.record import open_doubts
-from charlim.tui.lines import Line, cut, length, padded, restyled, wrapped
+from charlim.tui.lines import Line, cut, length, padded, wrapped
 from charlim.tui.session import Session
 from charlim.tui.themes import Appearance
 from charlim.tui.widgets import result_lines
-from charlim.tui.widgets.pane import WHEEL_STEP, Pane, Reaction, scrolled_to, vertical_step
+from charlim.tui.widgets.pane import WHEEL_STEP, Pane, scrolled_to, vertical_step
 from charlim.tui.widgets.result_lines import FIGURES_WIDTH, Entry
 from charlim.views import simulation
 from charlim.views.notices import tally
@@ -143,7 +143,8 @@ class ResultsPane(Pane):
             entries += self._output(result, statement, width)
         if problem:
             entries = [
-                Entry(restyled(e.left + (e.right or []), lambda style: "muted")) for e in entries
+                Entry([(text, "muted") for text, _ in left + (right or [])])
+                for left, _, right in entries
             ]
             return entries[:brief] + trouble + entries[brief:]
         return self._doubt_entries() + entries + result_lines.notices(result.notices, width)
@@ -211,7 +212,7 @@ class ResultsPane(Pane):
             lines.append("; ".join(parts))
         return "\n".join(lines)
 
-    def press(self, key: str, character: str | None) -> Reaction:
+    def press(self, key: str, character: str | None) -> None:
         if key in ("left", "right"):
             rows = [0, *self._first_rows().values()]
             before = max((row for row in rows if row < self.row), default=0)
@@ -219,16 +220,14 @@ class ResultsPane(Pane):
             self.row = self.top = before if key == "left" else after
         step = vertical_step(key, self.region.height - 1, len(self.entries))
         self.row, self._wheeled = max(0, min(self.row + step, len(self.entries) - 1)), False
-        return None
 
-    def click(self, x: int, y: int, had_focus: bool) -> Reaction:
+    def click(self, x: int, y: int, had_focus: bool) -> None:
         """A budget's row or a warning leads to its cause; the figures only take the focus."""
         if self.top + y < len(self.entries):
             self.row = self.top + y
             left, place, right = self.entries[self.row]
             if x > length(left) if right else place.section != "outputs":
                 self._go_to(place)
-        return None
 
     def scroll(self, direction: int) -> None:
         height = self.region.height

@@ -12,7 +12,7 @@ from charlim.project.blocks.spectra import SpectrumRegion
 from charlim.project.spectrum import Spectrum
 from charlim.tui.lines import Line, wrapped
 from charlim.tui.themes import Appearance
-from charlim.tui.widgets.pane import Pane, Reaction
+from charlim.tui.widgets.pane import Pane
 from charlim.tui.widgets.plots import plot_lines
 from charlim.views.rounding import general
 
@@ -49,22 +49,19 @@ class SpectrumPane(Pane):
     def hint(self) -> str:
         return "Left, Right: cursor. Up, Down: zoom. PgUp, PgDn: pan. Home: all. Tab: tables."
 
-    def press(self, key: str, character: str | None) -> Reaction:
+    def press(self, key: str, character: str | None) -> None:
         if self.spectrum.problem:
-            return None
+            return
         step = max(1, self.span // max(self.region.width - 10, 1))
+        spans = {"up": self.span // 2, "down": 2 * self.span, "home": len(self.counts)}
         if key in ("left", "right"):
             self.look_at(self.cursor + (step if key == "right" else -step))
         elif key in ("pageup", "pagedown"):
             self.look_at(
                 self.cursor + (1 if key == "pagedown" else -1) * (self.span // 4), self.span
             )
-        elif key in ("up", "down", "home"):
-            self.look_at(
-                self.cursor,
-                {"up": self.span // 2, "down": 2 * self.span}.get(key, len(self.counts)),
-            )
-        return None
+        elif key in spans:
+            self.look_at(self.cursor, spans[key])
 
     def copied(self) -> str:
         return self._readout() if len(self.counts) else ""
@@ -115,10 +112,9 @@ class SpectrumPane(Pane):
         places = on_axis([self._positions[name] for name in shown])
         return Series("", places, as_array(tops), "labels", notes=list(shown))
 
-    def click(self, x: int, y: int, had_focus: bool) -> Reaction:
+    def click(self, x: int, y: int, had_focus: bool) -> None:
         share = (x - _AXIS_WIDTH) / max(self.region.width - _AXIS_WIDTH, 1)
         self.look_at(self.first + round(min(max(share, 0), 1) * (self.span - 1)))
-        return None
 
     def scroll(self, direction: int) -> None:
         self.press("down" if direction > 0 else "up", None)

@@ -56,17 +56,16 @@ def separator(decimal_comma: bool) -> str:
     return ";" if decimal_comma else ","
 
 
-def _text(lines: Iterable[Iterable[object]], decimal_comma: bool) -> str:
+def csv_text(lines: Iterable[Iterable[object]], decimal_comma: bool, ending: str = "\n") -> str:
     text = io.StringIO()
-    csv.writer(text, delimiter=separator(decimal_comma), lineterminator="\n").writerows(lines)
+    csv.writer(text, delimiter=separator(decimal_comma), lineterminator=ending).writerows(lines)
     return text.getvalue()
 
 
 def csv_pieces(listing: Listing, decimal_comma: bool = False) -> Iterator[str]:
     """The headings, and then whole lines."""
-    yield _text([text_cells(listing.headings)], decimal_comma)
+    yield csv_text([text_cells(listing.headings)], decimal_comma)
     for part in listing.parts:
         safe = part._replace(carried=list(map(text_cells, part.carried)))
-        yield _text(
-            listing.lines(safe, partial(_cells, decimal_comma=decimal_comma)), decimal_comma
-        )
+        lines = listing.lines(safe, partial(_cells, decimal_comma=decimal_comma))
+        yield csv_text(lines, decimal_comma)

@@ -1,1 +1,1 @@
-"""The parts of a plot in a terminal; `terminal_plot` puts them together."""
+"""The parts of a plot in a terminal; `drawing` puts them together."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 from msgspec import inspect
@@ -196,12 +197,10 @@ def by_position(record_class: type[Record], table: Table, first: int) -> list[Co
     factors = [without_coverage_factor(heading)[1] for heading in table.headings] + [None] * width
 
     def placed(order: list[str]) -> list[Column]:
-        columns = (
-            Column(name, units[i], False, factors[i]) for i, name in enumerate(order[:width])
-        )
-        return [one if one.field else LEFT_OUT for one in columns] + [LEFT_OUT] * (
-            width - len(order)
-        )
+        return [
+            Column(name, units[index], False, factors[index]) if name else LEFT_OUT
+            for index, name in zip_longest(range(width), order[:width])
+        ]
 
     date_field = _date_field(record_class)
     if names[:1] == [date_field]:  # the time of day may follow in a column of its own

@@ -19,7 +19,7 @@ from charlim.project.editing.assignments import (
     names_a_symbol,
     scope_of,
 )
-from charlim.project.editing.block_keys import spectrum_keys
+from charlim.project.editing.block_keys import BlockKey, spectrum_keys
 from charlim.project.editing.output_limits import (
     LimitKey,
     find_limit,
@@ -96,9 +96,11 @@ class SampleColumns:
         for index, heading in enumerate(headings):
             try:
                 if limit := find_limit(outline, heading):
-                    self._add_limit_column(index, limit)
+                    self._mark_given(limit)
+                    self.limits[index] = limit
                 elif column := find_block_column(outline, heading):
-                    self._add_block_column(index, column)
+                    self._mark_given(column.key)
+                    self.blocks[index] = column
                 else:
                     self._add_target(index, find_target(outline, heading))
             except (UnknownName, WrongUnit) as error:
@@ -184,17 +186,10 @@ class SampleColumns:
         if not target.ignored:
             self.given.append(identity(target))
 
-    def _add_block_column(self, index: int, column: BlockColumn) -> None:
-        if identity(column.key) in self.given:
-            raise CharlimError(f"two columns set the same thing: {column}")
-        self.blocks[index] = column
-        self.given.append(identity(column.key))
-
-    def _add_limit_column(self, index: int, limit: LimitKey) -> None:
-        if identity(limit) in self.given:
-            raise CharlimError(f"two columns set the same thing: {limit}")
-        self.limits[index] = limit
-        self.given.append(identity(limit))
+    def _mark_given(self, key: BlockKey | LimitKey) -> None:
+        if identity(key) in self.given:
+            raise CharlimError(f"two columns set the same thing: {key}")
+        self.given.append(identity(key))
 
     def refuse_inheriting(self) -> None:
         if missing := lacking(self.outline, [*self.project.origin.assigned, *self.given]):

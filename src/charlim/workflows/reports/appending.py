@@ -6,7 +6,7 @@ import fcntl
 import io
 import os
 from codecs import BOM_UTF8
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain, filterfalse, islice
 from pathlib import Path
@@ -124,11 +124,7 @@ def _extended_csv(old: bytes, table: Content, decimal_comma: bool) -> Iterator[s
     """An older table gains the newer columns, which stay empty in its old rows."""
     separator, pieces = csv_file.separator(decimal_comma), iter(pieces_of(table))
     ending = "\r\n" if old.partition(b"\n")[0].endswith(b"\r") else "\n"
-
-    def text(rows: Iterable[Iterable[str]]) -> str:
-        written = io.StringIO()
-        csv.writer(written, delimiter=separator, lineterminator=ending).writerows(rows)
-        return written.getvalue()
+    text = partial(csv_file.csv_text, decimal_comma=decimal_comma, ending=ending)
 
     first_rows = _rows(encoded(next(pieces)), separator)
     new_headings, old_headings = next(first_rows), _csv_headings(old, decimal_comma)

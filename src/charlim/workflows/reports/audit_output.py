@@ -14,7 +14,7 @@ _PLOT_SIZE = (78, 19)
 def _in_ascii(plot: "Plot") -> "Code":
     """Text and Markdown would leave out a plot that is no histogram."""
     from charlim.views.report import Code
-    from charlim.views.terminal_plot import plain_lines
+    from charlim.views.terminal.drawing import plain_lines
 
     return Code("\n".join(plain_lines(plot, *_PLOT_SIZE)).rstrip())
 
