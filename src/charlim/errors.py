@@ -1,6 +1,7 @@
 """What charlim says about bad input, and where that input is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 
@@ -30,6 +31,15 @@ class CharlimError(Exception):
     def within(self, context: str, place: Place | None = None) -> "CharlimError":
         """The same error, seen from the file, table or entry that holds its cause."""
         return CharlimError(f"{context}: {self.message}", place or self.place)
+
+
+@contextmanager
+def within(context: object, place: Place | None = None) -> Iterator[None]:
+    """Names the file, table or entry in any error that its body raises."""
+    try:
+        yield
+    except CharlimError as error:
+        raise error.within(str(context), place) from None
 
 
 class Cancelled(Exception):

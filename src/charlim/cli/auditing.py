@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from charlim import bounds
-from charlim.cli.console import about, open_project, progress_bar, tell
+from charlim.cli.console import open_project, progress_bar, tell
 from charlim.cli.delivery import Delivery
 from charlim.cli.options import (
     PATH,
@@ -18,6 +18,7 @@ from charlim.cli.options import (
     seed_option,
     set_option,
 )
+from charlim.errors import within
 from charlim.workflows.reports import audit_output
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ def audit(
     project = open_project(file, settings)
     delivery = Delivery(format_name, path)
     delivery.choose_format(audit_output.FORMATS, files_read_by(project))
-    with about(file), progress_bar("Audit") as progress:
+    with within(file), progress_bar("Audit") as progress:
         found = audit_of(project, output, rule, trials, seed, progress)
     delivery.write(audit_output.render(found, delivery.format_name))
     tell(found.notices)

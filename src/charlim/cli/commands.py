@@ -8,7 +8,6 @@ import click
 
 from charlim.cli.auditing import audit
 from charlim.cli.console import (
-    about,
     checked_format,
     configuration,
     emit,
@@ -29,7 +28,7 @@ from charlim.cli.options import (
     set_option,
     threads_option,
 )
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, within
 from charlim.version import __version__
 from charlim.workflows.reports import output_formats
 
@@ -88,7 +87,7 @@ def plan(
     from charlim.views.planning import plan_lines
 
     project = open_project(file, settings)
-    with about(file):
+    with within(file):
         planner = Planner(project, scale.replace(",", " ").split(), output)
         try:
             limit = read_number(target, Target(planner.unit, project.origin.unit_spellings))
@@ -116,7 +115,7 @@ def convert(source: Path, target: Path, base_units: bool) -> None:
     project = open_project(source)
     refuse_input(target, files_read_by(project))
     output_formats.format_for(target, output_formats.PROJECT)
-    with about(source):
+    with within(source):
         project = in_base_units(project) if base_units else project
     if backup := save(project, target, keeps_old=True).backup:
         say(f"{target} existed; its contents are kept as {backup}")
@@ -136,7 +135,7 @@ def check(file: Path, units: bool, strict: bool) -> None:
     from charlim.views.units import scale_factors
 
     project = open_project(file)
-    with about(file):
+    with within(file):
         # That Monte Carlo has not been run is no fault of the project.
         notices = [one for one in evaluate(project).notices if one.code != NOT_SIMULATED.name]
     tell(notices)
@@ -155,7 +154,7 @@ def export(file: Path, folder: Path, output: str) -> None:
     from charlim.workflows.reports.single_run import export_fits
 
     project = open_project(file)
-    with about(file):
+    with within(file):
         written = export_fits(project, folder, output)
     emit("".join(f"{path}\n" for path in written))
 

@@ -11,7 +11,7 @@ from time import monotonic
 from typing import TYPE_CHECKING
 
 from charlim.cli.process import abandon
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, within
 from charlim.workflows.reports.output_formats import format_for
 
 if TYPE_CHECKING:
@@ -79,15 +79,6 @@ def emit(content: "Content", path: Path | None = None) -> None:
         raise CharlimError(f"cannot write the output: {cause}") from None
 
 
-@contextmanager
-def about(file: str | Path) -> Iterator[None]:
-    """Names the file in any error."""
-    try:
-        yield
-    except CharlimError as error:
-        raise error.within(str(file)) from None
-
-
 @cache
 def configuration() -> "Configuration":
     """Its problems are said once, however many projects are opened."""
@@ -102,7 +93,7 @@ def open_project(file: Path, settings: Iterable[tuple[str, str]] = ()) -> "Proje
     from charlim.workflows.entries.assigning import assign
 
     project = configuration().open(file)
-    with about(file):
+    with within(file):
         return assign(project, settings)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from charlim.cli.console import about, open_project, progress_bar, say, warn
+from charlim.cli.console import open_project, progress_bar, say, warn
 from charlim.cli.delivery import Delivery, Reportable
 from charlim.cli.options import (
     PATH,
@@ -21,7 +21,7 @@ from charlim.cli.options import (
     set_option,
     simulation_options,
 )
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, within
 from charlim.workflows.reports import output_formats
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def _run_one(file: Path, settings: Settings, method: Method, delivery: Delivery)
     delivery.choose_format(output_formats.RESULT, files_read_by(project))
     headings = [column.key for column in columns_for(Contents.of([project], simulates))]
     delivery.prepare(headings, [project], simulates)
-    with about(file):
+    with within(file):
         if simulates:
             with progress_bar("Monte Carlo") as progress:
                 result = method.result(project, progress)
@@ -216,11 +216,11 @@ def batch(
     method, delivery = _method_and_delivery(options)
     project = method.applied_to(open_project(file, settings))
     delivery.choose_format(output_formats.BATCH, [*files_read_by(project), table])
-    with about(file):
+    with within(file):
         Outline(project)
     samples = read_samples(project, table, sheet, encoding)
     delivery.protect(samples.files_read)
-    with about(table):
+    with within(table):
         batch_output.refuse_too_long(samples, delivery.format_name)
     for note in samples.column_notes:
         say(note)
@@ -229,7 +229,7 @@ def batch(
         "the folder gives the spectra" if os.path.isdir(table) else "the table has a column for it"
     )
     warn(f"--set {name} has no effect: {cause}" for name in overruled)
-    with about(file):
+    with within(file):
         results = Batch(samples)
     simulates = method.simulates(project)
     headings = batch_output.empty_listing(samples, simulates).headings

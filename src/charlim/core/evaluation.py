@@ -18,13 +18,7 @@ from charlim.core.model.graph import State
 from charlim.core.model.inputs import measured_state
 from charlim.core.model.rows import Faults
 from charlim.core.results.exhibits import BlockReport
-from charlim.core.results.result import (
-    ImaginedSymbol,
-    OutputResult,
-    Result,
-    SymbolResult,
-    finite,
-)
+from charlim.core.results.result import ImaginedSymbol, OutputResult, Result, SymbolResult, finite
 from charlim.core.results.table import ResultTable
 from charlim.errors import CharlimError
 from charlim.notices.acceptance import settled

@@ -8,7 +8,7 @@ from charlim.core.blocks.base import Block, CallSite, Expand, Expansion
 from charlim.core.model.computed import Computed, Formula, StateConstant
 from charlim.core.model.graph import Quantity
 from charlim.core.model.nuclear_data import NuclearData
-from charlim.errors import CharlimError, Place, listing
+from charlim.errors import CharlimError, Place, listing, within
 from charlim.language import syntax
 from charlim.language.cancellation import stabilise
 from charlim.language.expression import Expression
@@ -105,7 +105,7 @@ class ExpressionCompiler:
 
         An uncertainty or a covariance of the symbols `keys` is in the product of their units.
         """
-        try:
+        with within(label, place):
             if isinstance(stated, str):
                 label, tree = f"{label} = {stated}", parse_formula(stated)
             else:
@@ -116,8 +116,6 @@ class ExpressionCompiler:
             tree = self._prepared(tree, (keys or ()) if converts else None, "", local_names)
             tree = syntax.rewrite(tree, partial(stabilise, definition=lambda key: None))
             return Formula(Expression(tree), label, place)
-        except CharlimError as error:
-            raise error.within(label, place) from None
 
     def _prepared(
         self, tree: Node, unit_of: UnitOf, symbol: str, local_names: tuple[str, ...] = ()

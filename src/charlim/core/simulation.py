@@ -27,7 +27,7 @@ from charlim.core.results.result import (
     interval,
     reported_figures,
 )
-from charlim.errors import CharlimError, Place, listing
+from charlim.errors import Place, listing, within
 from charlim.notices import of_models, of_results
 from charlim.notices.acceptance import settled
 from charlim.notices.record import Notice
@@ -130,10 +130,8 @@ def with_simulation_settings(project: Project, **given: int | None) -> Project:
     """The project with those of trials, runs and seed that are given."""
     for name, value in given.items():
         if value is not None:
-            try:
+            with within(name, Place("settings", field=name)):
                 value = checked(fields_of(Settings)[name], np.asarray(value).tolist())
-            except CharlimError as error:
-                raise error.within(name, Place("settings", field=name)) from None
             project = project.but(settings=project.settings.but(**{name: value}))
     return project
 

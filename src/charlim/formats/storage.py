@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from charlim import bounds
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, within
 from charlim.formats.paths import expanded, is_same_file, is_stream, real, refuse_input, seen_from
 from charlim.formats.text import checksum, decode_text, read_bytes
 from charlim.formats.toml_project import has_comments, read_project, write_project
@@ -65,11 +65,9 @@ def load_for_editing(path: str | os.PathLike[str]) -> Project:
 
 def _load(path: str | os.PathLike[str], for_editing: bool) -> Project:
     file = Path(path)
-    try:
+    with within(str(path)):
         data = read_bytes(file, bounds.PROJECT_BYTES)
         project = _parse(data, file, for_editing)
-    except CharlimError as error:
-        raise error.within(str(path)) from None
     origin = project.origin.but(path=str(file.absolute()), checksum=checksum(data))
     return with_spectra(project.but(origin=origin))
 
@@ -126,11 +124,9 @@ def relocated(project: Project, folder: Path) -> Project:
 
 def _replace_project(file: Path, data: bytes, precious: bytes | None) -> Path | None:
     """Where the old contents are kept, if they must not be lost."""
-    try:
+    with within(f"{file}: not overwritten"):
         is_commented = bool(precious and has_comments(decode_text(precious)))
         backup = keep_copy(file, precious, ".orig", beside=is_commented) if precious else None
-    except CharlimError as error:
-        raise error.within(f"{file}: not overwritten") from None
     try:
         write_file(file, data)
     except CharlimError:
@@ -159,18 +155,14 @@ def save(
         return Saved(project, None)
     saved = relocated(project, file.parent)
     data = write_project(saved).encode(errors="replace")
-    try:
+    with within(f"{path}: not saved, as it could not be opened again"):
         bounds.refuse_above(bounds.PROJECT_BYTES, len(data), "bytes")
         read_project(data.decode(), for_editing=True)
-    except CharlimError as error:
-        raise error.within(f"{path}: not saved, as it could not be opened again") from None
     precious = None
     if os.path.isfile(file):
-        try:
+        with within(f"{path}: not overwritten"):
             old = read_bytes(file, bounds.PROJECT_BYTES)
             text = decode_text(old)
-        except CharlimError as error:
-            raise error.within(f"{path}: not overwritten") from None
         if _is_uncertradio(text, file):
             raise refusal
         same_file = project.origin.path and is_same_file(project.origin.path, file)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from charlim import bounds
-from charlim.errors import CharlimError, quoted
+from charlim.errors import CharlimError, quoted, within
 from charlim.formats.headers import (
     Header,
     Recogniser,
@@ -303,7 +303,5 @@ def decode_table(data: bytes, recognise: Recogniser, sheet: str = "", encoding: 
 
 
 def load_table(path: Path, recognise: Recogniser, sheet: str = "", encoding: str = "") -> Table:
-    try:
+    with within(str(path)):
         return decode_table(read_bytes(path, bounds.TABLE_BYTES), recognise, sheet, encoding)
-    except CharlimError as error:
-        raise error.within(str(path)) from None

@@ -15,6 +15,13 @@ class LiveResults:
         self.session, self.jobs, self.simulates_always = session, jobs, simulates_always
         self.is_evaluating = False
 
+    @property
+    def _is_automatic(self) -> bool:
+        """A project that reports Monte Carlo's figures must show those on the screen too."""
+        return (
+            self.simulates_always or self.session.project.settings.reported_figures == "monte_carlo"
+        )
+
     def evaluate(self) -> None:
         """Edits made meanwhile are evaluated together, once this one is done."""
         session, jobs = self.session, self.jobs
@@ -53,7 +60,7 @@ class LiveResults:
 
     def simulate_if_due(self) -> None:
         is_due = self.session.outcome.result and not self.session.current_simulation
-        if self.simulates_always and is_due and not self.jobs.is_busy:
+        if self._is_automatic and is_due and not self.jobs.is_busy:
             self.simulate()
 
     def simulate(self) -> None:
@@ -68,4 +75,4 @@ class LiveResults:
         def done(result: Result) -> None:
             session.simulation = result
 
-        self.jobs.start("Monte Carlo", work, done, ends_with_edit=self.simulates_always)
+        self.jobs.start("Monte Carlo", work, done, ends_with_edit=self._is_automatic)

@@ -70,7 +70,10 @@ def pick_notice(title: str, notices: list[Notice]) -> Flow[Notice]:
     if len(notices) == 1:
         return notices[0]
     options = [Option(notice.message, notice) for notice in notices]
-    chosen: Notice = yield Question(title, options=options, preview=lambda notice: [notice.message])
+    # What is typed ahead is meant for the cell that the choice leads to.
+    chosen: Notice = yield Question(
+        title, options=options, preview=lambda notice: [notice.message], answers_to_letters=False
+    )
     return chosen
 
 

@@ -55,6 +55,14 @@ def outcome_of(project: Project) -> Outcome:
     return Outcome(project, result, None, result.symbols, result.blocks, _likely_signals(result))
 
 
+def _may_be_other_sample(before: Project, after: Project) -> bool:
+    """The next sample may simply be typed over the last. Without an ID, only its values tell."""
+    if before.sample.id or after.sample.id:
+        return before.sample.id != after.sample.id
+    old, new = ([symbol.value for symbol in project.symbols] for project in (before, after))
+    return old != new or before.blocks != after.blocks
+
+
 class Session:
     def __init__(self, project: Project) -> None:
         self.after_change: list[Callable[[], None]] = []
@@ -115,6 +123,8 @@ class Session:
         project, remarks, is_doubtful = following_units(self.project, with_spectra(project))
         if remarks:
             self.remark = "; ".join(remarks), "warning" if is_doubtful else "success"
+        if _may_be_other_sample(self.project, project):
+            project = project.for_other_sample()
         if project != self.project:
             if merging is None or merging != self._merging:
                 self._past = [*self._past[-_HISTORY:], self.project]

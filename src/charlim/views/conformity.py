@@ -89,8 +89,9 @@ class ConformityStatement(NamedTuple):
     @property
     def cell(self) -> str:
         """For a column headed `conforms`."""
-        answer = {True: "yes: ", False: "no: ", None: ""}[self.judged.conforms]
-        return f"{answer}{self.verdict}, {self.probability}"
+        if self.judged.conforms is None:
+            return self.verdict
+        return f"{'yes' if self.judged.conforms else 'no'}: {self.verdict}, {self.probability}"
 
     @property
     def brief(self) -> str:

@@ -14,12 +14,7 @@ from charlim.project.records import Project
 from charlim.version import __version__
 from charlim.views import decisions, spectra, summary
 from charlim.views.conformity import ConformityStatement
-from charlim.views.rounding import (
-    general,
-    is_faithful,
-    percent,
-    significant,
-)
+from charlim.views.rounding import general, is_faithful, percent, significant
 from charlim.views.statement import Statement, is_by_monte_carlo, statements_of, uses_student
 
 # An output's numbers and pairs of numbers, but not those within its decision or its conformity.

@@ -2,15 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from support import (
-    evaluated,
-    example,
-    main_figures,
-    project,
-    refusal,
-    simulated,
-    with_block,
-)
+from support import evaluated, example, main_figures, project, refusal, simulated, with_block
 
 import charlim
 from charlim.core.evaluation import preview

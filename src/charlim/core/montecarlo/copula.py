@@ -17,7 +17,7 @@ from charlim.core.model.correlations import correlated_sets
 from charlim.core.model.freedom_groups import freedom_groups
 from charlim.core.model.graph import Input, State
 from charlim.core.model.steps import Chunk, Step, fixed_step
-from charlim.errors import CharlimError, Place, listing
+from charlim.errors import CharlimError, Place, listing, within
 from charlim.notices import of_blocks
 from charlim.notices.record import Notice
 from charlim.numerics import matrices, roots
@@ -65,10 +65,8 @@ def _normal_correlation(a: Variate, b: Variate, wanted: float) -> tuple[float, f
 
 
 def _variate(stated: Input, state: State) -> Variate:
-    try:
+    with within(stated.name, stated.cell("distribution")):
         return stated.variate(state)
-    except CharlimError as error:
-        raise error.within(stated.name, stated.cell("distribution")) from None
 
 
 def _copula(state: State, keys: list[str]) -> Copula:

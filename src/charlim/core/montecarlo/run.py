@@ -86,7 +86,8 @@ def _as_measured(sample: Sample, output: Output, gamma: float) -> Run:
         message = "single trials dominate the scatter; trust the interval, not mean and u"
         notices.append(of_results.HEAVY_TAIL(message))
     if kept.count * gamma < 20:
-        message = f"only {kept.count:,} trials make the coverage interval; use more"
+        cure = "use more" if kept.count > 1e-3 * sample.count else "the result lies far below 0"
+        message = f"only {kept.count:,} trials make the coverage interval; {cure}"
         notices.append(of_results.FEW_TRIALS(message))
     return Run(
         [*figures, *best, *symmetric, *shortest],

@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from charlim.errors import CharlimError, Place, quoted, suggestion
+from charlim.errors import CharlimError, Place, quoted, suggestion, within
 from charlim.language import values
 from charlim.language.coverage_factors import (
     split_coverage_factor,
@@ -193,12 +193,10 @@ def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Proj
     outline = Outline(project)
     notes, assigned = list(project.origin.notes), list(project.origin.assigned)
     for heading, text in settings:
-        try:
+        with within(f"{heading.strip()}={text.strip()}"):
             target = find_target(outline, heading)
             value = read_setting(outline, target, text)
             project = apply_setting(project, target, value)
-        except CharlimError as error:
-            raise error.within(f"{heading.strip()}={text.strip()}") from None
         if not target.ignored:
             assigned.append(identity(target))
         stated = split_coverage_factor(text)[0]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from charlim.errors import CharlimError, listing, nearest, quoted, suggestion
+from charlim.errors import CharlimError, listing, nearest, quoted, suggestion, within
 from charlim.language import values
 from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.headings import holds_separator, split_heading, squashed
@@ -130,8 +130,6 @@ def with_limits(
     for output in outputs:
         if own := {limit.key: value for limit, value in limits if limit.output == output.name}:
             output = output.but(**own)
-            try:
+            with within(f"the limits of {output.name}"):
                 output.check()
-            except CharlimError as error:
-                raise error.within(f"the limits of {output.name}") from None
         yield output

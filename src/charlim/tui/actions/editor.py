@@ -9,7 +9,7 @@ from pathlib import Path
 from textual.app import SuspendNotSupported
 
 from charlim import bounds
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, within
 from charlim.formats.text import decode_text, read_bytes
 from charlim.tui.keymap import action
 from charlim.tui.services import Terminal
@@ -28,10 +28,8 @@ def external_editor(session: Session, status: Status, terminal: Terminal) -> Non
                 code = subprocess.run([*command, str(path)], check=False).returncode
         except (OSError, ValueError, SuspendNotSupported) as error:
             raise CharlimError(f"the editor cannot be started ({error}); set EDITOR") from None
-        try:
+        with within("the editor's file"):
             text = decode_text(read_bytes(path, bounds.PROJECT_BYTES))
-        except CharlimError as error:
-            raise error.within("the editor's file") from None
     is_changed = text != session.project.equations
     session.edit(session.project.but(equations=text))
     if code:

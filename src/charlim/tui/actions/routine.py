@@ -9,10 +9,7 @@ from charlim.formats.writing import write_file
 from charlim.language.numbers import number_text
 from charlim.language.values import Target, read_number
 from charlim.tui.actions.files import save_as
-from charlim.tui.file_dialogs import (
-    name_output,
-    working_folder,
-)
+from charlim.tui.file_dialogs import name_output, working_folder
 from charlim.tui.jobs import Jobs, Progress
 from charlim.tui.keymap import action
 from charlim.tui.pages.reading import read

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from charlim.errors import CharlimError, Place
+from charlim.errors import CharlimError, Place, within
 from charlim.project.editing.cells import cell_choices
 from charlim.project.fields import AS_TYPED, Choice, Field, Locale
 from charlim.project.records import Project
@@ -106,10 +106,8 @@ class Sheet:
         """All of the changes, or none."""
         project = self.project
         for change in changes:
-            try:
+            with within(self.place_name(change.row, change.column)):
                 project = self.change(project, change, locale._replace(unit=change.unit))
-            except CharlimError as error:
-                raise error.within(self.place_name(change.row, change.column)) from None
         return project
 
     def insert(self, row: int) -> Project:

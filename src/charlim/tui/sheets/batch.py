@@ -184,11 +184,11 @@ class BatchSheet(Sheet):
         # A sample counts once, by the worst of its outputs.
         samples = {name: of_class.any(axis=0) for name, of_class in self._classes.items()}
         counts = {
+            "not evaluated": samples[NOT_EVALUATED],
             IN_DOUBT: samples[IN_DOUBT],
             RECOGNISED: samples[RECOGNISED],
             NOT_CONFORMING: samples[NOT_CONFORMING],
             f"with {NOT_SHOWN}": samples[NOT_SHOWN] & ~samples[NOT_CONFORMING],
-            "not evaluated": samples[NOT_EVALUATED],
         }
         always = {RECOGNISED, NOT_CONFORMING} if self.has_tolerance_limits else {RECOGNISED}
         words = [

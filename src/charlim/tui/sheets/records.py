@@ -8,7 +8,7 @@ from msgspec import NODEFAULT
 from msgspec.structs import asdict
 
 from charlim import bounds
-from charlim.errors import CharlimError, Place
+from charlim.errors import CharlimError, Place, within
 from charlim.language.values import Target
 from charlim.project.editing.cells import cell_text, cell_value, shown_text
 from charlim.project.fields import AS_TYPED, NO_SCOPE, Field, Locale, Record, UnitScope, fields_of
@@ -195,11 +195,9 @@ class RowSheet(Sheet):
             while row >= len(rows):
                 rows.append(self.blank(rows))
             field = self.fields[column - 1]
-            try:
+            with within(self.place_name(row, column)):
                 value = self.read(rows[row], field, text, locale._replace(unit=unit))
                 rows[row] = rows[row].but(**{field.name: value})
-            except CharlimError as error:
-                raise error.within(self.place_name(row, column)) from None
         names = [row.name.lower() for row in rows if getattr(row, "name", "")]
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise CharlimError(f"the name {twice} is in the table already")

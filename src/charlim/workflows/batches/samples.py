@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from charlim import bounds
-from charlim.errors import CharlimError, listing, quoted
+from charlim.errors import CharlimError, listing, quoted, within
 from charlim.formats.scratch import Shelf
 from charlim.formats.table_notices import column_place, name_lines
 from charlim.formats.tables import Table, load_table
@@ -14,24 +14,14 @@ from charlim.formats.unit_rows import with_units_in_headings
 from charlim.language import values
 from charlim.notices import of_files
 from charlim.notices.record import RowNotice
-from charlim.project.editing.assignments import (
-    apply_setting,
-    identity,
-    names_a_symbol,
-)
+from charlim.project.editing.assignments import apply_setting, identity, names_a_symbol
 from charlim.project.editing.block_keys import BlockKey
-from charlim.project.editing.output_limits import (
-    names_a_limit,
-    read_limit,
-    with_limits,
-)
+from charlim.project.editing.output_limits import names_a_limit, read_limit, with_limits
 from charlim.project.editing.sample_inputs import sample_inputs
 from charlim.project.outline import Outline
 from charlim.project.records import Output, Project, Sample
 from charlim.workflows.entries import sample_labels
-from charlim.workflows.entries.block_columns import (
-    names_a_block_key,
-)
+from charlim.workflows.entries.block_columns import names_a_block_key
 from charlim.workflows.entries.block_data import data_file, with_block_data
 from charlim.workflows.entries.sample_cells import SampleCells
 from charlim.workflows.entries.sample_columns import SampleColumns
@@ -45,13 +35,11 @@ class Samples:
         table = self._load(path, sheet, encoding)
         self.count = len(table.rows)
         self.columns = SampleColumns(self.outline)
-        try:
+        with within(str(path)):
             self._read_headings(table)
             results = self.count * len(self.outline.outputs)
             bounds.refuse_above(bounds.BATCH_RESULTS, results, "results (rows times outputs)")
             self.cells = SampleCells(table, self.columns)
-        except CharlimError as error:
-            raise error.within(str(path)) from None
         self.errors = self.cells.errors
         self.block_texts = {index: self.cells.texts(index) for index in self.columns.blocks}
         # By row: the outputs with that row's limits.
@@ -176,10 +164,8 @@ class Samples:
         def read(texts: tuple[str, ...]) -> tuple[Output, ...]:
             limits = []
             for limit, text in zip(self.columns.limits.values(), texts, strict=True):
-                try:
+                with within(str(limit)):
                     limits.append((limit, read_limit(self.outline, limit, text, self.cells.locale)))
-                except CharlimError as error:
-                    raise error.within(str(limit)) from None
             return tuple(with_limits(self.outline.outputs, limits))
 
         for row, texts in enumerate(zip(*map(self.cells.texts, self.columns.limits), strict=True)):

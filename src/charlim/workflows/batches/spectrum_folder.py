@@ -6,7 +6,7 @@ from codecs import BOM_UTF8
 from collections.abc import Sequence
 from pathlib import Path
 
-from charlim.errors import CharlimError, listing, quoted
+from charlim.errors import CharlimError, listing, quoted, within
 from charlim.formats.headers import Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.paths import real
@@ -97,10 +97,8 @@ class SpectrumFolder(Samples):
 
     def _load(self, path: Path, sheet: str, encoding: str) -> Table:
         project = self.project
-        try:
+        with within(str(path)):
             self._keys = _sample_keys(self.outline)
-        except CharlimError as error:
-            raise error.within(str(path)) from None
         files, own = _files_in(path), Path(self._keys[0].value_in(project))
         spectra = [file for file in files if _is_spectrum(file, own)]
         self._others = sorted(set(files) - set(spectra))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from charlim.errors import CharlimError
+from charlim.errors import within
 from charlim.project.editing.assignments import assign_inputs, identity
 from charlim.project.editing.output_limits import find_limit, read_limit, with_limits
 from charlim.project.outline import Outline
@@ -36,13 +36,11 @@ def assign(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
         if not is_symbol and (labelled := _with_label(project, heading.strip().lower(), text)):
             project = labelled
             continue
-        try:
+        with within(f"{heading.strip()}={text.strip()}"):
             if limit := find_limit(outline, heading):
                 limits.append((limit, read_limit(outline, limit, text)))
                 continue
             column = find_block_column(outline, heading)
-        except CharlimError as error:
-            raise error.within(f"{heading.strip()}={text.strip()}") from None
         if column:
             cells.append((column, text))
         else:

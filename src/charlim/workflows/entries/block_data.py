@@ -9,7 +9,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from charlim import bounds
-from charlim.errors import CharlimError, Place
+from charlim.errors import CharlimError, Place, within
 from charlim.formats.paths import expanded, seen_from
 from charlim.formats.storage import folder_of, spectrum_files, with_spectra
 from charlim.language.numbers import is_number
@@ -97,10 +97,8 @@ def with_block_data(
     for column, text in cells:
         if column.key.is_spectrum:  # the project's file goes on naming the one replaced
             files += map(str, spectrum_files(project))
-        try:
+        with within(str(column)):
             project, found = _with_cell(project, column, text.strip(), folder, locale)
-        except CharlimError as error:
-            raise error.within(str(column)) from None
         notes += _seen_from(column.key, found)
         assigned.append(identity(column.key))
         if file := data_file(column, text, folder):

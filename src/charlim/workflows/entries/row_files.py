@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import NODEFAULT
 
 from charlim import bounds
-from charlim.errors import CharlimError, listing
+from charlim.errors import CharlimError, listing, within
 from charlim.formats.tables import load_table
 from charlim.language.numbers import is_number
 from charlim.notices import of_files
@@ -23,11 +23,9 @@ def _rows(reading: RowReading, row_class: type[Record], scope: UnitScope) -> Ite
     for row in reading.table.rows:
         stated: dict[str, Any] = {}
         for name, text, unit in reading.entries(row):
-            try:
+            with within(f"line {row.line}, {fields[name].label}"):
                 own = locale._replace(unit=unit)
                 stated[name] = cell_value(fields[name], text, own, scope.within(stated))
-            except CharlimError as error:
-                raise error.within(f"line {row.line}, {fields[name].label}") from None
         if missing := [name for name in required if name not in stated]:
             raise CharlimError(f"there is no column for {listing(missing)}")
         yield row_class(**stated)
@@ -60,7 +58,7 @@ def read_rows(
 ) -> tuple[tuple[Any, ...], list[Notice]]:
     """The rows, and the notices about them. `unit` is that of the columns that state none."""
     table = load_table(path, recogniser_for(row_class))
-    try:
+    with within(str(path)):
         bounds.refuse_above(bounds.BLOCK_ROWS, len(table.rows), "rows")
         reading = propose(row_class, table)
         reading.columns = [one._replace(unit=one.unit or unit) for one in reading.columns]
@@ -69,7 +67,5 @@ def read_rows(
         names = [row.name.lower() for row in rows if getattr(row, "name", "")]
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise CharlimError(f"the name {twice} is in the table twice")
-    except CharlimError as error:
-        raise error.within(str(path)) from None
     guesses = () if table.headings else _assumptions(reading, row_class, scope)
     return rows, [*guesses, *reading.notices()]

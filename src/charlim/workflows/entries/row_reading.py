@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from charlim.errors import CharlimError, listing, quoted
+from charlim.errors import CharlimError, listing, quoted, within
 from charlim.formats.headers import Recogniser, Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.table_notices import of_one_measurement
@@ -123,10 +123,8 @@ class RowReading:
         clock = next((text for column, text in cells.items() if column.is_clock), None)
         for column, text in cells.items():
             if clock is not None and is_date(text):
-                try:
+                with within(f"line {row.line}"):
                     text = at_time(text, clock)
-                except CharlimError as error:
-                    raise error.within(f"line {row.line}") from None
             if text:
                 text = with_coverage_factor(text, column.coverage_factor)
             unit = column.unit

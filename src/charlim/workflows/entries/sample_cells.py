@@ -32,13 +32,9 @@ from charlim.project.editing.assignments import (
     names_a_symbol,
     read_setting,
 )
-from charlim.project.editing.output_limits import (
-    LimitKey,
-)
+from charlim.project.editing.output_limits import LimitKey
 from charlim.project.fields import Locale
-from charlim.workflows.entries.block_columns import (
-    BlockColumn,
-)
+from charlim.workflows.entries.block_columns import BlockColumn
 from charlim.workflows.entries.companion_columns import Companion, companion
 from charlim.workflows.entries.sample_columns import SampleColumns
 

@@ -30,11 +30,7 @@ from charlim.project.editing.sample_inputs import lacking
 from charlim.project.editing.stated_units import block_scope
 from charlim.project.outline import Outline
 from charlim.project.records import Sample
-from charlim.workflows.entries.block_columns import (
-    BlockColumn,
-    find_block_column,
-    nearly_named_key,
-)
+from charlim.workflows.entries.block_columns import BlockColumn, find_block_column, nearly_named_key
 from charlim.workflows.entries.sample_suggestions import suggested_inputs
 
 

@@ -15,7 +15,7 @@ from jinja2 import nodes
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from charlim import bounds
-from charlim.errors import CharlimError, listing, quoted
+from charlim.errors import CharlimError, listing, quoted, within
 from charlim.formats.paths import expanded
 from charlim.formats.text import decode_text, read_bytes
 from charlim.views.template_data import decimal_comma, power_of_ten
@@ -99,10 +99,8 @@ class Template:
         if not os.path.isfile(path):
             return None
         self._own_files.add(str(path))
-        try:
+        with within(str(path)):
             return decode_text(read_bytes(path, bounds.PROJECT_BYTES)), str(path), None
-        except CharlimError as error:
-            raise error.within(str(path)) from None
 
     def _image(self, name: str) -> str:
         """Embedded, because a report is sent without the template's folder."""

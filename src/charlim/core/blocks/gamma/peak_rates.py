@@ -8,11 +8,7 @@ import numpy as np
 from charlim import bounds
 from charlim.core.blocks.base import Block
 from charlim.core.blocks.gamma.count import Count
-from charlim.core.blocks.gamma.peak_shape import (
-    continuum_columns,
-    gaussians,
-    variances_of,
-)
+from charlim.core.blocks.gamma.peak_shape import continuum_columns, gaussians, variances_of
 from charlim.core.blocks.gamma.regions import Layout, Region
 from charlim.errors import CharlimError, counted
 from charlim.numerics.arrays import Array, as_array

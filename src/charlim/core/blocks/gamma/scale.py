@@ -6,11 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from charlim.core.blocks.gamma.peak_shape import (
-    continuum_columns,
-    gaussians,
-    variances_of,
-)
+from charlim.core.blocks.gamma.peak_shape import continuum_columns, gaussians, variances_of
 from charlim.numerics.arrays import Array, as_array
 from charlim.numerics.least_squares import estimator, polynomial_through
 
