@@ -17,6 +17,9 @@ class NoticesByRow:
     def __getitem__(self, row: int) -> Notices:
         return self._of_row[row]
 
+    def has_any(self, rows: range) -> bool:
+        return any(self._of_row[rows.start : rows.stop])
+
     def add(self, notice: Notice, rows: Iterable[int]) -> None:
         self._extend(zip(rows, repeat((notice,))))
 

@@ -126,6 +126,8 @@ class ResultTable:
         if key == "reported_figures":
             method = reported_figures(settings, self.simulations is not None)
             return [None if row in self.errors else method for row in rows]
+        if not self.notices.has_any(rows) and self.errors.keys().isdisjoint(rows):
+            return ["ok" if key == "status" else ""] * len(rows)
         cells = dict.fromkeys(rows, "error" if key == "status" else "")
         for notices, alike in self.grouped_by_notices(
             row for row in rows if row not in self.errors
