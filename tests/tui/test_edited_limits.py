@@ -151,7 +151,10 @@ async def test_by_keys(tmp_path):
 def test_a_batch_tells_not_shown_from_not_conforming(tmp_path):
     (tmp_path / "t.csv").write_text("n,upper_limit\n300,900\n300,600\n300,570\n300,370\nx,600")
     sheet = BatchSheet(Session(food()), Batch(Samples(food(), tmp_path / "t.csv")))
-    assert "1 not conforming, 2 with conformity not shown, 1 not evaluated" in sheet.title
+    assert (
+        "1 not evaluated, 4 recognised, 1 not conforming, 2 with conformity not shown"
+        in sheet.title
+    )
     assert sheet.headings[1:3] == ["effect", "conforms"]
     for words, rows in ((NOT_CONFORMING, [3]), (NOT_SHOWN, [1, 2])):
         sheet.filter_by(words)

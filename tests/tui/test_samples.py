@@ -107,7 +107,7 @@ async def test_a_batch_s_table_sorts_filters_and_opens_a_row(tmp_path):
         await user.command("batch", "day", "<enter enter enter>")
         assert all(
             words in user.screen
-            for words in ("2 recognised, 1 not evaluated", "Bq/L", "NOT EVALUATED")
+            for words in ("1 not evaluated, 2 recognised", "Bq/L", "NOT EVALUATED")
         )
         await user.press("s")
         assert order() == ["W-2", "W-3", "W-9", "W-10"]

@@ -144,7 +144,7 @@ async def test_batch_plan_units_export_and_ellipse(tmp_path):
     (tmp_path / "samples.csv").write_text("id;nb\na;2591\nb;-1\n")
     async with analyst(EXAMPLES / "alpha-liquid.toml") as user:
         await user.command("batch", "sam", "<enter enter enter>")
-        assert "2 samples, 1 recognised, 1 not evaluated" in user.screen
+        assert "2 samples, 1 not evaluated, 1 recognised" in user.screen
         assert "15.4907" in (tmp_path / "samples-results.csv").read_text()
         await user.command("plan", "tb", "<enter>", "3", "<enter>")
         assert "tb = 1298.09 s" in user.screen

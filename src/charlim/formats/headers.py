@@ -11,7 +11,7 @@ from charlim.errors import CharlimError
 from charlim.formats.table_notices import TABLE, TableNotice
 from charlim.language.numbers import is_number
 from charlim.language.values import NOT_CALCULATED
-from charlim.notices import of_files
+from charlim.notices import of_tables
 
 Recogniser = Callable[[str], bool]
 _USUAL_DEPTH = 50
@@ -102,4 +102,4 @@ def notices_about_titles(
         lines.update(row.line for row in below if _has_number_in(row, columns))
     if lines:
         message = f"all above the header is left out, although line {min(lines)} looks like data"
-        yield TableNotice(of_files.DATA_ABOVE_HEADER(message, TABLE))
+        yield TableNotice(of_tables.DATA_ABOVE_HEADER(message, TABLE))

@@ -6,12 +6,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from charlim.errors import Place, listing
-from charlim.notices import of_files
+from charlim.notices import of_tables
 from charlim.notices.record import Notice
 
 TABLE = Place("table")
 _ABOUT_WHICH_ROWS = {
-    code.name for code in (of_files.HIDDEN_ROWS, of_files.DATA_ABOVE_HEADER, of_files.OTHER_SHEETS)
+    code.name
+    for code in (of_tables.HIDDEN_ROWS, of_tables.DATA_ABOVE_HEADER, of_tables.OTHER_SHEETS)
 }
 
 
@@ -42,6 +43,6 @@ def of_one_measurement(notices: Iterable[TableNotice]) -> Iterator[Notice]:
     """
     for found in notices:
         if found.notice.code in _ABOUT_WHICH_ROWS:
-            yield of_files.UNCLEAR_ROWS(f"{found}; leave in the file only the rows that are meant")
+            yield of_tables.UNCLEAR_ROWS(f"{found}; leave in the file only the rows that are meant")
         else:
             yield replace(found.notice, message=str(found))

@@ -31,7 +31,7 @@ from charlim.language.numbers import (
     detect_table_convention,
     is_number,
 )
-from charlim.notices import of_files
+from charlim.notices import of_tables
 from charlim.notices.record import Notice
 from charlim.project.fields import Locale
 
@@ -123,7 +123,7 @@ def _notices_about_marks(table: Table, recognise: Recogniser) -> Iterator[TableN
                 " if that is meant"
             )
             place = column_place(table.headings[column]) if columns else TABLE
-            yield TableNotice(of_files.MARK_AS_THOUSANDS(message, place), list(marked))
+            yield TableNotice(of_tables.MARK_AS_THOUSANDS(message, place), list(marked))
 
 
 def _pieces(text: str) -> Iterator[str]:
@@ -146,7 +146,7 @@ def _run_together(first_line: int, last_line: int) -> TableNotice:
         f"all up to line {last_line} is read as one row, because a cell runs from one quotation"
         ' mark to the next; if these are separate rows, remove the stray "'
     )
-    return TableNotice(of_files.ROWS_RUN_TOGETHER(message, TABLE), [first_line])
+    return TableNotice(of_tables.ROWS_RUN_TOGETHER(message, TABLE), [first_line])
 
 
 def _split(text: str, separator: str, swallowed: list[TableNotice] | None = None) -> Iterator[Row]:
@@ -270,7 +270,7 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
     kept = PackedRows(_without_comments(rows, comments) if "#" in text else rows)
     if comments:
         message = f"left out as a comment, after #: {name_lines(comments)}"
-        notices.append(TableNotice(of_files.LINES_LEFT_OUT(message, TABLE)))
+        notices.append(TableNotice(of_tables.LINES_LEFT_OUT(message, TABLE)))
     notices += swallowed
     table = Table(headings, kept, separator)
     if "," in text and "." in text and (separator != "," or '"' in text):
@@ -286,7 +286,7 @@ def _workbook_table(data: bytes, recognise: Recogniser, sheet: str, encoding: st
     notices += _notices_about_marks(table, recognise)
     if encoding:
         message = f"the encoding {quoted(encoding)} is not used: a workbook states its own"
-        notices.append(TableNotice(of_files.ENCODING_NOT_USED(message, TABLE)))
+        notices.append(TableNotice(of_tables.ENCODING_NOT_USED(message, TABLE)))
     return table._replace(notices=tuple(notices))
 
 
@@ -299,7 +299,7 @@ def decode_table(data: bytes, recognise: Recogniser, sheet: str = "", encoding: 
         raise CharlimError(f"there is no sheet {quoted(sheet)}: this is text, not a workbook")
     text, garbled = decode_and_check(data, encoding)
     table = parse_table(text, recognise)
-    return table.noting(of_files.GARBLED_TEXT(garbled, TABLE)) if garbled else table
+    return table.noting(of_tables.GARBLED_TEXT(garbled, TABLE)) if garbled else table
 
 
 def load_table(path: Path, recognise: Recogniser, sheet: str = "", encoding: str = "") -> Table:

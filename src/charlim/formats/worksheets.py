@@ -20,7 +20,7 @@ from charlim.formats.packed_rows import PackedRows
 from charlim.formats.table_notices import TABLE, TableNotice, column_place
 from charlim.formats.workbooks import Area, Sheet, SheetRow, Workbook
 from charlim.language.values import NOT_CALCULATED
-from charlim.notices import of_files
+from charlim.notices import of_tables
 
 _RECALCULATE = "open the file in the spreadsheet, recalculate and save it"
 
@@ -78,7 +78,7 @@ def _choose(
         f"only the sheet {quoted(sheets[best].name)} is read, not {_names(others)};"
         " in a batch, --sheet NAME chooses"
     )
-    notices = [TableNotice(of_files.OTHER_SHEETS(message, TABLE))] if others else []
+    notices = [TableNotice(of_tables.OTHER_SHEETS(message, TABLE))] if others else []
     return sheets[best], headers[best], notices
 
 
@@ -106,7 +106,7 @@ def _notices_about_rows(
     rows: list[SheetRow], inputs: set[int] | None, may_be_stale: bool
 ) -> Iterator[TableNotice]:
     if hidden := [row.line for row in rows if row.is_hidden]:
-        yield TableNotice(of_files.HIDDEN_ROWS("hidden in the sheet, but read", TABLE), hidden)
+        yield TableNotice(of_tables.HIDDEN_ROWS("hidden in the sheet, but read", TABLE), hidden)
     long_times: dict[int, str] = {}
     uncalculated, stale = set(), set()
     for row in rows:
@@ -121,22 +121,22 @@ def _notices_about_rows(
     if long_times:
         example = next(iter(long_times.values()))
         message = f"a time is longer than its format shows, and is read in full (such as {example})"
-        yield TableNotice(of_files.TIME_LONGER_THAN_SHOWN(message, TABLE), list(long_times))
+        yield TableNotice(of_tables.TIME_LONGER_THAN_SHOWN(message, TABLE), list(long_times))
     if uncalculated:
         message = f"a formula was never calculated; {_RECALCULATE}"
-        yield TableNotice(of_files.FORMULA_NOT_CALCULATED(message, TABLE), sorted(uncalculated))
+        yield TableNotice(of_tables.FORMULA_NOT_CALCULATED(message, TABLE), sorted(uncalculated))
     if stale:
         message = (
             f"the saved results of the formulas are used, but may be out of date; {_RECALCULATE}"
         )
-        yield TableNotice(of_files.FORMULAS_OUT_OF_DATE(message, TABLE), sorted(stale))
+        yield TableNotice(of_tables.FORMULAS_OUT_OF_DATE(message, TABLE), sorted(stale))
 
 
 def _hidden_inputs(sheet: Sheet, headings: list[str], inputs: set[int]) -> Iterator[TableNotice]:
     for column in sorted(inputs):
         if any(column in hidden for hidden in sheet.hidden_columns):
             message = f"the column {quoted(headings[column])} is hidden in the sheet, but read"
-            yield TableNotice(of_files.HIDDEN_COLUMN(message, column_place(headings[column])))
+            yield TableNotice(of_tables.HIDDEN_COLUMN(message, column_place(headings[column])))
 
 
 def _headings(header: SheetRow, rows: list[SheetRow]) -> list[str]:
@@ -156,7 +156,7 @@ def read_table(data: bytes, recognise: Recogniser, name: str = "") -> SheetTable
     book.refuse_too_full(sheet)
     rows = sorted(book.rows(sheet), key=lambda row: row.line)
     if merged := _spread_merged(rows, sheet.merged, header.line):
-        notice = of_files.MERGED_CELL("a merged cell is read for each of its rows", TABLE)
+        notice = of_tables.MERGED_CELL("a merged cell is read for each of its rows", TABLE)
         notices.append(TableNotice(notice, merged))
     rows = [row for row in rows if row.cells]
     start = next((i for i, row in enumerate(rows) if row.line == header.line), None)

@@ -423,6 +423,17 @@ class Settings(Record, frozen=True):
             },
         ),
     ] = None
+    date_order: Annotated[
+        Literal["day_first", "month_first"] | None,
+        about(
+            "How a date such as 03/04/2026 is read where its column does not show it.",
+            label="order of day and month",
+            choices={
+                "day_first": Choice("day first", "03/04/2026 is 3 April"),
+                "month_first": Choice("month first", "03/04/2026 is 4 March"),
+            },
+        ),
+    ] = None
 
     def check(self) -> None:
         if self.time_zone:

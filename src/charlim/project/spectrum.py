@@ -9,7 +9,7 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from charlim.errors import Place
-from charlim.notices import of_files
+from charlim.notices import of_spectra
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array, as_array, scalar
 from charlim.project.fields import Degree, R, Record, about, fields_of
@@ -122,12 +122,12 @@ def notices_about_live_time(
         f" {100 * live_time / whole:.2g} % of the count's {whole:g} s"
     )
     if live_time == spectrum.live_time:
-        yield of_files.HIGH_DEAD_TIME(
+        yield of_spectra.HIGH_DEAD_TIME(
             f"{finding}; with such a dead time, pile-up loses counts", place
         )
     else:
         advice = f"check that it is in seconds. If it is in minutes, state {60 * live_time:g}"
-        yield of_files.SHORT_LIVE_TIME(f"{finding}; {advice}", place)
+        yield of_spectra.SHORT_LIVE_TIME(f"{finding}; {advice}", place)
 
 
 def _parts(record: Record) -> list[str]:

@@ -23,7 +23,7 @@ from charlim.language.expression import Expression
 from charlim.language.functions import Function
 from charlim.language.parser import error_at
 from charlim.language.syntax import Node
-from charlim.notices import of_blocks
+from charlim.notices import of_blocks, of_simulations
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, scalar
 from charlim.project import numbered_calls
@@ -113,7 +113,7 @@ class CalibrationBlock(Block):
         if state.model.outline.uses_block(self.record):
             for message in about_student_without_variance(state, self.group.degrees_of_freedom):
                 yield self.notice(
-                    of_blocks.WIDE_STUDENT,
+                    of_simulations.WIDE_STUDENT,
                     message,
                     self.cell("points", len(self.record.points) + 1, "x"),
                 )

@@ -17,7 +17,7 @@ from charlim.core.model.steps import Chunk, Step
 from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Rounded, Series, Table
 from charlim.errors import Place
-from charlim.notices import of_blocks
+from charlim.notices import of_blocks, of_gamma, of_simulations
 from charlim.notices.record import Notice
 from charlim.numerics import matrices
 from charlim.numerics.arrays import Array, Indices, as_array, by_row
@@ -230,7 +230,7 @@ class GammaLinesBlock(Block):
             self.lines.correlations
         ):
             yield self.notice(
-                of_blocks.NEAREST_CORRELATIONS,
+                of_simulations.NEAREST_CORRELATIONS,
                 "Monte Carlo draws the efficiencies with the nearest possible correlations",
                 self._correlations_cell,
             )
@@ -238,7 +238,7 @@ class GammaLinesBlock(Block):
     def _notices(self) -> Iterator[Notice]:
         if not matrices.is_possible(self.lines.correlations):
             yield self.notice(
-                of_blocks.IMPOSSIBLE_LINE_CORRELATIONS,
+                of_gamma.IMPOSSIBLE_LINE_CORRELATIONS,
                 "the efficiencies' correlations are impossible together; used as stated",
                 self._correlations_cell,
             )
@@ -250,7 +250,7 @@ class GammaLinesBlock(Block):
         shares = zip(self.lines.rows.tolist(), self.lines.relative[0], strict=True)
         for row, share in [(row, share) for row, share in shares if 0 < share < 1e-3][:1]:
             yield self.notice(
-                of_blocks.TINY_EFFICIENCY_UNCERTAINTY,
+                of_gamma.TINY_EFFICIENCY_UNCERTAINTY,
                 f"an efficiency's relative uncertainty is only {100 * share:.3g} %;"
                 f" if {1e4 * share:.3g} % was meant, a fraction has been entered as a percentage."
                 " Correct u_efficiency in every line",
@@ -314,7 +314,7 @@ class GammaLinesBlock(Block):
         worst = self.cell("lines", numbers[abs(deviations).argmax()], "rate")
         notices = list(self._notices())
         for text in outside:
-            notices.append(self.notice(of_blocks.MEAN_OUTSIDE_LINES, text, self.option("method")))
+            notices.append(self.notice(of_gamma.MEAN_OUTSIDE_LINES, text, self.option("method")))
         if agreement.fails:
             notices += [self.notice(of_blocks.PARTS_DISAGREE, text, worst) for text in statements]
         series = [
@@ -372,7 +372,7 @@ class DrawnRates(Observation):
 
     def notices(self) -> Iterator[Notice]:
         message = f"the lines' rates are drawn as normal, {BLIND_TO_FEW_COUNTS}"
-        yield self.block.notice(of_blocks.RATES_DRAWN_AS_NORMAL, message)
+        yield self.block.notice(of_simulations.RATES_DRAWN_AS_NORMAL, message)
 
     def truth(self, state: State, true_mean: TrueMean) -> State:
         activity = np.maximum(state.measured.value(self.block.key), 0.0)

@@ -13,7 +13,7 @@ from charlim.core.model.graph import Input, Quantity, State
 from charlim.core.model.observation import Observation, Observer
 from charlim.core.results.audit import DrawnInput
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Plot, Series, Table
-from charlim.notices import of_blocks
+from charlim.notices import of_blocks, of_simulations
 from charlim.notices.record import Notice
 from charlim.numerics import variates
 from charlim.numerics.arrays import INFINITY, ZERO, Array, by_row, choose, scalar
@@ -82,7 +82,9 @@ class MeanBlock(Block):
         if self.mean.widens_to_student and state.model.outline.uses_block(self.record):
             for message in about_student_without_variance(state, self.mean.degrees_of_freedom):
                 yield self.notice(
-                    of_blocks.WIDE_STUDENT, message, self.cell("readings", self.count + 1, "value")
+                    of_simulations.WIDE_STUDENT,
+                    message,
+                    self.cell("readings", self.count + 1, "value"),
                 )
 
     def _notices(self) -> Iterator[Notice]:

@@ -13,7 +13,7 @@ from charlim.core.iso11929.imagined import ImaginedMeasurements, roles_for
 from charlim.core.iso11929.roles import inputs_below
 from charlim.core.model.rows import holds, rows_where
 from charlim.errors import Place, listing
-from charlim.notices import of_models
+from charlim.notices import of_signals
 from charlim.notices.record import RowNotice
 from charlim.numerics.arrays import ZERO, Array, all_true, choose
 from charlim.project.records import Hold, Output
@@ -31,7 +31,7 @@ def held_below_zero(imagined: ImaginedMeasurements, output: Output) -> Iterator[
                 f"the limits of {output.name} hold {name} at {shown}; if it cannot be negative,"
                 " make it an output with non_negative = true, and it is held at 0"
             )
-            yield RowNotice(of_models.HELD_BELOW_ZERO(message, _place(output), output.name), rows)
+            yield RowNotice(of_signals.HELD_BELOW_ZERO(message, _place(output), output.name), rows)
 
 
 def moving_calibration(imagined: ImaginedMeasurements, output: Output) -> Iterator[RowNotice]:
@@ -56,7 +56,7 @@ def moving_calibration(imagined: ImaginedMeasurements, output: Output) -> Iterat
             " addition, give the calibration a symbol such as eps, and add"
             f' hold = {{ eps = "{factors[0]}" }}'
         )
-        yield RowNotice(of_models.CALIBRATION_MOVES(message, _place(output), output.name))
+        yield RowNotice(of_signals.CALIBRATION_MOVES(message, _place(output), output.name))
 
 
 def missing_holds(
@@ -97,7 +97,7 @@ def _missing_hold(
             f" the detection limit is {new} and not {old}; for that, add hold = {{ {line} }} to"
             f" outputs.{output.name}"
         )
-        yield RowNotice(of_models.MISSING_HOLD(message, _place(output), output.name), rows)
+        yield RowNotice(of_signals.MISSING_HOLD(message, _place(output), output.name), rows)
 
 
 def _place(output: Output) -> Place:

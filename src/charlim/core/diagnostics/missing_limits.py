@@ -15,7 +15,7 @@ from charlim.core.model import propagation
 from charlim.core.model.graph import State
 from charlim.core.model.rows import RowFaults, holds, rows_where
 from charlim.errors import CharlimError, Place, listing
-from charlim.notices import of_models
+from charlim.notices import of_signals
 from charlim.notices.record import RowNotice
 from charlim.numerics.arrays import ZERO, Array, choose
 from charlim.project.records import Output
@@ -29,10 +29,10 @@ _WORTH_NAMING = 0.2
 def missing_limits(output: Output, figures: OutputFigures) -> Iterator[RowNotice]:
     imagined = figures.imagined
     if figures.roles and not holds(np.isfinite(figures.decision_threshold)):
-        code, missing = of_models.NO_DECISION_THRESHOLD, "decision threshold or detection limit"
+        code, missing = of_signals.NO_DECISION_THRESHOLD, "decision threshold or detection limit"
         causes = _why_no_threshold(figures.roles, imagined)
     elif imagined and not holds(np.isfinite(figures.detection_limit)):
-        code, missing = of_models.NO_DETECTION_LIMIT, "detection limit"
+        code, missing = of_signals.NO_DETECTION_LIMIT, "detection limit"
         if output.rule == "iso":
             causes = _why_no_limit(imagined, figures.decision_threshold)
         else:

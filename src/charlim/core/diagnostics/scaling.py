@@ -7,7 +7,7 @@ from charlim.core.iso11929.behaviour import Candidate, SingleInput
 from charlim.core.iso11929.roles import inputs_below
 from charlim.core.model.graph import State
 from charlim.language.units import is_time
-from charlim.notices import of_blocks
+from charlim.notices import of_simulations
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array
 
@@ -30,7 +30,7 @@ def counts_left_behind(gross: Candidate, scaled: Set[str], output: str) -> Itera
                 cure = (
                     "enter its readings as rates" if count.quantity.has_readings else "scale both"
                 )
-                yield of_blocks.COUNT_NOT_SCALED(
+                yield of_simulations.COUNT_NOT_SCALED(
                     f"{count.name} is not scaled with {state.model.outline.name(time)}, so its rate"
                     f" changes; if that is its counting time, {cure}",
                     state.model.outline.place(count.key),

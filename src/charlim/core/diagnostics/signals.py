@@ -18,7 +18,7 @@ from charlim.core.model.graph import Input, State
 from charlim.core.model.rows import holds, rows_where
 from charlim.errors import Place, listing
 from charlim.language.units import is_counts
-from charlim.notices import of_models
+from charlim.notices import of_signals
 from charlim.notices.record import Code, RowNotice
 from charlim.numerics.arrays import Array, any_true
 from charlim.project.records import Output
@@ -58,14 +58,14 @@ def _about_roles(roles: Roles) -> Iterator[tuple[Code, str]]:
             f"the gross input of {goal} is ambiguous: {gross.name} is moved for the threshold and"
             f" the limit, but {rivals} could be; {cure}, or join several measurements with sum(...)"
         )
-        yield of_models.AMBIGUOUS_GROSS_INPUT, message
+        yield of_signals.AMBIGUOUS_GROSS_INPUT, message
     if roles.deciding_class.is_last_resort:
         message = (
             f"the gross input of {goal} is ambiguous: nothing below {signal} behaves like gross"
             f" counts, so {gross.name} is moved for the threshold and the limit; {cure}, with a u"
             " such as sqrt(n)"
         )
-        yield of_models.NO_GROSS_COUNTS, message
+        yield of_signals.NO_GROSS_COUNTS, message
     for key, parts in roles.combinations.items():
         if isinstance(gross, SeveralInputs) and gross.key == key:
             for part in parts:
@@ -80,7 +80,7 @@ def _about_roles(roles: Roles) -> Iterator[tuple[Code, str]]:
                     f"{names} in {quantities[key].name} has no gross input of its own, so only"
                     f" {gross.name} is moved for the limits of {goal}; join only measurements there"
                 )
-                yield of_models.PART_WITHOUT_GROSS_INPUT, message
+                yield of_signals.PART_WITHOUT_GROSS_INPUT, message
 
 
 def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iterator[RowNotice]:
@@ -96,7 +96,7 @@ def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iter
                 f" u = sqrt({stated} / t), and give the time of preset counts the distribution"
                 " preset_time"
             )
-            yield RowNotice(of_models.FIXED_GROSS_UNCERTAINTY(message, place, output.name))
+            yield RowNotice(of_signals.FIXED_GROSS_UNCERTAINTY(message, place, output.name))
         elif (
             moved.owner
             and moved.key != output.signal.lower()
@@ -107,7 +107,7 @@ def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iter
                 f" of counts, but u({stated}) also suits preset counts; for those, clear it and"
                 " give the time the distribution preset_time"
             )
-            yield RowNotice(of_models.COUNTS_OR_PRESET_COUNTS(message, place, output.name))
+            yield RowNotice(of_signals.COUNTS_OR_PRESET_COUNTS(message, place, output.name))
         elif moved.formula:
             yield from _formula_disagrees(moved, place)
 
@@ -130,7 +130,7 @@ def _formula_disagrees(moved: SingleInput, place: Place) -> Iterator[RowNotice]:
             f"u({symbol}) serves the limits only, and amounts to u({name}) = {for_limits}, whereas"
             f" the result has {for_result}; state the uncertainty of {name}, and clear u({symbol})"
         )
-        yield RowNotice(of_models.SIGNAL_FORMULA_DISAGREES(message, place), rows)
+        yield RowNotice(of_signals.SIGNAL_FORMULA_DISAGREES(message, place), rows)
 
 
 def _about_background(
@@ -143,7 +143,7 @@ def _about_background(
                 f"{name} acts as a background count but is exact, which makes the limits of"
                 f" {output.name} too low; give it u = sqrt({name}), or mark it as constant"
             )
-            yield RowNotice(of_models.EXACT_BACKGROUND(message, background.cell("u"), output.name))
+            yield RowNotice(of_signals.EXACT_BACKGROUND(message, background.cell("u"), output.name))
         return
     if output.rule == "iso":
         is_empty = decided.decision_threshold == 0
@@ -160,7 +160,7 @@ def _about_background(
         )
     gross = imagined.gross
     if holds(is_empty) and all(part.is_count for part in gross.inputs) and not backgrounds(gross):
-        yield RowNotice(of_models.NO_BACKGROUND(message, _signal_place(output), output.name))
+        yield RowNotice(of_signals.NO_BACKGROUND(message, _signal_place(output), output.name))
 
 
 def _exact_backgrounds(imagined: ImaginedMeasurements) -> Iterator[Input]:
@@ -192,8 +192,8 @@ def _effect_from_added_counts(
     is_empty = limits.has_no_gross_counts(imagined)
     names = listing(gross.name for gross in imagined.gross.inputs)
     for applies, code, verdict in (
-        (is_empty, of_models.RESULT_FROM_ADDED_COUNTS, "no effect is recognised without counts"),
-        (np.logical_not(is_empty), of_models.EFFECT_FROM_ADDED_COUNTS, "do not report an effect"),
+        (is_empty, of_signals.RESULT_FROM_ADDED_COUNTS, "no effect is recognised without counts"),
+        (np.logical_not(is_empty), of_signals.EFFECT_FROM_ADDED_COUNTS, "do not report an effect"),
     ):
         for (rows,) in rows_where(is_spurious & applies):
             message = (
@@ -213,7 +213,7 @@ def _about_interpolation(interpolation: Interpolation, output: Output) -> Iterat
             f" so the limits of {output.name} take its own scatter at every true value; give the"
             " background as a series of readings, or name a reference series"
         )
-        yield RowNotice(of_models.NO_BACKGROUND_MEAN(message, mean.place, output.name))
+        yield RowNotice(of_signals.NO_BACKGROUND_MEAN(message, mean.place, output.name))
         return
     if not interpolation.has_second_point:
         message = (
@@ -221,7 +221,7 @@ def _about_interpolation(interpolation: Interpolation, output: Output) -> Iterat
             " is not interpolated, and the detection limit takes that at zero; for the"
             " procedure's limit, evaluate a series with activity"
         )
-        yield RowNotice(of_models.VARIANCE_NOT_INTERPOLATED(message, mean.place, output.name))
+        yield RowNotice(of_signals.VARIANCE_NOT_INTERPOLATED(message, mean.place, output.name))
     weight = interpolation.background_weight
     if not holds((weight > 0.8) & (weight < 1.25)):
         message = (
@@ -229,4 +229,4 @@ def _about_interpolation(interpolation: Interpolation, output: Output) -> Iterat
             " the two series are on different scales; count both for the same time, or name a"
             " reference series"
         )
-        yield RowNotice(of_models.SERIES_ON_DIFFERENT_SCALES(message, mean.place, output.name))
+        yield RowNotice(of_signals.SERIES_ON_DIFFERENT_SCALES(message, mean.place, output.name))

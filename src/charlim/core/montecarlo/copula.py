@@ -18,7 +18,7 @@ from charlim.core.model.freedom_groups import freedom_groups
 from charlim.core.model.graph import Input, State
 from charlim.core.model.steps import Chunk, Step, fixed_step
 from charlim.errors import CharlimError, Place, listing, within
-from charlim.notices import of_blocks
+from charlim.notices import of_simulations
 from charlim.notices.record import Notice
 from charlim.numerics import matrices, roots
 from charlim.numerics.arrays import ONE, Array, as_array
@@ -102,7 +102,7 @@ def _copula(state: State, keys: list[str]) -> Copula:
         root.tobytes(),
         lambda values, chunk: root @ chunk.generator().standard_normal((len(keys), chunk.trials)),
     )
-    notices = [of_blocks.NEAREST_CORRELATIONS(text, Place("covariances")) for text in messages]
+    notices = [of_simulations.NEAREST_CORRELATIONS(text, Place("covariances")) for text in messages]
     return Copula(keys, step, notices)
 
 
@@ -128,7 +128,7 @@ def simulation_notices(state: State) -> Iterator[Notice]:
             message = (
                 f"Monte Carlo leaves out the part of {correlation.label} that a block's data carry"
             )
-            yield of_blocks.CORRELATION_NOT_DRAWN(
+            yield of_simulations.CORRELATION_NOT_DRAWN(
                 f"{message}; correlate inputs instead", correlation.place
             )
 

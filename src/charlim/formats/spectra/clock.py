@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from charlim.errors import quoted
 from charlim.formats.spectra.source import Source
-from charlim.notices import of_files
+from charlim.notices import of_spectra
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 DATE_AND_TIME = re.compile(
@@ -36,7 +36,7 @@ def reading(found: re.Match[str], day_first: bool) -> datetime | None:
 def note_unreadable(source: Source, text: str) -> None:
     if re.search("[1-9]", text):  # blanks and zeros stand for no start
         message = f"the start {quoted(text.strip())} is no date and time, and is not used"
-        source.note(of_files.SPECTRUM_TIME_NOT_USED, message, "start")
+        source.note(of_spectra.SPECTRUM_TIME_NOT_USED, message, "start")
 
 
 def _day(start: datetime) -> str:
@@ -48,7 +48,7 @@ def note_two_readings(source: Source, text: str, taken: datetime, other: datetim
         f"the start {quoted(text)} may have the day or the month first; it is read as"
         f" {_day(taken)}, not as {_day(other)}. To confirm that, state start = {taken}"
     )
-    source.note(of_files.START_DAY_OR_MONTH, message, "start")
+    source.note(of_spectra.START_DAY_OR_MONTH, message, "start")
 
 
 def start_in(source: Source, text: str) -> datetime | None:
@@ -58,7 +58,7 @@ def start_in(source: Source, text: str) -> datetime | None:
         by_month, by_day = reading(found, day_first=False), reading(found, day_first=True)
         if by_day and not by_month:
             message = f"the start {quoted(found[0])} should be month/day/year; it is read as"
-            source.note(of_files.START_DAY_FIRST, f"{message} {_day(by_day)}", "start")
+            source.note(of_spectra.START_DAY_FIRST, f"{message} {_day(by_day)}", "start")
             return by_day
         # Where dates are written with points, the day comes first.
         if by_day and by_month and by_day != by_month and found[2] == ".":
@@ -77,5 +77,5 @@ def start_after(source: Source, epoch: datetime, seconds: float) -> datetime | N
         return epoch + timedelta(seconds=round(seconds))
     except (OverflowError, ValueError):
         message = "the start is no possible date, and is not used"
-        source.note(of_files.SPECTRUM_TIME_NOT_USED, message, "start")
+        source.note(of_spectra.SPECTRUM_TIME_NOT_USED, message, "start")
         return None

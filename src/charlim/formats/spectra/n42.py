@@ -14,7 +14,7 @@ from charlim.formats.spectra.plausibility import is_energy_calibration
 from charlim.formats.spectra.source import Source
 from charlim.formats.spectra.xml_tree import Element, elements_by_name
 from charlim.language.numbers import Convention
-from charlim.notices import of_files
+from charlim.notices import of_spectra
 from charlim.numerics.arrays import Array
 from charlim.project.spectrum import Spectrum
 
@@ -34,7 +34,7 @@ def _nearest(spectrum: Element, *names: str) -> Element | None:
 
 
 def _note_calibration(source: Source, message: str) -> None:
-    source.note(of_files.CALIBRATION_NOT_USED, message, "energies")
+    source.note(of_spectra.CALIBRATION_NOT_USED, message, "energies")
 
 
 def _seconds(source: Source, duration: Element | None, key: str) -> float | None:
@@ -44,7 +44,7 @@ def _seconds(source: Source, duration: Element | None, key: str) -> float | None
     found = _DURATION.fullmatch(text) or _DURATION.fullmatch(f"PT{text}S")
     if not found:
         message = f"line {duration.line}: {quoted(text)} is no duration, and is not used"
-        source.note(of_files.SPECTRUM_TIME_NOT_USED, message, key)
+        source.note(of_spectra.SPECTRUM_TIME_NOT_USED, message, key)
         return None
     parts = zip(found.groups("0"), _SECONDS_IN, strict=True)
     return sum(number(duration.line, amount, _NO_THOUSANDS) * unit for amount, unit in parts)

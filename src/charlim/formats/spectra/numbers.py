@@ -12,7 +12,7 @@ from charlim.errors import CharlimError, quoted
 from charlim.formats.spectra.source import MOST_COUNTS, Source
 from charlim.language.numbers import TYPED, Convention, parse_number
 from charlim.language.values import NOT_CALCULATED
-from charlim.notices import of_files
+from charlim.notices import of_spectra
 from charlim.numerics.arrays import Array, as_array
 
 Word = tuple[int, str]  # with the number of its line
@@ -57,7 +57,7 @@ def note_fractions(source: Source, words: list[Word], counts: tuple[float, ...])
     for (line, text), count in zip(words, counts, strict=True):
         if not count.is_integer():
             source.note(
-                of_files.SPECTRUM_NOT_COUNTS,
+                of_spectra.SPECTRUM_NOT_COUNTS,
                 f"line {line}: counts such as {quoted(text)} are not whole; rates, or thousands"
                 " read as decimals, give a wrong result and uncertainty. Export the counts as"
                 " measured",

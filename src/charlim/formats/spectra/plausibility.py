@@ -5,7 +5,7 @@ import math
 from charlim import bounds
 from charlim.errors import CharlimError
 from charlim.formats.spectra.source import Source
-from charlim.notices import of_files
+from charlim.notices import of_spectra
 from charlim.project.spectrum import Spectrum
 
 _SHORTEST_TIME, _LONGEST_TIME = 1e-6, 1e10  # seconds
@@ -25,7 +25,7 @@ def is_energy_calibration(coefficients: tuple[float, ...]) -> bool:
 def _time(seconds: float | None, key: str, source: Source) -> float | None:
     if seconds and not _SHORTEST_TIME <= seconds <= _LONGEST_TIME:
         message = f"a {key.replace('_', ' ')} of {seconds:g} s is impossible, and is not used"
-        source.note(of_files.SPECTRUM_TIME_NOT_USED, message, key)
+        source.note(of_spectra.SPECTRUM_TIME_NOT_USED, message, key)
         return None
     return seconds or None
 
@@ -38,7 +38,7 @@ def _energies(spectrum: Spectrum, source: Source) -> tuple[float, ...]:
     if sum(abs(one) * reach**power for power, one in enumerate(coefficients)) <= _HIGHEST_ENERGY:
         return coefficients
     message = "the energy calibration gives impossible energies, and is not used"
-    source.note(of_files.CALIBRATION_NOT_USED, message, "energies")
+    source.note(of_spectra.CALIBRATION_NOT_USED, message, "energies")
     return ()
 
 
@@ -60,7 +60,7 @@ def plausible(spectrum: Spectrum, source: Source) -> Spectrum:
     start = spectrum.start
     if start and start.year not in _YEARS:
         message = f"a start in the year {start.year} is impossible, and is not used"
-        source.note(of_files.SPECTRUM_TIME_NOT_USED, message, "start")
+        source.note(of_spectra.SPECTRUM_TIME_NOT_USED, message, "start")
         start = None
     return spectrum.but(
         live_time=_time(spectrum.live_time, "live_time", source),

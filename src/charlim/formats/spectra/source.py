@@ -10,7 +10,7 @@ import numpy as np
 from charlim import bounds
 from charlim.errors import CharlimError, Place
 from charlim.formats.text import decode_text
-from charlim.notices import of_files
+from charlim.notices import of_spectra
 from charlim.notices.record import Code, Notice
 
 MOST_COUNTS = 1e15  # a float holds whole numbers exactly up to nine times this
@@ -62,7 +62,7 @@ class Source:
             )
         if (counts != np.floor(counts)).any():
             self.note(
-                of_files.SPECTRUM_NOT_COUNTS,
+                of_spectra.SPECTRUM_NOT_COUNTS,
                 "some counts are not whole; rates, or a spectrum that was scaled, smoothed or"
                 " stripped, give a wrong result and uncertainty. Export the counts as measured",
             )

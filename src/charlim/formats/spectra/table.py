@@ -14,7 +14,7 @@ from charlim.formats.spectrum_columns import Columns, find_columns, is_heading, 
 from charlim.formats.table_notices import of_one_measurement
 from charlim.formats.tables import Table, decode_table, parse_table
 from charlim.language.numbers import Convention, is_number
-from charlim.notices import of_files
+from charlim.notices import of_spectra
 from charlim.project.spectrum import Spectrum
 
 _FAILED_NUMBER = re.compile(rf"nan|inf|n/?a|{FAILED_CELL.pattern}", re.IGNORECASE)
@@ -92,7 +92,7 @@ def _numbering(source: Source, rows: list[Row], columns: Columns, convention: Co
         with suppress(CharlimError):  # the energies serve only to find a missing row
             if line := _uneven_line(rows, [number(*cell, convention) for cell in cells]):
                 source.note(
-                    of_files.UNEVEN_ENERGIES,
+                    of_spectra.UNEVEN_ENERGIES,
                     f"line {line}: the energies do not rise evenly; is a channel missing? Each row"
                     " is taken as the next channel; a column headed channel settles it",
                 )
@@ -105,7 +105,7 @@ def _numbering(source: Source, rows: list[Row], columns: Columns, convention: Co
         may_be_channels = is_whole and (1 in steps or len(axis) < 3)
         if not may_be_channels and not _uneven_line(rows, axis):
             message = "the column beside the counts is taken as energies; channels count from 0"
-            source.note(of_files.AXIS_AS_ENERGIES, message)
+            source.note(of_spectra.AXIS_AS_ENERGIES, message)
             return 0
     return _first_channel(rows, counts_of(cells, convention))
 

@@ -5,7 +5,7 @@ import re
 from charlim.errors import CharlimError
 from charlim.formats.spectra.numbers import as_channels, counts_in, number, words_in
 from charlim.formats.spectra.source import Source
-from charlim.notices import of_files
+from charlim.notices import of_spectra
 from charlim.project.spectrum import Spectrum
 
 _PAGE = 256  # analysers have a multiple of so many channels
@@ -31,5 +31,5 @@ def read(source: Source) -> Spectrum:
     # The format announces no length. Some programs write the times in addition to all channels.
     if len(counts) > _PAGE and len(counts) % _PAGE not in (0, 2):
         message = f"{len(counts)} is an unusual number of channels; is the file cut off?"
-        source.note(of_files.UNUSUAL_CHANNEL_COUNT, message)
+        source.note(of_spectra.UNUSUAL_CHANNEL_COUNT, message)
     return Spectrum(counts=counts, first_channel=1, live_time=live, real_time=real)

@@ -11,7 +11,7 @@ from charlim.language.dimensions import Certainty, Derived, Deriver, same_dimens
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node, names_in
 from charlim.language.units import NUMBER, Unit, parse_unit, unit_text
-from charlim.notices import of_models
+from charlim.notices import of_units
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
@@ -53,7 +53,7 @@ class UnitCheck:
         """Each once. They are mere warnings if only the labels of intermediate steps are wrong."""
         notices = list({notice.message: notice for notice in self._found}.values())
         if notices and not self.converting and self._is_right_without_labels():
-            return [of_models.WRONG_UNIT_LABEL(notice.message, notice.place) for notice in notices]
+            return [of_units.WRONG_UNIT_LABEL(notice.message, notice.place) for notice in notices]
         return notices
 
     def _is_right_without_labels(self) -> bool:
@@ -75,7 +75,7 @@ class UnitCheck:
         return bool(unit and derived and derived.has_units and same_dimensions(unit, derived.unit))
 
     def _disagreement(self, where: str, message: str, place: Place) -> None:
-        self._found.append(of_models.UNITS_DISAGREE(f"units, {where}: {message}", place))
+        self._found.append(of_units.UNITS_DISAGREE(f"units, {where}: {message}", place))
 
     def stated(self, key: str) -> Unit | None:
         return self.parse(self.outline.unit(key))
@@ -284,7 +284,7 @@ class UnitCheck:
                     f"the unit '{outline.unit(key)}' of {outline.name(key)} is unknown and is not"
                     " converted; write it in known units"
                 )
-                self._found.append(of_models.UNKNOWN_UNIT(message, self._unit_cell(key)))
+                self._found.append(of_units.UNKNOWN_UNIT(message, self._unit_cell(key)))
         for output in outline.outputs:
             key = output.name.lower()
             unit, derived = self.stated(key), self.derived.get(key)
@@ -323,7 +323,7 @@ class UnitCheck:
             message += f", and {listing(bare)} {verb} taken in s, m^3, kg or Bq"
             place = Place("symbols", bare[0], field="unit")
         message += "; state the missing units"
-        return of_models.UNCONFIRMED_CONVERSION(message, place, outline.name(key))
+        return of_units.UNCONFIRMED_CONVERSION(message, place, outline.name(key))
 
     def converts(self, tree: Node, keys: tuple[str, ...]) -> bool:
         """Whether a formula for an uncertainty or covariance of `keys` is one to convert.

@@ -16,7 +16,7 @@ from charlim.language.coverage_factors import (
 from charlim.language.dates import is_date
 from charlim.language.headings import holds_separator, split_heading
 from charlim.language.numbers import number_text
-from charlim.notices import of_files
+from charlim.notices import of_files, of_tables
 from charlim.notices.record import Code, Notice
 from charlim.project.editing.block_keys import BlockKey
 from charlim.project.editing.cells import cell_value
@@ -122,7 +122,7 @@ def find_target(outline: Outline, heading: str) -> Target:
         )
     if (is_percentage(symbol.u) or is_percentage(symbol.half_width)) and not unit:
         note = f"{symbol.name} has a relative uncertainty, but {target} is absolute"
-        return target.noting(of_files.UNCERTAINTY_NOW_ABSOLUTE, f"{note} unless it ends in %")
+        return target.noting(of_tables.UNCERTAINTY_NOW_ABSOLUTE, f"{note} unless it ends in %")
     return target
 
 

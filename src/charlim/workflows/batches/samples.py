@@ -12,7 +12,7 @@ from charlim.formats.table_notices import column_place, name_lines
 from charlim.formats.tables import Table, load_table
 from charlim.formats.unit_rows import with_units_in_headings
 from charlim.language import values
-from charlim.notices import of_files
+from charlim.notices import of_tables
 from charlim.notices.record import RowNotice
 from charlim.project.editing.assignments import apply_setting, identity, names_a_symbol
 from charlim.project.editing.block_keys import BlockKey
@@ -224,7 +224,7 @@ class Samples:
                         f"another row has the same {column.key}, {quoted(text)}; give each"
                         " sample its own"
                     )
-                    yield RowNotice(of_files.SHARED_FILE(message, place), rows)
+                    yield RowNotice(of_tables.SHARED_FILE(message, place), rows)
 
     def _records_beside(self, file: BlockKey) -> list[str]:
         """For each row, which of the spectra in that file it names; empty without such a column."""

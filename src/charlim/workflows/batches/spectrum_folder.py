@@ -15,7 +15,7 @@ from charlim.formats.storage import folder_of
 from charlim.formats.table_notices import TABLE
 from charlim.formats.tables import Table
 from charlim.formats.text import file_error
-from charlim.notices import of_files
+from charlim.notices import of_tables
 from charlim.project.editing.assignments import identity
 from charlim.project.editing.block_keys import BlockKey, spectrum_keys
 from charlim.project.editing.sample_inputs import lacking, sample_inputs
@@ -131,7 +131,7 @@ class SpectrumFolder(Samples):
         for key in self._keys:
             if not self.outline.uses_block(self.project.block(key.block)):
                 message = f"{key} has no effect: no output uses {key.block}"
-                self.columns.notices.append(of_files.SETTING_NOT_USED(message, TABLE))
+                self.columns.notices.append(of_tables.SETTING_NOT_USED(message, TABLE))
         self._refuse_inheriting()
 
     def _refuse_inheriting(self) -> None:
@@ -154,7 +154,7 @@ class SpectrumFolder(Samples):
                 f"every spectrum is evaluated with the project's {listing(kept, most=100)};"
                 f" {ways_on(kept)}"
             )
-            self.columns.notices.append(of_files.PROJECT_VALUE_KEPT(message, TABLE))
+            self.columns.notices.append(of_tables.PROJECT_VALUE_KEPT(message, TABLE))
 
     def _read_block_data(self, path: Path) -> None:
         self.files_read = [file.absolute() for file in self._spectra]

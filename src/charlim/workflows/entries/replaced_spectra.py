@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 from charlim.errors import Place, listing
-from charlim.notices import of_files
+from charlim.notices import of_spectra
 from charlim.notices.record import Notice
 from charlim.project.editing.assignments import identity
 from charlim.project.editing.block_keys import BlockKey, keys_tied_to, spectrum_keys
@@ -61,7 +61,7 @@ def notices_about_replacing(
     for leftover in leftovers(file, after, assigned):
         if leftover.in_file or (is_other and not (is_sample and identity(leftover.key) in listed)):
             place = Place(file.block, field=leftover.key.key)
-            yield of_files.STATED_FOR_OTHER_SPECTRUM(str(leftover), place)
+            yield of_spectra.STATED_FOR_OTHER_SPECTRUM(str(leftover), place)
     old, new = _checksum(file, before), _checksum(file, after)
     others = [key for key in spectrum_keys(after) if key != file and is_other]
     behind = [
@@ -71,13 +71,13 @@ def notices_about_replacing(
         if key.block != file.block and key.key == file.key
     ]
     if behind:
-        yield of_files.OLD_SPECTRUM_STAYS(
+        yield of_spectra.OLD_SPECTRUM_STAYS(
             f"the spectrum that it replaces stays in {listing(behind)}; set that too"
         )
     for key in (key for key in others if key.block == file.block):
         is_same_record = key.record_in(after).record == file.record_in(after).record
         if _checksum(key, after) == new and is_same_record:
-            yield of_files.SAMPLE_IS_BACKGROUND(
+            yield of_spectra.SAMPLE_IS_BACKGROUND(
                 "the sample's spectrum and its background are the same, so they cancel; name the"
                 " right file"
             )

@@ -10,7 +10,7 @@ from charlim import bounds
 from charlim.errors import CharlimError, listing, within
 from charlim.formats.tables import load_table
 from charlim.language.numbers import is_number
-from charlim.notices import of_files
+from charlim.notices import of_tables
 from charlim.notices.record import Notice
 from charlim.project.editing.cells import cell_value
 from charlim.project.fields import Record, UnitScope, fields_of
@@ -47,7 +47,7 @@ def _assumptions(
     ]
     if len(fields) > 1 or may_state_a_unit:
         names = [column.field for column in reading.columns if column.field and not column.is_clock]
-        yield of_files.COLUMNS_BY_POSITION(
+        yield of_tables.COLUMNS_BY_POSITION(
             f"the table has no known headings, so it is read as {listing(taken)}; if that is"
             f" right, head its columns {listing(names)}"
         )

@@ -15,7 +15,7 @@ from charlim.language.coverage_factors import with_coverage_factor
 from charlim.language.dates import at_time, is_date
 from charlim.language.numbers import is_number
 from charlim.language.values import PERCENT, is_unit, unit_of
-from charlim.notices import of_files
+from charlim.notices import of_tables
 from charlim.notices.record import Notice
 from charlim.project.fields import Locale, Record, UnitScope, fields_of
 from charlim.workflows.entries import column_matching
@@ -48,7 +48,7 @@ def _with_captions_as_headings(table: Table) -> Table:
     if len(rows[first - 1].cells) >= len(rows[first].cells):
         return table._replace(headings=rows[first - 1].cells, rows=rows[first:])
     title = f"left out the line {quoted(' '.join(rows[first - 1].cells))}"
-    return table._replace(rows=rows[first:]).noting(of_files.LINES_LEFT_OUT(title))
+    return table._replace(rows=rows[first:]).noting(of_tables.LINES_LEFT_OUT(title))
 
 
 def _transposed(table: Table) -> Table:
@@ -149,7 +149,7 @@ class RowReading:
             if index not in taken and any(self.cells(index))
         ]
         if left_out:
-            yield of_files.COLUMNS_LEFT_OUT(f"left out {listing(left_out)}")
+            yield of_tables.COLUMNS_LEFT_OUT(f"left out {listing(left_out)}")
         # Commas between the columns show that the point is the decimal mark.
         is_evident = self.table.separator == "," or self.table.stored_numbers
         if not is_evident and self.table.locale().numbers.point == "decimal":
@@ -157,4 +157,4 @@ class RowReading:
             pointed = [cell for cell in cells if "." in cell and is_number(cell)]
             if pointed and all(map(_GROUPED.fullmatch, pointed)):
                 message = f"the point in {pointed[0]} is read as a decimal mark"
-                yield of_files.POINT_AS_DECIMAL(message)
+                yield of_tables.POINT_AS_DECIMAL(message)

@@ -22,7 +22,7 @@ from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.dates import instant, is_clock, is_day
 from charlim.language.numbers import is_number, number_text, parse_number
 from charlim.language.values import filed_spread
-from charlim.notices import of_files
+from charlim.notices import of_tables
 from charlim.notices.record import RowNotice
 from charlim.numerics.arrays import Array
 from charlim.project.editing.assignments import (
@@ -73,7 +73,7 @@ class SampleCells:
         rows = self.table.rows
         if any(map(_SUMMARY.fullmatch, rows[-1].cells[: len(self.table.headings)])):
             message = "this looks like a summary, but is taken as a sample"
-            yield RowNotice(of_files.SUMMARY_AS_SAMPLE(message, TABLE), [len(rows) - 1])
+            yield RowNotice(of_tables.SUMMARY_AS_SAMPLE(message, TABLE), [len(rows) - 1])
 
     def described(self, index: int) -> str:
         target, found = self.columns[index], self.companions.get(index)
@@ -203,7 +203,7 @@ class SampleCells:
                     f"{self.columns[days[0]]} is taken at midnight; if {quoted(heading)} is its"
                     " time of day, put that column right after it"
                 )
-                yield RowNotice(of_files.DATE_AT_MIDNIGHT(message, column_place(heading)))
+                yield RowNotice(of_tables.DATE_AT_MIDNIGHT(message, column_place(heading)))
 
     def texts(self, index: int) -> list[str]:
         """A column's cells, completed by its companion's."""

@@ -8,7 +8,7 @@ from charlim.errors import CharlimError, listing, nearest, quoted
 from charlim.formats.table_notices import TABLE, column_place
 from charlim.language import values
 from charlim.language.headings import split_heading
-from charlim.notices import of_files
+from charlim.notices import of_tables
 from charlim.notices.record import Notice
 from charlim.project.editing.assignments import (
     Target,
@@ -106,7 +106,7 @@ class SampleColumns:
         for index, heading in enumerate(headings):
             if unused := self._unused_by_outputs(index):
                 message = f"{self[index]} has no effect: no output uses {unused}"
-                self.notices.append(of_files.SETTING_NOT_USED(message, column_place(heading)))
+                self.notices.append(of_tables.SETTING_NOT_USED(message, column_place(heading)))
         for heading, cause in unread.items():
             if heading:
                 self._carry(heading, cause)
@@ -142,14 +142,14 @@ class SampleColumns:
         unset = [known for known in self.outline.input_names if known.lower() not in taken | given]
         finding, place = f"the column {quoted(heading)} sets nothing", column_place(heading)
         if isinstance(cause, WrongUnit) or names_a_symbol(self.outline, heading):
-            self.notices.append(of_files.COLUMN_NOT_READ(f"{finding}: {cause.message}", place))
+            self.notices.append(of_tables.COLUMN_NOT_READ(f"{finding}: {cause.message}", place))
         elif near := nearly_named_key(self.project, heading, given) or self._nearly_named(
             name, unset
         ):
             message = (
                 f"{finding}, so every row has the project's {near}; to set that, head it {near}"
             )
-            self.notices.append(of_files.COLUMN_NEAR_INPUT(message, place))
+            self.notices.append(of_tables.COLUMN_NEAR_INPUT(message, place))
         elif (key := nearly_named_limit(self.outline, heading)) and all(
             limit.key != key for limit in self.limits.values()
         ):
@@ -157,7 +157,7 @@ class SampleColumns:
                 f"{finding}, so every row is judged by the project's limits; to set one, head it"
                 f" {key}({self.outline.outputs[0].name})"
             )
-            self.notices.append(of_files.COLUMN_NEAR_LIMIT(message, place))
+            self.notices.append(of_tables.COLUMN_NEAR_LIMIT(message, place))
 
     def _nearly_named(self, name: str, inputs: list[str]) -> str:
         """By a slip, by a further word, or by the input's description."""
@@ -199,7 +199,7 @@ class SampleColumns:
                 f"every row is evaluated with the project's {listing(kept, most=100)}; head a"
                 " column so, or give one value for all rows with --set"
             )
-            self.notices.append(of_files.PROJECT_VALUE_KEPT(message, TABLE))
+            self.notices.append(of_tables.PROJECT_VALUE_KEPT(message, TABLE))
 
     def kept_from_the_project(self) -> list[str]:
         """What seems to belong to a sample, in a project that does not say so itself."""

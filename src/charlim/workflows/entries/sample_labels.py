@@ -8,7 +8,7 @@ from charlim.formats.headers import Row
 from charlim.formats.table_notices import column_place
 from charlim.formats.tables import Table
 from charlim.language.headings import squashed
-from charlim.notices import of_files
+from charlim.notices import of_tables
 from charlim.notices.record import RowNotice
 from charlim.project.records import Sample
 
@@ -35,7 +35,7 @@ class Labels(NamedTuple):
             ids = table.rows.column(self.id_column)
             if blank := [row for row, cell in enumerate(ids) if not cell]:
                 place = column_place(table.headings[self.id_column])
-                yield RowNotice(of_files.SAMPLE_WITHOUT_ID("the sample has no ID", place), blank)
+                yield RowNotice(of_tables.SAMPLE_WITHOUT_ID("the sample has no ID", place), blank)
 
     def id_of(self, row: Row) -> str:
         return _cell(row, self.id_column) or f"line {row.line}"

@@ -8,7 +8,7 @@ from charlim.core.model.block_symbols import GroupMember
 from charlim.core.model.graph import Group, Observed, Quantity, State
 from charlim.core.model.steps import Step, joint_step
 from charlim.core.results.exhibits import BlockReport
-from charlim.notices import of_blocks
+from charlim.notices import of_simulations
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import scalar
 
@@ -26,7 +26,7 @@ class AliquotsBlock(Analysis):
     def simulation_notices(self, state: State) -> Iterator[Notice]:
         if state.model.outline.uses_block(self.record):
             yield self.notice(
-                of_blocks.WIDE_STUDENT,
+                of_simulations.WIDE_STUDENT,
                 f"Monte Carlo draws from t with {self.freedom} degrees of freedom,"
                 " so its standard deviation exceeds u",
                 self.cell("rows", len(self.record.rows) + 1, "sample"),

@@ -9,7 +9,7 @@ from numpy.polynomial import Polynomial
 from charlim.core.blocks.gamma.scale import FoundLine, Scale, find_line
 from charlim.core.model.block_symbols import DataOwner
 from charlim.errors import CharlimError, Place
-from charlim.notices import of_blocks
+from charlim.notices import of_blocks, of_gamma
 from charlim.notices.record import Code, Notice
 from charlim.numerics.arrays import Array, as_array
 from charlim.numerics.least_squares import polynomial_through
@@ -126,7 +126,7 @@ class Count:
             f" {widths.min():.2f} channels wide; below 2, its area may be wrong"
         )
         is_narrow = widths.min() < _FEW_CHANNELS
-        return [self._notice(of_blocks.NARROW_PEAK, message, "fwhm")] if is_narrow else []
+        return [self._notice(of_gamma.NARROW_PEAK, message, "fwhm")] if is_narrow else []
 
     def _refit(self) -> list[FoundLine]:
         found: list[FoundLine] = []
@@ -140,7 +140,7 @@ class Count:
             else:
                 cause = f"{self.stated.file} has no strong peak of its own near {energy:g} keV"
                 message = f"the refit skips a line: {cause}"
-                self.notices.append(self._notice(of_blocks.REFIT_LINE_SKIPPED, message, "refit"))
+                self.notices.append(self._notice(of_gamma.REFIT_LINE_SKIPPED, message, "refit"))
         return found
 
     def counts_in(self, channels: Array) -> Array:

@@ -10,7 +10,7 @@ from charlim.core.blocks.gamma.count import Count
 from charlim.core.blocks.gamma.drift import Drift, find_drift
 from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock
 from charlim.core.fitting.statistics import ChiSquareTest
-from charlim.notices import of_blocks
+from charlim.notices import of_blocks, of_gamma
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array, as_array
 from charlim.numerics.probability import chi_square_tail
@@ -34,7 +34,7 @@ def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -
         if drift := find_drift(count, peaks.layout.key_peaks):
             has_drifted |= count is peaks.sample and len(drift.pairs) > 1
             message = _about_drift(count, drift)
-            yield block.notice(of_blocks.ENERGY_DRIFT, message, count.option("energies"))
+            yield block.notice(of_gamma.ENERGY_DRIFT, message, count.option("energies"))
         yield from count.notices
         yield from count.narrow_peaks(peaks.layout.key_peaks)
     if peaks.background and np.array_equal(peaks.sample.counts, peaks.background.counts):
@@ -43,7 +43,7 @@ def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -
             " background's spectrum in background.file"
         )
         yield block.notice(
-            of_blocks.OWN_SPECTRUM_AS_BACKGROUND, message, block.option("background.file")
+            of_gamma.OWN_SPECTRUM_AS_BACKGROUND, message, block.option("background.file")
         )
     if not has_drifted:  # then they all fit badly
         regions = list(_badly_fitted_regions(block, line_rates))
@@ -51,7 +51,7 @@ def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -
         if len(regions) > _REGIONS_NAMED:
             message = f"in all, {len(regions)} regions fit badly; look at the peaks' widths"
             yield block.notice(
-                of_blocks.POOR_REGION_FIT, f"{message} and positions", block.option("refit")
+                of_gamma.POOR_REGION_FIT, f"{message} and positions", block.option("refit")
             )
     yield from _about_decay(block, solution)
     yield from _about_corrections(block, solution)
@@ -79,7 +79,7 @@ def _about_corrections(block: SpectrumBlock, solution: Solution) -> Iterator[Not
         if not 1 / _LARGEST_CORRECTION < factor < _LARGEST_CORRECTION:
             line = block.analysis.peaks.layout.lines[index]
             yield block.notice(
-                of_blocks.LARGE_LINE_CORRECTION,
+                of_gamma.LARGE_LINE_CORRECTION,
                 f"the correction at {line.energy:g} keV multiplies the activity by {factor:.3g};"
                 " it is a factor, so 8 % more is 1.08",
                 block.entry_cell(line.entry, "lines"),
@@ -98,7 +98,7 @@ def _badly_fitted_regions(block: SpectrumBlock, line_rates: Array) -> Iterator[N
         if (affected := errors > _NOTABLE_PEAK_ERROR * peaks.rates[own]).any():
             excess = peaks.sample.scale.energies(fit.channels[deviations.argmax()])
             yield block.notice(
-                of_blocks.POOR_REGION_FIT,
+                of_gamma.POOR_REGION_FIT,
                 f"the region of the peak at {peaks.layout.key_peaks[own][affected][0]:.1f} keV fits"
                 f" badly (chi-square {chi_square:.0f} at {freedom} degrees of freedom), with the"
                 f" largest excess at {excess:.1f} keV; list what emits there or add it to"
@@ -125,7 +125,7 @@ def _about_decay(block: SpectrumBlock, solution: Solution) -> Iterator[Notice]:
         name, half_lives = entry.nuclide.name, abs(block.delay) / entry.follows.half_life
         if half_lives > _MANY_HALF_LIVES:
             yield block.notice(
-                of_blocks.MANY_HALF_LIVES,
+                of_gamma.MANY_HALF_LIVES,
                 f"the reference date is {half_lives:.0f} half-lives of {entry.follows.name} from"
                 f" the count, which makes the activity of {name} meaningless; check the date,"
                 f" or take {name} off the list",
@@ -134,18 +134,18 @@ def _about_decay(block: SpectrumBlock, solution: Solution) -> Iterator[Notice]:
         is_corrected = abs(1 - factor) > _NOTABLE_DECAY and not entry.stated.decays_as
         if is_corrected and (parent := _longer_lived_parent(entry.nuclide)):
             yield block.notice(
-                of_blocks.PARENT_MAY_FEED,
+                of_gamma.PARENT_MAY_FEED,
                 f"{name} is corrected for its own decay, by a factor of {1 / factor:.3g}; if a"
                 f" parent such as {parent} feeds it, name that in decays_as, and otherwise {name}",
                 block.entry_cell(index, "decays_as"),
             )
     if block.delay < -(count.real_time or count.live_time):
         message = "the reference date is after the count; if that is not meant, check both dates"
-        yield block.notice(of_blocks.REFERENCE_AFTER_COUNT, message, block.option("reference_date"))
+        yield block.notice(of_gamma.REFERENCE_AFTER_COUNT, message, block.option("reference_date"))
     shortest = min(entry.follows.half_life for entry in entries)
     if not count.real_time and math.log(2) * count.live_time / shortest > _NOTABLE_DECAY:
         yield block.notice(
-            of_blocks.NO_REAL_TIME,
+            of_gamma.NO_REAL_TIME,
             f"{count.stated.file} gives no real time, so the decay during the count is that of the"
             " live time; state real_time",
             block.option("real_time"),
@@ -171,7 +171,7 @@ def about_activities(
         )
     for index in np.flatnonzero(solution.activities < -3 * solution.uncertainties).tolist():
         yield block.notice(
-            of_blocks.NEGATIVE_ACTIVITY,
+            of_gamma.NEGATIVE_ACTIVITY,
             f"the activity of {entries[index].nuclide.name} is more than 3 u below zero; check the"
             " calibration and the background, and look for an unlisted peak beside its lines",
             block.entry_cell(index),

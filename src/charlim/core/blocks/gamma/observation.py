@@ -12,7 +12,7 @@ from charlim.core.model.block_symbols import DataOwner
 from charlim.core.model.graph import State
 from charlim.core.model.observation import BLIND_TO_FEW_COUNTS, Observation, Observer, TrueMean
 from charlim.core.results.audit import DrawnInput
-from charlim.notices import of_blocks
+from charlim.notices import of_simulations
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, as_array
 
@@ -33,7 +33,7 @@ class DrawnPeaks(Observation):
 
     def notices(self) -> Iterator[Notice]:
         message = f"the peaks' net rates are drawn as normal, {BLIND_TO_FEW_COUNTS}"
-        yield self.owner.notice(of_blocks.RATES_DRAWN_AS_NORMAL, message)
+        yield self.owner.notice(of_simulations.RATES_DRAWN_AS_NORMAL, message)
 
     def truth(self, state: State, true_mean: TrueMean) -> State:
         activities = np.maximum(self.fitted(state.measured).activities, 0.0)

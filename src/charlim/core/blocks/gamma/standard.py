@@ -14,7 +14,7 @@ from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock
 from charlim.core.model.graph import Quantity, State
 from charlim.core.model.rows import decided
 from charlim.core.results.exhibits import BlockReport
-from charlim.notices import of_blocks
+from charlim.notices import of_gamma
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array, Indices
 
@@ -87,15 +87,15 @@ class StandardSpectrum(SpectrumBlock):
         for index, entry in enumerate(self.analysis.entries):
             if index not in seen:
                 message = f"{entry.nuclide.name} has no strong peak, and so gives no efficiency"
-                yield self.notice(of_blocks.STANDARD_WITHOUT_PEAK, message, self.entry_cell(index))
+                yield self.notice(of_gamma.STANDARD_WITHOUT_PEAK, message, self.entry_cell(index))
             elif not self.certificate[1][index]:
                 message = f"the certified activity of {entry.nuclide.name} has no uncertainty"
                 yield self.notice(
-                    of_blocks.EXACT_CERTIFICATE, message, self.entry_cell(index, "u_activity")
+                    of_gamma.EXACT_CERTIFICATE, message, self.entry_cell(index, "u_activity")
                 )
         if self.record.reference_date is None:
             yield self.notice(
-                of_blocks.UNDATED_CERTIFICATE,
+                of_gamma.UNDATED_CERTIFICATE,
                 "the certified activities are taken to hold at the start of the count; state the"
                 " certificate's date as reference_date",
                 self.option("reference_date"),

@@ -1,0 +1,151 @@
+"""The codes of notices about tables, and what their columns or `--set` state."""
+
+from charlim.notices.record import Code
+
+# Any table, as text or in a workbook
+
+GARBLED_TEXT = Code(
+    "garbled-text",
+    "warning",
+    "A table is neither UTF-8 nor plausibly Windows-1252, so its words may be garbled. Save it as"
+    " UTF-8, or name its encoding with `--encoding`.",
+)
+ENCODING_NOT_USED = Code(
+    "encoding-not-used", "warning", "`--encoding` was given for a workbook, which states its own."
+)
+LINES_LEFT_OUT = Code(
+    "lines-left-out",
+    "warning",
+    "Lines of a table are left out as comments, after `#`, or as a title.",
+)
+DATA_ABOVE_HEADER = Code(
+    "data-above-header",
+    "warning",
+    "Lines above a table's header look like data, and are left out. Keep one table in a file.",
+)
+ROWS_RUN_TOGETHER = Code(
+    "rows-run-together",
+    "doubt",
+    "A cell runs from one quotation mark to another in a later line, so that several lines are read"
+    " as one row. Remove the stray marks.",
+    is_of_sample=True,
+)
+MARK_AS_THOUSANDS = Code(
+    "mark-as-thousands",
+    "doubt",
+    "A number such as 1.234 is read as 1234, only because other columns have the other decimal"
+    " mark. Write it without a mark for thousands, or with the decimal mark of the others.",
+    is_of_sample=True,
+)
+OTHER_SHEETS = Code(
+    "other-sheets",
+    "warning",
+    "Several sheets of a workbook could hold the table, and one is read. `--sheet` chooses.",
+)
+HIDDEN_ROWS = Code("hidden-rows", "warning", "Rows that a sheet hides are read like all others.")
+HIDDEN_COLUMN = Code("hidden-column", "warning", "A column that a sheet hides sets an input.")
+MERGED_CELL = Code(
+    "merged-cell", "warning", "A cell that is merged over several rows is read for each of them."
+)
+TIME_LONGER_THAN_SHOWN = Code(
+    "time-longer-than-shown",
+    "warning",
+    "A cell's format shows only part of a time, such as 06:00 for 30 hours. The whole is read, as"
+    " the spreadsheet's own formulas do. The format `[h]:mm` shows it.",
+)
+FORMULA_NOT_CALCULATED = Code(
+    "formula-not-calculated",
+    "warning",
+    "A workbook holds a formula without a result. Where an input needs it, that is an error too."
+    " Open the file in the spreadsheet, recalculate and save it.",
+)
+FORMULAS_OUT_OF_DATE = Code(
+    "formulas-out-of-date",
+    "doubt",
+    "A workbook was saved without recalculating, so the results of its formulas may be old. Open it"
+    " in the spreadsheet, recalculate and save it.",
+    is_of_sample=True,
+)
+
+# A table of samples, a folder of spectra, and `--set`
+
+COLUMN_NOT_READ = Code(
+    "column-not-read",
+    "warning",
+    "A heading names a symbol that the column cannot set, such as a computed one or an input that"
+    " another column sets. The column is only carried along.",
+)
+COLUMN_NEAR_INPUT = Code(
+    "column-near-input",
+    "doubt",
+    "A heading resembles an input or a block's key that no column sets, so every row has the"
+    " project's value. Correct the heading, or give one value for all rows with `--set`.",
+)
+COLUMN_NEAR_LIMIT = Code(
+    "column-near-limit",
+    "doubt",
+    "A heading resembles a limit but sets none, so every row is judged by the project's limits."
+    " Head it like `upper_limit(NAME)`, or give it a heading that resembles no limit.",
+)
+SETTING_NOT_USED = Code(
+    "setting-not-used", "warning", "A column or a folder of spectra sets what no output uses."
+)
+PROJECT_VALUE_KEPT = Code(
+    "project-value-kept",
+    "doubt",
+    "Each sample has its own spectrum, but all have the project's value of what usually differs"
+    " too, such as the mass. Give it a column, state it with `--set`, or list in `sample.inputs`"
+    " all that does differ.",
+)
+UNCERTAINTY_NOW_ABSOLUTE = Code(
+    "uncertainty-now-absolute",
+    "warning",
+    "A bare number replaces an uncertainty that the project states in %, and is absolute. End it in"
+    " `%`, or put `(%)` or its unit into the heading.",
+)
+DATE_AT_MIDNIGHT = Code(
+    "date-at-midnight",
+    "doubt",
+    "A column has days without a time, and another one has times of day that are not used. Put that"
+    " column right after the days, or write 00:00 after each day.",
+)
+SUMMARY_AS_SAMPLE = Code(
+    "summary-as-sample",
+    "warning",
+    "The last row looks like a total or a mean, and is evaluated as a sample.",
+)
+SAMPLE_WITHOUT_ID = Code(
+    "sample-without-id", "warning", "A row has no ID, so its sample goes by the line's number."
+)
+SHARED_FILE = Code(
+    "shared-file",
+    "doubt",
+    "Several rows name the same file for what the project lists among the sample's inputs. Name"
+    " each sample's own file.",
+    is_of_sample=True,
+)
+
+# A block's table from a file or from the clipboard
+
+COLUMNS_BY_POSITION = Code(
+    "columns-by-position",
+    "doubt",
+    "A block's table has no known headings, so the meanings or the units of its columns are"
+    " assumed. Give it a header, with the units.",
+)
+COLUMNS_LEFT_OUT = Code(
+    "columns-left-out", "warning", "A block's table has columns that the block does not take."
+)
+POINT_AS_DECIMAL = Code(
+    "point-as-decimal",
+    "warning",
+    "All numbers with a point in a block's table have three digits after it. The point is read as a"
+    " decimal mark, as is usual with that table's separator.",
+)
+UNCLEAR_ROWS = Code(
+    "unclear-rows",
+    "doubt",
+    "The file of a block's table or of a spectrum has hidden rows, data above its header or other"
+    " sheets with data, so it is not clear which rows are meant. Leave only those in the file.",
+    is_of_sample=True,
+)
