@@ -97,6 +97,7 @@ def closed_forms():
         "verdict": "conditional_pass",
         "conforms": True,
         "outcome": "conforms",
+        "determined": True,
         "warnings": None,
         "status": "ok",
         "reported_figures": "analytical",

@@ -7,7 +7,7 @@ import numpy as np
 from charlim.core.compiler import Compiled, compile_project
 from charlim.core.diagnostics.examination import examine_rows
 from charlim.core.evaluation import calculating
-from charlim.core.iso11929.figures import figures_of
+from charlim.core.iso11929.figures import figures_of_all
 from charlim.core.model.graph import Columns
 from charlim.core.model.inputs import measured_state
 from charlim.core.model.rows import RowFaults, in_alike_groups
@@ -28,7 +28,7 @@ def _evaluate_together(
         state = measured_state(model, faults, columns)
         for correlation in model.correlations:
             correlation.coupling(state)
-        found = [figures_of(state, output) for output in table.outputs]
+        found = figures_of_all(state)
         notices = examine_rows(compiled, columns, state, found, len(rows)) if with_notices else []
     except CharlimError as error:
         errors = dict.fromkeys(range(len(rows)), error.message) | faults.messages

@@ -10,8 +10,7 @@ from charlim.core.compiler import Compiled, compile_project
 from charlim.core.diagnostics.examination import block_reports, examine
 from charlim.core.diagnostics.reporting import about_reporting
 from charlim.core.gum.budget import budget_of
-from charlim.core.gum.conformity import with_acceptance_limits
-from charlim.core.iso11929.figures import OutputFigures, figures_of
+from charlim.core.iso11929.figures import OutputFigures, figures_of_all, with_acceptance
 from charlim.core.model import propagation
 from charlim.core.model.dependents import possibly_changed
 from charlim.core.model.graph import State
@@ -51,7 +50,7 @@ class Evaluation:
         self.state = measured_state(self.model)
         self.outputs = self.model.outline.outputs
         try:
-            self.figures = [figures_of(self.state, output) for output in self.outputs]
+            self.figures = figures_of_all(self.state)
         except CharlimError as error:
             # A wrong unit is a common reason for an exponential to vanish or to overflow.
             about_units = [notice.message for notice in self.compiled.units().notices[:1]]
@@ -85,8 +84,8 @@ class Evaluation:
         """With what only a single run finds."""
         output, figures = self.outputs[index], self.figures[index]
         budget, covariance_terms = budget_of(self.state, output.name.lower())
-        conformity = found.conformity and with_acceptance_limits(
-            found.conformity, output, figures.uncertainty_at, figures.freedom.of_intervals
+        conformity = found.conformity and with_acceptance(
+            found.conformity, self.state, output, figures
         )
         return replace(
             found,

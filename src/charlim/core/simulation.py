@@ -12,6 +12,7 @@ from charlim.core.diagnostics.comparison import about_methods
 from charlim.core.diagnostics.few_readings import ignored_by_trials
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.fitting.bias import bias_from_fits
+from charlim.core.gum.conformity import as_not_shown
 from charlim.core.iso11929.figures import suitability
 from charlim.core.montecarlo import copula
 from charlim.core.montecarlo.conformity import simulated_conformity
@@ -23,6 +24,7 @@ from charlim.core.results.result import (
     MonteCarlo,
     OutputResult,
     Result,
+    SimulatedConformity,
     finite,
     interval,
     reported_figures,
@@ -110,6 +112,18 @@ def _with_verdicts(simulated: MonteCarlo, output: Output, analytical: OutputResu
     )
 
 
+def _within_what_is_known(
+    simulated: MonteCarlo, output: Output, analytical: OutputResult
+) -> MonteCarlo:
+    """Its verdict on conformity claims no more than the analytical one could."""
+    judged = simulated.conformity
+    if judged and not analytical.determined:
+        judged = SimulatedConformity(None, None, None, None, None)
+    elif judged and simulated.detected is False:
+        judged = as_not_shown(judged, output)
+    return replace(simulated, conformity=judged)
+
+
 def _about_trials(name: str, runs: list[Run], simulated: MonteCarlo) -> Iterator[Notice]:
     notices = max((run.notices for run in runs), key=len).copy()
     if simulated.ignored_dof:
@@ -189,11 +203,12 @@ def _simulate_on(
                 ignored_dof=ignored_by_trials(found, project),
                 added_bias=bias_from_fits(evaluation.state, output.name.lower()),
             )
+            simulated = _within_what_is_known(simulated, output, found)
             outputs[output.name] = replace(
                 found, monte_carlo=simulated, reported_figures=reported_figures(settings, True)
             )
             notices += _about_trials(output.name, done, simulated)
-            notices += about_methods(found, simulated, settings)
+            notices += about_methods(found, simulated, settings) if found.determined else ()
     standing = [notice for notice in result.notices if notice.code not in _ANSWERED]
     together = settled([*standing, *notices], project.reasons, project.own_sample_id)
     return replace(

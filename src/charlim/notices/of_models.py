@@ -177,3 +177,29 @@ MID_P_EXCEEDS_ALPHA = Code(
     "With a small background that is known almost exactly, the rule `mid_p` can give nearly twice"
     " the stated false positives. The rule `exact` cannot.",
 )
+
+# What a verdict or an interval promises
+APPROXIMATE_RISK = Code(
+    "approximate-risk",
+    "warning",
+    "At its tolerance limit the sample would give so few counts that the real risk of a wrong"
+    " verdict is over 1.5 times the stated one. Count for longer, or state a smaller `risk`.",
+)
+LOWER_LIMIT_NOT_SHOWN = Code(
+    "lower-limit-not-shown",
+    "warning",
+    "The result is above its lower limit, but the effect is not recognised. That is a conditional"
+    " pass at best.",
+)
+NOT_DETERMINED = Code(
+    "not-determined",
+    "warning",
+    "The output is a ratio whose denominator is not recognised, and so could have any value. It is"
+    " reported as not determined, and gets no verdict.",
+)
+UNLIKE_DEGREES_OF_FREEDOM = Code(
+    "unlike-degrees-of-freedom",
+    "warning",
+    "Of two correlated inputs, one has at least twice the other's degrees of freedom. Their"
+    " effective number is then uncertain, and the interval may be over 10 % too narrow.",
+)

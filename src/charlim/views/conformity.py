@@ -6,6 +6,7 @@ from typing import NamedTuple
 from charlim.core.gum.conformity import onto_limits
 from charlim.core.results.exhibits import Cell, Table
 from charlim.core.results.result import OUTCOME_WORDS, Conformity, MonteCarlo, OutputResult
+from charlim.errors import listing
 from charlim.numerics.arrays import scalar
 from charlim.project.editing.cells import cell_text
 from charlim.project.records import ACCEPTANCES
@@ -95,6 +96,8 @@ class ConformityStatement(NamedTuple):
 
     @property
     def brief(self) -> str:
+        if self.judged.verdict is None:
+            return self.outcome
         return f"{self.outcome}: {self.verdict}, {self.probability}"
 
     @property
@@ -117,6 +120,8 @@ class ConformityStatement(NamedTuple):
 
     @property
     def sentences(self) -> str:
+        if not self.output.determined:
+            return f"{self.outcome}: the result is not determined."
         value = f"{self.deciding_value} {self.output.unit}".strip()
         limits = f"from {self.limits}" if self._is_two_sided else self.limits
         return (
@@ -136,7 +141,7 @@ class ConformityStatement(NamedTuple):
     @property
     def acceptance_parts(self) -> list[Table | str]:
         """The acceptance limits for a report. Monte Carlo's verdict rests on none."""
-        if self._simulated:
+        if self._simulated or not self.output.determined:
             return []
         output, judged = self.output, self.judged
         sides = zip(_SIDES, judged.limits, self.acceptance_limits, judged.guard_bands, strict=True)
@@ -150,7 +155,12 @@ class ConformityStatement(NamedTuple):
         if judged.acceptance == "simple":
             return [table]
         note = "A guard band is positive inwards."
-        if output.decision_threshold is None:
-            lack = "decision threshold" if output.signal else "signal"
-            note += f" The uncertainty was taken as measured, because there is no {lack}."
+        if output.decision_threshold is None and judged.moved:
+            note += (
+                f" Another sample is taken to differ in {listing(judged.moved)}; a signal chooses."
+            )
+        elif output.decision_threshold is None:
+            note += (
+                " The uncertainty was taken as measured, because no input stands for the sample."
+            )
         return [table, note]

@@ -32,7 +32,12 @@ _LARGEST_RATIO = 10
 
 # What a result is reported as.
 Kind = Literal[
-    "value", "below_threshold", "below_detection_limit", "nothing_counted", "not_recognised"
+    "value",
+    "below_threshold",
+    "below_detection_limit",
+    "nothing_counted",
+    "not_recognised",
+    "not_determined",
 ]
 
 
@@ -94,6 +99,8 @@ class Statement:
     @property
     def kind(self) -> Kind:
         figures = self.figures
+        if not figures.determined:
+            return "not_determined"
         if figures.detected is not False:
             return "value"
         if self.settings.not_recognised == "below_detection_limit" and figures.detection_limit:
@@ -120,7 +127,7 @@ class Statement:
         return factor_text(self.figures.coverage_factor, self.settings)
 
     def with_unit(self, text: str) -> str:
-        return f"{text} {self.unit}".strip()
+        return text if self.unit in ("", "1") else f"{text} {self.unit}"
 
     def _number(self, value: float, uncertainty: float) -> str:
         if self.settings.notation == "plus_minus":
@@ -146,7 +153,11 @@ class Statement:
         """What is reported, for a column that stands beside the unit and the limits."""
         if self.kind == "value":
             return self.measured_number
-        return f"< {self.bound}" if self.bound else "not recognised"
+        return f"< {self.bound}" if self.bound else self._in_words
+
+    @property
+    def _in_words(self) -> str:
+        return "not recognised" if self.figures.determined else "not determined"
 
     @property
     def result(self) -> str:
@@ -154,6 +165,8 @@ class Statement:
         kind, result = self.kind, self.with_unit(self.result_number)
         if kind == "value":
             return self.measured
+        if kind == "not_determined":
+            return self._in_words
         if kind == "below_detection_limit":
             return f"{result} (detection limit)"
         wants_limit = self.settings.not_recognised == "below_detection_limit"
@@ -232,7 +245,9 @@ class Statement:
     def estimate_rows(self) -> list[tuple[str, str]]:
         figures, settings = self.figures, self.settings
         probability = percent(1 - settings.gamma)
-        rows = [("Measured", self.measured)] if figures.detected is False else []
+        rows = [("Measured", self.measured)] if self.kind != "value" else []
+        if not figures.determined:
+            return rows
         intervals = {"interval": figures.coverage}
         if figures.best_estimate is not None:
             best = self._quantity(figures.best_estimate, figures.best_uncertainty or 0.0)
@@ -297,11 +312,20 @@ class Statement:
         return any(notice.code == of_models.FEW_COUNTS.name for notice in self.notices)
 
     @property
+    def has_approximate_risk(self) -> bool:
+        """The counts are so few that a wrong verdict on conformity is likelier than stated."""
+        return any(notice.code == of_models.APPROXIMATE_RISK.name for notice in self.notices)
+
+    @property
     def overruled(self) -> list[str]:
         """The figures that should give way to Monte Carlo's, while the project has not chosen."""
         # To accept that the verdicts differ is to choose the analytical one.
         accepted = {notice.code for notice in self.notices if notice.reason}
-        if self.settings.reported_figures or of_results.VERDICTS_DIFFER.name in accepted:
+        if (
+            not self.output.determined
+            or self.settings.reported_figures
+            or of_results.VERDICTS_DIFFER.name in accepted
+        ):
             return []
         return comparison.overruled_figures(self.output)
 

@@ -13,7 +13,6 @@ from charlim.project.editing.cells import cell_text
 from charlim.project.records import Project
 from charlim.version import __version__
 from charlim.views import decisions, spectra, summary
-from charlim.views.conformity import ConformityStatement
 from charlim.views.rounding import general, is_faithful, percent, significant
 from charlim.views.statement import Statement, is_by_monte_carlo, statements_of, uses_student
 
@@ -69,7 +68,9 @@ def _decision(statement: Statement) -> dict[str, Any] | None:
     }
 
 
-def _conformity(conformity: ConformityStatement, rounded_value: str) -> dict[str, Any]:
+def _conformity(statement: Statement, rounded_value: str) -> dict[str, Any] | None:
+    if not (conformity := statement.conformity):
+        return None
     judged = conformity.judged
     misleads = not is_faithful(rounded_value, conformity.output.value, judged.limits)
     return {
@@ -79,6 +80,7 @@ def _conformity(conformity: ConformityStatement, rounded_value: str) -> dict[str
         "acceptance": judged.acceptance,
         "risk": percent(judged.risk),
         "risk_of_a_limit": percent(conformity.risk_of_a_limit),
+        "is_approximate": statement.has_approximate_risk,
         "probability": conformity.probability,
         "verdict": judged.verdict,
         "conforms": judged.conforms,
@@ -115,7 +117,7 @@ def _output(statement: Statement, project: Project) -> dict[str, Any]:
         "recognised": figures.detected,
         "suitable": figures.suitable,
         "decision": _decision(statement),
-        "conformity": statement.conformity and _conformity(statement.conformity, value),
+        "conformity": _conformity(statement, value),
         "overruled": statement.overruled,
         "status": status_of(statement.notices),
         "numbers": {name: plain(getattr(figures, name)) for name in _NUMBERS},

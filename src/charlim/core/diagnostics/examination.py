@@ -13,6 +13,7 @@ from charlim.core.diagnostics import (
     inputs,
     nuclear_data,
     numerical,
+    promises,
     signals,
     statements,
     whole_counts,
@@ -78,6 +79,7 @@ def _about_model(
         yield from numerical.underflow(state, output)
         yield from signals.about_signal(output, figures)
         yield from numerical.curvature(state, output)
+        yield from promises.about_promises(state, output, figures)
         yield from few_readings.narrow_interval(output, figures.freedom, model.settings)
     yield from holds.missing_holds(outline.outputs, all_figures)
     yield from map(RowNotice, outline.project.origin.notes)

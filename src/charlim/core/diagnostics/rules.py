@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -36,6 +37,8 @@ def about_rule(
     if output.rule == "iso":
         if any_true(np.isfinite(background)):  # it is NaN unless the gross input is one plain count
             yield from _few_counts(imagined, output, background, place)
+        elif not imagined.interpolations:
+            yield from _few_counts_together(imagined, output, decided, place)
         return
     for rows, counts in rows_where(background < 0, (background, ".3g")):
         message = (
@@ -103,3 +106,54 @@ def _few_counts(
         )
         rows = None if groups == [None] else sorted(row for group in groups for row in group)
         yield RowNotice(of_models.FEW_COUNTS(message, place, output.name), rows)
+
+
+def counting_slope(
+    imagined: ImaginedMeasurements, reach: Array, variances: tuple[Array, Array]
+) -> Array:
+    """b in ũ² = a + b ỹ + c ỹ², given ũ² at 0 and at `reach`. It is what one count is worth.
+
+    Counting makes the variance grow in proportion to the true value, and a factor with its square.
+    """
+    at_half = imagined.uncertainty_at(reach / 2) ** 2
+    return (4 * at_half - 3 * variances[0] - variances[1]) / reach
+
+
+def _few_counts_together(
+    imagined: ImaginedMeasurements, output: Output, decided: Decided, place: Place
+) -> Iterator[RowNotice]:
+    """For a fit, a sum or a net rate, whose real rate only an audit finds.
+
+    A blank's variance, in units of one count, tells how many counts it rests on.
+    """
+    settings, threshold, limit = (
+        imagined.settings,
+        decided.decision_threshold,
+        decided.detection_limit,
+    )
+    at_zero = (threshold / settings.false_positive.quantile) ** 2
+    at_limit = ((limit - threshold) / settings.false_negative.quantile) ** 2
+    enough = _enough_in_a_blank(settings.false_positive.probability)
+    # A quick bound first, which takes all growth of the variance to be from counting.
+    if not any_true(at_zero * (limit / (at_limit - at_zero)) ** 2 < enough):
+        return
+    slope = counting_slope(imagined, limit, (at_zero, at_limit))
+    is_few = (slope > 0) & (at_zero > 0) & (at_zero < enough * slope**2)
+    for rows, counts in rows_where(is_few, (at_zero / slope**2, ".2g")):
+        message = (
+            f"with so few counts alpha is only approximate: a blank of {output.name} scatters like"
+            f" {counts} counts; charlim audit finds the real rate of false positives"
+        )
+        yield RowNotice(of_models.FEW_COUNTS(message, place, output.name), rows)
+
+
+@cache
+def _enough_in_a_blank(alpha: float) -> float:
+    """The variance B (1 + ρ), in counts, from which on ISO's rule holds α nearly enough.
+
+    ρ is not known, and is taken as 1: the background is counted as long as the sample.
+    """
+    tolerated = alpha + max(_RELATIVE_EXCESS * alpha, _LEAST_EXCESS)
+    backgrounds = np.geomspace(_ENOUGH_COUNTS, 1, 40).tolist()
+    too_few = (one for one in backgrounds if iso_false_positives(one, 1.0, alpha, None) > tolerated)
+    return 2 * float(next(too_few, 0.0))

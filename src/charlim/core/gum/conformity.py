@@ -8,7 +8,14 @@ import numpy as np
 from msgspec.structs import replace
 
 from charlim.core.gum.true_value import TrueValue
-from charlim.core.results.result import OUTCOMES, VERDICTS, Conformity, Sides, finite
+from charlim.core.results.result import (
+    OUTCOMES,
+    VERDICTS,
+    Conformity,
+    Sides,
+    SimulatedConformity,
+    finite,
+)
 from charlim.numerics import roots
 from charlim.numerics.arrays import NAN, ZERO, Array, Condition, choose, scalar
 from charlim.project.records import Acceptance, Output
@@ -88,13 +95,17 @@ class Tolerance(NamedTuple):
     def holds(self, value: Array) -> Condition:
         return (self.span[0] <= value) & (value <= self.span[1])
 
-    def judged(self, value: Array, probability: Array, tail: Array, chance: Array) -> Judged:
+    def judged(
+        self, value: Array, probability: Array, tail: Array, chance: Array, detected: Array = NAN
+    ) -> Judged:
         """`tail` is the largest of the limits' tails.
 
         `chance` is the smallest probability on a limit's right side, without the cut at 0: with
-        the cut, a measurement too poor to see anything would prove an exceedance.
+        the cut, a measurement too poor to see anything would prove an exceedance. For the same
+        reason, an effect that is not `detected` proves no lower limit.
         """
-        within = choose(tail > self.allowed_tail, _CONDITIONAL_PASS, _PASS)
+        is_unproven = (tail > self.allowed_tail) | ((detected == 0) & (self.lower is not None))
+        within = choose(is_unproven, _CONDITIONAL_PASS, _PASS)
         outside = choose(chance > self.allowed_tail, _CONDITIONAL_FAIL, _FAIL)
         verdict = choose(self.holds(value), within, outside)
         conforms = choose(verdict <= _WORST_ACCEPTED[self.acceptance], 1.0, 0.0)
@@ -106,7 +117,18 @@ class Tolerance(NamedTuple):
         return Judged(*(choose(exists, figure, NAN) for figure in figures))
 
 
-def judge(output: Output, value: Array, uncertainty: Array, freedom: Array) -> Judged:
+def as_not_shown(judged: SimulatedConformity, output: Output) -> SimulatedConformity:
+    """Monte Carlo's verdict, where its effect is not recognised and so proves no lower limit."""
+    if output.lower_limit is None or judged.verdict != "pass":
+        return judged
+    if output.acceptance_rule != "guarded":
+        return replace(judged, verdict="conditional_pass")
+    return replace(judged, verdict="conditional_pass", conforms=False, outcome="not_shown")
+
+
+def judge(
+    output: Output, value: Array, uncertainty: Array, freedom: Array, detected: Array
+) -> Judged:
     tolerance = Tolerance.of(output)
     if not tolerance.limits:
         return Judged()
@@ -121,11 +143,16 @@ def judge(output: Output, value: Array, uncertainty: Array, freedom: Array) -> J
         choose(is_exact, certain, true.between(*tolerance.span)),
         choose(is_exact, 1 - certain, np.max(tails, axis=0)),
         choose(is_exact, certain, np.min(chances, axis=0)),
+        detected,
     )
 
 
 def with_acceptance_limits(
-    judged: Conformity, output: Output, uncertainty_at: Callable[[Array], Array], freedom: Array
+    judged: Conformity,
+    output: Output,
+    uncertainty_at: Callable[[Array], Array],
+    freedom: Array,
+    threshold: float | None,
 ) -> Conformity:
     """They are searched for one measurement only. `uncertainty_at` is u at a measured value."""
     tolerance = Tolerance.of(output)
@@ -142,6 +169,8 @@ def with_acceptance_limits(
         )
 
     lower, upper = accepted(tolerance.lower), accepted(tolerance.upper)
+    if lower is not None and threshold is not None and tolerance.acceptance == "guarded":
+        lower = max(lower, threshold)
     if lower is not None and upper is not None and lower > upper:
         lower = upper = None
     bands: Sides = guard_band(tolerance.lower, lower), guard_band(tolerance.upper, upper)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from charlim.core.model import propagation
-from charlim.core.model.freedom_groups import FreedomGroup, freedom_groups
+from charlim.core.model.freedom_groups import FreedomGroup, groups_of_output
 from charlim.core.model.graph import State
 from charlim.numerics.arrays import INFINITY, ZERO, Array, choose, scalar
 from charlim.numerics.probability import quantile
@@ -18,8 +18,7 @@ class Freedom(NamedTuple):
 
 
 def freedom_of(state: State, key: str) -> Freedom:
-    gradient = state.gradient(key)
-    groups = [one for one in freedom_groups(state) if not gradient.keys().isdisjoint(one.keys)]
+    groups = groups_of_output(state, key)
     if not groups:
         return Freedom(INFINITY, INFINITY)
     effective = welch_satterthwaite(state, key, groups)

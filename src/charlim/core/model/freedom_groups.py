@@ -8,6 +8,8 @@ from charlim.core.model.correlations import joined_sets
 from charlim.core.model.graph import State
 from charlim.core.model.rows import holds
 
+_WIDELY_DIFFERENT = 2
+
 
 class FreedomGroup(NamedTuple):
     keys: tuple[str, ...]
@@ -38,6 +40,30 @@ def _groups(state: State) -> Iterator[FreedomGroup]:
             links += ([key for key in first | second if freedom[key] == one] for one in shared)
     for keys in joined_sets(links):
         yield FreedomGroup(tuple(keys), freedom[keys[0]])
+
+
+def groups_of_output(state: State, key: str, joins_all: bool = False) -> list[FreedomGroup]:
+    """Those with finite ν that the output depends on, joined further by their correlations.
+
+    Welch and Satterthwaite's formula is for independent inputs, so correlated ones count as one,
+    with the fewest of their degrees of freedom. That would be far too few for an input whose own
+    differ widely, which is joined only with `joins_all`.
+    """
+    sources = state.gradient(key).keys()
+    groups = [group for group in freedom_groups(state) if not sources.isdisjoint(group.keys)]
+    freedom = {source: group.degrees_of_freedom for group in groups for source in group.keys}
+    links = [list(group.keys) for group in groups]
+    for correlation in state.model.correlations if groups else ():
+        first, second = (side & sources for side in correlation.sides)
+        own = [freedom.get(source, math.inf) for source in first | second]
+        is_joined = first and second and (joins_all or max(own) < _WIDELY_DIFFERENT * min(own))
+        if is_joined and holds(correlation.coupling(state).weight != 0):
+            links.append([*first, *second])
+    joined = (
+        FreedomGroup(tuple(keys), min(freedom.get(source, math.inf) for source in keys))
+        for keys in joined_sets(links)
+    )
+    return [group for group in joined if group.degrees_of_freedom < math.inf]
 
 
 def about_student_without_variance(state: State, freedom: float) -> Iterator[str]:

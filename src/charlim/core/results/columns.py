@@ -175,6 +175,7 @@ COLUMNS: tuple[Column, ...] = (
     _of_sample("status", "status"),
     *_simulated(*_VERDICTS),
     _of_sample("reported_figures", "figures reported", "reported_figures", _after_simulation),
+    _figure("determined", "determined", kind=bool, when=_only_in_json),
 )
 
 BY_KEY = {column.key: column for column in COLUMNS}

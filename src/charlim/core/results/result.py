@@ -125,6 +125,7 @@ class Conformity(Struct, frozen=True, kw_only=True):
     verdict: Verdict | None
     conforms: bool | None
     outcome: Outcome | None
+    moved: tuple[str, ...] = ()  # the inputs that the search for acceptance limits has varied
 
 
 class SimulatedConformity(Struct, frozen=True):
@@ -189,6 +190,7 @@ class OutputResult(Figures, frozen=True):
     coverage_factor: float = 1.0  # the one that gave the expanded uncertainty
     conformity: Conformity | None = None
     reported_figures: Method = "analytical"  # all of the above are analytical, whatever this says
+    determined: bool = True  # false for a ratio whose denominator is not recognised
     # The figures of `COLUMNS` that have no field above. They read as attributes too.
     further: tuple[tuple[str, Any], ...] = ()
 
