@@ -67,6 +67,8 @@ def test_an_effect_that_is_not_recognised_proves_no_lower_limit():
             {"x": (400, "sqrt(x)"), "b": (100, 9), "w": (1, "9 %"), "t": 0.1},
         ),
         ("c = x + d", {"x": (300, 20), "d": (1, 5)}),
+        ("c = x * exp(t)", {"x": (300, 20), "t": 0.1}),
+        ("c = k * x", {"x": (300, "sqrt(x)"), "k": 1}),
     ],
 )
 @pytest.mark.parametrize("side", ["upper_limit = 600", "lower_limit = 100"])
