@@ -27,10 +27,11 @@ CORRECTED_DAUGHTERS = {("Th-234", "Pa-234"): "Pa-234m"}
 # Fission and activation products and natural nuclides that DDEP has not evaluated.
 FROM_ENSDF = """
     Ag-111 Al-28 As-74 As-76 Au-199 Ba-131 Ba-139 Br-82 Ca-47 Cd-115 Ce-143 Cf-249 Cl-38 Cs-136
-    Cs-138 Cu-66 Cu-67 Eu-156 Ga-72 Hf-175 Hf-181 Hg-197 I-130 I-132 I-134 I-135 K-42 K-43 Kr-87
-    Kr-88 La-142 Lu-176 Mg-27 Nb-94 Nb-97 Ni-56 Ni-65 Os-185 Pm-149 Pm-151 Rb-83 Rb-84 Rb-86 Rb-88
-    Rh-105 Ru-103 Ru-105 Sb-122 Sb-126 Sc-48 Sn-125 Sr-91 Sr-92 Tb-160 Tb-161 Te-121 Te-129 Te-131
-    Th-227 Th-229 Th-230 Tl-202 U-233 V-48 V-52 W-187 Xe-135 Xe-138 Y-91 Y-92 Y-93 Yb-175 Zr-97
+    Cs-138 Cu-66 Cu-67 Eu-156 Ga-72 Hf-175 Hf-181 Hg-197 I-130 I-132 I-134 I-135 In-114m K-42 K-43
+    Kr-85m Kr-87 Kr-88 Kr-89 La-142 Lu-176 Lu-177m Mg-27 Nb-94 Nb-97 Ni-56 Ni-65 Os-185 Pm-149
+    Pm-151 Rb-83 Rb-84 Rb-86 Rb-88 Rh-102 Rh-105 Ru-103 Ru-105 Sb-122 Sb-126 Sc-48 Sn-125 Sr-91
+    Sr-92 Tb-160 Tb-161 Te-121 Te-129 Te-129m Te-131 Te-131m Th-227 Th-229 Th-230 Tl-202 U-233 V-48
+    V-52 W-187 Xe-135 Xe-137 Xe-138 Y-91 Y-92 Y-93 Yb-175 Zr-97
 """
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 YEAR = 31_556_926  # of 365.2422 days, as in DDEP; paceENSDF converts with 365
@@ -38,6 +39,10 @@ YEAR = 31_556_926  # of 365.2422 days, as in DDEP; paceENSDF converts with 365
 KINDS = {"g": "gamma", "g511": "annihilation"} | dict.fromkeys(
     ("XKa1", "XKa2", "XK'b1", "XK'b2"), "x"
 )
+
+
+# A value with its standard uncertainty.
+Measured = tuple[float, float]
 
 
 class Line(NamedTuple):
@@ -77,44 +82,160 @@ def read_lara(file: Path) -> Entry:
     return Entry(name, half_life, uncertainty, daughters, source, lines)
 
 
+def _schemes(folder: Path, parent: str, daughter: str) -> list[dict]:
+    """ENSDF's decays between two nuclides in any of their states; * stands for any nuclide."""
+    parent, daughter = (name.replace("-", "").removesuffix("m") for name in (parent, daughter))
+    files = sorted(folder.glob(f"j_input_{parent}_{daughter}_*_*_*.json"))
+    return [json.loads(file.read_text()) for file in files]
+
+
+def _decays(folder: Path, name: str) -> list[dict]:
+    """One for each daughter. An isomer's transition to its own ground state is not among them."""
+    return [
+        decay
+        for decay in _schemes(folder, name, "*")
+        if (decay["levelEnergyParentDecay"] != "0") == name.endswith("m")
+    ]
+
+
+def _daughter(decay: dict) -> str:
+    return re.sub(r"(?=\d)", "-", decay["daughterID"], count=1)
+
+
+def _branching(decay: dict) -> Measured:
+    record = decay["decaySchemeNormalization"][0]["normalizationRecord"][0]
+    return record["multiplerBranchingRatio"], record["dMultiplerBranchingRatio"]
+
+
+def _product(*factors: Measured) -> Measured:
+    if not all(value for value, _ in factors):
+        return 0.0, 0.0
+    product = math.prod(value for value, _ in factors)
+    return product, product * math.hypot(*((spread or 0) / value for value, spread in factors))
+
+
+def _sum(terms: list[Measured]) -> Measured:
+    return sum(value or 0 for value, _ in terms), math.hypot(*(spread or 0 for _, spread in terms))
+
+
+def _per_decay(decay: dict, radiation: str, intensity: Measured) -> Measured:
+    """From a relative intensity of the radiation "Photon" or "Lepton"."""
+    scales = decay["decaySchemeNormalization"][0]
+    joint, plain = scales["productionNormalizationRecord"][0], scales["normalizationRecord"][0]
+    # Where this record exists, the evaluator has multiplied the two, with their correlation.
+    if joint["recordExistsPNR" if radiation == "Photon" else "recordExistsPNB"]:
+        key = f"ultiplier{radiation}IntensityBranchingRatioCorrected"
+        factors = [(joint["m" + key], joint["dM" + key])]
+    else:
+        key = f"ultipler{radiation}Intensity"
+        factors = [(plain["m" + key], plain["dM" + key]), _branching(decay)]
+    percentage, uncertainty = _product(intensity, *factors)
+    return percentage / 100, uncertainty / 100
+
+
+def _gammas(decay: dict) -> Iterator[dict]:
+    return (gamma for level in decay["levelScheme"] for gamma in level["gammaDecay"])
+
+
+def _intensity(record: dict, radiation: str) -> Measured:
+    capitalised = radiation[0].upper() + radiation[1:]
+    return record[f"{radiation}Intensity"], record[f"d{capitalised}Intensity"]
+
+
+def _transitions_per_photon(gamma: dict) -> float:
+    """One plus the conversion coefficient."""
+    return 1 + (gamma["calculatedTotalInternalConversionCoefficient"] or 0)
+
+
+def _half_life(level: dict) -> float:
+    """In seconds; 0 if none is stated."""
+    return next((time["halfLifeConverted"] or 0 for time in level["isomerDecay"]), 0)
+
+
+def _is_level_of(level: dict, half_life: float) -> bool:
+    return level["levelIndex"] > 0 and math.isclose(_half_life(level), half_life, rel_tol=0.05)
+
+
+def _feeding(decay: dict, level: dict) -> Measured:
+    """The share of decays that reach a level: directly, or by transitions from above."""
+    direct = [_intensity(beta, "betaMinus") for beta in level.get("betaMinusDecay", [])]
+    for beta in level.get("betaPlusDecay", []):
+        direct += [_intensity(beta, "betaPlus"), _intensity(beta, "electronCapture")]
+    from_above = [
+        _product(_intensity(gamma, "gamma"), (_transitions_per_photon(gamma), 0))
+        for gamma in _gammas(decay)
+        if gamma["levelIndexFinal"] == level["levelIndex"]
+    ]
+    return _sum(
+        [_per_decay(decay, "Lepton", _sum(direct)), _per_decay(decay, "Photon", _sum(from_above))]
+    )
+
+
+def _transition_line(level: dict, share: Measured) -> Iterator[Line]:
+    """The photons of so many transitions, if the level has only one way down."""
+    if len(level["gammaDecay"]) == 1:
+        [gamma] = level["gammaDecay"]
+        photons = _product(share, (1 / _transitions_per_photon(gamma), 0))
+        yield Line(gamma["gammaEnergy"], *photons, "gamma")
+
+
+def _ensdf_lines(decay: dict, half_life: float) -> Iterator[Line]:
+    for gamma in _gammas(decay):
+        photons = _per_decay(decay, "Photon", _intensity(gamma, "gamma"))
+        yield Line(gamma["gammaEnergy"], *photons, "gamma")
+    levels = decay["levelScheme"]
+    betas = (beta for level in levels for beta in level.get("betaPlusDecay", []))
+    positrons = _per_decay(decay, "Lepton", _sum([_intensity(beta, "betaPlus") for beta in betas]))
+    yield Line(511, *_product(positrons, (2, 0)), "annihilation")
+    # ENSDF may leave out the intensity of an isomer's line, since it depends on time.
+    for level in levels:
+        is_stated = any(gamma["gammaIntensity"] for gamma in level["gammaDecay"])
+        if 1 < _half_life(level) < half_life and not is_stated:
+            equilibrium = half_life / (half_life - _half_life(level))
+            yield from _transition_line(level, _product(_feeding(decay, level), (equilibrium, 0)))
+
+
 def read_ensdf(folder: Path, name: str) -> Entry:
-    """From the decays of the ground state, of which each has a file."""
-    files = sorted(folder.glob(f"j_input_{name.replace('-', '')}_*_0keV.json"))
-    decays = [json.loads(file.read_text()) for file in files]
-    daughters: dict[str, float] = {}
-    lines: dict[tuple[float, float], Line] = {}
-    for decay in decays:
-        scales = decay["decaySchemeNormalization"][0]
-        daughter = re.sub(r"(?=\d)", "-", decay["daughterID"], count=1)
-        daughters[daughter] = scales["normalizationRecord"][0]["multiplerBranchingRatio"]
-        for line in _ensdf_lines(decay, _normalisation(scales)):
-            lines.setdefault(line[:2], line)  # it may be placed twice in the level scheme
+    decays = _decays(folder, name)
     time = decays[0]["parentDecay"][0]["halfLife"][0]
     half_life, uncertainty = time["halfLifeConverted"], time["dHalfLifeConverted"]
     if time["unitHalfLifeBest"] == "y":
         half_life, uncertainty = time["halfLifeBest"] * YEAR, time["dHalfLifeBest"] * YEAR
-    return Entry(name, half_life, uncertainty, daughters, "ENSDF 2023", list(lines.values()))
+    daughters = {_daughter(decay): _branching(decay)[0] for decay in decays}
+    lines = [line for decay in decays for line in _ensdf_lines(decay, half_life)]
+    if name.endswith("m"):
+        # The other decays lead to the ground state. Its parents' schemes show the transition.
+        share, spread = _sum([_branching(decay) for decay in decays])
+        daughters[name.removesuffix("m")] = 1 - share
+        levels = (level for decay in _schemes(folder, "*", name) for level in decay["levelScheme"])
+        if level := next((level for level in levels if _is_level_of(level, half_life)), None):
+            lines += _transition_line(level, (1 - share, spread))
+    distinct: dict[tuple[float, float], Line] = {}
+    for line in lines:
+        distinct.setdefault(line[:2], line)  # it may be placed twice in the level scheme
+    emitted = [line for line in distinct.values() if line.emission]
+    return Entry(name, half_life, uncertainty, daughters, "ENSDF 2023", emitted)
 
 
-def _normalisation(scales: dict) -> list[tuple[float, float]]:
-    """The factors from a relative intensity to a percentage, each with its uncertainty."""
-    joint, plain = scales["productionNormalizationRecord"][0], scales["normalizationRecord"][0]
-    if joint["recordExistsPNR"]:  # the evaluator has multiplied the two, with their correlation
-        key = "ultiplierPhotonIntensityBranchingRatioCorrected"
-        return [(joint["m" + key], joint["dM" + key])]
-    return [
-        (plain["multiplerPhotonIntensity"], plain["dMultiplerPhotonIntensity"]),
-        (plain["multiplerBranchingRatio"], plain["dMultiplerBranchingRatio"]),
-    ]
+def with_isomers(entry: Entry, folder: Path, entries: dict[str, Entry]) -> Entry:
+    """Moves the decays that reach a library's isomer from the ground state to that isomer.
 
-
-def _ensdf_lines(decay: dict, normalisation: list[tuple[float, float]]) -> Iterator[Line]:
-    for gamma in (one for level in decay["levelScheme"] for one in level["gammaDecay"]):
-        factors = [(gamma["gammaIntensity"], gamma["dGammaIntensity"]), *normalisation]
-        if all(value for value, _ in factors):
-            emission = math.prod(value for value, _ in factors) / 100
-            relative = math.hypot(*((uncertainty or 0) / value for value, uncertainty in factors))
-            yield Line(gamma["gammaEnergy"], emission, emission * relative, "gamma")
+    Both sources name only the ground state as the daughter.
+    """
+    daughters = dict(entry.daughters)
+    for decay in _decays(folder, entry.name):
+        ground = _daughter(decay)
+        isomer = entries.get(f"{ground}m")
+        if isomer is None or ground not in daughters:
+            continue
+        levels, energies = decay["levelScheme"], [line.energy for line in isomer.lines]
+        fed = [level for level in levels if _is_level_of(level, isomer.half_life)]
+        # A level without a stated half-life is known by the line that leaves it.
+        for level in fed or [level for level in levels if level["levelEnergy"] in energies]:
+            share = min(float(f"{_feeding(decay, level)[0]:.4g}"), daughters[ground])
+            daughters[isomer.name] = share
+            daughters[ground] -= share
+    return entry._replace(daughters={name: share for name, share in daughters.items() if share})
 
 
 def measurable(lines: list[Line]) -> list[Line]:
@@ -126,9 +247,11 @@ def measurable(lines: list[Line]) -> list[Line]:
 
 
 def read_entries(packages: Path) -> list[Entry]:
+    ensdf = packages / "paceENSDF/ENSDF_JSON"
     entries = [read_lara(file) for file in (packages / "roentgen/data/lara").glob("*.lara.txt")]
-    entries += [read_ensdf(packages / "paceENSDF/ENSDF_JSON", one) for one in FROM_ENSDF.split()]
-    return sorted((one for one in entries if one.name not in LEFT_OUT), key=lambda one: one.name)
+    entries += [read_ensdf(ensdf, name) for name in FROM_ENSDF.split()]
+    kept = {entry.name: entry for entry in entries if entry.name not in LEFT_OUT}
+    return [with_isomers(kept[name], ensdf, kept) for name in sorted(kept)]
 
 
 def write_tables(entries: list[Entry]) -> None:
