@@ -44,7 +44,7 @@ def _parse(data: bytes, file: Path, for_editing: bool) -> Project:
         if _is_uncertradio(text, file):
             from charlim.formats.uncertradio import read_uncertradio
 
-            return read_uncertradio(text)
+            return read_uncertradio(text, file.parent)
         return read_project(text, for_editing)
     except CharlimError:
         from charlim.formats.spectra.recognition import refuse_as_project

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from charlim import bounds
@@ -41,8 +42,8 @@ def _meaning(entry: Line) -> str:
 
 
 class Translation:
-    def __init__(self, document: Document) -> None:
-        self.document = document
+    def __init__(self, document: Document, folder: Path | None) -> None:
+        self.document, self.folder = document, folder
         self.notices = document.notices
         self.relative: list[str] = []
         self.blocks: list[BlockRecord] = []

@@ -1,40 +1,64 @@
 """SDECAY and its chain."""
 
-from charlim.errors import listing, quoted
+from charlim.errors import CharlimError, Place, quoted
 from charlim.formats.uncertradio.blocks.calls import rewrite_calls, signal_below_each_output
+from charlim.formats.uncertradio.decay_series import LIST_NAME, Series, find_series, shipped_series
 from charlim.formats.uncertradio.translation import Translation
+from charlim.language.nuclide_names import parts_of, standard_name
+from charlim.notices import of_files
 from charlim.project import numbered_calls
 from charlim.project.blocks import chains
 
-# Members, and the branches as (parent, daughter, fraction) unless each decays into the next.
-_CHAINS: dict[str, tuple[tuple[str, ...], tuple[tuple[int, int, float], ...]]] = {
-    "sr-90-2n": (("Sr-90", "Y-90"), ()),
-    "zr-95-3n": (("Zr-95", "Nb-95m", "Nb-95"), ((0, 1, 0.0108), (0, 2, 0.9892), (1, 2, 0.944))),
-    "pb-210-3n": (("Pb-210", "Bi-210", "Po-210"), ()),
-    "pb-210-2n": (("Pb-210", "Po-210"), ()),
-}
+_CURE = f"put the {LIST_NAME} that the project was made with into its folder"
+
+
+def _series(source: Translation, name: str, size: int) -> Series:
+    """A shipped chain stands in, with a doubt, for a list that cannot serve the project."""
+    try:
+        with source.document.key("chname").blamed():
+            series = find_series(name, source.folder)
+        if len(series.nuclides) != size:
+            raise source.document.key("pars").refusal(
+                f"{name} has {len(series.nuclides)} members, but {size} are listed; {_CURE}"
+            )
+    except CharlimError as error:
+        shipped = shipped_series(name)
+        if shipped is None or len(shipped.nuclides) != size:
+            raise
+        message = f"UncertRadio's own chain {name} is used, and not the list's: {error.message}"
+        source.notices.append(of_files.UNCERTRADIO_OTHER_CHAIN(message, Place("chain")))
+        return shipped
+    return series
 
 
 def translate(source: Translation, keys: list[str]) -> None:
     rows = source.document.rows("chain", "the decay chain (DChain)")
-    name, settings = source.document.key("chname"), source.document.key("pars")
-    if name.text(0).lower() not in _CHAINS:
-        known = listing(key.capitalize()[:-1] + "N" for key in _CHAINS)
-        raise name.refusal(
-            f"the decay chain {quoted(name.text(0))} cannot be translated; known are {known}"
-        )
-    nuclides, links = _CHAINS[name.text(0).lower()]
-    if not len(rows) == settings.whole(6, len(rows)) == len(nuclides):
+    name, settings = " ".join(source.document.key("chname").cells), source.document.key("pars")
+    nuclides, branches = _series(source, name, len(rows))
+    if settings.whole(6, len(rows)) != len(rows):
         raise settings.refusal(
-            f"{name.text(0)} has {len(nuclides)} members, but {len(rows)} are listed"
+            f"{name} has {settings.whole(6)} members, but {len(rows)} are listed"
         )
+    if settings.real(2) is None:
+        message = (
+            f"line {settings.number}: Pars does not say what the chain's symbols are, so they are"
+            " taken as half-lives. If they are decay constants, make the third number of Pars 1;"
+            " otherwise 0"
+        )
+        source.notices.append(of_files.UNCERTRADIO_CUT_OFF(message, Place("chain")))
     members = []
     for nuclide, row in zip(nuclides, rows, strict=True):
         if row.text(2).lower() not in source.spellings:
             raise row.refusal(f"{quoted(row.text(2))} is not in the symbol table")
+        listed = standard_name(row.text(1))
+        if parts_of(listed) and listed != standard_name(nuclide):
+            message = (
+                f"line {row.number}: the project has {listed} where the chain {name} has {nuclide},"
+                f" whose branches are used; {_CURE}"
+            )
+            source.notices.append(of_files.UNCERTRADIO_OTHER_CHAIN(message, Place("chain")))
         field = "decay_constant" if settings.whole(2) else "half_life"
         members.append(chains.Member(nuclide).but(**{field: source.spellings[row.text(2).lower()]}))
-    branches = (chains.Branch(nuclides[i], nuclides[j], fraction) for i, j, fraction in links)
     chain = chains.Chain("chain", tuple(members), tuple(branches))
 
     rewrite_calls(source, keys, "sdecay", lambda call: numbered_calls.of_chain(call, chain))
