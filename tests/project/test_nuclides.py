@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 
 import pytest
 from pytest import approx
@@ -13,6 +14,7 @@ from charlim.cli.commands import charlim as commands
 from charlim.core.model.nuclear_data import NuclearData
 from charlim.formats.toml_project import read_project, write_project
 from charlim.language.nuclide_names import standard_name
+from charlim.notices.record import open_doubts
 from charlim.project.blocks.chains import Branch, Chain, Member
 from charlim.project.blocks.fits import DecayFit, Term
 from charlim.project.checks.unit_check import UnitCheck
@@ -21,6 +23,7 @@ from charlim.project.editing.edits import change_symbol, rename_symbol
 from charlim.project.nuclides import use as nuclide_use
 from charlim.project.nuclides.in_blocks import with_nuclear_data
 from charlim.project.nuclides.library import find_nuclide, library
+from charlim.project.nuclides.progeny import equilibrium_ratio, useful_progeny
 from charlim.project.outline import Outline
 from charlim.project.records import Project
 from charlim.views.nuclides import changes
@@ -36,9 +39,75 @@ def rows_of(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-@pytest.mark.parametrize("table", ["nuclides.csv", "lines.csv"])
-def test_our_tables_are_the_reference_row_for_row(table):
-    assert rows_of(TABLES / table) == rows_of(shared(f"nuclides/{table}"))
+def test_our_tables_hold_all_of_the_reference():
+    def rows(path):
+        return {tuple(row.values()) for row in rows_of(path)}
+
+    assert rows(TABLES / "lines.csv") >= rows(shared("nuclides/lines.csv"))
+    ours = {row["nuclide"]: row for row in rows_of(TABLES / "nuclides.csv")}
+    for row in rows_of(shared("nuclides/nuclides.csv")):
+        assert ours[row["nuclide"]] | {"daughters": row["daughters"]} == row
+        entry = library()[row["nuclide"]]
+        for name, share in (decay.split(":") for decay in row["daughters"].split()):
+            assert entry.share_of(name) + entry.share_of(f"{name}m") == approx(float(share))
+
+
+# From ICRP Publication 107, which is another evaluation.
+@pytest.mark.parametrize(
+    ("parent", "isomer", "share", "tolerance"),
+    [
+        ("Mo-99", "Tc-99m", 0.8773, 0.002),
+        ("Cs-137", "Ba-137m", 0.944, 0.004),
+        ("Zr-95", "Nb-95m", 0.0108, 0.002),
+        ("I-131", "Xe-131m", 0.01176, 0.08),
+        ("I-133", "Xe-133m", 0.02885, 0.02),
+        ("I-135", "Xe-135m", 0.1657, 0.002),
+        ("Ce-144", "Pr-144m", 0.00977, 0.01),
+        ("Sb-127", "Te-127m", 0.1768, 0.04),
+        ("Fe-52", "Mn-52m", 1, 0),
+        ("Th-234", "Pa-234m", 1, 0),
+        ("Kr-85m", "Kr-85", 0.214, 0.01),
+        ("Te-129m", "Te-129", 0.63, 0.02),
+    ],
+)
+def test_branches_to_and_from_isomers(parent, isomer, share, tolerance):
+    assert library()[parent].branching(isomer) == approx(share, rel=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("name", "energy", "emission"),
+    [
+        ("Sr-91", 555.6, 0.5825 * 0.95 * 9.65 / (9.65 - 0.8285)),  # in equilibrium
+        ("I-135", 526.6, 0.1657 * 0.804 * 6.58 / (6.58 - 0.255)),
+        ("V-48", 511, 0.998),
+        ("As-74", 511, 0.59),
+        ("Kr-85m", 304.9, 0.14),
+        ("Xe-137", 455.5, 0.312),
+    ],
+)
+def test_lines_agree_with_published_ones(name, energy, emission):
+    assert library()[name].line_at(energy).emission == approx(emission, rel=0.02)
+
+
+def test_an_isomer_is_no_progeny_of_a_parent_that_lists_its_line():
+    names = ("Cs-137", "Mo-99", "I-135", "Th-234")
+    assert [useful_progeny((), name) for name in names] == [(), (), (), ("Pa-234m",)]
+    for parent, isomer in (("Cs-137", "Ba-137m"), ("Mo-99", "Tc-99m"), ("Zr-95", "Nb-95m")):
+        with pytest.raises(charlim.CharlimError, match="would count twice"):
+            equilibrium_ratio((), library()[parent], library()[isomer], 1e9)
+    assert equilibrium_ratio((), library()["Th-234"], library()["Pa-234m"], math.inf) == 1
+
+
+def test_an_energy_between_two_lines_is_a_doubt_that_its_advice_settles():
+    [doubt] = open_doubts(charlim.evaluate(project("y = emission(Th234, 92.6)")).notices)
+    both = re.search(r"write (\(.*\));", doubt.message)[1]
+    for formula, value in ((both, 0.0433), ("emission(Th234, 92.8)", 0.0215)):
+        stated = project(f"y = {formula}")
+        assert evaluated(stated).value == approx(value)
+        assert not open_doubts(charlim.evaluate(stated).notices)
+    lines = "[{energy = 153.3, emission = 0.06}, {energy = 153.5, emission = 0.02}]"
+    table = f"[nuclides.Cs-136]\nhalf_life = 1\nlines = {lines}"
+    assert evaluated(project("y = emission(Cs136, 153.5)", table)).value == 0.02
 
 
 def test_every_entry_is_read_whole_and_survives_a_file():
@@ -248,7 +317,7 @@ def test_typed_members_get_their_half_lives_and_branches():
     chain = edited(Chain("c"), Member("Pb-212", 5.0), Member("bi212"))
     assert chain == Chain("c", (Member("Pb-212", 5.0), Member("bi212", "half_life(Bi212)")))
     longer = edited(chain, *chain.members, Member("Tl-208"))
-    assert longer.branches == (Branch("Pb-212", "bi212"), Branch("bi212", "Tl-208", 0.3593))
+    assert longer.branches == (Branch("Pb-212", "bi212", 1), Branch("bi212", "Tl-208", 0.3593))
     for typed, half_life in (("Y-90", "half_life(Y90)"), ("Mine", None)):
         corrected = edited(chain, chain.members[0], chain.members[1].but(nuclide=typed))
         assert corrected.members[1].half_life == half_life
@@ -262,4 +331,4 @@ def test_the_command_prints_an_entry_or_a_list(capfd):
     assert "661.6553" in printed("137", "cs")
     assert json.loads(printed("bi212", "--format", "json"))["daughters"]["Tl-208"] == 0.3593
     assert [one["nuclide"] for one in json.loads(printed("H", "--format", "json"))] == ["H-3"]
-    assert printed().count("ENSDF 2023") == 73
+    assert printed().count("ENSDF 2023") == 81

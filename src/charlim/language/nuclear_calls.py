@@ -27,6 +27,22 @@ _CALL = re.compile(
     rf"(?=\)|,(?:\s*(?P<second>{_NUCLIDE})\s*[,)])?)",
     re.IGNORECASE,
 )
+_NUMBER = r"(?<![\w.])\d*\.?\d+\.?(?:e[-+]?\d+)?"
+_EMISSION = re.compile(rf"#.*|\bemission\s*\(\s*({_NUCLIDE})\s*,\s*({_NUMBER})\s*\)", re.IGNORECASE)
+
+
+def emission_calls(text: str) -> list[tuple[str, float]]:
+    """The nuclide and the energy of each call of emission in a text."""
+    return [(nuclide, float(energy)) for nuclide, energy in _EMISSION.findall(text) if nuclide]
+
+
+def has_branching_call(text: str) -> bool:
+    return any((call["function"] or "").lower() == "branching" for call in _CALL.finditer(text))
+
+
+def numbers_in(text: str) -> list[float]:
+    found = re.findall(rf"#.*|({_NUMBER})", text, re.IGNORECASE)
+    return [float(number) for number in found if number]
 
 
 def nuclide_spans(text: str, own_functions: Container[str] = ()) -> Iterator[tuple[int, int]]:

@@ -20,6 +20,8 @@ from charlim.numerics import bateman
 from charlim.numerics.arrays import Array, size_of
 from charlim.project import numbered_calls
 from charlim.project.blocks.chains import Chain
+from charlim.project.nuclides.branchings import links_of
+from charlim.project.nuclides.records import ROUNDING
 
 
 def _complex_step(function: Callable[..., Array], index: int, _: Array, *arguments: Array) -> Array:
@@ -45,17 +47,16 @@ class ChainBlock(Block):
                 f"too many members; the limit is {CHAIN_MEMBERS}",
                 self.cell("members", CHAIN_MEMBERS + 1, "nuclide"),
             )
+        self._own_nuclides = context.nuclear_data.own
         self._is_only_one = is_only_one(record, context)
         self._decay_constants = list(self._compile_constants(context))
 
     @cached_property
     def branching(self) -> Array:
-        if not self.record.branches:
-            return np.eye(self.size, k=-1)
         order = [member.stem.lower() for member in self.record.members]
         fractions = np.zeros((self.size, self.size))
-        for row, branch in enumerate(self.record.branches, 1):
-            ends = []
+        for row, link in enumerate(links_of(self.record, self._own_nuclides), 1):
+            branch, ends = link.branch, []
             for field, nuclide in (("parent", branch.parent), ("daughter", branch.daughter)):
                 stem = self.record.members[0].but(nuclide=nuclide).stem.lower()
                 if stem not in order:
@@ -71,8 +72,8 @@ class ChainBlock(Block):
                 raise self.row_refusal(
                     f"list {branch.parent} before its daughter", "branches", row, "daughter"
                 )
-            fractions[ends[1], ends[0]] += branch.fraction
-            if fractions[:, ends[0]].sum() > 1 + 1e-6:
+            fractions[ends[1], ends[0]] += link.fraction
+            if self.record.branches and fractions[:, ends[0]].sum() > 1 + ROUNDING:
                 raise self.refusal(
                     "the branches of one parent add up to more than 1",
                     self.cell("branches", row, "fraction"),

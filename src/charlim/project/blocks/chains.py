@@ -35,7 +35,10 @@ class Member(Record, frozen=True):
 class Branch(Record, frozen=True):
     parent: Annotated[str, about("The member that decays.")] = ""
     daughter: Annotated[str, about("The member that it decays into.")] = ""
-    fraction: Annotated[float, Meta(ge=0, le=1), about("Of the parent's decays.")] = 1.0
+    fraction: Annotated[
+        Annotated[float, Meta(ge=0, le=1)] | None,
+        about("Of the parent's decays. Empty: as the nuclear data have it."),
+    ] = None
 
 
 class Chain(BlockRecord, frozen=True):
@@ -48,7 +51,7 @@ class Chain(BlockRecord, frozen=True):
         "Y90_after(t, tm, A1, A2) is the activity of Y-90 averaged from t to t + tm, given the"
         " members' activities at time 0. Y90_before takes such averages and gives the activity at"
         " time 0. With fewer activities than members, the chain starts further down. Without"
-        " branches, each member decays wholly into the next."
+        " branches, those of the nuclear data are used."
     )
 
     members: Annotated[
@@ -56,7 +59,7 @@ class Chain(BlockRecord, frozen=True):
         about("The nuclides, each parent before its daughters.", label="chain members"),
     ] = ()
     branches: Annotated[
-        tuple[Branch, ...], about("Without any, each member decays wholly into the next.")
+        tuple[Branch, ...], about("Without any, those of the nuclear data are used.")
     ] = ()
 
     @classmethod

@@ -2,12 +2,12 @@
 
 from collections.abc import Container, Sequence
 from graphlib import TopologicalSorter
-from itertools import pairwise
 
 from charlim.language.nuclide_names import formula_name, standard_name
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.blocks.chains import Branch, Chain, Member
 from charlim.project.blocks.fits import DecayFit, Term
+from charlim.project.nuclides.branchings import Link, ends_of, links_of
 from charlim.project.nuclides.library import known_nuclide
 from charlim.project.nuclides.records import Nuclide
 
@@ -63,22 +63,23 @@ def _completed(chain: Chain, before: Sequence[Member], own: Sequence[Nuclide]) -
 
 
 def _with_branches(chain: Chain, new: set[str], own: Sequence[Nuclide]) -> Chain:
-    """Adds the known branches from and to the new members. What is stated stays."""
-    names = [one.nuclide for one in chain.members]
-    stated = {(standard_name(one.parent), standard_name(one.daughter)) for one in chain.branches}
-    known = [
-        Branch(parent, daughter, share)
-        for index, parent in enumerate(names)
-        if (entry := known_nuclide(own, parent))
-        for daughter in names[index + 1 :]
-        if {parent, daughter} & new and (entry.name, standard_name(daughter)) not in stated
-        if (share := entry.share_of(daughter))
-    ]
-    if chain.branches or not known:
-        return chain.but(branches=(*chain.branches, *known))
-    # Without branches each member decays wholly into the next, which then has to be written out.
-    in_turn = [Branch(*pair) for pair in pairwise(names)]
-    fed = {one.daughter for one in known}
-    branches = [*(one for one in in_turn if one.daughter not in fed), *known]
-    branches.sort(key=lambda one: names.index(one.daughter))
-    return chain if branches == in_turn else chain.but(branches=tuple(branches))
+    """Writes out the branches from and to the new members. What is stated stays."""
+    links = links_of(chain.but(branches=()), own)
+    if chain.branches:
+        stated = set(map(ends_of, chain.branches))
+        links = [
+            link
+            for link in links
+            if link.routes
+            and {link.branch.parent, link.branch.daughter} & new
+            and ends_of(link.branch) not in stated
+        ]
+    elif all(link.fraction == 1 for link in links):
+        return chain
+    return chain.but(branches=(*chain.branches, *map(_written_out, links)))
+
+
+def _written_out(link: Link) -> Branch:
+    """A fraction that is assumed, or that passes other nuclides, stays open to be checked."""
+    is_direct = any(not route.skipped for route in link.routes)
+    return link.branch.but(fraction=round(link.fraction, 12)) if is_direct else link.branch

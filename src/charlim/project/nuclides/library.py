@@ -1,5 +1,6 @@
 """The nuclides that charlim knows, and those that a project states itself."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
@@ -109,6 +110,11 @@ def _distance(isotope: str, name: str) -> tuple[bool, int]:
     """Swapped digits come first, then the nearest mass numbers."""
     first, second = (int(one.partition("-")[2].rstrip("m")) for one in (isotope, name))
     return sorted(str(first)) != sorted(str(second)), abs(first - second)
+
+
+def is_library_copy(table: Nuclide) -> bool:
+    """Whether its source is written as the library writes it, of this edition or another."""
+    return bool(re.fullmatch(r"(DDEP|ENSDF)( \d{4})?", table.source))
 
 
 def deviating(own: Sequence[Nuclide]) -> tuple[Nuclide, ...]:

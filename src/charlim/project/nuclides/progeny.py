@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from charlim.errors import CharlimError
 from charlim.language.nuclide_names import standard_name
 from charlim.project.nuclides.library import find_nuclide, known_nuclide
 from charlim.project.nuclides.records import Nuclide
@@ -10,6 +11,7 @@ from charlim.project.nuclides.records import Nuclide
 # Daughters that live no longer than this grow in while a sample waits in the laboratory.
 SHORT_LIVED = 30 * 86400.0
 _LEAST_EMISSION = 0.005  # photons for each decay of the parent
+_LEAST_REPEATED = 0.001  # photons for each decay; a weaker line may coincide by chance
 _LOWEST_ENERGY = 40.0  # keV
 
 
@@ -25,6 +27,17 @@ def _is_seen(nuclide: Nuclide, share: float) -> bool:
     return any(share * line.emission >= _LEAST_EMISSION for line in lines)
 
 
+def _has_lines_of(parent: Nuclide, daughter: Nuclide) -> bool:
+    """Whether the daughter is an isomer whose transition is listed among the parent's lines."""
+    share = parent.share_of(daughter.name) if daughter.name.endswith("m") else 0
+    return any(
+        own.is_near(line.energy) and own.emission > share * line.emission / 2
+        for line in daughter.lines
+        if line.kind == "gamma" and share * line.emission >= _LEAST_REPEATED
+        for own in parent.lines
+    )
+
+
 def useful_progeny(own: Sequence[Nuclide], name: str, longest: float = math.inf) -> tuple[str, ...]:
     """Those with a line worth fitting, up to a half-life above `longest` or the parent's."""
     parent, found = find_nuclide(own, name), {}
@@ -35,7 +48,7 @@ def useful_progeny(own: Sequence[Nuclide], name: str, longest: float = math.inf)
             if daughter.name in path or part < _LEAST_EMISSION:
                 continue
             if daughter.half_life < min(longest, parent.half_life):
-                if _is_seen(daughter, part):
+                if _is_seen(daughter, part) and not _has_lines_of(nuclide, daughter):
                     found[daughter.name] = True
                 follow(daughter, part, path | {daughter.name})
 
@@ -65,6 +78,11 @@ def equilibrium_ratio(
 
     A path through a daughter that lives as long as T never reaches equilibrium, and counts 0.
     """
+    if _has_lines_of(parent, descendant):
+        raise CharlimError(
+            f"the lines of {parent.name} include those of {descendant.name}, which would count"
+            f" twice; take {descendant.name} out of its progeny"
+        )
     known: dict[str, float] = {descendant.name: 1.0}
 
     def share_from(nuclide: Nuclide) -> float:

@@ -13,10 +13,12 @@ from charlim.project.fields import Choice, Keyed, Positive, Record, Spread, abou
 
 # A stated energy picks the strongest line within this many keV.
 ENERGY_TOLERANCE = 0.3
+# A line with this part of the strongest one's emission may be meant as well.
+_RIVAL_SHARE = 0.05
 # Annihilation gives two photons for a decay; far more is a percentage.
 _MOST_PHOTONS = 2.5
 # Published branchings are rounded.
-_ROUNDING = 1e-3
+ROUNDING = 1e-3
 
 _KINDS = {
     "gamma": Choice("gamma ray", "from the nucleus"),
@@ -89,7 +91,7 @@ class Nuclide(Record, frozen=True):
     def check(self) -> None:
         _standard_uncertainty("u_half_life", self.u_half_life, self.half_life)
         _require_distinct((one.name for one in self.daughters), "daughters")
-        if (total := sum(one.fraction for one in self.daughters)) > 1 + _ROUNDING:
+        if (total := sum(one.fraction for one in self.daughters)) > 1 + ROUNDING:
             raise CharlimError(f"the daughters' fractions add up to {total:g}, which is above 1")
 
     @property
@@ -97,9 +99,16 @@ class Nuclide(Record, frozen=True):
         """The standard uncertainty of the half-life, in seconds."""
         return _standard_uncertainty("u_half_life", self.u_half_life, self.half_life)
 
+    def lines_meant(self, energy: float) -> list[PhotonLine]:
+        """The notable lines near an energy, strongest first; only those at it, if there are any."""
+        near = [line for line in self.lines if line.is_near(energy)]
+        near.sort(key=lambda line: -line.emission)
+        notable = [line for line in near if line.emission >= _RIVAL_SHARE * near[0].emission]
+        return [line for line in notable if line.energy == energy] or notable
+
     def line_at(self, energy: float) -> PhotonLine:
-        if near := [line for line in self.lines if line.is_near(energy)]:
-            return max(near, key=lambda line: line.emission)
+        if meant := self.lines_meant(energy):
+            return meant[0]
         nearest = min(self.lines, key=lambda line: abs(line.energy - energy), default=None)
         hint = f"the nearest is at {nearest.energy:g} keV" if nearest else "none is listed"
         raise CharlimError(f"{self.name} has no line within 0.3 keV of {energy:g} keV; {hint}")

@@ -1,18 +1,19 @@
 """Which nuclides a project uses, and its own tables of them, which keep its results as they are."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from charlim.language.nuclear_calls import nuclide_spans
 from charlim.language.nuclide_names import standard_name
+from charlim.project.blocks.chains import Chain
 from charlim.project.fields import texts_of
+from charlim.project.nuclides.branchings import nuclides_behind
 from charlim.project.nuclides.library import known_nuclide, library
 from charlim.project.nuclides.records import Nuclide
 from charlim.project.outline import own_functions, symbol_formulas
 from charlim.project.records import Project
 
 
-def _formulas(project: Project) -> Iterator[str]:
+def formulas_of(project: Project) -> Iterator[str]:
     yield project.equations
     for symbol in project.symbols:
         yield from symbol_formulas(symbol)
@@ -24,10 +25,12 @@ def _formulas(project: Project) -> Iterator[str]:
 
 def _named(project: Project) -> Iterator[str]:
     shadowed = own_functions(project)
-    for text in _formulas(project):
+    for text in formulas_of(project):
         yield from (text[start:end] for start, end in nuclide_spans(text, shadowed))
     for block in project.blocks:
         yield from block.named_nuclides(project.nuclides)
+        if isinstance(block, Chain):
+            yield from nuclides_behind(block, project.nuclides)
 
 
 def nuclides_in_use(project: Project) -> list[Nuclide]:
@@ -46,11 +49,6 @@ def with_frozen_nuclides(project: Project) -> Project:
     """With a table for every nuclide in use, so that another library cannot change a result."""
     lacking = from_library(project)
     return project.but(nuclides=(*project.nuclides, *lacking)) if lacking else project
-
-
-def is_library_copy(table: Nuclide) -> bool:
-    """Whether its source is written as the library writes it, of this edition or another."""
-    return bool(re.fullmatch(r"(DDEP|ENSDF)( \d{4})?", table.source))
 
 
 def renewals(project: Project) -> list[tuple[Nuclide, Nuclide]]:

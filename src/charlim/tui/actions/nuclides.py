@@ -4,7 +4,7 @@ from charlim.core.results.exhibits import Table
 from charlim.errors import counted, listing
 from charlim.language.nuclide_names import standard_name
 from charlim.project.nuclides import use as nuclide_use
-from charlim.project.nuclides.library import find_nuclide
+from charlim.project.nuclides.library import find_nuclide, is_library_copy
 from charlim.tui.keymap import Keymap, action
 from charlim.tui.nuclide_dialogs import ask_nuclide
 from charlim.tui.pages.reading import read
@@ -53,7 +53,7 @@ def renew_nuclides(
     if more := rows[_CHANGES_IN_DIALOG:]:
         lines.append(f"and {counted(len(more), 'more change')}; Esc shows all, and changes nothing")
     everything = [new for _, new in pairs]
-    copies = [new for old, new in pairs if nuclide_use.is_library_copy(old)]
+    copies = [new for old, new in pairs if is_library_copy(old)]
     ways = {f"Renew {listing((one.name for one in copies), most=4)}": copies} if copies else {}
     if stated := listing((one.name for one in everything if one not in copies), most=4):
         ways = ways or {"Keep the project's data": []}
