@@ -203,7 +203,6 @@ def test_the_counts_of_a_spectrum_are_found(text, warning):
         (",rate\n0,5\n1,6", "only rates, in 'rate'"),
         ("channel,counts\n-,[1/min]\n0,5\n1,6", "only rates"),
         ("Channel Count rate\n0 5\n1 6", "do not fit"),
-        ("Channel,Counts,Net counts\n0,5,4", "'Counts' and 'Net counts' each hold counts"),
         ("Channel;Counts\n0;1.100\n1;1000", "line 2: '1.100' is ambiguous"),
         ("0\t5\n1\t6\n3\t7", "line 3: expected channel 2"),
     ],

@@ -18,6 +18,7 @@ _PER_TIME = (
 _CHANNEL = r"(?:channels?|chn?|chan|kanal(?:nummer)?)\b"
 _ENERGY = r"(?:(?:energy|energie|e)\b(?:[ (\[/]*(?:in )?[km]?ev[)\]]?)?|[(\[]?[km]ev[)\]]?)"
 _COUNTS = re.compile(rf"(?:[^\W\d]+ |brutto|netto)?{_COUNT}\b.*")
+_REMARKED_COUNTS = re.compile(rf"{_COUNT}\b(?!.*{_PER_TIME}).*\btime\b.*\d")
 _RATE = re.compile(_PER_TIME)
 # The words of a heading of rates; a title such as `Low rate sample` has others.
 _RATE_HEADING = re.compile(
@@ -25,11 +26,15 @@ _RATE_HEADING = re.compile(
     r"|\w+ ?[(\[](?:cp[sm]|1/s|1/min)[)\]]"
 )
 _NOT_COUNTS = re.compile(r"\b(?:time|err\w*|unc\w*|sigma|std\w*|sd|fehler|unsicherheit|sqrt|u)\b")
+_GROSS = re.compile(r"\b(?:gross|raw|measured|brutto|roh)")
+_DERIVED = re.compile(r"\b(?:net|corr|korr|smooth|fit|subtr|strip|norm|scaled|resid|cumul)")
+_BACKGROUND = re.compile(r"\b(?:back|bk?g|blank|baseline|continuum|untergrund|null)")
 # `Counts: 5120` is a title, and `Channel Counts` or `Counts,keV` a line that is not yet split.
 _NO_HEADING = re.compile(
     rf"[^(\[]*[:=] *\S.*|(?:{_CHANNEL}|{_ENERGY}).*\b(?:{_COUNT}\b|{_PER_TIME}).*|[^(\[]*[,;\t|].*"
 )
 _UNIT = re.compile(rf"[(\[].*[)\]]|-*|[km]?ev|{_COUNT}|\w*{_PER_TIME}", re.IGNORECASE)
+_OF_DERIVED, _OF_BACKGROUND = 3, 4  # the last ranks of headings
 
 
 class Columns(NamedTuple):
@@ -38,6 +43,13 @@ class Columns(NamedTuple):
     counts: int
     axis: int | None
     axis_kind: Kind | None
+    heading: str = ""  # of the counts
+    rivals: tuple[tuple[int, str], ...] = ()  # the other columns that may hold the gross counts
+
+    @property
+    def is_derived(self) -> bool:
+        """Whether the counts are headed as net, smoothed or the like."""
+        return _rank(self.heading) == _OF_DERIVED
 
 
 def _plain(heading: str) -> str:
@@ -56,6 +68,18 @@ def _kind(heading: str) -> Kind | None:
     if _COUNTS.fullmatch(text):
         return "rate" if _RATE.search(text) else None if _NOT_COUNTS.search(text) else "counts"
     return "rate" if _RATE_HEADING.fullmatch(text) else None
+
+
+def _rank(heading: str) -> int:
+    """How surely a heading of counts means the sample's, as measured; 0 is the surest."""
+    text = _plain(heading)
+    if _DERIVED.search(text):
+        return _OF_DERIVED
+    if _BACKGROUND.search(text):
+        return _OF_BACKGROUND
+    if _GROSS.search(text):
+        return 0
+    return 1 if re.match(_COUNT, text) else 2
 
 
 def is_heading(cell: str) -> bool:
@@ -89,14 +113,18 @@ def find_columns(table: Table, units: list[Row]) -> Columns:
         raise unclear.within(f"the headings {quoted(' '.join(headings), 80)} do not fit")
     kinds = list(map(_kind, headings))
     counts = [index for index, kind in enumerate(kinds) if kind == "counts"]
-    if len(counts) > 1:
-        names = listing(quoted(headings[index]) for index in counts)
-        raise CharlimError(f"the columns {names} each hold counts; keep only one of them")
+    # A heading such as `Counts (live time 600 s)` is the counts', where no other is.
+    counts = counts or [
+        index for index, heading in enumerate(headings) if _REMARKED_COUNTS.match(_plain(heading))
+    ]
     axes: tuple[Kind, ...] = ("channel", "energy")
     axis_kind = next((kind for kind in axes if kind in kinds), None)
     axis = kinds.index(axis_kind) if axis_kind else None
     if counts:
-        return Columns(counts[0], axis, axis_kind)
+        best, *others = sorted(counts, key=lambda index: _rank(headings[index]))
+        rivals = [(index, headings[index]) for index in others]
+        rivals = [rival for rival in rivals if _rank(rival[1]) < _OF_DERIVED]
+        return Columns(best, axis, axis_kind, headings[best], tuple(rivals))
     unplaced = (text for text, kind in zip(headings, kinds, strict=True) if kind not in axes)
     if rates := [quoted(heading) for heading in unplaced if _RATE.search(_plain(heading))]:
         raise CharlimError(

@@ -14,7 +14,13 @@ from charlim.formats.toml_project import has_comments, read_project, write_proje
 from charlim.formats.writing import discard, keep_copy, write_file
 from charlim.project.nuclides.use import with_frozen_nuclides
 from charlim.project.records import Project
-from charlim.project.spectrum import NOT_READ, spectrum_holders, with_each_holder
+from charlim.project.spectrum import (
+    NOT_READ,
+    Spectrum,
+    spectrum_holders,
+    states_checksum,
+    with_each_holder,
+)
 
 # What this process last wrote to each file: an older copy of a project may be saved over that.
 _written: dict[Path, str] = {}
@@ -80,19 +86,51 @@ def _with_each_holder(project: Project, change: Callable[[Any], Any]) -> Project
     return project.but(blocks=tuple(with_each_holder(block, change) for block in project.blocks))
 
 
+def _replacement(spectrum: Spectrum, folder: Path) -> str:
+    """The checksum of the spectrum's file, if that now has other contents."""
+    with contextlib.suppress(CharlimError):  # a file that is gone contradicts nothing
+        if spectrum.checksum and os.path.isfile(file := folder / expanded(spectrum.file)):
+            now = checksum(read_bytes(file, bounds.SPECTRUM_BYTES))
+            return "" if now == spectrum.checksum else now
+    return ""
+
+
+def _current_spectrum(holder: Any, folder: Path) -> Spectrum:
+    """A spectrum that was read stays, until the holder names another or states the new checksum."""
+    spectrum: Spectrum = holder.spectrum
+    if (spectrum.file, spectrum.record) == (holder.file, holder.record):
+        replacement = _replacement(spectrum, folder)
+        if replacement == spectrum.replaced_by == "":
+            return spectrum
+        if not states_checksum(holder, replacement):
+            return spectrum.but(replaced_by=replacement)
+    if not holder.file:
+        return NOT_READ
+    from charlim.formats.spectra import load_spectrum
+
+    return load_spectrum(folder, holder.file, holder.record, holder.is_background)
+
+
 def with_spectra(project: Project) -> Project:
-    """With the spectra that it names read in. A bad file is an error only once it is needed."""
+    """With the spectra that it names read in. A bad file is an error only once it is needed.
+
+    A checksum that its file bears out is dropped, so a project is the same before and after saving.
+    """
 
     def read(holder: Any) -> Any:
-        if (holder.spectrum.file, holder.spectrum.record) == (holder.file, holder.record):
-            return holder
-        if not holder.file:
-            return holder.but(spectrum=NOT_READ)
-        from charlim.formats.spectra import load_spectrum
-
-        return holder.but(spectrum=load_spectrum(folder_of(project), holder.file, holder.record))
+        holder = holder.but(spectrum=_current_spectrum(holder, folder_of(project)))
+        is_borne_out = states_checksum(holder, holder.spectrum.checksum)
+        return holder.but(checksum="") if is_borne_out else holder
 
     return _with_each_holder(project, read)
+
+
+def with_checksums(project: Project) -> Project:
+    """As it is saved. A checksum that its file contradicts stays, and so does the doubt."""
+    return _with_each_holder(
+        with_spectra(project),
+        lambda holder: holder.but(checksum=holder.checksum or holder.spectrum.checksum),
+    )
 
 
 def spectrum_files(project: Project) -> list[Path]:
@@ -116,7 +154,8 @@ def relocated(project: Project, folder: Path) -> Project:
         if not holder.file or os.path.isabs(os.path.expanduser(holder.file)):
             return holder
         file = seen_from(folder, folder_of(project) / holder.file)
-        return holder.but(file=file, spectrum=holder.spectrum.but(file=file))
+        spectrum = holder.spectrum.but(file=file)
+        return holder.but(file=file, spectrum=spectrum, checksum=holder.checksum)
 
     is_moved = real(folder_of(project)) != real(folder)
     return _with_each_holder(project, renamed) if is_moved else project
@@ -151,10 +190,10 @@ def save(
     target = real(file)
     refuse_input(Path(path), [*spectrum_files(project), *map(Path, project.origin.data_files)])
     if is_stream(file):  # it has no folder, and cannot be the project's new origin
-        write_file(file, write_project(relocated(project, Path.cwd())))
+        write_file(file, write_project(relocated(with_checksums(project), Path.cwd())))
         return Saved(project, None)
     saved = relocated(project, file.parent)
-    data = write_project(saved).encode(errors="replace")
+    data = write_project(relocated(with_checksums(project), file.parent)).encode(errors="replace")
     with within(f"{path}: not saved, as it could not be opened again"):
         bounds.refuse_above(bounds.PROJECT_BYTES, len(data), "bytes")
         read_project(data.decode(), for_editing=True)

@@ -17,6 +17,12 @@ TINY_EFFICIENCY_UNCERTAINTY = Code(
     "A line's efficiency is said to be known to better than 0.1 %, as when a fraction is entered"
     " as a percentage. Correct `u_efficiency`.",
 )
+LINE_FACTOR_TOO_HIGH = Code(
+    "line-factor-too-high",
+    "doubt",
+    "A line's efficiency is above 1, or its emission probability above 2, as when a percentage is"
+    " entered as a fraction. Type the % too.",
+)
 IMPOSSIBLE_LINE_CORRELATIONS = Code(
     "impossible-line-correlations",
     "warning",
@@ -97,6 +103,24 @@ NO_REAL_TIME = Code(
     "A nuclide decays notably during the count, and the live time stands in for the real time,"
     " which the file does not give. State `real_time`.",
     is_of_sample=True,
+)
+NO_REFERENCE_DATE = Code(
+    "no-reference-date",
+    "warning",
+    "A listed nuclide loses over 1 % a day, and the activities are those at the start of the count."
+    " State `reference_date`.",
+)
+NO_BACKGROUND_SPECTRUM = Code(
+    "no-background-spectrum",
+    "warning",
+    "A natural nuclide is listed and no background is subtracted, so the room's peaks count as the"
+    " sample's. State `background`.",
+)
+EFFICIENCY_MAY_BE_PERCENT = Code(
+    "efficiency-may-be-percent",
+    "warning",
+    "An efficiency's point is above 40 %, which takes a well-type detector. If the points are"
+    " percentages, type the % too.",
 )
 UNDATED_CERTIFICATE = Code(
     "undated-certificate",

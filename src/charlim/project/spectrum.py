@@ -1,8 +1,8 @@
 """The contents of a spectrum file, and the records of a project that name such a file."""
 
 from collections.abc import Callable, Iterator
-from datetime import datetime
-from typing import Annotated, Any
+from datetime import datetime, tzinfo
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from msgspec import Meta
@@ -14,9 +14,14 @@ from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array, as_array, scalar
 from charlim.project.fields import Degree, R, Record, about, fields_of
 
+_TYPED_DIGITS = 12  # of a checksum
+
 RecordNumber = Annotated[
     Annotated[int, Meta(ge=1)] | None,
     about("Which spectrum of a file that holds several, counted from 1.", label="spectrum number"),
+]
+Checksum = Annotated[
+    str, about("Saving keeps the file's SHA-256. Empty: the file is right as it was read.")
 ]
 ContinuumDegree = Annotated[
     Degree, about("Of the polynomial under the peaks; 1 is a straight line.")
@@ -44,6 +49,9 @@ class Spectrum(Record, frozen=True):
     start: datetime | None = None  # as the instrument's clock read, without a zone
     record: int | None = None  # which of the file's spectra was asked for
     root_width: tuple[float, ...] = ()  # w0 and w1 of an FWHM of w0 + w1 sqrt(E), in keV
+    zone: tzinfo | None = None  # the offset from UTC that the file gives with its start
+    chosen_record: int | None = None  # which of several was taken, where none was asked for
+    replaced_by: str = ""  # the checksum that the file has now, if it changed after it was read
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -96,15 +104,66 @@ class Spectrum(Record, frozen=True):
 NOT_READ = Spectrum(problem="name the spectrum's file")
 
 
+class SpectrumHolder(Record, frozen=True):
+    """A record with the fields `file`, `record`, `checksum` and `spectrum`."""
+
+    is_background: ClassVar[bool] = False
+
+    def but(self: R, **changes: Any) -> R:
+        """Naming a file, even the same one again, takes that file as it is now."""
+        holder: Any = self
+        if "file" in changes and "checksum" not in changes:
+            changes["checksum"] = ""
+            if holder.spectrum.replaced_by:
+                changes.setdefault("spectrum", NOT_READ)
+        return replace(self, **changes)
+
+
+def states_checksum(holder: Any, checksum: str) -> bool:
+    """Whether the holder states this checksum, in full or by its first digits."""
+    return bool(holder.checksum) and checksum.startswith(holder.checksum.strip().lower())
+
+
+def start_of(holder: Any, zone: str) -> datetime | None:
+    """The start of the count. The file's offset counts if the project has a zone or an offset."""
+    stated: datetime | None = getattr(holder, "start", None)
+    spectrum: Spectrum = holder.spectrum
+    if stated or not spectrum.start:
+        return stated
+    reference = getattr(holder, "reference_date", None)
+    keeps_offset = zone or (reference and reference.tzinfo)
+    return spectrum.start.replace(tzinfo=spectrum.zone) if keeps_offset else spectrum.start
+
+
+def _notices_about_change(holder: Any, place: Place) -> Iterator[Notice]:
+    spectrum = holder.spectrum
+    if spectrum.replaced_by:
+        finding = "has changed since it was read, and the results are those of its old contents"
+    elif holder.checksum and not states_checksum(holder, spectrum.checksum):
+        finding = (
+            "is not the spectrum that the project was saved with, and the results are those of its"
+            " new contents"
+        )
+    else:
+        return
+    digits = (spectrum.replaced_by or spectrum.checksum)[:_TYPED_DIGITS]
+    yield of_spectra.SPECTRUM_CHANGED(
+        f"{holder.file} {finding}. Restore the file; or, if the new one is right, state"
+        f' {place.field} = "{digits}"',
+        place,
+    )
+
+
 def notices_about_file(holder: Any, place_of: Callable[[str], Place]) -> Iterator[Notice]:
     """The notices about the file of one of the `spectrum_holders`; `place_of` locates its keys.
 
     What the project states itself is not taken from the file, and needs no notice.
     """
+    yield from _notices_about_change(holder, place_of("checksum"))
     for notice in holder.spectrum.notices:
         key = notice.place.field or "file"
-        if key == "start" and not hasattr(holder, key):
-            continue  # this block corrects for no decay
+        if key == "start" and (holder.is_background or not hasattr(holder, key)):
+            continue  # no decay is corrected for here
         if key == "file" or not getattr(holder, key, None):
             place = place_of(key if hasattr(holder, key) else "file")
             yield replace(notice, message=f"{holder.file}: {notice.message}", place=place)
@@ -136,7 +195,7 @@ def _parts(record: Record) -> list[str]:
 
 def spectrum_holders(record: Record) -> Iterator[Any]:
     """The block and those of its parts that have a `file`, a `record` and the `spectrum` read."""
-    if hasattr(record, "spectrum"):
+    if isinstance(record, SpectrumHolder):
         yield record
     for name in _parts(record):
         yield from spectrum_holders(getattr(record, name))
@@ -146,5 +205,5 @@ def with_each_holder(record: R, change: Callable[[Any], Any]) -> R:
     """The block with each of its `spectrum_holders` changed."""
     parts = {name: with_each_holder(getattr(record, name), change) for name in _parts(record)}
     record = record.but(**parts)
-    changed: R = change(record) if hasattr(record, "spectrum") else record
+    changed: R = change(record) if isinstance(record, SpectrumHolder) else record
     return changed

@@ -3,17 +3,20 @@
 from functools import partial
 
 from charlim.core.results.result import Result
+from charlim.formats.storage import spectrum_files
 from charlim.notices.record import doubts_first
 from charlim.tui.jobs import Jobs, Progress
 from charlim.tui.session import Outcome, Session, outcome_of
 
 _SECONDS_UNTIL_BEHIND = 0.2
+_SECONDS_BETWEEN_LOOKS = 1.0  # at the spectra's files
 
 
 class LiveResults:
     def __init__(self, session: Session, jobs: Jobs, simulates_always: bool) -> None:
         self.session, self.jobs, self.simulates_always = session, jobs, simulates_always
         self.is_evaluating = False
+        self._is_watching = False
 
     @property
     def _is_automatic(self) -> bool:
@@ -58,7 +61,13 @@ class LiveResults:
             if new and not self.jobs.status.message:
                 self.jobs.status.tell(new[0].message, "warning")
 
+    def _watch_spectra(self) -> None:
+        if not self._is_watching and spectrum_files(self.session.project):
+            self._is_watching = True
+            self.jobs.loop.set_interval(_SECONDS_BETWEEN_LOOKS, self.session.look_at_spectra)
+
     def simulate_if_due(self) -> None:
+        self._watch_spectra()
         is_due = self.session.outcome.result and not self.session.current_simulation
         if self._is_automatic and is_due and not self.jobs.is_busy:
             self.simulate()

@@ -143,12 +143,22 @@ class Session:
         )
         return True
 
+    def look_at_spectra(self) -> bool:
+        """Whether a spectrum's file has changed on disk since the last look. That is no edit."""
+        project = with_spectra(self.project)
+        if project == self.project:
+            return False
+        self.saved = self.saved and with_spectra(self.saved)
+        self._adopt(project)
+        return True
+
     def mark_saved(self, project: Project) -> None:
         self.saved, self._merging = project, None
         self._adopt(project)
 
     def current_outcome(self) -> Outcome:
         """For an action that was typed ahead of the evaluation, and must not see older results."""
+        self.look_at_spectra()
         if self.outcome.project is not self.project or not self._is_evaluated:
             self.accept(outcome_of(self.project))
         return self.outcome

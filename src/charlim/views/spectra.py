@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from charlim.core.results.exhibits import Table
 from charlim.project.editing.block_keys import spectrum_keys
 from charlim.project.records import Project
+from charlim.project.spectrum import start_of
 from charlim.views.rounding import general
 
 _LABELS = {"sample": "Spectrum", "background": "Background", "standard": "Standard"}
@@ -31,16 +32,16 @@ def spectra_of(project: Project) -> list[Measured]:
     for key in spectrum_keys(project):
         holder, is_standard = key.record_in(project), project.block(key.block).is_standard
         if holder.file and not holder.spectrum.problem:
-            start, live_time, real_time = (
+            live_time, real_time = (
                 getattr(holder, name, None) or getattr(holder.spectrum, name)
-                for name in ("start", "live_time", "real_time")
+                for name in ("live_time", "real_time")
             )
             one = Measured(
                 "",
                 "background" if key.key != "file" else "standard" if is_standard else "sample",
                 holder.file,
-                holder.record,
-                start,
+                holder.record or holder.spectrum.chosen_record,
+                start_of(holder, project.settings.time_zone),
                 live_time,
                 real_time,
                 holder.spectrum.checksum,

@@ -25,6 +25,8 @@ from charlim.project.blocks.gamma_lines import GammaLines
 
 _FACTORS = ("efficiency", "emission", "attenuation", "coincidence")
 
+_HIGHEST_FACTORS = {"efficiency": 1, "emission": 2}  # a positron gives two photons
+
 
 class Lines(NamedTuple):
     """The lines in use; `relative` holds the relative uncertainties of the four factors."""
@@ -247,6 +249,7 @@ class GammaLinesBlock(Block):
                 "the correlations are not used, because use_correlations is off",
                 self.option("use_correlations"),
             )
+        yield from self._about_percentages()
         shares = zip(self.lines.rows.tolist(), self.lines.relative[0], strict=True)
         for row, share in [(row, share) for row, share in shares if 0 < share < 1e-3][:1]:
             yield self.notice(
@@ -256,6 +259,20 @@ class GammaLinesBlock(Block):
                 " Correct u_efficiency in every line",
                 self.cell("lines", row + 1, "u_efficiency"),
             )
+
+    def _about_percentages(self) -> Iterator[Notice]:
+        for field, most in _HIGHEST_FACTORS.items():
+            values = {
+                row: getattr(self.record.lines[row], field) for row in self.lines.rows.tolist()
+            }
+            for row in [row for row, value in values.items() if value > most][:1]:
+                yield self.notice(
+                    of_gamma.LINE_FACTOR_TOO_HIGH,
+                    f"an {field} of {values[row]:g} is taken as a fraction; as a percentage it"
+                    f' gives 100 times the activity. If that is meant, type "{values[row]:g} %",'
+                    " and so in every line",
+                    self.cell("lines", row + 1, field),
+                )
 
     def report(self, state: State) -> BlockReport:
         lines, mean = self.lines, self.mean(state)

@@ -13,20 +13,26 @@ from charlim.formats.text import checksum, read_bytes
 from charlim.project.spectrum import Spectrum
 
 
-def load_spectrum(folder: Path, file: str, record: int | None = None) -> Spectrum:
+def load_spectrum(
+    folder: Path, file: str, record: int | None = None, is_background: bool = False
+) -> Spectrum:
     """A file that cannot be read gives a spectrum with a `problem`."""
     try:
         data = read_bytes(folder / expanded(file), bounds.SPECTRUM_BYTES)
-        return parse_spectrum(data, file, record).but(file=file, checksum=checksum(data))
+        spectrum = parse_spectrum(data, file, record, is_background)
+        return spectrum.but(file=file, checksum=checksum(data))
     except CharlimError as error:
         return Spectrum(file=file, record=record, problem=f"{file}: {error.message}")
 
 
-def parse_spectrum(data: bytes, name: str = "", record: int | None = None) -> Spectrum:
-    """`record` picks one of the file's spectra, counted from 1."""
-    source = Source(data, name, record)
+def parse_spectrum(
+    data: bytes, name: str = "", record: int | None = None, is_background: bool = False
+) -> Spectrum:
+    """`record` picks one of the file's spectra, counted from 1; without it, their marks do."""
+    source = Source(data, name, record, is_background)
     key = recognise(source)
     if key != "n42":  # the only format with room for several
         source.require_record_among(1)
     spectrum: Spectrum = import_module(f"{__name__}.{key}").read(source)
-    return plausible(spectrum, source).but(format=key, record=record, notices=tuple(source.notices))
+    spectrum = plausible(spectrum, source)
+    return spectrum.but(format=key, record=record, zone=source.zone, notices=tuple(source.notices))

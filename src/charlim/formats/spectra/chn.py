@@ -1,4 +1,4 @@
-"""ORTEC CHN: a header of 32 bytes, the counts, and a trailer with the calibrations."""
+"""ORTEC CHN: a header of 32 bytes, the counts, and mostly a trailer with the calibrations."""
 
 from datetime import datetime
 
@@ -8,6 +8,8 @@ from charlim.formats.spectra.source import Source
 from charlim.project.spectrum import Spectrum
 
 _TICKS_A_SECOND = 50
+_TRAILER_BYTES = 512
+_TRAILER_MARKS = (b"\x9a\xff", b"\x9b\xff")  # -102 and -101
 _TERMS = {-102: 3, -101: 2, 0: 0}  # of each calibration, by the trailer's first number
 
 
@@ -25,7 +27,17 @@ def read(source: Source) -> Spectrum:
     real, live, first, channels = source.unpack("8xII12xHH", 0, "its header")
     counts = source.binary_counts(32, channels)
     trailer = 32 + 4 * channels
-    kind, *numbers = source.unpack("h2x6f", trailer, "its calibration")
+    rest = source.data[trailer:]
+    # A trailer that has been shifted is still the file's last part.
+    has_trailer = rest.startswith(_TRAILER_MARKS) or source.data.startswith(
+        _TRAILER_MARKS, max(len(source.data) - _TRAILER_BYTES, 32)
+    )
+    size = trailer + (_TRAILER_BYTES if has_trailer and rest else 0)
+    source.refuse_text_transfer(size)
+    source.refuse_shifted(counts, size)
+    kind, *numbers = source.unpack("h2x6f", trailer, "its calibration") if rest else (0,)
+    if has_trailer and rest and not kind:
+        raise source.wrong_size(size)
     if kind not in _TERMS:
         raise CharlimError(
             f"byte {trailer:,}: no calibration follows the {channels:,} channels that the header"

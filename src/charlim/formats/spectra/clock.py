@@ -1,7 +1,8 @@
-"""The start of a count, as the instrument's clock read: in whole seconds and without a zone."""
+"""The start of a count, as the instrument's clock read, in whole seconds."""
 
 import re
-from datetime import datetime, timedelta
+from contextlib import suppress
+from datetime import datetime, timedelta, timezone
 
 from charlim.errors import quoted
 from charlim.formats.spectra.source import Source
@@ -12,6 +13,9 @@ DATE_AND_TIME = re.compile(
     r"(\d{4}|\d\d?)([-/.]) ?(\d\d?|[a-z]{3})\2 ?(\d{4}|\d\d?)(?:T|,?\s{1,9})"
     r"(\d\d?): ?(\d\d?)(?:: ?(\d\d?))?(?:[.,]\d+)?(?: ?([ap])m)?",
     re.IGNORECASE | re.ASCII,
+)
+_OFFSET = re.compile(
+    r" ?(?=[-+ZUG])(?:Z|UTC|GMT)?(?:([-+])([01]?\d)(?::?([0-5]\d))?)?", re.IGNORECASE | re.ASCII
 )
 
 
@@ -51,11 +55,25 @@ def note_two_readings(source: Source, text: str, taken: datetime, other: datetim
     source.note(of_spectra.START_DAY_OR_MONTH, message, "start")
 
 
-def start_in(source: Source, text: str) -> datetime | None:
-    """For the formats that put the year or the month first."""
+def _zone(text: str) -> timezone | None:
+    """Of what follows a time, such as Z or +02:00."""
+    found = _OFFSET.fullmatch(text.partition("\n")[0].rstrip())
+    if not found:
+        return None
+    sign, hours, minutes = found.groups("0")
+    offset = timedelta(hours=int(hours), minutes=int(minutes))
+    return timezone(-offset if sign == "-" else offset)
+
+
+def start_in(source: Source, text: str, seconds_late: float = 0) -> datetime | None:
+    """For the formats that put the year or the month first. The text may date a later moment."""
     found = DATE_AND_TIME.match(text.strip())
     if found:
-        by_month, by_day = reading(found, day_first=False), reading(found, day_first=True)
+        source.zone = _zone(text.strip()[found.end() :])
+        by_month, by_day = (reading(found, day_first) for day_first in (False, True))
+        with suppress(OverflowError):  # such a time or year is then found implausible
+            delay = timedelta(seconds=round(seconds_late))
+            by_month, by_day = by_month and by_month - delay, by_day and by_day - delay
         if by_day and not by_month:
             message = f"the start {quoted(found[0])} should be month/day/year; it is read as"
             source.note(of_spectra.START_DAY_FIRST, f"{message} {_day(by_day)}", "start")

@@ -47,13 +47,20 @@ def _numbers(source: Source, offset: int, count: int) -> tuple[float, ...]:
 
 
 def read(source: Source) -> Spectrum:
+    (size,) = source.unpack("I", 10, "its header")
+    if size:  # before the directory is read, which may be shifted too
+        source.refuse_text_transfer(size)
     sections = _sections(source)
     acquisition = sections[_ACQUISITION]
     to_calibration, to_times = source.unpack("HH", acquisition + 34, "its acquisition data")
     (pages,) = source.unpack("H", acquisition + 186, "its acquisition data")
     start, real, live = source.unpack("3q", acquisition + 49 + to_times, "its times")
+    counts = source.binary_counts(sections[_COUNTS] + 512, 256 * pages)
+    size = size or sections[_COUNTS] + 512 + 4 * len(counts)
+    source.refuse_text_transfer(size)
+    source.refuse_shifted(counts, size)
     return Spectrum(
-        counts=source.binary_counts(sections[_COUNTS] + 512, 256 * pages),
+        counts=counts,
         first_channel=1,
         live_time=-live / _TICKS_A_SECOND,
         real_time=-real / _TICKS_A_SECOND,

@@ -59,25 +59,56 @@ def _description(place: int, spectrum: Element) -> str:
     return f"{place} {quoted(words or spectrum.attribute('id') or f'line {spectrum.line}')}"
 
 
-def _chosen(source: Source, document: Document) -> Element:
-    spectra = [one for one in document.get("Spectrum", []) if one.child("ChannelData")]
-    if not spectra:
-        raise CharlimError("this N42 file holds no Spectrum with ChannelData")
-    source.require_record_among(len(spectra))
-    if source.record or len(spectra) == 1:
-        return spectra[(source.record or 1) - 1]
-    codes = (
-        one for name in ("MeasurementClassCode", "SourceType") for one in document.get(name, [])
-    )
-    marked = {code.parent for code in codes if code.text.strip().lower() == "foreground"}
-    foregrounds = [one for one in spectra if one in marked or one.parent in marked]
-    if len(foregrounds) == 1:
-        return foregrounds[0]
+def _marked(document: Document, spectra: list[Element], *marks: str) -> list[int]:
+    """The numbers of the spectra that have one of these marks."""
+    codes = (*document.get("MeasurementClassCode", []), *document.get("SourceType", []))
+    marked = {code.parent for code in codes if code.text.strip().lower() in marks}
+    numbered = enumerate(spectra, 1)
+    return [record for record, spectrum in numbered if marked & {spectrum, spectrum.parent}]
+
+
+def _record_by_marks(source: Source, document: Document, spectra: list[Element]) -> int:
+    foregrounds = _marked(document, spectra, "foreground") or _marked(document, spectra, "item")
+    backgrounds = _marked(document, spectra, "background") if source.is_background else []
     listed = ", ".join(_description(*one) for one in enumerate(spectra[:_MOST_LISTED], 1))
-    raise CharlimError(
-        f"the file holds {len(spectra)} spectra; choose one by its number with record: {listed}"
-        + (", ..." if len(spectra) > _MOST_LISTED else "")
+    listed += ", ..." if len(spectra) > _MOST_LISTED else ""
+    if len(backgrounds) != 1 and len(foregrounds) != 1:
+        raise CharlimError(
+            f"the file holds {len(spectra)} spectra; choose one by its number with record: {listed}"
+        )
+    if backgrounds:
+        code = of_spectra.SEVERAL_BACKGROUNDS if backgrounds[1:] else of_spectra.BACKGROUND_RECORD
+        message = (
+            f"of the spectra {listed}, number {backgrounds[0]} is taken as the background; state"
+            f" background.record = {backgrounds[0]}, or the right number"
+        )
+        source.note(code, message, "record")
+    return (backgrounds or foregrounds)[0]
+
+
+def _list_mode_refusal(element: Element) -> CharlimError:
+    return CharlimError(
+        f"line {element.line}: these are list-mode data (ListMode), not counts by channel; sort"
+        " the events into a spectrum"
     )
+
+
+def _spectra(document: Document) -> list[Element]:
+    spectra = [one for one in document.get("Spectrum", []) if one.child("ChannelData")]
+    if spectra:
+        return spectra
+    for name, elements in document.items():
+        if name.startswith("ListMode"):
+            raise _list_mode_refusal(elements[0])
+    raise CharlimError("this N42 file holds no Spectrum with ChannelData")
+
+
+def _first_channel(spectrum: Element) -> int:
+    data = spectrum.all("ChannelData")[0]
+    first = number(data.line, data.attribute("Start") or "0", _NO_THOUSANDS)
+    if first < 0 or not first.is_integer():
+        raise CharlimError(f"line {data.line}: Start must be a channel's number, not {first:g}")
+    return int(first)
 
 
 def _with_zeros(numbers: Array, line: int) -> Array:
@@ -101,6 +132,9 @@ def _counts(source: Source, spectrum: Element) -> tuple[float, ...]:
         raise CharlimError(
             f"line {others[0].line}: a second ChannelData in one Spectrum; export each by itself"
         )
+    for element in (data, spectrum):
+        if element.attribute("ListMode").lower() not in ("", "false", "0"):
+            raise _list_mode_refusal(element)
     compression = data.attribute("compressionCode") or data.attribute("Compression")
     if compression.lower() not in ("", "none", "countedzeroes", "countedzeros"):
         raise CharlimError(
@@ -179,7 +213,11 @@ def _for_centres(edges: tuple[float, ...]) -> tuple[float, ...]:
 
 def read(source: Source) -> Spectrum:
     document = elements_by_name(source.text)
-    spectrum = _chosen(source, document)
+    spectra = _spectra(document)
+    source.require_record_among(len(spectra))
+    is_open = len(spectra) > 1 and not source.record
+    chosen_record = _record_by_marks(source, document, spectra) if is_open else None
+    spectrum = spectra[(source.record or chosen_record or 1) - 1]
     calibration = _calibration(source, document, spectrum)
     if "NonlinearityCorrection" in document:
         _note_calibration(
@@ -188,6 +226,8 @@ def read(source: Source) -> Spectrum:
     start = _nearest(spectrum, "StartDateTime", "StartTime")
     return Spectrum(
         counts=_counts(source, spectrum),
+        first_channel=_first_channel(spectrum),
+        chosen_record=chosen_record,
         live_time=_seconds(source, spectrum.child("LiveTimeDuration", "LiveTime"), "live_time"),
         real_time=_seconds(source, _nearest(spectrum, "RealTimeDuration", "RealTime"), "real_time"),
         start=start_in(source, start.text) if start else None,

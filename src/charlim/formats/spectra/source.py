@@ -1,6 +1,7 @@
 """A spectrum's file while it is being read."""
 
 import struct
+from datetime import tzinfo
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any
@@ -14,13 +15,18 @@ from charlim.notices import of_spectra
 from charlim.notices.record import Code, Notice
 
 MOST_COUNTS = 1e15  # a float holds whole numbers exactly up to nine times this
+_TELLING_COUNTS = 8  # so many are all multiples of 256 by chance once in 2e19 spectra
 
 
 class Source:
-    def __init__(self, data: bytes, name: str = "", record: int | None = None) -> None:
+    def __init__(
+        self, data: bytes, name: str = "", record: int | None = None, is_background: bool = False
+    ) -> None:
         self.data = data
         self.path = PurePath(name)
         self.record = record
+        self.is_background = is_background
+        self.zone: tzinfo | None = None  # of the start, once that is read
         self.notices: list[Notice] = []
 
     @cached_property
@@ -42,6 +48,26 @@ class Source:
                 f"the file is cut off or damaged: it has {len(self.data):,} bytes, but needs"
                 f" {end:,} for {what}"
             )
+
+    def refuse_text_transfer(self, size: int) -> None:
+        """Line ends that were widened shift all that follows. Mere padding does no harm."""
+        line_feeds, returns = self.data.count(b"\n"), self.data.count(b"\r")
+        if len(self.data) > size and 0 < self.data.count(b"\r\n") == min(line_feeds, returns):
+            raise self.wrong_size(size)
+
+    def refuse_shifted(self, counts: tuple[float, ...], size: int) -> None:
+        """After a byte more or less, every count is 256 times too high, or more."""
+        if len(self.data) != size:
+            last = [count for count in counts if count][-_TELLING_COUNTS:]
+            if len(last) == _TELLING_COUNTS and not any(count % 256 for count in last):
+                raise self.wrong_size(size)
+
+    def wrong_size(self, size: int) -> CharlimError:
+        return CharlimError(
+            f"the file is {'longer' if len(self.data) > size else 'shorter'} than it says, with"
+            f" {len(self.data):,} bytes for {size:,}, as after a transfer in text mode; copy the"
+            " original again, in binary mode"
+        )
 
     def unpack(self, layout: str, offset: int, what: str) -> tuple[Any, ...]:
         """Little-endian numbers, in the notation of `struct`."""

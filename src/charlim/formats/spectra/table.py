@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from itertools import dropwhile, pairwise
 
-from charlim.errors import CharlimError
+from charlim.errors import CharlimError, listing, quoted
 from charlim.formats.headers import FAILED_CELL, Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.spectra.numbers import counts_of, note_fractions, number
@@ -80,7 +80,24 @@ def _spectrum(source: Source, table: Table) -> Spectrum:
     source.notices += of_one_measurement(table.notices)
     first = _numbering(source, rows, columns, convention)
     note_fractions(source, cells, counts)
+    _note_choice(source, rows, columns)
     return Spectrum(counts=counts, first_channel=first)
+
+
+def _note_choice(source: Source, rows: list[Row], columns: Columns) -> None:
+    taken, cells = quoted(columns.heading), _column(rows, columns.counts)
+    if rivals := [quoted(name) for index, name in columns.rivals if _column(rows, index) != cells]:
+        source.note(
+            of_spectra.SEVERAL_COUNT_COLUMNS,
+            f"the counts are taken from the column {taken}, and not from {listing(rivals, 'or')};"
+            " keep only the right one of these columns",
+        )
+    if columns.is_derived:
+        source.note(
+            of_spectra.SPECTRUM_NOT_COUNTS,
+            f"the column {taken} is taken as the counts as measured; if they were processed, the"
+            " uncertainty and the limits are wrong. Export the measured counts, headed Counts",
+        )
 
 
 def _numbering(source: Source, rows: list[Row], columns: Columns, convention: Convention) -> int:

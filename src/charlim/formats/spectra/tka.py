@@ -32,4 +32,10 @@ def read(source: Source) -> Spectrum:
     if len(counts) > _PAGE and len(counts) % _PAGE not in (0, 2):
         message = f"{len(counts)} is an unusual number of channels; is the file cut off?"
         source.note(of_spectra.UNUSUAL_CHANNEL_COUNT, message)
+    elif len(counts) > _PAGE and len(counts) % _PAGE == 2:
+        message = (
+            f"the times seem to stand before all {len(counts) - 2} channels, and not in place of"
+            " two; the first count is taken as channel 3, so give channels by that numbering"
+        )
+        source.note(of_spectra.UNUSUAL_CHANNEL_COUNT, message)
     return Spectrum(counts=counts, first_channel=1, live_time=live, real_time=real)

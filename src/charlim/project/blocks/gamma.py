@@ -21,7 +21,14 @@ from charlim.project.fields import (
 )
 from charlim.project.nuclides.progeny import nuclides_between
 from charlim.project.nuclides.records import Nuclide
-from charlim.project.spectrum import NOT_READ, ContinuumDegree, RecordNumber, Spectrum
+from charlim.project.spectrum import (
+    NOT_READ,
+    Checksum,
+    ContinuumDegree,
+    RecordNumber,
+    Spectrum,
+    SpectrumHolder,
+)
 
 LiveTime = Annotated[Positive | None, about("Empty: as the spectrum's file says.", "s")]
 RealTime = Annotated[Positive | None, about("Empty: as the spectrum's file says.", "s")]
@@ -89,8 +96,9 @@ class ListedNuclide(Record, frozen=True):
         return self.name or "A_" + re.sub(r"\W", "", standard_name(self.nuclide), flags=re.ASCII)
 
 
-class BackgroundSpectrum(Record, frozen=True):
+class BackgroundSpectrum(SpectrumHolder, frozen=True):
     shorthand = "file"
+    is_background = True
 
     file: Annotated[str, about("A spectrum of the empty detector or of a blank.")] = ""
     record: RecordNumber = None
@@ -101,12 +109,13 @@ class BackgroundSpectrum(Record, frozen=True):
     energies: Energies = ()
     fwhm: Widths = ()
     spectrum: Transient[Spectrum] = NOT_READ
+    checksum: Checksum = ""
 
 
 NO_BACKGROUND = BackgroundSpectrum()
 
 
-class GammaSpectrum(BlockRecord, frozen=True):
+class GammaSpectrum(BlockRecord, SpectrumHolder, frozen=True):
     kind = "gamma"
     label = "Gamma spectrum"
     summary = "Nuclide activities from a whole spectrum"
@@ -156,6 +165,7 @@ class GammaSpectrum(BlockRecord, frozen=True):
         tuple[ListedNuclide, ...], about("One row for each activity that is wanted.")
     ] = ()
     spectrum: Transient[Spectrum] = NOT_READ
+    checksum: Checksum = ""
 
     def check(self) -> None:
         for prefix, holder in (("", self), ("background.", self.background)):
@@ -174,7 +184,8 @@ class GammaSpectrum(BlockRecord, frozen=True):
     def date_of_activities(self) -> datetime | None:
         if self.is_standard:
             return None
-        return self.reference_date or self.start or self.spectrum.start
+        in_file = self.spectrum.start and self.spectrum.start.replace(tzinfo=self.spectrum.zone)
+        return self.reference_date or self.start or in_file
 
     def defines(self) -> tuple[str, ...]:
         return () if self.is_standard else tuple(one.symbol for one in self.nuclides if one.nuclide)

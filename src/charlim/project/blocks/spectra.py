@@ -20,7 +20,14 @@ from charlim.project.fields import (
     about,
     texts_of,
 )
-from charlim.project.spectrum import NOT_READ, ContinuumDegree, RecordNumber, Spectrum
+from charlim.project.spectrum import (
+    NOT_READ,
+    Checksum,
+    ContinuumDegree,
+    RecordNumber,
+    Spectrum,
+    SpectrumHolder,
+)
 
 FITTED_STEP = "fit"
 
@@ -65,7 +72,7 @@ class Step(Record, frozen=True):
 NO_STEP = Step()
 
 
-class SpectrumRegion(BlockRecord, frozen=True):
+class SpectrumRegion(BlockRecord, SpectrumHolder, frozen=True):
     kind = "spectra"
     label = "Spectrum peaks"
     summary = "Net peak rates from a spectrum file"
@@ -113,6 +120,7 @@ class SpectrumRegion(BlockRecord, frozen=True):
     ] = ()
     spectrum: Transient[Spectrum] = NOT_READ
     record: RecordNumber = None
+    checksum: Checksum = ""
 
     def check(self) -> None:
         if self.region and (len(self.region) != 2 or self.region[0] > self.region[1]):

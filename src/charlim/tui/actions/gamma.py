@@ -16,6 +16,7 @@ from charlim.project.editing.cells import cell_text, cell_value
 from charlim.project.editing.sample_inputs import is_missing
 from charlim.project.fields import fields_of
 from charlim.project.records import Project
+from charlim.project.spectrum import start_of
 from charlim.tui.file_dialogs import SPECTRA, TABLES, pick_file
 from charlim.tui.gamma import efficiency
 from charlim.tui.gamma.nuclides import ask_divisor, is_amount, with_amount
@@ -147,7 +148,7 @@ def _ask_sample_input(sheet: SampleSheet, row: int) -> Flow[Project]:
     text, amount = f"In {unit}, or with a unit." if unit else "", None
     if isinstance(one, BlockKey):
         if one.key == "reference_date":
-            start = cell_text(project.block(one.block).spectrum.start)
+            start = cell_text(start_of(project.block(one.block), project.settings.time_zone))
             text = f"The count started at {start}." if start else ""
     elif one and one.field == "value" and is_amount(project.symbol(one.name)):
         amount = project.symbol(one.name)

@@ -21,6 +21,7 @@ from charlim.project.editing.block_keys import BlockKey, spectrum_keys
 from charlim.project.editing.sample_inputs import lacking, sample_inputs
 from charlim.project.outline import Outline
 from charlim.project.records import Project, Sample
+from charlim.project.spectrum import start_of
 from charlim.workflows.batches.samples import Samples
 from charlim.workflows.entries.block_columns import BlockColumn
 from charlim.workflows.entries.block_data import with_block_data
@@ -168,7 +169,7 @@ class SpectrumFolder(Samples):
                 continue
             self._with_data[row] = project
             holder = self._keys[0].record_in(project)
-            if start := getattr(holder, "start", None) or holder.spectrum.start:
+            if start := start_of(holder, project.settings.time_zone):
                 starts[row] = start.isoformat("T", "seconds")
         self.cells.table = self.table._replace(rows=self._rows(starts))
 

@@ -75,8 +75,10 @@ def notices_about_replacing(
             f"the spectrum that it replaces stays in {listing(behind)}; set that too"
         )
     for key in (key for key in others if key.block == file.block):
-        is_same_record = key.record_in(after).record == file.record_in(after).record
-        if _checksum(key, after) == new and is_same_record:
+        has_same_counts = (
+            key.record_in(after).spectrum.counts == file.record_in(after).spectrum.counts
+        )
+        if _checksum(key, after) == new and has_same_counts:
             yield of_spectra.SAMPLE_IS_BACKGROUND(
                 "the sample's spectrum and its background are the same, so they cancel; name the"
                 " right file"

@@ -9,7 +9,7 @@ from numpy.polynomial import Polynomial
 from charlim.core.blocks.gamma.scale import FoundLine, Scale, find_line
 from charlim.core.model.block_symbols import DataOwner
 from charlim.errors import CharlimError, Place
-from charlim.notices import of_blocks, of_gamma
+from charlim.notices import of_blocks, of_gamma, of_spectra
 from charlim.notices.record import Code, Notice
 from charlim.numerics.arrays import Array, as_array
 from charlim.numerics.least_squares import polynomial_through
@@ -30,6 +30,9 @@ class Count:
         if spectrum.problem:
             raise self.refusal(spectrum.problem, "file")
         self.notices = list(notices_about_file(stated, self.option))
+        if spectrum.checksum == block.spectrum.checksum:  # a file with both leaves no choice
+            code = of_spectra.BACKGROUND_RECORD.name
+            self.notices = [notice for notice in self.notices if notice.code != code]
         self.counts = np.array(spectrum.counts)
         self.start: datetime | None = stated.start or spectrum.start
         self.real_time = stated.real_time or spectrum.real_time

@@ -18,7 +18,7 @@ from charlim.core.model.nuclear_data import KnownInput
 from charlim.core.model.steps import Step, joint_step
 from charlim.core.results.exhibits import BlockReport, Estimate, Plot, Rounded, Series, Table
 from charlim.errors import counted, suggestion
-from charlim.notices import of_blocks
+from charlim.notices import of_blocks, of_gamma
 from charlim.notices.record import Notice
 from charlim.numerics import least_squares
 from charlim.numerics.arrays import Array, as_array, scalar
@@ -28,6 +28,7 @@ from charlim.project.blocks.gamma import GammaSpectrum
 
 _BEYOND_THE_POINTS = 1.05
 _LEAST_HIGHEST_ENERGY = 4.0  # keV
+_MOST_WITHOUT_WELL = 0.4  # a source on the end cap sends half its photons away
 
 
 class Curve(NamedTuple):
@@ -185,6 +186,16 @@ class EfficiencyCurve(Block):
                 place = self.cell("points", index + 1, "value")
             message = f"the efficiency at {residuals.x[index]:g} keV is {100 * value:.3g} %; {cure}"
             yield self.notice(of_blocks.EFFICIENCY_TOO_HIGH, message, place)
+        highest = int(residuals.measured.argmax())
+        value = residuals.measured[highest]
+        if value > _MOST_WITHOUT_WELL and not is_too_high.any() and not self._standard:
+            yield self.notice(
+                of_gamma.EFFICIENCY_MAY_BE_PERCENT,
+                f"the efficiency at {residuals.x[highest]:g} keV is {100 * value:.3g} %, as in a"
+                f" well-type detector; if {value:.3g} % is meant, the activities are 100 times"
+                " higher, and every point needs its %",
+                self.cell("points", highest + 1, "value"),
+            )
         low, high = self.energy_range
         reach = _BEYOND_THE_POINTS**2
         if low * reach < self._energies.min() or high > self._energies.max() * reach:

@@ -20,6 +20,7 @@ def common_details(block: SpectrumBlock, line_rates: Array) -> Details:
     peaks, reference = block.analysis.peaks, block.reference_date
     regions = zip(peaks.layout.regions, peaks.fits, strict=True)
     return peaks.sample.details | {
+        "start": block.start and block.start.isoformat(),
         "reference_date": reference and reference.isoformat(),
         "background": peaks.background and peaks.background.details,
         "refit": [line._asdict() for line in peaks.sample.refit],

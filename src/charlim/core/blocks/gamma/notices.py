@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from charlim.core.blocks.gamma.count import Count
 from charlim.core.blocks.gamma.drift import Drift, find_drift
 from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock
 from charlim.core.fitting.statistics import ChiSquareTest
-from charlim.notices import of_blocks, of_gamma
+from charlim.errors import listing
+from charlim.notices import of_blocks, of_gamma, of_spectra
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array, as_array
 from charlim.numerics.probability import chi_square_tail
@@ -25,6 +27,10 @@ _REGIONS_NAMED = 5
 _NOTABLE_DECAY = 0.01
 _MANY_HALF_LIVES = 10
 _LARGEST_CORRECTION = 3.0
+_CLOCKS_AHEAD = timedelta(hours=14)  # of UTC, at most
+# The gamma emitters of every room: potassium, and the series of uranium and thorium.
+_OF_EVERY_ROOM = {"K-40", "Th-234", "Pa-234m", "Ra-226", "Pb-214", "Bi-214", "Pb-210", "U-235"}
+_OF_EVERY_ROOM |= {"Ac-228", "Ra-224", "Pb-212", "Bi-212", "Tl-208"}
 
 
 def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -> Iterator[Notice]:
@@ -35,7 +41,7 @@ def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -
             has_drifted |= count is peaks.sample and len(drift.pairs) > 1
             message = _about_drift(count, drift)
             yield block.notice(of_gamma.ENERGY_DRIFT, message, count.option("energies"))
-        yield from count.notices
+        yield from (notice for notice in count.notices if not _is_settled(notice, block))
         yield from count.narrow_peaks(peaks.layout.key_peaks)
     if peaks.background and np.array_equal(peaks.sample.counts, peaks.background.counts):
         message = (
@@ -53,8 +59,48 @@ def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -
             yield block.notice(
                 of_gamma.POOR_REGION_FIT, f"{message} and positions", block.option("refit")
             )
+    yield from _about_start(block)
     yield from _about_decay(block, solution)
     yield from _about_corrections(block, solution)
+
+
+def _is_settled(notice: Notice, block: SpectrumBlock) -> bool:
+    """An unclear start is read day first. The setting can confirm that, but cannot overrule it."""
+    is_day_first = block.context.settings.date_order == "day_first"
+    return is_day_first and notice.code == of_spectra.START_DAY_OR_MONTH.name
+
+
+def _about_start(block: SpectrumBlock) -> Iterator[Notice]:
+    record, start = block.record, block.start
+    if not start:
+        return
+    latest = datetime.now(UTC) + _CLOCKS_AHEAD
+    if start.replace(tzinfo=UTC) > latest:
+        yield block.notice(
+            of_spectra.START_IN_FUTURE,
+            f"the count of {record.file} is taken to start at {start}, which is in the future;"
+            " the decay and the date of the activities rest on that. State the right start",
+            block.option("start"),
+        )
+    if record.spectrum.zone and record.reference_date and not record.start and not start.tzinfo:
+        shortest = _shortest_lived(block)
+        change = _percent_decayed(shortest, 3600)
+        yield block.notice(
+            of_spectra.OFFSET_NOT_USED,
+            f"{record.file} gives its start in {record.spectrum.zone}, and reference_date is taken"
+            f" to be in that zone too; each hour between them changes {shortest.name} by"
+            f" {change:.2g} %. State the setting time_zone, or give reference_date its offset",
+            block.option("reference_date"),
+        )
+
+
+def _shortest_lived(block: SpectrumBlock) -> Nuclide:
+    followed = (entry.follows for entry in block.analysis.entries)
+    return min(followed, key=lambda nuclide: nuclide.half_life)
+
+
+def _percent_decayed(nuclide: Nuclide, seconds: float) -> float:
+    return -100 * math.expm1(-math.log(2) * seconds / nuclide.half_life)
 
 
 def _about_drift(count: Count, drift: Drift) -> str:
@@ -142,13 +188,37 @@ def _about_decay(block: SpectrumBlock, solution: Solution) -> Iterator[Notice]:
     if block.delay < -(count.real_time or count.live_time):
         message = "the reference date is after the count; if that is not meant, check both dates"
         yield block.notice(of_gamma.REFERENCE_AFTER_COUNT, message, block.option("reference_date"))
-    shortest = min(entry.follows.half_life for entry in entries)
+    shortest = _shortest_lived(block).half_life
     if not count.real_time and math.log(2) * count.live_time / shortest > _NOTABLE_DECAY:
         yield block.notice(
             of_gamma.NO_REAL_TIME,
             f"{count.stated.file} gives no real time, so the decay during the count is that of the"
             " live time; state real_time",
             block.option("real_time"),
+        )
+
+
+def about_omissions(block: SpectrumBlock) -> Iterator[Notice]:
+    """A sample needs neither a reference date nor a background, but some nuclides call for them."""
+    record, shortest = block.record, _shortest_lived(block)
+    daily_loss = _percent_decayed(shortest, 86400)
+    if not record.reference_date and daily_loss > 100 * _NOTABLE_DECAY:
+        start = block.start or f"which {record.file} does not give"
+        cure = "reference_date" if block.start else "start and reference_date"
+        yield block.notice(
+            of_gamma.NO_REFERENCE_DATE,
+            f"the activities are those at the start of the count, {start}, and {shortest.name}"
+            f" loses {daily_loss:.3g} % a day; for those at sampling, state {cure}",
+            block.option("reference_date"),
+        )
+    key_lines = block.analysis.peaks.layout.key_lines
+    emitters = {line.nuclide.name for lines in key_lines for line in lines}
+    if not record.background.file and (natural := sorted(emitters & _OF_EVERY_ROOM)):
+        yield block.notice(
+            of_gamma.NO_BACKGROUND_SPECTRUM,
+            f"no background is subtracted, so what the room adds to the peaks of {listing(natural)}"
+            " counts as the sample's; name a spectrum of the empty detector in background.file",
+            block.option("background.file"),
         )
 
 

@@ -13,7 +13,7 @@ from charlim.core.blocks.gamma.activities import PARTS, PASSES, Problem, Solutio
 from charlim.core.blocks.gamma.draws import drawing_steps
 from charlim.core.blocks.gamma.efficiency import EfficiencyCurve
 from charlim.core.blocks.gamma.line_rates import CurveInputs
-from charlim.core.blocks.gamma.notices import about_activities, about_spectra
+from charlim.core.blocks.gamma.notices import about_activities, about_omissions, about_spectra
 from charlim.core.blocks.gamma.observation import DrawnPeaks, mean_of_trials
 from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock, side_by_side
 from charlim.core.fitting.iteration import inseparable
@@ -165,6 +165,7 @@ class SampleSpectrum(SpectrumBlock):
         notices = [
             *about_spectra(self, solution, solution.line_rates),
             *about_activities(self, solution, test),
+            *about_omissions(self),
         ]
         return BlockReport(
             f"Gamma spectrum: {self.name}",

@@ -23,6 +23,7 @@ from charlim.language.parser import parse_formula
 from charlim.language.values import filed_spread
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.gamma import GammaSpectrum, KeyLine, ListedNuclide
+from charlim.project.spectrum import start_of
 
 
 def relative_uncertainty(block: Block, field: str) -> float:
@@ -92,13 +93,17 @@ class SpectrumBlock(Block):
         return analyse(self.record, self.context.nuclear_data.own, self.energy_range)
 
     @property
+    def start(self) -> datetime | None:
+        return start_of(self.record, self.context.settings.time_zone)
+
+    @property
     def reference_date(self) -> datetime | None:
-        return self.record.reference_date or self.analysis.peaks.sample.start
+        return self.record.reference_date or self.start
 
     @property
     def delay(self) -> float:
         """From the reference date to the start of the count, in seconds."""
-        start, reference = self.analysis.peaks.sample.start, self.record.reference_date
+        start, reference = self.start, self.record.reference_date
         if reference is None:
             return 0.0
         if start is None:
