@@ -27,7 +27,7 @@ SIGNAL = '[outputs.y]\nsignal = "ng"\n'
 # The examples that teach a warning, or follow a source that does without Student's factor.
 TAUGHT = {
     "few-counts": ["with so few counts"],
-    "mean-unknown-influences": ["effective degrees of freedom"],
+    "mean-unknown-influences": ["effective degrees of freedom", "Student's factor, 2.13"],
     "thermometer": ["effective degrees of freedom", "extrapolated"],
     "weight-calibration": ["far from linear"],
 }

@@ -81,10 +81,9 @@ def plan(
 ) -> None:
     """Find the counting time, or any other scale, that reaches a detection limit."""
     from charlim.core.planning import Planner
-    from charlim.core.results.result import plain
     from charlim.language.values import Target, read_number
     from charlim.views.export.json_file import json_text
-    from charlim.views.planning import plan_lines
+    from charlim.views.planning import plan_text
 
     project = open_project(file, settings)
     with within(file):
@@ -93,13 +92,13 @@ def plan(
             limit = read_number(target, Target(planner.unit, project.origin.unit_spellings))
         except CharlimError as error:
             raise click.BadParameter(error.message, param_hint="--detection-limit") from None
-        tell(planner.notices)  # they may be why the target is out of reach
-        found = planner.plan(limit)
-    emit(
-        json_text(plain(found))
-        if format_name == "json"
-        else "\n".join(plan_lines(project, found)) + "\n"
-    )
+        try:
+            found = planner.plan(limit)
+        except CharlimError:
+            tell(planner.notices)  # they may be why the target is out of reach
+            raise
+    tell(found.notices)
+    emit(json_text(found.to_dict()) if format_name == "json" else plan_text(project, found))
 
 
 @charlim.command()

@@ -1,17 +1,21 @@
 """How long must I count? Scales symbols by one factor until a detection limit is met."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from charlim.core.batch import FIGURES, evaluate_rows
-from charlim.core.diagnostics.scaling import counts_left_behind
+from charlim.core.diagnostics.scaling import LeftBehind, counts_left_behind
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.iso11929.preset_counts import with_stated_counts
 from charlim.core.model.graph import Columns
+from charlim.core.results.result import plain
 from charlim.errors import CharlimError, listing, suggestion
 from charlim.notices.acceptance import settled
+from charlim.notices.record import Notice, plain_notices, status_of
 from charlim.numerics import roots
 from charlim.numerics.arrays import Array, Mask, as_array
 from charlim.project.editing.assignments import find_target
@@ -32,6 +36,12 @@ class Plan(Struct, frozen=True):
     factor: float
     values: dict[str, float]
     detection_limit: float
+    notices: tuple[Notice, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `charlim plan --format json` prints."""
+        figures = plain(replace(self, notices=()))
+        return {**figures, **plain_notices(self.notices), "status": status_of(self.notices)}
 
 
 def _crossings(factors: Array, is_met: Mask) -> list[int]:
@@ -76,10 +86,12 @@ class Planner:
             self.values[target.name] = value
         if not self.values:
             raise CharlimError("name at least one symbol to scale")
+        self._left_behind: list[LeftBehind] = []
         if imagined := evaluation.figures[self.index].imagined:
             with calculating():
                 scaled = set(map(str.lower, self.values))
-                notices += counts_left_behind(imagined.gross, scaled, self.output)
+                self._left_behind = counts_left_behind(imagined, scaled, self.output)
+        notices += [left.doubt for left in self._left_behind]
         self.notices = settled(notices, project.reasons, project.own_sample_id)
 
     @property
@@ -95,6 +107,29 @@ class Planner:
 
     def plan(self, target: float) -> Plan:
         """The factor nearest to 1 that gives this detection limit, or steps past it."""
+        found, other = self._plan(target), self._with_counts_scaled(target)
+        messages = {left.doubt.message for left in self._left_behind if left.name}
+        notices = (
+            replace(notice, message=notice.message + other)
+            if notice.message in messages
+            else notice
+            for notice in self.notices
+        )
+        return replace(found, notices=tuple(notices))
+
+    def _with_counts_scaled(self, target: float) -> str:
+        """The end of a doubt's message: the plan in which no count is left behind."""
+        names = [*self.values, *(left.name for left in self._left_behind if left.name)]
+        if len(names) == len(self.values):
+            return ""
+        try:
+            values = Planner(self.project, names, self.output)._plan(target).values
+        except CharlimError as error:
+            return f": then {error.message}"
+        planned = listing(f"{name} = {values[name]:.6g}" for name in self.values)
+        return f": scaling {','.join(names)} gives {planned}"
+
+    def _plan(self, target: float) -> Plan:
         if not 0 < target < np.inf:
             raise CharlimError("the detection limit to reach must be a number above 0")
         factors = np.logspace(-_DECADES, _DECADES, 2 * _DECADES * _STEPS_A_DECADE + 1)

@@ -26,6 +26,19 @@ EQUAL_READINGS = Code(
     " or add the resolution as an input.",
     is_of_sample=True,
 )
+READINGS_TAKEN_AS_COUNTS = Code(
+    "readings-taken-as-counts",
+    "doubt",
+    "A mean gets the variance of counts, by its method or from a reference series, but its unit,"
+    " method or readings suggest rates or other values. Enter counts and state the unit `counts`,"
+    " or change the method.",
+)
+THRESHOLD_FROM_FEW_READINGS = Code(
+    "threshold-from-few-readings",
+    "warning",
+    "A decision threshold rests on the scatter of so few readings that Student's factor would raise"
+    " it by more than 10 %, so false positives are more frequent than stated. Take more readings.",
+)
 PARTS_DISAGREE = Code(
     "parts-disagree",
     "warning",

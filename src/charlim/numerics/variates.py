@@ -189,3 +189,14 @@ class BinomialPoisson(_OfUniformNoise, frozen=True):
         atoms = (self.counts - self.background) / self.probability
         table = binomial_poisson_table(atoms, self.probability, self.background)
         return draw_tabulated(table, noise)
+
+
+class Stretched(_OfUniformNoise, frozen=True):
+    """Counts whose deviations from their mean are multiplied, so that they have a stated u."""
+
+    counts: BinomialPoisson
+    mean: float
+    factor: float
+
+    def draw(self, noise: Array) -> Array:
+        return self.mean + self.factor * (self.counts.draw(noise) - self.mean)

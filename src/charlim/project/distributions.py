@@ -12,7 +12,7 @@ import numpy as np
 
 from charlim.errors import CharlimError
 from charlim.numerics import variates
-from charlim.numerics.arrays import ZERO, Array, Condition
+from charlim.numerics.arrays import ZERO, Array, Condition, scalar
 from charlim.project.fields import Choice
 
 DistributionName = Literal[
@@ -142,7 +142,7 @@ class StudentT(Distribution):
 
 
 class Counts(Distribution):
-    """Poisson counts N' = N + x. Their expectation is gamma distributed."""
+    """Poisson counts N' = N + x. Their expectation is gamma distributed, with the input's u."""
 
     name = "counts"
     words = Choice("counts (Poisson)", "a number of counts; u is its square root")
@@ -152,8 +152,10 @@ class Counts(Distribution):
         return np.sqrt(value)
 
     def variate(self, value: float, uncertainty: float, parameters: Parameters) -> variates.Variate:
-        self._squared_precision(value, uncertainty)  # refuses a value of 0
-        return variates.Gamma(value, 1.0)
+        shape = self._squared_precision(value, uncertainty)
+        if math.isclose(shape, value):  # Poisson's own u, which rounding must not disturb
+            return variates.Gamma(value, 1.0)
+        return variates.Gamma(shape, value / shape)
 
 
 class BinomialPoisson(Distribution):
@@ -181,9 +183,15 @@ class BinomialPoisson(Distribution):
         valid, wanted = self.requirement(parameters)
         if not valid:
             raise CharlimError(f"it needs {wanted}")
-        return variates.BinomialPoisson(
+        counted = variates.BinomialPoisson(
             value, float(parameters("probability")), float(parameters("background"))
         )
+        own = float(self.uncertainty(scalar(value), parameters))
+        if math.isclose(own, uncertainty):
+            return counted
+        if not own:
+            return variates.Normal(value, uncertainty)
+        return variates.Stretched(counted, value, uncertainty / own)
 
 
 class PresetTime(Distribution):

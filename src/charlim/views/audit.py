@@ -110,7 +110,7 @@ def _rates_table(output: OutputAudit, gamma: float) -> Table:
     rows.append(["detection limit", stated_limit, _real_limit(output)])
     rows += _interval_rows(output, output.unit, gamma, " at the stated limit")
     broken = [list(rates).index(key) for key in too_high(output, output)]
-    return Table("", ["", "stated", "real"], rows, broken)
+    return Table("", ["", "stated", "simulated" if output.not_simulated else "real"], rows, broken)
 
 
 def _rules(output: OutputAudit) -> Iterator[Part]:
@@ -160,9 +160,11 @@ def _at_result(output: OutputAudit, gamma: float) -> Table:
 
 def output_parts(name: str, output: OutputAudit, gamma: float) -> Iterator[Part]:
     """What follows the output's sentence."""
+    if output.not_simulated and not has_threshold(output):
+        return
     if has_threshold(output):
         yield _rates_table(output, gamma)
-        if not output.holds:
+        if output.holds is False:
             yield from _rules(output) if output.rule_limits else [_NO_OTHER_RULE]
         yield power_curve(name, output)
     if output.backgrounds:
@@ -170,21 +172,31 @@ def output_parts(name: str, output: OutputAudit, gamma: float) -> Iterator[Part]
     yield _at_result(output, gamma)
 
 
+def _verdict(output: OutputAudit) -> str:
+    if output.holds is None:
+        return "no verdict"
+    if not output.holds:
+        return "no"
+    return "with reservation" if reservation(output) else "yes"
+
+
 def summary_tables(audit: Audit) -> Iterator[Table]:
     """A line for each output."""
-    judged = {name: one for name, one in audit.outputs.items() if has_threshold(one)}
+    judged = {
+        name: one for name, one in audit.outputs.items() if has_threshold(one) or one.not_simulated
+    }
     rows: list[list[Cell]] = [
         [
             name,
             Numeric(share_text(one, "false_positive")),
             Numeric(background_range(one) or ABSENT),
             Numeric(share_text(one, "miss")),
-            "no" if not one.holds else "with reservation" if reservation(one) else "yes",
+            _verdict(one),
         ]
         for name, one in judged.items()
     ]
     if rows:
-        broken = [index for index, one in enumerate(judged.values()) if not one.holds]
+        broken = [index for index, one in enumerate(judged.values()) if one.holds is False]
         headings = ["output", "false positives", "by background", "misses", "rates hold"]
         yield Table("Real error rates", headings, rows, broken)
     rows = [

@@ -60,6 +60,10 @@ def reservation(output: OutputAudit) -> str:
         return "only within the simulation's uncertainty"
     if any(too_high(output, background) for background in output.backgrounds):
         return "at the measured background, but not at every likely one"
+    if output.not_counted:
+        return f"only if many counts lie behind {listing(output.not_counted)} (not drawn as counts)"
+    if output.miss is None:
+        return "for false positives only, as there is no detection limit"
     return ""
 
 
@@ -87,7 +91,19 @@ def _coverage_sentence(name: str, point: Point, gamma: float) -> str:
     )
 
 
+def _no_verdict(name: str, output: OutputAudit) -> str:
+    if not has_threshold(output):
+        return f"The error rates of {name} cannot be audited: {output.not_simulated}."
+    return (
+        f"There is no verdict on the error rates of {name}: {output.not_simulated}. As simulated,"
+        f" the stated {stated_share(output.alpha)} of false positives are"
+        f" {share_text(output, 'false_positive')}{_failures(output)}."
+    )
+
+
 def output_sentence(name: str, output: OutputAudit, gamma: float) -> str:
+    if output.not_simulated:
+        return _no_verdict(name, output)
     if not has_threshold(output):
         return _coverage_sentence(name, output.at_result, gamma)
     rule = "" if output.rule == "iso" else f" by the {RULES[output.rule].label} rule"
@@ -123,20 +139,26 @@ def leading_sentence(audit: Audit) -> str:
     lacking = [
         name
         for name, one in audit.outputs.items()
-        if name.lower() in signalled and not has_threshold(one)
+        if name.lower() in signalled and not has_threshold(one) and not one.not_simulated
     ]
-    gap = f"No error rates were found for {listing(lacking)}, for lack of a decision threshold. "
-    return (gap if lacking else "") + _overall_sentence(audit)
+    gap = f"No error rates were found for {listing(lacking)}, for lack of a decision threshold."
+    sentences = [gap] if lacking else []
+    sentences += [
+        _no_verdict(name, one) for name, one in audit.outputs.items() if one.not_simulated
+    ]
+    if others := {name: one for name, one in audit.outputs.items() if not one.not_simulated}:
+        sentences.append(_overall_sentence(others, audit))
+    return " ".join(sentences)
 
 
-def _overall_sentence(audit: Audit) -> str:
+def _overall_sentence(outputs: Mapping[str, OutputAudit], audit: Audit) -> str:
     """Of the only output, or of the only one with a threshold, or else of them all."""
     gamma = audit.project.settings.gamma
-    judged = {name: one for name, one in audit.outputs.items() if has_threshold(one)}
-    if len(judged or audit.outputs) == 1:
-        return output_sentence(*next(iter((judged or audit.outputs).items())), gamma)
+    judged = {name: one for name, one in outputs.items() if has_threshold(one)}
+    if len(judged or outputs) == 1:
+        return output_sentence(*next(iter((judged or outputs).items())), gamma)
     if not judged:
-        return _coverages_sentence(audit.outputs, gamma)
+        return _coverages_sentence(outputs, gamma)
     if failing := [name for name, one in judged.items() if not one.holds]:
         verdict = (
             f"do not hold for {len(failing)} of {len(judged)} outputs ({listing(failing, most=4)})"
@@ -144,6 +166,8 @@ def _overall_sentence(audit: Audit) -> str:
     else:
         doubtful = sum(bool(reservation(one)) for one in judged.values())
         verdict = f"hold for all {len(judged)} outputs"
+        if len(outputs) < len(audit.outputs):
+            verdict = f"hold for the other {len(judged)} outputs"
         if doubtful:
             verdict += f", {doubtful} with a reservation"
     name = max(judged, key=lambda name: judged[name].false_positive or 0.0)

@@ -4,6 +4,7 @@ import numpy as np
 
 from charlim.core.planning import Plan, Planner
 from charlim.core.results.exhibits import Plot, Series
+from charlim.notices.record import open_doubts
 from charlim.project.records import Project
 from charlim.views.rounding import general
 from charlim.views.text import printable
@@ -19,6 +20,12 @@ def plan_lines(project: Project, plan: Plan) -> list[str]:
         planned = f"{general(value)} {symbol.unit}".strip()
         lines.append(f"  {name} = {planned} (now {general(value / plan.factor)})")
     return list(map(printable, lines))
+
+
+def plan_text(project: Project, plan: Plan) -> str:
+    """With its open doubts above the answer, where a file that keeps the answer keeps them too."""
+    doubts = [printable(f"Doubt: {doubt.message}") for doubt in open_doubts(plan.notices)]
+    return "\n".join([*doubts, *plan_lines(project, plan)]) + "\n"
 
 
 def limit_plot(planner: Planner, target: float, factor: float | None) -> Plot:

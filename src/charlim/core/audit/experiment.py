@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from charlim.core.audit.inputs import PlainCount, ShortLivedCounts, way_to_observe
+from charlim.core.audit.inputs import ObservedInput, PlainCount, ShortLivedCounts, way_to_observe
 from charlim.core.compiler import Compiled
 from charlim.core.iso11929 import counts
 from charlim.core.iso11929.figures import OutputFigures
@@ -85,6 +85,13 @@ class Experiment:
     @property
     def has_counts(self) -> bool:
         return any(one.counts is not None for one in self.drawn())
+
+    @property
+    def not_counted(self) -> tuple[str, ...]:
+        """The inputs and blocks that the signal moves, and that are drawn without counts."""
+        inputs = (way.input.name for way in self.observed_inputs if type(way) is ObservedInput)
+        blocks = (name for name, data in self.observations.items() if data.stands_in_for_counts)
+        return (*inputs, *blocks)
 
     def _taken_as_true(self, true_mean: TrueMean) -> State:
         """The real measurement, with true means in place of its counts."""

@@ -69,7 +69,10 @@ class ScatteredCount(PlainCount):
 
 
 class ShortLivedCounts(ObservedInput):
-    """Each atom is counted with the probability p, among B Poisson counts of background."""
+    """Each atom is counted with the probability p, among B Poisson counts of background.
+
+    A stated u stretches the deviations from the mean, as it does in Monte Carlo.
+    """
 
     def draw(self, true: State, nominal: State, observer: Observer) -> Array:
         assert isinstance(self.quantity, StatedInput)
@@ -81,7 +84,13 @@ class ShortLivedCounts(ObservedInput):
         is_countable = atoms < 1e15
         whole = np.where(is_countable, atoms, 0).astype(np.int64)
         counted = observer.generator.binomial(whole, probability)
-        return counted + observer.poisson(np.where(is_countable, background, mean))
+        counts = counted + observer.poisson(np.where(is_countable, background, mean))
+        own = self.quantity.implied_uncertainty(true)
+        stated = self.input.uncertainty_in(true)
+        if np.allclose(stated, own, equal_nan=True):
+            return counts
+        deviations = np.where(own > 0, (counts - mean) / own, observer.normal())
+        return np.maximum(mean + stated * deviations, 0.0)
 
 
 class PresetTime(ObservedInput):

@@ -100,7 +100,8 @@ class Auditor:
             errors = _rate_errors(at_zero, at_limit)
             yield Background(quantile, at_zero.detected or 0.0, _missed(at_limit), errors)
 
-    def audit(self, unit: str) -> OutputAudit:
+    def audit(self, unit: str, has_rates: bool = True) -> OutputAudit:
+        """Without `has_rates`, only the measured value is simulated."""
         experiment, settings = self.experiment, self.settings
         alpha, beta = settings.false_positive.probability, settings.false_negative.probability
         value = float(experiment.stated.value) + 0.0
@@ -109,6 +110,10 @@ class Auditor:
         errors = dict.fromkeys(("false_positive", "miss", *figures))
         found = OutputAudit(unit, experiment.output.rule, alpha, beta, at_result, errors=errors)
         if not experiment.imagined:
+            return found
+        threshold = finite(experiment.stated.decision_threshold)
+        found = replace(found, decision_threshold=threshold, detection_limit=self.limit)
+        if not has_rates:
             return found
         curve = self._curve()
         at_zero, at_limit = curve[0], curve[_CURVE.index(1)] if self.limit else None
@@ -123,8 +128,7 @@ class Auditor:
         )
         return replace(
             found,
-            decision_threshold=finite(experiment.stated.decision_threshold),
-            detection_limit=self.limit,
+            not_counted=experiment.not_counted,
             false_positive=at_zero.detected,
             miss=_missed(at_limit),
             real_detection_limit=real_limit,

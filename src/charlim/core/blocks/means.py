@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from charlim.core.blocks.base import Block, Context
+from charlim.core.blocks.readings import KindOfReadings
 from charlim.core.fitting.residuals import Residuals
 from charlim.core.model.freedom_groups import about_student_without_variance
 from charlim.core.model.graph import Input, Quantity, State
@@ -33,10 +34,11 @@ class MeanBlock(Block):
             raise self.refusal(
                 f"{references[0].name} is the reference series already", self.option("reference")
             )
+        self.kind_of_readings = KindOfReadings(record, context.symbol(record.name).unit)
         # The series that gives this one its known influences.
-        self.reference = (
-            MeanBlock(references[0], context) if references and not record.reference else None
-        )
+        self.reference: MeanBlock | None = None
+        if references and not record.reference and self.kind_of_readings.follows_reference:
+            self.reference = MeanBlock(references[0], context)
         self.mean = (KnownInfluences if self.reference else _METHODS[record.method])(self)
 
     @cached_property
@@ -87,7 +89,39 @@ class MeanBlock(Block):
                     self.cell("readings", self.count + 1, "value"),
                 )
 
-    def _notices(self) -> Iterator[Notice]:
+    def _doubt_about_counts(self, state: State) -> Iterator[Notice]:
+        is_counted = self.mean.are_counts or self.record.reference
+        evidence = self.kind_of_readings.against_counts if is_counted else ""
+        if not evidence:
+            return
+        name, as_counts = self.name, float(state.uncertainty(self.mean.key))
+        if self.record.reference:
+            theta = math.sqrt(self.influence_squared(state))
+            bare = math.sqrt(self.variance) / (float(self.readings.mean()) or math.inf)
+            assumed, differs = f"theta = {theta:.3g}", not math.isclose(theta, bare, rel_tol=0.05)
+            other = f"their scatter alone gives {bare:.3g}. Enter the numbers of counts"
+        else:
+            method = "not_counts" if self.count >= MeanOfReadings.fewest_readings else "classical"
+            bare = float(_METHODS[method](self).uncertainty(state))
+            assumed = f"u = {as_counts:.3g}"
+            differs = not math.isclose(as_counts, bare, rel_tol=0.05)
+            other = f"their scatter alone gives {bare:.3g}. " if self.count > 1 else ""
+            if self.reference and not self.kind_of_readings.unit and self.record.method != "counts":
+                other += f"If they are no counts, give {name} its unit, or 1"
+            elif self.reference and self.kind_of_readings.is_rate:
+                other += "A reference series needs counts: enter those"
+            else:
+                other += f'For that, set method = "{method}"'
+        if differs:
+            yield self.notice(
+                of_blocks.READINGS_TAKEN_AS_COUNTS,
+                f"the readings of {name} are taken as numbers of counts, with {assumed}, but"
+                f' {evidence}; {other}; for numbers of counts, state unit = "counts"',
+                self.option("method"),
+            )
+
+    def _notices(self, state: State) -> Iterator[Notice]:
+        yield from self._doubt_about_counts(state)
         # With a reference series the uncertainty does not come from the scatter.
         if self.count >= 2 and not self.variance and not self.reference:
             yield self.notice(
@@ -130,7 +164,7 @@ class MeanBlock(Block):
             (),
             [table],
             [plot],
-            list(self._notices()),
+            list(self._notices(state)),
             residuals=residuals.table("reading") if deviation else None,
         )
 

@@ -13,6 +13,7 @@ from charlim.core.diagnostics import (
     inputs,
     nuclear_data,
     numerical,
+    overruled,
     promises,
     signals,
     statements,
@@ -74,6 +75,7 @@ def _about_model(
     yield from inputs.covariances(state, row_count)
     yield from whole_counts.fractional_counts(state)
     yield from inputs.uncertainties(state)
+    yield from overruled.uncertainties_of_counts(state)
     yield from inputs.reversed_dates(state)
     for output, figures in zip(outline.outputs, all_figures, strict=True):
         yield from numerical.underflow(state, output)
@@ -81,6 +83,7 @@ def _about_model(
         yield from numerical.curvature(state, output)
         yield from promises.about_promises(state, output, figures)
         yield from few_readings.narrow_interval(output, figures.freedom, model.settings)
+        yield from few_readings.low_threshold(output, figures)
     yield from holds.missing_holds(outline.outputs, all_figures)
     yield from map(RowNotice, outline.project.origin.notes)
     yield from inputs.missing_percent_signs(state)

@@ -84,6 +84,10 @@ class StatedInput(Input):
             return self.u(state)
         if self.half_width:
             return self.half_width(state) / self.distribution.half_width_ratio
+        return self.implied_uncertainty(state)
+
+    def implied_uncertainty(self, state: State) -> Array:
+        """The u that follows from its distribution and its value alone."""
         parameters = self._parameters(state)
         valid, wanted = self.distribution.requirement(parameters)
         state.require(

@@ -7,6 +7,7 @@ import numpy as np
 
 from charlim.core.model.graph import State
 from charlim.core.results.audit import DrawnInput
+from charlim.notices.of_simulations import RATES_DRAWN_AS_NORMAL
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import ONE, Array, as_array, choose
 
@@ -51,6 +52,11 @@ class Observation:
     def drawn(self, measured: State) -> Iterable[DrawnInput]:
         """Its sources, in words for the user."""
         raise NotImplementedError
+
+    @property
+    def stands_in_for_counts(self) -> bool:
+        """Whether it draws normal variates for what was counted, as its notices then say."""
+        return any(notice.code == RATES_DRAWN_AS_NORMAL.name for notice in self.notices())
 
     def notices(self) -> Iterable[Notice]:
         """What the user must know of how its data are drawn."""

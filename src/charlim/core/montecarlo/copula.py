@@ -16,6 +16,7 @@ from charlim.core.model import propagation
 from charlim.core.model.correlations import correlated_sets
 from charlim.core.model.freedom_groups import freedom_groups
 from charlim.core.model.graph import Input, State
+from charlim.core.model.inputs import StatedInput
 from charlim.core.model.steps import Chunk, Step, fixed_step
 from charlim.errors import CharlimError, Place, listing, within
 from charlim.notices import of_simulations
@@ -120,7 +121,23 @@ def copulas(state: State) -> list[Copula]:
     )
 
 
+def _two_widths(state: State) -> Iterator[Notice]:
+    """Doubts the inputs whose half-width gives the draws another u than their formula does."""
+    for key, stated in state.model.inputs.items():
+        is_used = key in state.model.outline.used
+        if is_used and isinstance(stated, StatedInput) and stated.u and stated.half_width:
+            drawn = float(stated.half_width(state)) / stated.distribution.half_width_ratio
+            propagated = float(stated.u(state))
+            if not math.isclose(drawn, propagated, rel_tol=0.05):
+                yield of_simulations.U_NOT_DRAWN(
+                    f"{stated.name} is drawn within its half-width, with u = {drawn:.3g}, but its"
+                    f" formula gives u = {propagated:.3g}; clear the one that is not meant",
+                    stated.cell("half_width"),
+                )
+
+
 def simulation_notices(state: State) -> Iterator[Notice]:
+    yield from _two_widths(state)
     for copula in copulas(state):
         yield from copula.notices
     for correlation in state.model.correlations:

@@ -24,6 +24,9 @@ from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, scalar
 from charlim.project.records import Output
 
+# The largest relative error that the trials' mean may have as a detection limit.
+_VAGUEST_LIMIT = 0.1
+
 
 class Run(NamedTuple):
     """Figures in the order of `Figures`, an interval taking two places."""
@@ -99,6 +102,20 @@ def _as_measured(sample: Sample, output: Output, gamma: float) -> Run:
     )
 
 
+def _why_mean_is_no_limit(sample: Sample, threshold: float) -> str:
+    """Empty if it is one. A quotient whose divisor can come near 0 has no mean to estimate."""
+    if not sample.mean > max(threshold, 0):
+        fault = "pull the trials' mean below the threshold"
+    elif noise.error_of_mean(sample) > _VAGUEST_LIMIT * sample.mean:
+        fault = "leave the trials' mean to chance"
+    else:
+        return ""
+    return (
+        f"far outliers {fault}; the usual cause is a divisor that can come near 0, which needs a"
+        " distribution such as lognormal"
+    )
+
+
 def _limits(imagined: ImaginedMeasurements, guess: float, trials: Trials) -> Limits:
     """y* is the 1 - α quantile at the true value 0, and y# the mean whose β quantile is y*."""
     alpha = imagined.settings.false_positive.probability
@@ -126,11 +143,14 @@ def _limits(imagined: ImaginedMeasurements, guess: float, trials: Trials) -> Lim
     del at_zero
     at_limit = limit_sample(imagined, trials, threshold, guess)
     if at_limit is None:
-        message = "no detection limit: the β quantile never reaches the threshold"
+        message = (
+            "no detection limit: the β quantile never reaches the threshold; the usual cause is a"
+            " factor or a divisor that is too uncertain"
+        )
         found.notices.append(of_results.NO_SIMULATED_LIMIT(message))
         return found
-    if not at_limit.sample.mean > max(threshold, 0):
-        message = "no detection limit: far outliers pull the trials' mean below the threshold"
+    if cause := _why_mean_is_no_limit(at_limit.sample, threshold):
+        message = f"no detection limit: {cause}"
         found.notices.append(of_results.NO_SIMULATED_LIMIT(message))
         return found
     mean_shifts, quantile_shifts = subsamples.shifts(at_limit.sample, beta)

@@ -66,6 +66,10 @@ class OutputAudit(Struct, frozen=True):
     backgrounds: tuple[Background, ...] = ()
     # If the rates do not hold and the other rules apply: the detection limit of each rule.
     rule_limits: dict[Rule, float | None] = {}
+    # Why `holds` is None although there is a threshold: what the trials have left out.
+    not_simulated: str | None = None
+    # The inputs that carry the signal and were not drawn as counts, so that `holds` assumes many.
+    not_counted: tuple[str, ...] = ()
 
 
 class Audit(Struct, frozen=True):

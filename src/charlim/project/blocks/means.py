@@ -35,7 +35,7 @@ class Mean(BlockRecord, frozen=True):
         "The block's name is a symbol: the mean of the readings, with the uncertainty that their"
         " scatter gives. As a signal with the t distribution, its variance is interpolated between"
         " the background's and its own. If one series is the reference, the random influences are"
-        " known from it, and apply to all other means."
+        " known from it, and apply to all other means of counts."
     )
 
     name: Annotated[Name[str], about("The symbol of the mean.", label="symbol")]

@@ -46,13 +46,13 @@ def plan(session: Session, bench: Workbench, jobs: Jobs) -> Flow[None]:
 
     def work(progress: Progress) -> list[Part]:
         planner = Planner(project, names, output.name)
-        notes = notice_parts(planner.notices)
         try:
             found = planner.plan(target)
         except CharlimError as error:
+            notes = notice_parts(planner.notices)
             return [Warnings([error.message]), *notes, limit_plot(planner, target, None)]
         answer = Code("\n".join(plan_lines(project, found)))
-        return [*notes, answer, limit_plot(planner, target, found.factor)]
+        return [*notice_parts(found.notices), answer, limit_plot(planner, target, found.factor)]
 
     jobs.start("Planning", work, lambda parts: read(bench, "Plan", "Plan", parts, project))
 
