@@ -24,7 +24,8 @@ def given(name):
 
 def doubts(found):
     """Each with the name of its symbol, output or block."""
-    return [(doubt.code, doubt.key.split(".")[1]) for doubt in found.notices if doubt.is_doubt]
+    open_ones = [notice for notice in found.notices if notice.is_doubt]
+    return [(doubt.code, doubt.place.name or doubt.place.section) for doubt in open_ones]
 
 
 POOLED = {
