@@ -147,7 +147,7 @@ def test_rates_that_are_taken_as_counts_are_a_doubt():
 
 
 def test_a_reference_series_leaves_a_mean_of_weighings_alone():
-    found = charlim.evaluate(given("reference-mean"))
+    found = charlim.evaluate(given("doubts/reference-mean"))
     assert (first(found).uncertainty, doubts(found)) == (approx(0.137, abs=5e-4), [])
 
 
