@@ -39,6 +39,15 @@ UNITS = {name: (1, {name: 1}) for name in BASE_UNITS} | {
     "percent": (constants.centi, {}),
     "permille": (constants.milli, {}),
     "ppm": (constants.micro, {}),
+    "ppb": (constants.nano, {}),
+    "piece": (1, {}),
+    "gal": (constants.gallon_US, {"m": 3}),
+    "ft": (constants.foot, {"m": 1}),
+    "inch": (constants.inch, {"m": 1}),
+    "lb": (constants.pound, {"kg": 1}),
+    "Torr": (constants.torr, PRESSURE),
+    "atm": (constants.atm, PRESSURE),
+    "TU": (0.119 / constants.litre, {"Bq": 1, "m": -3}),  # one atom of tritium in 1e18 of hydrogen
     "deg": (constants.degree, {}),
     "g": (constants.gram, {"kg": 1}),
     "t": (constants.metric_ton, {"kg": 1}),
@@ -77,6 +86,11 @@ SPELLINGS = {
     "counts": "count cts cnt cnts imp impulse channel channels ch",
     "L": "liter litre liters litres",
     "mL": "milliliter millilitre milliliters millilitres",
+    "ML": "Ml megaliter megalitre megaliters megalitres",
+    "gal": "gallon gallons",
+    "ft": "foot feet",
+    "Torr": "mmhg mmHg",
+    "piece": "pieces filter filters wipe wipes swipe smear swab sample samples probe vial",
     "g": "gram grams gramm",
     "Ohm": "ω Ω",
     "percent": "%",
@@ -108,7 +122,7 @@ def test_a_unit_has_its_size_and_dimension(name):
 @pytest.mark.parametrize("prefix", PREFIXES)
 def test_a_prefix_scales_each_unit_that_takes_one(prefix):
     for name in units._TAKE_PREFIXES:
-        if prefix + name in ("hR", "ML"):  # read as hr and ml, in other letter cases
+        if prefix + name == "hR":  # the hour, as in mR/hR
             continue
         unit, (size, powers) = units.parse_unit(prefix + name), UNITS[name]
         assert (unit.factor, dict(unit.dimensions)) == (exactly(PREFIXES[prefix] * size), powers)

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from charlim.core.compiler import Compiled, compile_project
 from charlim.core.diagnostics.examination import block_reports, examine
 from charlim.core.diagnostics.reporting import about_reporting
+from charlim.core.diagnostics.units import likely_cause
 from charlim.core.gum.budget import budget_of
 from charlim.core.iso11929.figures import OutputFigures, figures_of_all, with_acceptance
 from charlim.core.model import propagation
@@ -53,7 +54,7 @@ class Evaluation:
             self.figures = figures_of_all(self.state)
         except CharlimError as error:
             # A wrong unit is a common reason for an exponential to vanish or to overflow.
-            about_units = [notice.message for notice in self.compiled.units().notices[:1]]
+            about_units = likely_cause(self.compiled.units())
             raise CharlimError("; ".join([error.message, *about_units]), error.place) from None
 
     def result(self, check_units: bool = True) -> Result:

@@ -13,6 +13,7 @@ from charlim.formats.text import checksum, decode_text, read_bytes
 from charlim.formats.toml_project import has_comments, read_project, write_project
 from charlim.formats.writing import discard, keep_copy, write_file
 from charlim.project.nuclides.use import with_frozen_nuclides
+from charlim.project.own_units import with_own_units
 from charlim.project.records import Project
 from charlim.project.spectrum import (
     NOT_READ,
@@ -183,7 +184,7 @@ def save(
 
     `keeps_old`: nobody was asked, so other contents are copied first, as commented ones always are.
     """
-    file, project = Path(path).absolute(), with_frozen_nuclides(project)
+    file, project = Path(path).absolute(), with_own_units(with_frozen_nuclides(project))
     refusal = CharlimError(f"{path}: an UncertRadio file is never overwritten; save as .toml")
     if file.suffix.lower() == ".txp":
         raise refusal

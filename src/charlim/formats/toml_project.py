@@ -70,7 +70,7 @@ def read_project(text: str, for_editing: bool = False) -> Project:
         if key not in known:
             raise unknown_key(key, known, "")
     tables = {kind: data.pop(kind) for kind in KINDS if kind in data}
-    project = decode(Project, data, for_editing=for_editing)
+    project = decode(Project, data, for_editing=for_editing).with_unit_spellings(())
     for kind, table in tables.items():
         for block in decode_keyed(KINDS[kind], table, kind, partial(scope_around, project)):
             project = add_block(project, block)
@@ -122,7 +122,7 @@ def write_project(project: Project) -> str:
     data = encode(project.but(nuclides=()))
     texts = {key: value for key, value in data.items() if isinstance(value, str)}
     lines = [f"format = {FORMAT}", *_entries(texts)]
-    for key in ("sample", "settings", "accepted", "outputs"):
+    for key in ("sample", "settings", "accepted", "units", "outputs"):
         lines += _table(key, data[key]) if key in data else ()
     if symbols := data.get("symbols"):
         width = min(max(map(len, symbols)), 12)

@@ -1,21 +1,46 @@
 """Derives the unit of an expression, and finds the places where units disagree.
 
 Projects leave units out and write scale factors into their equations, so a derived unit
-carries how sure it is, and the other scales that those factors may have given it.
+carries how sure it is, and the other scales that those factors may have given it. Where units
+are converted, it also carries its bare numbers, since base units then stand in for theirs.
 """
 
 import math
 from collections.abc import Callable
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
+from charlim.language.bare_numbers import (
+    Bare,
+    Guess,
+    Likelihood,
+    bare_literal,
+    likeliest,
+    may_convert,
+    usual_factor,
+    word_for,
+)
 from charlim.language.functions import JOINING
 from charlim.language.nuclear_calls import NUCLEAR_FUNCTIONS
-from charlim.language.syntax import Node, is_nuclear_call, to_text
-from charlim.language.units import NUMBER, Unit, parse_unit, safe_power, unit_text
+from charlim.language.syntax import Node, has_quantities, is_nuclear_call, to_text
+from charlim.language.units import (
+    NUMBER,
+    Spellings,
+    Unit,
+    Words,
+    parse_unit,
+    safe_power,
+    unit_of_words,
+    unit_text,
+    unit_words,
+    words_times,
+)
 
 _TIME_STEPS = (1, 60, 3600, 86400, 24, 1440, 7, 365, 365.25, 8766, 31557600, 31536000, 37, 2.22)
 _MOST_SCALES = 64
+_MOST_FACTORS = 16
+_SECOND = Unit(1.0, (("s", 1.0),))
 _ANGLE_OR_EXPONENT = ("exp", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 
 
@@ -25,12 +50,41 @@ class Certainty(IntEnum):
     SURE = 2
 
 
+class Parts(NamedTuple):
+    """What an expression's unit is made of. Only a project that converts needs to know."""
+
+    words: Words = ()  # its unit in the words of its symbols
+    fraction: Words = ()  # those of pure numbers with a scale, such as % or mg/kg
+    seen: frozenset[str] = frozenset()  # all words below it, even if they have cancelled
+    bare: tuple[Bare, ...] = ()
+    factors: tuple[tuple[Node, float], ...] = ()  # the exact numbers that may be conversions
+
+    def times(self, other: "Parts", power: float) -> "Parts":
+        if other is NO_PARTS or not power:
+            return self
+        return Parts(
+            words_times(self.words, other.words, power),
+            words_times(self.fraction, other.fraction, power),
+            self.seen | other.seen,
+            (*self.bare, *(bare.raised(power) for bare in other.bare))[-_MOST_FACTORS:],
+            (*self.factors, *other.factors)[-_MOST_FACTORS:],
+        )
+
+    @property
+    def likelihood(self) -> Likelihood:
+        return max((bare.likelihood for bare in self.bare), default=Likelihood.PURE)
+
+
+NO_PARTS = Parts()
+
+
 class Derived(NamedTuple):
     unit: Unit = NUMBER
     certainty: Certainty = Certainty.SURE
     written: frozenset[float] = frozenset((1.0,))  # what written numbers may do to the scale
     has_units: bool = False  # some symbol with a unit takes part
     constant: float | None = None
+    parts: Parts = NO_PARTS
 
     def times(self, other: "Derived", power: float = 1.0) -> "Derived":
         scales = {a * safe_power(b, power) for a in self.written for b in other.written}
@@ -41,6 +95,7 @@ class Derived(NamedTuple):
             frozenset(sorted(scales, key=lambda scale: abs(math.log(scale or 1)))[:_MOST_SCALES]),
             self.has_units or other.has_units,
             (self.constant or 0) * safe_power(other.constant or 1, power) if known else None,
+            self.parts.times(other.parts, power),
         )
 
 
@@ -56,6 +111,16 @@ def stated(unit: Unit | None) -> Derived:
     return Derived(unit, pure if unit.known else Certainty.GUESSED, has_units=unit != NUMBER)
 
 
+def spelled(text: str, spellings: Spellings = ()) -> Derived:
+    """A stated unit, with its words."""
+    unit, words = parse_unit(text, spellings), unit_words(text, spellings)
+    if not unit or not words:
+        return stated(unit)
+    fraction = words if not unit.dimensions and unit.factor != 1 else ()
+    return stated(unit)._replace(parts=Parts(words, fraction, frozenset(dict(words))))
+
+
+@lru_cache(maxsize=1024)
 def literal(value: float) -> Derived:
     """A number, which may be a conversion factor such as 1000, 60 or 1/3600."""
     scales = {1.0}
@@ -67,6 +132,11 @@ def literal(value: float) -> Derived:
     return Derived(written=frozenset(scales), constant=value)
 
 
+def is_factor(value: float) -> bool:
+    """Whether a number may be a conversion factor."""
+    return len(literal(value).written) > 1 or usual_factor(value) is not None
+
+
 def same_dimensions(a: Unit, b: Unit) -> bool:
     """With Bq counted as 1/s."""
     ratio = a.times(b, -1)
@@ -74,25 +144,37 @@ def same_dimensions(a: Unit, b: Unit) -> bool:
     return not ratio.times(Unit(1.0, (("Bq", 1.0), ("s", 1.0))), -becquerels).dimensions
 
 
+class Conversion(NamedTuple):
+    """What a project that converts its units tells the deriver, and where its guesses go."""
+
+    note: Callable[[Guess], None] = lambda guess: None
+    spellings: Spellings = ()
+    time_words: tuple[str, ...] = ()  # of all its symbols, for a bare time that meets only seconds
+
+
 class Deriver:
-    """`converting`: charlim applies the scale factors itself, so written ones would double them."""
+    """With a `conversion` charlim applies the scale factors, so written ones would double them."""
 
     def __init__(
         self,
         lookup: Callable[[str], Derived],
         complain: Callable[[Node, str], None],
-        converting: bool,
+        conversion: Conversion | None,
         other_call: Callable[["Deriver", Node], Derived] = lambda deriver, call: UNKNOWN,
     ) -> None:
         self.other_call = other_call
         self.lookup = lookup
         self.complain = complain
-        self.converting = converting
+        self.converting = conversion is not None
+        self.conversion = conversion or Conversion()
 
     def agree(self, spot: Node, a: Derived, b: Derived, words: str) -> bool:
         """Complains unless the units agree, or too little is known to say."""
         certainty = min(a.certainty, b.certainty)
         alike = same_dimensions(a.unit, b.unit)
+        if self.converting and not alike and (self._doubts(a, b) or self._doubts(b, a)):
+            return True
+        has_usual = self.converting and (alike or not a.unit.known) and self.note_conversions(a, b)
         if not alike or (a.unit.dimensions != b.unit.dimensions and certainty == Certainty.SURE):
             if certainty > Certainty.GUESSED:
                 self.complain(spot, words + _cure(a.unit, b.unit, alike))
@@ -106,21 +188,85 @@ class Deriver:
             for mine in a.written
             for theirs in b.written
         )
-        if written and self.converting:
-            self.complain(spot, f"the equations hold a factor of {factor} that convert_units"
-                          " applies a second time; remove it")  # fmt: skip
+        if written and self.converting and not has_usual:
+            for node, _ in (*a.parts.factors, *b.parts.factors):
+                self.conversion.note(Guess("factor", node))
         elif not written and not self.converting:
             cure = "the setting convert_units applies it"
             self.complain(spot, f"{words}: a factor of {factor}; {cure}")
         return written or self.converting
 
+    def require(self, spot: Node, part: Derived, wanted: Derived, words: str) -> None:
+        """For a function's argument. Without conversion, a bare one is in the wanted unit."""
+        if part.has_units or (self.converting and not same_dimensions(part.unit, wanted.unit)):
+            self.agree(
+                spot,
+                part if part.has_units else part._replace(certainty=Certainty.GUESSED),
+                wanted,
+                words,
+            )
+        elif wanted.parts.fraction and part.parts.bare:
+            self._note_bare(likeliest(part.parts.bare), wanted.parts.fraction)
+
+    def note_conversions(self, a: Derived, b: Derived = PURE) -> bool:
+        """Notes each factor that is usual as a conversion of these units; whether there is one."""
+        seen = a.parts.seen | b.parts.seen
+        factors = (*a.parts.factors, *b.parts.factors) if seen else ()
+        spellings = self.conversion.spellings
+        usual = [node for node, value in factors if may_convert(node, value, seen, spellings)]
+        for node in usual:
+            self.conversion.note(Guess("factor", node))
+        return bool(usual)
+
+    def _is_scaled(self, words: Words) -> bool:
+        return not math.isclose(unit_of_words(words, self.conversion.spellings).factor, 1.0)
+
+    def _completed(self, part: Derived, wanted: Derived) -> tuple[Bare, Words] | None:
+        """The bare factor that would give a part the wanted dimension, and the unit it lacks."""
+        if not (part.parts.bare and part.unit.known and wanted.unit.known):
+            return None
+        missing, spellings = wanted.unit.times(part.unit, -1), self.conversion.spellings
+        whole = words_times(wanted.parts.words, part.parts.words, -1)
+        # An efficiency turns 1/s into Bq, so the missing unit need not do that.
+        becquerels = dict(missing.dimensions).get("Bq", 0.0)
+        reduced = missing.times(Unit(1.0, (("Bq", 1.0), ("s", 1.0))), -becquerels)
+        met = [word for word, _ in (*wanted.parts.words, *part.parts.words)]
+        is_dose = any(name in ("Sv", "Gy") for name, _ in missing.dimensions)
+        words = (None if is_dose else word_for(reduced, met, spellings)) or whole
+        bare = likeliest(part.parts.bare, words)
+        first = bare.carriers[0]
+        is_time = Unit().times(reduced, 1 / first.power).dimensions == _SECOND.dimensions
+        if is_time and first.node.kind == "name" and not self._is_scaled(words):
+            words = word_for(reduced, self.conversion.time_words, spellings) or words
+        return bare, words
+
+    def _note_bare(self, bare: Bare, words: Words) -> None:
+        for carrier in bare.giving(words).carriers:
+            if self._is_scaled(carrier.words):
+                self.conversion.note(Guess("bare", carrier.node, carrier.words))
+
+    def _doubts(self, part: Derived, wanted: Derived) -> bool:
+        """Whether a bare factor gives a part the wanted dimension, in other than base units."""
+        completed = self._completed(part, wanted)
+        if completed is None or not self._is_scaled(completed[1]):
+            return False
+        self._note_bare(*completed)
+        return True
+
+    def number(self, node: Node, value: float) -> Derived:
+        derived = literal(value)
+        if not self.converting or not value:
+            return derived
+        factors = ((node, value),) if is_factor(value) else ()
+        return derived._replace(parts=Parts(bare=(bare_literal(node, value),), factors=factors))
+
     def derive(self, node: Node) -> Derived:
         if node.kind == "number":
-            return literal(node.value)
+            return self.number(node, node.value)
         if node.kind == "name":
             return self.lookup(node.key)
         if is_nuclear_call(node):
-            return stated(parse_unit(NUCLEAR_FUNCTIONS[node.key].unit))
+            return spelled(NUCLEAR_FUNCTIONS[node.key].unit)
         parts = [self.derive(part) for part in node.operands]
         if node.kind == "negation":
             constant = parts[0].constant
@@ -133,6 +279,8 @@ class Deriver:
         if node.kind == "power":
             return self._power(node, *parts)
         if node.kind == "sum" or node.key in JOINING:
+            if self.converting:
+                return self._converted_sum(node, parts)
             return self._sum(node, parts)
         return self._call(node, parts)
 
@@ -141,9 +289,82 @@ class Deriver:
 
     def _power(self, node: Node, base: Derived, exponent: Derived) -> Derived:
         if exponent.constant is not None:
-            return Derived(constant=1.0).times(base, exponent.constant)
-        self._pure(node, exponent, "the exponent")
-        return UNKNOWN if base.unit.dimensions else Derived(has_units=base.has_units)
+            power = Derived(constant=1.0).times(base, exponent.constant)
+            if self.converting and power.constant and not has_quantities(node):
+                factors = self.number(node, power.constant).parts.factors  # as in 10^3
+                return power._replace(parts=power.parts._replace(factors=factors))
+            return power
+        self._exponent(node, exponent, "the exponent")
+        pure = Derived(has_units=base.has_units, parts=Parts(seen=base.parts.seen))
+        if self._is_made_pure(node.operands[0], base):
+            return pure
+        if self.converting and base.unit.known:  # in a * E^b, the unit of a makes up for it
+            return pure._replace(certainty=Certainty.GUESSED)
+        return UNKNOWN
+
+    def _exponent(self, spot: Node, part: Derived, what: str) -> None:
+        """In exp(-k * w) with w in %, k may be meant for each per cent."""
+        self._pure(spot, part, what)
+        if part.parts.fraction and part.parts.likelihood and not part.unit.dimensions:
+            self._note_bare(likeliest(part.parts.bare), words_times((), part.parts.fraction, -1))
+
+    def _is_made_pure(self, node: Node, part: Derived) -> bool:
+        """Of the argument of a logarithm or a power, which empirical curves take of any unit."""
+        if not part.unit.dimensions:
+            self.note_conversions(part)
+            return True
+        if self.converting and part.parts.likelihood and self._doubts(part, PURE):
+            return True
+        if self.converting and part.unit.known and self._is_scaled(part.parts.words):
+            self.conversion.note(Guess("argument", node, part.parts.words))
+        return False
+
+    def _converted_sum(self, node: Node, terms: list[Derived]) -> Derived:
+        """The bare factors of the other terms take on the unit of the firmest one."""
+        has_one = any(term.constant == 1 for term in terms)
+
+        def firmness(term: Derived) -> int:
+            if term.constant == 1:
+                return 3
+            if term.has_units and not (term.parts.bare if has_one else term.parts.likelihood):
+                return 4
+            if same_dimensions(term.unit.times(_SECOND), NUMBER):
+                return 2  # a rate is likelier than counts with a unit
+            return 0 if term.has_units else 1
+
+        firmest = max(terms, key=firmness)
+        matched = [self._matched(term, firmest, has_one) for term in terms]
+        result = self._sum(node, matched)
+        parts = [term.parts for term in matched if term.constant != 0]
+        bare: tuple[Bare, ...] = ()
+        if parts and not has_one and all(part.bare for part in parts):
+            each = [likeliest(part.bare) for part in parts]
+            carriers = tuple(carrier for own in each for carrier in own.carriers)
+            bare = (Bare(carriers[:_MOST_FACTORS], min(own.likelihood for own in each)),)
+        factors = (term.parts.factors for term in matched if term.constant is None)
+        return result._replace(
+            parts=result.parts._replace(
+                seen=frozenset().union(*(part.seen for part in parts)),
+                bare=bare,
+                factors=sum(factors, ())[-_MOST_FACTORS:],
+            )
+        )
+
+    def _matched(self, term: Derived, firmest: Derived, has_one: bool) -> Derived:
+        if term is firmest or not term.parts.bare:
+            return term
+        if same_dimensions(term.unit, firmest.unit):
+            # Next to 1 all is a plain fraction, but in 100 - w the 100 may be per cent, as w is.
+            if firmest.parts.fraction and not (term.parts.fraction or term.has_units or has_one):
+                self._note_bare(likeliest(term.parts.bare), firmest.parts.fraction)
+            return term
+        completed = self._completed(term, firmest)
+        if completed is None or (firmest.has_units and not self._is_scaled(completed[1])):
+            return term
+        self._note_bare(*completed)
+        bare, words = completed
+        parts = firmest.parts._replace(seen=term.parts.seen, bare=(bare.giving(words),), factors=())
+        return Derived(firmest.unit, Certainty.GUESSED, has_units=True, parts=parts)
 
     def _sum(self, node: Node, parts: list[Derived]) -> Derived:
         terms = [
@@ -171,15 +392,18 @@ class Deriver:
         if node.key in ("abs", "uval"):
             return parts[0]
         if node.key == "fd" and len(parts) == 3:
+            if self.converting and not same_dimensions(parts[0].unit, parts[1].unit):
+                bare, other = sorted(parts[:2], key=lambda time: time.has_units)
+                self._matched(bare, other, has_one=False)
             for time, part in zip(node.operands, parts[:2], strict=False):
-                if part.constant is None:
+                if part.constant is None or (self.converting and part.constant):
                     what = f"in fd, {_short(time)} times {_short(node.operands[2])}"
                     self._pure(node, part.times(parts[2]), what)
         elif node.key in _ANGLE_OR_EXPONENT:
-            self._pure(node, parts[0], f"the argument of {node.text}")
+            self._exponent(node, parts[0], f"the argument of {node.text}")
         elif node.key not in ("ln", "log", "log10"):
             return self.other_call(self, node)
-        elif not parts[0].unit.dimensions:  # empirical curves take logarithms of energies
+        elif self._is_made_pure(node.operands[0], parts[0]) and not parts[0].unit.dimensions:
             self._pure(node, parts[0], f"the argument of {node.text}")
         return PURE
 

@@ -94,6 +94,15 @@ def has_quantities(node: Node) -> bool:
     return any(part.kind in ("name", "nuclide") for part in walk(node))
 
 
+def with_operands(node: Node, operands: tuple[Node, ...]) -> Node:
+    return replace(node, operands=operands) if operands else node
+
+
+def moved(node: Node) -> Node:
+    """The same expression, but no longer equal to the node at its place."""
+    return replace(node, column=node.column + 1)
+
+
 def rewrite(node: Node, rule: Callable[[Node], Node]) -> Node:
     """Applies `rule` to every node, operands first."""
     if node.operands:

@@ -5,6 +5,7 @@ A general library reads cts as carats, equates cps with Bq, and knows neither cp
 
 import math
 import re
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from charlim.language.syntax import Node
 
 Dimensions = tuple[tuple[str, float], ...]
 Spellings = tuple[tuple[str, str], ...]
+# A unit as it was written: each word with its power, as in (("Bq", 1), ("L", -1)).
+Words = tuple[tuple[str, float], ...]
 
 # Bq is not 1/s, so that an efficiency has a unit; degC is not K, so that nothing is ever shifted.
 _BASE_UNITS = ("s", "m", "kg", "Bq", "Sv", "Gy", "mol", "keV", "K", "degC", "degF", "A", "V")
@@ -27,6 +30,15 @@ _UNITS: dict[str, tuple[float, dict[str, int]]] = {
     **{
         n: (f, {}) for n, f in {"counts": 1, "percent": 0.01, "permille": 1e-3, "ppm": 1e-6}.items()
     },
+    "ppb": (1e-9, {}),
+    "piece": (1, {}),
+    "TU": (119, {"Bq": 1, "m": -3}),
+    "gal": (3.785411784e-3, {"m": 3}),
+    "ft": (0.3048, {"m": 1}),
+    "inch": (0.0254, {"m": 1}),
+    "lb": (0.45359237, {"kg": 1}),
+    "Torr": (101325 / 760, {"kg": 1, "m": -1, "s": -2}),
+    "atm": (101325, {"kg": 1, "m": -1, "s": -2}),
     "deg": (math.pi / 180, {}),
     "week": (7 * 86400, {"s": 1}),
     "g": (1e-3, {"kg": 1}),
@@ -55,6 +67,11 @@ _SYNONYMS = {
     "mL": "ml milliliter millilitre milliliters millilitres",
     "g": "gram grams gramm",
     "uL": "ul",
+    "ML": "megaliter megalitre megaliters megalitres",
+    "gal": "gal gallon gallons",
+    "ft": "ft foot feet",
+    "Torr": "torr mmhg",
+    "piece": "piece pieces filter filters wipe wipes swipe smear swab sample samples probe vial",
     "week": "weeks wk",
     "Ohm": "ohm ω",
 } | {name: name.lower() for name in ("Bq", "kBq", "kg", "cps", "cpm", "cph", "dpm", "keV", "degC")}
@@ -73,6 +90,10 @@ _RESPELLINGS = (
     (r"(?<=[\w)])\s+(?=[\w(])|(?<=[0-9])(?![eE][-+]?[0-9])(?=[^\W\d])", "·"),
     (r"\*\*", "^"),
 )
+# After a mass, these are dry matter, fresh matter and potassium, not lengths and kelvin.
+_MATTER = re.compile(r"(\b(?:[kmunµμ]?g|t)) +(?:[df]\.? ?m\b\.?|K\b)(?![\w^²³⁻]|-[1-3]\b)")
+# Words between a unit and the next slash, as in mg Sr/mL.
+_BEFORE_SLASH = re.compile(r"(?<=[\w%]) +([^\W\d][\w-]*|\([^()/]*\)) *(?=/)")
 _PLAIN_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
 
 
@@ -108,6 +129,8 @@ def _unit(name: str, prefix: int = 0) -> Unit:
 
 def _word(word: str) -> Unit:
     spelling = word if word in _UNITS else _CANONICAL.get(word.lower(), word)
+    if word[1:] in ("l", "L") and word[0] in _PREFIXES:  # the case of a prefix counts
+        spelling = f"{word[0]}L"
     if spelling in _UNITS:
         return _unit(spelling)
     if spelling[:1] in _PREFIXES and spelling[1:] in _TAKE_PREFIXES:
@@ -129,45 +152,112 @@ def _with_whole_denominators(spelled: str) -> str:
     return "/".join([first.replace("·", "*"), *(part.replace("·", "/") for part in denominators)])
 
 
-def _unit_of(node: Node, spellings: Spellings) -> Unit:
-    if node.kind == "name":
-        own = dict(spellings).get(node.text)
-        return (own and parse_unit(own)) or _word(node.text)
-    if node.kind == "number" and node.value > 0:
-        return Unit(node.value)
-    if node.kind == "power":
+def _words_of(node: Node, power: float = 1.0) -> Iterator[tuple[str, float]]:
+    if node.kind == "name" or (node.kind == "number" and node.value > 0):
+        yield node.text, power
+    elif node.kind == "product":
+        for operator, part in zip(node.text, node.operands, strict=True):
+            yield from _words_of(part, power if operator == "*" else -power)
+    elif node.kind == "power":
         base, exponent = node.operands
         sign = -1 if exponent.kind == "negation" else 1
         digits = exponent.operands[0] if sign < 0 else exponent
-        if digits.kind == "number":
-            return NUMBER.times(_unit_of(base, spellings), sign * digits.value)
-    if node.kind == "product":
-        unit = NUMBER
-        for operator, part in zip(node.text, node.operands, strict=True):
-            unit = unit.times(_unit_of(part, spellings), 1 if operator == "*" else -1)
-        return unit
-    raise CharlimError("not a unit")
+        if digits.kind != "number":
+            raise CharlimError("not a unit")
+        yield from _words_of(base, power * sign * digits.value)
+    else:
+        raise CharlimError("not a unit")
+
+
+def unit_of_words(words: Words, spellings: Spellings = ()) -> Unit:
+    unit = NUMBER
+    for word, power in words:
+        if word[0] in "0123456789.":
+            unit = unit.times(Unit(Node("number", word).value), power)
+        else:
+            own = dict(spellings).get(word)
+            unit = unit.times((own and parse_unit(own)) or _word(word), power)
+    return unit
+
+
+def _known_words(text: str, spellings: Spellings) -> Words | None:
+    spelled = text.translate(_PLAIN_DIGITS)
+    for pattern, replacement in _RESPELLINGS:
+        spelled = re.sub(pattern, replacement, spelled)
+    try:
+        words = tuple(_words_of(parse_formula(_with_whole_denominators(spelled))))
+    except CharlimError:
+        return None
+    return words if unit_of_words(words, spellings).known else None
+
+
+def _readings(text: str, spellings: Spellings) -> Iterator[str]:
+    """The text, and then what is left of it without more and more of what may be a remark."""
+
+    def unless_remark(found: re.Match[str]) -> str:
+        # In Bq/L Sr/Y the second slash belongs to the remark.
+        is_inside_remark = "/" in text[: found.start()] and text[found.end() + 1 :][:1].isupper()
+        return found[0] if is_inside_remark or _known_words(found[1], spellings) else ""
+
+    yield text
+    text = re.sub(r" per ", "/", text)
+    for spelled in dict.fromkeys((_BEFORE_SLASH.sub(unless_remark, text), text)):
+        words = spelled.split()
+        for count in range(min(len(words), 12), 0, -1):
+            kept, remark = " ".join(words[:count]), " ".join(words[count:])
+            if "/" in kept or "/" not in re.sub(
+                r"\(.*\)", "", remark
+            ):  # a denominator is no remark
+                yield kept
+
+
+@lru_cache(maxsize=1024)
+def unit_words(text: str, spellings: Spellings = (), allows_remark: bool = True) -> Words | None:
+    """None unless the unit is known. Words after a unit, as in `Bq/kg dry`, are a remark."""
+    text = _MATTER.sub(r"\1", " ".join(dict(spellings).get(text.strip(), text).split()))
+    if text == "-":
+        return ()
+    if text.isupper() and re.search("BQ|CI|DPM|CPM|[MU]G", text):  # capitals say nothing of mega
+        text = re.sub(r"\bML\b", "mL", text)
+    for reading in _readings(text, spellings) if allows_remark else [text]:
+        if (words := _known_words(reading, spellings)) is not None:
+            return words
+    return None
 
 
 @lru_cache(maxsize=1024)
 def parse_unit(text: str, spellings: Spellings = (), allows_remark: bool = True) -> Unit | None:
-    """None for an empty text. Words after a known unit, as in `Bq/kg dry`, are a remark."""
-    words = dict(spellings).get(text.strip(), text).split()
-    if not words:
+    """None for an empty text."""
+    if not dict(spellings).get(text.strip(), text).strip():
         return None
-    if words == ["-"]:
-        return NUMBER
-    for count in range(min(len(words), 12), 0, -1) if allows_remark else [len(words)]:
-        spelled = " ".join(words[:count]).translate(_PLAIN_DIGITS)
-        for pattern, replacement in _RESPELLINGS:
-            spelled = re.sub(pattern, replacement, spelled)
-        try:
-            unit = _unit_of(parse_formula(_with_whole_denominators(spelled)), spellings)
-        except CharlimError:
-            continue
-        if unit.known:
-            return unit
-    return Unit(1.0, ((text.strip(), 1.0),), False)
+    words = unit_words(text, spellings, allows_remark)
+    if words is None:
+        return Unit(1.0, ((text.strip(), 1.0),), False)
+    return unit_of_words(words, spellings)
+
+
+def words_times(words: Words, others: Words, power: float = 1.0) -> Words:
+    if not others:
+        return words
+    powers: dict[str, float] = {}
+    for word, exponent in (*words, *((word, own * power) for word, own in others)):
+        powers[word] = round(powers.get(word, 0.0) + exponent, 9)
+    return tuple(item for item in powers.items() if item[1] and item[0] != "1")
+
+
+def words_text(words: Words) -> str:
+    """As a user would type it, such as `cm^2/mg`."""
+
+    def power(name: str, exponent: float) -> str:
+        return name if exponent == 1 else f"{name}^{exponent:.9g}"
+
+    above = "*".join(power(name, n) for name, n in words if n > 0)
+    below = "".join(f"/{power(name, -n)}" for name, n in words if n < 0)
+    return ((above or "1") + below).replace("percent", "%")
+
+
+def is_piece(text: str) -> bool:
+    return _CANONICAL.get(text.strip().lower()) == "piece"
 
 
 def is_time(text: str) -> bool:
@@ -181,12 +271,7 @@ def is_counts(text: str) -> bool:
 
 def unit_text(unit: Unit) -> str:
     """In base units, such as `1000 Bq/m^3`."""
-
-    def power(name: str, exponent: float) -> str:
-        return name if exponent == 1 else f"{name}^{exponent:g}"
-
-    above = "*".join(power(name, n) for name, n in unit.dimensions if n > 0)
-    below = "".join(f"/{power(name, -n)}" for name, n in unit.dimensions if n < 0)
+    text = words_text(unit.dimensions)
     if math.isclose(unit.factor, 1.0):
-        return (above or "1") + below
-    return f"{unit.factor:.6g} {above}".strip() + below
+        return text
+    return f"{unit.factor:.6g}" + (text[1:] if text.startswith("1") else f" {text}")

@@ -26,7 +26,7 @@ from charlim.language.numbers import (
     parse_number,
 )
 from charlim.language.parser import parse_formula
-from charlim.language.units import NUMBER, Spellings, Unit, is_time, parse_unit
+from charlim.language.units import NUMBER, Spellings, Unit, is_piece, is_time, parse_unit
 
 # What the table reader puts in place of a formula that has no saved result.
 NOT_CALCULATED = "#NOT CALCULATED"
@@ -39,6 +39,7 @@ _UNIT_START = re.compile(r"(?<=[0-9).,])(?=[^\W\d_]|[%‰°/])|(?<=[0-9).,] )(?=
 _NUMBER_IN_ARITHMETIC = re.compile(r"(?<![\w.,])[0-9][0-9.,]*(?![0-9eE])")
 # A bare x between digits is more likely a slip than a product.
 _TIMES = re.compile(r"(?<=[0-9)])(?: ?[×·] ?| x |x(?=10\^))(?=[0-9(])")
+_PERCENTAGE = re.compile(r"(?<![\w.,])([0-9.,]+(?:[eE][-+]?[0-9]+)?) ?%")
 _CLOSING = re.compile(r"([^()]*)\)([^()]*)")
 _LONGEST_UNIT = 60
 
@@ -55,9 +56,47 @@ class Target(NamedTuple):
     spellings: Spellings = ()
     # What to do if there is none, and the value has one.
     cure: str = "give a plain number"
+    # A formula may stand in the value's place, even one that looks like a range or a date.
+    takes_formula: bool = False
 
 
 NO_UNIT = Target()
+
+
+def _may_be_range_or_date(text: str) -> bool:
+    return bool(re.fullmatch(r"[0-9.,]+-[0-9.,]+", text) or re.search(r"(?<![\w.,])0[0-9]", text))
+
+
+def lookalike_value(text: str) -> float | None:
+    """The value of a formula that looks like a range or a date, as 1-0.97 and 3/2/100 do."""
+    if not re.fullmatch(r"[-+*/^(). 0-9]+", text):
+        return None
+    if not (_may_be_range_or_date(text) or is_date(text)):
+        return None
+    try:
+        with np.errstate(all="ignore"):
+            return float(Expression(parse_formula(text)).evaluate({}))
+    except CharlimError:
+        return None
+
+
+def _of_percentages(text: str, convention: Convention) -> float | None:
+    """The percentage that arithmetic such as `4 % / 2` gives; None if the text is no such thing."""
+    if not _PERCENTAGE.search(text):
+        return None
+    once, twice = (
+        _arithmetic(_PERCENTAGE.sub(rf"(\1 * {scale})", text), convention) for scale in (1, 2)
+    )
+    if once is None or twice is None:
+        return None
+    if math.isclose(twice, 2 * once):
+        return once
+    if text.count(PERCENT) == 1 and text.endswith(PERCENT) and math.isclose(twice, once / 2):
+        return once  # in 4/2 %, the sign belongs to the whole
+    raise CharlimError(
+        f"{quoted(text)} is ambiguous: it mixes percentages and plain numbers; give each term"
+        " its %, or write a formula such as 0.5 + 0.02 * x"
+    )
 
 
 def _arithmetic(text: str, convention: Convention) -> float | None:
@@ -74,7 +113,7 @@ def _arithmetic(text: str, convention: Convention) -> float | None:
         expression = Expression(tree)
     except CharlimError:
         return None
-    if re.fullmatch(r"[0-9.,]+-[0-9.,]+", text) or re.search(r"(?<![\w.,])0[0-9]", text):
+    if _may_be_range_or_date(text):
         raise CharlimError(
             f"{quoted(text)} is ambiguous: it may be a range or a date; for arithmetic, write"
             " blanks around the minus and no leading zeros"
@@ -115,7 +154,9 @@ def _duration(text: str, convention: Convention) -> Amount | None:
 def is_unit(text: str, target: Target = NO_UNIT) -> bool:
     """Whether all of the text is a unit that is known, or is the target's own."""
     unit = parse_unit(text, target.spellings, allows_remark=False)
-    return unit is not None and (unit.known or text == target.unit) and not is_number(text)
+    if unit is None or is_number(text):
+        return False
+    return text == target.unit or (unit.known and not is_piece(text))
 
 
 def is_bare_unit(text: str, target: Target = NO_UNIT) -> bool:
@@ -132,6 +173,8 @@ def find_amount(
         return Amount(parse_number(text, convention))
     if text == NOT_CALCULATED:
         raise CharlimError("its formula was never calculated; open and save it in the spreadsheet")
+    if target.takes_formula and lookalike_value(text) is not None:
+        return None
     if is_date(text):
         raise CharlimError(f"{quoted(text)} is a date, but a number is wanted")
     if re.match(r"[-+]?[0-9.,]+ ?(±|\+/?-)", text):
@@ -140,6 +183,8 @@ def find_amount(
         return duration
     if (number := _arithmetic(text, convention)) is not None:
         return Amount(number)
+    if (number := _of_percentages(text, convention)) is not None:
+        return Amount(number, PERCENT)
     for start in (
         one.start() for one in _UNIT_START.finditer(text, max(len(text) - _LONGEST_UNIT, 0))
     ):
@@ -185,6 +230,8 @@ def unit_factor(unit: str, target: Target) -> float:
     if given is None or unit == target.unit:
         return 1.0
     wanted = parse_unit(target.unit, target.spellings)
+    if unit == "ML" and wanted and wanted.factor < 1e-5:  # a table in capitals, for a vial's volume
+        return unit_factor("mL", target)
     if not _is_convertible(given, wanted or NUMBER):
         if wanted is None:
             raise CharlimError(f"there is no unit to convert {unit} to; {target.cure}")
@@ -246,5 +293,6 @@ def filed_spread(stated: float | str) -> StatedSpread | None:
     text, factor = split_coverage_factor(stated)
     number = text.strip().removesuffix(PERCENT)
     if not is_number(number):
-        return None
+        percentage = _of_percentages(text.strip(), TYPED)
+        return None if percentage is None else StatedSpread(abs(percentage), True, factor)
     return StatedSpread(parse_number(number), number != text.strip(), factor)

@@ -28,3 +28,31 @@ UNCONFIRMED_CONVERSION = Code(
     "With `convert_units`, an output's unit does not follow from the inputs', because some have"
     " none and are taken in base units. State the missing units.",
 )
+BASE_UNIT_ASSUMED = Code(
+    "base-unit-assumed",
+    "doubt",
+    "With `convert_units`, a number or a symbol without a unit is taken in base units, but meets a"
+    " quantity in another unit; or a logarithm or a power is taken of such a quantity. State the"
+    " unit that is meant.",
+)
+LEFTOVER_FACTOR = Code(
+    "leftover-factor",
+    "doubt",
+    "With `convert_units`, a factor such as 60, 1000 or 2.22 looks like a conversion, which is then"
+    " applied twice. Remove it or, if it is none, make it a symbol with the unit `1`.",
+)
+
+# Formulas
+
+LOOKALIKE_FORMULA = Code(
+    "lookalike-formula",
+    "warning",
+    "An uncertainty such as `1-0.97` or `3/2/100` looks like a range or a date, and is calculated"
+    " as a formula. Write blanks around its operators.",
+)
+RANGE_AS_FORMULA = Code(
+    "range-as-formula",
+    "doubt",
+    "An uncertainty or a half-width such as `0.4-0.8` is calculated as a difference, but is"
+    " negative, and so is more likely a range. Write the number that is meant.",
+)

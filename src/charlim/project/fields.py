@@ -130,10 +130,12 @@ class Field(NamedTuple):
     def target(self, scope: UnitScope) -> Target:
         """The unit that its numbers are in."""
         key = self.unit_key
+        takes_formula = self.role in ("formula", "spread") and bool(self.type_of(inspect.StrType))
         if key and not scope.units.get(key):
             cure = "turn on convert_units" if key == BASE_TIME else f"state {scope.owner}{key}"
-            return Target("", scope.spellings, f"{cure}, or give a plain number")
-        return Target(self.unit.format_map(scope.units), scope.spellings)
+            return Target("", scope.spellings, f"{cure}, or give a plain number", takes_formula)
+        unit = self.unit.format_map(scope.units)
+        return Target(unit, scope.spellings, takes_formula=takes_formula)
 
     @property
     def record_class(self) -> "type[Record] | None":

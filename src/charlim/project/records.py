@@ -502,6 +502,16 @@ class Accepted(Record, frozen=True):
             raise CharlimError("give the reason why the doubt is accepted")
 
 
+class OwnUnit(Record, frozen=True):
+    """A laboratory's own unit, or its own spelling of one."""
+
+    shorthand = "meaning"
+    has_free_name = True
+
+    name: Annotated[str, about("The unit as it is written, such as Ipm.")]
+    meaning: Annotated[str, about("The same in units that charlim knows, such as 1/min.")] = ""
+
+
 class Origin(Record, frozen=True):
     """Where a project came from, and what it needs from there."""
 
@@ -548,6 +558,9 @@ class Project(Record, frozen=True):
     accepted: Annotated[
         Keyed[tuple[Accepted, ...]], about("The doubts that are accepted, each with its reason.")
     ] = ()
+    units: Annotated[
+        Keyed[tuple[OwnUnit, ...]], about("Own units, which take the place of the config file's.")
+    ] = ()
 
     def check(self) -> None:
         bounds.refuse_above(bounds.SYMBOLS, len(self.symbols), "symbols")
@@ -557,6 +570,17 @@ class Project(Record, frozen=True):
     def reasons(self) -> dict[str, str]:
         """Why each doubt is accepted, by its key."""
         return {entry.name: entry.reason for entry in self.accepted}
+
+    @property
+    def unit_spellings(self) -> tuple[tuple[str, str], ...]:
+        """The project's own units, and those of the user's that it does not define."""
+        own = {unit.name: unit.meaning for unit in self.units}
+        return tuple((dict(self.origin.unit_spellings) | own).items())
+
+    def with_unit_spellings(self, spellings: tuple[tuple[str, str], ...]) -> "Project":
+        """With the user's own units at hand, behind the project's."""
+        project = self.but(origin=self.origin.but(unit_spellings=spellings))
+        return self.but(origin=self.origin.but(unit_spellings=project.unit_spellings))
 
     @property
     def own_sample_id(self) -> str:
@@ -579,12 +603,13 @@ class Project(Record, frozen=True):
 
     def require_free_name(self, block: BlockRecord) -> None:
         # Files of release 1.0.0 may have a block with the name of a newer table.
-        reserved = fields_of(Project).keys() - {"sample", "nuclides", "accepted"}
+        reserved = fields_of(Project).keys() - {"sample", "nuclides", "accepted", "units"}
         if self.block(block.name) or block.name in reserved:
             raise CharlimError(f"{block.kind}.{block.name}: that name is taken; choose another")
 
     def same_content(self, other: "Project") -> bool:
-        """The copies of library entries that saving adds change nothing."""
-        return self.but(origin=other.origin, nuclides=other.nuclides) == other and (
+        """The copies of library entries and of own units that saving adds change nothing."""
+        alike = self.but(origin=other.origin, nuclides=other.nuclides, units=other.units)
+        return alike == other and (
             self.nuclides == other.nuclides or deviating(self.nuclides) == deviating(other.nuclides)
         )

@@ -39,7 +39,7 @@ class Configuration(NamedTuple):
     problems: list[str]
 
     def adopt(self, project: Project) -> Project:
-        return project.but(origin=project.origin.but(unit_spellings=self.units))
+        return project.with_unit_spellings(self.units)
 
     def open(self, path: str | Path) -> Project:
         return self.adopt(load(path))

@@ -17,6 +17,7 @@ from charlim.core.diagnostics import (
     promises,
     signals,
     statements,
+    units,
     whole_counts,
 )
 from charlim.core.diagnostics.distinct_rows import for_distinct_rows
@@ -27,7 +28,6 @@ from charlim.core.results.exhibits import BlockReport
 from charlim.errors import CharlimError
 from charlim.notices import of_models
 from charlim.notices.record import Notice, RowNotice
-from charlim.project.checks.unit_check import UnitCheck, as_written_number
 from charlim.project.editing import sample_inputs
 
 
@@ -38,7 +38,7 @@ def examine(
     notices = [found.notice for found in _about_model(state, all_figures, 1)]
     reports = block_reports(compiled, state, notices)
     if check_units:
-        notices += compiled.units().notices
+        notices += (found.notice for found in units.about_units(compiled.units(), state))
     return reports, tuple(found.notice for found in _each_once(map(RowNotice, notices), 1))
 
 
@@ -63,7 +63,7 @@ def examine_rows(
     for block in compiled.blocks:
         at_once = block.notices_of_rows(state)
         found += _about_block_in_rows(block, state, columns, count) if at_once is None else at_once
-    found += _about_units_in_rows(compiled, columns, count)
+    found += units.about_units_in_rows(compiled.units(), state, count)
     return list(_each_once(found, count))
 
 
@@ -93,6 +93,7 @@ def _about_model(
         sample_inputs.notices(outline),
         nuclear_data.reliance(outline.project),
         statements.spellings(outline),
+        units.lookalike_formulas(outline),
         statements.unused(model, serving_formulas),
     ):
         yield from map(RowNotice, notices_of_all_rows)
@@ -134,21 +135,6 @@ def _about_block_in_rows(
         return _reports_of(block, alone)[1]
 
     return for_distinct_rows(columns, count, notices_of)
-
-
-def _about_units_in_rows(compiled: Compiled, columns: Columns, count: int) -> Iterator[RowNotice]:
-    """An exact input without a unit may be a conversion factor in some rows."""
-    check = compiled.units()
-    keys = check.written_numbers & columns.values.keys()
-    if not keys:
-        return map(RowNotice, check.notices)
-    numbers = {}
-    for key in keys:
-        distinct, positions = np.unique(columns.values[key], return_inverse=True)
-        numbers[key] = np.array([as_written_number(key, x) for x in distinct.tolist()])[positions]
-    return for_distinct_rows(
-        Columns(numbers), count, lambda row: UnitCheck(check.outline, row.values).notices
-    )
 
 
 def _each_once(found: Iterable[RowNotice], count: int) -> Iterator[RowNotice]:

@@ -7,23 +7,36 @@ from functools import cached_property
 
 from charlim.errors import CharlimError, Place, listing
 from charlim.language import dimensions, syntax
-from charlim.language.dimensions import Certainty, Derived, Deriver, same_dimensions
+from charlim.language.bare_numbers import Bare, Carrier, Guess, Likelihood
+from charlim.language.dimensions import (
+    Certainty,
+    Conversion,
+    Derived,
+    Deriver,
+    Parts,
+    same_dimensions,
+)
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node, names_in
-from charlim.language.units import NUMBER, Unit, parse_unit, unit_text
+from charlim.language.units import NUMBER, Unit, is_time, parse_unit, unit_text, words_times
 from charlim.notices import of_units
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
+from charlim.project.checks.half_lives import numeric_half_lives
 from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
 from charlim.project.places import place_of_text
-from charlim.project.records import TRIGGERS
+from charlim.project.records import TRIGGERS, Symbol
 
 
 def as_written_number(key: str, value: float) -> float:
-    """All that the check sees of an input's value: 1, unless it may be a conversion factor."""
-    return value if key in TRIGGERS or len(dimensions.literal(value).written) > 1 else 1.0
+    """All that the check sees of an input's value: 1, unless it is 0 or may be a conversion."""
+    return value if key in TRIGGERS or not value or dimensions.is_factor(value) else 1.0
+
+
+def _ignore(spot: Node, message: str) -> None:
+    pass
 
 
 class UnitCheck:
@@ -34,8 +47,12 @@ class UnitCheck:
         # The exact inputs without a unit, whose values were taken for numbers in the equations.
         self.written_numbers: set[str] = set()
         self.converting = outline.project.settings.convert_units
+        # Where converting took one of two readings, by the symbol's key or the number's node.
+        self.guesses: dict[str | Node, tuple[Guess, str, Place]] = {}
+        self._spellings = outline.project.unit_spellings
         self._found: list[Notice] = []
         self._mislabelled: set[str] = set()  # computed symbols that are not in their stated units
+        self._completed: set[str] = set()  # those whose stated units gave rise to a guess
         self.derived: dict[str, Derived] = {}
         self._known: dict[str, Derived] = {}
         if not any(outline.unit(key) for key in outline.spellings):
@@ -45,6 +62,7 @@ class UnitCheck:
             self._check_equation(key)
         self._check_blocks()
         self._check_formulas()
+        self._check_stated_twice()
         if self.converting:
             self._check_conversion()
 
@@ -68,20 +86,71 @@ class UnitCheck:
             for key, symbol in outline.entries.items()
         )
         check = UnitCheck(Outline(outline.project.but(symbols=symbols)), self._values)
-        return not check._found and all(map(check._is_confirmed, outputs))
+        if check._found:  # one wrong label may have hidden the next
+            return (
+                len(check._mislabelled & between) < len(between)
+                and check._is_right_without_labels()
+            )
+        return all(map(check._is_confirmed, outputs))
 
     def _is_confirmed(self, key: str) -> bool:
         unit, derived = self.stated(key), self.derived.get(key)
         return bool(unit and derived and derived.has_units and same_dimensions(unit, derived.unit))
 
-    def _disagreement(self, where: str, message: str, place: Place) -> None:
-        self._found.append(of_units.UNITS_DISAGREE(f"units, {where}: {message}", place))
+    def _deriver(
+        self,
+        lookup: Callable[[str], Derived],
+        where: Callable[[Node], tuple[str, Place]],
+        is_uncertainty: bool = False,
+    ) -> Deriver:
+        """One that reports what it finds. `where` gives a node's place, in words and as a cell."""
+
+        def complain(spot: Node, message: str) -> None:
+            words, place = where(spot)
+            self._found.append(of_units.UNITS_DISAGREE(f"units, {words}: {message}", place))
+
+        def note(guess: Guess) -> None:
+            node = guess.node
+            if is_uncertainty and guess.kind == "factor" and self._is_small(node):
+                return  # a relative uncertainty, such as 0.01
+            if node.kind == "name" and guess.kind != "argument":
+                self._keep(node.key, guess, "", self.outline.entry(node.key).cell("unit"))
+            else:
+                self._keep(node, guess, *where(node))
+
+        conversion = (
+            Conversion(note, self._spellings, self._time_words) if self.converting else None
+        )
+        return Deriver(lookup, complain, conversion, self._block_call)
+
+    def _keep(self, key: str | Node, guess: Guess, where: str, place: Place) -> None:
+        """The first guess stands, unless a later one adds to the unit that it found."""
+        earlier = self.guesses.get(key)
+        if not earlier or set() < set(earlier[0].words) < set(guess.words):
+            self.guesses[key] = (guess, *earlier[1:]) if earlier else (guess, where, place)
+
+    def _is_small(self, node: Node) -> bool:
+        value = node.value if node.kind == "number" else self.outline.entry(node.key).value
+        return isinstance(value, float) and value in (0.01, 1e-3, 1e-4, 0.037)
+
+    @cached_property
+    def _time_words(self) -> tuple[str, ...]:
+        texts = (
+            self.outline.unit(key) for key in self.outline.spellings if key in self.outline.used
+        )
+        words = (word for text in texts for word, _ in self._spelled(text).parts.words)
+        return tuple(word for word in dict.fromkeys(words) if is_time(word))
+
+    def _spelled(self, text: str) -> Derived:
+        if self.converting:
+            return dimensions.spelled(text, self._spellings)
+        return dimensions.stated(self.parse(text))
 
     def stated(self, key: str) -> Unit | None:
         return self.parse(self.outline.unit(key))
 
     def parse(self, text: str) -> Unit | None:
-        return parse_unit(text, self.outline.project.origin.unit_spellings)
+        return parse_unit(text, self._spellings)
 
     def _in_base_units(self, key: str) -> bool:
         return key in self.outline.owners and self.outline.owners[key].gives_base_units
@@ -131,11 +200,12 @@ class UnitCheck:
             unit, symbol = self.stated(key), self.outline.entry(key)
             has_spread = symbol.u is not None or symbol.half_width is not None
             is_bare = not (unit or has_spread or symbol.shape.implies_uncertainty)
-            known = dimensions.stated(unit)
+            known = self._spelled(self.outline.unit(key))
             if unit is None and self._in_base_units(key):
                 self._known[key] = dimensions.UNKNOWN  # in case its formulas name it
                 block = self.outline.owners[key]
-                quiet = Deriver(self._lookup_in(block), lambda spot, message: None, self.converting)
+                conversion = Conversion(spellings=self._spellings) if self.converting else None
+                quiet = Deriver(self._lookup_in(block), _ignore, conversion)
                 known = self._from_block(block, quiet, syntax.name(key))
             elif key in TRIGGERS and isinstance(symbol.value, float | None):
                 known = dimensions.literal(
@@ -144,17 +214,39 @@ class UnitCheck:
             elif (
                 is_bare and isinstance(symbol.value, float | int) and key not in self.outline.owners
             ):
-                number = dimensions.literal(self._written(key, symbol.value))
-                known = known._replace(written=number.written)
+                value = self._written(key, symbol.value)
+                known = known._replace(written=dimensions.literal(value).written)
+                if self.converting and value:
+                    known = known._replace(parts=self._bare_parts(symbol, value))
+            elif unit is None and self.converting:
+                known = known._replace(parts=self._bare_parts(symbol))
             self._known[key] = known
         return self._known[key]
+
+    def _bare_parts(self, symbol: Symbol, exact: float = 1.0) -> Parts:
+        node, likelihood = syntax.name(symbol.name), Likelihood.SYMBOL
+        if self._is_counts(symbol):
+            return Parts(bare=(Bare((Carrier(node),), Likelihood.PURE),))
+        if isinstance(symbol.value, float) and 0 < symbol.value <= 1:
+            likelihood = Likelihood.FRACTION
+        factors = ((node, exact),) if dimensions.is_factor(exact) else ()
+        return Parts(bare=(Bare((Carrier(node),), likelihood),), factors=factors)
+
+    def _is_counts(self, symbol: Symbol) -> bool:
+        key = symbol.name.lower()
+        has_root = "".join(str(symbol.u).lower().split()) in (f"sqrt({key})", f"sqrt({key}+1)")
+        return symbol.shape.is_counts or has_root or key in self._preset_counts
+
+    @cached_property
+    def _preset_counts(self) -> set[str]:
+        return {symbol.counts.strip().lower() for symbol in self.outline.entries.values()}
 
     def _written(self, key: str, stated: float | None) -> float:
         self.written_numbers.add(key)
         return float(self._values.get(key, stated or 0.0))
 
     def _lookup_in(self, block: BlockRecord) -> Callable[[str], Derived]:
-        seconds = dimensions.stated(self.parse("s"))
+        seconds = self._spelled("s")
         return lambda key: seconds if key in block.local_names else self._lookup(key)
 
     def _from_block(self, block: BlockRecord, deriver: Deriver, node: Node) -> Derived:
@@ -164,15 +256,14 @@ class UnitCheck:
             units = None  # a formula that does not parse, which the block reports
         if units is None:
             return dimensions.UNKNOWN
-        if wanted := self.parse(units.argument):
+        if units.argument:
             found = deriver.derive(node.operands[0])
             words = f"{node.text} takes {units.argument}, not {unit_text(found.unit)}"
-            if found.has_units:
-                deriver.agree(node, found, dimensions.stated(wanted), words)
+            deriver.require(node, found, self._spelled(units.argument), words)
         if not units.stated:
             return dimensions.UNKNOWN
         # A block's efficiencies have no units of their own, so Bq and 1/s are not told apart.
-        derived = dimensions.stated(self.parse(units.stated))._replace(has_units=True)
+        derived = self._spelled(units.stated)._replace(has_units=True)
         derived = derived._replace(certainty=min(derived.certainty, Certainty.UP_TO_EFFICIENCY))
         like = units.like and self.outline.resolved(units.like)
         return derived.times(deriver.derive(like)) if like else derived
@@ -180,33 +271,68 @@ class UnitCheck:
     def _block_call(self, deriver: Deriver, call: Node) -> Derived:
         for block in self.outline.project.blocks:
             if call.key in map(str.lower, block.functions()):
+                self._check_times(block, deriver, call)
                 return self._from_block(block, deriver, call)
         return dimensions.UNKNOWN
+
+    def _check_times(self, block: BlockRecord, deriver: Deriver, call: Node) -> None:
+        """A call's first two arguments are times, which meet the half-lives that are numbers."""
+        if call.key == "sdecay":
+            return
+        times = [(node, deriver.derive(node)) for node in call.operands[:2]]
+        met = next((time.parts.words for _, time in times if time.unit.factor != 1), ())
+        half_lives = list(numeric_half_lives(block, self.outline.project.nuclides))
+        for half_life in half_lives if self.converting else ():
+            own = self._spelled(half_life.unit).parts.words or met
+            if own not in ((), (("s", 1.0),)):
+                node, words = syntax.number(half_life.number), words_times((), own, half_life.power)
+                where = f"{block.kind}.{block.name}"
+                self._keep(node, Guess("bare", node, words), where, half_life.place)
+        # Without conversion, one that the library does not know may be in the unit of the times.
+        units = [half_life.unit for half_life in half_lives if half_life.unit or self.converting]
+        for unit, (node, time) in itertools.product(dict.fromkeys(units), times):
+            name = syntax.to_text(node)
+            stated = self.outline.unit(node.key) or unit_text(time.unit)
+            message = f"{name} is in {stated}, but half-lives of {block.name} are in {unit or 's'}"
+            if time.constant is None or (self.converting and time.constant):
+                deriver.require(node, time, self._spelled(unit or "s"), message)
 
     def _check_equation(self, key: str) -> None:
         equation = self.outline.equations[key]
 
-        def complain(spot: Node, message: str) -> None:
-            if key in self.outline.used:
-                spot = spot if spot.line else equation.target
-                place = Place("equations", equation.target.text, spot.line, spot.column)
-                self._disagreement(f"line {spot.line}", message, place)
+        def where(spot: Node) -> tuple[str, Place]:
+            spot = spot if spot.line else equation.target
+            place = Place("equations", equation.target.text, spot.line, spot.column)
+            return f"line {spot.line}", place
 
-        deriver = Deriver(self._lookup, complain, self.converting, self._block_call)
+        deriver = self._deriver(self._lookup, where)
+        if key not in self.outline.used:
+            deriver.complain = _ignore
+            deriver.conversion = Conversion(spellings=self._spellings)
         derived = self.derived[key] = deriver.derive(equation.expression)
         known = derived
         if unit := self.stated(key):
-            known = dimensions.stated(unit)
+            known = self._spelled(self.outline.unit(key))
+            if derived.certainty < Certainty.SURE:  # a bare efficiency may be hidden in it
+                known = known._replace(certainty=min(known.certainty, Certainty.UP_TO_EFFICIENCY))
+            guessed = len(self.guesses)
             words = (
                 f"{equation.target.text} is stated in {self.outline.unit(key)},"
                 f" but its equation gives {unit_text(derived.unit)}"
             )
             if derived.has_units and not deriver.agree(equation.target, derived, known, words):
-                self._mislabelled.add(key)
+                if derived.unit.known:
+                    self._mislabelled.add(key)
                 # Either the label or the equation is wrong; say so once, not all the way up.
                 other = derived.unit.factor / unit.factor
                 written = frozenset({1.0, *(other * scale for scale in derived.written if other)})
                 known = known._replace(certainty=Certainty.GUESSED, written=written)
+            if len(self.guesses) > guessed:
+                self._completed.add(key)
+            if seen := derived.parts.seen:
+                known = known._replace(parts=known.parts._replace(seen=known.parts.seen | seen))
+        elif any(output.name.lower() == key for output in self.outline.outputs):
+            deriver.note_conversions(derived)
         self._known[key] = known
 
     def _check_blocks(self) -> None:
@@ -220,15 +346,12 @@ class UnitCheck:
         except CharlimError:
             return  # the block reports it
 
-        def complain(_: Node, message: str) -> None:
-            place = place_of_text(block, "formula", text)
-            self._disagreement(f"{block.kind}.{block.name}", message, place)
-
-        deriver = Deriver(self._lookup_in(block), complain, self.converting)
+        where = f"{block.kind}.{block.name}", place_of_text(block, "formula", text)
+        deriver = self._deriver(self._lookup_in(block), lambda spot: where)
         derived, expected = deriver.derive(tree), dict(block.expected_units())
         if text in expected and derived.has_units:
             words = f"{text} must be in {expected[text]}, not {unit_text(derived.unit)}"
-            deriver.agree(tree, derived, dimensions.stated(self.parse(expected[text])), words)
+            deriver.agree(tree, derived, self._spelled(expected[text]), words)
 
     def _check_formulas(self) -> None:
         outline = self.outline
@@ -255,25 +378,44 @@ class UnitCheck:
         if not self.converts(tree, keys):
             return
 
-        def complain(_: Node, message: str) -> None:
-            self._disagreement(label, message, place)
-
         wanted = dimensions.PURE
         for key in keys:
             wanted = wanted.times(self._lookup(key))
-        deriver = Deriver(self._lookup, complain, self.converting)
+        deriver = self._deriver(self._lookup, lambda spot: (label, place), is_uncertainty=True)
         derived = deriver.derive(tree)
         stated = " times ".join(self.label(key) or "1" for key in keys)
         words = f"{text} must be in {stated}, but gives {unit_text(derived.unit)}"
         # Counts and decays are not told apart here: sqrt(A / t) is a common spelling of u(A).
         lenient = derived._replace(certainty=min(derived.certainty, Certainty.UP_TO_EFFICIENCY))
-        deriver.agree(tree, lenient, wanted, words)
+        deriver.agree(
+            tree,
+            lenient,
+            wanted._replace(parts=Parts(wanted.parts.words, seen=wanted.parts.seen)),
+            words,
+        )
 
     def _unit_cell(self, key: str) -> Place:
         """An output's unit takes precedence over that of its symbol."""
         outputs = self.outline.project.outputs
         is_output = any(output.unit and output.name.lower() == key for output in outputs)
         return Place("outputs" if is_output else "symbols", self.outline.name(key), field="unit")
+
+    def _check_stated_twice(self) -> None:
+        """An input that is reported is in its output's unit, whatever its own entry says."""
+        for output in self.outline.outputs:
+            key = output.name.lower()
+            own = self.outline.entry(key).unit
+            unit, wanted = self.parse(own), self.stated(key)
+            if key in self.outline.equations or not (
+                unit and wanted and unit.known and wanted.known
+            ):
+                continue
+            if not math.isclose(unit.factor, wanted.factor):
+                message = (
+                    f"units: {output.name} is stated in {own}, but its number is taken in"
+                    f" {output.unit}, its unit as an output; define the output by an equation"
+                )
+                self._found.append(of_units.UNITS_DISAGREE(message, self._unit_cell(key)))
 
     def _check_conversion(self) -> None:
         outline = self.outline
@@ -295,6 +437,8 @@ class UnitCheck:
                     self._unit_cell(key),
                 )
             if not (unit and derived and derived.unit.known and derived.has_units):
+                continue
+            if key in self._completed:
                 continue
             if derived.certainty == Certainty.GUESSED and not same_dimensions(unit, derived.unit):
                 self._found.append(self._unconfirmed(key, unit, derived.unit))
@@ -338,5 +482,5 @@ class UnitCheck:
         wanted = NUMBER
         for key in keys:
             wanted = wanted.times(self._lookup(key).unit)
-        derived = Deriver(self._lookup, lambda spot, message: None, True).derive(tree)
+        derived = Deriver(self._lookup, _ignore, Conversion(spellings=self._spellings)).derive(tree)
         return derived.has_units and same_dimensions(derived.unit, wanted)

@@ -20,7 +20,7 @@ def scope_around(project: Project, block_name: str) -> UnitScope:
         "unit": project.symbol(block_name).unit or next(of_outputs, ""),
         BASE_TIME: "s" if project.settings.convert_units else "",
     }
-    return UnitScope(units, project.origin.unit_spellings, f"{block_name}'s ")
+    return UnitScope(units, project.unit_spellings, f"{block_name}'s ")
 
 
 def block_scope(project: Project, block: BlockRecord) -> UnitScope:

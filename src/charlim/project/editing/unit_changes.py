@@ -47,7 +47,7 @@ def _stated_units(project: Project) -> dict[str, str]:
 def _real_unit(project: Project, key: str) -> str:
     """That of the computed number, which is in base units if the stated unit is unknown."""
     stated = _stated_units(project).get(key, "")
-    unit = parse_unit(stated, project.origin.unit_spellings)
+    unit = parse_unit(stated, project.unit_spellings)
     if unit and (unit.known or unit.factor != 1):
         return stated
     outputs = tuple(o.but(unit="") if o.name.lower() == key else o for o in project.outputs)
@@ -67,7 +67,7 @@ def _is_computed(project: Project, key: str) -> bool:
 
 def _change(before: Project, after: Project, key: str) -> _Change:
     old, new = (_stated_units(project).get(key, "") for project in (before, after))
-    is_computed, spellings = _is_computed(after, key), after.origin.unit_spellings
+    is_computed, spellings = _is_computed(after, key), after.unit_spellings
     converts = is_computed and (before.settings.convert_units or after.settings.convert_units)
     source, goal = (_real_unit(before, key), _real_unit(after, key)) if converts else (old, new)
     try:
