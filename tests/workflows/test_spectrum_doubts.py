@@ -190,6 +190,9 @@ def test_counts_that_are_shifted_are_refused():
         ("Counts (net),Gross counts", (3, 4), []),
         ("Background counts,Sample counts", (3, 4), []),
         ("Counts (live time 600 s),Error", (5, 6), []),
+        ("Counts U-235,Error", (5, 6), []),
+        ("Counts error,Counts uncorrected", (3, 4), []),
+        ("ROI counts,Counts", (3, 4), []),
         ("Counts 1,Counts 2", (5, 6), ["several-count-columns"]),
         ("Net counts,Background counts", (5, 6), ["spectrum-not-counts"]),
     ],
@@ -197,6 +200,14 @@ def test_counts_that_are_shifted_are_refused():
 def test_the_column_of_the_measured_counts(headings, counts, codes):
     spectrum = parse_spectrum(f"Channel,{headings}\n0,5,3\n1,6,4\n".encode())
     assert (spectrum.counts, [notice.code for notice in spectrum.notices]) == (counts, codes)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("a.tka", "0 5\n1 6\n2 7\n"), ("a.txt", "<!-- Lab -->\nChannel,Counts\n0,5\n1,6\n2,7\n")],
+)
+def test_a_table_is_read_whatever_its_name_or_title(name, text):
+    assert parse_spectrum(text.encode(), name).counts == (5, 6, 7)
 
 
 def test_a_second_data_section_may_continue_the_first():

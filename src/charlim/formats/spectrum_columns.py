@@ -18,7 +18,11 @@ _PER_TIME = (
 _CHANNEL = r"(?:channels?|chn?|chan|kanal(?:nummer)?)\b"
 _ENERGY = r"(?:(?:energy|energie|e)\b(?:[ (\[/]*(?:in )?[km]?ev[)\]]?)?|[(\[]?[km]ev[)\]]?)"
 _COUNTS = re.compile(rf"(?:[^\W\d]+ |brutto|netto)?{_COUNT}\b.*")
-_REMARKED_COUNTS = re.compile(rf"{_COUNT}\b(?!.*{_PER_TIME}).*\btime\b.*\d")
+# Such as `Counts U-235` or `Counts (live time 600 s)`, but not `Counts error` or `Count time`.
+_REMARKED_COUNTS = re.compile(
+    rf"{_COUNT}\b(?!.*{_PER_TIME})"
+    r"(?!\W*(?:time|err|unc\b|uncert|sigma|fehler|unsich|sqrt|(?:u|sd|std\w*)\b(?![- ]?\d| =)))"
+)
 _RATE = re.compile(_PER_TIME)
 # The words of a heading of rates; a title such as `Low rate sample` has others.
 _RATE_HEADING = re.compile(
@@ -27,14 +31,16 @@ _RATE_HEADING = re.compile(
 )
 _NOT_COUNTS = re.compile(r"\b(?:time|err\w*|unc\w*|sigma|std\w*|sd|fehler|unsicherheit|sqrt|u)\b")
 _GROSS = re.compile(r"\b(?:gross|raw|measured|brutto|roh)")
-_DERIVED = re.compile(r"\b(?:net|corr|korr|smooth|fit|subtr|strip|norm|scaled|resid|cumul)")
+_DERIVED = re.compile(
+    r"\b(?:net|corr|korr|smooth|fit|subtr|strip|normali|normier|scaled|resid|cumul)"
+)
 _BACKGROUND = re.compile(r"\b(?:back|bk?g|blank|baseline|continuum|untergrund|null)")
 # `Counts: 5120` is a title, and `Channel Counts` or `Counts,keV` a line that is not yet split.
 _NO_HEADING = re.compile(
     rf"[^(\[]*[:=] *\S.*|(?:{_CHANNEL}|{_ENERGY}).*\b(?:{_COUNT}\b|{_PER_TIME}).*|[^(\[]*[,;\t|].*"
 )
 _UNIT = re.compile(rf"[(\[].*[)\]]|-*|[km]?ev|{_COUNT}|\w*{_PER_TIME}", re.IGNORECASE)
-_OF_DERIVED, _OF_BACKGROUND = 3, 4  # the last ranks of headings
+_OF_GROSS, _OF_PLAIN, _OF_OTHER, _OF_DERIVED, _OF_BACKGROUND = range(5)  # ranks of headings
 
 
 class Columns(NamedTuple):
@@ -78,8 +84,8 @@ def _rank(heading: str) -> int:
     if _BACKGROUND.search(text):
         return _OF_BACKGROUND
     if _GROSS.search(text):
-        return 0
-    return 1 if re.match(_COUNT, text) else 2
+        return _OF_GROSS
+    return _OF_PLAIN if re.match(_COUNT, text) else _OF_OTHER
 
 
 def is_heading(cell: str) -> bool:
@@ -113,7 +119,6 @@ def find_columns(table: Table, units: list[Row]) -> Columns:
         raise unclear.within(f"the headings {quoted(' '.join(headings), 80)} do not fit")
     kinds = list(map(_kind, headings))
     counts = [index for index, kind in enumerate(kinds) if kind == "counts"]
-    # A heading such as `Counts (live time 600 s)` is the counts', where no other is.
     counts = counts or [
         index for index, heading in enumerate(headings) if _REMARKED_COUNTS.match(_plain(heading))
     ]
@@ -122,8 +127,10 @@ def find_columns(table: Table, units: list[Row]) -> Columns:
     axis = kinds.index(axis_kind) if axis_kind else None
     if counts:
         best, *others = sorted(counts, key=lambda index: _rank(headings[index]))
-        rivals = [(index, headings[index]) for index in others]
-        rivals = [rival for rival in rivals if _rank(rival[1]) < _OF_DERIVED]
+        least_sure = min(max(_rank(headings[best]), _OF_PLAIN), _OF_OTHER)
+        rivals = [
+            (index, headings[index]) for index in others if _rank(headings[index]) <= least_sure
+        ]
         return Columns(best, axis, axis_kind, headings[best], tuple(rivals))
     unplaced = (text for text, kind in zip(headings, kinds, strict=True) if kind not in axes)
     if rates := [quoted(heading) for heading in unplaced if _RATE.search(_plain(heading))]:

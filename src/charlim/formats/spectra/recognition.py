@@ -20,6 +20,9 @@ _TEXT_MARKS = {
     "n42": r"\A\s*<(?s:.*?)(?:RadInstrumentData|N42InstrumentData|ChannelData)\b",
     "spe": r"(?m)^[ \t]*\$[A-Za-z_]+:",
 }
+# These make a text a table, whatever its titles or its name suggest.
+_TABLE_HEADER = r"(?im)^(?:channel|kanal)[ \t,;]+(?:counts|impulse)[ \t]*$"
+_TWO_COLUMNS = r"\s*(?:\d+[ \t;]+\d+[ \t]*\n){3}"
 _BEGINNING = 20_000
 
 
@@ -45,8 +48,11 @@ def identify(source: Source) -> str | foreign.Foreign:
     for key, text_mark in _TEXT_MARKS.items():
         if re.search(text_mark, beginning):
             return key
-    # A text of no other format is refused by the reader that its name suggests.
     named = format_by_name(source.path)
+    has_two_columns = named and named.key == "tka" and re.match(_TWO_COLUMNS, beginning)
+    if has_two_columns or re.search(_TABLE_HEADER, beginning):
+        return "table"
+    # A text of no other format is refused by the reader that its name suggests.
     return foreign.text_file(source) or (
         named.key if named and named.key in ("tka", "spe") else "table"
     )
