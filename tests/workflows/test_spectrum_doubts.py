@@ -66,6 +66,16 @@ def test_the_start_is_read_from_evidence(name, code):
     assert activity(confirmed) == activity(stated) and not said(confirmed, code)
 
 
+def test_a_parent_is_in_doubt_only_if_its_peaks_are_there():
+    stated = charlim.load(ours("inputs/doubts/end-time.toml"))
+    block = stated.block("s")
+    counts = list(block.spectrum.counts)
+    for energy in (181.068, 366.421, 739.5, 777.921):  # of Mo-99
+        counts[round(energy / 0.35)] += 5000
+    fed = block.but(spectrum=block.spectrum.but(counts=tuple(counts)))
+    assert "parent-may-feed" in doubts(stated.but(blocks=(fed, stated.block("e"))))
+
+
 def test_kromek_s_end_is_moved_by_the_real_time_also_in_the_advice():
     spectrum = parse_spectrum(files.spe(start="03.04.2026 14:05:09") + b"$KROMEK_INFO:\n")
     assert spectrum.start == datetime(2026, 4, 3, 13, 55, 9)
@@ -170,6 +180,15 @@ def test_a_transfer_in_text_mode_is_refused_and_padding_is_not(writer, line_feed
     with pytest.raises(CharlimError, match=r"longer than it says.*text mode"):
         parse_spectrum(data.replace(b"\n", b"\r\n"))
     assert parse_spectrum(data).counts == parse_spectrum(data + bytes(96)).counts == counts
+
+
+def test_an_spc_file_whose_line_ends_were_narrowed_is_refused():
+    data = bytearray(files.spc() + bytes(128))
+    struct.pack_into("<H", data, 54, len(data) // 128)
+    data[200:208] = b"\r\n" * 4
+    assert parse_spectrum(bytes(data)).counts == COUNTS
+    with pytest.raises(CharlimError, match="shorter than it says"):
+        parse_spectrum(bytes(data).replace(b"\r\n", b"\n"))
 
 
 def test_counts_that_are_shifted_are_refused():

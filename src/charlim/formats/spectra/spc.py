@@ -55,8 +55,11 @@ def read(source: Source) -> Spectrum:
     offset = _offset(counts_record, "the counts")
     size = max(offset + 4 * channels, _RECORD_BYTES * max(calibration_record, last_record))
     source.refuse_text_transfer(size)
+    is_narrowed = b"\n" in source.data and b"\r\n" not in source.data
     counts = source.binary_counts(offset, channels, "<u4" if kind == 1 else "<f4")
     source.refuse_shifted(counts, size)
+    if is_narrowed and size - _RECORD_BYTES < len(source.data) < size:  # CR LF has become LF
+        raise source.wrong_size(size)
     numbers: tuple[float, ...] = ()
     if calibration_record:
         offset = _offset(calibration_record, "the calibration")

@@ -138,6 +138,13 @@ class EfficiencyCurve(Block):
     def efficiencies(self, state: State, energies: Array) -> Array:
         return np.exp(self._powers_within_range(energies) @ self.curve(state).coefficients)
 
+    def known_efficiencies(self, state: State, energies: Array) -> Array:
+        """0 outside the curve's range."""
+        low, high = self.energy_range
+        return np.where(
+            (low <= energies) & (energies <= high), self.efficiencies(state, energies), 0
+        )
+
     def _covariance(self, state: State) -> Array:
         return self.curve(state).covariance
 

@@ -9,6 +9,7 @@ import numpy as np
 from charlim.core.blocks.gamma.activities import Solution
 from charlim.core.blocks.gamma.count import Count
 from charlim.core.blocks.gamma.drift import Drift, find_drift
+from charlim.core.blocks.gamma.parents import Efficiencies, is_absent, longer_lived_parent
 from charlim.core.blocks.gamma.spectrum_block import SpectrumBlock
 from charlim.core.fitting.statistics import ChiSquareTest
 from charlim.errors import listing
@@ -16,7 +17,6 @@ from charlim.notices import of_blocks, of_gamma, of_spectra
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import ZERO, Array, as_array
 from charlim.numerics.probability import chi_square_tail
-from charlim.project.nuclides.library import library
 from charlim.project.nuclides.records import Nuclide
 
 # A region's misfit matters from this many standard deviations of chi-square, and only if it
@@ -33,7 +33,12 @@ _OF_EVERY_ROOM = {"K-40", "Th-234", "Pa-234m", "Ra-226", "Pb-214", "Bi-214", "Pb
 _OF_EVERY_ROOM |= {"Ac-228", "Ra-224", "Pb-212", "Bi-212", "Tl-208"}
 
 
-def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -> Iterator[Notice]:
+def about_spectra(
+    block: SpectrumBlock,
+    solution: Solution,
+    line_rates: Array,
+    efficiencies: Efficiencies = np.zeros_like,
+) -> Iterator[Notice]:
     peaks = solution.problem.peaks
     has_drifted = False
     for count in filter(None, (peaks.sample, peaks.background)):
@@ -60,7 +65,7 @@ def about_spectra(block: SpectrumBlock, solution: Solution, line_rates: Array) -
                 of_gamma.POOR_REGION_FIT, f"{message} and positions", block.option("refit")
             )
     yield from _about_start(block)
-    yield from _about_decay(block, solution)
+    yield from _about_decay(block, solution, efficiencies)
     yield from _about_corrections(block, solution)
 
 
@@ -153,18 +158,9 @@ def _badly_fitted_regions(block: SpectrumBlock, line_rates: Array) -> Iterator[N
             )
 
 
-def _longer_lived_parent(nuclide: Nuclide) -> str:
-    """The nearest one in the library; empty if there is none."""
-    nuclides = library()
-    pending = nuclides.parents(nuclide.name)
-    for name in pending:
-        if nuclides.half_life(name) > nuclide.half_life:
-            return name
-        pending += [parent for parent in nuclides.parents(name) if parent not in pending]
-    return ""
-
-
-def _about_decay(block: SpectrumBlock, solution: Solution) -> Iterator[Notice]:
+def _about_decay(
+    block: SpectrumBlock, solution: Solution, efficiencies: Efficiencies
+) -> Iterator[Notice]:
     factors = block.line_rates.decay_factors(solution.problem.q)
     count, entries = block.analysis.peaks.sample, block.analysis.entries
     for index, (entry, factor) in enumerate(zip(entries, factors, strict=True)):
@@ -178,11 +174,14 @@ def _about_decay(block: SpectrumBlock, solution: Solution) -> Iterator[Notice]:
                 block.option("reference_date"),
             )
         is_corrected = abs(1 - factor) > _NOTABLE_DECAY and not entry.stated.decays_as
-        if is_corrected and (parent := _longer_lived_parent(entry.nuclide)):
+        parent = longer_lived_parent(entry.nuclide) if is_corrected else None
+        activity = float(solution.activities[index] * factor)  # during the count
+        if parent and not is_absent(parent, entry.nuclide, activity, count, efficiencies):
             yield block.notice(
                 of_gamma.PARENT_MAY_FEED,
                 f"{name} is corrected for its own decay, by a factor of {1 / factor:.3g}; if a"
-                f" parent such as {parent} feeds it, name that in decays_as, and otherwise {name}",
+                f" parent such as {parent.name} feeds it, name that in decays_as, and otherwise"
+                f" {name}",
                 block.entry_cell(index, "decays_as"),
             )
     if block.delay < -(count.real_time or count.live_time):

@@ -163,7 +163,12 @@ class SampleSpectrum(SpectrumBlock):
         for own, more in zip(details["peaks"], exhibits.unfolded(self, solution), strict=True):
             own.update(more)
         notices = [
-            *about_spectra(self, solution, solution.line_rates),
+            *about_spectra(
+                self,
+                solution,
+                solution.line_rates,
+                partial(self.efficiency.known_efficiencies, state),
+            ),
             *about_activities(self, solution, test),
             *about_omissions(self),
         ]
