@@ -73,9 +73,3 @@ def test_a_list_that_does_not_fit_a_shipped_chain_is_a_doubt(old, new, first, tm
     stated = charlim.load(written(tmp_path, "Zr-95-3N"))
     assert fractions(stated)[0] == first
     assert "uncertradio-other-chain" in [notice.code for notice in charlim.evaluate(stated).notices]
-
-
-def test_half_lives_or_decay_constants_are_not_guessed_in_silence(tmp_path):
-    path = written(tmp_path, "Zr-95-3N")
-    path.write_text(path.read_text().replace("Pars= 2 0 0 1 0 0 3\n", ""))
-    assert charlim.evaluate(charlim.load(path)).status == "doubt"

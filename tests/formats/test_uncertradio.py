@@ -331,3 +331,19 @@ def test_its_files_are_never_overwritten(tmp_path):
     for name in ("p.csv", "new.txp"):
         with pytest.raises(charlim.CharlimError, match="never overwritten"):
             charlim.save(charlim.load("p.csv"), name)
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern", "replacement"),
+    [
+        ("chain", r"^Pars=.*\n", ""),
+        ("quench", r"^(KalPars= *\d+).*", r"\1"),
+        ("lines", r"^FBT=.*\n", ""),
+        ("lines", r"^MeanTyp=.*\n", ""),
+        ("lines", r"^EcorrUse=.*\n", ""),
+    ],
+)
+def test_a_setting_that_the_file_lacks_is_a_doubt(name, pattern, replacement):
+    assert not imported(name).origin.notes
+    [note] = edited(name, (pattern, replacement)).origin.notes
+    assert (note.code, note.level) == ("uncertradio-unstated", "doubt")

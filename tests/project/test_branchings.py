@@ -127,6 +127,11 @@ def test_a_branch_that_the_chain_lacks_is_a_doubt():
     assert "list Nb-95m before Nb-95" in doubt.message
 
 
+def test_skipped_members_give_the_product_of_their_branches():
+    whole = evaluated(chain("Ac-227 At-219", branches(("Ac-227", "At-219", 1)))).value
+    assert evaluated(chain("Ac-227 At-219")).value == approx(0.0138 * 0.0002 * whole)
+
+
 def test_a_typed_isomer_gets_its_branch():
     typed = Chain("c", (Member("Mo-99"), Member("Tc-99m")))
     assert with_nuclear_data(typed, Chain("c"), ()).branches == (Branch("Mo-99", "Tc-99m", 0.8778),)

@@ -33,6 +33,12 @@ UNCERTRADIO_RELATIVE = Code(
     "UncertRadio flags the input as relative, so a bare uncertainty of 0.05 means 5 %. End it in"
     " `%` or in its unit.",
 )
+UNCERTRADIO_UNSTATED = Code(
+    "uncertradio-unstated",
+    "doubt",
+    "An UncertRadio project lacks a setting of its chain, calibration or gamma lines. Save it again"
+    " in UncertRadio, or add the setting.",
+)
 UNCERTRADIO_OTHER_CHAIN = Code(
     "uncertradio-other-chain",
     "doubt",

@@ -99,7 +99,7 @@ def _about_link(
     else:
         yield (
             of_files.CHAIN_BRANCHING_FROM_DATA,
-            f"{taken}; to fix that, {_cure(chain, links, link, f'{fraction:.6g}')}",
+            f"{taken}; to confirm it, {_cure(chain, links, link, f'{fraction:.6g}')}",
         )
 
 

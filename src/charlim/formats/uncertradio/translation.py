@@ -130,6 +130,12 @@ class Translation:
             raise line.refusal(f"there is no symbol number {number}")
         return list(self.spellings.values())[number - 1]
 
+    def doubt_if_unstated(self, line: Line, index: int, assumption: str, block: str) -> None:
+        """For a setting that UncertRadio always writes, and that changes the result."""
+        if line.real(index) is None:
+            message = f"line {line.number}: {assumption}"
+            self.notices.append(of_files.UNCERTRADIO_UNSTATED(message, Place(block)))
+
     def calls(self, function: str) -> list[str]:
         """The symbols whose equations call it."""
         return [

@@ -13,6 +13,11 @@ def translate(source: Translation, keys: list[str]) -> None:
         raise settings.refusal(
             f"{settings.whole(0)} calibration points are announced, but there are {len(rows)}"
         )
+    assumption = (
+        "KalPars states no degree, so the points are averaged; for a straight line make its second"
+        " number 1, and for the mean 0"
+    )
+    source.doubt_if_unstated(settings, 1, assumption, "calibration")
     points = []
     for row in rows:
         row.require(3, "the calibration")

@@ -39,13 +39,11 @@ def translate(source: Translation, keys: list[str]) -> None:
         raise settings.refusal(
             f"{name} has {settings.whole(6)} members, but {len(rows)} are listed"
         )
-    if settings.real(2) is None:
-        message = (
-            f"line {settings.number}: Pars does not say what the chain's symbols are, so they are"
-            " taken as half-lives. If they are decay constants, make the third number of Pars 1;"
-            " otherwise 0"
-        )
-        source.notices.append(of_files.UNCERTRADIO_CUT_OFF(message, Place("chain")))
+    assumption = (
+        "Pars does not say what the chain's symbols are, so they are taken as half-lives. If they"
+        " are decay constants, make the third number of Pars 1; otherwise 0"
+    )
+    source.doubt_if_unstated(settings, 2, assumption, "chain")
     members = []
     for nuclide, row in zip(nuclides, rows, strict=True):
         if row.text(2).lower() not in source.spellings:

@@ -65,6 +65,19 @@ def translate(source: Translation, keys: list[str]) -> None:
     }
     lines = tuple(_gamma_line(row, flags) for row in rows)
     name = source.spellings[key]
+    assumptions = {"fbt": "FBT is missing, and taken as 1; state the continuum's factor 1 + b/2L"}
+    if len(lines) > 1:
+        assumptions["meantyp lines"] = (
+            "MeanTyp is missing, so the weighted mean is taken; state MeanTyp=1 for that, or 2 for"
+            " least squares"
+        )
+    if correlations:
+        assumptions["ecorruse"] = (
+            "EcorrUse is missing, so the efficiencies' correlations are left out; state EcorrUse=0"
+            " for that, or 1 to use them"
+        )
+    for setting, assumption in assumptions.items():
+        source.doubt_if_unstated(document.key(setting), 0, assumption, name)
     block = document.key("fbt").record(
         gamma_lines.GammaLines, fields, name=name, lines=lines, correlations=tuple(correlations)
     )
