@@ -72,7 +72,7 @@ async def test_a_table_that_cannot_be_read_stays_in_the_preview():
 
 @pytest.mark.parametrize(("steps", "count", "top"), [(0, 2, 0), (1, 12, 10), (2, 10, 3)])
 async def test_imported_rows_replace_follow_or_cover_the_old_ones(steps, count, top, tmp_path):
-    (tmp_path / "new.csv").write_text("Y-90\n\ncounts;time;start\n77;600;0\n55;600;9000\n")
+    (tmp_path / "new.csv").write_text("Y-90\n\ncounts;time (s);start (s)\n77;600;0\n55;600;9000\n")
     async with analyst(Y90) as user:
         await user.press("<f6 f6 down down down>")
         await user.command("import rows", "new.csv", "<enter down enter>")
@@ -92,3 +92,14 @@ async def test_a_symbol_without_a_unit_takes_the_typed_one_in_a_new_project():
         assert user.project.symbol("t").value == 1
         await user.press("<up>", "2 kg", "<enter>")
         assert "kg cannot be converted to min" in user.screen
+
+
+async def test_a_time_without_a_unit_is_decided_and_never_by_enter_alone():
+    async with analyst(Y90) as user:
+        await user.press("<f6 f6>")
+        await user.paste("Date\tCount time\tCounts\n2.3.2026 11:30\t60\t5\n3.3.2026 11:30\t60\t4")
+        await user.press("<enter enter enter>")
+        assert "The unit of Count time" in user.screen
+        assert not user.app.session.is_unsaved
+        await user.press("<down down enter>")
+        assert [row.time for row in rows_of(user)] == [3600, 3600]

@@ -9,12 +9,15 @@ from charlim import CharlimError
 from charlim.formats.tables import parse_table
 from charlim.project.blocks.aliquots import Aliquots
 from charlim.project.blocks.calibrations import Calibration
+from charlim.project.blocks.efficiencies import Efficiency
 from charlim.project.blocks.means import Mean
 from charlim.project.records import Project
+from charlim.tui.gamma import efficiency
 from charlim.tui.session import Session
 from charlim.tui.sheets import pasting
 from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.blocks import block_sheets
+from charlim.tui.sheets.import_preview import preview
 from charlim.tui.sheets.row_import import RowImport, recogniser
 from charlim.tui.sheets.symbols import SymbolSheet
 
@@ -151,3 +154,61 @@ def test_an_uncertainty_of_unknown_scale_must_be_settled(heading):
 def test_a_running_number_is_no_reading(header):
     readings = block_after(Mean("x"), f"{header}\n1;20\n2;21\n3;25").readings
     assert [one.value for one in readings] == [20, 21, 25]
+
+
+def answered(flow, *labels):
+    """What a dialog gives if its questions get these answers."""
+    question = next(flow)
+    with pytest.raises(StopIteration) as end:
+        for label in labels:
+            question = flow.send(next(o.value for o in question.options if label in o.label))
+    return end.value.value.project.blocks[0]
+
+
+def previewed(stated, text, *labels):
+    sheet = sheet_of(stated)
+    plan = RowImport.proposed(sheet, parse_table(text, recogniser(sheet)), 0, 1)
+    return answered(preview(plan, "Paste"), "Accept", *labels)
+
+
+@pytest.mark.parametrize(
+    ("text", "answers"),
+    [
+        ("End;Minutes;counts\n2.3.2026 12:30;60;5", []),
+        ("Count time (min): 60\nDate;Count time;counts\n2.3.2026 11:30;60;5", []),
+        ("2.3.2026 11:30;1;5\n3.3.2026 11:30;1;5", ["hours"]),
+        ("Date;Minutes;counts;printed\n3/2/2026 11:30;60;5;20/3/2026", ["2 March"]),
+        ("At the end of counting\nDate;Minutes;counts\n2.3.2026 12:30;60;5", ["The end"]),
+        ("1;2;3\nDate;Minutes;counts\n2.3.2026 11:30;60;5", ["rightly"]),
+    ],
+)
+def test_the_preview_asks_what_the_table_leaves_unsaid(text, answers):
+    row = previewed(example("y90-decay"), text, *answers).rows[0]
+    assert (row.start, row.time) == (START, 3600)
+
+
+def test_a_decision_on_a_capital_u_is_remembered():
+    stated, text = Project(blocks=(Calibration("curve"),)), "x;y;U(y)\n1;20;4\n2;41;4"
+    assert previewed(stated, text, "Expanded").points[0].u_y == "4 (k=2)"
+    assert previewed(stated, text).points[0].u_y == "4 (k=2)"
+
+
+@pytest.mark.parametrize(
+    ("heading", "answers"), [("2σ (%)", []), ("U (%)", ["Expanded"]), ("u (%, 2 sigma)", [])]
+)
+def test_expanded_uncertainties_of_efficiencies(heading, answers):
+    curve = Efficiency("curve")
+    sheet = efficiency.PointRows(Session(Project(blocks=(curve,))), curve)
+    table = parse_table(f"keV;Eff;{heading}\n60;0,1;4\n120;0,06;4", efficiency.is_point_heading)
+    taken = answered(efficiency.take_points(sheet, table), "Accept", *answers)
+    assert taken.points[0].u == "4 % (k=2)"
+
+
+def test_pasted_symbols_under_a_capital_u():
+    def pasted(heading):
+        table = parse_table(f"Symbol\tValue\t{heading}\nV\t0.5\t0.01", lambda _: False)
+        return pasting.paste(SymbolSheet(Session(example("alpha-liquid"))), table, 0, 2).project
+
+    assert pasted("U (k=2)").symbol("V").u == "0.01 (k=2)"
+    with pytest.raises(CharlimError, match="may be expanded"):
+        pasted("U")

@@ -155,7 +155,8 @@ def test_bad_headings(headings, cause, tmp_path):
 def test_a_warning_names_the_rows_that_it_is_about(count, where, tmp_path):
     rows = [["x"], *([5 + row] for row in range(count))]
     rows[3] = [0]
-    warnings = batch_warnings(batch_of(project("y = x^2", x=(1, 0.5), spare=1), rows, tmp_path))
+    stated = project("y = x^2", x=(0, 0.5), spare=1)
+    warnings = batch_warnings(batch_of(stated, rows, tmp_path))
     assert warnings[0] == "symbols that no output uses: spare"
     assert [warning.partition(" is ")[0] for warning in warnings[1:]] == [f"{where}y"]
 

@@ -153,7 +153,7 @@ def test_a_column_that_nearly_names_a_key_is_doubted(heading):
     assert any("sets nothing" in one and "(decay)" in one for one in batch_warnings(batch))
 
 
-@pytest.mark.parametrize("heading", ["row(decay)", "rows(decay) (min)", "METHOD(decay)"])
+@pytest.mark.parametrize("heading", ["row(decay)", "rows(decay) (kg)", "METHOD(decay)"])
 def test_a_wrong_heading_is_refused(heading):
     with pytest.raises(CharlimError, match="column"):
         batch_of(opened("y90-decay"), f"method(decay),{heading}", "wls,a.csv")

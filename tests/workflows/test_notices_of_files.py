@@ -15,7 +15,7 @@ from charlim.formats.spectra import parse_spectrum
 from charlim.project.spectrum import notices_about_file, notices_about_live_time
 from charlim.workflows.batches.samples import Samples
 
-CURVE = "start,time,counts\n0,60,500\n60,60,400\n120,60,300\n"
+CURVE = "start (s),time (s),counts\n0,60,500\n60,60,400\n120,60,300\n"
 
 
 @pytest.fixture(autouse=True)
@@ -84,7 +84,10 @@ def test_a_value_for_all_rows_settles_a_heading_that_resembles_it():
 def test_every_row_of_a_long_table_is_named():
     stated = water().but(sample=charlim.Sample(inputs=("nb",)))
     text = "id,nb\n" + "A,1\n,1\n" * 500
-    assert found(text, stated) == [("sample-without-id", "id", list(range(1, 1000, 2)))]
+    assert found(text, stated) == [
+        ("sample-without-id", "id", list(range(1, 1000, 2))),
+        ("repeated-id", "id", list(range(0, 1000, 2))),
+    ]
 
 
 def test_only_the_rows_with_an_input_s_formula_may_be_out_of_date():
@@ -126,13 +129,13 @@ def test_a_row_s_own_file_is_left_to_its_project():
     assert (samples.notices, notice.code) == ([], "columns-by-position")
     assert notice.place == Place("decay", field="rows")
     # Following its advice settles it.
-    assert notice.message.endswith("head its columns start, time and counts")
+    assert notice.message.endswith("head its columns start (s), time (s) and counts")
     Path("c.csv").write_text(CURVE)
     assert not charlim.assign(example("y90-decay"), {"rows(decay)": "c.csv"}).origin.notes
 
 
 def test_a_hidden_row_of_a_curve_is_a_doubt():
-    book = book_of(["start", "time", "counts"], [0, 60, 500], [60, 60, 9], [120, 60, 300])
+    book = book_of(["start (s)", "time (s)", "counts"], [0, 60, 500], [60, 60, 9], [120, 60, 300])
     book.active.row_dimensions[3].hidden = True
     book.save("c.xlsx")
     (notice,) = charlim.assign(example("y90-decay"), {"rows(decay)": "c.xlsx"}).origin.notes

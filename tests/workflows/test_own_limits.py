@@ -66,7 +66,6 @@ def test_both_limits_move_at_once_and_a_bad_row_fails_alone(tmp_path):
     ("heading", "more", "message"),
     [
         ("upper_limit", "[outputs.b]\nupper_limit = 1", r"upper_limit\(a\) or upper_limit\(b\)"),
-        ("guideline", "[outputs.b]", r"guideline\(a\) or guideline\(b\)"),
         ("upper_limit(b)", "", "no output 'b'"),
         ("upper_limit (Bq/L)", "", "cannot be converted"),
         ("upper_limit,upper_limit(a)", "[outputs.b]", "two columns"),
@@ -75,6 +74,12 @@ def test_both_limits_move_at_once_and_a_bad_row_fails_alone(tmp_path):
 def test_doubtful_headings_are_refused(heading, more, message, tmp_path):
     with pytest.raises(CharlimError, match=message):
         batch(food(more=more), f"n,{heading}\n600,1", tmp_path)
+
+
+def test_a_guideline_for_no_output_is_doubted(tmp_path):
+    (doubt,) = batch(food(more="[outputs.b]"), "n,guideline\n600,1", tmp_path).samples.notices
+    assert doubt.notice.is_doubt
+    assert "guideline(a) or guideline(b)" in doubt.notice.message
 
 
 @pytest.mark.parametrize("heading", ["uper_limit", "limit", "upper limit milk"])

@@ -35,7 +35,7 @@ def test_a_date_takes_the_time_of_day_from_the_next_column(tmp_path):
     samples = samples_of("t_count;Uhrzeit\n30.03.2026;14:30\n31.03.2026;", tmp_path)
     assert samples.project_of(0).symbol("t_count").value == datetime(2026, 3, 30, 14, 30)
     assert "the time of day is missing" in samples.errors[1]
-    apart = samples_of("Time;t_count\n14:30;30.03.2026", tmp_path)
+    apart = samples_of("Time;t_count;ng\n14:30;30.03.2026;5", tmp_path)
     assert "t_count is taken at midnight" in apart.notices[0].notice.message
 
 

@@ -23,6 +23,7 @@ from charlim.formats.headers import (
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.table_notices import TABLE, TableNotice, column_place, name_lines
 from charlim.formats.text import decode_and_check, read_bytes, with_plain_line_ends
+from charlim.formats.titles import title_texts
 from charlim.language.dates import detect_day_first, is_date
 from charlim.language.headings import SEPARATORS
 from charlim.language.numbers import (
@@ -67,6 +68,7 @@ class Table(NamedTuple):
     separator: str
     notices: tuple[TableNotice, ...] = ()
     stored_numbers: dict[int, set[int]] | None = None
+    titles: tuple[str, ...] = ()  # the lines above the header
 
     def noting(self, notice: Notice) -> "Table":
         """The table with one more notice about all its rows."""
@@ -258,8 +260,8 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
     rows = _filled(text, separator, swallowed)
     headings: list[str] = []
     notices: list[TableNotice] = []
+    titles: list[Row] = []
     if header.known:
-        titles = []
         while (row := next(rows)).line < header.line:
             titles.append(row)
         headings = row.cells
@@ -272,7 +274,7 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
         message = f"left out as a comment, after #: {name_lines(comments)}"
         notices.append(TableNotice(of_tables.LINES_LEFT_OUT(message, TABLE)))
     notices += swallowed
-    table = Table(headings, kept, separator)
+    table = Table(headings, kept, separator, titles=title_texts(titles))
     if "," in text and "." in text and (separator != "," or '"' in text):
         notices += _notices_about_marks(table, recognise)
     return table._replace(notices=tuple(notices))
@@ -281,8 +283,8 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
 def _workbook_table(data: bytes, recognise: Recogniser, sheet: str, encoding: str) -> Table:
     from charlim.formats.worksheets import read_table
 
-    headings, rows, notices, stored_numbers = read_table(data, recognise, sheet)
-    table = Table(headings, rows, "xlsx", (), stored_numbers)
+    headings, rows, notices, stored_numbers, titles = read_table(data, recognise, sheet)
+    table = Table(headings, rows, "xlsx", (), stored_numbers, title_texts(titles))
     notices += _notices_about_marks(table, recognise)
     if encoding:
         message = f"the encoding {quoted(encoding)} is not used: a workbook states its own"

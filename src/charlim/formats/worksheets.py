@@ -30,6 +30,7 @@ class SheetTable(NamedTuple):
     rows: PackedRows
     notices: list[TableNotice]
     stored_numbers: dict[int, set[int]]
+    titles: list[Row]
 
 
 def _texts(row: SheetRow, inputs: set[int] | None) -> Row:
@@ -161,6 +162,7 @@ def read_table(data: bytes, recognise: Recogniser, name: str = "") -> SheetTable
     rows = [row for row in rows if row.cells]
     start = next((i for i, row in enumerate(rows) if row.line == header.line), None)
     headings: list[str] = []
+    titles: list[Row] = []
     inputs = None
     if start is None or not header.known:
         rows = list(dropwhile(lambda row: is_comment(_texts(row, None).cells), rows))
@@ -176,4 +178,6 @@ def read_table(data: bytes, recognise: Recogniser, name: str = "") -> SheetTable
         for column, cell in row.cells.items():
             if cell.is_stored_number:
                 stored.setdefault(column, set()).add(row.line)
-    return SheetTable(headings, PackedRows(_texts(row, inputs) for row in rows), notices, stored)
+    return SheetTable(
+        headings, PackedRows(_texts(row, inputs) for row in rows), notices, stored, titles
+    )

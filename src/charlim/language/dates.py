@@ -48,11 +48,32 @@ def detect_day_first(cells: Iterable[str]) -> bool | None:
     evidence = set()
     for cell in cells:
         match = _DATE.fullmatch(" ".join(cell.split()))
-        if match and len(match["first"]) <= 2 and (match["first"] + match["second"]).isdigit():
+        if not match or match["mark"] == ".":  # with points, the day always comes first
+            continue
+        if len(match["first"]) <= 2 and (match["first"] + match["second"]).isdigit():
             first, second = int(match["first"]), int(match["second"])
             if max(first, second) > 12:
                 evidence.add(first > 12)
     return evidence.pop() if len(evidence) == 1 else None
+
+
+def has_open_order(text: str) -> bool:
+    """Whether the text is a date that is another day if the month comes first."""
+    match = _DATE.fullmatch(" ".join(text.split()))
+    if not match or match["mark"] == "." or not (match["first"] + match["second"]).isdigit():
+        return False
+    first, second = int(match["first"]), int(match["second"])
+    return first != second and 1 <= first <= 12 and 1 <= second <= 12
+
+
+def has_twelve_hours(text: str) -> bool:
+    match = _DATE.fullmatch(" ".join(text.split()))
+    return bool(match and match["half"])
+
+
+def stated_day_first(date_order: str | None) -> bool | None:
+    """What the setting `date_order` says, if anything."""
+    return None if date_order is None else date_order == "day_first"
 
 
 def _offset(text: str) -> tzinfo:
@@ -75,12 +96,12 @@ def parse_date(text: str, day_first: bool | None = None) -> datetime:
     elif not second.isdigit() or match["mark"] == ".":
         day, month = first, second
     else:
-        if day_first is None:
-            day_first = True if int(first) == int(second) else detect_day_first([text])
+        if not has_open_order(text):
+            day_first = int(second) <= 12
         if day_first is None:
             raise CharlimError(
                 f"{quoted(text)} is ambiguous: day or month may come first;"
-                " write it as YYYY-MM-DD or DD.MM.YYYY"
+                " write it as YYYY-MM-DD or DD.MM.YYYY, or state the setting date_order"
             )
         day, month = (first, second) if day_first else (second, first)
     hour = int(match["hour"] or 0)
@@ -125,6 +146,22 @@ def instant(date: datetime, zone: str) -> float:
             )
         date = early
     return (date.replace(tzinfo=date.tzinfo or UTC) - _EPOCH).total_seconds()
+
+
+def earlier_by(date: datetime, seconds: float, zone: str) -> datetime:
+    """The date so long before. It gains an offset if the zone's clocks change about then."""
+    try:
+        earlier = date - timedelta(seconds=seconds)
+        if date.tzinfo or not zone:
+            return earlier
+        exact = (_EPOCH + timedelta(seconds=instant(date, zone) - seconds)).astimezone(
+            time_zone(zone)
+        )
+    except OverflowError:
+        raise CharlimError(f"there is no date {seconds:g} s before {date}") from None
+    is_plain = exact.replace(tzinfo=None) == earlier
+    is_once = exact.utcoffset() == exact.replace(fold=1 - exact.fold).utcoffset()
+    return earlier if is_plain and is_once else exact
 
 
 def require_one_kind(dates: Iterable[tuple[str, datetime]], zone: str) -> None:

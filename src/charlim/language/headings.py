@@ -2,7 +2,7 @@
 
 import re
 
-from charlim.language.coverage_factors import without_coverage_factor
+from charlim.language.coverage_factors import without_coverage
 from charlim.language.numbers import LOOK_ALIKES
 
 # What may stand between the cells of a table.
@@ -34,7 +34,7 @@ def without_brackets(text: str) -> str:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """`tb (min)`, `tb [min]`, `tb / min` and `tb in min` are tb, and what may be its unit."""
-    text = " ".join(without_coverage_factor(heading)[0].translate(LOOK_ALIKES).split())
+    text = " ".join(without_coverage(heading).translate(LOOK_ALIKES).split())
     match = None if _UNCERTAINTY.fullmatch(text) else _WITH_UNIT.fullmatch(text[:200])
     if not match:
         return text, ""

@@ -66,6 +66,31 @@ FORMULAS_OUT_OF_DATE = Code(
     " in the spreadsheet, recalculate and save it.",
     is_of_sample=True,
 )
+DATE_ORDER_ASSUMED = Code(
+    "date-order-assumed",
+    "doubt",
+    "No date of a column shows whether the day or the month comes first, so the order is guessed"
+    " from other columns. State the setting `date_order`.",
+    is_of_sample=True,
+)
+MAY_BE_EXPANDED = Code(
+    "may-be-expanded",
+    "doubt",
+    "A capital `U`, a `95 %` or a title suggests expanded uncertainties, but they are read as"
+    " standard ones. Add `(k=2)` to the heading, or `(k=1)`.",
+)
+COLUMN_UNIT_ASSUMED = Code(
+    "column-unit-assumed",
+    "doubt",
+    "A column's heading states no unit, and its numbers or a column of units suggest another than"
+    " the one that is taken. Put the unit into the heading.",
+)
+TIME_WITHOUT_UNIT = Code(
+    "time-without-unit",
+    "doubt",
+    "A column gives times to a block, and neither its heading, a title nor the project states their"
+    " unit. They are read as seconds. Put the unit into the heading.",
+)
 
 # A table of samples, a folder of spectra, and `--set`
 
@@ -97,6 +122,18 @@ PROJECT_VALUE_KEPT = Code(
     " too, such as the mass. Give it a column, state it with `--set`, or list in `sample.inputs`"
     " all that does differ.",
 )
+NO_COUNT_COLUMN = Code(
+    "no-count-column",
+    "doubt",
+    "No column of a batch sets a count, so every row has the project's. Head the column of counts"
+    " with their symbol, or give one value for all rows with `--set`.",
+)
+UNCERTAINTY_KEPT = Code(
+    "uncertainty-kept",
+    "doubt",
+    "A value is set to more than three times the project's, or less than a third, and its absolute"
+    " uncertainty stays. Set that too, or state it in %.",
+)
 UNCERTAINTY_NOW_ABSOLUTE = Code(
     "uncertainty-now-absolute",
     "warning",
@@ -116,6 +153,13 @@ SUMMARY_AS_SAMPLE = Code(
 )
 SAMPLE_WITHOUT_ID = Code(
     "sample-without-id", "warning", "A row has no ID, so its sample goes by the line's number."
+)
+REPEATED_ID = Code("repeated-id", "warning", "Several rows of a batch have the same ID.")
+LIMIT_KEPT = Code(
+    "limit-kept",
+    "warning",
+    "A column headed only `guideline` has words or nothing in a row, which is then"
+    " judged by the project's guideline. Write a number, or `none`.",
 )
 SHARED_FILE = Code(
     "shared-file",
@@ -147,5 +191,21 @@ UNCLEAR_ROWS = Code(
     "doubt",
     "The file of a block's table or of a spectrum has hidden rows, data above its header or other"
     " sheets with data, so it is not clear which rows are meant. Leave only those in the file.",
+    is_of_sample=True,
+)
+START_OR_END = Code(
+    "start-or-end",
+    "doubt",
+    "A title speaks of the end of the counts, but the heading of their dates does not. They are"
+    " read as starts. Put `Start` or `End` into the heading.",
+)
+
+# The rows of a decay fit or of aliquots, wherever they are from
+
+COUNTS_OVERLAP = Code(
+    "counts-overlap",
+    "doubt",
+    "A count starts before the one before it has ended, in one channel or of one aliquot. Correct"
+    " the starts or the counting times, which may be in another unit.",
     is_of_sample=True,
 )

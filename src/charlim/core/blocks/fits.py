@@ -8,6 +8,7 @@ import numpy as np
 
 from charlim.bounds import FIT_TERMS
 from charlim.core.blocks.base import Block, Context
+from charlim.core.blocks.overlaps import first_overlap
 from charlim.core.fitting import assessment
 from charlim.core.fitting.design import Column, Counts, Design, Layout, fit_width
 from charlim.core.fitting.export import files_for_r
@@ -21,7 +22,7 @@ from charlim.core.results.exhibits import BlockReport, Plot, Series
 from charlim.errors import CharlimError, Place, counted
 from charlim.language import syntax
 from charlim.language.dates import instant, require_one_kind
-from charlim.notices import of_blocks
+from charlim.notices import of_blocks, of_tables
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import ONE, ZERO, Array
 from charlim.project.blocks.fits import NO_BACKGROUND, Count, DecayFit, Term
@@ -238,6 +239,18 @@ class FitBlock(Block):
                 self.cell("rows", row, "start"),
             )
 
+    def _overlaps(self) -> Iterator[Notice]:
+        """Starts that no term uses say nothing, and a formula for each row may be a channel's."""
+        rows, terms = self.record.rows, (*self.fitted, *self.fixed)
+        keys = {key for texts in self.formulas.values() for f in texts for key in f.expression.keys}
+        if "tstart" not in keys or any(term.per == "reading" and term.texts[1:] for term in terms):
+            return
+        are_minutes = all(isinstance(row.start, datetime) and not row.start.second for row in rows)
+        times, resolution = self.column(rows, "time"), 60.0 if are_minutes else 1.0
+        if found := first_overlap(self.starts, times, self.channels.tolist(), "s", resolution):
+            row, message = found
+            yield self.notice(of_tables.COUNTS_OVERLAP, message, self.cell("rows", row, "start"))
+
     def report(self, state: State) -> BlockReport:
         self._require_fitted_term()
         outcome, layout = assessment.Outcome(self.unfolding, state), self.unfolding.layout(state)
@@ -268,7 +281,7 @@ class FitBlock(Block):
             plots.append(Plot(title, label, "net rate in 1/s", series, may_be_logarithmic=True))
         plots.append(residuals.plot(label))
         worst = self.cell("rows", int(abs(outcome.deviations).argmax()) + 1, "counts")
-        notices = [*outcome.notices(worst), *self._notices()]
+        notices = [*outcome.notices(worst), *self._notices(), *self._overlaps()]
         method = outcome.fit.name.upper() if self.record.weighted else outcome.fit.name
         statements = [outcome.test.statement]
         if np.isinf(layout.counts.background_times).all():

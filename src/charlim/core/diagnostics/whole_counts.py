@@ -19,13 +19,17 @@ from charlim.project.fields import fields_of
 from charlim.project.places import cell_place
 
 
-def _not_whole(counts: Array) -> Iterator[tuple[Mask, Code, str]]:
+def _not_whole(counts: Array, is_one_series: bool = False) -> Iterator[tuple[Mask, Code, str]]:
     """Where the counts are not whole, with the code and the words for each of two kinds."""
     is_fractional = counts % 1 != 0
     if not any_true(is_fractional):
         return
     # A lost thousands mark leaves such a number, and so does a rate as an instrument prints it.
-    looks_typed = (counts < 1000) & (np.round(counts, 3) == counts)
+    has_few_decimals = np.round(counts, 3) == counts
+    # In a series with longer decimals, a short one has merely ended in zeros.
+    if is_one_series and not has_few_decimals.all():
+        has_few_decimals = np.zeros_like(has_few_decimals)
+    looks_typed = (counts < 1000) & has_few_decimals
     advice = "check for a thousands mark or a rate, and type the counts as they were counted"
     yield is_fractional & looks_typed, of_models.COUNTS_NOT_WHOLE, advice
     advice = "check that it is a corrected count, and no rate"
@@ -75,7 +79,7 @@ def fractional_counts_in(block: BlockRecord) -> Iterator[Notice]:
 
 def _in_column(block: BlockRecord, table: str, column: str) -> Iterator[Notice]:
     counts = as_array([getattr(row, column) or 0.0 for row in getattr(block, table)])
-    for is_fractional, code, advice in _not_whole(counts):
+    for is_fractional, code, advice in _not_whole(counts, is_one_series=True):
         if rows := np.flatnonzero(is_fractional).tolist():
             message = (
                 f"{block.kind}.{block.name}: {column} is not whole in {counted(len(rows), 'row')}"

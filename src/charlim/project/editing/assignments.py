@@ -9,11 +9,13 @@ from typing import Literal, NamedTuple
 from charlim.errors import CharlimError, Place, quoted, suggestion, within
 from charlim.language import values
 from charlim.language.coverage_factors import (
+    may_be_expanded,
     split_coverage_factor,
     with_coverage_factor,
+    without_coverage,
     without_coverage_factor,
 )
-from charlim.language.dates import is_date
+from charlim.language.dates import is_date, stated_day_first
 from charlim.language.headings import holds_separator, split_heading
 from charlim.language.numbers import number_text
 from charlim.notices import of_files, of_tables
@@ -21,6 +23,11 @@ from charlim.notices.record import Code, Notice
 from charlim.project.editing.block_keys import BlockKey
 from charlim.project.editing.cells import cell_value
 from charlim.project.editing.edits import change_symbol
+from charlim.project.editing.kept_uncertainties import (
+    doubt_if_far,
+    is_far_from,
+    without_settled_doubts,
+)
 from charlim.project.editing.output_limits import LimitKey
 from charlim.project.fields import AS_TYPED, Locale, UnitScope, fields_of, is_formula, is_percentage
 from charlim.project.outline import Outline
@@ -44,12 +51,22 @@ class Target(NamedTuple):
     notice: Notice | None = None
     # The heading states that its numbers are expanded uncertainties.
     coverage_factor: float | None = None
+    # The heading only hints at that.
+    may_be_expanded: bool = False
 
     def __str__(self) -> str:
         return {"value": "{}", "u": "u({})", "half_width": "hw({})"}[self.field].format(self.name)
 
     def noting(self, code: Code, message: str) -> "Target":
         return self._replace(notice=code(message, Place("symbols", self.name, field=self.field)))
+
+    def doubt_about_coverage(self) -> Notice:
+        message = (
+            f"{self} may be expanded, as U or 95 % suggests; it is read as a standard uncertainty,"
+            f" and with k=2 it is half of that; write {self} (k=2), or {self} (k=1) if it is a"
+            " standard one"
+        )
+        return of_tables.MAY_BE_EXPANDED(message, Place("symbols", self.name, field=self.field))
 
 
 class UnknownName(CharlimError):
@@ -107,12 +124,14 @@ def find_target(outline: Outline, heading: str) -> Target:
         raise refusal(f"{symbol.name} comes from the data of {block.kind}.{block.name}")
     if key in outline.equations:
         raise refusal(f"{symbol.name} is computed by an equation; only inputs can be set")
-    if not wrapped and without_coverage_factor(heading)[1]:
-        raise CharlimError(f"only an uncertainty has a coverage factor, as in u({symbol.name})")
+    if not wrapped and without_coverage(heading) != heading:
+        raise UnknownName(f"only an uncertainty has a coverage factor, as in u({symbol.name})")
     if not wrapped:
         return _with_checked_unit(outline, Target(symbol.name, "value", unit))
     target = Target(symbol.name, "u" if wrapped.group(1).lower() == "u" else "half_width", unit)
-    target = target._replace(coverage_factor=without_coverage_factor(heading)[1])
+    factor = without_coverage_factor(heading)[1]
+    is_open = target.field == "u" and not factor and may_be_expanded(heading)
+    target = target._replace(coverage_factor=factor, may_be_expanded=is_open)
     target = _with_checked_unit(outline, target)
     if outline.project.origin.uncertradio:
         return _as_in_uncertradio(target, symbol, key in outline.project.origin.relative)
@@ -157,6 +176,13 @@ def _as_in_uncertradio(target: Target, symbol: Symbol, relative: bool) -> Target
     return target
 
 
+def with_date_order(project: Project, locale: Locale = AS_TYPED) -> Locale:
+    """The project's setting decides the order of day and month where a table has not."""
+    if locale.day_first is not None:
+        return locale
+    return locale._replace(day_first=stated_day_first(project.settings.date_order))
+
+
 def read_setting(outline: Outline, target: Target, text: str, locale: Locale = AS_TYPED) -> Setting:
     """In the symbol's own unit. An uncertainty may also be a percentage or a formula."""
     if not text.strip():
@@ -164,7 +190,7 @@ def read_setting(outline: Outline, target: Target, text: str, locale: Locale = A
     if target.field == "value":
         require_kind(outline.entry(target.name.lower()), text)
     field, scope = fields_of(Symbol)[target.field], scope_of(outline, target.name)
-    if target.coverage_factor and not split_coverage_factor(text)[1]:
+    if target.coverage_factor not in (None, 1) and not split_coverage_factor(text)[1]:
         text = with_coverage_factor(text, target.coverage_factor)
     if target.fractional:
         stated, factor = split_coverage_factor(text)
@@ -172,6 +198,7 @@ def read_setting(outline: Outline, target: Target, text: str, locale: Locale = A
         if amount and not amount.unit:
             text = with_coverage_factor(percent_text(amount.number), factor)
             locale = AS_TYPED
+    locale = with_date_order(outline.project, locale)
     setting: Setting = cell_value(field, text, locale._replace(unit=target.unit), scope)
     return setting
 
@@ -190,7 +217,8 @@ def apply_setting(project: Project, target: Target, value: Setting) -> Project:
 
 def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
     """The project with these (heading, text) pairs applied, and their notes for the result."""
-    outline = Outline(project)
+    outline = before = Outline(project)
+    far: dict[str, bool] = {}
     notes, assigned = list(project.origin.notes), list(project.origin.assigned)
     for heading, text in settings:
         with within(f"{heading.strip()}={text.strip()}"):
@@ -199,10 +227,16 @@ def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Proj
             project = apply_setting(project, target, value)
         if not target.ignored:
             assigned.append(identity(target))
-        stated = split_coverage_factor(text)[0]
+        stated, factor = split_coverage_factor(text)
+        if target.may_be_expanded and not factor and not target.ignored:
+            notes.append(target.doubt_about_coverage())
+        old = before.entry(target.name.lower())
+        if target.field == "value" and isinstance(value, float) and isinstance(old.value, float):
+            far[target.name] = bool(is_far_from(old, value))
         if isinstance(value, datetime):
             outline = Outline(project)  # its uncertainty is now a time
         if target.notice and (target.ignored or not values.unit_of(stated)):
             notes.append(target.notice)
+    notes += filter(None, (doubt_if_far(before, name, assigned) for name in far if far[name]))
     origin = project.origin.but(notes=tuple(dict.fromkeys(notes)), assigned=tuple(assigned))
-    return project.but(origin=origin)
+    return without_settled_doubts(project.but(origin=origin), assigned)

@@ -26,9 +26,19 @@ class LimitKey(NamedTuple):
     output: str
     key: str
     unit: str = ""  # of its bare numbers
+    names_output: bool = True  # without the output, the heading may as well be a remark's
+
+    @property
+    def may_hold_remarks(self) -> bool:
+        """Laboratories note under `guideline` which one applies."""
+        return self.key == "guideline" and not self.names_output
 
     def __str__(self) -> str:
         return f"{self.key}({self.output})"
+
+
+class NoSuchOutput(CharlimError):
+    """A heading names a kind of limit, but not the output that it is for."""
 
 
 def _scope(outline: Outline, output: str) -> UnitScope:
@@ -75,7 +85,7 @@ def _only_output(outline: Outline, key: str) -> Output:
     candidates = outputs if len(outputs) == 1 else tuple(filter(has_one, outputs))
     if len(candidates) != 1:
         spellings = listing((f"{key}({one.name})" for one in candidates or outputs), "or")
-        raise CharlimError(f"say which output it is for: write {spellings or f'{key}(OUTPUT)'}")
+        raise NoSuchOutput(f"say which output it is for: write {spellings or f'{key}(OUTPUT)'}")
     return candidates[0]
 
 
@@ -89,11 +99,11 @@ def find_limit(outline: Outline, heading: str) -> LimitKey | None:
     output = names.get(named.lower())
     if named and not output and (named.lower() in outline.spellings or not values.is_unit(named)):
         hint = suggestion(named, names.values()) or f"; the outputs are {listing(names.values())}"
-        raise CharlimError(f"there is no output {quoted(named)}{hint}")
+        raise NoSuchOutput(f"there is no output {quoted(named)}{hint}")
     unit = _unit_in(match["rest" if output else "tail"])
     if unit is None and not output:
         return None  # such as `guideline source`
-    limit = LimitKey(output or _only_output(outline, key).name, key, unit or "")
+    limit = LimitKey(output or _only_output(outline, key).name, key, unit or "", bool(output))
     if unit is None or without_coverage_factor(heading)[1]:
         raise CharlimError(f"only a unit may follow {limit}, not {quoted(match['rest'].strip())}")
     read_limit(outline, limit, "1")  # shows whether the unit will do
@@ -107,6 +117,11 @@ def nearly_named_limit(outline: Outline, heading: str) -> str:
         near = nearest(name, LIMITS, 0.8)
         return _USUAL_WORDS.get(name) or next((key for key in LIMITS if key in name), near)
     return ""
+
+
+def states_limit(text: str) -> bool:
+    """Whether a cell is meant as a limit or as the lack of one, and is no remark."""
+    return text.strip().lower() in _NO_LIMIT or re.match(r"[-+.,=(<≤ ]*[0-9]|#", text) is not None
 
 
 def read_limit(

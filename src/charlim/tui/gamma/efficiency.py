@@ -10,13 +10,13 @@ from charlim.errors import Cancelled, CharlimError
 from charlim.formats import storage
 from charlim.formats.paths import seen_from
 from charlim.formats.tables import Table
-from charlim.language.coverage_factors import without_coverage_factor
+from charlim.language.coverage_factors import without_coverage, without_coverage_factor
 from charlim.language.nuclide_names import standard_name
 from charlim.language.values import PERCENT, Amount, find_amount
 from charlim.project.blocks.efficiencies import Efficiency, EfficiencyPoint
 from charlim.project.blocks.gamma import GammaSpectrum
 from charlim.project.editing import edits, gamma_edits
-from charlim.project.editing.assignments import percent_text
+from charlim.project.editing.assignments import percent_text, with_date_order
 from charlim.project.editing.cells import cell_value
 from charlim.project.fields import Field, Locale, fields_of
 from charlim.project.records import Project
@@ -31,7 +31,7 @@ from charlim.tui.sheets.row_import import OldRows, RowImport
 from charlim.workflows.entries.column_matching import LEFT_OUT, Column
 
 _HEADINGS = {
-    "u": r"^(u|s|d|sd|rsd|u95)(?![a-z])|unc|unsich|err|sigma|fehler|±|\+/?-",
+    "u": r"^(u|s|d|sd|rsd|u95)(?![a-z])|unc|unsich|err|sigma|σ|fehler|±|\+/?-",
     "value": r"eff|^eps|ε|wirk|ansprech|^value",
     "energy": r"energ|[km]ev\b|^e(?![a-z])",
 }
@@ -56,12 +56,13 @@ class PointRows(BlockRows):
     def __init__(self, session: Session, curve: Efficiency, spectrum: str = "") -> None:
         super().__init__(session, curve, fields_of(Efficiency)["points"], EfficiencyPoint)
         self.spectrum = spectrum
-        self.bare_u = ""  # what an uncertainty without % means, if it is no absolute fraction
+        # If bare uncertainties are fractions of their efficiencies: what undoes their conversion.
+        self.fractions_of = 0.0
 
     def read(self, row: Any, field: Field, text: str, locale: Locale) -> Any:
         value = super().read(row, field, text, locale)
-        if field.name == "u" and isinstance(value, float) and self.bare_u:
-            return percent_text(value) if self.bare_u == _RELATIVE else float(f"{value / 100:.12g}")
+        if field.name == "u" and isinstance(value, float) and self.fractions_of:
+            return percent_text(float(f"{value * self.fractions_of:.12g}"))
         return value
 
     def store(self, project: Project, rows: tuple[Any, ...]) -> Project:
@@ -95,7 +96,7 @@ def _place_columns(plan: RowImport) -> dict[str, int]:
         if key == "energy":
             unit = "MeV" if "mev" in heading.lower() else ""
         else:
-            unit = PERCENT if "%" in heading else ""
+            unit = PERCENT if "%" in without_coverage(heading) else ""
         if key == "value" and any(not a.unit and a.number > 1 for a in _amounts(plan, index)):
             unit = PERCENT
         factor = without_coverage_factor(heading)[1] if key == "u" else None
@@ -128,9 +129,10 @@ def _settle_uncertainties(plan: RowImport, sheet: PointRows, value: int, u: int)
     meaning = yield Question(
         f"What does the uncertainty {first:g} mean?", "", options, answers_to_letters=False
     )
-    plan.columns[u] = plan.columns[u]._replace(unit=PERCENT if meaning == _RELATIVE_PERCENT else "")
-    if meaning == _RELATIVE or (meaning == _ABSOLUTE and in_percent):
-        sheet.bare_u = meaning
+    unit = PERCENT if meaning == _RELATIVE_PERCENT else ""
+    plan.columns[u] = plan.columns[u]._replace(unit=unit, is_absolute=not unit)
+    if meaning == _RELATIVE:
+        sheet.fractions_of = 100.0 if in_percent else 1.0
 
 
 def take_points(sheet: PointRows, table: Table) -> Flow[Pasted]:
@@ -162,7 +164,8 @@ def from_standard(session: Session, block: GammaSpectrum) -> Flow[Project]:
     def read_date(text: str) -> datetime:
         if not text:
             raise CharlimError("take the date from the certificate")
-        date: datetime = cell_value(fields_of(GammaSpectrum)["reference_date"], text)
+        field = fields_of(GammaSpectrum)["reference_date"]
+        date: datetime = cell_value(field, text, with_date_order(session.project))
         return date
 
     project, file = session.project, (yield from pick_spectrum(session, "The standard's spectrum"))

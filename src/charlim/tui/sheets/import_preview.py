@@ -11,6 +11,7 @@ from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.numbers import is_number
 from charlim.language.units import is_time
 from charlim.language.values import is_unit
+from charlim.notices.record import Notice, open_doubts
 from charlim.project.editing.cells import cell_text
 from charlim.project.fields import Field
 from charlim.tui.questions import Flow, Option, Question, ask
@@ -22,7 +23,7 @@ from charlim.workflows.entries.column_matching import LEFT_OUT, Column
 
 _MOST_REMEMBERED = 100
 _WIDEST_HEADING = 18
-_ACCEPT, _OLD_ROWS = "accept", "old rows"
+_ACCEPT, _OLD_ROWS, _BACK = "accept", "old rows", "back"
 
 
 def _memory() -> dict[str, Any]:
@@ -40,14 +41,26 @@ def _recall(plan: RowImport) -> bool:
     except ValidationError:
         return False
     are_known = all(not one.field or plan.sheet.column_of(one.field) for one in columns)
-    if are_known and len(columns) == len(plan.columns):
-        plan.columns = columns
-    return plan.columns is columns
+    if not are_known or len(columns) != len(plan.columns):
+        return False
+    plan.columns = list(map(_with_evidence, columns, plan.columns))
+    return True
+
+
+def _with_evidence(chosen: Column, proposed: Column) -> Column:
+    """A choice that leaves open what the heading says does not overrule it."""
+    if chosen.field != proposed.field:
+        return chosen
+    return chosen._replace(
+        moment=chosen.moment or proposed.moment,
+        coverage_factor=chosen.coverage_factor or proposed.coverage_factor,
+    )
 
 
 def _keep(plan: RowImport) -> None:
     mappings = {key: one for key, one in _memory().items() if key != _memory_key(plan)}
-    mappings[_memory_key(plan)] = plan.columns
+    # The next table with these headings may have its dates in another order.
+    mappings[_memory_key(plan)] = [column._replace(day_first=None) for column in plan.columns]
     remember(column_mappings=dict(list(mappings.items())[-_MOST_REMEMBERED:]))
 
 
@@ -63,6 +76,8 @@ def _destination(plan: RowImport, index: int) -> str:
     label = plan.sheet.fields[plan.sheet.column_of(column.field) - 1].label
     if column.is_clock:
         return f"{label}, time of day"
+    if column.field == "start" and plan.moment in ("middle", "end"):
+        label = f"{label}, from the {plan.moment}"
     has_bare_numbers = any(map(is_number, plan.cells(index)))
     unit = _unit(plan, column)
     return f"{label}, in {unit}" if unit and has_bare_numbers else label
@@ -109,7 +124,9 @@ def _ask_for_unit(plan: RowImport, index: int, field: Field) -> Flow[Column]:
             raise CharlimError(f"{quoted(unit)} is not a known unit")
         if factor and field.role != "spread":
             raise CharlimError("only an uncertainty has a coverage factor")
-        return Column(field.name, unit, coverage_factor=factor)
+        if field.role != "spread":
+            return Column(field.name, unit)
+        return Column(field.name, unit, coverage_factor=factor or 1.0, is_absolute=not unit)
 
     example = "such as s, min, h or d" if is_time(target.unit) else "or nothing, to keep them"
     if field.role == "spread":
@@ -127,16 +144,46 @@ def _correct_column(plan: RowImport, index: int) -> Flow[None]:
         if field.type_of(inspect.DateTimeType):
             clock = Column(field.name, is_clock=True)
             options.append(Option("time of day", clock, "For the dates in another column."))
+        if field.name == "start":
+            meaning = "The start is earlier by the counting time."
+            options.append(Option("end of the count", Column(field.name, moment="end"), meaning))
     options.append(Option("leave it out", LEFT_OUT))
     old = plan.columns[index]
-    now = [option.value for option in options].index(Column(old.field, is_clock=old.is_clock))
+    moment = "end" if old.moment == "end" and old.field == "start" and not old.is_clock else ""
+    now = [option.value for option in options].index(
+        Column(old.field, is_clock=old.is_clock, moment=moment)
+    )
     column = yield Question(f"Where does {plan.heading(index)} go?", "", options, "", selected=now)
     if column.field and not column.is_clock:
         field = plan.sheet.fields[plan.sheet.column_of(column.field) - 1]
         may_have_unit = field.unit or old.unit or field.role == "spread"
         if may_have_unit and any(map(is_number, plan.cells(index))):
-            column = yield from _ask_for_unit(plan, index, field)
+            column = (yield from _ask_for_unit(plan, index, field))._replace(moment=column.moment)
+    if column.field == "start" and not column.moment:
+        is_corrected = old.moment == "end" and not column.is_clock
+        column = column._replace(moment="start" if is_corrected else old.moment)
     plan.columns[index] = column
+
+
+def _ask_about(title: str, doubt: Notice, answers: list[Option]) -> Flow[Any]:
+    """Enter alone goes back, so that a key which was pressed twice decides nothing."""
+    options = [Option("Back to the preview", _BACK), *answers]
+    answer = yield Question(title, f"In doubt: {doubt.message}.", options, answers_to_letters=False)
+    if answer == _BACK:
+        raise Cancelled
+    return answer
+
+
+def _decided(plan: RowImport) -> Flow[Pasted]:
+    """The project keeps no trace of a table, so each doubt about it is decided before it goes."""
+    while unsaid := plan.unsaid():
+        doubt, question, answers = unsaid[0]
+        answer = yield from _ask_about(question, doubt, [Option(label, label) for label in answers])
+        for index, column in answers[answer].items():
+            plan.columns[index] = column
+    for doubt in open_doubts(plan.notices()):
+        yield from _ask_about("Is that right?", doubt, [Option("It is read rightly", _ACCEPT)])
+    return plan.outcome()
 
 
 def preview(plan: RowImport, verb: str) -> Flow[Pasted]:
@@ -145,7 +192,9 @@ def preview(plan: RowImport, verb: str) -> Flow[Pasted]:
     is_recalled = bool(plan.table.headings) and _recall(plan)
     while True:
         try:
-            outcome, problem = plan.outcome(), ""
+            outcome = plan.outcome()
+            questions = [f"To be decided: {unsaid.question}" for unsaid in plan.unsaid()]
+            problem = "; ".join([*questions, *outcome.messages])
         except CharlimError as error:
             outcome, problem = None, error.message
         text = "Enter accepts. To change a line, move to it and press Enter."
@@ -153,14 +202,16 @@ def preview(plan: RowImport, verb: str) -> Flow[Pasted]:
             f"{verb} {counted(len(plan.table.rows), 'row')}",
             f"The columns go as last time. {text}" if is_recalled else text,
             _options(plan, outcome),
-            problem=problem or "; ".join(outcome.messages if outcome else ()),
+            problem=problem,
             answers_to_letters=False,
         )
-        if choice == _ACCEPT and outcome:
-            if plan.table.headings and (is_recalled or plan.columns != proposal):
-                _keep(plan)
-            return outcome
-        with suppress(Cancelled):  # back to the preview
+        # Both lead back to the preview, which shows an error that a decision has caused.
+        with suppress(Cancelled, CharlimError):
+            if choice == _ACCEPT and outcome:
+                outcome = yield from _decided(plan)
+                if plan.table.headings and (is_recalled or plan.columns != proposal):
+                    _keep(plan)
+                return outcome
             if choice == _OLD_ROWS:
                 ways = [Option(way.value, way) for way in OldRows]
                 plan.old_rows = yield Question("The old rows", options=ways)

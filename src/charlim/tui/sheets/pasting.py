@@ -7,11 +7,17 @@ from typing import NamedTuple
 from charlim.errors import CharlimError, counted
 from charlim.formats.headers import Row
 from charlim.formats.tables import Table
+from charlim.language.coverage_factors import (
+    may_be_expanded,
+    with_coverage_factor,
+    without_coverage_factor,
+)
 from charlim.language.dates import at_time, is_clock, is_day
 from charlim.language.headings import split_heading, without_brackets
 from charlim.language.numbers import is_number
 from charlim.language.values import PERCENT, is_bare_unit, unit_of
 from charlim.notices.record import Notice
+from charlim.project.editing.assignments import with_date_order
 from charlim.project.records import Project
 from charlim.tui.sheets.base import Change, Sheet
 
@@ -74,20 +80,46 @@ def _named_row(sheet: Sheet, names: list[str], cells: list[str]) -> list[Change]
 
 def _is_header(cells: list[str]) -> bool:
     """One that states the order in which the cells are taken anyway."""
-    words = [word for word in map(str.lower, cells[1:]) if word not in ("unit", "einheit")]
+    words = [without_coverage_factor(cell)[0].lower() for cell in cells[1:]]
+    words = [word for word in words if word not in ("unit", "einheit")]
     return bool(words) and len(words) <= 2 and all(map(contains, _HEADINGS, words))
+
+
+def _coverage_factor(header: list[str]) -> float | None:
+    """That which the header states for the uncertainties."""
+    for heading in header[1:]:
+        if factor := without_coverage_factor(heading)[1]:
+            return None if factor == 1 else factor
+        if may_be_expanded(heading):
+            raise CharlimError(f"{heading} may be expanded; head it u, or {heading} (k=2)")
+    return None
+
+
+def _expanded(changes: list[Change], factor: float | None) -> list[Change]:
+    """The uncertainty is the second of a row's cells."""
+    return [
+        change._replace(text=with_coverage_factor(change.text, factor))
+        if position == 1 and change.text
+        else change
+        for position, change in enumerate(changes)
+    ]
 
 
 def paste(sheet: Sheet, table: Table, top: int, left: int) -> Pasted:
     """Rows that each start with the name of one of the sheet's go there; others to the cursor."""
     if not table.rows:
         raise CharlimError("there are no rows to paste")
-    rows, names = list(table.rows), sheet.names()
+    # There is no preview in which to decide a doubt, and the project would keep no trace of it.
+    if doubts := [found for found in table.notices if found.notice.is_doubt]:
+        raise CharlimError(str(doubts[0]))
+    rows, names, factor = list(table.rows), sheet.names(), None
     if sheet.pastes_by_name and len(rows) > 1 and _is_header(rows[0].cells):
-        rows = rows[1:]
+        rows, factor = rows[1:], _coverage_factor(rows[0].cells)
     are_named = all(split_heading(r.cells[0])[0].lower() in names and r.cells[1:] for r in rows)
     if sheet.pastes_by_name and left <= sheet.first_column and are_named:
-        changes = [_named_row(sheet, names, row.cells) for row in rows]
+        changes = [_expanded(_named_row(sheet, names, row.cells), factor) for row in rows]
+    elif factor:
+        raise CharlimError("under a coverage factor, each row must start with a symbol's name")
     else:
         rows, room = list(with_gaps(rows, 1)), sheet.row_count - top
         if len(rows) > room:
@@ -95,5 +127,6 @@ def paste(sheet: Sheet, table: Table, top: int, left: int) -> Pasted:
                 f"the pasted text has {len(rows)} rows, but only {room} follow the cursor"
             )
         changes = [_changes(sheet, n, left, row.cells) for n, row in enumerate(rows, top)]
-    project = sheet.fill((change for row in changes for change in row), table.locale())
+    locale = with_date_order(sheet.project, table.locale())
+    project = sheet.fill((change for row in changes for change in row), locale)
     return Pasted(project, len(rows), [])

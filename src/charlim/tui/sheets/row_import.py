@@ -15,6 +15,7 @@ from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.blocks import BlockRows
 from charlim.tui.sheets.pasting import Pasted, with_gaps
 from charlim.tui.sheets.records import RowSheet
+from charlim.workflows.entries.row_doubts import Unsaid, left_unsaid
 from charlim.workflows.entries.row_reading import RowReading, propose, recogniser_for
 
 
@@ -58,12 +59,22 @@ class RowImport(RowReading):
         if not table.rows:
             raise CharlimError("there are no rows to paste")
         cursor_field = max(cursor_column - 1, 0)  # the sheet's first column holds the rows' numbers
-        reading = propose(sheet.row_class, table, cursor_field)
+        settings = sheet.project.settings
+        reading = propose(sheet.row_class, table, sheet.scope, settings, cursor_field)
         if _is_correction(reading.table, sheet, cursor_row, cursor_field):
             old_rows = OldRows.OVERWRITTEN
         else:
             old_rows = OldRows.REPLACED
-        return cls(reading.table, reading.columns, sheet, old_rows, cursor_row)
+        return cls(
+            reading.table,
+            reading.columns,
+            sheet.row_class,
+            sheet.scope,
+            settings,
+            sheet,
+            old_rows,
+            cursor_row,
+        )
 
     @property
     def top(self) -> int:
@@ -93,9 +104,14 @@ class RowImport(RowReading):
         first_line = rows[0].line if has_lines_above else 1
         return list(with_gaps(rows, first_line))
 
+    def unsaid(self) -> list[Unsaid]:
+        """What the analyst must decide. Cells without headings correct others as if typed there."""
+        is_as_typed = self.old_rows is OldRows.OVERWRITTEN and not self.table.headings
+        return list(left_unsaid(self, with_units=not is_as_typed))
+
     def outcome(self) -> Pasted:
         """The project with the table in it. A column or a cell that cannot be read is an error."""
-        self.require_clear_columns(self.sheet.row_class, self.sheet.scope)
+        self.require_clear_columns()
         sheet = self.sheet.emptied() if self.old_rows is OldRows.REPLACED else self.sheet
         rows = self.rows()
         changes = [

@@ -16,7 +16,13 @@ from charlim.notices import of_tables
 from charlim.notices.record import RowNotice
 from charlim.project.editing.assignments import apply_setting, identity, names_a_symbol
 from charlim.project.editing.block_keys import BlockKey
-from charlim.project.editing.output_limits import names_a_limit, read_limit, with_limits
+from charlim.project.editing.kept_uncertainties import without_settled_doubts
+from charlim.project.editing.output_limits import (
+    names_a_limit,
+    read_limit,
+    states_limit,
+    with_limits,
+)
 from charlim.project.editing.sample_inputs import sample_inputs
 from charlim.project.outline import Outline
 from charlim.project.records import Output, Project, Sample
@@ -25,6 +31,7 @@ from charlim.workflows.entries.block_columns import names_a_block_key
 from charlim.workflows.entries.block_data import data_file, with_block_data
 from charlim.workflows.entries.sample_cells import SampleCells
 from charlim.workflows.entries.sample_columns import SampleColumns
+from charlim.workflows.entries.sample_doubts import doubts_about
 
 
 class Samples:
@@ -40,6 +47,7 @@ class Samples:
             results = self.count * len(self.outline.outputs)
             bounds.refuse_above(bounds.BATCH_RESULTS, results, "results (rows times outputs)")
             self.cells = SampleCells(table, self.columns)
+        self.project = without_settled_doubts(project, self.columns.given)
         self.errors = self.cells.errors
         self.block_texts = {index: self.cells.texts(index) for index in self.columns.blocks}
         # By row: the outputs with that row's limits.
@@ -59,7 +67,10 @@ class Samples:
             *self._notices_of_reader(),
             *map(RowNotice, self.columns.notices),
             *self.cells.notices(),
+            *doubts_about(self.cells),
             *self._labels.notices(self.table),
+            *self._rows_of_one_id(),
+            *self._limits_kept(),
             *self._shared_files(),
         ]
 
@@ -144,7 +155,7 @@ class Samples:
         )
 
     def _read_headings(self, table: Table) -> None:
-        self.columns.read(table.headings)
+        self.columns.read(table)
         if not table.rows:
             raise CharlimError("the table has a header, but no samples")
         self.columns.refuse_inheriting()
@@ -153,7 +164,7 @@ class Samples:
         taken = {
             *self.columns.of_numbers,
             *self.columns.blocks,
-            *(index + 1 for index in self.cells.companions),
+            *self.cells.companion_columns,
         }
         return sample_labels.find_labels(
             self.project.sample, self.table.headings, taken, self.project.origin.assigned
@@ -164,6 +175,8 @@ class Samples:
         def read(texts: tuple[str, ...]) -> tuple[Output, ...]:
             limits = []
             for limit, text in zip(self.columns.limits.values(), texts, strict=True):
+                if limit.may_hold_remarks and not states_limit(text):
+                    continue
                 with within(str(limit)):
                     limits.append((limit, read_limit(self.outline, limit, text, self.cells.locale)))
             return tuple(with_limits(self.outline.outputs, limits))
@@ -206,6 +219,26 @@ class Samples:
             # A line need not be a sample's: it may be a title, or the row of units.
             elif rows := [row for row in range(self.count) if self.line(row) in concerned]:
                 yield RowNotice(notice, rows)
+
+    def _rows_of_one_id(self) -> Iterator[RowNotice]:
+        column = self._labels.id_column
+        if column is None or not self._labels.has_id_heading:
+            return
+        if repeated := self._repeated_ids - {""}:
+            ids = self.table.rows.column(column)
+            rows = [row for row, sample_id in enumerate(ids) if sample_id in repeated]
+            place = column_place(self.table.headings[column])
+            yield RowNotice(of_tables.REPEATED_ID("another row has the same ID", place), rows)
+
+    def _limits_kept(self) -> Iterator[RowNotice]:
+        for index, limit in self.columns.limits.items():
+            texts = self.cells.texts(index) if limit.may_hold_remarks else ()
+            if rows := [row for row, text in enumerate(texts) if not states_limit(text)]:
+                message = (
+                    f"the cell gives no {limit}, so the project's holds; write a number, or none"
+                )
+                place = column_place(self.table.headings[index])
+                yield RowNotice(of_tables.LIMIT_KEPT(message, place), rows)
 
     def _shared_files(self) -> Iterator[RowNotice]:
         """A sample's own curve or spectrum in two rows is a slip of filling down."""

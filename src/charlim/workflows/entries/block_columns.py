@@ -9,6 +9,7 @@ from msgspec import inspect
 from charlim.errors import CharlimError, nearest, quoted
 from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.headings import holds_separator, split_heading, squashed
+from charlim.language.units import is_time
 from charlim.project.editing.assignments import identity
 from charlim.project.editing.block_keys import BlockKey, block_key, find_key, keys_of
 from charlim.project.fields import Record, fields_of
@@ -40,6 +41,11 @@ class BlockColumn(NamedTuple):
         return self.row_class is not None and len(fields_of(self.row_class)) == 1
 
     @property
+    def holds_counts(self) -> bool:
+        """A table of counts, in which only times have a unit."""
+        return self.row_class is not None and "bg_time" in fields_of(self.row_class)
+
+    @property
     def may_change_units(self) -> bool:
         """It states a unit, or rows that define symbols."""
         is_named = self.row_class is not None and "name" in fields_of(self.row_class)
@@ -68,7 +74,8 @@ def find_block_column(outline: Outline, heading: str) -> BlockColumn | None:
     if (unit and bare != "key") or without_coverage_factor(heading)[1]:
         raise CharlimError(f"only a unit may follow {key}, not {quoted(match['rest'].strip())}")
     is_number = key.field.type_of(inspect.FloatType) is not None
-    if column.unit and not (is_number or column.takes_numbers):
+    is_time_of_rows = column.holds_counts and is_time(column.unit)
+    if column.unit and not (is_number or column.takes_numbers or is_time_of_rows):
         where = "; state the units in the file's headings" if key.is_table else ""
         raise CharlimError(f"{key} takes no unit{where}")
     return column

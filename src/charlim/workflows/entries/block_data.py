@@ -14,7 +14,7 @@ from charlim.formats.paths import expanded, seen_from
 from charlim.formats.storage import folder_of, spectrum_files, with_spectra
 from charlim.language.numbers import is_number
 from charlim.notices.record import Notice
-from charlim.project.editing.assignments import identity
+from charlim.project.editing.assignments import identity, with_date_order
 from charlim.project.editing.block_keys import BlockKey
 from charlim.project.editing.cells import cell_value
 from charlim.project.editing.stated_units import block_scope
@@ -65,11 +65,13 @@ def _with_cell(
     if not text:
         raise CharlimError("the value is missing")
     key, block = column.key, project.block(column.key.block)
-    scope, locale = block_scope(project, block), locale._replace(unit=column.unit)
+    scope, locale = block_scope(project, block), with_date_order(project, locale)
+    locale = locale._replace(unit=column.unit)
     if column.row_class and _are_numbers(column, text, folder):
         return key.set_in(project, tuple(_listed(column.row_class, text, locale, scope))), []
     if column.row_class:
-        rows, notices = read_rows(column.row_class, folder / expanded(text), scope, column.unit)
+        path = folder / expanded(text)
+        rows, notices = read_rows(column.row_class, path, scope, project.settings, column.unit)
         return key.set_in(project, rows), notices
     if column.takes_file:
         return _with_spectrum(project, key, text, folder), []

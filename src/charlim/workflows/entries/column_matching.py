@@ -1,7 +1,7 @@
 """Which field of a block's rows each column of a laboratory's table is meant for."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from charlim.language.headings import holds_separator, split_heading
 from charlim.language.numbers import is_number
 from charlim.language.units import is_time
 from charlim.language.values import PERCENT, is_unit, unit_of
-from charlim.project.fields import Record, fields_of
+from charlim.project.fields import Field, Record, fields_of
 
 _SYNONYMS = {
     "start": "date datum datetime date_time date_and_time datum_zeit datum_uhrzeit timestamp begin"
@@ -30,19 +30,28 @@ _SYNONYMS = {
     "sample": "aliquot probe",
     "energy": "e energie",
     "rate": "net_rate",
-    "efficiency": "eff eps",
+    "efficiency": "eff eps ε effizienz wirkungsgrad ansprechvermögen peak_efficiency",
     "emission": "emission_probability intensity",
     "nuclide": "isotope nuklid",
     "name": "symbol",
 }
 _WHOLE_HEADINGS = {"t0": "bg_time", "n0": "bg_counts", "ux": "u_x", "uy": "u_y", "kev": "energy"}
 _BACKGROUND = {"bg", "bkg", "bkgd", "bgd", "bck", "background", "nulleffekt", "ne", "untergrund"}
-_UNCERTAINTY = {"u", "unc", "uncertainty", "uncert", "sigma", "sd", "error", "unsicherheit"}
-_UNCERTAINTY |= {"u95", "rsd"}
-_FILLERS = {"gross", "brutto", "of", "the", "number", "total", "std"}
+UNCERTAINTY_WORDS = {"u", "unc", "uncertainty", "uncert", "sigma", "sd", "error", "unsicherheit"}
+UNCERTAINTY_WORDS |= {"u95", "rsd", "σ", "err"}
+_FILLERS = {"gross", "brutto", "of", "the", "number", "total", "std", "abs", "absolute"}
 _DATING = {"date", "datum", "since", "seit", "elapsed"}
 _RELATIVE = {"rel", "relative", "relativ"}
 _EXPANDED = {"expanded", "erweiterte", "u95", "95"}
+_MOMENTS = {
+    "start": {"start", "started", "begin", "beginn", "startzeit", "tstart"},
+    "middle": {"mid", "middle", "midpoint", "midtime", "tmid", "mitte"},
+    "end": {"end", "ended", "stop", "stopped", "finish", "finished", "completed", "tend", "tstop"}
+    | {"ende", "messende", "endzeit", "enddatum", "enddate", "endtime", "stoptime"},
+}
+# What may stand beside a moment in the heading of a count's date.
+_OF_A_COUNT = {"time", "count", "counting", "measurement", "acquisition", "run", "at", "t", "point"}
+_OF_A_COUNT |= {"zeit", "uhrzeit", "der", "messung", "timestamp", "datetime"}
 
 
 class Column(NamedTuple):
@@ -53,6 +62,10 @@ class Column(NamedTuple):
     coverage_factor: float | None = None
     # What the heading leaves open, so that the analyst must settle it.
     question: str = ""
+    # Of a count, which its dates mark: "start", "middle" or "end". Empty if that is not said.
+    moment: str = ""
+    is_absolute: bool = False  # its uncertainties are said to be no percentages
+    day_first: bool | None = None  # as the analyst has decided for this table
 
 
 LEFT_OUT = Column()
@@ -65,6 +78,19 @@ def _named(words: Sequence[str], fields: Collection[str]) -> str:
     return next((name for name in fields if joined in _SYNONYMS.get(name, "").split()), "")
 
 
+def is_uncertainty(field: str) -> bool:
+    return field == "u" or field.startswith("u_")
+
+
+def uncertainty_of(field: str) -> str:
+    """The name that the field for its uncertainty has, if there is one."""
+    return "u" if field == "value" else f"u_{field}"
+
+
+def _moment(words: Sequence[str]) -> str:
+    return next((moment for moment, names in _MOMENTS.items() if names.intersection(words)), "")
+
+
 def _stated_unit(heading: str) -> tuple[list[str], str]:
     """The words of a heading, and its unit, which may be its only word: Minutes."""
     name, unit = split_heading(heading)
@@ -72,41 +98,56 @@ def _stated_unit(heading: str) -> tuple[list[str], str]:
     last = words[-1] if words else ""
     if not unit and (last == PERCENT or (is_time(last) and last not in ("a", "y"))):
         return words[:-1], last
-    if unit and not is_unit(unit) and _named([unit.lower()], _SYNONYMS):
-        return [*words, unit.lower()], ""  # Date/Time
+    remark = re.findall(r"[^\W_]+", unit.lower())
+    if unit and not is_unit(unit) and (_named([unit.lower()], _SYNONYMS) or _moment(remark)):
+        return [*words, *remark], ""  # Date/Time, and Date (end of count)
     return words, unit
+
+
+def _field_named(words: Sequence[str], fields: Mapping[str, Field]) -> str:
+    """By its key or its label, or by another word for either."""
+    keys = {field.label.replace(" ", "_"): key for key, field in fields.items()}
+    return _named(words, fields) or keys.get(_named(words, keys), "")
 
 
 @lru_cache(maxsize=1024)  # a batch's files have the same headings
 def column_named(record_class: type[Record], heading: str, previous: str = "") -> Column:
     """`previous` is the field of the column before, whose uncertainty a bare `u` is."""
     fields = fields_of(record_class)
-    factor = without_coverage_factor(heading)[1]
-    words, unit = _stated_unit(heading)
-    name = _named(words, fields)
-    if not name and _DATING.intersection(words) and not _BACKGROUND.intersection(words):
+    heading, factor = without_coverage_factor(re.sub("_(?=[0-9] ?(sigma|σ))", " ", heading))
+    words, unit = _stated_unit(heading.replace("±", " u ").replace("+/-", " u "))
+    name, moment = _field_named(words, fields), _moment(words)
+    if name == "u":  # whose uncertainty it is follows below
+        name = ""
+    others = set(words) - _FILLERS - _OF_A_COUNT - _MOMENTS.get(moment, set())
+    if not name and moment and not others:
+        name = "start"
+    elif not name and _DATING.intersection(words) and not _BACKGROUND.intersection(words):
         name = _date_field(record_class)
     elif not name:
         kept = [word for word in words if word not in _FILLERS | _RELATIVE | _EXPANDED - {"u95"}]
-        rest = [word for word in kept if word not in _BACKGROUND | _UNCERTAINTY]
+        rest = [word for word in kept if word not in _BACKGROUND | UNCERTAINTY_WORDS]
         is_background = bool(_BACKGROUND.intersection(kept))
-        is_uncertainty = bool(_UNCERTAINTY.intersection(kept))
+        is_spread = bool(UNCERTAINTY_WORDS.intersection(kept) or factor)
         if rest:
-            name = _named(rest, fields)
-        elif is_uncertainty:
-            name = previous
+            name = _field_named(rest, fields)
+        elif is_spread:
+            name = "value" if "u" in fields else previous
         elif is_time(unit) or words:
             name = "time" if is_time(unit) else "counts"
         if is_background:
             name = f"bg_{name}"
-        if is_uncertainty:
-            name = f"u_{name}"
+        if is_spread:
+            name = uncertainty_of(name)
     question = ""
     if _EXPANDED.intersection(words) and not factor:
         question = "is expanded; choose it, and give its k, as in k=2 or % (k=2)"
     elif (_RELATIVE | {"rsd"}).intersection(words) and not unit:
         question = "is relative; choose it, and give its unit as %, or paste percentages"
-    return Column(name, unit, False, factor, question) if name in fields else LEFT_OUT
+    if name not in fields:
+        return LEFT_OUT
+    is_absolute = bool({"abs", "absolute"}.intersection(words))
+    return Column(name, unit, False, factor, question, moment, is_absolute)
 
 
 def is_heading(record_class: type[Record], text: str) -> bool:
@@ -135,8 +176,21 @@ def _with_dates_found(columns: list[Column], table: Table, date_field: str) -> l
             is_duration = columns[index + 1].field == "time" and "time" not in others
             is_duration &= all(clock.count(":") == 2 for clock in clocks)
             if all(map(is_clock, clocks)) and not is_duration:
-                columns[index + 1] = Column(date_field, is_clock=True)
+                moment = columns[index + 1].moment
+                columns[index + 1] = Column(date_field, is_clock=True, moment=moment)
     return columns
+
+
+def _with_one_moment(columns: list[Column]) -> list[Column]:
+    """Where a table dates both the start and the end of its counts, the start is taken."""
+    dating = [column for column in columns if column.field == "start" and not column.is_clock]
+    if len(dating) < 2 or all(column.moment in ("middle", "end") for column in dating):
+        return columns
+    kept: list[Column] = []
+    for column in columns:
+        is_other = kept[-1] == LEFT_OUT if column.is_clock else column.moment in ("middle", "end")
+        kept.append(LEFT_OUT if is_other else column)
+    return kept
 
 
 def _date_field(record_class: type[Record]) -> str:
@@ -172,7 +226,7 @@ def by_headings(record_class: type[Record], table: Table) -> list[Column]:
     unknown = [
         index
         for index, heading in enumerate(table.headings)
-        if not columns[index].field and not _UNCERTAINTY.intersection(_stated_unit(heading)[0])
+        if not columns[index].field and not UNCERTAINTY_WORDS.intersection(_stated_unit(heading)[0])
     ]
     if lacking and len(lacking) == len(unknown):  # x and y go by many names
         headings = list(table.headings)
@@ -180,7 +234,7 @@ def by_headings(record_class: type[Record], table: Table) -> list[Column]:
             unit = _stated_unit(headings[index])[1]
             headings[index] = f"{name} ({unit})" if is_unit(unit) else name
         return by_headings(record_class, table._replace(headings=headings))
-    return _with_dates_found(columns, table, _date_field(record_class))
+    return _with_one_moment(_with_dates_found(columns, table, _date_field(record_class)))
 
 
 def by_position(record_class: type[Record], table: Table, first: int) -> list[Column]:

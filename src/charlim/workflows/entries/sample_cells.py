@@ -5,7 +5,7 @@ import re
 from array import array
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain
 from typing import cast
 
@@ -17,9 +17,18 @@ from charlim.formats.headers import Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.table_notices import TABLE, column_place
 from charlim.formats.tables import Table
+from charlim.formats.titles import converts, unit_in_titles
 from charlim.language import values
-from charlim.language.coverage_factors import without_coverage_factor
-from charlim.language.dates import instant, is_clock, is_day
+from charlim.language.coverage_factors import may_be_expanded, without_coverage_factor
+from charlim.language.dates import (
+    has_open_order,
+    instant,
+    is_clock,
+    is_day,
+    parse_date,
+    stated_day_first,
+)
+from charlim.language.headings import squashed
 from charlim.language.numbers import is_number, number_text, parse_number
 from charlim.language.values import filed_spread
 from charlim.notices import of_tables
@@ -35,7 +44,8 @@ from charlim.project.editing.assignments import (
 from charlim.project.editing.output_limits import LimitKey
 from charlim.project.fields import Locale
 from charlim.workflows.entries.block_columns import BlockColumn
-from charlim.workflows.entries.companion_columns import Companion, companion
+from charlim.workflows.entries.companion_columns import UNIT_HEADING, Companion, clocks_in, units_in
+from charlim.workflows.entries.date_orders import DateOrder, order_of
 from charlim.workflows.entries.sample_columns import SampleColumns
 
 # Needs no interpretation, provided that a point is a decimal mark.
@@ -47,6 +57,10 @@ _SUMMARY = re.compile(r"(totals?|sum|summe|gesamt|mean|average|mittelwert):?", r
 def _is_bare(uncertainty: str) -> bool:
     """Whether it is a number without a unit, with or without a coverage factor."""
     return is_number(without_coverage_factor(uncertainty)[0])
+
+
+def _is_among(names: set[str], label: str) -> bool:
+    return squashed(label) in names
 
 
 class SampleCells:
@@ -61,8 +75,15 @@ class SampleCells:
         self._refuse_long_rows()
         self._refuse_second_header()
         self._find_companions()
-        self.locale = self._find_locale()
+        if table.titles:
+            self._take_units_from_titles()
+        self.locale = self._find_locale()._replace(day_first=None)
+        self.date_orders = self._find_date_orders()
         self.settings = {index: self._read_column(index) for index in columns.targets}
+
+    @property
+    def companion_columns(self) -> set[int]:
+        return {found.column for found in self.companions.values()}
 
     def line(self, row: int) -> int:
         return self.table.rows.lines[row]
@@ -78,7 +99,9 @@ class SampleCells:
     def described(self, index: int) -> str:
         target, found = self.columns[index], self.companions.get(index)
         if found:
-            return f"{target} with the {found.role} from {quoted(self.table.headings[index + 1])}"
+            return (
+                f"{target} with the {found.role} from {quoted(self.table.headings[found.column])}"
+            )
         units = [target.unit] if target.unit else []
         if isinstance(target, Target) and not units:
             units = sorted(set(self._inherited_units(target)) - {""})
@@ -163,13 +186,68 @@ class SampleCells:
     def _find_companions(self) -> None:
         headings = self.table.headings
         setting = {*self.columns.of_numbers, *self.columns.blocks}
-        options = self.columns.of_options
-        for index in [*self.columns.of_numbers, *options]:
-            if index + 1 in setting or index + 1 >= len(headings) or self.columns[index].unit:
+        for index in [*self.columns.of_numbers, *self.columns.of_options]:
+            if self.columns[index].unit:
                 continue
-            own, beside = (set(self._cells(one)) - {""} for one in (index, index + 1))
-            if found := companion(own, headings[index + 1], beside, self.columns.unit_of(index)):
-                self.companions[index] = found
+            # One column of units serves a value and its uncertainty, which stand before it.
+            after = index + 1
+            while self._are_of_one_input(index, after):
+                after += 1
+            if after in setting or after >= len(headings):
+                continue
+            beside = set(self._cells(after))
+            is_of_units = UNIT_HEADING.search(headings[after]) or not headings[after]
+            if after == index + 1 and any(map(is_clock, beside)):
+                if any(map(is_day, self._cells(index))):
+                    self.companions[index] = clocks_in(after)
+            elif is_of_units and self._takes_unit_from(index, beside):
+                self.companions[index] = units_in(after)
+
+    def _are_of_one_input(self, first: int, second: int) -> bool:
+        targets = self.columns.targets
+        return (
+            first in targets and second in targets and targets[first].name == targets[second].name
+        )
+
+    def _takes_unit_from(self, index: int, units: set[str]) -> bool:
+        """A column of the result's unit gives none. Beside a value in %, u's unit is not clear."""
+        target = self.columns.unit_of(index)
+        is_spread = index in self.columns.targets and self.columns.targets[index].field != "value"
+        if is_spread and values.PERCENT in units:
+            return not converts(values.PERCENT, target)
+        return any(converts(unit, target) for unit in units)
+
+    def _take_units_from_titles(self) -> None:
+        for index, target in self.columns.targets.items():
+            symbol, wanted = self.outline.entry(target.name.lower()), self.columns.unit_of(index)
+            if target.field == "u" and not target.coverage_factor:
+                is_open = target.may_be_expanded or may_be_expanded("", self.table.titles)
+                self.columns.targets[index] = target._replace(may_be_expanded=is_open)
+            elif target.field == "value" and symbol.unit and self.has_bare_values(index):
+                names = {squashed(symbol.name), squashed(symbol.description)} - {""}
+                unit = unit_in_titles(
+                    self.table.titles, self._cells(index), wanted, partial(_is_among, names)
+                )
+                self.columns.targets[index] = target._replace(unit=unit)
+
+    def has_bare_values(self, index: int) -> bool:
+        """Whether the column has numbers for which nothing in the table states a unit."""
+        column = self.columns[index]
+        if column.unit or index in self.companions:
+            return False
+        is_spread = isinstance(column, Target) and column.field != "value"
+        return not is_spread and any(map(is_number, self._cells(index)))
+
+    def _find_date_orders(self) -> dict[int, DateOrder]:
+        """Each column of dates has its own order of day and month."""
+        setting = stated_day_first(self.project.settings.date_order)
+        return {
+            index: order_of(
+                dict.fromkeys(self._cells(index)), self.table.distinct_cells(None), setting
+            )
+            for index in [*self.columns.targets, *self.columns.of_options]
+            if not self._is_plain(index)
+        }
 
     def _bare_uncertainties(self) -> Iterator[RowNotice]:
         """What a heading makes of a bare uncertainty does not concern the cells with a unit."""
@@ -197,7 +275,7 @@ class SampleCells:
             if index not in self.companions and all(map(is_day, filter(None, self._cells(index))))
         ]
         for index, heading in enumerate(headings if days else ()):
-            is_free = index not in setting and index - 1 not in self.companions
+            is_free = index not in setting and index not in self.companion_columns
             if is_free and any(map(is_clock, self._cells(index))):
                 message = (
                     f"{self.columns[days[0]]} is taken at midnight; if {quoted(heading)} is its"
@@ -206,13 +284,17 @@ class SampleCells:
                 yield RowNotice(of_tables.DATE_AT_MIDNIGHT(message, column_place(heading)))
 
     def texts(self, index: int) -> list[str]:
-        """A column's cells, completed by its companion's."""
+        """A column's cells, completed by its companion's, and with its dates spelt year first."""
         cells, found = self._cells(index), self.companions.get(index)
-        if not found:
+        day_first = self.date_orders.get(index, DateOrder()).day_first
+        if not found and day_first is None:
             return cells
-        for row, beside in enumerate(self._cells(index + 1)):
+        beside = self._cells(found.column) if found else []
+        for row, cell in enumerate(cells):
             try:
-                cells[row] = found.join(cells[row], beside)
+                cells[row] = text = found.join(cell, beside[row]) if found else cell
+                if day_first is not None and has_open_order(text):
+                    cells[row] = parse_date(text, day_first).isoformat(" ")
             except CharlimError as error:
                 self._refuse_row(row, self.columns[index], error)
         return cells

@@ -6,7 +6,9 @@ import re
 from charlim import bounds
 from charlim.errors import CharlimError, listing, nearest, quoted
 from charlim.formats.table_notices import TABLE, column_place
+from charlim.formats.tables import Table
 from charlim.language import values
+from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.headings import split_heading
 from charlim.notices import of_tables
 from charlim.notices.record import Notice
@@ -19,19 +21,31 @@ from charlim.project.editing.assignments import (
     names_a_symbol,
     scope_of,
 )
-from charlim.project.editing.block_keys import BlockKey, spectrum_keys
+from charlim.project.editing.block_keys import BlockKey, keys_of, spectrum_keys
 from charlim.project.editing.output_limits import (
     LimitKey,
+    NoSuchOutput,
     find_limit,
+    names_a_limit,
     nearly_named_limit,
+    states_limit,
     unit_of_limit,
 )
 from charlim.project.editing.sample_inputs import lacking
 from charlim.project.editing.stated_units import block_scope
+from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
 from charlim.project.records import Sample
 from charlim.workflows.entries.block_columns import BlockColumn, find_block_column, nearly_named_key
+from charlim.workflows.entries.column_matching import UNCERTAINTY_WORDS
 from charlim.workflows.entries.sample_suggestions import suggested_inputs
+
+# In brackets after an input's name, these words say that the column does not hold its value.
+_REMARK = re.compile(
+    r"\b(old|older|alt|prev|previous|former|earlier|last|before|was|orig|original|nominal|planned"
+    r"|expected|note|remark|comment|check|vorher|bisher|soll|(19|20)[0-9]{2})\b",
+    re.IGNORECASE,
+)
 
 
 class SampleColumns:
@@ -86,12 +100,14 @@ class SampleColumns:
         scope = scope_of(self.outline, self.targets[index].name)
         return values.Target(scope.units["unit"], scope.spellings)
 
-    def read(self, headings: list[str]) -> None:
-        outline, inputs = self.outline, self.outline.input_names
+    def read(self, table: Table) -> None:
+        outline, inputs, headings = self.outline, self.outline.input_names, table.headings
         unread: dict[str, CharlimError] = {}
         for index, heading in enumerate(headings):
             try:
-                if limit := find_limit(outline, heading):
+                if self._is_remark_on_limit(heading, table, index):
+                    self.carried.append(quoted(heading))
+                elif limit := find_limit(outline, heading):
                     self._mark_given(limit)
                     self.limits[index] = limit
                 elif column := find_block_column(outline, heading):
@@ -109,7 +125,7 @@ class SampleColumns:
                 self.notices.append(of_tables.SETTING_NOT_USED(message, column_place(heading)))
         for heading, cause in unread.items():
             if heading:
-                self._carry(heading, cause)
+                self._carry(heading, cause, table.rows.column(headings.index(heading)))
         if not self.given and not self.targets:
             files = map(str, spectrum_keys(self.project))
             known = listing(self.project.sample.inputs or [*inputs, *files])
@@ -121,6 +137,25 @@ class SampleColumns:
                 f" titles; the inputs are {known}"
             )
 
+    def _is_remark_on_limit(self, heading: str, table: Table, index: int) -> bool:
+        """Whether a heading such as `guideline` is for no output, and its cells give no limit."""
+        if not names_a_limit(self.outline, heading):
+            return False
+        has_limits = any(map(states_limit, set(table.rows.column(index))))
+        try:
+            limit = find_limit(self.outline, heading)
+        except NoSuchOutput as error:
+            if has_limits and not heading.strip().lower().startswith("guideline"):
+                raise
+            if has_limits:
+                message = (
+                    f"the column {quoted(heading)} sets nothing, so every row is judged by the"
+                    f" project's limits; {error.message}"
+                )
+                self.notices.append(of_tables.COLUMN_NEAR_LIMIT(message, column_place(heading)))
+            return True
+        return limit is not None and not limit.names_output and not has_limits
+
     def _unused_by_outputs(self, index: int) -> str:
         """The input or the block that this column sets, if no output uses it."""
         if index in self.targets and self.targets[index].name.lower() not in self.outline.used:
@@ -130,18 +165,36 @@ class SampleColumns:
             return "" if self.outline.uses_block(self.project.block(name)) else name
         return ""
 
-    def _carry(self, heading: str, cause: CharlimError) -> None:
+    def _carry(self, heading: str, cause: CharlimError, cells: list[str]) -> None:
         """A column that seems meant for an input must not leave the project's value in silence."""
         self.carried.append(quoted(heading))
-        name = split_heading(heading)[0]
+        name, remark = split_heading(heading)
         taken = {str(target).lower() for target in self.targets.values()}
-        if isinstance(cause, WrongUnit) and "".join(name.lower().split()) not in taken:
+        is_meant = (
+            isinstance(cause, WrongUnit)
+            and "".join(name.lower().split()) not in taken
+            and any(map(str.isdigit, "".join(cell[:2] for cell in cells)))
+            and not _REMARK.search(remark)
+        )
+        if is_meant and values.is_unit(remark or name.partition(" ")[2]):
             raise cause.within(f"column {quoted(heading)}")
         # What `--set` gave for all rows is meant to be the same in all.
         given = {*self.given, *self.project.origin.assigned}
         unset = [known for known in self.outline.input_names if known.lower() not in taken | given]
         finding, place = f"the column {quoted(heading)} sets nothing", column_place(heading)
-        if isinstance(cause, WrongUnit) or names_a_symbol(self.outline, heading):
+        if is_meant and name.lower() not in given:
+            message = (
+                f"{finding}, so every row has the project's {name}: {cause.message}; to set that,"
+                f" head it {name}, with a known unit or none"
+            )
+            self.notices.append(of_tables.COLUMN_NEAR_INPUT(message, place))
+        elif spread := self._nearly_named_uncertainty(heading, given):
+            message = (
+                f"{finding}, so every row has the project's {spread}; to set that, head it"
+                f" {spread}, or {spread} (k=2) if it is expanded"
+            )
+            self.notices.append(of_tables.COLUMN_NEAR_INPUT(message, place))
+        elif isinstance(cause, WrongUnit) or names_a_symbol(self.outline, heading):
             self.notices.append(of_tables.COLUMN_NOT_READ(f"{finding}: {cause.message}", place))
         elif near := nearly_named_key(self.project, heading, given) or self._nearly_named(
             name, unset
@@ -158,6 +211,26 @@ class SampleColumns:
                 f" {key}({self.outline.outputs[0].name})"
             )
             self.notices.append(of_tables.COLUMN_NEAR_LIMIT(message, place))
+
+    def _nearly_named_uncertainty(self, heading: str, given: set[str]) -> str:
+        """Finds the `u(V)` that `V error`, `u_V` or `U95(V)` is meant for, if it is not set."""
+        words = set(re.findall(r"[^\W_]+", heading.lower()))
+        for target in self.targets.values():
+            key = target.name.lower()
+            own = set(re.findall(r"[^\W_]+", key))
+            is_spread = UNCERTAINTY_WORDS & (words - own) or without_coverage_factor(heading)[1]
+            is_stated = f"u({key})" in given or self._is_counted(key)
+            if own <= words and is_spread and not is_stated:
+                return f"u({target.name})"
+        return ""
+
+    def _is_counted(self, key: str) -> bool:
+        """Whether the input's uncertainty follows from its own value, as that of counts does."""
+        symbol = self.outline.entry(key)
+        if not is_formula(symbol.u):
+            return symbol.shape.is_counts or symbol.shape.is_reciprocal
+        words = re.findall(r"\w+", symbol.u.lower())
+        return key in words and ("sqrt" in words or "^" in symbol.u)
 
     def _nearly_named(self, name: str, inputs: list[str]) -> str:
         """By a slip, by a further word, or by the input's description."""
@@ -200,6 +273,30 @@ class SampleColumns:
                 " column so, or give one value for all rows with --set"
             )
             self.notices.append(of_tables.PROJECT_VALUE_KEPT(message, TABLE))
+        elif not self.project.sample.inputs and (counts := self._counts_of_the_project()):
+            message = (
+                f"no column sets {listing(counts, 'or')}, so every row has the project's counts;"
+                " head the column of counts so, or give one value for all rows with --set"
+            )
+            self.notices.append(of_tables.NO_COUNT_COLUMN(message, TABLE))
+
+    def _counts_of_the_project(self) -> list[str]:
+        """What holds a sample's counts, unless one of those is set or a doubt says it is not."""
+        outline, given = self.outline, {*self.project.origin.assigned, *self.given}
+        inputs = [name for name in outline.input_names if name.lower() in outline.used]
+        signals = {output.signal.lower() for output in outline.outputs}
+        counts = [name for name in inputs if name.lower() in signals]
+        # The gross counts are among the others only where a signal is computed, or there is none.
+        if not counts or signals - {"", *map(str.lower, counts)}:
+            counts += [name for name in inputs if self._is_counted(name.lower())]
+        for block in filter(outline.uses_block, self.project.blocks):
+            if not block.is_standard:
+                keys = (keys_of(block)[name] for name in block.sample_keys)
+                counts += [str(key) for key in keys if BlockColumn(key).takes_file]
+        advised = {notice.message.rpartition(" head it ")[2].lower() for notice in self.notices}
+        if (given | advised).intersection(map(str.lower, counts)):
+            return []
+        return list(dict.fromkeys(counts))
 
     def kept_from_the_project(self) -> list[str]:
         """What seems to belong to a sample, in a project that does not say so itself."""

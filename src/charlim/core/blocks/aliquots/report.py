@@ -8,6 +8,7 @@ import numpy as np
 
 from charlim.core.blocks.aliquots.analysis import Analysis
 from charlim.core.blocks.aliquots.stages import Pooled, counting_covariance
+from charlim.core.blocks.overlaps import first_overlap
 from charlim.core.fitting.residuals import Residuals, band
 from charlim.core.results.exhibits import (
     Beside,
@@ -19,7 +20,7 @@ from charlim.core.results.exhibits import (
     Share,
     Table,
 )
-from charlim.notices import of_blocks
+from charlim.notices import of_blocks, of_tables
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import scalar
 from charlim.numerics.probability import quantile
@@ -128,6 +129,17 @@ def _successor(block: Analysis) -> Aliquots:
     return block.record.but(rows=empty, **histories)
 
 
+def _overlaps(block: Analysis) -> Iterator[Notice]:
+    rows = block.record.rows
+    starts, times = (block.column(rows, field) for field in ("start", "time"))
+    # Without decay, the starts say nothing.
+    if not any(isotope.decay_constant for isotope in block.record.isotopes):
+        return
+    if found := first_overlap(starts, times, [row.sample for row in rows], block.record.time_unit):
+        row, message = found
+        yield block.notice(of_tables.COUNTS_OVERLAP, message, block.cell("rows", row, "start"))
+
+
 def _notices(block: Analysis) -> Iterator[Notice]:
     """The procedure takes u from the scatter of few aliquots, which may be small by chance."""
     found = block.estimates[1]
@@ -156,7 +168,7 @@ def report_of(block: Analysis, gamma: float) -> BlockReport:
         details,
         tables=[table for _, table in parts],
         plots=[_residual_plot(block)],
-        notices=list(_notices(block)),
+        notices=[*_notices(block), *_overlaps(block)],
         residuals=_fit(block).table("start", (block.order + 1).tolist()),
         successor=_successor(block),
     )
