@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from support import first, ours, project, run
+from support import EXAMPLES, first, ours, project, run
 
 import charlim
 from charlim.core.planning import Planner
@@ -70,6 +70,8 @@ def many(rest="", equation="y = ng - n0", **symbols):
         ({"equation": "y = ng / t - n0", "n0": (25, 0.25), "t": 400}, "n0 was not drawn as a"),
         ({"ng": (11000, "sqrt(ng + 900)")}, "a part of u(ng)"),
         ({"n0": 10000}, "an open doubt"),
+        ({"ng": (9, "sqrt(ng)"), "n0": (0.25, 0.5)}, "n0 was not drawn as a count"),
+        ({"ng": (6, "sqrt(ng) + 2"), "equation": "y = ng"}, "too many trials"),
         ({"rest": '[[covariances]]\nbetween = ["ng", "n0"]\ncorrelation = -0.1'}, "correlation"),
     ],
 )
@@ -90,6 +92,11 @@ def test_no_rate_holds_for_what_was_not_drawn(options, cause):
 def test_what_was_drawn_as_it_is_gets_its_verdict(options):
     audit = many(**options)
     assert (first(audit).holds, doubts(audit)) == (True, [])
+
+
+def test_a_signal_that_is_not_drawn_as_counts_is_a_reservation():
+    audit = charlim.audit(charlim.load(EXAMPLES / "gamma-lines.toml"), trials=300)
+    assert first(audit).not_counted == ("A",)
 
 
 def test_monte_carlo_draws_counts_with_their_stated_u():
@@ -212,6 +219,7 @@ def test_a_plan_has_its_doubt_above_the_answer_and_in_json():
         ("ng / t", {"ng": (60, "sqrt(ng + 400)")}, ["t"]),
         ("ng / t - R0", {"R0": (0.1, 0.01)}, []),
         ("ng / t - R0", {"R0": 0.1}, []),
+        ("(ng - f * n0) / t - b", {"n0": (500, "sqrt(n0)"), "f": 1, "b": (0.2, 0.01)}, ["n0"]),
         ("ng", {"ng": (0.006, "sqrt((ng + R0) / t + R0 / 1000)"), "R0": 0.003}, []),
         ("ng", {"ng": (0.006, "sqrt(ng / t + 2 * n0 / t^2)"), "n0": 300}, ["n0"]),
     ],
@@ -235,3 +243,10 @@ def test_a_plan_cannot_scale_a_fixed_u(scaled):
     [doubt] = Planner(stated, scaled).plan(0.01).notices
     assert doubt.message.endswith("state its u as sqrt(n0) or as a percentage, and scale both")
     assert Planner(charlim.assign(stated, {"u(n0)": "sqrt(n0)"}), ["t", "n0"]).notices == ()
+
+
+def test_a_background_in_any_formula_is_settled_by_scaling_it():
+    net = (60, "sqrt(Nn + 2 * B + (0.01 * (Nn + B))^2)")
+    stated = project("y = Nn / t", NET, Nn=net, B=200.5, t=3600)
+    assert [code for code, _ in doubts(Planner(stated, ["t"]))] == ["count-not-scaled"]
+    assert doubts(Planner(stated, ["t", "B"])) == []

@@ -63,13 +63,15 @@ def _limits_by_rule(experiment: Experiment) -> dict[Rule, float | None]:
 
 
 def _why_no_verdict(found: OutputAudit, gaps: list[Gap], notices: list[Notice]) -> str:
-    """Rates hold only if the trials were of the real measurement. Accepting a doubt says so."""
-    if found.decision_threshold is None or found.holds is False:
+    """A verdict needs trials of the real measurement. Accepting a doubt says so."""
+    if found.decision_threshold is None:
         return ""
     accepted = {notice.message for notice in notices if notice.reason}
     for gap in gaps:
         if gap.is_fatal or gap.notice.message not in accepted:
             return gap.cause
+    if not found.holds:
+        return ""
     if any(doubt.code in _ABOUT_THE_MODEL for doubt in open_doubts(notices)):
         return "an open doubt leaves uncertain what is counted or drawn"
     if found.curve[0].failed > _MOST_FAILURES:
@@ -120,6 +122,6 @@ def audit(
     standing = settled(unique, project.reasons, project.own_sample_id)
     for name, found in outputs.items():
         if cause := _why_no_verdict(found, gaps[name], concerning(standing, name)):
-            outputs[name] = replace(found, holds=None, not_simulated=cause)
+            outputs[name] = replace(found, holds=None, not_simulated=cause, rule_limits={})
     settings = audited.settings
     return Audit(project, settings.audit_trials, settings.seed, inputs, outputs, standing)

@@ -149,11 +149,10 @@ def _gains_too_much(imagined: ImaginedMeasurements, scaled: Set[str], times: lis
     """Whether ũ²(0) falls too fast, if the scaled times are doubled with their counts."""
     if any(source.quantity.is_measured for source in imagined.moved):
         return False  # the data of means and blocks are not a plan's to scale
-    counts = {key for time in times for key in _counts_of(imagined, time)} & scaled
+    now = _variance_at_zero(imagined, set())
+    counts = {key for key in scaled if _variance_at_zero(imagined, {key}) > now}
     return any(
-        _variance_at_zero(imagined, {time, *counts}) / _variance_at_zero(imagined, set())
-        < _LEAST_VARIANCE_RATIO
-        for time in times
+        _variance_at_zero(imagined, {time, *counts}) < _LEAST_VARIANCE_RATIO * now for time in times
     )
 
 
