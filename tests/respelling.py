@@ -276,6 +276,15 @@ def with_another_signal(project, lowest, random):
     return project.but(outputs=(output.but(signal=random.choice(others or [output.signal])),))
 
 
+def with_plus_for_sum(project):
+    """sum(a, b) becomes a + b. This is not among the WAYS, as it may leave a choice open."""
+
+    def rule(node):
+        return syntax.total(*node.operands) if (node.kind, node.key) == ("call", "sum") else node
+
+    return rewritten(project, rule)
+
+
 WAYS = (
     with_lines_reordered,
     with_operands_reordered,

@@ -14,8 +14,6 @@ GAMMA_NUCLIDES = 100
 CHAIN_MEMBERS = 30
 CORRELATED = 1_000
 EXPORTED_ROWS = 2_000
-MEAN_PARTS = 200
-MEAN_INPUTS = 10_000
 RIVALS = 30
 DEGREE = 6
 # Their squares are near the ends of the floating-point range.

@@ -119,26 +119,6 @@ def all_correlated(folder, over):
     return sum_of_inputs(folder, over, lambda names: combinations(names, 2), count)
 
 
-def weighted_mean(folder, over, are_dependent=False):
-    """The parts share a background and a factor; dependent ones also hold all before them."""
-    count = bounds.MEAN_PARTS + over
-    parts = [f"a{i} = w * (n{i} - b)" for i in range(count)]
-    if are_dependent:  # n parts have n (n + 5) / 2 inputs
-        count = (math.isqrt(25 + 8 * bounds.MEAN_INPUTS) - 5) // 2 + over
-        parts[1:] = (f"a{i} = (a{i - 1} + w * (n{i} - b)) / 2" for i in range(1, count))
-    gross = [counts([f"n{i}"], 880 + 7 * i % 40)[0] for i in range(count)]
-    return project(
-        [f"y = weighted_mean({', '.join(numbered('a', count))})", *parts],
-        output("y", "y"),
-        symbols(*gross, *counts(["b"]), *uncertain("w")),
-    )
-
-
-def mean_with_fixed_part(folder, over):
-    """One part has no count of its own, so a search must weigh the parts at each step."""
-    return weighted_mean(folder, over).replace("a0 = w * (n0 - b)", "a0 = w * (900 - b)")
-
-
 def many_outputs(folder, over):
     count = (bounds.SYMBOLS - 2) // 2 + over
     return project(
@@ -379,9 +359,6 @@ CASES = [
         ["1,000 trials"],
     ),
     *served("Covariances: all inputs correlated", all_correlated),
-    *served("Parts of a weighted mean", weighted_mean),
-    *served("Parts of a weighted mean, one fixed", mean_with_fixed_part, ["text"]),
-    *served("Dependent parts of a weighted mean", lambda f, over: weighted_mean(f, over, True)),
     *served("Rows: correlated gamma lines", correlated_gamma_lines),
     *(
         case

@@ -112,9 +112,9 @@ def test_many_outputs_show_their_strongest_correlations():
 
 def test_the_rival_among_many_counts_is_found():
     names = [f"a{i}" for i in range(bounds.RIVALS + 5)]
-    counts = {name: (400, f"sqrt({name})") for name in [*names, "n", "z", "b"]}
-    equation = f"y = n + 0.9 * z + ({' + '.join(names)}) / 100 - 2 * b"
-    assert "but z could be" in warnings_of(project(equation, '[outputs.y]\nsignal = "y"', **counts))
+    counts = {name: (4, f"sqrt({name})") for name in [*names, "n", "z", "b"]}
+    equation = f"y = n + 0.6 * z + ({' + '.join(names)}) / 100 - 1.5 * b"
+    assert "z would give" in warnings_of(project(equation, '[outputs.y]\nsignal = "y"', **counts))
 
 
 def test_forgotten_solutions_of_a_spectrum_change_nothing(monkeypatch):
@@ -123,22 +123,17 @@ def test_forgotten_solutions_of_a_spectrum_change_nothing(monkeypatch):
     assert charlim.evaluate(example("soil-gamma")).outputs == expected
 
 
-MEAN = project("y = weighted_mean(w * a, w * b, c)", a=(1, 1), b=(2, 1), c=(3, 1), w=(1, 0.1))
-
-
 @pytest.mark.parametrize(
     ("limit", "size", "name", "job", "words"),
     [
         ("CORRELATED", 4, "gamma-lines", charlim.evaluate, "too many correlated lines: 4"),
         ("CORRELATED", 2, "correlated-inputs", lambda p: charlim.simulate(p, 100), "too many"),
-        ("MEAN_PARTS", 3, None, charlim.evaluate, "line 1: too many parts"),
-        ("MEAN_INPUTS", 5, None, charlim.evaluate, "line 1: too many uncertain inputs"),
         ("FIT_TERMS", 2, "peak-fit", charlim.evaluate, "too many peaks"),
         ("FIT_TERMS", 2, "aliquots", charlim.evaluate, "too many isotopes"),
     ],
 )
 def test_a_limit_is_served_and_one_more_is_refused(limit, size, name, job, words, monkeypatch):
-    stated = example(name) if name else MEAN
+    stated = example(name)
     monkeypatch.setattr(bounds, limit, size)
     job(stated)
     monkeypatch.setattr(bounds, limit, size - 1)

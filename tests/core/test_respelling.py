@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 from pytest import approx
-from respelling import WAYS, respelled, trees_of, with_another_signal, with_trees
+from respelling import WAYS, respelled, trees_of, with_another_signal, with_plus_for_sum, with_trees
 from support import EXAMPLES, first, imported, main_figures, ours, project, shared_rows, uncertradio
 
 import charlim
@@ -263,7 +263,9 @@ def test_a_clear_model_has_the_same_limits_in_any_spelling_and_is_not_ambiguous(
         assert text_of(other) != text_of(start)
         found = charlim.evaluate(other)
         assert_same_figures(expected, found)
-        assert not is_ambiguous(found), f"{found.warnings} in\n{text_of(other)}"
+        # Below zero an interferer's background can make the output zero too, with a lower limit.
+        may_be_open = (kind, strength) == ("every correction", "negative")
+        assert may_be_open or not is_ambiguous(found), f"{found.warnings} in\n{text_of(other)}"
 
 
 @pytest.mark.parametrize("way", WAYS, ids=lambda way: way.__name__)
@@ -276,9 +278,22 @@ def test_each_way_alone_changes_the_text_and_keeps_the_figures(way):
     assert_same_figures(charlim.evaluate(stated), charlim.evaluate(other))
 
 
-def test_two_equal_rivals_are_ambiguous_in_any_spelling():
-    counts = {name: (n, f"sqrt({name})") for name, n in [("n1", 130), ("n2", 90), ("n0", 200)]}
-    stated = project("y = (n1 + n2 - n0) / t", '[outputs.y]\nsignal = "y"', t=1000, **counts)
+def test_two_rivals_with_different_limits_are_ambiguous_in_any_spelling():
+    counts = {name: (n, f"sqrt({name})") for name, n in [("n1", 130), ("n2", 90), ("n0", 480)]}
+    stated = project("y = (n1 + 5 * n2 - n0) / t", '[outputs.y]\nsignal = "y"', t=1000, **counts)
     random = Random(1)
     for other in (stated, *(respelled(stated, random) for _ in range(4))):
         assert is_ambiguous(charlim.evaluate(other)), text_of(other)
+
+
+@pytest.mark.parametrize("strength", STRENGTHS)
+@pytest.mark.parametrize("kind", ["sum", "factor times sum"])
+def test_plus_in_place_of_sum_gives_the_same_figures_in_any_spelling(kind, strength):
+    random = Random(f"plus, {kind}, {strength}")
+    stated, lowest = generated(kind, strength, random)
+    expected, added = charlim.evaluate(stated), with_plus_for_sum(stated)
+    assert "sum(" not in added.equations
+    for other in (added, respelled(with_another_signal(added, lowest, random), random)):
+        found = charlim.evaluate(other)
+        assert_same_figures(expected, found)
+        assert strength != "strong" or not is_ambiguous(found), found.warnings

@@ -30,6 +30,10 @@ def model(equations, signal="y", rest="", **symbols):
     return project(equations, f'[outputs.y]\nsignal = "{signal}"\n{rest}', **symbols)
 
 
+def with_signal(stated, signal):
+    return stated.but(outputs=(stated.outputs[0].but(signal=signal),))
+
+
 @pytest.mark.parametrize(
     ("equations", "symbols", "moved"),
     [
@@ -55,20 +59,22 @@ def test_the_gross_input_follows_from_behaviour(equations, symbols, moved):
     assert main_figures(evaluated(stated)) == approx(main_figures(evaluated(named)))
 
 
-@pytest.mark.parametrize(("weight", "is_rival"), [(1, True), (0.5, True), (0.45, False)])
-def test_a_rival_with_half_the_influence_is_named(weight, is_rival):
-    stated = model(f"y = {weight} * n2 + n1 - n0", **counts(n1=100, n2=100, n0=140))
+@pytest.mark.parametrize(("weight", "is_doubt"), [(1, False), (0.95, False), (0.45, True)])
+def test_a_rival_is_named_if_its_limits_differ_by_more_than_5_percent(weight, is_doubt):
+    stated = model(f"y = {weight} * n2 + n1 - n0", **counts(n1=3, n2=3, n0=4))
+    own, other = (evaluated(with_signal(stated, name)) for name in ("n1", "n2"))
     assert evaluated(stated).moved == ("n1",)
-    assert ("ambiguous: n1 is moved" in warnings_of(stated)) == is_rival
-    assert ("but n2 could be" in warnings_of(stated)) == is_rival
+    assert (own.detection_limit > 1.05 * other.detection_limit) == is_doubt
+    assert ("ambiguous: n1 is moved" in warnings_of(stated)) == is_doubt
+    assert (f"n2 would give {other.decision_threshold:.4g}" in warnings_of(stated)) == is_doubt
 
 
 @pytest.mark.parametrize(("time", "longer"), [("7000", 7), ("t", 60)])
 def test_a_blanks_short_background_does_not_pass_for_the_gross_input_in_silence(time, longer):
     equations = f"y = (ng - n0) / {time} - (nb - n0b) / tb"
-    numbers = counts(ng=108 * longer, n0=100 * longer, nb=104, n0b=100)
+    numbers = counts(ng=160 * longer, n0=100 * longer, nb=104, n0b=100)
     stated = model(equations, t=1000 * longer, tb=1000, **numbers)
-    assert "n0b is moved for the threshold and the limit, but ng could be" in warnings_of(stated)
+    assert "n0b is moved" in warnings_of(stated) and "but ng would give" in warnings_of(stated)
 
 
 def test_a_rates_formula_that_suits_preset_counts_is_ambiguous():
@@ -92,7 +98,7 @@ def test_a_symbol_that_is_held_below_zero_is_pointed_out():
 
 def test_a_product_of_two_net_counts_is_ambiguous_whatever_their_sizes():
     stated = model("y = (ng - n0) * (ns - nb)", **counts(ng=9000, n0=100, ns=200, nb=100))
-    assert "ns is moved for the threshold and the limit, but ng could be" in warnings_of(stated)
+    assert "ns is moved" in warnings_of(stated) and "but ng would give 2326" in warnings_of(stated)
 
 
 def test_the_last_class_decides_with_a_warning_and_prefers_counts():

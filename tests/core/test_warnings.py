@@ -113,11 +113,16 @@ def test_counts_in_a_block_that_are_not_whole():
     assert found["corrected-counts"] == (0, "background.counts")
 
 
-@pytest.mark.parametrize("u", ["0.02 * ng", "sqrt(4 + (0.02 * ng)^2)", 0])
-def test_any_spelling_of_a_number_or_a_percentage_is_noticed(u):
-    assert "is a number or a percentage" in warnings_of(
-        project("y = ng - n0", SIGNAL, ng=(150, u), n0=(100, "sqrt(n0)"))
-    )
+@pytest.mark.parametrize(
+    ("u", "words"),
+    [
+        ("0.02 * ng", "is a number or a percentage"),
+        ("sqrt(4 + (0.02 * ng)^2)", "is a formula that lacks the scatter of counting"),
+        (0, "is missing or 0"),
+    ],
+)
+def test_a_gross_uncertainty_without_counting_scatter_is_called_what_it_is(u, words):
+    assert words in warnings_of(project("y = ng - n0", SIGNAL, ng=(150, u), n0=(100, "sqrt(n0)")))
 
 
 @pytest.mark.parametrize(

@@ -1,18 +1,21 @@
-"""Which symbols are likely to be a signal or counts, also while their values are not all typed."""
+"""Which symbols are likely to be a signal or counts, and the ways to settle a doubt about that."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from charlim.core.compiler import compile_project
-from charlim.core.evaluation import calculating
+from charlim.core.evaluation import Evaluation, calculating
+from charlim.core.iso11929.addition import AddedInputs
 from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput
+from charlim.core.iso11929.choices import in_doubt, open_choices
 from charlim.core.iso11929.roles import Roles, backgrounds, inputs_below
 from charlim.core.model.inputs import StatedInput, measured_state
 from charlim.errors import CharlimError
 from charlim.language.units import is_counts
 from charlim.numerics.arrays import ZERO
-from charlim.project.editing.edits import with_symbol
+from charlim.project.editing.edits import with_output, with_symbol
 from charlim.project.outline import Outline
-from charlim.project.records import Project, Symbol
+from charlim.project.records import Output, Project, Symbol
 
 
 class Suggestion(NamedTuple):
@@ -44,7 +47,7 @@ def _by_behaviour(project: Project, output: str) -> list[Suggestion]:
         model = compile_project(_with_trial_values(project)).model
         if output not in model.quantities:
             return []
-        roles = Roles(measured_state(model), output, output)
+        roles = Roles(measured_state(model), output, output, may_add=True)
         is_sure = not (roles.deciding_class and roles.deciding_class.is_last_resort)
         gross = roles.gross if is_sure else None
         ranked = sorted(
@@ -57,7 +60,10 @@ def _by_behaviour(project: Project, output: str) -> list[Suggestion]:
                 not (one.raises_goal and one.reaches_zero and not one.is_factor),
             ),
         )
-        return [
+        joined = []
+        if isinstance(gross, AddedInputs):
+            joined = [Suggestion(model.quantities[output].name, f"moves {gross.name}", True)]
+        return joined + [
             Suggestion(
                 one.name,
                 _remark(one, model.outline),
@@ -170,3 +176,64 @@ def likely_counts(project: Project, output_name: str) -> list[str]:
             return _likely_counts(project, goal, signal.lower()) if signal else []
     except CharlimError:
         return []  # the model is unfinished, and says so itself
+
+
+class GrossOption(NamedTuple):
+    """A choice of the gross input, with its figures and the project that states it."""
+
+    name: str
+    threshold: float
+    limit: float
+    project: Project
+
+
+def _with_equations(outline: Outline, equations: Mapping[str, str]) -> Project:
+    """Puts each text in the place of the equation with its key, and keeps the comments."""
+    lines = outline.project.equations.split("\n")
+    for key in sorted(equations, key=lambda key: -outline.equations[key].target.line):
+        first = last = outline.equations[key].target.line - 1
+        while lines[last].partition("#")[0].strip()[-1:] in ("", "&"):  # it is continued
+            last += 1
+        comments = [line[line.index("#") :] for line in lines[first : last + 1] if "#" in line]
+        lines[first : last + 1] = ["  ".join([equations[key], *comments])]
+    return outline.project.but(equations="\n".join(lines))
+
+
+def _stating(gross: Candidate, output: Output) -> Project | None:
+    """None where a sum or one of its parts would need a symbol of its own first."""
+    outline = gross.measured.model.outline
+    project = outline.project
+    if isinstance(gross, AddedInputs):
+        return _with_equations(outline, gross.equations_with_sum())
+    if isinstance(gross, SeveralInputs) and not gross.has_symbol:
+        return None
+    if any(hold.name.lower() == gross.goal for hold in output.hold):
+        holds = (
+            hold.but(signal=gross.name) if hold.name.lower() == gross.goal else hold
+            for hold in output.hold
+        )
+        return with_output(project, output.but(hold=tuple(holds)))
+    if gross.goal not in outline.spellings:
+        return None
+    owners = (other for other in project.outputs if other.name.lower() == gross.goal)
+    owner = next(owners, Output(outline.name(gross.goal)))
+    return with_output(project, owner.but(signal=gross.name))
+
+
+def gross_options(project: Project, output_name: str) -> list[GrossOption]:
+    """For the output's first gross input that is in doubt. The present choice comes first."""
+    try:
+        with calculating():
+            evaluation = Evaluation(project)
+            for output, figures in zip(evaluation.outputs, evaluation.figures, strict=True):
+                if output.name.lower() != output_name.lower():
+                    continue
+                for choices in filter(in_doubt, open_choices(output, figures)):
+                    return [
+                        GrossOption(gross.name, float(threshold), float(limit), settled)
+                        for gross, threshold, limit in choices
+                        if (settled := _stating(gross, output))
+                    ]
+    except CharlimError:
+        pass  # the project is unfinished, and says so itself
+    return []

@@ -7,8 +7,28 @@ from charlim.notices.record import Code
 AMBIGUOUS_GROSS_INPUT = Code(
     "ambiguous-gross-input",
     "doubt",
-    "Another input below the signal could be the gross input too. Make the gross counts the"
-    " signal, or join several measurements with `sum(...)`.",
+    "Another count could be the gross input, and would give a threshold or a limit more than 5 %"
+    " different. Make the right one the signal, or join several measurements with `sum(...)`.",
+)
+SIGNAL_LOWERS_OUTPUT = Code(
+    "signal-lowers-output",
+    "doubt",
+    "The output falls as its signal rises, as it does with a background. Make the gross counts the"
+    " signal, or correct the signs in the equations.",
+)
+NEGATIVE_FACTOR = Code(
+    "negative-factor",
+    "doubt",
+    "A factor such as a mass or a volume is negative, so the result falls as the gross counts rise."
+    " Correct its sign.",
+    is_of_sample=True,
+)
+FAR_BELOW_ZERO = Code(
+    "far-below-zero",
+    "doubt",
+    "A result that cannot be negative is more than 4 standard uncertainties below 0. Check the"
+    " background, the times and the signs.",
+    is_of_sample=True,
 )
 NO_GROSS_COUNTS = Code(
     "no-gross-counts",
@@ -32,8 +52,8 @@ COUNTS_OR_PRESET_COUNTS = Code(
 FIXED_GROSS_UNCERTAINTY = Code(
     "fixed-gross-uncertainty",
     "doubt",
-    "The gross input's uncertainty is a number or a percentage, so it does not change with the"
-    " true value as that of counts does. State a formula such as `sqrt(n)`.",
+    "The gross input's uncertainty is missing, a number or a percentage, so it does not change"
+    " with the true value as that of counts does. State a formula such as `sqrt(n)`.",
 )
 SIGNAL_FORMULA_DISAGREES = Code(
     "signal-formula-disagrees",

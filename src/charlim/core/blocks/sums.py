@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from charlim import bounds
 from charlim.core.blocks.base import Block, CallSite, Expand, Expansion
 from charlim.core.fitting.statistics import Agreement, outside_its_parts
 from charlim.core.iso11929.roles import roles_of_parts
@@ -15,7 +14,6 @@ from charlim.core.model import propagation
 from charlim.core.model.computed import Combination, Computed, StateConstant
 from charlim.core.model.graph import Gradient, Quantity, State
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Table
-from charlim.errors import CharlimError
 from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.syntax import Node
@@ -133,16 +131,6 @@ def _weighing(state: State, key: str) -> Weighing:
     return state.remember((key, "weights"), partial(_weigh, state, mean), mean.place)
 
 
-def _require_within_limits(mean: Combination, gradients: Sequence[Gradient]) -> None:
-    """Each step of a search for a limit weighs the parts anew."""
-    try:
-        bounds.refuse_above(bounds.MEAN_PARTS, len(gradients), "parts of a weighted mean")
-        what = "uncertain inputs of a weighted mean, counted for each part"
-        bounds.refuse_above(bounds.MEAN_INPUTS, sum(map(len, gradients)), what)
-    except CharlimError as error:
-        raise error.within(f"equations, line {mean.place.line}", mean.place) from None
-
-
 def _weigh(state: State, mean: Combination) -> Weighing:
     """g = C⁻¹1 / (1ᵀC⁻¹1), for the parts' covariance matrix C.
 
@@ -151,7 +139,6 @@ def _weigh(state: State, mean: Combination) -> Weighing:
     """
     values = np.stack(np.broadcast_arrays(*map(np.atleast_1d, map(state.value, mean.parts))), -1)
     gradients = [state.gradient(part) for part in mean.parts]
-    _require_within_limits(mean, gradients)
 
     def weighed(gradients: Sequence[Gradient]) -> Weighing:
         covariance = propagation.covariance_matrix_of(state, gradients)

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from charlim.core.diagnostics.directions import far_below_zero, wrong_direction
+from charlim.core.diagnostics.gross_choice import ambiguous_gross_input
 from charlim.core.diagnostics.holds import held_below_zero, moving_calibration
 from charlim.core.diagnostics.missing_limits import missing_limits
 from charlim.core.diagnostics.rules import about_rule
 from charlim.core.iso11929 import limits
-from charlim.core.iso11929.behaviour import SeveralInputs, SingleInput
+from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput
 from charlim.core.iso11929.decision import Decided
 from charlim.core.iso11929.figures import OutputFigures
 from charlim.core.iso11929.imagined import ImaginedMeasurements
@@ -23,11 +25,20 @@ from charlim.notices.record import Code, RowNotice
 from charlim.numerics.arrays import Array, any_true
 from charlim.project.records import Output
 
+# This much more variance raises a threshold by 5 %.
+_VARIANCE_MATTERS = 1.05**2 - 1
+# A smaller whole number beside a counted background is more often a constant than a count.
+_MORE_THAN_A_CONSTANT = 10
+
 
 def about_signal(output: Output, figures: OutputFigures) -> Iterator[RowNotice]:
     for roles in figures.roles:
         for code, message in _about_roles(roles):
             yield RowNotice(code(message, _signal_place(output), output.name))
+    yield from ambiguous_gross_input(output, figures)
+    if figures.roles:
+        yield from wrong_direction(figures.roles[0].measured, output, figures)
+    yield from far_below_zero(output, figures)
     yield from missing_limits(output, figures)
     imagined = figures.imagined
     if not imagined or not holds(np.isfinite(figures.decision_threshold)):
@@ -52,18 +63,11 @@ def _about_roles(roles: Roles) -> Iterator[tuple[Code, str]]:
     goal, signal = quantities[roles.goal].name, quantities[roles.signal].name
     if gross is None or roles.deciding_class is None:  # nothing was chosen
         return
-    cure = "make the gross counts the signal"
-    if rivals := listing(dict.fromkeys(rival.name for rival in roles.rivals())):
-        message = (
-            f"the gross input of {goal} is ambiguous: {gross.name} is moved for the threshold and"
-            f" the limit, but {rivals} could be; {cure}, or join several measurements with sum(...)"
-        )
-        yield of_signals.AMBIGUOUS_GROSS_INPUT, message
     if roles.deciding_class.is_last_resort:
         message = (
             f"the gross input of {goal} is ambiguous: nothing below {signal} behaves like gross"
-            f" counts, so {gross.name} is moved for the threshold and the limit; {cure}, with a u"
-            " such as sqrt(n)"
+            f" counts, so {gross.name} is moved for the threshold and the limit; make the gross"
+            " counts the signal, with a u such as sqrt(n)"
         )
         yield of_signals.NO_GROSS_COUNTS, message
     for key, parts in roles.combinations.items():
@@ -88,10 +92,9 @@ def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iter
     for moved in imagined.moved:
         stated = moved.measured.model.quantities[moved.formula or moved.family].name
         place = Place("symbols", stated, field="u")
-        if moved.key not in interpolated and moved.lacks_counting_uncertainty:
+        if moved.key not in interpolated and (fault := _fault_of_uncertainty(moved, imagined)):
             message = (
-                f"the uncertainty of the gross input {moved.name} is a number or a percentage and"
-                " does not follow its value as that of counts does, so the limits of"
+                f"the uncertainty of the gross input {moved.name} {fault}, so the limits of"
                 f" {output.name} may be wrong; for counts write u = sqrt({stated}), for a rate"
                 f" u = sqrt({stated} / t), and give the time of preset counts the distribution"
                 " preset_time"
@@ -110,6 +113,22 @@ def _about_uncertainties(imagined: ImaginedMeasurements, output: Output) -> Iter
             yield RowNotice(of_signals.COUNTS_OR_PRESET_COUNTS(message, place, output.name))
         elif moved.formula:
             yield from _formula_disagrees(moved, place)
+
+
+def _fault_of_uncertainty(moved: SingleInput, imagined: ImaginedMeasurements) -> str:
+    """What is wrong with a gross input's u at other true values; empty if nothing is."""
+    if not moved.lacks_counting_uncertainty:
+        return ""
+    law = moved.law
+    if holds((law.constant == 0) & (law.quadratic == 0) & (law.linear == 0)):
+        return "is missing or 0"
+    if not moved.has_own_law:
+        return "is a number or a percentage and does not follow its value as that of counts does"
+    # A floor and a share of the reading are a dosimeter's law, and a fault only among counts.
+    unit = moved.measured.model.outline.unit(moved.key)
+    if (unit not in ("", "1") and is_counts(unit)) or backgrounds(imagined.gross):
+        return "is a formula that lacks the scatter of counting"
+    return ""
 
 
 def _is_percentage(state: State, key: str) -> bool:
@@ -164,17 +183,33 @@ def _about_background(
 
 
 def _exact_backgrounds(imagined: ImaginedMeasurements) -> Iterator[Input]:
-    """The exact inputs that look like counts, and stand where no counted background does."""
+    """The exact inputs that act as backgrounds, and look like counts."""
     state, outline = imagined.measured, imagined.measured.model.outline
     parts = imagined.gross.parts if isinstance(imagined.gross, SeveralInputs) else []
     for gross in (imagined.gross, *parts):
         if not all(source.is_count for source in gross.inputs):
             continue
         suspects = list(exact_backgrounds(gross))
-        if suspects and not backgrounds(gross):
-            for exact in suspects:
-                if is_counts(outline.unit(exact.key)) or holds(state.value(exact.key) % 1 == 0):
-                    yield exact
+        counted = backgrounds(gross) if suspects else []
+        for exact in suspects:
+            is_whole = is_counts(outline.unit(exact.key)) or holds(state.value(exact.key) % 1 == 0)
+            if is_whole and (not counted or _is_one_more_count(exact, gross, counted)):
+                yield exact
+
+
+def _is_one_more_count(exact: Input, gross: Candidate, counted: list[SingleInput]) -> bool:
+    """Beside counted backgrounds, it must be no weight of an input, and its scatter must matter."""
+    state, goal = gross.state_at_zero, gross.goal
+    value, unit = state.value(exact.key), state.model.outline.unit(exact.key)
+    is_called_counts = (unit not in ("", "1") and is_counts(unit)) or exact.key.startswith("n")
+    before, after = state.gradient(goal), state.with_values({exact.key: value + 1}).gradient(goal)
+    weighed = [count.family for count in counted] if is_called_counts else list(before)
+    for key in weighed:
+        if holds(gross.has_effect_at_zero(key) & ~np.isclose(before[key], after[key], 1e-9, 0)):
+            return False
+    variance = state.sensitivities(goal)[exact.key] ** 2 * value
+    matters = variance > _VARIANCE_MATTERS * state.uncertainty(goal) ** 2
+    return holds(matters & (is_called_counts | (value >= _MORE_THAN_A_CONSTANT)))
 
 
 def _effect_from_added_counts(

@@ -10,12 +10,12 @@ y = w (ng - n0), with u = sqrt(n) for both n:
 `roles.py` chooses among the candidates.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence, Set
 from functools import cached_property, reduce
 
 import numpy as np
 
-from charlim.core.iso11929.inverse import ModelInverse
+from charlim.core.iso11929.inverse import ModelInverse, solve_each
 from charlim.core.iso11929.variance_law import VarianceLaw, variance_law
 from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Input, Observed, Quantity, State
@@ -95,9 +95,11 @@ class Candidate:
             largest = np.fmax(largest, abs(slopes.get(part.key, ZERO)) * step)
         return largest
 
-    def term(self) -> Array:
-        """Gives |x ∂y/∂x|, which in a linear model is the size of its term in the goal."""
-        return abs(self.measured.value(self.key) * self.slope_in(self.measured))
+    def shares_inputs(self, symbols: Iterable[str], moved: Set[str]) -> bool:
+        """Tells whether these symbols depend on any of the `moved` inputs apart from its own."""
+        own, below = keys_of(self), self.measured.model.below
+        keys = (quantity.key for symbol in symbols for quantity in below(symbol))
+        return any(key in moved and key not in own for key in keys)
 
     @cached_property
     def _position_and_state_at_zero(self) -> tuple[Array, State]:
@@ -212,8 +214,8 @@ class SingleInput(Candidate):
         source = self.measured.model.quantities[self.family]
         if not isinstance(source, Input) or source.distribution.is_other_counting:
             return False
-        has_own_law = source.has_formula and not source.has_empirical_variance
-        return (has_own_law or bool(self.formula)) and holds(self.single_count > 0)
+        is_stated = source.has_formula and not source.has_empirical_variance
+        return (is_stated or bool(self.formula)) and holds(self.single_count > 0)
 
     @cached_property
     def is_measured(self) -> bool:  # type: ignore[override]
@@ -228,6 +230,15 @@ class SingleInput(Candidate):
         is_preset_time = self.quantity.distribution.is_reciprocal
         counting_variance = self.law.quadratic if is_preset_time else self.law.linear
         return holds(counting_variance == 0)
+
+    @cached_property
+    def has_own_law(self) -> bool:
+        """Whether its u is a formula that is neither a fixed number nor a percentage in effect."""
+        source = self.measured.model.quantities[self.family]
+        if not (self.formula or (isinstance(source, Input) and source.has_formula)):
+            return False
+        law = self.law
+        return not holds((law.linear == 0) & ((law.constant == 0) | (law.quadratic == 0)))
 
     @property
     def preference(self) -> tuple[float, ...]:
@@ -260,25 +271,30 @@ class SeveralInputs(Candidate):
     def position(self, state: State) -> Array:
         return state.value(self.key)
 
-    def _shares(self) -> Iterator[Array | float]:
-        """Gives each part's value as a multiple of the position.
+    @property
+    def has_symbol(self) -> bool:
+        """Whether its name is that of a symbol with no other input, which can be a signal."""
+        symbol = self.measured.model.quantities.get(self.name.lower())
+        return symbol is not None and symbol.needs == (self.key,)
 
-        Every part of a mean equals the mean. The parts of a sum keep their measured proportions if
-        all are positive, and otherwise share the sum equally.
-        """
-        values = [self.measured.value(part.goal) for part in self.parts]
-        total, are_positive = sum(values, ZERO), reduce(np.minimum, values) > 0
-        for value in values:
-            if self.combination.is_mean:
-                yield 1.0
-            else:
-                yield choose(are_positive, value / total, 1 / len(values))
+    @cached_property
+    def _shares(self) -> Sequence[Array | float]:
+        """Each part's value as a multiple of the position. Every part of a mean equals the mean."""
+        if self.combination.is_mean:
+            return [1.0] * len(self.parts)
+        return shares_of([self.measured.value(part.goal) for part in self.parts])
+
+    @cached_property
+    def _are_coupled(self) -> bool:
+        moved = keys_of(self)
+        return any(part.shares_inputs([part.goal], moved) for part in self.parts)
 
     def moved(self, state: State, position: Array) -> State:
-        for part, share in zip(self.parts, self._shares(), strict=True):
-            position_of_part, state = part.inverse.solve(position * share, state)
+        targets = [position * share for share in self._shares]
+        state = solve_each(state, [part.inverse for part in self.parts], targets, self._are_coupled)
+        for part in self.parts:
             # Where a part cannot reach its share, its NaN passes to the whole.
-            position = position + ZERO * position_of_part
+            position = position + ZERO * state.value(part.goal)
         return state.with_values({self.key: position})
 
     @property
@@ -294,6 +310,12 @@ class SeveralInputs(Candidate):
         return holds(self.slope_in(self.measured) > 0)
 
 
+def shares_of(values: Sequence[Array]) -> list[Array]:
+    """The parts of a sum keep their proportions if all are positive, and else share it equally."""
+    total, are_positive = sum(values, ZERO), reduce(np.minimum, values) > 0
+    return [choose(are_positive, value / total, 1 / len(values)) for value in values]
+
+
 def keys_of(candidate: Candidate) -> set[str]:
     """Gives the keys of the inputs that a candidate moves, and of the symbols that have their u."""
     return {key for part in candidate.inputs for key in (part.key, part.family)}
@@ -301,4 +323,4 @@ def keys_of(candidate: Candidate) -> set[str]:
 
 def in_solving_order(candidates: Iterable[Candidate]) -> list[Candidate]:
     """Puts sums last. A sum solves for its parts, so all that those depend on must move first."""
-    return sorted(candidates, key=lambda candidate: isinstance(candidate, SeveralInputs))
+    return sorted(candidates, key=lambda candidate: not isinstance(candidate, SingleInput))

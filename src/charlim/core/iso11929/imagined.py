@@ -22,7 +22,7 @@ def roles_for(measured: State, output: Output) -> list[Roles]:
     found: list[Roles] = []
     taken: frozenset[str] = frozenset()
     for goal, signal in output.signals:
-        found.append(Roles(measured, goal, signal, taken))
+        found.append(Roles(measured, goal, signal, taken, may_add=output.rule == "iso"))
         if gross := found[-1].gross:
             taken |= keys_of(gross)
     return found

@@ -3,7 +3,7 @@
 ISO 11929 writes it as x₁ = G⁻¹(ỹ, x₂, ...). Here it is found numerically, so any model has one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Protocol
 
@@ -23,16 +23,24 @@ class Movable(Protocol):
 
 
 class ModelInverse:
-    """Solves for the position of `movable` at which the symbol `goal` has a target value."""
+    """Solves for the position of `movable` at which the goal has a target value.
 
-    def __init__(self, measured: State, goal: str, movable: Movable) -> None:
+    The goal is the key of a symbol, or a function that gives the value of a term without a name.
+    """
+
+    def __init__(
+        self, measured: State, goal: str | Callable[[State], Array], movable: Movable
+    ) -> None:
         self.measured = measured
         self.goal = goal
         self.movable = movable
         self.start = movable.position(measured)
 
+    def goal_in(self, state: State) -> Array:
+        return state.value(self.goal) if isinstance(self.goal, str) else self.goal(state)
+
     def _goal_at(self, position: Array, base: State) -> Array:
-        return self.movable.moved(base, position).value(self.goal)
+        return self.goal_in(self.movable.moved(base, position))
 
     @cached_property
     def _goal_at_start(self) -> Array:
@@ -57,7 +65,7 @@ class ModelInverse:
             nonlocal last_tried
             state = self.movable.moved(base, position)
             last_tried = position, state
-            return state.value(self.goal) - target
+            return self.goal_in(state) - target
 
         at_start = self._goal_at_start if base is self.measured else self._goal_at(self.start, base)
         position = roots.follow(
@@ -82,7 +90,18 @@ def solve_together(
     def distances(positions: Array) -> list[Array]:
         state = moved(positions)
         pairs = zip(inverses, targets, strict=True)
-        return [state.value(inverse.goal) - target for inverse, target in pairs]
+        return [inverse.goal_in(state) - target for inverse, target in pairs]
 
     starts = [inverse.start for inverse in inverses]
     return moved(roots.follow_together(distances, starts, [abs(target) for target in targets]))
+
+
+def solve_each(
+    state: State, inverses: Sequence[ModelInverse], targets: Sequence[Array], are_coupled: bool
+) -> State:
+    """As `solve_together`, but one after the other where no goal depends on another's movable."""
+    if are_coupled:
+        return solve_together(state, inverses, targets)
+    for inverse, target in zip(inverses, targets, strict=True):
+        state = inverse.solve(target, state)[1]
+    return state

@@ -7,17 +7,19 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Set
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from charlim import bounds
+from charlim.core.iso11929.addition import AddedInputs, Paths, addition_of
 from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput, keys_of
 from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Input, Model, Observed, Quantity, State
 from charlim.core.model.rows import decided, holds
 from charlim.language.units import is_time
 
+C = TypeVar("C", bound=Candidate)
 _EQUAL = 1e-9
 
 
@@ -33,9 +35,16 @@ class CandidateClass(NamedTuple):
         return self.admits(candidate) and candidate.reaches_zero and self.confirms(candidate)
 
 
+_MEASURED = CandidateClass(lambda c: c.raises_goal and c.is_measured, lambda c: not c.is_factor)
+_UNCERTAIN = CandidateClass(lambda c: c.raises_goal and c.is_uncertain, lambda c: not c.is_factor)
 CLASSES = (
-    CandidateClass(lambda c: c.raises_goal and c.is_measured, lambda c: not c.is_factor),
-    CandidateClass(lambda c: c.raises_goal and c.is_uncertain, lambda c: not c.is_factor),
+    _MEASURED,
+    # A reading with a stated law of uncertainty, as a dosimeter's.
+    CandidateClass(
+        lambda c: c.raises_goal and isinstance(c, SingleInput) and c.has_own_law,
+        lambda c: not c.is_factor,
+    ),
+    _UNCERTAIN,
     # A model without a background.
     CandidateClass(lambda c: c.is_measured, lambda c: c.is_factor),
     CandidateClass(lambda c: c.is_measured, is_last_resort=True),
@@ -63,7 +72,8 @@ class Roles:
     """What moves when `signal` carries the activity that the symbol `goal` measures.
 
     `excluded` inputs are not to be moved. Formulas on the `formula_symbols` serve an input below
-    them at assumed values, as a formula on the signal does.
+    them at assumed values, as a formula on the signal does. With `may_add`, measurements that are
+    added with + may be moved together.
     """
 
     def __init__(
@@ -73,9 +83,11 @@ class Roles:
         signal: str,
         excluded: Set[str] = frozenset(),
         formula_symbols: Iterable[str] | None = None,
+        may_add: bool = False,
     ) -> None:
         self.measured, self.model = measured, measured.model
         self.goal, self.signal, self.excluded = goal, signal, excluded
+        self.may_add = may_add
         if formula_symbols is None:
             formula_symbols = [signal] if signal in self.model.symbol_formulas else []
         self.formula_symbols = list(formula_symbols)
@@ -86,12 +98,19 @@ class Roles:
         quantity = self.model.quantities[self.signal]
         if isinstance(quantity, Observed) and not quantity.expression:
             return None if quantity.key in self.excluded else self._named(quantity)
+        addition = self.addition
+        if addition and (addition.is_the_signal or addition.joins_net_measurements):
+            self.deciding_class = _MEASURED
+            return addition
         for wanted in CLASSES:
             admitted = list(filter(wanted.admits, self.candidates))
             if best := next(filter(wanted.has, _by_influence(admitted)), None):
                 self.deciding_class = wanted
                 family = [one for one in admitted if one.family == best.family]
                 return best if len(family) == 1 else next(filter(wanted.has, _in_order(family)))
+            if addition:  # no count can make the goal zero alone
+                self.deciding_class = wanted
+                return addition
         return None
 
     def _named(self, quantity: Observed) -> Candidate:
@@ -110,7 +129,7 @@ class Roles:
     def combinations(self) -> "dict[str, list[Roles]]":
         """The sums and weighted means below the signal, each with the roles in its parts."""
         return {
-            quantity.key: roles_of_parts(self.measured, quantity, self.excluded)
+            quantity.key: signals_of_parts(self.measured, quantity, self.excluded)
             for quantity in self._below
             if isinstance(quantity, Combination)
         }
@@ -154,66 +173,66 @@ class Roles:
             found.append(served)
         return found
 
+    @cached_property
+    def paths(self) -> Paths:
+        inputs = (single for candidate in self.candidates for single in candidate.inputs)
+        return Paths(self.model, self.signal, inputs)
+
+    @cached_property
+    def addition(self) -> AddedInputs | None:
+        """The measured inputs that are added below the signal, if they can make the goal zero."""
+        measured = [one for one in self.candidates if self.may_add and _MEASURED.admits(one)]
+        rising = _one_of_each_family(measured)
+        found = addition_of(self.paths, rising) if len(rising) > 1 else None
+        return found if found and found.reaches_zero else None
+
     def rivals(self) -> Iterator[Candidate]:
-        """Those that could be the gross input as well as the one that was chosen."""
+        """Those that could have been chosen in place of the gross input."""
         gross, deciding = self.gross, self.deciding_class
-        if gross is None or deciding is None:
+        if gross is None or deciding is None or deciding.is_last_resort:
             return
         own = keys_of(gross)
+        if isinstance(gross, AddedInputs) and not gross.is_evident:
+            own = set()
         others = [
             other
             for other in self.candidates
-            if other is not gross and own.isdisjoint((other.family, other.key))
-            if deciding.admits(other) or (other.raises_goal and other.is_measured)
+            if other is not gross and own.isdisjoint(keys_of(other))
+            if deciding.admits(other) or (other.raises_goal and other.is_uncertain)
         ]
+        if self.addition and self.addition is not gross:
+            yield self.addition
+        others = [other for other in others if self._is_like(other, gross)]
         if len(others) > bounds.RIVALS:  # each takes a search through the whole model
             others = list(islice(_by_influence(others), bounds.RIVALS))
-        for other in others:
-            if (
-                deciding.admits(other) and _is_close(other, gross) and deciding.has(other)
-            ) or _is_other_net_quantity(other, gross):
-                yield other
+        yield from _one_of_each_family(
+            other for other in others if other.reaches_zero and self._can_replace(other, gross)
+        )
+
+    def _is_like(self, other: Candidate, gross: Candidate) -> bool:
+        """What is not measured is no rival of a count, unless that count is a subtracted one."""
+        if other.is_measured or not gross.is_measured:
+            return True
+        return not self.paths.is_added(gross) and self.paths.is_added(other)
+
+    def _can_replace(self, other: Candidate, gross: Candidate) -> bool:
+        if other.is_factor:
+            return other.is_measured and (gross.is_factor or not gross.is_measured)
+        if self.paths.is_added(other) or not self.paths.is_added(gross):
+            return True
+        # What is subtracted in the calibration, as a tracer's background is, carries no activity.
+        changed = other.moved(self.measured, 2 * other.position(self.measured) + 1)
+        source = gross.inputs[0].key
+        before, after = (s.sensitivities(self.goal)[source] for s in (self.measured, changed))
+        return holds(np.isclose(before, after, rtol=1e-9, atol=0))
 
 
-def _is_close(rival: Candidate, gross: Candidate) -> bool:
-    """Whether it has at least half the influence.
-
-    A single count is small beside a standard uncertainty, so unlike ones are compared both ways.
-    """
-    kinds = {one.is_count for one in (*rival.inputs, *gross.inputs)}
-    return any(
-        holds(rival.influence(in_counts) >= (0.5 - _EQUAL) * gross.influence(in_counts))
-        for in_counts in ((True,) if len(kinds) == 1 else (True, False))
-    ) or (kinds == {True} and _loses_by_counting_time(rival, gross))
-
-
-def _loses_by_counting_time(rival: Candidate, gross: Candidate) -> bool:
-    """A short count of a blank's background can outweigh the sample's own gross count.
-
-    An interferer's background loses by its small weight: by a factor of 8, and also as a rate.
-    """
-    if not holds(rival.term() >= gross.term() / 2):
-        return False
-    if holds(rival.influence() > gross.influence() / 8):
-        return True
-    state = gross.measured
-    per_rate = [abs(one.slope_in(state)) for one in (rival, gross)]
-    for time in inputs_below(state, gross.goal, gross.goal):
-        value = state.value(time.key)
-        if not time.is_measured and holds(value > 1):
-            longer = state.with_values({time.key: 2 * value})
-            for index, count in enumerate((rival, gross)):
-                halves = np.isclose(2 * count.slope_in(longer), count.slope_in(state), atol=0)
-                per_rate[index] = per_rate[index] * np.where(halves, value, 1.0)
-    return holds(per_rate[0] >= per_rate[1] / 2)
-
-
-def _is_other_net_quantity(rival: Candidate, gross: Candidate) -> bool:
-    """In a product of two net counts, nothing tells which one belongs to the sample."""
-    if not (rival.raises_goal and rival.is_measured and rival.reaches_zero):
-        return False
-    is_plain_factor = rival.is_factor and gross.is_measured and not gross.is_factor
-    return not is_plain_factor and not holds(rival.has_effect_at_zero(gross.key))
+def _one_of_each_family(candidates: Iterable[C]) -> list[C]:
+    """Several exact inputs below one uncertain symbol are only ways to move that symbol."""
+    best: dict[str, C] = {}
+    for candidate in sorted(candidates, key=lambda one: (one.preference, one.key)):
+        best.setdefault(candidate.family, candidate)
+    return list(best.values())
 
 
 def inputs_below(measured: State, goal: str, symbol: str) -> list[SingleInput]:
@@ -242,7 +261,7 @@ def _formulas_on_one_input(model: Model, keys: Iterable[str]) -> Iterator[str]:
 
 
 def roles_of_parts(
-    state: State, combination: Combination, excluded: Set[str] = frozenset()
+    state: State, combination: Combination, excluded: Set[str] = frozenset(), may_add: bool = False
 ) -> list[Roles]:
     """Each part has its own gross input, among the inputs that lie below no other part."""
     measured, model = state.measured, state.model
@@ -255,10 +274,39 @@ def roles_of_parts(
         for part, keys in zip(combination.parts, below, strict=True):
             own = sorted(set(keys) - taken, key=lambda key: -model.ranks[key])
             formulas = _formulas_on_one_input(model, own)
-            found.append(Roles(measured, part, part, taken, formulas))
+            found.append(Roles(measured, part, part, taken, formulas, may_add))
         return found
 
-    return measured.remember((combination, frozenset(excluded)), find, combination.place)
+    return measured.remember((combination, frozenset(excluded), may_add), find, combination.place)
+
+
+def signals_of_parts(measured: State, combination: Combination, excluded: Set[str]) -> list[Roles]:
+    """The roles in the parts for a threshold and a limit, where parts may share counts.
+
+    A part that is an output has its own signal. A part without a measured input of its own takes
+    one that lies below another part too. Both hold only if no input is then moved twice.
+    """
+    model, separate = measured.model, roles_of_parts(measured, combination, excluded, True)
+    signals = {output.name.lower(): output.signal.lower() for output in model.outline.outputs}
+
+    def with_shared_inputs(own: Roles) -> Roles:
+        signal = signals.get(own.goal, "")
+        is_below = any(quantity.key == signal for quantity in model.below(own.goal))
+        if not is_below and own.gross and _MEASURED.admits(own.gross):
+            return own
+        other = Roles(measured, own.goal, signal if is_below else own.goal, excluded, may_add=True)
+        if other.gross is None or not other.gross.raises_goal:
+            return own
+        if is_below:
+            # The part's own roles know of formulas for u on the rates inside it.
+            is_same = own.gross and keys_of(own.gross) == keys_of(other.gross)
+            has_formula = is_same and own.formula_symbols and not other.formula_symbols
+            return own if has_formula else other
+        return other if other.gross.is_measured else own
+
+    shared = list(map(with_shared_inputs, separate))
+    moved = [key for roles in shared if roles.gross for key in keys_of(roles.gross)]
+    return shared if len(moved) == len(set(moved)) else separate
 
 
 def _is_counted(one: SingleInput) -> bool:
@@ -275,10 +323,7 @@ def backgrounds(gross: Candidate) -> list[SingleInput]:
         for one in others
         if one.family not in own and _is_counted(one) and holds(gross.has_effect_at_zero(one.key))
     ]
-    best: dict[str, SingleInput] = {}
-    for one in sorted(found, key=lambda one: (one.preference, one.key)):
-        best.setdefault(one.family, one)
-    return list(best.values())
+    return _one_of_each_family(found)
 
 
 def exact_backgrounds(gross: Candidate) -> Iterator[Input]:

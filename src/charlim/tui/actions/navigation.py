@@ -1,6 +1,7 @@
 """Getting about: pages, panes, causes, search, themes."""
 
 from charlim.errors import CharlimError, quoted
+from charlim.notices.of_signals import AMBIGUOUS_GROSS_INPUT
 from charlim.notices.record import Notice, doubts_first
 from charlim.tui.actions.nuclides import show_nuclide
 from charlim.tui.jobs import Jobs
@@ -9,6 +10,7 @@ from charlim.tui.pages.reading import ReadingPage
 from charlim.tui.questions import Flow, Option, Question, ask, pick_notice
 from charlim.tui.services import Terminal
 from charlim.tui.session import Session
+from charlim.tui.sheets.outputs import pick_gross_input
 from charlim.tui.status import Status
 from charlim.tui.themes import Appearance
 from charlim.tui.widgets.document import DocumentPane
@@ -60,12 +62,19 @@ def go_back(bench: Workbench, jobs: Jobs, status: Status) -> None:
 
 
 @action("Go to the cause of this line", "enter", scope="results", footer="Go to cause", rank=2)
-def go_to_cause(results: ResultsPane, session: Session, bench: Workbench) -> None:
+def go_to_cause(results: ResultsPane, session: Session, bench: Workbench) -> Flow[None]:
     place = results.place()
     if place.section == "nuclides" and not bench.go_to(place):
         show_nuclide(session, bench, place.name)
     elif not bench.go_to(place):
         raise CharlimError("this line leads nowhere")
+    notices = results.result.notices if results.result else ()
+    if any(notice.place == place and _offers_choice(notice) for notice in notices):
+        yield from pick_gross_input(session, place.name)
+
+
+def _offers_choice(notice: Notice) -> bool:
+    return notice.is_doubt and notice.code == AMBIGUOUS_GROSS_INPUT.name
 
 
 @action("Go to the error, a doubt or a warning", "ctrl+g", footer="Problems", rank=8)
@@ -82,6 +91,9 @@ def go_to_problem(session: Session, bench: Workbench, status: Status) -> Flow[No
     notice = yield from pick_notice("Doubts and warnings", said)
     bench.go_to(notice.place)
     status.tell(notice.message, "error" if problem else "warning")
+    if _offers_choice(notice):
+        yield from pick_gross_input(session, notice.output)
+        status.tell("")
 
 
 @action("Search in the table or page", "ctrl+f", "slash")

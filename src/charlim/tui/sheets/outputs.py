@@ -1,15 +1,22 @@
 """The outputs with their signals, and the project's settings."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
-from charlim.core.suggestions import Suggestion, likely_counts, signal_candidates
+from charlim.core.suggestions import (
+    GrossOption,
+    Suggestion,
+    gross_options,
+    likely_counts,
+    signal_candidates,
+)
 from charlim.errors import CharlimError, listing, suggestion
 from charlim.project.editing.cells import cell_text
-from charlim.project.editing.edits import change_symbol
+from charlim.project.editing.edits import change_symbol, with_output
 from charlim.project.fields import AS_TYPED, Field, Locale, Record
 from charlim.project.records import Output, Project
-from charlim.tui.questions import Flow, Option, choose
+from charlim.tui.questions import Flow, Option, Question, choose
 from charlim.tui.session import Session
 from charlim.tui.sheets.base import Cell, Change
 from charlim.tui.sheets.records import OptionSheet, RowSheet, option_paths
@@ -40,6 +47,23 @@ def _offer_counts(session: Session, names: list[str]) -> Flow[None]:
         for name in names:
             project = change_symbol(project, name, "distribution", "counts")
         session.edit(project)
+
+
+def _limits(option: GrossOption) -> str:
+    limit = f"{option.limit:.4g}" if math.isfinite(option.limit) else "none"
+    return f"threshold {option.threshold:.4g}, limit {limit}"
+
+
+def pick_gross_input(session: Session, output: str) -> Flow[None]:
+    """Asks only while the output's gross input is in doubt, and saves the answer."""
+    if found := gross_options(session.project, output):
+        options = [Option(option.name, option.project, _limits(option)) for option in found]
+        text = (
+            "Which counts does the sample's activity raise? The first are moved now. Your choice"
+            " is saved as the signal; several counts are joined with sum(...)."
+        )
+        title = f"The gross input of {output}"
+        session.edit((yield Question(title, text, options, answers_to_letters=False)))
 
 
 class OutputSheet(RowSheet):
@@ -120,9 +144,25 @@ class OutputSheet(RowSheet):
         return f"an input: {cell_text(symbol.value) or 'no value yet'} {symbol.unit}"
 
     def follow_up(self, change: Change) -> Flow[None] | None:
-        is_signal = change.column == _SIGNAL and change.text and change.row < len(self.rows)
-        names = likely_counts(self.project, self.rows[change.row].name) if is_signal else []
-        return _offer_counts(self.session, names) if names else None
+        if not (change.column == _SIGNAL and change.text and change.row < len(self.rows)):
+            return None
+        output = self.rows[change.row].name
+        if names := likely_counts(self.project, output):
+            return _offer_counts(self.session, names)
+        is_in_doubt = gross_options(self.project, output)
+        return pick_gross_input(self.session, output) if is_in_doubt else None
+
+    def _signals(self, output: Output) -> list[Option]:
+        """Counts that would give different limits are shown with those."""
+        undecided = with_output(self.project, output.but(signal=output.name))
+        limits = {option.name: _limits(option) for option in gross_options(undecided, output.name)}
+        options = []
+        for found in signal_candidates(self.outline, output.name):
+            remark = limits.get(found.name) or _remark(found) or self._kind(found.name)
+            options.append(Option(found.name, found.name, remark))
+        if all(option.value != output.name for option in options):
+            options.append(Option(output.name, output.name, "charlim finds the gross input"))
+        return [*options, Option("(none)", "", "no threshold or limit")]
 
     def choices(self, row: int, column: int) -> list[Option]:
         if column == _NAME:
@@ -131,14 +171,7 @@ class OutputSheet(RowSheet):
                 for name in self._spare([*self.rows[:row], *self.rows[row + 1 :]])
             ]
         if column == _SIGNAL and row < len(self.rows):
-            found = signal_candidates(self.outline, self.rows[row].name)
-            return [
-                *(
-                    Option(one.name, one.name, _remark(one) or self._kind(one.name))
-                    for one in found
-                ),
-                Option("(none)", "", "no threshold or limit"),
-            ]
+            return self._signals(self.rows[row])
         return super().choices(row, column)
 
 
