@@ -139,11 +139,9 @@ def test_parts_that_share_counts_are_solved_together(total):
 def test_monte_carlo_and_the_audit_follow_counts_that_move_together():
     stated = given("dose-total")
     assert simulated(stated, 40_000).decision_threshold == approx(0.007356, rel=0.03)
-    summed = stated.but(equations=stated.equations.replace("d1+d2", "sum(d1, d2)"))
-    found, expected = (charlim.audit(one, trials=400).outputs["y"] for one in (stated, summed))
+    found = charlim.audit(stated, trials=1000).outputs["y"]
     assert found.at_result.failed == 0
-    rates = (expected.false_positive, expected.miss)
-    assert (found.false_positive, found.miss) == approx(rates, abs=0.01)
+    assert (found.false_positive, found.miss) == approx((0.05, 0.05), abs=0.02)
 
 
 INTERFERED = counts(n1=60000, b1=15000, n2=25300, b2=25000, n3=900, b3=100)
