@@ -137,6 +137,13 @@ RATE = {"n": 'value = 600, u = "sqrt(n)"', "eps": "0.25", "V": "500 mL"}
         (model("y = 0.1 * n / (t * eps * V / k)", "Bq/L", t="10 min", k="1000", **RATE), 0.8),
         (model("y = 27.03 * a / V", "pCi/L", a="0.037 Bq", V="500 mL"), 2),
         (model("y = a / (1 - w / 100)", "Bq", a="4 Bq", w="20 %"), 5),
+        (model("y = 100 * a / V", "Bq/L", a="1 Bq", V="500 mL"), 2),
+        (model("y = 1000 * a / m", "Bq/kg", a="1 Bq", m="0.5 kg"), 2),
+        (model("y = 0.0167 * R / eps", "Bq", R="60 cpm", eps="0.25"), 4),
+        (model("y = a * (0.9 - 0.002 * w)", "Bq", a="1 Bq", w="20 %"), 0.86),
+        (model("y = a * ln(w)", "Bq", a="1 Bq", w="20 %"), math.log(20)),
+        (model("y = 0.1 + 0.03 * m + b * m", "mg", m="10 mg", b="2.5"), 25.4),
+        (model("y = a * (273 + c) / 293 * 1013 / p", "Bq", a="1 Bq", c="20 °C", p="1013 hPa"), 1),
         (model("y = a / m * 1000", "", a="4 Bq", m="500 g"), 8),
     ],
 )
@@ -156,7 +163,12 @@ def test_other_forms_are_in_doubt(stated, value):
         (model("y = (n - R0 * t) / (t * eps * V)", "Bq/L", t="10 min", R0="0.5 cps", **RATE), 4),
         (model("y = n / (t * eps / 100)", "Bq", n=RATE["n"], t="10 min", eps="25"), 4),
         (model("y = k * a / V", "Bq/L", k="1000 1", a="1 Bq", V="500 mL"), 2000),
-        (model("y = 100 * a / V", "Bq/L", a="1 Bq", V="500 mL"), 200),
+        (model("y = a * 100 / (100 - w)", "Bq", a="4 Bq", w="20"), 5),
+        (model("y = a / (e1 + e2)", "Bq", a="3 cps", e1="20 %", e2="0.1"), 10),
+        (model("y = a * (273.15 + c) / 293.15", "mBq", a="1 Bq", c="20 degC"), 1000),
+        (model("y = a * (273.15 + c) / k", "mBq", a="1 Bq", c="20 degC", k="293.15 K"), 1000),
+        (model("y = 0.9 * a - b", "kg", a="10 kg", b="3"), 6),
+        (model("y = a * ln(w / all)", "Bq", a="1 Bq", w="20 %", all="100 %"), math.log(0.2)),
         (
             model("y = Y90_after(t, 0, a)", "Bq", CHAIN.format("Y-90", 230400), t="64 h", a="2 Bq"),
             1,
@@ -168,6 +180,11 @@ def test_other_forms_are_in_doubt(stated, value):
 def test_right_forms_are_not(stated, value):
     output, doubts = outcome(stated)
     assert (output.value, doubts) == (approx(value), [])
+
+
+def test_a_formula_on_a_computed_symbol_without_a_unit():
+    stated = model("y = R\nR = n / t", "cpm", R='u = "sqrt(R / t0)"', n="50", t="10 min", t0="10")
+    assert "u = 0.7071. Give t0 its unit, such as min" in outcome(stated)[1][0].message
 
 
 def test_without_conversion_a_chain_may_be_in_hours():

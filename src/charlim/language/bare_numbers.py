@@ -23,7 +23,7 @@ class Likelihood(IntEnum):
     """That a bare number has a unit which was left out."""
 
     PURE = 0  # counts, or a number such as 2
-    FRACTION = 1  # a symbol that may be an efficiency or a yield
+    FRACTION = 1  # it may be an efficiency or a yield
     NUMBER = 2
     SYMBOL = 3
 
@@ -66,11 +66,18 @@ class Guess(NamedTuple):
     kind: Literal["bare", "argument", "factor"]
     node: Node
     words: Words = ()
+    revises: bool = False  # it takes the place of an earlier guess about the node
+
+
+def likelihood_of(value: object, otherwise: Likelihood) -> Likelihood:
+    is_fraction = isinstance(value, float | int) and 0.02 <= value <= 1
+    return Likelihood.FRACTION if is_fraction else otherwise
 
 
 def bare_literal(node: Node, value: float) -> Bare:
     is_pure = any(math.isclose(value, number, rel_tol=1e-3) for number in _PURE_LITERALS)
-    return Bare((Carrier(node),), Likelihood.PURE if is_pure else Likelihood.NUMBER)
+    likelihood = Likelihood.PURE if is_pure else likelihood_of(value, Likelihood.NUMBER)
+    return Bare((Carrier(node),), likelihood)
 
 
 def likeliest(candidates: Iterable[Bare], missing: Words = ()) -> Bare:
@@ -96,10 +103,11 @@ def word_for(missing: Unit, words: Iterable[str], spellings: Spellings) -> Words
     return max(found, key=lambda words: unit_of_words(words, spellings).factor != 1, default=None)
 
 
-def usual_factor(value: float) -> _Kind | None:
+def usual_factor(value: float, is_rounded: bool = False) -> _Kind | None:
     """The kind of conversion that a number or its reciprocal is usual for."""
+    tolerance = 3e-3 if is_rounded else 5e-4  # 0.0167 and 27 are rounded
     for kind, factors in _USUAL_FACTORS.items() if value > 0 else ():
-        if any(abs(abs(math.log(value)) - abs(math.log(factor))) < 5e-4 for factor in factors):
+        if any(abs(abs(math.log(value)) - abs(math.log(factor))) < tolerance for factor in factors):
             return kind
     return None
 
@@ -121,9 +129,11 @@ def _converted_by(word: str, spellings: Spellings) -> set[_Kind]:
 def may_convert(node: Node, value: float, words: Iterable[str], spellings: Spellings) -> bool:
     """Whether a factor among quantities in these units looks like a conversion.
 
-    A written 60 or 2.22 hardly is anything else. A dilution may be 100, and a symbol anything.
+    A written 60, 1000 or 2.22 hardly is anything else. Any other must suit one of the units.
     """
+    is_written = node.kind != "name"
     kind = usual_factor(value)
-    if kind in ("time", "curie") and node.kind != "name":
+    if is_written and kind and kind != "hundred":
         return True
+    kind = kind or usual_factor(value, is_rounded=is_written)
     return kind is not None and any(kind in _converted_by(word, spellings) for word in words)

@@ -40,6 +40,7 @@ from charlim.language.units import (
 _TIME_STEPS = (1, 60, 3600, 86400, 24, 1440, 7, 365, 365.25, 8766, 31557600, 31536000, 37, 2.22)
 _MOST_SCALES = 64
 _MOST_FACTORS = 16
+_TEMPERATURES = ("K", "degC", "degF")
 _SECOND = Unit(1.0, (("s", 1.0),))
 _ANGLE_OR_EXPONENT = ("exp", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 
@@ -134,7 +135,7 @@ def literal(value: float) -> Derived:
 
 def is_factor(value: float) -> bool:
     """Whether a number may be a conversion factor."""
-    return len(literal(value).written) > 1 or usual_factor(value) is not None
+    return len(literal(value).written) > 1 or usual_factor(value, is_rounded=True) is not None
 
 
 def same_dimensions(a: Unit, b: Unit) -> bool:
@@ -144,12 +145,23 @@ def same_dimensions(a: Unit, b: Unit) -> bool:
     return not ratio.times(Unit(1.0, (("Bq", 1.0), ("s", 1.0))), -becquerels).dimensions
 
 
+def without_temperatures(unit: Unit) -> Unit:
+    """They are never scaled, and a bare 293.15 is an ordinary way to write one."""
+    dimensions = tuple(part for part in unit.dimensions if part[0] not in _TEMPERATURES)
+    return unit._replace(dimensions=dimensions)
+
+
+def same_but_for_temperatures(a: Unit, b: Unit) -> bool:
+    return same_dimensions(without_temperatures(a), without_temperatures(b))
+
+
 class Conversion(NamedTuple):
     """What a project that converts its units tells the deriver, and where its guesses go."""
 
     note: Callable[[Guess], None] = lambda guess: None
     spellings: Spellings = ()
     time_words: tuple[str, ...] = ()  # of all its symbols, for a bare time that meets only seconds
+    has_bare_percentage: bool = True  # some bare symbol may be one, which a written 100 goes with
 
 
 class Deriver:
@@ -174,7 +186,9 @@ class Deriver:
         alike = same_dimensions(a.unit, b.unit)
         if self.converting and not alike and (self._doubts(a, b) or self._doubts(b, a)):
             return True
-        has_usual = self.converting and (alike or not a.unit.known) and self.note_conversions(a, b)
+        has_usual = False
+        if self.converting and (not a.unit.known or same_but_for_temperatures(a.unit, b.unit)):
+            has_usual = self.note_conversions(a, b)
         if not alike or (a.unit.dimensions != b.unit.dimensions and certainty == Certainty.SURE):
             if certainty > Certainty.GUESSED:
                 self.complain(spot, words + _cure(a.unit, b.unit, alike))
@@ -213,6 +227,8 @@ class Deriver:
         seen = a.parts.seen | b.parts.seen
         factors = (*a.parts.factors, *b.parts.factors) if seen else ()
         spellings = self.conversion.spellings
+        if a.unit.dimensions and not self.conversion.has_bare_percentage:
+            seen |= {"percent"}  # nothing else explains a factor of 100
         usual = [node for node, value in factors if may_convert(node, value, seen, spellings)]
         for node in usual:
             self.conversion.note(Guess("factor", node))
@@ -225,7 +241,10 @@ class Deriver:
         """The bare factor that would give a part the wanted dimension, and the unit it lacks."""
         if not (part.parts.bare and part.unit.known and wanted.unit.known):
             return None
-        missing, spellings = wanted.unit.times(part.unit, -1), self.conversion.spellings
+        if same_but_for_temperatures(part.unit, wanted.unit):
+            return None
+        missing = without_temperatures(wanted.unit.times(part.unit, -1))
+        spellings = self.conversion.spellings
         whole = words_times(wanted.parts.words, part.parts.words, -1)
         # An efficiency turns 1/s into Bq, so the missing unit need not do that.
         becquerels = dict(missing.dimensions).get("Bq", 0.0)
@@ -241,9 +260,9 @@ class Deriver:
         return bare, words
 
     def _note_bare(self, bare: Bare, words: Words) -> None:
-        for carrier in bare.giving(words).carriers:
-            if self._is_scaled(carrier.words):
-                self.conversion.note(Guess("bare", carrier.node, carrier.words))
+        for before, carrier in zip(bare.carriers, bare.giving(words).carriers, strict=True):
+            own = carrier.words if self._is_scaled(carrier.words) else ()
+            self.conversion.note(Guess("bare", carrier.node, own, revises=bool(before.words)))
 
     def _doubts(self, part: Derived, wanted: Derived) -> bool:
         """Whether a bare factor gives a part the wanted dimension, in other than base units."""
@@ -303,15 +322,22 @@ class Deriver:
         return UNKNOWN
 
     def _exponent(self, spot: Node, part: Derived, what: str) -> None:
-        """In exp(-k * w) with w in %, k may be meant for each per cent."""
         self._pure(spot, part, what)
-        if part.parts.fraction and part.parts.likelihood and not part.unit.dimensions:
-            self._note_bare(likeliest(part.parts.bare), words_times((), part.parts.fraction, -1))
+        self._note_slope(part, Likelihood.FRACTION)
+
+    def _note_slope(self, term: Derived, least: Likelihood) -> None:
+        """In k * w with w in %, k may be meant for each per cent."""
+        parts = term.parts
+        if not parts.fraction or parts.likelihood < least or term.unit.dimensions:
+            return
+        if not self.note_conversions(term):
+            self._note_bare(likeliest(parts.bare), words_times((), parts.fraction, -1))
 
     def _is_made_pure(self, node: Node, part: Derived) -> bool:
         """Of the argument of a logarithm or a power, which empirical curves take of any unit."""
         if not part.unit.dimensions:
-            self.note_conversions(part)
+            if not self.note_conversions(part) and part.parts.fraction:
+                self.conversion.note(Guess("argument", node, part.parts.fraction))
             return True
         if self.converting and part.parts.likelihood and self._doubts(part, PURE):
             return True
@@ -322,6 +348,9 @@ class Deriver:
     def _converted_sum(self, node: Node, terms: list[Derived]) -> Derived:
         """The bare factors of the other terms take on the unit of the firmest one."""
         has_one = any(term.constant == 1 for term in terms)
+        if any(not term.has_units and term.parts.bare for term in terms):
+            for term in terms:  # a straight line, such as 0.9 - 0.002 * w
+                self._note_slope(term, Likelihood.NUMBER)
 
         def firmness(term: Derived) -> int:
             if term.constant == 1:
@@ -355,11 +384,12 @@ class Deriver:
             return term
         if same_dimensions(term.unit, firmest.unit):
             # Next to 1 all is a plain fraction, but in 100 - w the 100 may be per cent, as w is.
-            if firmest.parts.fraction and not (term.parts.fraction or term.has_units or has_one):
+            is_efficiency = term.constant is None and term.parts.likelihood == Likelihood.FRACTION
+            if firmest.parts.fraction and not (term.has_units or has_one or is_efficiency):
                 self._note_bare(likeliest(term.parts.bare), firmest.parts.fraction)
             return term
         completed = self._completed(term, firmest)
-        if completed is None or (firmest.has_units and not self._is_scaled(completed[1])):
+        if completed is None or not self._is_scaled(completed[1]):
             return term
         self._note_bare(*completed)
         bare, words = completed
@@ -380,7 +410,8 @@ class Deriver:
                     result = result._replace(certainty=Certainty.GUESSED)
         if len(terms) < len(parts):
             if ("degC", 1.0) in result.unit.dimensions:
-                return UNKNOWN  # the analyst shifts it, perhaps to kelvin
+                # The analyst shifts it, perhaps to kelvin.
+                return result._replace(certainty=Certainty.GUESSED) if self.converting else UNKNOWN
             if not result.unit.dimensions and any(part.constant == 1 for part in parts):
                 self._pure(first, result, f"next to 1, {_short(first)}")
                 return Derived(certainty=result.certainty, has_units=result.has_units)

@@ -72,7 +72,7 @@ def likely_cause(check: UnitCheck) -> list[str]:
 
 def _worded(guess: Guess, where: str, place: Place) -> tuple[Notice, str, str]:
     """The notice of what was assumed, the other reading, and what settles it."""
-    kind, node, words = guess
+    kind, node, words, _ = guess
     text, unit = to_text(node), words_text(words)
     where = f"units, {where}" if where else "units"
     if kind == "factor":
@@ -83,6 +83,8 @@ def _worded(guess: Guess, where: str, place: Place) -> tuple[Notice, str, str]:
     if kind == "argument":
         assumed = f"{text} enters a logarithm or a power in base units"
         cure = f"Divide it there by a symbol with the value 1 and the unit that is meant: {unit}"
+        if unit == "%":
+            cure = "Divide it there by a symbol of 1 % or, for the plain fraction, of 100 %"
         reading = f"as a number of {unit}"
     else:
         assumed = f"{text} has no unit, and is taken in base units"

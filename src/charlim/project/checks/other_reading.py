@@ -29,7 +29,7 @@ class _Reread(Outline):
 def other_reading(project: Project, guesses: Iterable[Guess]) -> Outline:
     """Bare numbers have the units of what they meet, and conversion factors are left out."""
     replacements: dict[Node, Node] = {}
-    for number, (kind, node, words) in enumerate(guesses):
+    for number, (kind, node, words, _) in enumerate(guesses):
         # The blank keeps it apart from all names that a user can give.
         unit = Symbol(f"unit {number}", 1.0, unit=words_text(words))
         if node.kind == "name" and kind == "bare":

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from charlim.errors import CharlimError, Place, listing
 from charlim.language import dimensions, syntax
-from charlim.language.bare_numbers import Bare, Carrier, Guess, Likelihood
+from charlim.language.bare_numbers import Bare, Carrier, Guess, Likelihood, likelihood_of
 from charlim.language.dimensions import (
     Certainty,
     Conversion,
@@ -118,16 +118,21 @@ class UnitCheck:
             else:
                 self._keep(node, guess, *where(node))
 
+        has_percentage = is_uncertainty or (self.converting and self._has_bare_percentage)
         conversion = (
-            Conversion(note, self._spellings, self._time_words) if self.converting else None
+            Conversion(note, self._spellings, self._time_words, has_percentage)
+            if self.converting
+            else None
         )
         return Deriver(lookup, complain, conversion, self._block_call)
 
     def _keep(self, key: str | Node, guess: Guess, where: str, place: Place) -> None:
-        """The first guess stands, unless a later one adds to the unit that it found."""
+        """The first guess stands, unless a later one revises it."""
         earlier = self.guesses.get(key)
-        if not earlier or set() < set(earlier[0].words) < set(guess.words):
-            self.guesses[key] = (guess, *earlier[1:]) if earlier else (guess, where, place)
+        if guess.revises and earlier:
+            _, where, place = self.guesses.pop(key)
+        if guess.words or guess.kind == "factor":
+            self.guesses.setdefault(key, (guess, where, place))
 
     def _is_small(self, node: Node) -> bool:
         value = node.value if node.kind == "number" else self.outline.entry(node.key).value
@@ -140,6 +145,16 @@ class UnitCheck:
         )
         words = (word for text in texts for word, _ in self._spelled(text).parts.words)
         return tuple(word for word in dict.fromkeys(words) if is_time(word))
+
+    @cached_property
+    def _has_bare_percentage(self) -> bool:
+        return any(
+            isinstance(symbol.value, float | int)
+            and 1 < symbol.value < 100
+            and not self._is_counts(symbol)
+            for key, symbol in self.outline.entries.items()
+            if not self.outline.unit(key)
+        )
 
     def _spelled(self, text: str) -> Derived:
         if self.converting:
@@ -169,6 +184,9 @@ class UnitCheck:
         if text or not derived or not derived.has_units or not derived.unit.known:
             return text
         if self.converting:
+            has_temperature = derived.unit != dimensions.without_temperatures(derived.unit)
+            if has_temperature and derived.certainty == Certainty.GUESSED:
+                return ""
             return unit_text(derived.unit._replace(factor=1.0))
         plain = derived.certainty > Certainty.GUESSED and len(derived.written) == 1
         return self._in_own_words(derived.unit) if plain else ""
@@ -224,12 +242,12 @@ class UnitCheck:
         return self._known[key]
 
     def _bare_parts(self, symbol: Symbol, exact: float = 1.0) -> Parts:
-        node, likelihood = syntax.name(symbol.name), Likelihood.SYMBOL
+        node = syntax.name(symbol.name)
         if self._is_counts(symbol):
             return Parts(bare=(Bare((Carrier(node),), Likelihood.PURE),))
-        if isinstance(symbol.value, float) and 0 < symbol.value <= 1:
-            likelihood = Likelihood.FRACTION
-        factors = ((node, exact),) if dimensions.is_factor(exact) else ()
+        likelihood = likelihood_of(symbol.value, Likelihood.SYMBOL)
+        is_signal = any(output.signal.lower() == node.key for output in self.outline.outputs)
+        factors = ((node, exact),) if dimensions.is_factor(exact) and not is_signal else ()
         return Parts(bare=(Bare((Carrier(node),), likelihood),), factors=factors)
 
     def _is_counts(self, symbol: Symbol) -> bool:
@@ -315,7 +333,7 @@ class UnitCheck:
             known = self._spelled(self.outline.unit(key))
             if derived.certainty < Certainty.SURE:  # a bare efficiency may be hidden in it
                 known = known._replace(certainty=min(known.certainty, Certainty.UP_TO_EFFICIENCY))
-            guessed = len(self.guesses)
+            guessed = dict(self.guesses)
             words = (
                 f"{equation.target.text} is stated in {self.outline.unit(key)},"
                 f" but its equation gives {unit_text(derived.unit)}"
@@ -327,7 +345,7 @@ class UnitCheck:
                 other = derived.unit.factor / unit.factor
                 written = frozenset({1.0, *(other * scale for scale in derived.written if other)})
                 known = known._replace(certainty=Certainty.GUESSED, written=written)
-            if len(self.guesses) > guessed:
+            if self.guesses != guessed:
                 self._completed.add(key)
             if seen := derived.parts.seen:
                 known = known._replace(parts=known.parts._replace(seen=known.parts.seen | seen))
@@ -375,13 +393,22 @@ class UnitCheck:
             tree = self.outline.resolved(parse_formula(text))
         except CharlimError:
             return  # the compiler reports it
-        if not self.converts(tree, keys):
+        # A computed symbol without a stated unit is in base units, also in a formula as typed.
+        is_in_base_units = (
+            self.converting
+            and not any(map(self.outline.unit, keys))
+            and set(keys) <= self.derived.keys()
+        )
+        converts = self.converts(tree, keys)
+        if not (converts or is_in_base_units):
             return
 
         wanted = dimensions.PURE
         for key in keys:
             wanted = wanted.times(self._lookup(key))
         deriver = self._deriver(self._lookup, lambda spot: (label, place), is_uncertainty=True)
+        if not converts:
+            deriver.complain = _ignore
         derived = deriver.derive(tree)
         stated = " times ".join(self.label(key) or "1" for key in keys)
         words = f"{text} must be in {stated}, but gives {unit_text(derived.unit)}"
@@ -440,7 +467,8 @@ class UnitCheck:
                 continue
             if key in self._completed:
                 continue
-            if derived.certainty == Certainty.GUESSED and not same_dimensions(unit, derived.unit):
+            is_confirmed = dimensions.same_but_for_temperatures(unit, derived.unit)
+            if derived.certainty == Certainty.GUESSED and not is_confirmed:
                 self._found.append(self._unconfirmed(key, unit, derived.unit))
 
     def _unconfirmed(self, key: str, unit: Unit, derived: Unit) -> Notice:
@@ -482,5 +510,5 @@ class UnitCheck:
         wanted = NUMBER
         for key in keys:
             wanted = wanted.times(self._lookup(key).unit)
-        derived = Deriver(self._lookup, _ignore, Conversion(spellings=self._spellings)).derive(tree)
+        derived = Deriver(self._lookup, _ignore, None).derive(tree)
         return derived.has_units and same_dimensions(derived.unit, wanted)
