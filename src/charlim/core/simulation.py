@@ -125,7 +125,7 @@ def _within_what_is_known(
 
 
 def _about_trials(name: str, runs: list[Run], simulated: MonteCarlo) -> Iterator[Notice]:
-    notices = max((run.notices for run in runs), key=len).copy()
+    notices = list({notice.code: notice for run in runs for notice in run.notices}.values())
     if simulated.ignored_dof:
         message = (
             f"the dof of {listing(simulated.ignored_dof)} does not widen the trials, so its"
