@@ -8,6 +8,7 @@ import numpy as np
 
 from charlim.bounds import CHAIN_MEMBERS
 from charlim.core.blocks.base import Block, CallSite, Context, Expand, Expansion, is_only_one
+from charlim.core.blocks.chain_notices import unstated_branches
 from charlim.core.model.computed import Computed
 from charlim.core.model.graph import Quantity, State
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Table
@@ -16,11 +17,12 @@ from charlim.language import syntax
 from charlim.language.functions import Function
 from charlim.language.parser import error_at, parse_formula
 from charlim.language.syntax import Node
+from charlim.notices.record import Notice
 from charlim.numerics import bateman
 from charlim.numerics.arrays import Array, size_of
 from charlim.project import numbered_calls
+from charlim.project.blocks.chain_branches import links_of
 from charlim.project.blocks.chains import Chain
-from charlim.project.nuclides.branchings import links_of
 from charlim.project.nuclides.records import ROUNDING
 
 
@@ -48,6 +50,7 @@ class ChainBlock(Block):
                 self.cell("members", CHAIN_MEMBERS + 1, "nuclide"),
             )
         self._own_nuclides = context.nuclear_data.own
+        self._notices: list[Notice] | None = None  # the same for every row of a batch
         self._is_only_one = is_only_one(record, context)
         self._decay_constants = list(self._compile_constants(context))
 
@@ -162,7 +165,12 @@ class ChainBlock(Block):
                 ]
             )
         table = Table("Members", ["nuclide", "decay constant", "half-life", "decays into"], rows)
-        return BlockReport(f"Decay chain: {self.name}", {"members": members}, (), [table])
+        if self._notices is None:
+            outline = state.model.outline
+            is_used = outline.uses_block(self.record)
+            self._notices = list(unstated_branches(outline.project, self.record)) if is_used else []
+        title = f"Decay chain: {self.name}"
+        return BlockReport(title, {"members": members}, (), [table], notices=self._notices)
 
 
 build = ChainBlock

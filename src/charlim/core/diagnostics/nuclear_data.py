@@ -1,8 +1,7 @@
-"""What a project leaves to the nuclide library: its data, branches, and the choice of a line."""
+"""What a project leaves to the nuclide library: its data, and the choice of a line."""
 
 from collections.abc import Iterator
 
-from charlim.core.diagnostics.chains import unstated_branches
 from charlim.errors import Place, listing
 from charlim.language.nuclear_calls import emission_calls
 from charlim.language.nuclide_names import formula_name
@@ -38,7 +37,6 @@ def _chosen_lines(project: Project) -> Iterator[Notice]:
 
 def reliance(project: Project) -> Iterator[Notice]:
     yield from _chosen_lines(project)
-    yield from unstated_branches(project)
     if names := [nuclide.name for nuclide in from_library(project)]:
         yield of_models.LIBRARY_DATA(
             f"the data of {listing(names, most=4)} come from the nuclide library, which a later"

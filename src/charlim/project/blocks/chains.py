@@ -1,6 +1,7 @@
 """`[chains.NAME]`: a decay chain, used as MEMBER_after(...) and MEMBER_before(...)."""
 
 import re
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Self
 
 from msgspec import Meta
@@ -10,6 +11,7 @@ from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
 from charlim.project.fields import Formula, Record, about
+from charlim.project.nuclides.records import Nuclide
 
 
 class Member(Record, frozen=True):
@@ -69,6 +71,11 @@ class Chain(BlockRecord, frozen=True):
     def functions(self) -> tuple[str, ...]:
         stems = [member.stem for member in self.members if member.stem]
         return (*(f"{stem}_{way}" for stem in stems for way in ("after", "before")), "SDECAY")
+
+    def named_nuclides(self, own: Sequence[Nuclide]) -> Iterable[str]:
+        from charlim.project.blocks.chain_branches import nuclides_behind  # it imports this module
+
+        return nuclides_behind(self, own)
 
     def units_of(self, node: Node) -> Units | None:
         """As if the activities were added, and decayed with each member's constant."""

@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from charlim.language.nuclear_calls import nuclide_spans
 from charlim.language.nuclide_names import standard_name
-from charlim.project.blocks.chains import Chain
 from charlim.project.fields import texts_of
-from charlim.project.nuclides.branchings import nuclides_behind
 from charlim.project.nuclides.library import known_nuclide, library
 from charlim.project.nuclides.records import Nuclide
 from charlim.project.outline import own_functions, symbol_formulas
@@ -29,8 +27,6 @@ def _named(project: Project) -> Iterator[str]:
         yield from (text[start:end] for start, end in nuclide_spans(text, shadowed))
     for block in project.blocks:
         yield from block.named_nuclides(project.nuclides)
-        if isinstance(block, Chain):
-            yield from nuclides_behind(block, project.nuclides)
 
 
 def nuclides_in_use(project: Project) -> list[Nuclide]:

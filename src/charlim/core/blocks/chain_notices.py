@@ -7,12 +7,11 @@ from charlim.language.nuclear_calls import has_branching_call, numbers_in
 from charlim.language.nuclide_names import parts_of
 from charlim.notices import of_files
 from charlim.notices.record import Code, Notice
+from charlim.project.blocks.chain_branches import Link, ends_of, known_links, links_of
 from charlim.project.blocks.chains import Branch, Chain
-from charlim.project.nuclides.branchings import Link, ends_of, known_links, links_of
 from charlim.project.nuclides.library import known_nuclide
 from charlim.project.nuclides.records import ROUNDING, Nuclide
 from charlim.project.nuclides.use import formulas_of
-from charlim.project.outline import Outline
 from charlim.project.places import cell_place
 from charlim.project.records import Project
 
@@ -130,7 +129,7 @@ def _daughter_cell(chain: Chain, link: Link) -> Place:
     return cell_place(chain, "members", names.index(link.branch.daughter) + 1, "nuclide")
 
 
-def _about_chain(project: Project, chain: Chain) -> Iterator[Notice]:
+def unstated_branches(project: Project, chain: Chain) -> Iterator[Notice]:
     links = links_of(chain, project.nuclides)
     used = {ends_of(link.branch) for link in links}
     findings = [
@@ -146,11 +145,3 @@ def _about_chain(project: Project, chain: Chain) -> Iterator[Notice]:
     for link, found in findings:
         for code, message in found:
             yield code(f"{chain.kind}.{chain.name}: {message}", _daughter_cell(chain, link))
-
-
-def unstated_branches(project: Project) -> Iterator[Notice]:
-    for chain in project.blocks:
-        if isinstance(chain, Chain):
-            notices = list(_about_chain(project, chain))
-            if notices and Outline(project).uses_block(chain):
-                yield from notices
