@@ -97,6 +97,7 @@ def test_the_right_threshold_without_being_told(name, signal, threshold, is_open
         "y = w1 * (n1 - b1 + (n2 - b2) * w2 / w1)",
         "y = S + w2 * (n2 - b2)\nS = sum(w1 * (n1 - b1))",
         "y = n1 * w1 - b1 * w1 + n2 * w2 - b2 * w2",
+        "y = n1 * w1 + n2 * w2 - b2 * w2 - b1 * w1",
     ],
 )
 def test_other_spellings_of_a_total_are_right_or_in_doubt(equations):
@@ -117,6 +118,39 @@ def test_a_signal_that_only_adds_counts_moves_them_all():
     stated = model("y = R - b\nR = n1 + 5 * n2", "R", **counts(n1=100, n2=20, b=150))
     assert evaluated(stated).decision_threshold == approx(K * math.sqrt(75 + 25 * 15 + 150))
     assert doubts(stated) == {}
+
+
+def test_a_formula_on_added_counts_is_not_handed_to_each_of_them():
+    symbols = counts(n1=2620, n2=2580, n0=400) | {"R": 'u = "sqrt(R)"'}
+    stated = model("y = R - n0\nR = n1 + n2", "R", **symbols)
+    assert (evaluated(stated).decision_threshold, doubts(stated)) == (approx(K * 800**0.5), {})
+
+
+READINGS = {"n1": [100, 120, 111], "b1": [10, 12, 15], "n2": [90, 99, 91], "b2": [9, 14, 11]}
+LAWS = {name: (50, f"sqrt(4 + (0.04 * {name})^2)") for name in ("n1", "n2")}
+
+
+@pytest.mark.parametrize(
+    "inputs",
+    [
+        {"rest": "".join(f"[means.{n}]\nreadings = {row}\n" for n, row in READINGS.items())},
+        LAWS | {"b1": (5, 2), "b2": (3, 2)},
+    ],
+)
+def test_means_and_readings_are_added_as_with_sum(inputs):
+    parts = "a = 2 * (n1 - b1)\nb = 30 * (n2 - b2)"
+    added, summed = (model(f"y = {total}\n{parts}", **inputs) for total in ("a + b", "sum(a, b)"))
+    assert main_figures(evaluated(added)) == approx(main_figures(evaluated(summed)))
+
+
+def test_an_interference_far_below_zero_is_not_taken_for_a_measurement_in_silence():
+    stated = model("y = n1 - b1 - 2 * (n2 - b2)", **counts(n1=1200, b1=1000, n2=10, b2=200))
+    assert "n1" in assert_every_option_settles(stated)
+
+
+def test_a_blank_without_brackets_is_no_second_measurement():
+    equations = "y = ng / 1000 - n0 / 1000 - nb / 3000 + n0b / 3000"
+    assert doubts(model(equations, **counts(ng=600, n0=15, nb=93, n0b=45))) == {}
 
 
 def test_a_poisson_rule_still_moves_one_of_two_added_counts():
@@ -173,7 +207,9 @@ def test_a_tracers_background_is_no_rival():
 
 def test_a_signal_that_lowers_the_output():
     stated = given("signal-is-background")
-    assert 'signal = "ng"' in doubts(stated)["signal-lowers-output"]
+    assert (
+        'signal = "ng", which gives the threshold 0.329' in doubts(stated)["signal-lowers-output"]
+    )
     settled = with_signal(stated, "ng")
     assert (evaluated(settled).decision_threshold, doubts(settled)) == (approx(K * 0.2), {})
 

@@ -1,11 +1,12 @@
 """Where a result goes the wrong way: down with its signal, or far below zero."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from charlim.core.iso11929.addition import Paths
 from charlim.core.iso11929.behaviour import SingleInput
+from charlim.core.iso11929.choices import limits_with
 from charlim.core.iso11929.figures import OutputFigures
 from charlim.core.iso11929.roles import Roles, inputs_below
 from charlim.core.model.graph import State
@@ -27,7 +28,7 @@ def wrong_direction(state: State, output: Output, figures: OutputFigures) -> Ite
     if found := list(_negative_factor(state, output, figures)):
         yield from found
     elif figures.roles and _lowers_output(figures.roles[0]) and not _is_meant(figures.roles[0]):
-        yield _signal_lowers_output(figures, output)
+        yield from _signal_lowers_output(figures, output)
 
 
 def _lowers_output(roles: Roles) -> bool:
@@ -52,18 +53,23 @@ def _is_meant(roles: Roles) -> bool:
     return paths.is_added(gross) or holds(without_counts.value(goal) > 0)
 
 
-def _signal_lowers_output(figures: OutputFigures, output: Output) -> RowNotice:
+def _signal_lowers_output(figures: OutputFigures, output: Output) -> Iterator[RowNotice]:
     roles = figures.roles[0]
     other = Roles(roles.measured, roles.goal, roles.goal).gross
-    cure = "correct the signs in the equations"
-    if other and other.raises_goal:
-        cure = f'{other.name} raises it; if that is the gross count, write signal = "{other.name}"'
-    message = (
-        f"{output.name} falls as its signal {output.signal} rises, as with a background, so its"
-        f" limits may be wrong; {cure}"
-    )
+    cures: list[tuple[Sequence[int] | None, str]] = [(None, "correct the signs in the equations")]
+    if other and other.raises_goal and (found := limits_with([other], output)):
+        advice = f'if {other.name} is the gross count, write signal = "{other.name}"'
+        cures = [
+            (rows, f"{advice}, which gives the threshold {threshold}")
+            for rows, threshold in rows_where(True, (found[0], ".4g"))
+        ]
     place = Place("outputs", output.name, field="signal")
-    return RowNotice(of_signals.SIGNAL_LOWERS_OUTPUT(message, place, output.name))
+    for rows, cure in cures:
+        message = (
+            f"{output.name} falls as its signal {output.signal} rises, as with a background, so its"
+            f" limits may be wrong; {cure}"
+        )
+        yield RowNotice(of_signals.SIGNAL_LOWERS_OUTPUT(message, place, output.name), rows)
 
 
 def _negative_factor(state: State, output: Output, figures: OutputFigures) -> Iterator[RowNotice]:
@@ -90,10 +96,12 @@ def _negative_factor(state: State, output: Output, figures: OutputFigures) -> It
             or any(_is_turned_round(other, positive) for other in subtracted)
         ):
             name = model.quantities[key].name
-            for rows, shown in rows_where(True, (value, ".4g")):
+            numbers = (value, ".4g"), (positive.value(goal), ".4g")
+            for rows, shown, other in rows_where(True, *numbers):
                 message = (
                     f"{name} = {shown} is negative, so {output.name} falls as {turned[0].name}"
-                    f" rises, and neither the result nor a verdict holds; correct {name}"
+                    f" rises, and no verdict holds; without that sign {output.name} would be"
+                    f" {other}; correct {name}"
                 )
                 place = Place("symbols", name, field="value")
                 yield RowNotice(of_signals.NEGATIVE_FACTOR(message, place, output.name), rows)

@@ -5,7 +5,7 @@ signs of the equations are read. They propose a candidate, which is then tested 
 """
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from msgspec.structs import replace
@@ -63,21 +63,33 @@ class Paths:
         ]
 
     def paired(self, node: Node, members: Sequence[Candidate]) -> Node:
-        """Brackets each member with what is subtracted right after it, as in n1 - b1 + n2 - b2."""
+        """Gives the members of a flat sum their backgrounds, as in n1 w1 + n2 w2 - b1 w1 - b2 w2.
+
+        What is subtracted goes to the member that it shares most factors with, or else in turn.
+        """
         if node.kind != "sum":
             return node
-        signs, operands, is_open = "", list[Node](), False
+        terms, subtracted, others = list[list[Node]](), list[Node](), list[tuple[str, Node]]()
         for sign, operand in zip(node.text, node.operands, strict=True):
             has_member = bool(self.members_in(operand, members))
-            if is_open and sign == "-" and not has_member:
-                operands[-1] = syntax.difference(operands[-1], operand)
+            if has_member and sign == "+":
+                terms.append([operand])
+            elif sign == "-" and not has_member:
+                subtracted.append(operand)
             else:
-                signs, is_open = signs + sign, has_member and sign == "+"
-                operands.append(operand)
-        return Node("sum", signs, tuple(operands)) if len(operands) > 1 else node
+                others.append((sign, operand))
+        if len(terms) < 2:
+            return node
+        for operand in subtracted:
+            own = _leaves(operand)
+            min(terms, key=lambda term: (-len(own & _leaves(term[0])), len(term))).append(operand)
+        signs, operands = zip(
+            *(("+", reduce(syntax.difference, t)) for t in terms), *others, strict=True
+        )
+        return Node("sum", "".join(signs), operands)
 
     def terms(
-        self, members: Sequence[Candidate], by_order: bool = False
+        self, members: Sequence[Candidate], is_paired: bool = False
     ) -> dict[Candidate, Node] | None:
         """For each member, the largest part with no other in it. None unless those are added."""
         found: dict[Candidate, Node] = {}
@@ -93,13 +105,17 @@ class Paths:
                     return None
                 pending.append((self.equations[node.key].expression, inside))
             else:
-                node = self.paired(node, inside) if by_order else node
+                node = self.paired(node, inside) if is_paired else node
                 pairs = [(part, self.members_in(part, inside)) for part in node.operands]
                 pairs = [(part, own) for part, own in pairs if own]
                 if len(pairs) > 1 and node.kind != "sum":
                     return None
                 pending += pairs
         return {member: found[member] for member in members} if len(found) == len(members) else None
+
+
+def _leaves(node: Node) -> set[str]:
+    return {part.key for part in syntax.walk(node) if not part.operands}
 
 
 def _is_plain(node: Node) -> bool:
@@ -110,6 +126,10 @@ def _is_plain(node: Node) -> bool:
     )
 
 
+def _is_interpolated(source: SingleInput) -> bool:
+    return isinstance(source.quantity, Input) and source.quantity.is_interpolated
+
+
 class Term:
     """One measurement in an addition, with the gross input that moves it."""
 
@@ -117,6 +137,10 @@ class Term:
         self.gross, measured = gross, gross.measured
         self.expression = Expression(node if _is_plain(node) else syntax.name(gross.key))
         self.inverse = ModelInverse(measured, self.value_in, gross)
+        self.inputs = gross.inputs
+        if isinstance(gross, SingleInput) and _is_interpolated(gross) and node.kind == "name":
+            # A mean's variance is interpolated for its own measurement.
+            self.inputs = [SingleInput(measured, node.key, gross.quantity)]
         # What one unit of the term adds to the goal.
         self.weight = gross.inverse.slope / self.inverse.slope
 
@@ -140,14 +164,15 @@ class Term:
 class AddedInputs(Candidate):
     """A candidate that moves the gross inputs of all terms, as `sum` does those of its parts."""
 
-    is_measured = is_uncertain = True
+    is_uncertain = True
 
-    def __init__(self, paths: Paths, nodes: dict[Candidate, Node], by_order: bool = False) -> None:
-        """`by_order` says that only the order of writing has given the terms their backgrounds."""
-        self.by_order = by_order
+    def __init__(self, paths: Paths, nodes: dict[Candidate, Node], is_paired: bool = False) -> None:
+        """`is_paired` says that the terms have their backgrounds by a guess, not by brackets."""
+        self.is_paired = is_paired
         first = next(iter(nodes))
         super().__init__(first.measured, first.goal, first.measured.model.quantities[paths.top])
         self.paths, self.members = paths, list(nodes)
+        self.is_measured = any(member.is_measured for member in self.members)
         self.terms = [Term(member, node) for member, node in nodes.items()]
         self.name = " + ".join(member.name for member in self.members)
         contributions = [term.contribution for term in self.terms]
@@ -173,7 +198,7 @@ class AddedInputs(Candidate):
 
     @property
     def inputs(self) -> list[SingleInput]:
-        return [single for member in self.members for single in member.inputs]
+        return [single for term in self.terms for single in term.inputs]
 
     @property
     def raises_goal(self) -> bool:
@@ -199,19 +224,24 @@ class AddedInputs(Candidate):
 
     @cached_property
     def joins_net_measurements(self) -> bool:
-        """Whether each term looks like a result. One far below zero is a correction."""
-        if self.by_order:
+        """Whether each term looks like a result."""
+        if self.is_paired or self.has_correction:
             return False
-        quantities = (single.quantity for single in self.inputs)
-        if any(isinstance(mean, Input) and mean.is_interpolated for mean in quantities):
-            return False  # each would need a symbol to interpolate its variance for
-        return all(term.is_net and not term.is_surely(-1) for term in self.terms)
+        if any(_is_interpolated(single) and single.goal == self.goal for single in self.inputs):
+            return False  # a mean needs a symbol for its measurement
+        return all(term.is_net for term in self.terms)
+
+    @cached_property
+    def has_correction(self) -> bool:
+        """Whether a term is far below zero, as that of an interference or a blank is."""
+        return any(term.is_net and term.is_surely(-1) for term in self.terms)
 
     @property
     def is_evident(self) -> bool:
         """Whether no member alone is a sensible reading, as each term has activity of its own."""
         return self.is_the_signal or (
-            self.joins_net_measurements and all(term.is_surely(1) for term in self.terms)
+            self.joins_net_measurements
+            and all(term.is_surely(1) and self.paths.is_added(term.gross) for term in self.terms)
         )
 
     def equations_with_sum(self) -> dict[str, str]:
@@ -227,7 +257,7 @@ class AddedInputs(Candidate):
     def _with_sum(self, node: Node) -> Node:
         if len(self.paths.members_in(node, self.members)) < 2:
             return node
-        node = self.paths.paired(node, self.members) if self.by_order else node
+        node = self.paths.paired(node, self.members) if self.is_paired else node
         node = replace(node, operands=tuple(map(self._with_sum, node.operands)))
         if node.kind != "sum":
             return node
@@ -261,7 +291,7 @@ def addition_of(paths: Paths, rising: Sequence[Candidate]) -> AddedInputs | None
         return None
     addition = AddedInputs(paths, nodes)
     if not all(term.is_net for term in addition.terms):
-        paired = AddedInputs(paths, paths.terms(members, by_order=True) or nodes, by_order=True)
+        paired = AddedInputs(paths, paths.terms(members, is_paired=True) or nodes, is_paired=True)
         if all(term.is_net for term in paired.terms):
             return paired
     return addition

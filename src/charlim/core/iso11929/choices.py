@@ -62,7 +62,7 @@ def _substitutes(roles: Roles) -> Iterator[tuple[Candidate, Candidate, Candidate
                     yield chosen, rival, joined
 
 
-def _limits_of(moved: list[Candidate], output: Output) -> tuple[Array, Array] | None:
+def limits_with(moved: list[Candidate], output: Output) -> tuple[Array, Array] | None:
     """None where the output's rule or a block refuses to move these."""
     if any(single.quantity.refusal_as_signal for gross in moved for single in gross.inputs):
         return None
@@ -86,7 +86,7 @@ def open_choices(output: Output, figures: OutputFigures) -> list[list[Choice]]:
         before, after = moved[:index], moved[index + 1 :]
         for chosen, rival, whole in islice(_substitutes(roles), bounds.RIVALS):
             is_free = all(keys_of(whole).isdisjoint(keys_of(other)) for other in (*before, *after))
-            if is_free and (pair := _limits_of([*before, whole, *after], output)):
+            if is_free and (pair := limits_with([*before, whole, *after], output)):
                 made = Choice(chosen, figures.decision_threshold, figures.detection_limit)
                 found.setdefault(chosen, [made]).append(Choice(rival, *pair))
     return list(found.values())

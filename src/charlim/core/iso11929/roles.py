@@ -36,14 +36,15 @@ class CandidateClass(NamedTuple):
 
 
 _MEASURED = CandidateClass(lambda c: c.raises_goal and c.is_measured, lambda c: not c.is_factor)
+# A reading with a stated law of uncertainty, as a dosimeter's.
+_WITH_OWN_LAW = CandidateClass(
+    lambda c: c.raises_goal and isinstance(c, SingleInput) and c.has_own_law,
+    lambda c: not c.is_factor,
+)
 _UNCERTAIN = CandidateClass(lambda c: c.raises_goal and c.is_uncertain, lambda c: not c.is_factor)
 CLASSES = (
     _MEASURED,
-    # A reading with a stated law of uncertainty, as a dosimeter's.
-    CandidateClass(
-        lambda c: c.raises_goal and isinstance(c, SingleInput) and c.has_own_law,
-        lambda c: not c.is_factor,
-    ),
+    _WITH_OWN_LAW,
     _UNCERTAIN,
     # A model without a background.
     CandidateClass(lambda c: c.is_measured, lambda c: c.is_factor),
@@ -181,8 +182,13 @@ class Roles:
     @cached_property
     def addition(self) -> AddedInputs | None:
         """The measured inputs that are added below the signal, if they can make the goal zero."""
-        measured = [one for one in self.candidates if self.may_add and _MEASURED.admits(one)]
-        rising = _one_of_each_family(measured)
+        if not self.may_add or len(self.candidates) < 2:
+            return None
+        # A formula on the signal describes the total, and so cannot serve one of several counts.
+        own = [_without_formula(candidate) for candidate in self.candidates]
+        rising = _one_of_each_family(
+            list(filter(_MEASURED.admits, own)) or filter(_WITH_OWN_LAW.admits, own)
+        )
         found = addition_of(self.paths, rising) if len(rising) > 1 else None
         return found if found and found.reaches_zero else None
 
@@ -200,7 +206,7 @@ class Roles:
             if other is not gross and own.isdisjoint(keys_of(other))
             if deciding.admits(other) or (other.raises_goal and other.is_uncertain)
         ]
-        if self.addition and self.addition is not gross:
+        if self.addition and self.addition is not gross and not self.addition.has_correction:
             yield self.addition
         others = [other for other in others if self._is_like(other, gross)]
         if len(others) > bounds.RIVALS:  # each takes a search through the whole model
@@ -225,6 +231,14 @@ class Roles:
         source = gross.inputs[0].key
         before, after = (s.sensitivities(self.goal)[source] for s in (self.measured, changed))
         return holds(np.isclose(before, after, rtol=1e-9, atol=0))
+
+
+def _without_formula(candidate: Candidate) -> Candidate:
+    if isinstance(candidate, SingleInput) and candidate.formula:
+        return SingleInput(
+            candidate.measured, candidate.goal, candidate.quantity, "", candidate.owner
+        )
+    return candidate
 
 
 def _one_of_each_family(candidates: Iterable[C]) -> list[C]:
