@@ -187,6 +187,22 @@ def test_a_formula_on_a_computed_symbol_without_a_unit():
     assert "u = 0.7071. Give t0 its unit, such as min" in outcome(stated)[1][0].message
 
 
+def test_a_formula_that_serves_only_the_limits():
+    rate = 'unit = "cpm", u = "sqrt(R / t + 0.5^2)"'
+    stated = model("y = R\nR = n / t", "cpm", R=rate, n=RATE["n"], t="10 min")
+    assert "u(R) = 2.5 cpm. Make 0.5 a symbol" in outcome(stated)[1][-1].message
+
+
+def test_an_unknown_unit_of_a_calibration():
+    doubts = outcome(model("y = k(m)", "1", CURVE.format("grains"), m="1.5 mg"))[1]
+    assert [doubt.code for doubt in doubts] == ["unknown-unit"]
+
+
+def test_a_wrong_unit_concerns_the_outputs_that_need_it():
+    doubts = outcome(uncertradio("LUBW_Sr-89_Sr-90_with-Sr-85-fixed_V2_EN.txp"))[1]
+    assert [doubt.output for doubt in doubts if doubt.code == "units-disagree"] == ["cSr85"]
+
+
 def test_without_conversion_a_chain_may_be_in_hours():
     stated = edited("chain-hours", ("908900000.0", "252472"), ("230550", "64.04"))
     output, doubts = outcome(stated)
@@ -297,6 +313,8 @@ def test_capitals_in_a_cell_are_millilitres_for_a_volume_in_millilitres():
     [
         ('u = "4%/2"', 5),
         ('u = "4/2 %"', 5),
+        ('u = "4e-02 % * 50"', 5),
+        ('u = "2e-06 %"', 5e-6),
         ('u = "2 * 1 %"', 5),
         ('u = "(1 + 1) %"', 5),
         ('u = "sqrt((3 %)^2 + (4 %)^2)"', 12.5),

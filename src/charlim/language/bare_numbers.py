@@ -129,11 +129,12 @@ def _converted_by(word: str, spellings: Spellings) -> set[_Kind]:
 def may_convert(node: Node, value: float, words: Iterable[str], spellings: Spellings) -> bool:
     """Whether a factor among quantities in these units looks like a conversion.
 
-    A written 60, 1000 or 2.22 hardly is anything else. Any other must suit one of the units.
+    60, 1000 or 2.22 hardly is anything else. A symbol that may be an efficiency, a rounded number
+    and 100 must suit one of the units.
     """
     is_written = node.kind != "name"
     kind = usual_factor(value)
-    if is_written and kind and kind != "hundred":
+    if kind and kind != "hundred" and (is_written or value > 1):
         return True
     kind = kind or usual_factor(value, is_rounded=is_written)
     return kind is not None and any(kind in _converted_by(word, spellings) for word in words)

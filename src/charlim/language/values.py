@@ -64,7 +64,10 @@ NO_UNIT = Target()
 
 
 def _may_be_range_or_date(text: str) -> bool:
-    return bool(re.fullmatch(r"[0-9.,]+-[0-9.,]+", text) or re.search(r"(?<![\w.,])0[0-9]", text))
+    return bool(
+        re.fullmatch(r"[0-9.,]+-[0-9.,]+", text)
+        or re.search(r"(?<![\w.,])(?<![0-9.][eE][-+])0[0-9]", text)
+    )
 
 
 def lookalike_value(text: str) -> float | None:
@@ -82,7 +85,7 @@ def lookalike_value(text: str) -> float | None:
 
 def _of_percentages(text: str, convention: Convention) -> float | None:
     """The percentage that arithmetic such as `4 % / 2` gives; None if the text is no such thing."""
-    if not _PERCENTAGE.search(text):
+    if _PERCENTAGE.fullmatch(text.lstrip("+-")) or not _PERCENTAGE.search(text):
         return None
     once, twice = (
         _arithmetic(_PERCENTAGE.sub(rf"(\1 * {scale})", text), convention) for scale in (1, 2)

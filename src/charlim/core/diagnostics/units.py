@@ -32,11 +32,11 @@ def about_units(check: UnitCheck, state: State) -> Iterator[RowNotice]:
             yield from _with_results(notice, ", and then", "", Outline(converted), state)
         else:
             yield RowNotice(notice)
-    if check.guesses:
-        other = other_reading(project, [guess for guess, *_ in check.guesses.values()])
-        for guess, where, place in check.guesses.values():
+    if check.guesses.found:
+        other = other_reading(project, [guess for guess, *_ in check.guesses.found.values()])
+        for guess, where, place in check.guesses.found.values():
             notice, reading, cure = _worded(guess, where, place)
-            if len(check.guesses) > 1:
+            if len(check.guesses.found) > 1:
                 reading += " (and likewise in the other doubts about units)"
             yield from _with_results(notice, f"; {reading},", f". {cure}", other, state, guess)
 
@@ -65,7 +65,7 @@ def about_units_in_rows(check: UnitCheck, state: State, count: int) -> Iterator[
 
 def likely_cause(check: UnitCheck) -> list[str]:
     """The first thing that there is to say about the units of a project that gives no result."""
-    guessed = (_worded(*entry) for entry in check.guesses.values())
+    guessed = (_worded(*entry) for entry in check.guesses.found.values())
     messages = [f"{notice.message}. {cure}" for notice, _, cure in guessed]
     return [*(notice.message for notice in check.notices), *messages][:1]
 
@@ -129,6 +129,18 @@ def _with_results(
                 result = f"{output.name} has no value"
             message = f"{notice.message}{before} {result}{after}"
             yield RowNotice(replace(notice, message=message), rows)
+        pending = pending & is_same
+    for key, formula in state.model.symbol_formulas.items():  # these may serve the limits only
+        try:
+            u, other_u = formula(state), model.symbol_formulas[key](reread)
+        except CharlimError:
+            continue  # an unfinished formula that nothing needs
+        is_same = np.isclose(u, other_u, 1e-9, 0)
+        for rows, shown_u in rows_where(pending & ~is_same, (other_u, ".4g")):
+            result = f"u({other.name(key)}) = {shown_u} {other.unit(key)}".strip()
+            yield RowNotice(
+                replace(notice, message=f"{notice.message}{before} {result}{after}"), rows
+            )
         pending = pending & is_same
     for (rows,) in rows_where(pending) if guess is None else ():
         yield RowNotice(notice, rows)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from charlim.errors import CharlimError, Place, listing
 from charlim.language import dimensions, syntax
-from charlim.language.bare_numbers import Bare, Carrier, Guess, Likelihood, likelihood_of
+from charlim.language.bare_numbers import Guess
 from charlim.language.dimensions import (
     Certainty,
     Conversion,
@@ -18,16 +18,17 @@ from charlim.language.dimensions import (
 )
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node, names_in
-from charlim.language.units import NUMBER, Unit, is_time, parse_unit, unit_text, words_times
+from charlim.language.units import NUMBER, Unit, parse_unit, unit_text, words_times
 from charlim.notices import of_units
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
+from charlim.project.checks.guesses import Guesses, Where
 from charlim.project.checks.half_lives import numeric_half_lives
 from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
 from charlim.project.places import place_of_text
-from charlim.project.records import TRIGGERS, Symbol
+from charlim.project.records import TRIGGERS
 
 
 def as_written_number(key: str, value: float) -> float:
@@ -47,8 +48,7 @@ class UnitCheck:
         # The exact inputs without a unit, whose values were taken for numbers in the equations.
         self.written_numbers: set[str] = set()
         self.converting = outline.project.settings.convert_units
-        # Where converting took one of two readings, by the symbol's key or the number's node.
-        self.guesses: dict[str | Node, tuple[Guess, str, Place]] = {}
+        self.guesses = Guesses(outline)
         self._spellings = outline.project.unit_spellings
         self._found: list[Notice] = []
         self._mislabelled: set[str] = set()  # computed symbols that are not in their stated units
@@ -98,63 +98,26 @@ class UnitCheck:
         return bool(unit and derived and derived.has_units and same_dimensions(unit, derived.unit))
 
     def _deriver(
-        self,
-        lookup: Callable[[str], Derived],
-        where: Callable[[Node], tuple[str, Place]],
-        is_uncertainty: bool = False,
+        self, lookup: Callable[[str], Derived], where: Where, is_uncertainty: bool = False
     ) -> Deriver:
-        """One that reports what it finds. `where` gives a node's place, in words and as a cell."""
+        """One that reports what it finds."""
 
         def complain(spot: Node, message: str) -> None:
             words, place = where(spot)
-            self._found.append(of_units.UNITS_DISAGREE(f"units, {words}: {message}", place))
+            output = self._only_output(place.name.lower())
+            self._found.append(of_units.UNITS_DISAGREE(f"units, {words}: {message}", place, output))
 
-        def note(guess: Guess) -> None:
-            node = guess.node
-            if is_uncertainty and guess.kind == "factor" and self._is_small(node):
-                return  # a relative uncertainty, such as 0.01
-            if node.kind == "name" and guess.kind != "argument":
-                self._keep(node.key, guess, "", self.outline.entry(node.key).cell("unit"))
-            else:
-                self._keep(node, guess, *where(node))
-
-        has_percentage = is_uncertainty or (self.converting and self._has_bare_percentage)
-        conversion = (
-            Conversion(note, self._spellings, self._time_words, has_percentage)
-            if self.converting
-            else None
-        )
+        conversion = self.guesses.conversion(where, is_uncertainty) if self.converting else None
         return Deriver(lookup, complain, conversion, self._block_call)
 
-    def _keep(self, key: str | Node, guess: Guess, where: str, place: Place) -> None:
-        """The first guess stands, unless a later one revises it."""
-        earlier = self.guesses.get(key)
-        if guess.revises and earlier:
-            _, where, place = self.guesses.pop(key)
-        if guess.words or guess.kind == "factor":
-            self.guesses.setdefault(key, (guess, where, place))
-
-    def _is_small(self, node: Node) -> bool:
-        value = node.value if node.kind == "number" else self.outline.entry(node.key).value
-        return isinstance(value, float) and value in (0.01, 1e-3, 1e-4, 0.037)
-
-    @cached_property
-    def _time_words(self) -> tuple[str, ...]:
-        texts = (
-            self.outline.unit(key) for key in self.outline.spellings if key in self.outline.used
-        )
-        words = (word for text in texts for word, _ in self._spelled(text).parts.words)
-        return tuple(word for word in dict.fromkeys(words) if is_time(word))
-
-    @cached_property
-    def _has_bare_percentage(self) -> bool:
-        return any(
-            isinstance(symbol.value, float | int)
-            and 1 < symbol.value < 100
-            and not self._is_counts(symbol)
-            for key, symbol in self.outline.entries.items()
-            if not self.outline.unit(key)
-        )
+    def _only_output(self, key: str) -> str:
+        """Of several outputs, the one that needs this symbol, if no other does."""
+        outline = self.outline
+        if len(outline.outputs) == 1 or key not in outline.equations:
+            return ""
+        names = [output.name for output in outline.outputs]
+        needing = [name for name in names if key in outline.needed_for(name.lower())]
+        return needing[0] if len(needing) == 1 else ""
 
     def _spelled(self, text: str) -> Derived:
         if self.converting:
@@ -235,29 +198,11 @@ class UnitCheck:
                 value = self._written(key, symbol.value)
                 known = known._replace(written=dimensions.literal(value).written)
                 if self.converting and value:
-                    known = known._replace(parts=self._bare_parts(symbol, value))
+                    known = known._replace(parts=self.guesses.parts_of(symbol, value))
             elif unit is None and self.converting:
-                known = known._replace(parts=self._bare_parts(symbol))
+                known = known._replace(parts=self.guesses.parts_of(symbol))
             self._known[key] = known
         return self._known[key]
-
-    def _bare_parts(self, symbol: Symbol, exact: float = 1.0) -> Parts:
-        node = syntax.name(symbol.name)
-        if self._is_counts(symbol):
-            return Parts(bare=(Bare((Carrier(node),), Likelihood.PURE),))
-        likelihood = likelihood_of(symbol.value, Likelihood.SYMBOL)
-        is_signal = any(output.signal.lower() == node.key for output in self.outline.outputs)
-        factors = ((node, exact),) if dimensions.is_factor(exact) and not is_signal else ()
-        return Parts(bare=(Bare((Carrier(node),), likelihood),), factors=factors)
-
-    def _is_counts(self, symbol: Symbol) -> bool:
-        key = symbol.name.lower()
-        has_root = "".join(str(symbol.u).lower().split()) in (f"sqrt({key})", f"sqrt({key}+1)")
-        return symbol.shape.is_counts or has_root or key in self._preset_counts
-
-    @cached_property
-    def _preset_counts(self) -> set[str]:
-        return {symbol.counts.strip().lower() for symbol in self.outline.entries.values()}
 
     def _written(self, key: str, stated: float | None) -> float:
         self.written_numbers.add(key)
@@ -278,8 +223,11 @@ class UnitCheck:
             found = deriver.derive(node.operands[0])
             words = f"{node.text} takes {units.argument}, not {unit_text(found.unit)}"
             deriver.require(node, found, self._spelled(units.argument), words)
+            if found.unit.factor != 1:
+                self._require_known(units.argument, block.name, Place(block.name))
         if not units.stated:
             return dimensions.UNKNOWN
+        self._require_known(units.stated, block.name, Place(block.name))
         # A block's efficiencies have no units of their own, so Bq and 1/s are not told apart.
         derived = self._spelled(units.stated)._replace(has_units=True)
         derived = derived._replace(certainty=min(derived.certainty, Certainty.UP_TO_EFFICIENCY))
@@ -305,13 +253,13 @@ class UnitCheck:
             if own not in ((), (("s", 1.0),)):
                 node, words = syntax.number(half_life.number), words_times((), own, half_life.power)
                 where = f"{block.kind}.{block.name}"
-                self._keep(node, Guess("bare", node, words), where, half_life.place)
+                self.guesses.keep(Guess("bare", node, words), where, half_life.place)
         # Without conversion, one that the library does not know may be in the unit of the times.
         units = [half_life.unit for half_life in half_lives if half_life.unit or self.converting]
         for unit, (node, time) in itertools.product(dict.fromkeys(units), times):
             name = syntax.to_text(node)
             stated = self.outline.unit(node.key) or unit_text(time.unit)
-            message = f"{name} is in {stated}, but half-lives of {block.name} are in {unit or 's'}"
+            message = f"{name} is in {stated}, but the half-lives are in {unit or 's'}"
             if time.constant is None or (self.converting and time.constant):
                 deriver.require(node, time, self._spelled(unit or "s"), message)
 
@@ -333,7 +281,7 @@ class UnitCheck:
             known = self._spelled(self.outline.unit(key))
             if derived.certainty < Certainty.SURE:  # a bare efficiency may be hidden in it
                 known = known._replace(certainty=min(known.certainty, Certainty.UP_TO_EFFICIENCY))
-            guessed = dict(self.guesses)
+            guessed = dict(self.guesses.found)
             words = (
                 f"{equation.target.text} is stated in {self.outline.unit(key)},"
                 f" but its equation gives {unit_text(derived.unit)}"
@@ -345,7 +293,7 @@ class UnitCheck:
                 other = derived.unit.factor / unit.factor
                 written = frozenset({1.0, *(other * scale for scale in derived.written if other)})
                 known = known._replace(certainty=Certainty.GUESSED, written=written)
-            if self.guesses != guessed:
+            if self.guesses.found != guessed:
                 self._completed.add(key)
             if seen := derived.parts.seen:
                 known = known._replace(parts=known.parts._replace(seen=known.parts.seen | seen))
@@ -444,16 +392,19 @@ class UnitCheck:
                 )
                 self._found.append(of_units.UNITS_DISAGREE(message, self._unit_cell(key)))
 
+    def _require_known(self, text: str, owner: str, place: Place) -> None:
+        if self.converting and (unit := self.parse(text)) and not unit.known:
+            message = (
+                f"the unit '{text}' of {owner} is unknown and is not converted; write it in known"
+                " units"
+            )
+            self._found.append(of_units.UNKNOWN_UNIT(message, place))
+
     def _check_conversion(self) -> None:
         outline = self.outline
         for key in filter(outline.used.__contains__, outline.spellings):
-            unit = self.stated(key)
-            if unit and not unit.known:
-                message = (
-                    f"the unit '{outline.unit(key)}' of {outline.name(key)} is unknown and is not"
-                    " converted; write it in known units"
-                )
-                self._found.append(of_units.UNKNOWN_UNIT(message, self._unit_cell(key)))
+            if not (self.stated(key) or NUMBER).known:
+                self._require_known(outline.unit(key), outline.name(key), self._unit_cell(key))
         for output in outline.outputs:
             key = output.name.lower()
             unit, derived = self.stated(key), self.derived.get(key)
