@@ -52,7 +52,7 @@ def inputs(config_folder):
         ["run", "p.toml", "-o", SPECTRUM, "--format", "text"],
         ["batch", ALPHA, "t.csv", "-o", "r/../t.csv"],
         ["batch", "p.toml", "t.csv", "-o", "hard"],
-        ["convert", "p.toml", "p.toml"],
+        ["convert", "p.toml", "hard"],
         ["export", "p.toml", "r"],
     ],
 )
@@ -74,9 +74,10 @@ def test_nor_by_saving_or_redirection(inputs):
     assert files().items() > before.items()
 
 
-def test_a_suffix_must_not_promise_another_format():
+def test_a_suffix_that_promises_another_format_gets_a_warning():
     done = run("run", ALPHA, "-o", "r.PDF")
-    assert (done.returncode, "--format" in done.stderr, files()) == (1, True, {})
+    assert (done.returncode, "It is written as text" in done.stderr) == (0, True)
+    assert "Alpha activity" in Path("r.PDF").read_text()
     assert run("run", ALPHA, "-o", "r.pdf", "--format", "json").returncode == 0
     assert json.loads(Path("r.pdf").read_text())["outputs"]
     for name in ("r.html", "r.xls", "r.ods", "r.tsv", "r.csv.gz"):

@@ -220,7 +220,7 @@ async def test_a_colleagues_change_and_a_read_only_file_get_a_choice(own):
         own.write_text(own.read_text().replace("2591", "2600"))
         await user.press("0.4", "<enter ctrl+s>")
         assert "Someone else has changed own.toml" in user.screen
-        await user.press("l")
+        await user.press("<end enter>")
         assert user.project.symbol("nb").value == 2600
         own.chmod(0o444)
         await user.press("<ctrl+z ctrl+s>")

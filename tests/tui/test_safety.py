@@ -6,6 +6,8 @@ import pytest
 from analyst import analyst
 from support import EXAMPLES
 
+from charlim.formats.paths import state_folder
+
 ALPHA = EXAMPLES / "alpha-liquid.toml"
 
 
@@ -29,7 +31,7 @@ async def test_one_may_look_at_other_files_before_that_question(tmp_path):
         await user.press("0.4", "<enter ctrl+o>")
         assert "a < 0.0138 Bq" in user.screen
         assert "Save your changes" not in user.screen
-        await user.press("<enter>", "d")
+        await user.press("<enter down enter>")
         assert user.project.origin.path.endswith("other.toml")
 
 
@@ -42,6 +44,9 @@ async def test_a_file_is_replaced_only_when_that_is_confirmed(key, name, tmp_pat
         await user.press("<enter escape>")
         assert (tmp_path / name).read_text() == "precious = 1"
         await user.press(key, name, "<enter>", "r")
+        assert (tmp_path / name).read_text() == "precious = 1"
+        await user.press("<down enter>")
+        assert [copy.read_text() for copy in state_folder().glob("copies/*")] == ["precious = 1"]
         assert "Alpha activity" in (tmp_path / name).read_text()
 
 

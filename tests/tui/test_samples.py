@@ -143,7 +143,7 @@ async def test_a_changed_procedure_is_named_and_stays_unsaved():
         user.app.session.edit(charlim.assign(user.project, {"u(S)": "7 %"}))
         await user.press("<ctrl+n>")
         assert "You have changed the procedure too" in user.screen
-        await user.press("d", *typed("A1"), "<ctrl+q>")
+        await user.press("<down enter>", *typed("A1"), "<ctrl+q>")
         assert "Save your changes" in user.screen
 
 

@@ -125,7 +125,7 @@ async def test_gamma_lines_and_a_mean_from_pasted_blocks():
         await user.paste("rate;efficiency;continuum\n0,1;0,02;0,01\n0,05;0,01;0,01\n")
         await user.press("<enter ctrl+g>", "1000", "<enter>")
         assert user.output.value == approx(5)
-        await user.press("<ctrl+n enter>", "d", "<f3>", "mean", "<enter enter>")
+        await user.press("<ctrl+n enter down enter>", "<f3>", "mean", "<enter enter>")
         await user.paste("1,5\n2,5\n5")
         await user.press("<enter>")
         assert user.output.value == approx(3)

@@ -36,7 +36,7 @@ async def test_reports_and_saving_spare_the_inputs():
             assert cause in complaint(user)
         await user.command("save as", "pipe", "<enter>")
         assert "must be saved in a file" in user.screen
-        await user.press("<ctrl+u>", "link.txt", "<enter>", "r")
+        await user.press("<ctrl+u>", "link.txt", "<enter down enter>")
         assert "that is an input" in complaint(user)
         await user.press("<escape f8>", "r.xlsx", "<enter>")
     assert openpyxl.load_workbook("r.xlsx").active["A1"].value == "output"

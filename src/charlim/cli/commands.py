@@ -11,9 +11,11 @@ from charlim.cli.console import (
     checked_format,
     configuration,
     emit,
+    format_by_suffix,
     open_project,
     progress_bar,
     say,
+    say_kept,
     tell,
 )
 from charlim.cli.evaluating import batch, run
@@ -108,12 +110,13 @@ def plan(
 def convert(source: Path, target: Path, base_units: bool) -> None:
     """Write any project that charlim reads as TOML."""
     from charlim.core.unit_conversion import in_base_units
-    from charlim.formats.paths import refuse_input
-    from charlim.formats.storage import files_read_by, save
+    from charlim.formats.replacing import refuse_unwritable
+    from charlim.formats.storage import save
 
     project = open_project(source)
-    refuse_input(target, files_read_by(project))
-    output_formats.format_for(target, output_formats.PROJECT)
+    refuse_unwritable(target)
+    if target.suffix.lower() != ".txp":  # which saving refuses
+        format_by_suffix(target, output_formats.PROJECT)
     with within(source):
         project = in_base_units(project) if base_units else project
     if backup := save(project, target, keeps_old=True).backup:
@@ -156,6 +159,7 @@ def export(file: Path, folder: Path, output: str) -> None:
     with within(file):
         written = export_fits(project, folder, output)
     emit("".join(f"{path}\n" for path in written))
+    say_kept([copy for copy in written.values() if copy])
 
 
 @charlim.command()
@@ -196,7 +200,7 @@ def examples(context: click.Context, name: str | None, path: Path, opens: bool) 
 
 @charlim.command()
 def paths() -> None:
-    """Print where the config file, the themes and unsaved work are kept."""
+    """Print where the config file, the themes, unsaved work and replaced files are kept."""
     from charlim.formats.paths import NO_HOME, config_folder, state_folder
 
     if NO_HOME in (config_folder(), state_folder()):
@@ -205,4 +209,5 @@ def paths() -> None:
         f"config file   {config_folder() / 'config.toml'}\n"
         f"your themes   {config_folder() / 'themes'}\n"
         f"unsaved work  {state_folder() / 'recovery'}\n"
+        f"old files     {state_folder() / 'copies'}\n"
     )

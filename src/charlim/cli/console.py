@@ -46,29 +46,48 @@ def _file_named(path: Path | None) -> Path | None:
     return None if str(path) == "-" else path
 
 
+def say_kept(copies: Sequence[Path]) -> None:
+    """Tells where the old contents of replaced files are."""
+    if len(copies) == 1:
+        say(f"the file that was replaced is kept in {copies[0]}")
+    elif copies:
+        say(f"the {len(copies)} files that were replaced are kept in {copies[0].parent}")
+
+
+def format_by_suffix(file: Path | None, formats: Sequence[str]) -> str:
+    """A suffix that promises a format which is not among these gets the first, and a warning."""
+    try:
+        return format_for(file, formats)
+    except CharlimError as error:
+        warn([f"{error.message}. It is written as {formats[0]}"])
+        return formats[0]
+
+
 def checked_format(
     path: Path | None, stated: str | None, formats: Sequence[str], inputs: Iterable[Path]
 ) -> str:
     """The output's format. A bad destination is refused now, and not after a long calculation."""
     from charlim.formats.paths import refuse_input
+    from charlim.formats.replacing import refuse_unwritable
     from charlim.formats.writing import NOT_FOR_A_TERMINAL
 
     file = _file_named(path)
     refuse_input(file or Path("/dev/stdout"), inputs)
-    try:
-        name = stated or format_for(file, formats)
-    except CharlimError as error:
-        raise CharlimError(f"{error.message}, or give --format") from None
+    if file:
+        refuse_unwritable(file)
+    name = stated or format_by_suffix(file, formats)
     if name == "xlsx" and not file and os.isatty(1):
         raise CharlimError(f"{NOT_FOR_A_TERMINAL} with -o")
     return name
 
 
 def emit(content: "Content", path: Path | None = None) -> None:
-    from charlim.formats.writing import write_file, write_stream
+    from charlim.formats.replacing import replace_file
+    from charlim.formats.writing import write_stream
 
     if file := _file_named(path):
-        write_file(file, content)
+        if copy := replace_file(file, content):
+            say_kept([copy])
         return
     try:
         write_stream(1, content)

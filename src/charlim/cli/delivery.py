@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from charlim import bounds
-from charlim.cli.console import checked_format, emit, say, tell
+from charlim.cli.console import checked_format, emit, say, say_kept, tell
 from charlim.errors import CharlimError, counted
 
 if TYPE_CHECKING:
@@ -62,6 +62,8 @@ class Delivery:
             )
         preferred = "html" if shapes_output else "csv" if self.decimal_comma or self.append else ""
         formats = sorted(formats, key=lambda name: name != preferred)
+        if self.reports:
+            self._check_folder(self.reports)
         name = self.format_name = checked_format(self.path, self.format_name, formats, ())
         if shapes_output and name != "html":
             raise click.UsageError(f"--template gives HTML, not {name}")
@@ -69,6 +71,17 @@ class Delivery:
             raise click.UsageError(f"--decimal-comma is for CSV, not {name}")
         if self.append and name not in ("csv", "xlsx"):
             raise click.UsageError(f"--append is for CSV and xlsx, not {name}")
+
+    def _check_folder(self, reports: Path) -> None:
+        from charlim.formats.paths import real
+        from charlim.formats.replacing import make_folder, refuse_unwritable_folder
+
+        refuse_unwritable_folder(reports)
+        if self.path and real(reports).is_relative_to(real(self.path)):
+            raise CharlimError(f"{self.path}: cannot write: --reports makes that a folder")
+        lacks_folder = self.path and not os.path.isdir(self.path.parent)
+        if self.path and lacks_folder and real(reports).is_relative_to(real(self.path).parent):
+            make_folder(reports)  # the table goes into a folder that is made for the reports
 
     def prepare(
         self, headings: Sequence[str], projects: Iterable["Project"], simulated: bool
@@ -80,7 +93,7 @@ class Delivery:
         if self.template:
             self._try_template(projects, simulated)
         if self.reports:
-            from charlim.workflows.reports.folder import make_folder
+            from charlim.formats.replacing import make_folder
 
             make_folder(self.reports)
 
@@ -107,31 +120,7 @@ class Delivery:
 
             appending.append(self.path, content, self.decimal_comma)
         else:
-            copy = self._copy_of_foreign_data()
             emit(content, self.path)
-            if copy:
-                say(f"{self.path} held other data; they are kept in {copy}")
-
-    def _copy_of_foreign_data(self) -> Path | None:
-        """A spectrum, or a table of samples, that is named as the output by a slip."""
-        from charlim.formats.paths import is_stream
-        from charlim.formats.spectrum_formats import is_named_like_a_spectrum
-        from charlim.formats.text import read_bytes
-        from charlim.formats.writing import keep_copy
-
-        path = self.path
-        if not path or not os.path.isfile(path) or is_stream(path):
-            return None
-        if self.format_name != "csv" and not is_named_like_a_spectrum(path):
-            return None
-        try:
-            old = read_bytes(path, bounds.SPECTRUM_BYTES)
-        except CharlimError:
-            return None
-        is_foreign = old.count(b"\n") > 1 or is_named_like_a_spectrum(path)
-        if is_foreign and b"decision_threshold" not in old[:100_000]:
-            return keep_copy(path, old, ".replaced", beside=False)
-        return None
 
     def finish(
         self, notices: Sequence["Notice"], samples: Iterable[Reportable], failure: str = ""
@@ -161,4 +150,5 @@ class Delivery:
             except CharlimError as error:
                 say(f"error: no report for {sample_id or fallback}: {error.message}")
                 is_complete = False
+        say_kept(folder.copies)
         return is_complete

@@ -138,6 +138,13 @@ def discard(path: Path) -> None:
         path.unlink()
 
 
+def try_new_file(folder: Path) -> None:
+    """Raises OSError if the folder takes none. Its mode cannot tell, as on a network drive."""
+    trial = folder / f".{os.urandom(4).hex()}.tmp"
+    with _new_file(trial, _PRIVATE):
+        discard(trial)
+
+
 def _write_pieces(descriptor: int, content: Content) -> None:
     for piece in pieces_of(content):
         _write_all(descriptor, encoded(piece))
@@ -170,14 +177,15 @@ def keep_copy(path: Path, content: Content, ending: str, beside: bool = True) ->
     failures = []
     for folder in itertools.islice(_folders_for_copies(path), 0 if beside else 1, None):
         name = _short_name(path) + ending
-        copies = (folder / f"{name}{f'.{count}' if count else ''}" for count in itertools.count())
-        copy = next(one for one in copies if not os.path.lexists(one))
         try:
-            with _new_file(copy, _PRIVATE) as descriptor:
-                if folder == real(path).parent or folder.samefile(real(path).parent):
-                    _copy_access(path, descriptor)
-                _store(descriptor, content)
-            return copy
+            for count in itertools.count():
+                copy = folder / (f"{name}.{count}" if count else name)
+                # Only making the file shows that no other run has just taken its name.
+                with contextlib.suppress(FileExistsError), _new_file(copy, _PRIVATE) as descriptor:
+                    if folder == real(path).parent or folder.samefile(real(path).parent):
+                        _copy_access(path, descriptor)
+                    _store(descriptor, content)
+                    return copy
         except OSError as error:
             failures.append(error)
     raise file_error(failures[0]).within("no copy of the old contents can be kept")
@@ -238,20 +246,26 @@ def _write_in_place(target: Path, content: Content) -> None:
     discard(copy)
 
 
-def _write_regular(path: Path, content: Content) -> None:
-    target = real(path)
+def replaced_status(path: Path) -> os.stat_result | None:
+    """Gives the status of the file that writing would replace, and refuses one that must stay."""
     try:
         old = path.stat()
     except FileNotFoundError:
-        if os.path.lexists(target):  # as in missing/../file, which names no file
+        if os.path.lexists(real(path)):  # as in missing/../file, which names no file
             raise
-        _rename_onto(target, content, exists=False)
-        return
+        return None
     if stat.S_ISDIR(old.st_mode):
         raise CharlimError("that is a folder")
-    if not (old.st_mode & 0o222 and os.access(target, os.W_OK, effective_ids=True)):
+    if not (old.st_mode & 0o222 and os.access(real(path), os.W_OK, effective_ids=True)):
         raise CharlimError("the file is read-only")
-    if old.st_nlink > 1 or not _rename_onto(target, content, exists=True):
+    return old
+
+
+def _write_regular(path: Path, content: Content) -> None:
+    target, old = real(path), replaced_status(path)
+    if old is None:
+        _rename_onto(target, content, exists=False)
+    elif old.st_nlink > 1 or not _rename_onto(target, content, exists=True):
         _write_in_place(target, content)
 
 

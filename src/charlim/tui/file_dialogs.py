@@ -8,6 +8,7 @@ from pathlib import Path
 
 from charlim.errors import CharlimError
 from charlim.formats.paths import expanded, is_stream, refuse_input, safe_name
+from charlim.formats.replacing import copy_before_replacing, refuse_unwritable
 from charlim.formats.spectrum_formats import SUFFIXES
 from charlim.formats.storage import files_read_by, folder_of
 from charlim.tui.questions import Flow, Option, Question, ask, choose
@@ -143,7 +144,7 @@ def name_file(
     formats: Sequence[str] = PROJECT,
     inputs: Sequence[Path] = (),
 ) -> Flow[Path]:
-    """A bare name goes beside the proposal. Replacing a file must be confirmed."""
+    """A bare name goes beside the proposal. Replacing a file is confirmed, and keeps a copy."""
 
     def read(answer: str) -> Path:
         path = proposal.parent / expanded(answer) if os.sep not in answer else expanded(answer)
@@ -155,6 +156,7 @@ def name_file(
             raise CharlimError("a project must be saved in a file, not to a pipe or a device")
         refuse_input(path, inputs)
         format_for(path, formats)
+        refuse_unwritable(path)
         return path
 
     while True:
@@ -166,8 +168,8 @@ def name_file(
         path = yield from ask(title, where, proposal.name, read)
         if not os.path.exists(path) or is_stream(path):
             return path
-        answer = yield from choose(
-            title, f"{path.name} exists already.", "Another name", "Replace it"
-        )
-        if answer == "Replace it":
+        warning = f"{path.name} exists already. If you replace it, your state folder gets a copy."
+        answers = ("Another name", "Replace it")
+        if (yield from choose(title, warning, *answers, destructive=answers[1:])) == answers[1]:
+            copy_before_replacing(path)
             return path

@@ -20,6 +20,8 @@ class Option(NamedTuple):
     # Further words by which it is found, such as its key in a file.
     keywords: str = ""
     group: str = ""
+    # It discards or replaces work, so its first letter does not choose it.
+    is_destructive: bool = False
 
 
 @dataclass
@@ -52,8 +54,11 @@ class Question:
 Flow: TypeAlias = Generator[Question, Any, T]
 
 
-def choose(title: str, text: str, *labels: str, interrupts: bool = False) -> Flow[str]:
-    options = [Option(label, label) for label in labels]
+def choose(
+    title: str, text: str, *labels: str, interrupts: bool = False, destructive: Sequence[str] = ()
+) -> Flow[str]:
+    """No letter chooses one of the `destructive` labels, nor any if the question `interrupts`."""
+    options = [Option(label, label, is_destructive=label in destructive) for label in labels]
     answer: str = yield Question(title, text, options, answers_to_letters=not interrupts)
     return answer
 

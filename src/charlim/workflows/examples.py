@@ -6,6 +6,7 @@ from typing import get_args
 
 from charlim.errors import CharlimError, quoted, suggestion
 from charlim.formats.paths import is_same_file, refuse_input
+from charlim.formats.replacing import refuse_unwritable
 from charlim.formats.storage import load
 from charlim.formats.text import file_error
 from charlim.formats.writing import write_file
@@ -68,6 +69,7 @@ def copy_example(name: str, target: Path) -> list[Path]:
         for path, data in copies.items():
             if path in missing:
                 refuse_input(path, ())
+                refuse_unwritable(path)
             elif not path.is_file() or path.read_bytes() != data:
                 raise CharlimError(f"{path} exists already; give another folder")
     except OSError as error:

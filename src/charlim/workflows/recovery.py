@@ -17,6 +17,10 @@ from charlim.formats.toml_project import read_project, write_project
 from charlim.notices import of_files
 from charlim.project.records import Origin, Project
 
+# Work under this suffix is not offered at the start, but can be asked for.
+_DISCARDED = ".discarded"
+_MOST_DISCARDED = 200
+
 
 def _folder() -> Path:
     return state_folder() / "recovery"
@@ -34,9 +38,18 @@ def _lock(path: Path) -> IO[bytes] | None:
 
 
 def _remove(path: Path) -> None:
-    for suffix in (".json", ".lock", ".tmp"):
+    for suffix in (".json", _DISCARDED, ".lock", ".tmp"):
         with contextlib.suppress(OSError):
             path.with_suffix(suffix).unlink()
+
+
+def _discard(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.rename(path.with_name(os.urandom(8).hex() + _DISCARDED))
+        _remove(path)
+        discarded = sorted(_folder().glob(f"*{_DISCARDED}"), key=os.path.getmtime)
+        for oldest in discarded[:-_MOST_DISCARDED]:
+            _remove(oldest)
 
 
 class Journal:
@@ -70,12 +83,32 @@ class Journal:
             self._lock = None
 
 
+def keep_discarded(project: Project) -> None:
+    """Keeps work that the user chose not to save, in case that was a slip."""
+    journal = Journal()
+    if journal.keep(project):
+        _discard(journal.path)
+    journal.release()
+
+
+def keep_last_sample(project: Project) -> None:
+    """Keeps a sample that was cleared unsaved. The next start offers this run's last one."""
+    journal = Journal()
+    journal.path = journal.path.with_name(f"{os.getpid()}-sample.json")
+    _discard(journal.path)
+    journal.keep(project)
+    journal.release()
+
+
 class Abandoned(NamedTuple):
     file: Path
     project: Project
     time: datetime
 
     def discard(self) -> None:
+        _discard(self.file)
+
+    def remove(self) -> None:
         _remove(self.file)
 
 
@@ -88,10 +121,12 @@ def _origin(data: dict[str, Any]) -> Origin:
     return msgspec.convert(data | {"notes": notes}, Origin)
 
 
-def abandoned_work() -> list[Abandoned]:
+def abandoned_work(with_discarded: bool = False) -> list[Abandoned]:
     """What programs that no longer run have left, newest first."""
     found = []
-    for path in _folder().glob("*.json") if os.path.isdir(_folder()) else ():
+    suffixes = (".json", _DISCARDED) if with_discarded else (".json",)
+    files = _folder().glob("*") if os.path.isdir(_folder()) else ()
+    for path in [file for file in files if file.suffix in suffixes]:
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError, CharlimError):
             if lock := _lock(path):
                 lock.close()

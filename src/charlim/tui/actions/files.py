@@ -26,6 +26,7 @@ from charlim.tui.session import Session
 from charlim.tui.status import Status
 from charlim.workflows.configuration import remember_file
 from charlim.workflows.examples import PROCEDURES, is_shipped
+from charlim.workflows.recovery import keep_discarded
 
 NEW_PROJECT = Project(
     settings=Settings(convert_units=True, notation="plus_minus", coverage_factor="student")
@@ -90,6 +91,9 @@ def browse(session: Session, services: Services, folder: Path | None = None) -> 
 def save_to(session: Session, status: Status, path: Path | None) -> Flow[None]:
     """Goes on until the project is saved, or the user leaves by Escape."""
     overwrite, origin = False, session.project.origin
+    # A copy is kept of a file that holds another sample, or someone else's version.
+    saved_id = session.saved.sample.id if session.saved else ""
+    keeps_old = saved_id not in ("", session.project.sample.id)
     # A file that this project was never read from or saved to is someone else's.
     if path and os.path.lexists(path) and not (origin.checksum and is_same_file(origin.path, path)):
         path = None
@@ -97,9 +101,9 @@ def save_to(session: Session, status: Status, path: Path | None) -> Flow[None]:
         if path is None:
             proposal, protected = beside_project(session, ".toml"), list(session.protected)
             path = yield from name_file("Save as", "", proposal, inputs=protected)
-            overwrite = True
+            overwrite, keeps_old = True, False  # naming the file has kept one
         try:
-            saved = storage.save(session.project, path, overwrite)
+            saved = storage.save(session.project, path, overwrite, keeps_old)
             break
         except storage.ChangedOnDisk:
             text = f"Someone else has changed {path.name} since you opened it."
@@ -108,13 +112,16 @@ def save_to(session: Session, status: Status, path: Path | None) -> Flow[None]:
                 "Overwrite their version",
                 "Load theirs (undo brings mine back)",
             )
-            answer = yield from choose("The file has changed", text, *answers)
+            answer = yield from choose(
+                "The file has changed", text, *answers, destructive=answers[1:]
+            )
             if answer == answers[2]:
                 theirs = session.with_spellings(storage.load_for_editing(path))
                 session.edit(theirs)
                 saved = storage.Saved(theirs, None)
                 break
             path, overwrite = (path, True) if answer == answers[1] else (None, False)
+            keeps_old = True
         except CharlimError as error:
             text = f"{error.message}. Your work is still here."
             answer = yield from choose("Not saved", text, "Save elsewhere", "Try again")
@@ -123,7 +130,7 @@ def save_to(session: Session, status: Status, path: Path | None) -> Flow[None]:
     session.mark_saved(saved.project)
     remember_file(saved.project.origin.path)
     remark = (
-        f"; its comments could not be kept, so the original is now {shortened(saved.backup)}"
+        f"; what it held, comments included, is now {shortened(saved.backup)}"
         if saved.backup
         else ""
     )
@@ -141,7 +148,8 @@ def save(session: Session, status: Status) -> Flow[None]:
     elif path and session.saved and (old := session.saved.sample.id) not in ("", project.sample.id):
         own = sample_file(session, project.sample.id)
         ways = {f"Save as {own.name}": own, f"Replace {old} in {path.name}": path}
-        path = ways[(yield from choose("The sample's ID has changed", "", *ways))]
+        title = "The sample's ID has changed"
+        path = ways[(yield from choose(title, "", *ways, destructive=list(ways)[1:]))]
     yield from save_to(session, status, path)
 
 
@@ -153,13 +161,14 @@ def save_as(session: Session, status: Status) -> Flow[None]:
 def settle_unsaved(session: Session, status: Status) -> Flow[None]:
     """Ends only if the project may be left; otherwise it closes the flow that asked."""
     if session.is_unsaved:
-        answer = yield from choose(
-            "Unsaved work", "Save your changes first?", "Save", "Discard them", "Cancel"
-        )
+        text, answers = "Save your changes first?", ("Save", "Discard them", "Cancel")
+        answer = yield from choose("Unsaved work", text, *answers, destructive=["Discard them"])
         if answer == "Cancel":
             raise Cancelled
         if answer == "Save":
             yield from save(session, status)
+        else:
+            keep_discarded(session.project)
 
 
 @action("New project", "ctrl+n", footer="New", rank=10)

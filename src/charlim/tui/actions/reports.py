@@ -4,11 +4,13 @@ Each action imports its work when it runs, which keeps the first screen quick.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 
 from charlim.core.evaluation import evaluate
 from charlim.core.results.result import Result
 from charlim.errors import CharlimError
 from charlim.formats.paths import expanded
+from charlim.formats.replacing import refuse_unwritable_folder
 from charlim.formats.writing import write_file
 from charlim.tui.file_dialogs import beside_project, name_output, pick_file, sample_file, shortened
 from charlim.tui.jobs import Jobs, Progress
@@ -130,14 +132,24 @@ def export_for_r(session: Session, jobs: Jobs, status: Status) -> Flow[None]:
     project = session.project
     signals = [Option(one.name, one.name) for one in project.outputs if one.signal]
     output = (yield from pick("At whose threshold?", signals)) if signals else ""
+
+    def read_folder(answer: str) -> Path:
+        refuse_unwritable_folder(expanded(answer))
+        return expanded(answer)
+
+    def done(written: dict[Path, Path | None]) -> None:
+        copy = next(filter(None, written.values()), None)
+        remark = f"; those that they replace are kept in {copy.parent}" if copy else ""
+        status.tell(f"{len(written)} files are in {folder}{remark}")
+
     folder = yield from ask(
         "Export for R",
         "The folder for the files.",
         shortened(beside_project(session, "-r")),
-        expanded,
+        read_folder,
     )
     jobs.start(
         "Export",
         lambda _: export_fits(project, folder, output, list(session.protected)),
-        lambda paths: status.tell(f"{len(paths)} files are in {folder}"),
+        done,
     )

@@ -37,6 +37,7 @@ from charlim.tui.widgets.pane import Pane
 from charlim.tui.workbench import Workbench
 from charlim.workflows.entries.sample_suggestions import suggested_inputs
 from charlim.workflows.examples import is_shipped
+from charlim.workflows.recovery import keep_last_sample
 
 _NARROWEST_FORM, _WIDEST_FORM = 42, 64
 _ROOM_FOR_VALUE_AND_UNIT = 27
@@ -227,7 +228,8 @@ def offer_to_save(session: Session, status: Status) -> Flow[None]:
         text = (
             "You have changed the procedure too. Either way, the next sample uses it as it is now."
         )
-    answer = yield from choose(title, text, *ways, "Do not save it", "Cancel")
+    # The next sample's ID may be typed ahead.
+    answer = yield from choose(title, text, *ways, "Do not save it", "Cancel", interrupts=True)
     if answer == "Cancel":
         raise Cancelled
     if answer in ways:
@@ -247,6 +249,8 @@ def begin_next_sample(session: Session, proposed_id: str = "") -> Flow[None]:
     last_id = session.project.sample.id
     text = f"The last was {last_id}." if last_id else ""
     sample_id = yield from ask("The next sample's ID", text, proposed_id, read_id)
+    if session.is_unsaved:
+        keep_last_sample(session.project)
     # An empty form is not worth saving, but a changed procedure is.
     is_saved = not _has_unsaved_procedure(session)
     start_sample(session, for_next_sample(session.project, sample_id), is_saved)

@@ -3,8 +3,9 @@
 from functools import partial
 from pathlib import Path
 
+from charlim.errors import CharlimError
 from charlim.tui import file_preview
-from charlim.tui.actions.files import browse, new_project, open_file
+from charlim.tui.actions.files import browse, new_project, open_file, settle_unsaved
 from charlim.tui.file_dialogs import shortened
 from charlim.tui.keymap import action
 from charlim.tui.questions import Flow, Option, Question, choose
@@ -12,25 +13,48 @@ from charlim.tui.services import Services, Terminal
 from charlim.tui.session import Session
 from charlim.workflows.configuration import recent_files
 from charlim.workflows.examples import TOPICS
-from charlim.workflows.recovery import abandoned_work
+from charlim.workflows.recovery import Abandoned, abandoned_work
 
 _NEW, _OPEN = " new", " open"
+
+
+def _name_of(work: Abandoned) -> str:
+    project = work.project
+    name = Path(project.origin.path).name or project.title or "a new project"
+    is_named_by_id = Path(name).stem == project.sample.id
+    return f"{project.sample.id} in {name}" if project.sample.id and not is_named_by_id else name
+
+
+def _recover(work: Abandoned, session: Session, terminal: Terminal) -> None:
+    session.start(work.project, is_saved=False)
+    if terminal.keep_work():
+        work.remove()
 
 
 def _offer_recovery(session: Session, terminal: Terminal) -> Flow[None]:
     opened = session.project.origin.path
     for work in sorted(abandoned_work(), key=lambda work: work.project.origin.path != opened):
-        name = Path(work.project.origin.path).name or work.project.title or "a new project"
-        text = f"Unsaved work on {name} was left on {work.time:%Y-%m-%d at %H:%M}."
+        text = f"Unsaved work on {_name_of(work)} was left on {work.time:%Y-%m-%d at %H:%M}."
         answers = ("Recover it", "Keep it for later", "Discard it")
         answer = yield from choose("Recover unsaved work", text, *answers, interrupts=True)
         if answer == "Recover it":
-            session.start(work.project, is_saved=False)
-            if terminal.keep_work():
-                work.discard()
+            _recover(work, session, terminal)
             return
         if answer == "Discard it":
             work.discard()
+
+
+@action("Recover discarded or unsaved work")
+def recover_work(session: Session, services: Services, terminal: Terminal) -> Flow[None]:
+    options = [
+        Option(_name_of(work), work, f"{work.time:%Y-%m-%d %H:%M}")
+        for work in abandoned_work(with_discarded=True)
+    ]
+    if not options:
+        raise CharlimError("there is no work to recover")
+    chosen = yield Question("Recover which work?", options=options, entry="")
+    yield from services.call(settle_unsaved)
+    _recover(chosen, session, terminal)
 
 
 def begin(session: Session, services: Services, folder: Path | None) -> Flow[None]:

@@ -106,6 +106,7 @@ class QuestionDialog(ModalScreen[Option | None], inherit_bindings=False):
         self._previews: dict[str, str] = {}
         self._remarks: dict[str, str] = {}
         self._is_fetching_remark = False
+        self._answers_to_letters = question.answers_to_letters
 
     def compose(self) -> ComposeResult:
         question = self.question
@@ -201,13 +202,19 @@ class QuestionDialog(ModalScreen[Option | None], inherit_bindings=False):
         self.action_accept()
 
     def on_key(self, event: events.Key) -> None:
-        """Without an input line, a letter chooses the only option that starts with it."""
-        if event.is_printable and event.character and self.question.answers_to_letters:
+        """Without an input line, a letter chooses the only option that starts with it.
+
+        A letter that chooses nothing starts a text that was meant for elsewhere, and the rest of
+        that text must not choose either.
+        """
+        if event.is_printable and event.character and self._answers_to_letters:
             letter, options = event.character.lower(), self.question.options
             starting = [option for option in options if option.label.lower().startswith(letter)]
-            if len(starting) == 1:
+            if len(starting) == 1 and not starting[0].is_destructive:
                 event.stop()
                 self.dismiss(starting[0])
+            else:
+                self._answers_to_letters = False
 
     def paste(self, text: str) -> None:
         if self.question.entry is not None:

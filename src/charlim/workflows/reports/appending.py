@@ -2,9 +2,7 @@
 
 import contextlib
 import csv
-import fcntl
 import io
-import os
 from codecs import BOM_UTF8
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -14,7 +12,8 @@ from pathlib import Path
 from charlim import bounds
 from charlim.core.results.columns import BY_KEY
 from charlim.errors import CharlimError, listing, quoted
-from charlim.formats.paths import is_stream, real
+from charlim.formats.paths import is_stream
+from charlim.formats.replacing import taking_turns
 from charlim.formats.text import read_bytes
 from charlim.formats.writing import Content, encoded, pieces_of, write_file
 from charlim.views.export import csv_file, workbook
@@ -33,17 +32,6 @@ def _refusing(path: Path) -> Iterator[None]:
         yield
     except (CharlimError, csv.Error) as error:
         raise CharlimError(f"{path}: cannot append: {error}") from None
-
-
-@contextlib.contextmanager
-def _taking_turns(path: Path) -> Iterator[None]:
-    """Two runs at once would each drop the other's rows. The file is replaced; its folder stays."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):  # not every file system has locks
-            descriptor = os.open(real(path).parent, os.O_RDONLY)
-            stack.callback(os.close, descriptor)
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
 
 
 def _contents(path: Path) -> bytes:
@@ -145,7 +133,7 @@ def _extended_csv(old: bytes, table: Content, decimal_comma: bool) -> Iterator[s
 
 def append(path: Path, table: Content, decimal_comma: bool = False) -> None:
     """`table` has its headings: CSV as text, in pieces of whole rows, or a workbook as bytes."""
-    with _taking_turns(path):
+    with taking_turns(path):
         with _refusing(path):
             if old := _contents(path):
                 pieces = iter(pieces_of(table))

@@ -9,10 +9,15 @@ from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.results.result import Result
 from charlim.errors import CharlimError, quoted, suggestion
 from charlim.formats.paths import is_stream, refuse_input
+from charlim.formats.replacing import (
+    make_folder,
+    refuse_unwritable,
+    refuse_unwritable_folder,
+    replace_file,
+)
 from charlim.formats.storage import files_read_by, load
-from charlim.formats.text import checksum, file_error
+from charlim.formats.text import checksum
 from charlim.formats.toml_project import write_project
-from charlim.formats.writing import write_file
 from charlim.language.dates import time_zone
 from charlim.numerics.arrays import ZERO
 from charlim.project.editing.sample_inputs import for_next_sample, lacking
@@ -137,11 +142,13 @@ def render_report(report: Report, format_name: str) -> str:
 
 def export_fits(
     project: Project, folder: Path, output: str = "", tables: Iterable[Path] = ()
-) -> list[Path]:
+) -> dict[Path, Path | None]:
     """The fits' data for R, as measured and at the decision threshold of one output.
 
-    Neither the project's own files nor the `tables` are written over.
+    Neither the project's own files nor the `tables` are written over. Gives each file with the
+    copy of what it has replaced.
     """
+    refuse_unwritable_folder(folder)
     with calculating():
         evaluation = Evaluation(project)
         signals = {
@@ -167,10 +174,6 @@ def export_fits(
     inputs = [*files_read_by(project), *tables]
     for path in texts:  # all of them first, so that a refusal leaves no half of an export
         refuse_input(path, inputs)
-    for path, text in texts.items():
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise file_error(error).within(str(path.parent)) from None
-        write_file(path, text)
-    return list(texts)
+        make_folder(path.parent)
+        refuse_unwritable(path)
+    return {path: replace_file(path, text) for path, text in texts.items()}
