@@ -3,10 +3,15 @@
 import json
 import runpy
 import tomllib
+from decimal import Decimal
+from fractions import Fraction
+from math import inf, nan
+from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
-from support import evaluated, main_figures, ours, run
+from support import counting, evaluated, main_figures, ours, run
 
 import charlim
 from charlim.formats.toml_project import read_project, write_project
@@ -18,9 +23,10 @@ SAVED = sorted(ours("fixtures").glob("format-*.toml"))
 
 def assert_kept(then, now, place):
     """A later release may add keys and columns, but not drop, move or change one."""
-    if place in ("keys of csv", "csv", "csv of a batch"):
+    is_list_of_columns = place.startswith(("columns ", "positions/"))
+    if is_list_of_columns or place in ("keys of csv", "csv", "csv of a batch", "csv of projects"):
         assert list(now)[: len(then)] == list(then), place
-    if place.startswith("keys of"):
+    if is_list_of_columns or place.startswith("keys of"):
         assert set(then) <= set(now), place
     elif isinstance(then, dict):
         for key, part in then.items():
@@ -39,9 +45,68 @@ def number_or_text(value):
         return value
 
 
-def test_a_script_for_1_0_0_finds_what_it_found_then():
-    found = runpy.run_path(ours("fixtures/script-1.0.0.py"))["main"](run)
-    assert_kept(json.loads(ours("fixtures/script-1.0.0.json").read_text()), found, "")
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+def test_a_script_finds_what_it_found_with_its_release(release):
+    found = runpy.run_path(ours(f"fixtures/script-{release}.py"))["main"](run)
+    assert_kept(json.loads(ours(f"fixtures/script-{release}.json").read_text()), found, "")
+
+
+def test_a_project_saved_by_1_1_0_gives_its_results():
+    saved = charlim.load(ours("fixtures/saved-1.1.0.toml"))
+    assert main_figures(evaluated(saved)) == approx(
+        [3.24303855, 0.29583873, 0.32665928, 0.69063425]
+    )
+
+
+def scripted(symbol=None, output=None, settings=None, more=(), **fields):
+    stated = counting(w=(0.25, 0.0125), rest="guideline = 1").but(**fields)
+    symbols = [
+        entry.but(**symbol or {}) if entry.name == "w" else entry for entry in stated.symbols
+    ]
+    return stated.but(
+        symbols=(*symbols, *more),
+        outputs=(stated.outputs[0].but(**output or {}),),
+        settings=charlim.Settings(**settings or {}),
+    )
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"symbol": {"value": Decimal("0.25"), "u": Fraction(1, 80)}},
+        {"symbol": {"value": np.longdouble(0.25), "constant": np.False_}},
+        {"symbol": {"constant": 0}, "output": {"non_negative": 1}},
+        {"symbol": {"description": 17, "unit": nan, "distribution": nan, "counts": nan}},
+        {"symbol": {"dof": nan, "constant": nan}, "output": {"description": np.float32(nan)}},
+        {"symbol": {"distribution": "t", "dof": inf}},
+        {"output": {"guideline": inf}},
+        {"output": {"guideline": Decimal("Infinity")}},
+        {"settings": {"alpha": Fraction(1, 20), "convert_units": 0, "trials": Decimal(500)}},
+        {"settings": {"beta": 0.05, "k_beta": 1.6448536}},
+        {"title": 2026, "description": Path("lab")},
+        {"more": [charlim.Symbol("y", nan), charlim.Symbol("unused", nan)]},
+        {"more": [charlim.Symbol("unused", 1)] * 2},
+        {"more": [charlim.Symbol("unused", -2, 0.05 * -2)]},
+        {"covariances": [charlim.Covariance(("ng", "w"), Decimal(0), nan)]},
+    ],
+)
+def test_a_script_may_pass_what_1_0_0_took(changes):
+    expected, stated = main_figures(evaluated(scripted())), scripted(**changes)
+    assert main_figures(evaluated(stated)) == approx(expected)
+    assert evaluated(stated).suitable is True
+    json.dumps(charlim.evaluate(stated).to_dict(), allow_nan=False)
+    charlim.save(stated, "p.toml")
+    assert main_figures(evaluated(charlim.load("p.toml"))) == approx(expected)
+
+
+def test_a_switch_of_1_is_on():
+    assert evaluated(scripted({"constant": 1})).uncertainty == approx(0.25 * 250**0.5 / 1000)
+
+
+def test_assigned_values_may_be_exact_numbers_or_come_from_iterators():
+    pairs = [map(str.strip, ["ng ", " 160"]), ("n0", Decimal(90)), ("w", Fraction(1, 2))]
+    assert evaluated(charlim.assign(counting(), pairs)).value == approx(0.035)
+    assert charlim.evaluate_many(counting(), {"ng": [Decimal("160.0")]})[0].error is None
 
 
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)

@@ -1,9 +1,9 @@
 """The Python API. A script's records are checked as a project file is, whenever they are used."""
 
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime, timedelta
+from decimal import Decimal
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from charlim.core.results.result import Result
 from charlim.errors import CharlimError, listing, quoted
 from charlim.formats import storage
 from charlim.language.numbers import number_text
+from charlim.project.checks.script_values import has_infinite_guideline, is_nan, plain_number
 from charlim.project.checks.validation import validated
 from charlim.project.editing.cells import cell_text
 from charlim.project.editing.edits import with_output
@@ -51,7 +52,8 @@ def simulate(
 
     `progress` is called with the fraction done, from any thread, and may raise Cancelled.
     """
-    if threads is not None and not (isinstance(threads, Real) and threads >= 0):
+    trials, runs, seed, threads = map(plain_number, (trials, runs, seed, threads))
+    if threads is not None and not (isinstance(threads, int | float) and threads >= 0):
         raise CharlimError(f"threads: expected a whole number, not {quoted(threads)}")
     prepared = _prepared(project)
     return simulation.simulate(prepared, trials, runs, seed, progress, threads, check_units)
@@ -72,7 +74,9 @@ def audit(
     """
     from charlim.core.audit import audit as audit_of
 
-    return audit_of(_prepared(project), output, rule, trials, seed, progress)
+    return audit_of(
+        _prepared(project), output, rule, plain_number(trials), plain_number(seed), progress
+    )
 
 
 def _as_typed(name: object, value: object) -> tuple[str, str]:
@@ -84,8 +88,8 @@ def _as_typed(name: object, value: object) -> tuple[str, str]:
         return name, os.fspath(value)
     if isinstance(value, timedelta):
         return name, f"{value.total_seconds()!r} s"
-    if isinstance(value, Real) and not isinstance(value, bool):
-        return name, number_text(float(value))
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        return name, number_text(float(plain_number(value)))
     raise CharlimError(f"{name}: expected a number, a text or a date, not {quoted(value)}")
 
 
@@ -93,10 +97,12 @@ def assign(
     project: Project, settings: Mapping[str, Value] | Iterable[tuple[str, Value]]
 ) -> Project:
     """The project changed as by `--set`: NAME, u(NAME), KEY(BLOCK) and so on, with a value."""
-    pairs = list(settings.items() if isinstance(settings, Mapping) else settings)
-    for pair in pairs:
-        if isinstance(pair, str) or not isinstance(pair, Iterable) or len(tuple(pair)) != 2:
-            raise CharlimError(f"expected pairs of a name and a value, not {quoted(pair)}")
+    pairs = []
+    for given in settings.items() if isinstance(settings, Mapping) else settings:
+        pair = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else ()
+        if len(pair) != 2:
+            raise CharlimError(f"expected pairs of a name and a value, not {quoted(given)}")
+        pairs.append(pair)
     return assigning.assign(validated(project), [_as_typed(*pair) for pair in pairs])
 
 
@@ -133,14 +139,14 @@ def _given_samples(project: Project, rows: list[Any]) -> "Samples":
         values = [row[name] for name in names]
         texts.append(list(map(_as_cell, names, values)))
         for lines, value in zip(numbers, values, strict=True):
-            if isinstance(value, Real):
+            if isinstance(value, Real | Decimal):
                 lines.add(line)
     return GivenSamples(project, names, texts, numbers)
 
 
 def _as_cell(name: object, value: object) -> str:
     """A missing value is an empty cell, which fails its sample alone."""
-    is_missing = value is None or (isinstance(value, float) and math.isnan(value))
+    is_missing = value is None or is_nan(value)
     return _as_typed(name, "" if is_missing else value)[1].strip()
 
 
@@ -186,4 +192,9 @@ def convert_output(project: Project, output: str, unit: str) -> Project:
 
 def save(project: Project, path: str | os.PathLike[str], overwrite: bool = False) -> storage.Saved:
     """Writes the project as TOML. `overwrite`: even if the file changed since it was opened."""
-    return storage.save(validated(project), path, overwrite)
+    project = validated(project)
+    outputs = (
+        output.but(guideline=None) if has_infinite_guideline(output) else output
+        for output in project.outputs
+    )
+    return storage.save(project.but(outputs=tuple(outputs)), path, overwrite)
