@@ -99,6 +99,9 @@ def test_spellings_of_one_sample(text):
         ("ng,V (mlitr)\n1500,0.5", "column-near-input", (" (mlitr)", "")),
         ("unit,ng,V\nmL,1500,0.5", "column-unit-assumed", ("V", "V (L)")),
         ("ng,V,unit\n1500,0.5,kg", "column-unit-assumed", ("V", "V (L)")),
+        ("ng,V,dim\n1500,0.5,mL", "column-unit-assumed", ("V", "V (L)")),
+        ("ng,u(V),k\n1500,0.01,2", "may-be-expanded", ("(V)", "(V) (k=2)")),
+        ("ng,V,±\n1500,0.5,0.005", "column-near-input", ("±", "u(V)")),
         ("t,Impulse\n6000,1500", "no-count-column", ("Impulse", "ng")),
         ("n0,Impulse\n300,1500", "no-count-column", ("Impulse", "ng")),
     ],
@@ -196,9 +199,20 @@ def test_a_title_that_speaks_of_the_end():
     assert fitted(text)[1] == []
 
 
+def test_dates_that_may_not_be_the_starts():
+    assert fitted(text_of("end-date").replace("End date", "Print date"))[1] == ["start-or-end"]
+    notes = with_rows("Date;Minutes;Counts;End time\n3.3.2026;60;5;2:00").origin.notes
+    assert "date-at-midnight" in [note.code for note in notes]
+
+
 @pytest.mark.parametrize(
     "title",
-    ["Count Time (min): 60.00", "Preset time: 60 min", "# times in minutes", "Time unit,min"],
+    [
+        "Count Time (min): 60.00",
+        "Preset time: 60 min",
+        "# Y-90 (times in minutes)",
+        "Time unit,min",
+    ],
 )
 def test_minutes_in_a_title(title):
     text = text_of("minutes-in-title").replace("Count Time (min): 60.00", title)
@@ -275,7 +289,7 @@ def test_a_missing_column_is_told_with_those_left_out():
         points(text_of("efficiency-heading").replace("Efficiency", "Yield"))
 
 
-@pytest.mark.parametrize("cells", ["WHO\n1500,", "\n1500,", "see the note\n1500,0.01"])
+@pytest.mark.parametrize("cells", ["2013/51/Euratom\n1500,", "\n1500,", "see the note\n1500,0.01"])
 def test_a_guideline_of_words_or_nothing_is_no_error(cells):
     rows = batch(f"ng,guideline\n1500,{cells}")
     assert [(row.error, doubts(row)) for row in rows] == [(None, [])] * 2
@@ -297,3 +311,11 @@ def test_a_repeated_id():
 def test_a_short_decimal_among_corrected_counts(other, expected):
     head = "start (h),time (s),counts,bg_time (s),bg_counts\n"
     assert fitted(f"{head}0,600,500,600,{other}\n24,600,400,600,79.058")[1] == expected
+
+
+def test_a_table_between_code_fences():
+    assert fitted(f"```csv\n{text_of('end-date')}```\n") == (approx(2.000, abs=5e-4), [])
+
+
+def test_a_word_before_a_number_is_no_month():
+    assert "is not a number" in batch("ng,V\n1500,about 0.5")[0].error

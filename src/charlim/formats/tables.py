@@ -38,6 +38,7 @@ from charlim.project.fields import Locale
 
 _CHARACTERS_A_PIECE = 1 << 16
 _CHARACTERS_OF_A_HEADER = 1_000_000
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _NEVER_CLOSED = "a quotation mark is never closed"
 _AMBIGUOUS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,]|[eE][-+]?[0-9])")
 _DATUM = re.compile(r"[-+.]?\d[-+\d.,:/ eETAPM%]*(?<!,)|")
@@ -252,6 +253,8 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
     """The header is the row with the most headings that `recognise` knows; titles may precede."""
     text = with_plain_line_ends(text)
     bounds.refuse_above(bounds.TABLE_ROWS, text.count("\n"), "rows")
+    if "```" in text:  # a table that was copied from a chat or a wiki
+        text = _CODE_FENCE.sub("", text)
     declared = ""
     if match := re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE):
         declared, text = match.group(1), text[match.end() - 1 :]

@@ -13,6 +13,7 @@ from charlim.language.units import is_time
 
 _MOST_TITLES = _LONGEST_TITLE = 200
 _BETWEEN_PARTS = re.compile(r"[:=;]|, | (?=[0-9])")
+_ASIDE = re.compile(r"\(([^()]+ in [^()]+)\)")
 _ALL_TIMES = re.compile(
     r"(all |alle )?(times|durations|zeiten)( are| given)*|time units?|units? of time|zeiteinheit",
     re.IGNORECASE,
@@ -47,7 +48,7 @@ def rough_numbers(cells: Iterable[str]) -> list[float]:
 
 def _stated_units(titles: Iterable[str]) -> Iterator[_StatedUnit]:
     """Reads `Count time (min): 60`, `Count time: 60 min`, `Time unit: min` and `Times in min`."""
-    for title in titles:
+    for title in (_ASIDE.sub(r"; \1;", title) for title in titles):
         parts = [part.strip(" .") for part in _BETWEEN_PARTS.split(title) if part.strip()]
         for part, following in zip(parts, [*parts[1:], ""], strict=False):
             (label, unit), amount = split_heading(part), _amount(following)

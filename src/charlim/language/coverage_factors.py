@@ -17,7 +17,8 @@ _SIGMAS_AFTER_A_VALUE = re.compile(rf"\( ?{_SIGMAS} ?\)$", re.IGNORECASE)
 _PROBABILITY = re.compile(
     r"[ ,;]*(?<![\w.])9[059](?:[.,][0-9]+)? ?%(?: ?(?:CI|CL|confidence))?", re.IGNORECASE
 )
-_CAPITAL_U = re.compile(r"(?<![^\W_])U(?![^\W_]|-[0-9])")
+_CAPITAL_U = re.compile(r"(?<![^\W_])U[xy]?(?![^\W_]|-[0-9])")
+_FACTOR_HEADING = re.compile("k|k[ -]factor|coverage factor|erweiterungsfaktor", re.IGNORECASE)
 _EXPANDED = re.compile("expanded|erweitert", re.IGNORECASE)
 
 
@@ -55,8 +56,10 @@ def without_coverage(heading: str) -> str:
     return _without(heading, match) if match and match.start() else heading
 
 
-def may_be_expanded(heading: str, titles: Iterable[str] = ()) -> bool:
-    """Whether an uncertainty's heading that states no factor, or a title, hints at one."""
+def may_be_expanded(heading: str, titles: Iterable[str] = (), unread: Iterable[str] = ()) -> bool:
+    """Whether an uncertainty's heading, a title or a column that is not read hints at a factor."""
+    if any(map(_FACTOR_HEADING.fullmatch, unread)):
+        return True
     name = heading.partition("(")[0]
     if _CAPITAL_U.search(name) or _PROBABILITY.search(heading[:200]):
         return True

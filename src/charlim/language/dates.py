@@ -25,7 +25,11 @@ _MONTH_NUMBERS = {
 
 
 def is_date(text: str) -> bool:
-    return _DATE.fullmatch(" ".join(text.split())) is not None
+    match = _DATE.fullmatch(" ".join(text.split()))
+    if not match:
+        return False
+    # `about 0.5` has the form of `March 3.26`.
+    return not match["first"].isalpha() or match["first"][:3].lower() in _MONTH_NUMBERS
 
 
 def is_clock(text: str) -> bool:

@@ -196,8 +196,8 @@ UNCLEAR_ROWS = Code(
 START_OR_END = Code(
     "start-or-end",
     "doubt",
-    "A title speaks of the end of the counts, but the heading of their dates does not. They are"
-    " read as starts. Put `Start` or `End` into the heading.",
+    "A title speaks of the end of the counts, or the heading of their dates of some other event."
+    " They are read as starts. Head them `Start` or `End`.",
 )
 
 # The rows of a decay fit or of aliquots, wherever they are from

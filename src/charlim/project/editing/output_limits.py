@@ -121,7 +121,11 @@ def nearly_named_limit(outline: Outline, heading: str) -> str:
 
 def states_limit(text: str) -> bool:
     """Whether a cell is meant as a limit or as the lack of one, and is no remark."""
-    return text.strip().lower() in _NO_LIMIT or re.match(r"[-+.,=(<≤ ]*[0-9]|#", text) is not None
+    text = text.strip()
+    if text.lower() in _NO_LIMIT or text.startswith("#"):  # the latter is a formula that failed
+        return True
+    # A directive such as 2013/51/Euratom starts with a number too.
+    return re.match(r"[-+.,=(<≤ ]*[0-9](?![0-9]*/[0-9]+/[^\W\d_])", text) is not None
 
 
 def read_limit(

@@ -47,11 +47,13 @@ _MOMENTS = {
     "start": {"start", "started", "begin", "beginn", "startzeit", "tstart"},
     "middle": {"mid", "middle", "midpoint", "midtime", "tmid", "mitte"},
     "end": {"end", "ended", "stop", "stopped", "finish", "finished", "completed", "tend", "tstop"}
-    | {"ende", "messende", "endzeit", "enddatum", "enddate", "endtime", "stoptime"},
+    | {"ende", "messende", "endzeit", "enddatum", "enddate", "endtime", "stoptime"}
+    | {"completion", "stoppzeit", "until"},
 }
 # What may stand beside a moment in the heading of a count's date.
 _OF_A_COUNT = {"time", "count", "counting", "measurement", "acquisition", "run", "at", "t", "point"}
 _OF_A_COUNT |= {"zeit", "uhrzeit", "der", "messung", "timestamp", "datetime"}
+_OF_A_COUNT |= {"and", "und", "counted", "measured", "acquired"}
 
 
 class Column(NamedTuple):
@@ -89,6 +91,12 @@ def uncertainty_of(field: str) -> str:
 
 def _moment(words: Sequence[str]) -> str:
     return next((moment for moment, names in _MOMENTS.items() if names.intersection(words)), "")
+
+
+def dates_another_event(heading: str) -> bool:
+    """Whether a heading of dates has words that are not about a count, as `Separation date` has."""
+    words = set(_stated_unit(heading)[0])
+    return bool(words & _DATING and words - _DATING - _FILLERS - _OF_A_COUNT)
 
 
 def _stated_unit(heading: str) -> tuple[list[str], str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from charlim.errors import listing, quoted
+from charlim.errors import quoted
 from charlim.language.coverage_factors import may_be_expanded
 from charlim.language.dates import instant, is_date, parse_date
 from charlim.language.numbers import number_text
@@ -14,7 +14,7 @@ from charlim.language.values import PERCENT
 from charlim.notices import of_tables
 from charlim.notices.record import Notice
 from charlim.project.fields import BASE_TIME
-from charlim.workflows.entries.column_matching import Column, is_uncertainty
+from charlim.workflows.entries.column_matching import Column, dates_another_event, is_uncertainty
 from charlim.workflows.entries.row_reading import RowReading
 
 _TIME_UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
@@ -96,11 +96,12 @@ def _energy_unit(reading: RowReading) -> Iterator[Unsaid]:
 
 
 def _coverage_factors(reading: RowReading) -> Iterator[Unsaid]:
+    unread = [reading.heading(i) for i, column in enumerate(reading.columns) if not column.field]
     for index, field in reading.fields_by_column():
         heading = reading.heading(index)
         if not is_uncertainty(field.name) or reading.columns[index].coverage_factor:
             continue
-        if not may_be_expanded(heading, reading.table.titles):
+        if not may_be_expanded(heading, reading.table.titles, unread):
             continue
         if example := next((cell for cell in reading.cells(index) if cell and "=" not in cell), ""):
             message = (
@@ -160,15 +161,20 @@ def _date_orders(reading: RowReading) -> Iterator[Unsaid]:
 
 def _start_or_end(reading: RowReading) -> Iterator[Unsaid]:
     dating = [index for index, column in enumerate(reading.columns) if column.field == "start"]
-    if dating and not reading.moment and any(map(_END_OF_COUNT.search, reading.table.titles)):
-        headings = listing(quoted(reading.heading(index)) for index in dating)
+    if not dating or reading.moment:
+        return
+    heading = reading.heading(dating[0])
+    is_other_event = dates_another_event(heading) and any(map(is_date, reading.cells(dating[0])))
+    if is_other_event or any(map(_END_OF_COUNT.search, reading.table.titles)):
         message = (
-            f"{headings} is read as the start of each count, but a title speaks of the end, which"
-            " would make each start earlier by its counting time; put Start or End into the heading"
+            f"{quoted(heading)} is read as the start of each count, but"
+            f" {'it may date something else' if is_other_event else 'a title speaks of the end'};"
+            " as the end, it would make each start earlier by its counting time; head it Start or"
+            " End"
         )
         yield Unsaid(
             of_tables.START_OR_END(message),
-            f"What does {reading.heading(dating[0])} date?",
+            f"What does {heading} date?",
             {
                 f"The {moment} of each count": _changed(reading, dating, moment=moment)
                 for moment in ("start", "end")

@@ -13,7 +13,15 @@ from charlim.formats.tables import Table
 from charlim.formats.titles import unit_in_titles
 from charlim.formats.unit_rows import with_units_in_headings
 from charlim.language.coverage_factors import split_coverage_factor, with_coverage_factor
-from charlim.language.dates import at_time, earlier_by, is_date, parse_date, stated_day_first
+from charlim.language.dates import (
+    at_time,
+    earlier_by,
+    is_clock,
+    is_date,
+    is_day,
+    parse_date,
+    stated_day_first,
+)
 from charlim.language.numbers import is_number, number_text, parse_number, unambiguous
 from charlim.language.values import (
     PERCENT,
@@ -288,12 +296,27 @@ class RowReading:
             if not column.field and any(self.cells(index))
         ]
 
+    def _days_without_clock(self) -> Iterator[Notice]:
+        dated = self.index_of("start")
+        if dated is None or any(column.is_clock for column in self.columns):
+            return
+        if not all(map(is_day, self.cells(dated))):
+            return
+        for index, column in enumerate(self.columns):
+            if not column.field and any(map(is_clock, self.cells(index))):
+                yield of_tables.DATE_AT_MIDNIGHT(
+                    f"{quoted(self.heading(dated))} is taken at midnight; if"
+                    f" {quoted(self.heading(index))} is its time of day, put that column right"
+                    " after it"
+                )
+
     def notices(self) -> Iterator[Notice]:
         """What the analyst should know about this reading of the table."""
         yield from of_one_measurement(self.table.notices)
         taken = [index for index, column in enumerate(self.columns) if column.field]
         if left_out := self.left_out():
             yield of_tables.COLUMNS_LEFT_OUT(f"left out {listing(left_out)}")
+        yield from self._days_without_clock()
         # Commas between the columns show that the point is the decimal mark.
         is_evident = self.table.separator == "," or self.table.stored_numbers
         if not is_evident and self.table.locale().numbers.point == "decimal":

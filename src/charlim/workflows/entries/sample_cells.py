@@ -75,8 +75,7 @@ class SampleCells:
         self._refuse_long_rows()
         self._refuse_second_header()
         self._find_companions()
-        if table.titles:
-            self._take_units_from_titles()
+        self._complete_targets()
         self.locale = self._find_locale()._replace(day_first=None)
         self.date_orders = self._find_date_orders()
         self.settings = {index: self._read_column(index) for index in columns.targets}
@@ -217,17 +216,18 @@ class SampleCells:
             return not converts(values.PERCENT, target)
         return any(converts(unit, target) for unit in units)
 
-    def _take_units_from_titles(self) -> None:
+    def _complete_targets(self) -> None:
+        """Adds to each what the titles, and the columns that set nothing, say about it."""
+        titles, headings = self.table.titles, self.table.headings
+        unread = [text for i, text in enumerate(headings) if i not in self.columns.targets]
         for index, target in self.columns.targets.items():
             symbol, wanted = self.outline.entry(target.name.lower()), self.columns.unit_of(index)
             if target.field == "u" and not target.coverage_factor:
-                is_open = target.may_be_expanded or may_be_expanded("", self.table.titles)
+                is_open = target.may_be_expanded or may_be_expanded("", titles, unread)
                 self.columns.targets[index] = target._replace(may_be_expanded=is_open)
-            elif target.field == "value" and symbol.unit and self.has_bare_values(index):
+            elif titles and symbol.unit and self.has_bare_values(index):
                 names = {squashed(symbol.name), squashed(symbol.description)} - {""}
-                unit = unit_in_titles(
-                    self.table.titles, self._cells(index), wanted, partial(_is_among, names)
-                )
+                unit = unit_in_titles(titles, self._cells(index), wanted, partial(_is_among, names))
                 self.columns.targets[index] = target._replace(unit=unit)
 
     def has_bare_values(self, index: int) -> bool:

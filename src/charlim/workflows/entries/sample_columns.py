@@ -40,6 +40,7 @@ from charlim.workflows.entries.block_columns import BlockColumn, find_block_colu
 from charlim.workflows.entries.column_matching import UNCERTAINTY_WORDS
 from charlim.workflows.entries.sample_suggestions import suggested_inputs
 
+_STARTS_AS_NUMBER = re.compile(r"[-+.,]*[0-9]")
 # In brackets after an input's name, these words say that the column does not hold its value.
 _REMARK = re.compile(
     r"\b(old|older|alt|prev|previous|former|earlier|last|before|was|orig|original|nominal|planned"
@@ -125,7 +126,7 @@ class SampleColumns:
                 self.notices.append(of_tables.SETTING_NOT_USED(message, column_place(heading)))
         for heading, cause in unread.items():
             if heading:
-                self._carry(heading, cause, table.rows.column(headings.index(heading)))
+                self._carry(table, headings.index(heading), cause)
         if not self.given and not self.targets:
             files = map(str, spectrum_keys(self.project))
             known = listing(self.project.sample.inputs or [*inputs, *files])
@@ -165,15 +166,16 @@ class SampleColumns:
             return "" if self.outline.uses_block(self.project.block(name)) else name
         return ""
 
-    def _carry(self, heading: str, cause: CharlimError, cells: list[str]) -> None:
+    def _carry(self, table: Table, index: int, cause: CharlimError) -> None:
         """A column that seems meant for an input must not leave the project's value in silence."""
+        heading = table.headings[index]
         self.carried.append(quoted(heading))
         name, remark = split_heading(heading)
         taken = {str(target).lower() for target in self.targets.values()}
         is_meant = (
             isinstance(cause, WrongUnit)
             and "".join(name.lower().split()) not in taken
-            and any(map(str.isdigit, "".join(cell[:2] for cell in cells)))
+            and any(map(_STARTS_AS_NUMBER.match, table.rows.column(index)))
             and not _REMARK.search(remark)
         )
         if is_meant and values.is_unit(remark or name.partition(" ")[2]):
@@ -188,7 +190,7 @@ class SampleColumns:
                 f" head it {name}, with a known unit or none"
             )
             self.notices.append(of_tables.COLUMN_NEAR_INPUT(message, place))
-        elif spread := self._nearly_named_uncertainty(heading, given):
+        elif spread := self._nearly_named_uncertainty(heading, index, given):
             message = (
                 f"{finding}, so every row has the project's {spread}; to set that, head it"
                 f" {spread}, or {spread} (k=2) if it is expanded"
@@ -212,15 +214,17 @@ class SampleColumns:
             )
             self.notices.append(of_tables.COLUMN_NEAR_LIMIT(message, place))
 
-    def _nearly_named_uncertainty(self, heading: str, given: set[str]) -> str:
-        """Finds the `u(V)` that `V error`, `u_V` or `U95(V)` is meant for, if it is not set."""
-        words = set(re.findall(r"[^\W_]+", heading.lower()))
-        for target in self.targets.values():
+    def _nearly_named_uncertainty(self, heading: str, index: int, given: set[str]) -> str:
+        """Finds the unset `u(V)` that `V error`, `U95(V)` or a `±` right after V is meant for."""
+        text, factor = without_coverage_factor(heading)
+        words = set(re.findall(r"[^\W_]+", re.sub(r"±|\+/-|\b2u\b", " u ", text.lower())))
+        for column, target in self.targets.items():
             key = target.name.lower()
             own = set(re.findall(r"[^\W_]+", key))
-            is_spread = UNCERTAINTY_WORDS & (words - own) or without_coverage_factor(heading)[1]
+            is_spread = factor or UNCERTAINTY_WORDS & (words - own)
+            is_its_own = own <= words or (column + 1 == index and words <= UNCERTAINTY_WORDS)
             is_stated = f"u({key})" in given or self._is_counted(key)
-            if own <= words and is_spread and not is_stated:
+            if is_spread and is_its_own and not is_stated and not _REMARK.search(heading):
                 return f"u({target.name})"
         return ""
 

@@ -22,13 +22,21 @@ from charlim.workflows.entries.sample_cells import SampleCells
 _HALFWAY_TO_MINUTES = 60**0.5
 
 
+def _starts_with_unit(cells: SampleCells, index: int) -> bool:
+    return values.is_bare_unit(cells.table.rows.column(index, range(1))[0])
+
+
 def _unused_units(cells: SampleCells) -> Iterator[RowNotice]:
     """A column of units may be meant for an input that it does not follow."""
     headings, outputs = cells.table.headings, cells.outline.outputs
     taken = {*cells.columns.of_numbers, *cells.columns.blocks, *cells.companion_columns}
     of_results = [values.Target(cells.outline.unit(output.name.lower())) for output in outputs]
     for other, heading in enumerate(headings):
-        if other in taken or not UNIT_HEADING.search(heading):
+        is_so_headed = UNIT_HEADING.search(heading)
+        follows_input = other - 1 in cells.columns.targets
+        if other in taken or not (
+            is_so_headed or (follows_input and _starts_with_unit(cells, other))
+        ):
             continue
         units = [
             unit
@@ -41,7 +49,7 @@ def _unused_units(cells: SampleCells) -> Iterator[RowNotice]:
             for unit in units if wanted.unit else ():
                 if converts(unit, wanted) and (factor := values.unit_factor(unit, wanted)) != 1:
                     effect = f"in {unit}, its numbers count {factor:g} times as much"
-                elif index + 1 == other and not converts(unit, wanted):
+                elif is_so_headed and index + 1 == other and not converts(unit, wanted):
                     effect = f"{unit} cannot be converted to that"
                 else:
                     continue
