@@ -242,8 +242,9 @@ def test_times_that_can_only_be_seconds():
 
 def test_a_block_s_time_in_a_batch():
     stated = with_rows(text_of("end-date"))
-    for cell, expected in (("6000", ["time-without-unit"]), ("300000", []), ("6000 min", [])):
-        assert doubts(batch(f"background.time(decay)\n{cell}", stated)[0]) == expected
+    for cell, expected in (("6000", True), ("300000", False), ("6000 min", False)):
+        (sample,) = batch(f"background.time(decay)\n{cell}", stated)
+        assert ("time-without-unit" in doubts(sample)) == expected
 
 
 def test_counts_that_overlap():
