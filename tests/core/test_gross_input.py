@@ -144,7 +144,7 @@ def test_means_and_readings_are_added_as_with_sum(inputs):
 
 
 def test_an_interference_far_below_zero_is_not_taken_for_a_measurement_in_silence():
-    stated = model("y = n1 - b1 - 2 * (n2 - b2)", **counts(n1=1200, b1=1000, n2=10, b2=200))
+    stated = model("y = (n1 - b1) - 2 * (n2 - b2)", **counts(n1=1200, b1=1000, n2=10, b2=200))
     assert "n1" in assert_every_option_settles(stated)
 
 
