@@ -314,3 +314,22 @@ def test_a_line_s_percentage_without_its_sign(field, other):
 
     assert 'type "4 %"' in said(with_factor(4), "line-factor-too-high").message
     assert activity(with_factor('"4 %"')) == approx(50) and not doubts(with_factor('"4 %"'))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Channel,Counts (100 Bq source)\n" + "".join(f"{n},{n + 5}\n" for n in range(20)),
+        "Channel,Counts at 5 uSv/h\n" + "".join(f"{n},{n + 5}\n" for n in range(20)),
+        "Count rate 5 cps\n" + "".join(f"{n + 5}\n" for n in range(20)),
+        "$SPEC_REM:\n<<PMCA SPECTRUM>>\n$DATA:\n0 19\n" + "".join(f"{n + 5}\n" for n in range(20)),
+    ],
+)
+def test_a_remark_does_not_keep_a_spectrum_from_being_read(text):
+    assert parse_spectrum(text.encode()).counts == tuple(range(5, 25))
+
+
+def test_a_background_that_is_set_later_is_its_file_s_background_record():
+    Path("b.n42").write_bytes(files.n42(SAMPLE, ("Foreground", "Calibration", "Background")))
+    stated = charlim.assign(gamma(files.spe(SAMPLE)), {"background(s)": "b.n42"})
+    assert [spectrum.record for spectrum in spectra_of(stated)][-1] == 3

@@ -40,6 +40,8 @@ _NO_HEADING = re.compile(
     rf"[^(\[]*[:=] *\S.*|(?:{_CHANNEL}|{_ENERGY}).*\b(?:{_COUNT}\b|{_PER_TIME}).*|[^(\[]*[,;\t|].*"
 )
 _UNIT = re.compile(rf"[(\[].*[)\]]|-*|[km]?ev|{_COUNT}|\w*{_PER_TIME}", re.IGNORECASE)
+# In `Counts (100 Bq source)` or `Counts at 5 µSv/h`, the unit is that of a remark.
+_QUANTITY = re.compile(r"\b\d[\d.,]* ?(?:[km]?bq|[ci]p[smh]|k?hz|\w?(?:sv|gy)/h)\b")
 _OF_GROSS, _OF_PLAIN, _OF_OTHER, _OF_DERIVED, _OF_BACKGROUND = range(5)  # ranks of headings
 
 
@@ -60,7 +62,7 @@ class Columns(NamedTuple):
 
 def _plain(heading: str) -> str:
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", heading.lstrip("# "))
-    return spaced.lower().replace("_", " ")
+    return _QUANTITY.sub("", spaced.lower().replace("_", " "))
 
 
 def _kind(heading: str) -> Kind | None:
@@ -69,6 +71,8 @@ def _kind(heading: str) -> Kind | None:
         return "energy"
     if _NO_HEADING.fullmatch(text):
         return None
+    if _RATE.search(text) and _QUANTITY.search(heading.lower()) and "(" not in text:
+        return None  # a title, such as `Count rate 5 cps`
     if re.match(_CHANNEL, text):
         return "channel"
     if _COUNTS.fullmatch(text):

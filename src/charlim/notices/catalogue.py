@@ -20,7 +20,7 @@ CODES_BY_SUBJECT = {
         ("The model", of_models),
         ("Units", of_units),
         ("The signal and the background", of_signals),
-        ("Means, fits and curves", of_blocks),
+        ("Means, fits, curves and chains", of_blocks),
         ("Gamma lines and spectra", of_gamma),
         ("Tables", of_tables),
         ("Spectrum files", of_spectra),

@@ -130,3 +130,42 @@ EFFICIENCY_TOO_HIGH = Code(
     "An efficiency is higher than any germanium detector has at that energy, and may be a"
     " percentage. Type the % sign too; for a standard, correct its certified activities.",
 )
+
+# Decay chains and nuclear data
+
+CHAIN_BRANCHING_FROM_DATA = Code(
+    "chain-branching-from-data",
+    "warning",
+    "A chain does not state a branch's fraction, and the nuclear data give less than 1. That is"
+    " used. State the fraction in `branches`.",
+)
+CHAIN_BRANCHING_TWICE = Code(
+    "chain-branching-twice",
+    "doubt",
+    "A chain takes a fraction from the nuclear data, and the equations may apply it again. State"
+    " the fraction in `branches`: 1 if the equations apply it.",
+)
+CHAIN_UNKNOWN_BRANCH = Code(
+    "chain-unknown-branch",
+    "doubt",
+    "The nuclear data know no decay between two members of a chain, and the fraction is taken as 1."
+    " State it in `branches`.",
+)
+CHAIN_SKIPS_MEMBER = Code(
+    "chain-skips-member",
+    "doubt",
+    "A chain leaves out a nuclide that lives long enough to delay the ingrowth. Add it to the"
+    " members, or state the fraction in `branches`.",
+)
+CHAIN_OMITS_BRANCH = Code(
+    "chain-omits-branch",
+    "doubt",
+    "No branch leads to a member from its parent, or the parent is listed after it. Add the branch,"
+    " or change the order.",
+)
+EMISSION_OF_SEVERAL_LINES = Code(
+    "emission-of-several-lines",
+    "doubt",
+    "The energy in `emission` is near several lines of like strength, and only the strongest is"
+    " taken. Write a line's energy as it is listed, and add the lines that one peak holds.",
+)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from charlim.errors import Place, listing
 from charlim.language.nuclear_calls import has_branching_call, numbers_in
 from charlim.language.nuclide_names import parts_of
-from charlim.notices import of_files
+from charlim.notices import of_blocks
 from charlim.notices.record import Code, Notice
 from charlim.project.blocks.chain_branches import Link, ends_of, known_links, links_of
 from charlim.project.blocks.chains import Branch, Chain
@@ -72,7 +72,7 @@ def _about_link(
         is_isomer = parts and ends_of(link.branch)[1].endswith("m")
         if is_isomer or (parts and known_nuclide(own, parent) and known_nuclide(own, daughter)):
             yield (
-                of_files.CHAIN_UNKNOWN_BRANCH,
+                of_blocks.CHAIN_UNKNOWN_BRANCH,
                 f"the nuclear data know no decay from {parent} to {daughter}, and a fraction of 1"
                 f" is assumed; with 0.1, a tenth as much {daughter} would grow in. Check the"
                 f" members' order, or {_cure(chain, links, link, '1')} with the right fraction",
@@ -80,7 +80,7 @@ def _about_link(
         return
     if delaying := _delaying(link, own):
         yield (
-            of_files.CHAIN_SKIPS_MEMBER,
+            of_blocks.CHAIN_SKIPS_MEMBER,
             f"{daughter} is taken to come from {parent} at once, but in truth it grows in later,"
             f" through {listing(delaying)}. Add what is skipped to the members; or, if that is in"
             f" equilibrium, {_cure(chain, links, link, f'{fraction:.6g}')}",
@@ -90,14 +90,14 @@ def _about_link(
     taken = f"{fraction:.6g} of the decays of {parent} give {daughter}, by the nuclear data"
     if fraction > ROUNDING and _is_applied_by_hand(project, fraction):
         yield (
-            of_files.CHAIN_BRANCHING_TWICE,
+            of_blocks.CHAIN_BRANCHING_TWICE,
             f"{taken}, and the project seems to hold that branching too. If the equations apply"
             f" it, {1 / fraction:.4g} times as much {daughter} should grow in:"
             f" {_cure(chain, links, link, '1')}. If not, state {fraction:.6g} there",
         )
     else:
         yield (
-            of_files.CHAIN_BRANCHING_FROM_DATA,
+            of_blocks.CHAIN_BRANCHING_FROM_DATA,
             f"{taken}; to confirm it, {_cure(chain, links, link, f'{fraction:.6g}')}",
         )
 
@@ -116,7 +116,7 @@ def _about_omitted(chain: Chain, links: Sequence[Link], link: Link) -> Iterator[
     else:
         cure = f"list {parent} before {daughter}"
     yield (
-        of_files.CHAIN_OMITS_BRANCH,
+        of_blocks.CHAIN_OMITS_BRANCH,
         f"no {daughter} is taken to grow in from {parent}, but by the nuclear data"
         f" {link.fraction:.6g} of its decays give it; {cure}",
     )

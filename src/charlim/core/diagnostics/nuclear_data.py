@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from charlim.errors import Place, listing
 from charlim.language.nuclear_calls import emission_calls
 from charlim.language.nuclide_names import formula_name
-from charlim.notices import of_files, of_models
+from charlim.notices import of_blocks, of_models
 from charlim.notices.record import Notice
 from charlim.project.nuclides.library import known_nuclide
 from charlim.project.nuclides.use import formulas_of, from_library
@@ -26,7 +26,7 @@ def _chosen_lines(project: Project) -> Iterator[Notice]:
         if nuclide and len(energies) > 1:
             terms = [f"emission({formula_name(nuclide.name)}, {kev:.10g})" for kev in energies]
             total = sum(nuclide.line_at(kev).emission for kev in energies)
-            yield of_files.EMISSION_OF_SEVERAL_LINES(
+            yield of_blocks.EMISSION_OF_SEVERAL_LINES(
                 f"{nuclide.name} has {len(energies)} lines near {energy:g} keV, and only the"
                 f" strongest is taken, with {lines[0].emission:.4g} photons a decay; together they"
                 f" have {total:.4g}. If the peak holds them all, write ({' + '.join(terms)});"

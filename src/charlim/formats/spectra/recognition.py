@@ -15,7 +15,8 @@ _BINARY_MARKS = {
     "cnf": rb".{112}(?:.{48}){0,3}?.\x20\x01\0",
 }
 _TEXT_MARKS = {
-    "mca": r"(?i)<<PMCA SPECTRUM>>",
+    # A .Spe that was converted from it may quote this mark.
+    "mca": r"(?is)\A(?!\s*\$[A-Z_]+:).*?<<PMCA SPECTRUM>>",
     "iec": r"\A\s*A004(?:.*\n\s*A004|[^\n]*\s*\Z)",
     "n42": r"\A\s*<(?s:.*?)(?:RadInstrumentData|N42InstrumentData|ChannelData)\b",
     "spe": r"(?m)^[ \t]*\$[A-Za-z_]+:",

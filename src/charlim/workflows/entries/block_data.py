@@ -46,7 +46,7 @@ def _with_spectrum(project: Project, key: BlockKey, text: str, folder: Path) -> 
     from charlim.formats.spectra import load_spectrum
 
     holder = key.record_in(project)
-    spectrum = load_spectrum(folder, text, holder.record)
+    spectrum = load_spectrum(folder, text, holder.record, holder.is_background)
     if spectrum.problem:
         raise CharlimError(spectrum.problem)
     file = seen_from(folder_of(project), folder / expanded(text))

@@ -63,7 +63,8 @@ class _Listing:
         lines = [Line(index, nuclide, photon, 1.0) for photon in nuclide.lines]
         for name in stated.progeny:
             daughter = self._emitter(name, row, "progeny")
-            ratio = equilibrium_ratio(self.data.own, nuclide, daughter, follows.half_life)
+            with self.owner.refusing(self.owner.cell("nuclides", row, "progeny"), row):
+                ratio = equilibrium_ratio(self.data.own, nuclide, daughter, follows.half_life)
             if not ratio:
                 raise self._refusal(
                     f"{daughter.name} cannot be in equilibrium with {nuclide.name}: no chain of"
