@@ -79,6 +79,7 @@ def scripted(symbol=None, output=None, settings=None, more=(), **fields):
         {"symbol": {"description": 17, "unit": nan, "distribution": nan, "counts": nan}},
         {"symbol": {"dof": nan, "constant": nan}, "output": {"description": np.float32(nan)}},
         {"symbol": {"distribution": "t", "dof": inf}},
+        {"symbol": {"distribution": "Gaussian", "dof": 0}, "output": {"non_negative": "yes"}},
         {"output": {"guideline": inf}},
         {"output": {"guideline": Decimal("Infinity")}},
         {"settings": {"alpha": Fraction(1, 20), "convert_units": 0, "trials": Decimal(500)}},

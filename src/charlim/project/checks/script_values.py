@@ -14,6 +14,9 @@ from charlim.project.records import Covariance, Output, Settings, Symbol
 
 # Where a table's missing cell, NaN or "", changes no result. An infinite one is no limit at all.
 _OPTIONAL_NUMBERS = ("dof", "guideline")
+_SWITCH_WORDS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+# Release 1.0 took any unknown distribution for the normal one, which was right for these.
+_NAMES_OF_NORMAL = ("gauss", "gaussian")
 # A quantile and its probability agree if they differ by less, as 1.645 and 0.05 do.
 _ROUNDED_QUANTILE = 0.01
 
@@ -39,8 +42,12 @@ def is_nan(value: object) -> bool:
 
 def plain_value(value: Any, field: Field) -> Any:
     """Gives the value in the field's own type where its meaning is clear; None if it is missing."""
+    if type(value) is float and math.isfinite(value) and field.type_of(inspect.FloatType):
+        return value  # most of a long table
     value = plain_number(value)
     is_blank = is_nan(value) or (isinstance(value, str) and not value)
+    if field.type_of(inspect.BoolType) and isinstance(value, str):
+        value = _SWITCH_WORDS.get(value.lower(), value)
     if field.name in _OPTIONAL_NUMBERS and (is_blank or value == math.inf):
         return None
     if field.type_of(inspect.BoolType) and (is_blank or isinstance(value, int | float)):
@@ -60,6 +67,10 @@ def without_redundancy(record: Record) -> Record:
     """Leaves out what a file may not state, as it adds nothing to the record's other fields."""
     if isinstance(record, Symbol):
         value, u = plain_number(record.value), plain_number(record.u)
+        if str(record.distribution).lower() in _NAMES_OF_NORMAL:
+            return without_redundancy(record.but(distribution="normal"))
+        if record.distribution != "t" and plain_number(record.dof) == 0:
+            return without_redundancy(record.but(dof=None))
         if record.distribution == "counts" and is_nan(u):
             return record.but(u=None)
         if record.distribution == "t" and plain_number(record.dof) == math.inf:
