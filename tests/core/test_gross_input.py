@@ -170,6 +170,13 @@ def test_parts_that_share_counts_are_solved_together(total):
     assert "sum" not in total or list(doubts(stated)) == ["no-counts"]
 
 
+@pytest.mark.parametrize("total", ["sum(a, b)", "a + b"])
+def test_parts_with_cross_talk_both_ways_are_zero_in_a_blank(total):
+    parts = "a = n1 - b1 - 0.1 * (n2 - b2)\nb = n2 - b2 - 0.3 * (n1 - b1)"
+    stated = model(f"y = {total}\n{parts}", **counts(n1=1000, n2=900, b1=20, b2=30))
+    assert evaluated(stated).decision_threshold == approx(K * math.sqrt(0.7**2 * 40 + 0.9**2 * 60))
+
+
 def test_monte_carlo_and_the_audit_follow_counts_that_move_together():
     stated = given("dose-total")
     assert simulated(stated, 40_000).decision_threshold == approx(0.007356, rel=0.03)
