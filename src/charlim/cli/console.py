@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from charlim.cli.process import abandon
 from charlim.errors import CharlimError, within
-from charlim.workflows.reports.output_formats import format_for
+from charlim.workflows.reports.output_formats import WITH_ANY_SUFFIX, format_for
 
 if TYPE_CHECKING:
     from charlim.formats.writing import Content
@@ -55,10 +55,12 @@ def say_kept(copies: Sequence[Path]) -> None:
 
 
 def format_by_suffix(file: Path | None, formats: Sequence[str]) -> str:
-    """A suffix that promises a format which is not among these gets the first, and a warning."""
+    """Refuses a suffix that promises another format, or warns where release 1.0 accepted it."""
     try:
         return format_for(file, formats)
     except CharlimError as error:
+        if set(formats) not in WITH_ANY_SUFFIX:
+            raise CharlimError(f"{error.message}, or give --format") from None
         warn([f"{error.message}. It is written as {formats[0]}"])
         return formats[0]
 

@@ -42,7 +42,8 @@ def is_nan(value: object) -> bool:
 
 def plain_value(value: Any, field: Field) -> Any:
     """Gives the value in the field's own type where its meaning is clear; None if it is missing."""
-    if type(value) is float and math.isfinite(value) and field.type_of(inspect.FloatType):
+    takes_float = field.type_of(inspect.FloatType) is not None
+    if takes_float and type(value) is float and math.isfinite(value):
         return value  # most of a long table
     value = plain_number(value)
     is_blank = is_nan(value) or (isinstance(value, str) and not value)
@@ -52,7 +53,7 @@ def plain_value(value: Any, field: Field) -> Any:
         return None
     if field.type_of(inspect.BoolType) and (is_blank or isinstance(value, int | float)):
         return None if is_nan(value) else bool(value)
-    if field.type_of(inspect.FloatType) or field.type_of(inspect.IntType):
+    if takes_float or field.type_of(inspect.IntType) is not None:
         return int(value) if isinstance(value, bool) else value
     if field.type_of(inspect.LiteralType):
         return None if is_blank else value

@@ -12,6 +12,8 @@ PROJECTS = ("text", "csv", "json", "xlsx")
 BATCH = ("csv", "json", "xlsx")
 VALIDATION = ("text", "markdown", "html")
 PROJECT = ("toml",)
+# Release 1.0 wrote these kinds of output under any name, so the commands still do.
+WITH_ANY_SUFFIX = [set(formats) for formats in (RESULT, BATCH, VALIDATION, PROJECT)]
 
 _SUFFIXES = {
     "text": (".txt",),
