@@ -42,6 +42,8 @@ def _has_header(table: Table) -> bool:
     is_lone = len(headings) == 1 and bool(table.headings[0])
     if is_lone and table.rows and sum(map(bool, table.rows[-1].cells)) > 1:
         return False
+    if any(map(is_number, headings)) and table.rows and len(table.rows[-1].cells) == 1:
+        return False  # such as `Count rate 5 cps`, above one column
     return sum(map(is_heading, headings)) > (1 if any(map(is_number, headings)) else 0)
 
 
