@@ -67,6 +67,7 @@ if TYPE_CHECKING:
     from charlim.project.records import Detail as Detail
     from charlim.project.records import Hold as Hold
     from charlim.project.records import Output as Output
+    from charlim.project.records import OwnUnit as OwnUnit
     from charlim.project.records import Project as Project
     from charlim.project.records import Sample as Sample
     from charlim.project.records import Settings as Settings
@@ -100,6 +101,7 @@ _HOMES = {
         "Detail",
         "Hold",
         "Output",
+        "OwnUnit",
         "Project",
         "Sample",
         "Settings",

@@ -78,9 +78,8 @@ class Session:
         self.start(project)
 
     def with_spellings(self, project: Project) -> Project:
-        """With the laboratory's spellings of units, which no file holds."""
-        spellings = self.project.origin.unit_spellings
-        return project.but(origin=project.origin.but(unit_spellings=spellings))
+        """With the laboratory's spellings of units, after the project's own."""
+        return project.with_unit_spellings(self.project.origin.unit_spellings)
 
     def start(self, project: Project, is_saved: bool = True) -> None:
         """Another project, without a history."""

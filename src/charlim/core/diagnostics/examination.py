@@ -8,6 +8,7 @@ import numpy as np
 from charlim.core.blocks.base import Block
 from charlim.core.compiler import Compiled
 from charlim.core.diagnostics import (
+    directions,
     few_readings,
     holds,
     inputs,
@@ -79,6 +80,7 @@ def _about_model(
     yield from inputs.reversed_dates(state)
     for output, figures in zip(outline.outputs, all_figures, strict=True):
         yield from numerical.underflow(state, output)
+        yield from directions.wrong_direction(state, output, figures)
         yield from signals.about_signal(output, figures)
         yield from numerical.curvature(state, output)
         yield from promises.about_promises(state, output, figures)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from charlim.core.diagnostics.directions import far_below_zero, wrong_direction
+from charlim.core.diagnostics.directions import far_below_zero
 from charlim.core.diagnostics.gross_choice import ambiguous_gross_input
 from charlim.core.diagnostics.holds import held_below_zero, moving_calibration
 from charlim.core.diagnostics.missing_limits import missing_limits
@@ -36,8 +36,6 @@ def about_signal(output: Output, figures: OutputFigures) -> Iterator[RowNotice]:
         for code, message in _about_roles(roles):
             yield RowNotice(code(message, _signal_place(output), output.name))
     yield from ambiguous_gross_input(output, figures)
-    if figures.roles:
-        yield from wrong_direction(figures.roles[0].measured, output, figures)
     yield from far_below_zero(output, figures)
     yield from missing_limits(output, figures)
     imagined = figures.imagined
