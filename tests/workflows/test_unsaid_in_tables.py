@@ -238,6 +238,9 @@ def test_times_without_a_unit(title):
 
 def test_times_that_can_only_be_seconds():
     assert fitted(text_of("end-date").replace(" (s)", "")) == (approx(2.000, abs=5e-4), [])
+    # 600 minutes would fit between these counts too.
+    shorter = text_of("end-date").replace(" (s)", "").replace(",3600,", ",600,")
+    assert "time-without-unit" in fitted(shorter)[1]
 
 
 def test_a_block_s_time_in_a_batch():
