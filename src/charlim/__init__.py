@@ -38,9 +38,9 @@ if TYPE_CHECKING:
     from charlim.project.blocks.aliquots import Isotope as Isotope
     from charlim.project.blocks.calibrations import Calibration as Calibration
     from charlim.project.blocks.calibrations import Point as Point
-    from charlim.project.blocks.chains import Branch as Branch
+    from charlim.project.blocks.chain_branches import Branch as Branch
+    from charlim.project.blocks.chain_branches import Member as Member
     from charlim.project.blocks.chains import Chain as Chain
-    from charlim.project.blocks.chains import Member as Member
     from charlim.project.blocks.efficiencies import Efficiency as Efficiency
     from charlim.project.blocks.efficiencies import EfficiencyPoint as EfficiencyPoint
     from charlim.project.blocks.fits import Background as Background
@@ -87,7 +87,8 @@ _HOMES = {
     "notices.record": ("Notice",),
     "project.blocks.aliquots": ("AliquotCount", "Aliquots", "History", "Isotope"),
     "project.blocks.calibrations": ("Calibration", "Point"),
-    "project.blocks.chains": ("Branch", "Chain", "Member"),
+    "project.blocks.chain_branches": ("Branch", "Member"),
+    "project.blocks.chains": ("Chain",),
     "project.blocks.efficiencies": ("Efficiency", "EfficiencyPoint"),
     "project.blocks.fits": ("Background", "Count", "DecayFit", "Term"),
     "project.blocks.gamma": ("BackgroundSpectrum", "GammaSpectrum", "KeyLine", "ListedNuclide"),

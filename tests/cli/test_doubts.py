@@ -33,7 +33,7 @@ TWICE = TWICE.replace(
     "x = { value = 1, u = 0.1 }", 'mg = { value = 900, u = "sqrt(mg)" }\nm0 = 800'
 )
 # A doubt about the sample: 1.500 counts may be 1500.
-FRACTION = EXACT.replace("n0 = 1000", 'n0 = { value = 1000, u = "sqrt(n0)" }')
+FRACTION = EXACT.replace("n0 = 1000", 'n0 = { value = 2, u = "sqrt(n0)" }')
 FRACTION = FRACTION.replace("1500", "1.501") + '[sample]\nid = "W-1"\n'
 
 
@@ -146,7 +146,7 @@ def test_every_row_of_a_long_table_has_its_status():
     assert [n for n, row in enumerate(rows) if row["warnings"]] == [1234]
     data = json.loads(run(*command, "--format", "json").stdout)
     assert [sample["status"] for sample in data["samples"]] == expected
-    assert data["warnings"] == [f"line 1236: {data['samples'][1234]['notices'][0]['message']}"]
+    assert data["warnings"] == [f"line 1236: {text}" for text in data["samples"][1234]["warnings"]]
 
 
 def test_a_doubt_about_the_table_makes_each_report_a_draft():

@@ -9,7 +9,8 @@ from support import evaluated, project
 
 import charlim
 from charlim.notices.record import open_doubts
-from charlim.project.blocks.chains import Branch, Chain, Member
+from charlim.project.blocks.chain_branches import Branch, Member
+from charlim.project.blocks.chains import Chain
 from charlim.project.nuclides.in_blocks import with_nuclear_data
 
 DAY = 86400

@@ -15,7 +15,8 @@ from charlim.core.model.nuclear_data import NuclearData
 from charlim.formats.toml_project import read_project, write_project
 from charlim.language.nuclide_names import standard_name
 from charlim.notices.record import open_doubts
-from charlim.project.blocks.chains import Branch, Chain, Member
+from charlim.project.blocks.chain_branches import Branch, Member
+from charlim.project.blocks.chains import Chain
 from charlim.project.blocks.fits import DecayFit, Term
 from charlim.project.checks.unit_check import UnitCheck
 from charlim.project.checks.validation import validated

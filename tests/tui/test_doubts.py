@@ -12,7 +12,9 @@ import charlim
 def doubtful(name, symbol):
     """The example with a doubt: one of its counts is not whole."""
     stated = example(name)
-    return charlim.save(charlim.assign(stated, {symbol: 1.234}), "p.toml").project.origin.path
+    return charlim.save(
+        charlim.assign(stated, {symbol: 1.234, "n0": 20}), "p.toml"
+    ).project.origin.path
 
 
 @pytest.mark.parametrize("size", [(80, 24), (120, 40)])

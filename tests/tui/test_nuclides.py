@@ -4,7 +4,7 @@ from analyst import analyst
 from support import EXAMPLES
 
 import charlim
-from charlim.project.blocks.chains import Branch
+from charlim.project.blocks.chain_branches import Branch
 
 
 async def test_a_new_chain_takes_its_data_from_the_library_and_saving_keeps_them():

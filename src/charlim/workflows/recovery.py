@@ -12,7 +12,7 @@ import msgspec
 
 from charlim.errors import CharlimError
 from charlim.formats.paths import state_folder
-from charlim.formats.storage import with_spectra
+from charlim.formats.storage import with_checksums, with_spectra
 from charlim.formats.toml_project import read_project, write_project
 from charlim.notices import of_files
 from charlim.project.records import Origin, Project
@@ -60,7 +60,10 @@ class Journal:
         self._lock: IO[bytes] | None = None
 
     def keep(self, project: Project) -> bool:
-        data = {"origin": msgspec.to_builtins(project.origin), "project": write_project(project)}
+        data = {
+            "origin": msgspec.to_builtins(project.origin),
+            "project": write_project(with_checksums(project)),
+        }
         try:
             if self._lock is None:
                 self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -7,8 +7,8 @@ from charlim.language.nuclear_calls import has_branching_call, numbers_in
 from charlim.language.nuclide_names import parts_of
 from charlim.notices import of_blocks
 from charlim.notices.record import Code, Notice
-from charlim.project.blocks.chain_branches import Link, ends_of, known_links, links_of
-from charlim.project.blocks.chains import Branch, Chain
+from charlim.project.blocks.chain_branches import Branch, Link, ends_of, known_links, links_of
+from charlim.project.blocks.chains import Chain
 from charlim.project.nuclides.library import known_nuclide
 from charlim.project.nuclides.records import ROUNDING, Nuclide
 from charlim.project.nuclides.use import formulas_of

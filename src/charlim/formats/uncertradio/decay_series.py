@@ -10,7 +10,7 @@ from charlim import bounds
 from charlim.errors import CharlimError, quoted, within
 from charlim.formats.text import decode_text, read_bytes
 from charlim.formats.uncertradio.document import Line
-from charlim.project.blocks.chains import Branch
+from charlim.project.blocks.chain_branches import Branch
 
 LIST_NAME = "List_DecaySeries.txt"
 # zji is the fraction of member j's decays that give member i.

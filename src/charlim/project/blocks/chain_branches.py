@@ -1,13 +1,55 @@
-"""A chain's branches: as they are stated, and otherwise as the nuclear data have them."""
+"""A chain's members, and its branches as they are stated or as the nuclear data have them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, Protocol
+
+from msgspec import Meta
 
 from charlim.language.nuclide_names import standard_name
-from charlim.project.blocks.chains import Branch, Chain
+from charlim.project.fields import Formula, Record, about
 from charlim.project.nuclides.library import is_library_copy, known_nuclide, library
 from charlim.project.nuclides.records import ROUNDING, Daughter, Nuclide
+
+
+class Member(Record, frozen=True):
+    nuclide: Annotated[str, about("Y-90 gives the functions Y90_after and Y90_before.")] = ""
+    half_life: Annotated[
+        Formula[float | str | None],
+        about(
+            "In the equations' time unit. May be a formula; half_life(Y90) is in s.",
+            "{base_time}",
+            label="half-life",
+        ),
+    ] = None
+    decay_constant: Annotated[
+        Formula[float | str | None],
+        about("In place of the half-life; a number or a formula.", "1/{base_time}"),
+    ] = None
+
+    @property
+    def stem(self) -> str:
+        return re.sub(r"\W", "", self.nuclide)
+
+
+class Branch(Record, frozen=True):
+    parent: Annotated[str, about("The member that decays.")] = ""
+    daughter: Annotated[str, about("The member that it decays into.")] = ""
+    fraction: Annotated[
+        Annotated[float, Meta(ge=0, le=1)] | None,
+        about("Of the parent's decays. Empty: as the nuclear data have it."),
+    ] = None
+
+
+class Chain(Protocol):
+    """What is read here of a chain's record."""
+
+    @property
+    def members(self) -> tuple[Member, ...]: ...
+
+    @property
+    def branches(self) -> tuple[Branch, ...]: ...
 
 
 class Route(NamedTuple):

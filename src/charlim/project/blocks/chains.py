@@ -1,46 +1,15 @@
 """`[chains.NAME]`: a decay chain, used as MEMBER_after(...) and MEMBER_before(...)."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Self
-
-from msgspec import Meta
 
 from charlim.language import syntax
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node
 from charlim.project.blocks.base import BlockRecord, Units
-from charlim.project.fields import Formula, Record, about
+from charlim.project.blocks.chain_branches import Branch, Member, nuclides_behind
+from charlim.project.fields import about
 from charlim.project.nuclides.records import Nuclide
-
-
-class Member(Record, frozen=True):
-    nuclide: Annotated[str, about("Y-90 gives the functions Y90_after and Y90_before.")] = ""
-    half_life: Annotated[
-        Formula[float | str | None],
-        about(
-            "In the equations' time unit. May be a formula; half_life(Y90) is in s.",
-            "{base_time}",
-            label="half-life",
-        ),
-    ] = None
-    decay_constant: Annotated[
-        Formula[float | str | None],
-        about("In place of the half-life; a number or a formula.", "1/{base_time}"),
-    ] = None
-
-    @property
-    def stem(self) -> str:
-        return re.sub(r"\W", "", self.nuclide)
-
-
-class Branch(Record, frozen=True):
-    parent: Annotated[str, about("The member that decays.")] = ""
-    daughter: Annotated[str, about("The member that it decays into.")] = ""
-    fraction: Annotated[
-        Annotated[float, Meta(ge=0, le=1)] | None,
-        about("Of the parent's decays. Empty: as the nuclear data have it."),
-    ] = None
 
 
 class Chain(BlockRecord, frozen=True):
@@ -73,8 +42,6 @@ class Chain(BlockRecord, frozen=True):
         return (*(f"{stem}_{way}" for stem in stems for way in ("after", "before")), "SDECAY")
 
     def named_nuclides(self, own: Sequence[Nuclide]) -> Iterable[str]:
-        from charlim.project.blocks.chain_branches import nuclides_behind  # it imports this module
-
         return nuclides_behind(self, own)
 
     def units_of(self, node: Node) -> Units | None:

@@ -5,8 +5,8 @@ from graphlib import TopologicalSorter
 
 from charlim.language.nuclide_names import formula_name, standard_name
 from charlim.project.blocks.base import BlockRecord
-from charlim.project.blocks.chain_branches import Link, ends_of, links_of
-from charlim.project.blocks.chains import Branch, Chain, Member
+from charlim.project.blocks.chain_branches import Branch, Link, Member, ends_of, links_of
+from charlim.project.blocks.chains import Chain
 from charlim.project.blocks.fits import DecayFit, Term
 from charlim.project.nuclides.library import known_nuclide
 from charlim.project.nuclides.records import Nuclide

@@ -32,6 +32,6 @@ def reopen_doubt(session: Session, status: Status) -> Flow[None]:
     if not (accepted := session.project.accepted):
         raise CharlimError("no doubt has been accepted")
     options = [Option(entry.name, entry, entry.reason) for entry in accepted]
-    chosen = yield Question("Reopen which doubt?", options=options)
+    chosen = yield Question("Reopen which doubt?", options=options, answers_to_letters=False)
     session.edit(session.project.but(accepted=tuple(one for one in accepted if one != chosen)))
     status.tell(f"{chosen.name} is no longer accepted")

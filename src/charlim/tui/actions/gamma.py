@@ -99,7 +99,11 @@ def choose_background(page: GammaPage, session: Session) -> Flow[None]:
     block, ways = page.block, ("Another spectrum", "No background")
     background = NO_BACKGROUND
     old = block.background.file
-    if not old or (yield from choose("Background", f"It is {old}.", *ways)) == ways[0]:
+    if (
+        not old
+        or (yield from choose("Background", f"It is {old}.", *ways, destructive=ways[1:]))
+        == ways[0]
+    ):
         background = BackgroundSpectrum(
             (yield from efficiency.pick_spectrum(session, "Background"))
         )

@@ -58,7 +58,9 @@ def renew_nuclides(
     if stated := listing((one.name for one in everything if one not in copies), most=4):
         ways = ways or {"Keep the project's data": []}
         ways[f"{'Also replace' if copies else 'Replace'} your own data of {stated}"] = everything
-    answer = yield from choose("Renew the nuclear data?", "\n".join(lines), *ways)
+    answer = yield from choose(
+        "Renew the nuclear data?", "\n".join(lines), *ways, destructive=list(ways)
+    )
     if entries := ways[answer]:
         session.edit(nuclide_use.renewed(session.project, entries))
         status.tell(f"Renewed {counted(len(entries), 'nuclide')}; {keymap.label('undo')} undoes it")

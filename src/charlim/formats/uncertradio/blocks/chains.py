@@ -8,6 +8,7 @@ from charlim.language.nuclide_names import parts_of, standard_name
 from charlim.notices import of_files
 from charlim.project import numbered_calls
 from charlim.project.blocks import chains
+from charlim.project.blocks.chain_branches import Member
 
 _CURE = f"put the {LIST_NAME} that the project was made with into its folder"
 
@@ -56,7 +57,7 @@ def translate(source: Translation, keys: list[str]) -> None:
             )
             source.notices.append(of_files.UNCERTRADIO_OTHER_CHAIN(message, Place("chain")))
         field = "decay_constant" if settings.whole(2) else "half_life"
-        members.append(chains.Member(nuclide).but(**{field: source.spellings[row.text(2).lower()]}))
+        members.append(Member(nuclide).but(**{field: source.spellings[row.text(2).lower()]}))
     chain = chains.Chain("chain", tuple(members), tuple(branches))
 
     rewrite_calls(source, keys, "sdecay", lambda call: numbered_calls.of_chain(call, chain))
