@@ -212,3 +212,15 @@ def test_pasted_symbols_under_a_capital_u():
     assert pasted("U (k=2)").symbol("V").u == "0.01 (k=2)"
     with pytest.raises(CharlimError, match="may be expanded"):
         pasted("U")
+
+
+def test_the_setting_orders_a_typed_date():
+    def american(name):
+        stated = example(name)
+        return stated.but(settings=stated.settings.but(date_order="month_first"))
+
+    typed = sheet_of(american("y90-decay")).fill([Change(0, 1, "3/2/2026 11:30")])
+    assert typed.blocks[0].rows[0].start == START
+    sheet = SymbolSheet(Session(american("mixed-units")))
+    change = Change(sheet.names().index("t_count"), sheet.first_column, "3/2/2026 11:30")
+    assert sheet.fill([change]).symbol("t_count").value == START

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from charlim.errors import CharlimError, Place, within
+from charlim.project.editing.assignments import with_date_order
 from charlim.project.editing.cells import cell_choices
 from charlim.project.fields import AS_TYPED, Choice, Field, Locale
 from charlim.project.records import Project
@@ -104,7 +105,7 @@ class Sheet:
 
     def fill(self, changes: Iterable[Change], locale: Locale = AS_TYPED) -> Project:
         """All of the changes, or none."""
-        project = self.project
+        project, locale = self.project, with_date_order(self.project, locale)
         for change in changes:
             with within(self.place_name(change.row, change.column)):
                 project = self.change(project, change, locale._replace(unit=change.unit))

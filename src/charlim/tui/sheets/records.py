@@ -10,6 +10,7 @@ from msgspec.structs import asdict
 from charlim import bounds
 from charlim.errors import CharlimError, Place, within
 from charlim.language.values import Target
+from charlim.project.editing.assignments import with_date_order
 from charlim.project.editing.cells import cell_text, cell_value, shown_text
 from charlim.project.fields import AS_TYPED, NO_SCOPE, Field, Locale, Record, UnitScope, fields_of
 from charlim.project.records import Project
@@ -187,7 +188,7 @@ class RowSheet(Sheet):
         return cell_value(field, text, locale, self.scope.within(asdict(row)))
 
     def fill(self, changes: Iterable[Change], locale: Locale = AS_TYPED) -> Project:
-        rows = list(self.rows)
+        rows, locale = list(self.rows), with_date_order(self.project, locale)
         for row, column, text, unit in changes:
             if not column or (row >= len(rows) and not text):
                 continue

@@ -128,7 +128,7 @@ class SymbolSheet(Sheet):
         if (
             change.text == self.text(*change[:2])
             and (field is None or name in ("name", "value"))
-            and locale == Locale()
+            and locale._replace(day_first=None) == Locale()
         ):
             return project
         if field is None:
