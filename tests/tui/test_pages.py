@@ -173,7 +173,7 @@ async def test_a_unit_that_scales_a_result_unconfirmed_says_so_at_once():
         await user.press("<enter enter>", "c = n / t / V", "<tab>")
         await user.press("600", "<tab>", "sqrt(n)", "<enter>", "1 min", "<enter>", "2", "<enter>")
         await user.press("<f2 left>", "Bq/L", "<enter>")
-        assert "scaled by 0.001, and V is taken in" in " ".join(user.screen.split())
+        assert "Give V its unit, such as L" in " ".join(user.screen.split())
         await user.press("Bq", "<enter>")
         assert "a new output starts with its name" in user.screen
         await user.press("<escape ctrl+g>")

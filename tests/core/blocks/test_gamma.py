@@ -247,7 +247,10 @@ def test_a_drift_out_of_the_regions_is_noticed_and_its_cure_works(gain, nuclides
     cured = measurement(drifted, *nuclides, **{cure[1]: stated})
     assert values(cured)[0] == approx(100, 0.01)
     assert "drifted" not in warnings(cured)
-    assert doubts(measurement(drifted, *nuclides)) == [("energy-drift", "energies")]
+    # A peak in the continuum's place also puts the result far below zero.
+    assert set(doubts(measurement(drifted, *nuclides))) - {("far-below-zero", "name")} == {
+        ("energy-drift", "energies")
+    }
     assert doubts(cured) == []
 
 
