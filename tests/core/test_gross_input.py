@@ -61,7 +61,6 @@ def assert_every_option_settles(stated, output="y"):
     [
         ("interference-background", "n1", 'signal = "n1"', 19.46),
         ("dose-total", "n1 + n2", "y = sum(d1, d2)", 0.007356),
-        ("dosimeter", "M", 'signal = "M"', 22.41),
     ],
 )
 def test_the_doubt_lists_the_right_choice(name, right, advice, threshold):
@@ -77,7 +76,7 @@ def test_the_doubt_lists_the_right_choice(name, right, advice, threshold):
     ("name", "signal", "threshold", "is_open"),
     [
         ("dose-total", "y", 0.007356, True),
-        ("dosimeter", "H", 22.41, True),
+        ("dosimeter", "H", 22.41, False),
         ("fit-total", "y", 0.002718, False),
         ("two-counts-added", "y", 0.04308, False),
         ("two-counts-added", "ng", 0.04308, False),

@@ -33,5 +33,5 @@ def test_of_two_times_that_give_the_named_outputs_limit_the_nearer_is_planned():
 def test_a_limit_that_is_out_of_reach_is_refused_with_the_lowest_one():
     with pytest.raises(charlim.CharlimError, match="the lowest possible is") as caught:
         decaying("z").plan(0.01)
-    lowest = float(caught.value.message.split()[-1])
+    lowest = float(caught.value.message.split(";")[0].split()[-1])
     assert lowest == approx(LIMIT_IN_COUNTS * math.e / 1000, rel=0.01)

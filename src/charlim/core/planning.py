@@ -107,10 +107,16 @@ class Planner:
 
     def plan(self, target: float) -> Plan:
         """The factor nearest to 1 that gives this detection limit, or steps past it."""
-        found, other = self._plan(target), self._with_counts_scaled(target)
+        if not 0 < target < np.inf:
+            raise CharlimError("the detection limit to reach must be a number above 0")
+        other = self._with_counts_scaled(target)
+        try:
+            found = self._plan(target)
+        except CharlimError as error:
+            raise CharlimError(f"{error.message}; {other}" if other else error.message) from None
         messages = {left.doubt.message for left in self._left_behind if left.name}
         notices = (
-            replace(notice, message=notice.message + other)
+            replace(notice, message=f"{notice.message}: {other}")
             if notice.message in messages
             else notice
             for notice in self.notices
@@ -118,20 +124,18 @@ class Planner:
         return replace(found, notices=tuple(notices))
 
     def _with_counts_scaled(self, target: float) -> str:
-        """The end of a doubt's message: the plan in which no count is left behind."""
+        """Words the plan in which no count is left behind; empty if this is that plan."""
         names = [*self.values, *(left.name for left in self._left_behind if left.name)]
         if len(names) == len(self.values):
             return ""
         try:
             values = Planner(self.project, names, self.output)._plan(target).values
         except CharlimError as error:
-            return f": then {error.message}"
+            return f"with the counts scaled too, {error.message}"
         planned = listing(f"{name} = {values[name]:.6g}" for name in self.values)
-        return f": scaling {','.join(names)} gives {planned}"
+        return f"scaling {','.join(names)} gives {planned}"
 
     def _plan(self, target: float) -> Plan:
-        if not 0 < target < np.inf:
-            raise CharlimError("the detection limit to reach must be a number above 0")
         factors = np.logspace(-_DECADES, _DECADES, 2 * _DECADES * _STEPS_A_DECADE + 1)
         limits = self.limits(factors)
         if self.has_steps:

@@ -97,8 +97,8 @@ NO_DETECTION_LIMIT = Code(
 EXACT_BACKGROUND = Code(
     "exact-background",
     "doubt",
-    "An input acts as a background count but has no uncertainty, which makes the limits too low."
-    " Give it `u = sqrt(n)`, or `constant = true`.",
+    "An input acts as a background count or rate but has no uncertainty, which makes the limits too"
+    " low. Give it `u = sqrt(n)` or `u = sqrt(R / t)`, or `constant = true`.",
 )
 NO_BACKGROUND = Code(
     "no-background",

@@ -19,6 +19,8 @@ from charlim.numerics.arrays import ZERO
 
 # A source with less than this share of the variance at zero does not matter to the rates.
 _NEGLIGIBLE = 0.01
+# Without a signal, nothing else says that a model counts, and 1 ± 1 is too common to say so.
+_FEWEST_COUNTS = 2
 _HOW_TO_WRITE = (
     "give the gross and the background counts an input each, with u = sqrt(n) or for a rate"
     " sqrt(R / t), subtract them in the equations, and state no u for their difference"
@@ -83,6 +85,8 @@ def _laws_of_counts(source: SingleInput, zero: State | None) -> Iterator[tuple[s
     if zero and _share_at_zero(source, zero) < _NEGLIGIBLE:
         return
     value = float(state.value(source.key))
+    if not zero and value < _FEWEST_COUNTS:
+        return
     yield source.name, value
     for key, time in state.model.inputs.items() if zero else ():
         may_be_time = is_time(outline.unit(key) or "s") and not time.is_source

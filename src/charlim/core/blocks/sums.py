@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from charlim import bounds
 from charlim.core.blocks.base import Block, CallSite, Expand, Expansion
 from charlim.core.fitting.statistics import Agreement, outside_its_parts
 from charlim.core.iso11929.roles import roles_of_parts
@@ -14,13 +15,14 @@ from charlim.core.model import propagation
 from charlim.core.model.computed import Combination, Computed, StateConstant
 from charlim.core.model.graph import Gradient, Quantity, State
 from charlim.core.results.exhibits import BlockReport, Cell, Estimate, Table
+from charlim.errors import within
 from charlim.language import syntax
 from charlim.language.expression import Expression
 from charlim.language.syntax import Node
 from charlim.notices import of_blocks
 from charlim.notices.record import Notice, RowNotice
 from charlim.numerics import matrices
-from charlim.numerics.arrays import ONE, Array, all_true, by_row, choose
+from charlim.numerics.arrays import ONE, Array, all_true, as_array, by_row, choose
 from charlim.project import numbered_calls
 
 _PASSES = 50
@@ -60,6 +62,9 @@ def _combinations(state: State) -> Iterator[tuple[str, Combination]]:
 
 
 def _expand(is_mean: bool, call: Node, site: CallSite) -> Expansion:
+    if is_mean:
+        with within(f"equations, line {site.place.line}", site.place):
+            bounds.refuse_above(bounds.MEAN_PARTS, len(call.operands), "parts of a weighted mean")
     added: list[Quantity] = []
     parts = []
     for index, node in enumerate(call.operands):
@@ -96,13 +101,22 @@ class Weighing(NamedTuple):
     def chi_square(self) -> Array:
         """Of the parts about their mean, for each row."""
         deviations = self.values - np.reshape(self.mean, (-1, 1))
-        return matrices.chi_squares(deviations, self.covariance)
+        return as_array((deviations * _solved(self.covariance, deviations)).sum(axis=-1))
 
     def suspect_rows(self) -> list[int]:
         """Those whose parts disagree, or whose mean is not strictly between them."""
         mean, freedom = np.atleast_1d(self.mean), self.values.shape[-1] - 1
         is_inside = (self.values.min(axis=-1) < mean) & (mean < self.values.max(axis=-1))
         return list(np.flatnonzero(Agreement.fail(self.chi_square, freedom) | ~is_inside).tolist())
+
+
+def _solved(covariance: Array, vector: Array) -> Array:
+    """C⁻¹v. Independent parts need no inverse, whose time grows with the cube of their number."""
+    variances = np.diagonal(covariance, 0, 1, 2)
+    if (variances > 0).all() and np.count_nonzero(covariance) == variances.size:
+        deviations = np.sqrt(variances)
+        return as_array(vector / deviations / deviations)
+    return matrices.solved(covariance, vector)
 
 
 def _agreement(weighing: Weighing) -> Agreement:
@@ -142,7 +156,8 @@ def _weigh(state: State, mean: Combination) -> Weighing:
 
     def weighed(gradients: Sequence[Gradient]) -> Weighing:
         covariance = propagation.covariance_matrix_of(state, gradients)
-        return Weighing(values, covariance, matrices.least_squares_weights(covariance))
+        weights = _solved(covariance, np.ones(len(gradients)))
+        return Weighing(values, covariance, weights / weights.sum(axis=-1, keepdims=True))
 
     found = weighed(gradients)
     message = (

@@ -8,6 +8,7 @@ import numpy as np
 from charlim.core.blocks.base import Block
 from charlim.core.compiler import Compiled
 from charlim.core.diagnostics import (
+    copied_formulas,
     directions,
     few_readings,
     holds,
@@ -15,6 +16,7 @@ from charlim.core.diagnostics import (
     nuclear_data,
     numerical,
     overruled,
+    percentages,
     promises,
     signals,
     statements,
@@ -77,6 +79,7 @@ def _about_model(
     yield from whole_counts.fractional_counts(state)
     yield from inputs.uncertainties(state)
     yield from overruled.uncertainties_of_counts(state)
+    yield from copied_formulas.uncertainties_of_other_counts(state)
     yield from inputs.reversed_dates(state)
     for output, figures in zip(outline.outputs, all_figures, strict=True):
         yield from numerical.underflow(state, output)
@@ -88,7 +91,7 @@ def _about_model(
         yield from few_readings.low_threshold(output, figures)
     yield from holds.missing_holds(outline.outputs, all_figures)
     yield from map(RowNotice, outline.project.origin.notes)
-    yield from inputs.missing_percent_signs(state)
+    yield from percentages.percent_or_fraction(state)
     imagined = [figures.imagined for figures in all_figures if figures.imagined]
     serving_formulas = {moved.formula for of_output in imagined for moved in of_output.moved}
     for notices_of_all_rows in (

@@ -1,6 +1,5 @@
 """Inputs whose values, uncertainties or correlations can hardly be meant as they are stated."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,11 +18,7 @@ from charlim.numerics.arrays import Condition, any_true
 from charlim.numerics.matrices import SLACK, correlation_of, is_possible
 from charlim.project.checks.date_use import differences
 from charlim.project.distributions import NORMAL
-from charlim.project.editing.assignments import identity
-from charlim.project.editing.sample_inputs import sample_inputs
 
-_FRACTION = re.compile("yield|recovery|efficiency|ausbeute|wirkungsgrad", re.IGNORECASE)
-_LARGEST_FRACTION = 2
 # Of the covariance matrices of all rows together.
 _MOST_ELEMENTS = 2_000_000
 
@@ -140,21 +135,3 @@ def reversed_dates(state: State) -> Iterator[RowNotice]:
                 )
                 place = Place("symbols", first, field="value")
                 yield RowNotice(of_models.REVERSED_DATES(message, place), rows)
-
-
-def missing_percent_signs(state: State) -> Iterator[RowNotice]:
-    """Finds a sample's yield or efficiency that was typed as 85 for 85 %."""
-    outline = state.model.outline
-    for key in map(identity, sample_inputs(outline)):
-        symbol, stated = outline.entry(key), state.model.inputs.get(key)
-        is_fraction = symbol.unit in ("", "1") and _FRACTION.search(symbol.description)
-        if not (stated and is_fraction and isinstance(symbol.value, float)):
-            continue
-        value = stated.stated_value(state)
-        numbers = (value, "g"), (100 * value, "g")
-        for rows, typed, percent in rows_where(value > _LARGEST_FRACTION, *numbers):
-            message = (
-                f"{symbol.name} = {typed} is {percent} %; if {typed} % is meant, type the % too"
-            )
-            place = Place("sample", symbol.name)
-            yield RowNotice(of_models.PERCENT_SIGN_MISSING(message, place), rows)

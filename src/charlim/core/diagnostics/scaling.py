@@ -152,8 +152,17 @@ def _gains_too_much(imagined: ImaginedMeasurements, scaled: Set[str], times: lis
     now = _variance_at_zero(imagined, set())
     counts = {key for key in scaled if _variance_at_zero(imagined, {key}) > now}
     return any(
-        _variance_at_zero(imagined, {time, *counts}) < _LEAST_VARIANCE_RATIO * now for time in times
+        _variance_at_zero(imagined, {time, *counts}) < _LEAST_VARIANCE_RATIO * now
+        for time in times
+        if not _can_be_zero(imagined, time)
     )
+
+
+def _can_be_zero(imagined: ImaginedMeasurements, time: str) -> bool:
+    """A time of decay can, whereas a counting time of 0 leaves no threshold."""
+    base = imagined.measured.with_values({time: ZERO})
+    zero = imagined.with_uncertainties(imagined.values_at(ZERO, base))
+    return bool(0 < zero.uncertainty(imagined.goal) < math.inf)
 
 
 def _divided_by(state: State, goal: str, time: str, counts: Set[str]) -> set[str]:
@@ -186,7 +195,8 @@ def _background_belongs_to(gross: Candidate, time: str, background: SingleInput)
     """Found from how the output's zero moves, in gross counts, when the time is doubled.
 
     For the background's own time the zero halves. For a time that both counts share it stays,
-    although a gross count is then worth half as much.
+    although a gross count is then worth half as much. A time of decay may do the same, but unlike
+    a counting time it can be 0.
     """
     first = gross.inputs[0]
 
@@ -197,7 +207,9 @@ def _background_belongs_to(gross: Candidate, time: str, background: SingleInput)
         return worth, background.slope_in(state) / worth
 
     before = gross.state_at_zero
-    (worth, zero), (new_worth, new_zero) = map(
-        weights, (before, before.with_values({time: 2 * before.value(time)}))
+    (worth, zero), (new_worth, new_zero), (first_worth, first_zero) = (
+        weights(before.with_values({time: factor * before.value(time)})) for factor in (1, 2, 0)
     )
+    if 0 < first_worth / worth < math.inf and 0 < first_zero / zero < math.inf:
+        return False
     return bool(new_zero / zero < 0.6 or (new_zero / zero < 1.1 and new_worth / worth < 0.6))

@@ -5,17 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from charlim.core.diagnostics.directions import far_below_zero
+from charlim.core.diagnostics.exact_backgrounds import about_exact_backgrounds
 from charlim.core.diagnostics.gross_choice import ambiguous_gross_input
 from charlim.core.diagnostics.holds import held_below_zero, moving_calibration
 from charlim.core.diagnostics.missing_limits import missing_limits
 from charlim.core.diagnostics.rules import about_rule
 from charlim.core.iso11929 import limits
-from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput
+from charlim.core.iso11929.behaviour import SeveralInputs, SingleInput
 from charlim.core.iso11929.decision import Decided
 from charlim.core.iso11929.figures import OutputFigures
 from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.iso11929.interpolation import Interpolation
-from charlim.core.iso11929.roles import Roles, backgrounds, exact_backgrounds
+from charlim.core.iso11929.roles import Roles, backgrounds
 from charlim.core.model.graph import Input, State
 from charlim.core.model.rows import holds, rows_where
 from charlim.errors import Place, listing
@@ -24,11 +25,6 @@ from charlim.notices import of_signals
 from charlim.notices.record import Code, RowNotice
 from charlim.numerics.arrays import Array, any_true
 from charlim.project.records import Output
-
-# This much more variance raises a threshold by 5 %.
-_VARIANCE_MATTERS = 1.05**2 - 1
-# A smaller whole number beside a counted background is more often a constant than a count.
-_MORE_THAN_A_CONSTANT = 10
 
 
 def about_signal(output: Output, figures: OutputFigures) -> Iterator[RowNotice]:
@@ -153,14 +149,8 @@ def _formula_disagrees(moved: SingleInput, place: Place) -> Iterator[RowNotice]:
 def _about_background(
     imagined: ImaginedMeasurements, output: Output, decided: Decided
 ) -> Iterator[RowNotice]:
-    if exact := list(_exact_backgrounds(imagined)):
-        for background in exact:
-            name = background.name
-            message = (
-                f"{name} acts as a background count but is exact, which makes the limits of"
-                f" {output.name} too low; give it u = sqrt({name}), or mark it as constant"
-            )
-            yield RowNotice(of_signals.EXACT_BACKGROUND(message, background.cell("u"), output.name))
+    if exact := list(about_exact_backgrounds(imagined, output)):
+        yield from exact
         return
     if output.rule == "iso":
         is_empty = decided.decision_threshold == 0
@@ -178,36 +168,6 @@ def _about_background(
     gross = imagined.gross
     if holds(is_empty) and all(part.is_count for part in gross.inputs) and not backgrounds(gross):
         yield RowNotice(of_signals.NO_BACKGROUND(message, _signal_place(output), output.name))
-
-
-def _exact_backgrounds(imagined: ImaginedMeasurements) -> Iterator[Input]:
-    """The exact inputs that act as backgrounds, and look like counts."""
-    state, outline = imagined.measured, imagined.measured.model.outline
-    parts = imagined.gross.parts if isinstance(imagined.gross, SeveralInputs) else []
-    for gross in (imagined.gross, *parts):
-        if not all(source.is_count for source in gross.inputs):
-            continue
-        suspects = list(exact_backgrounds(gross))
-        counted = backgrounds(gross) if suspects else []
-        for exact in suspects:
-            is_whole = is_counts(outline.unit(exact.key)) or holds(state.value(exact.key) % 1 == 0)
-            if is_whole and (not counted or _is_one_more_count(exact, gross, counted)):
-                yield exact
-
-
-def _is_one_more_count(exact: Input, gross: Candidate, counted: list[SingleInput]) -> bool:
-    """Beside counted backgrounds, it must be no weight of an input, and its scatter must matter."""
-    state, goal = gross.state_at_zero, gross.goal
-    value, unit = state.value(exact.key), state.model.outline.unit(exact.key)
-    is_called_counts = (unit not in ("", "1") and is_counts(unit)) or exact.key.startswith("n")
-    before, after = state.gradient(goal), state.with_values({exact.key: value + 1}).gradient(goal)
-    weighed = [count.family for count in counted] if is_called_counts else list(before)
-    for key in weighed:
-        if holds(gross.has_effect_at_zero(key) & ~np.isclose(before[key], after[key], 1e-9, 0)):
-            return False
-    variance = state.sensitivities(goal)[exact.key] ** 2 * value
-    matters = variance > _VARIANCE_MATTERS * state.uncertainty(goal) ** 2
-    return holds(matters & (is_called_counts | (value >= _MORE_THAN_A_CONSTANT)))
 
 
 def _effect_from_added_counts(

@@ -18,6 +18,7 @@ from charlim.core.model.computed import Combination
 from charlim.core.model.graph import Input, Model, Observed, Quantity, State
 from charlim.core.model.rows import decided, holds
 from charlim.language.units import is_time
+from charlim.numerics.arrays import ZERO
 
 C = TypeVar("C", bound=Candidate)
 _EQUAL = 1e-9
@@ -224,6 +225,8 @@ class Roles:
     def _can_replace(self, other: Candidate, gross: Candidate) -> bool:
         if other.is_factor:
             return other.is_measured and (gross.is_factor or not gross.is_measured)
+        if _is_calibration_of(other, gross):
+            return False
         if self.paths.is_added(other) or not self.paths.is_added(gross):
             return True
         # What is subtracted in the calibration, as a tracer's background is, carries no activity.
@@ -231,6 +234,23 @@ class Roles:
         source = gross.inputs[0].key
         before, after = (s.sensitivities(self.goal)[source] for s in (self.measured, changed))
         return holds(np.isclose(before, after, rtol=1e-9, atol=0))
+
+
+def _is_calibration_of(other: Candidate, gross: Candidate) -> bool:
+    """Whether it only multiplies the gross input, as k does in (M - M0) * k - H0.
+
+    Of two plain factors of one product, either may be the reading.
+    """
+
+    def is_reading(candidate: Candidate) -> bool:
+        return candidate.is_measured or _WITH_OWN_LAW.admits(candidate)
+
+    def multiplies(factor: Candidate, term: Candidate) -> bool:
+        return holds(term.slope_in(factor.moved(factor.measured, ZERO)) == 0)
+
+    if is_reading(other) or not isinstance(other, SingleInput) or not multiplies(other, gross):
+        return False
+    return is_reading(gross) or not multiplies(gross, other)
 
 
 def _without_formula(candidate: Candidate) -> Candidate:
