@@ -224,3 +224,15 @@ def test_the_setting_orders_a_typed_date():
     sheet = SymbolSheet(Session(american("mixed-units")))
     change = Change(sheet.names().index("t_count"), sheet.first_column, "3/2/2026 11:30")
     assert sheet.fill([change]).symbol("t_count").value == START
+
+
+def test_the_preview_doubts_background_counts_without_a_time():
+    text = "Start,Minutes,Counts,Bkg counts\n2026-03-18 12:00,600,1043,228"
+    notices = accepted(example("sr90-by-y90"), text).notices
+    assert [notice.code for notice in notices] == ["background-assumed"]
+
+
+def test_megalitres_are_not_pasted_into_a_symbol_in_litres():
+    sheet = SymbolSheet(Session(example("alpha-liquid")))
+    with pytest.raises(CharlimError, match="write mL, or megalitre"):
+        pasting.paste(sheet, parse_table("V\t500 ML", lambda heading: False), 0, sheet.first_column)

@@ -41,6 +41,11 @@ _CHARACTERS_OF_A_HEADER = 1_000_000
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _NEVER_CLOSED = "a quotation mark is never closed"
 _AMBIGUOUS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,]|[eE][-+]?[0-9])")
+# Counts are whole numbers, so a mark in them is no decimal one.
+_HOLDS_COUNTS = re.compile(
+    r"((gross|total|bkg|bg|background)[ _.]*)?(counts|cts)|(brutto|nulleffekt)?[ -]?impulse",
+    re.IGNORECASE,
+)
 _DATUM = re.compile(r"[-+.]?\d[-+\d.,:/ eETAPM%]*(?<!,)|")
 _BLANK_SEPARATED = re.compile(r"\S*\d[-./]\d+[-./]\d+ +\d+:\d[\d:.]*(?: [AP]M)?|\S+ %|\S+")
 
@@ -69,7 +74,7 @@ class Table(NamedTuple):
     separator: str
     notices: tuple[TableNotice, ...] = ()
     stored_numbers: dict[int, set[int]] | None = None
-    titles: tuple[str, ...] = ()  # the lines above the header
+    titles: tuple[str, ...] = ()  # the lines above the header, and comments around the rows
 
     def noting(self, notice: Notice) -> "Table":
         """The table with one more notice about all its rows."""
@@ -117,7 +122,7 @@ def _notices_about_marks(table: Table, recognise: Recogniser) -> Iterator[TableN
             for number in _ambiguous_in([{cell}])
             if mark in number
         }
-        if marked:
+        if marked and not (columns and _HOLDS_COUNTS.fullmatch(table.headings[column])):
             example = min(marked.values())
             whole, fraction = example.replace(mark, ""), example.replace(mark, other)
             message = (
@@ -240,11 +245,11 @@ def _separator_and_header(text: str, declared: str, recognise: Recogniser) -> tu
     return declared or _separator_without_header(text), best
 
 
-def _without_comments(rows: Iterable[Row], lines: list[int]) -> Iterator[Row]:
-    """Their numbers are added to `lines`."""
+def _without_comments(rows: Iterable[Row], comments: list[Row]) -> Iterator[Row]:
+    """They are added to `comments`."""
     for row in rows:
         if is_comment(row.cells):
-            lines.append(row.line)
+            comments.append(row)
         else:
             yield row
 
@@ -271,11 +276,13 @@ def parse_table(text: str, recognise: Recogniser) -> Table:
         notices += notices_about_titles(titles, headings, recognise)
     else:
         rows = dropwhile(lambda row: is_comment(row.cells), rows)
-    comments: list[int] = []
+    comments: list[Row] = []
     kept = PackedRows(_without_comments(rows, comments) if "#" in text else rows)
     if comments:
-        message = f"left out as a comment, after #: {name_lines(comments)}"
+        message = f"left out as a comment, after #: {name_lines([row.line for row in comments])}"
         notices.append(TableNotice(of_tables.LINES_LEFT_OUT(message, TABLE)))
+    if kept:
+        titles += (row for row in comments if not kept.lines[0] < row.line < kept.lines[-1])
     notices += swallowed
     table = Table(headings, kept, separator, titles=title_texts(titles))
     if "," in text and "." in text and (separator != "," or '"' in text):

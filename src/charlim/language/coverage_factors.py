@@ -13,9 +13,11 @@ _FACTOR = r"([1-9](?:[.,][0-9]+)?)"
 _SIGMAS = rf"(?<![\w.]){_FACTOR}[ *·-]?(?:sigmas?|σ|sd)(?![^\W_])"
 _IN_A_HEADING = re.compile(rf"[ ,;]*(?:{_K_IS}{_FACTOR}|(?:± ?)?{_SIGMAS})", re.IGNORECASE)
 _SIGMAS_AFTER_A_VALUE = re.compile(rf"\( ?{_SIGMAS} ?\)$", re.IGNORECASE)
-# A coverage probability, which would otherwise pass for a unit.
+# A coverage probability, or 2s for two standard deviations, which would otherwise pass for a unit.
 _PROBABILITY = re.compile(
-    r"[ ,;]*(?<![\w.])9[059](?:[.,][0-9]+)? ?%(?: ?(?:CI|CL|confidence))?", re.IGNORECASE
+    r"[ ,;]*(?<![\w.])(?:9[059](?:[.,][0-9]+)? ?%(?: ?(?:CI|CL|confidence))?"
+    r"|(?<!/)(?:[123] ?s(?= ?[)\],])|[123]s$))",
+    re.IGNORECASE,
 )
 _CAPITAL_U = re.compile(r"(?<![^\W_])U[xy]?(?![^\W_]|-[0-9])")
 _FACTOR_HEADING = re.compile("k|k[ -]factor|coverage factor|erweiterungsfaktor", re.IGNORECASE)

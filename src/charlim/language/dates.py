@@ -70,6 +70,20 @@ def has_open_order(text: str) -> bool:
     return first != second and 1 <= first <= 12 and 1 <= second <= 12
 
 
+def with_year_first(text: str) -> str:
+    """`26/03/02` as `2026-03-02`, with whatever follows it."""
+    year, month, rest = re.split("[-./]", text, maxsplit=2)
+    return f"{'20' if int(year) < 50 else '19'}{year}-{month}-{rest}"
+
+
+def in_zone(text: str, zone: str) -> str:
+    """The date with a zone such as `UTC+1` after it, unless it has one."""
+    match = _DATE.fullmatch(" ".join(text.split()))
+    if not match or match["zone"] or not zone:
+        return text
+    return f"{text} {zone}" if match["hour"] else f"{text} 00:00 {zone}"
+
+
 def has_twelve_hours(text: str) -> bool:
     match = _DATE.fullmatch(" ".join(text.split()))
     return bool(match and match["half"])

@@ -82,14 +82,38 @@ MAY_BE_EXPANDED = Code(
 COLUMN_UNIT_ASSUMED = Code(
     "column-unit-assumed",
     "doubt",
-    "A column's heading states no unit, and its numbers or a column of units suggest another than"
-    " the one that is taken. Put the unit into the heading.",
+    "A column's heading states no unit, and its numbers, a title or a column of units suggest"
+    " another than the one that is taken. Put the unit into the heading.",
 )
 TIME_WITHOUT_UNIT = Code(
     "time-without-unit",
     "doubt",
     "A column gives times to a block, and neither its heading, a title nor the project states their"
     " unit. They are read as seconds. Put the unit into the heading.",
+)
+YEAR_MAY_BE_FIRST = Code(
+    "year-may-be-first",
+    "doubt",
+    "A date such as 26/03/02 is read with the year last, but fits the other dates better with the"
+    " year first. Write the year with four digits.",
+    is_of_sample=True,
+)
+ZONE_NOT_USED = Code(
+    "zone-not-used",
+    "doubt",
+    "A table says that its dates are in UTC, but the project does not say which clock its own dates"
+    " are of. State the setting `time_zone`.",
+)
+MEGALITRES = Code(
+    "megalitres",
+    "doubt",
+    "`ML` is read as megalitres, but is often written for millilitres. Write `mL` or `megalitre`.",
+)
+MAY_BE_NET = Code(
+    "may-be-net",
+    "doubt",
+    "A title says that the background is subtracted, but the counts are read as gross counts. Give"
+    " gross counts. In a block's table, head them `Gross counts`.",
 )
 
 # A table of samples, a folder of spectra, and `--set`
@@ -111,6 +135,12 @@ COLUMN_NEAR_LIMIT = Code(
     "doubt",
     "A heading resembles a limit but sets none, so every row is judged by the project's limits."
     " Head it like `upper_limit(NAME)`, or give it a heading that resembles no limit.",
+)
+TITLE_NOT_USED = Code(
+    "title-not-used",
+    "doubt",
+    "A title states a value for an input that no column sets, and the project has another. Give it"
+    " a column, or one value for all rows with `--set`.",
 )
 SETTING_NOT_USED = Code(
     "setting-not-used", "warning", "A column or a folder of spectra sets what no output uses."
@@ -196,8 +226,20 @@ UNCLEAR_ROWS = Code(
 START_OR_END = Code(
     "start-or-end",
     "doubt",
-    "A title speaks of the end of the counts, or the heading of their dates of some other event."
-    " They are read as starts. Head them `Start` or `End`.",
+    "A title speaks of the end of the counts, or their dates are headed as a time stamp or as some"
+    " other event. They are read as starts. Head them `Start` or `End`.",
+)
+TIME_ZERO_ASSUMED = Code(
+    "time-zero-assumed",
+    "doubt",
+    "A table counts its starts from one of its counts, but they are read as times since the fit's"
+    " time zero. Give dates or times since time zero, and head them `Start`.",
+)
+BACKGROUND_ASSUMED = Code(
+    "background-assumed",
+    "doubt",
+    "A block's table gives part of a background, or gives it in a form that is not read, so the"
+    " project's stands in. Give the background's counts and time a column each.",
 )
 
 # The rows of a decay fit or of aliquots, wherever they are from

@@ -1,10 +1,12 @@
 """`NAME`, `u(NAME)` and `hw(NAME)`: how `--set` and a batch's columns change an input."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
+
+from msgspec.structs import replace
 
 from charlim.errors import CharlimError, Place, quoted, suggestion, within
 from charlim.language import values
@@ -22,6 +24,7 @@ from charlim.notices import of_files, of_tables
 from charlim.notices.record import Code, Notice
 from charlim.project.editing.block_keys import BlockKey
 from charlim.project.editing.cells import cell_value
+from charlim.project.editing.doubtful_spellings import doubt_about_megalitres, doubt_about_years
 from charlim.project.editing.edits import change_symbol
 from charlim.project.editing.kept_uncertainties import (
     doubt_if_far,
@@ -62,9 +65,9 @@ class Target(NamedTuple):
 
     def doubt_about_coverage(self) -> Notice:
         message = (
-            f"{self} may be expanded, as U or 95 % suggests; it is read as a standard uncertainty,"
-            f" and with k=2 it is half of that; write {self} (k=2), or {self} (k=1) if it is a"
-            " standard one"
+            f"{self} may be expanded, as U, 2s or 95 % suggests; it is read as a standard"
+            f" uncertainty, and with k=2 it is half of that; write {self} (k=2), or {self} (k=1)"
+            " if it is a standard one"
         )
         return of_tables.MAY_BE_EXPANDED(message, Place("symbols", self.name, field=self.field))
 
@@ -215,6 +218,16 @@ def apply_setting(project: Project, target: Target, value: Setting) -> Project:
     return project if target.ignored else change_symbol(project, target.name, target.field, value)
 
 
+def _doubts_about_spelling(outline: Outline, target: Target, text: str) -> Iterator[Notice]:
+    unit = values.unit_of(split_coverage_factor(text)[0]) or target.unit
+    for doubt in (
+        doubt_about_megalitres(unit, values.Target(outline.unit(target.name.lower())), str(target)),
+        doubt_about_years([text.strip()], outline.project, str(target)),
+    ):
+        if doubt:
+            yield replace(doubt, place=Place("symbols", target.name, field=target.field))
+
+
 def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Project:
     """The project with these (heading, text) pairs applied, and their notes for the result."""
     outline = before = Outline(project)
@@ -227,6 +240,7 @@ def assign_inputs(project: Project, settings: Iterable[tuple[str, str]]) -> Proj
             project = apply_setting(project, target, value)
         if not target.ignored:
             assigned.append(identity(target))
+            notes += _doubts_about_spelling(before, target, text)
         stated, factor = split_coverage_factor(text)
         if target.may_be_expanded and not factor and not target.ignored:
             notes.append(target.doubt_about_coverage())

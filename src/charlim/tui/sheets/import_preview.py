@@ -214,6 +214,8 @@ def preview(plan: RowImport, verb: str) -> Flow[Pasted]:
                 return outcome
             if choice == _OLD_ROWS:
                 ways = [Option(way.value, way) for way in OldRows]
-                plan.old_rows = yield Question("The old rows", options=ways)
+                plan.old_rows = yield Question(
+                    "The old rows", options=ways, answers_to_letters=False
+                )
             elif choice != _ACCEPT:
                 yield from _correct_column(plan, choice)

@@ -15,9 +15,10 @@ from charlim.language.coverage_factors import (
 from charlim.language.dates import at_time, is_clock, is_day
 from charlim.language.headings import split_heading, without_brackets
 from charlim.language.numbers import is_number
-from charlim.language.values import PERCENT, is_bare_unit, unit_of
+from charlim.language.values import PERCENT, Target, is_bare_unit, unit_of
 from charlim.notices.record import Notice
 from charlim.project.editing.assignments import with_date_order
+from charlim.project.editing.doubtful_spellings import doubt_about_megalitres, doubt_about_years
 from charlim.project.records import Project
 from charlim.tui.sheets.base import Change, Sheet
 
@@ -105,6 +106,17 @@ def _expanded(changes: list[Change], factor: float | None) -> list[Change]:
     ]
 
 
+def _refuse_doubtful_spellings(sheet: Sheet, changes: list[Change]) -> None:
+    names = sheet.names()
+    units = {symbol.name.lower(): symbol.unit for symbol in sheet.project.symbols}
+    for change in (change for change in changes if change.row < len(names)):
+        name, unit = names[change.row], unit_of(change.text) or change.unit
+        wanted = Target(units.get(name, ""))
+        doubt = doubt_about_megalitres(unit, wanted, name)
+        if doubt := doubt or doubt_about_years([change.text], sheet.project, name):
+            raise CharlimError(doubt.message)
+
+
 def paste(sheet: Sheet, table: Table, top: int, left: int) -> Pasted:
     """Rows that each start with the name of one of the sheet's go there; others to the cursor."""
     if not table.rows:
@@ -127,6 +139,9 @@ def paste(sheet: Sheet, table: Table, top: int, left: int) -> Pasted:
                 f"the pasted text has {len(rows)} rows, but only {room} follow the cursor"
             )
         changes = [_changes(sheet, n, left, row.cells) for n, row in enumerate(rows, top)]
+    cells = [change for row in changes for change in row]
+    if sheet.pastes_by_name:
+        _refuse_doubtful_spellings(sheet, cells)
     locale = with_date_order(sheet.project, table.locale())
-    project = sheet.fill((change for row in changes for change in row), locale)
+    project = sheet.fill(cells, locale)
     return Pasted(project, len(rows), [])

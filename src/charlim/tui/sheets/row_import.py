@@ -4,6 +4,7 @@
 sheet already has. The preview lets the analyst change both, and `outcome` gives the new project.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 
@@ -11,10 +12,12 @@ from charlim.core.diagnostics.whole_counts import fractional_counts_in
 from charlim.errors import CharlimError
 from charlim.formats.headers import Recogniser, Row
 from charlim.formats.tables import Table
+from charlim.notices.record import Notice
 from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.blocks import BlockRows
 from charlim.tui.sheets.pasting import Pasted, with_gaps
 from charlim.tui.sheets.records import RowSheet
+from charlim.workflows.entries.row_conflicts import background_of, conflicts
 from charlim.workflows.entries.row_doubts import Unsaid, left_unsaid
 from charlim.workflows.entries.row_reading import RowReading, propose, recogniser_for
 
@@ -59,8 +62,7 @@ class RowImport(RowReading):
         if not table.rows:
             raise CharlimError("there are no rows to paste")
         cursor_field = max(cursor_column - 1, 0)  # the sheet's first column holds the rows' numbers
-        settings = sheet.project.settings
-        reading = propose(sheet.row_class, table, sheet.scope, settings, cursor_field)
+        reading = propose(sheet.row_class, table, sheet.scope, sheet.project, cursor_field)
         if _is_correction(reading.table, sheet, cursor_row, cursor_field):
             old_rows = OldRows.OVERWRITTEN
         else:
@@ -70,7 +72,7 @@ class RowImport(RowReading):
             reading.columns,
             sheet.row_class,
             sheet.scope,
-            settings,
+            reading.settings,
             sheet,
             old_rows,
             cursor_row,
@@ -108,6 +110,14 @@ class RowImport(RowReading):
         """What the analyst must decide. Cells without headings correct others as if typed there."""
         is_as_typed = self.old_rows is OldRows.OVERWRITTEN and not self.table.headings
         return list(left_unsaid(self, with_units=not is_as_typed))
+
+    def notices(self) -> Iterator[Notice]:
+        yield from super().notices()
+        background = None
+        # Rows that are written over keep their own background times.
+        if isinstance(self.sheet, BlockRows) and self.old_rows is not OldRows.OVERWRITTEN:
+            background = background_of(self.sheet.block)
+        yield from conflicts(self, self.sheet.project, background)
 
     def outcome(self) -> Pasted:
         """The project with the table in it. A column or a cell that cannot be read is an error."""

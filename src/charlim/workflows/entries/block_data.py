@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from charlim.project.fields import AS_TYPED, Locale, Record, UnitScope, fields_o
 from charlim.project.records import Project
 from charlim.workflows.entries.block_columns import BlockColumn
 from charlim.workflows.entries.replaced_spectra import notices_about_replacing
+from charlim.workflows.entries.row_conflicts import background_of
 from charlim.workflows.entries.row_files import read_rows
 
 
@@ -60,8 +61,14 @@ def _listed(row_class: type[Record], text: str, locale: Locale, scope: UnitScope
 
 
 def _with_cell(
-    project: Project, column: BlockColumn, text: str, folder: Path, locale: Locale
+    project: Project,
+    column: BlockColumn,
+    text: str,
+    folder: Path,
+    locale: Locale,
+    given: Collection[str],
 ) -> tuple[Project, list[Notice]]:
+    """`given` holds the identities of all that is set for this sample."""
     if not text:
         raise CharlimError("the value is missing")
     key, block = column.key, project.block(column.key.block)
@@ -71,7 +78,9 @@ def _with_cell(
         return key.set_in(project, tuple(_listed(column.row_class, text, locale, scope))), []
     if column.row_class:
         path = folder / expanded(text)
-        rows, notices = read_rows(column.row_class, path, scope, project.settings, column.unit)
+        is_stated = f"background.time({key.block.lower()})" in given
+        background = None if is_stated else background_of(block)
+        rows, notices = read_rows(column.row_class, path, scope, project, background, column.unit)
         return key.set_in(project, rows), notices
     if column.takes_file:
         return _with_spectrum(project, key, text, folder), []
@@ -96,11 +105,12 @@ def with_block_data(
     notes, assigned, files = list(origin.notes), list(origin.assigned), list(origin.data_files)
     # Units first and spectra last, so that the cells mean the same in any order of the columns.
     cells = sorted(cells, key=lambda cell: ("unit" not in cell[0].key.key, cell[0].key.is_spectrum))
+    given = {*assigned, *(identity(column.key) for column, _ in cells)}
     for column, text in cells:
         if column.key.is_spectrum:  # the project's file goes on naming the one replaced
             files += map(str, spectrum_files(project))
         with within(str(column)):
-            project, found = _with_cell(project, column, text.strip(), folder, locale)
+            project, found = _with_cell(project, column, text.strip(), folder, locale, given)
         notes += _seen_from(column.key, found)
         assigned.append(identity(column.key))
         if file := data_file(column, text, folder):

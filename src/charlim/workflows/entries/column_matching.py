@@ -9,6 +9,7 @@ from typing import NamedTuple
 from msgspec import inspect
 
 from charlim.formats.tables import Table
+from charlim.formats.titles import ZONE
 from charlim.language.coverage_factors import without_coverage_factor
 from charlim.language.dates import is_clock, is_date, is_day
 from charlim.language.headings import holds_separator, split_heading
@@ -20,7 +21,7 @@ from charlim.project.fields import Field, Record, fields_of
 _SYNONYMS = {
     "start": "date datum datetime date_time date_and_time datum_zeit datum_uhrzeit timestamp begin"
     " beginn start_time start_date tstart t_start startzeit elapsed elapsed_time decay_time"
-    " clock uhrzeit",
+    " clock uhrzeit time_stamp zeitstempel messdatum",
     "time": "counting_time count_time measuring_time measurement_time live_time livetime duration"
     " t tmess t_m tm zeit dauer messzeit messdauer",
     "counts": "count cts n ng nb impulse imp",
@@ -44,7 +45,8 @@ _DATING = {"date", "datum", "since", "seit", "elapsed"}
 _RELATIVE = {"rel", "relative", "relativ"}
 _EXPANDED = {"expanded", "erweiterte", "u95", "95"}
 _MOMENTS = {
-    "start": {"start", "started", "begin", "beginn", "startzeit", "tstart"},
+    "start": {"start", "started", "begin", "beginn", "startzeit", "tstart"}
+    | {"messbeginn", "messstart", "messanfang", "anfang", "startdatum", "startdate", "starttime"},
     "middle": {"mid", "middle", "midpoint", "midtime", "tmid", "mitte"},
     "end": {"end", "ended", "stop", "stopped", "finish", "finished", "completed", "tend", "tstop"}
     | {"ende", "messende", "endzeit", "enddatum", "enddate", "endtime", "stoptime"}
@@ -99,8 +101,14 @@ def dates_another_event(heading: str) -> bool:
     return bool(words & _DATING and words - _DATING - _FILLERS - _OF_A_COUNT)
 
 
+def is_of_background(text: str) -> bool:
+    return not _BACKGROUND.isdisjoint(re.findall(r"[^\W_]+", text.lower()))
+
+
 def _stated_unit(heading: str) -> tuple[list[str], str]:
     """The words of a heading, and its unit, which may be its only word: Minutes."""
+    if ZONE.search(heading):
+        heading = re.sub(r"[(\[] ?[)\]]|( in|[/,]) ?$", "", ZONE.sub("", heading))
     name, unit = split_heading(heading)
     words = re.findall(r"[^\W_]+|%", name.lower())
     last = words[-1] if words else ""

@@ -22,7 +22,15 @@ _DURATIONS = ("time", "bg_time")
 # The numbers that a spreadsheet has for the days from 1982 to 2064.
 _SERIAL_DAYS = (30_000, 60_000)
 _LOWEST_ENERGY_IN_KEV = 12
-_END_OF_COUNT = re.compile(r"\bend of (the |each )?(count|measur|acqui)|messende", re.IGNORECASE)
+_END_OF_COUNT = re.compile(
+    r"\b(end|middle|midpoint) of (the |each |a )?(count|measur|acqui)|messende|ende der messung"
+    r"|(dates?|times?|stamps?)( [a-z]+ | ?[:=] ?)([a-z]+ ){0,4}"
+    r"(end|stop|finish|complet|mid(?!night))"
+    r"|\b(end|stop) (dates|times)\b",
+    re.IGNORECASE,
+)
+# An instrument may stamp a count when it prints it.
+_STAMP = re.compile("stamp|stempel", re.IGNORECASE)
 
 
 class Unsaid(NamedTuple):
@@ -164,7 +172,8 @@ def _start_or_end(reading: RowReading) -> Iterator[Unsaid]:
     if not dating or reading.moment:
         return
     heading = reading.heading(dating[0])
-    is_other_event = dates_another_event(heading) and any(map(is_date, reading.cells(dating[0])))
+    may_be_other = dates_another_event(heading) or _STAMP.search(heading)
+    is_other_event = may_be_other and any(map(is_date, reading.cells(dating[0])))
     if is_other_event or any(map(_END_OF_COUNT.search, reading.table.titles)):
         message = (
             f"{quoted(heading)} is read as the start of each count, but"

@@ -12,11 +12,19 @@ from charlim.formats.tables import load_table
 from charlim.language.numbers import is_number
 from charlim.notices import of_tables
 from charlim.notices.record import Notice
+from charlim.project.blocks.fits import Background
 from charlim.project.editing.cells import cell_value
 from charlim.project.fields import Record, UnitScope, fields_of
-from charlim.project.records import Settings
+from charlim.project.records import Project
+from charlim.workflows.entries.column_matching import column_named, is_of_background
+from charlim.workflows.entries.row_conflicts import conflicts
 from charlim.workflows.entries.row_doubts import left_unsaid
-from charlim.workflows.entries.row_reading import RowReading, propose, recogniser_for
+from charlim.workflows.entries.row_reading import (
+    RowReading,
+    propose,
+    recogniser_for,
+    refuse_other_than_gross,
+)
 
 # No row of a block that has one of these keys can do without it.
 _NEEDED = ("sample", "start", "time", "counts", "x", "y", "energy", "rate", "value")
@@ -28,9 +36,18 @@ def _require_columns(reading: RowReading) -> None:
         name for name, field in fields.items() if field.default is NODEFAULT or name in _NEEDED
     ]
     if missing := [name for name in needed if reading.index_of(name) is None]:
+        headings = [
+            reading.heading(i) for i, column in enumerate(reading.columns) if not column.field
+        ]
+        for heading in headings:
+            if "counts" in missing and not is_of_background(heading.partition("(")[0]):
+                refuse_other_than_gross(heading)
+        # A column that is known for something else must not be given the missing heading.
+        are_known = all(column_named(reading.row_class, heading).field for heading in headings)
+        cure = "add it, headed" if headings and are_known else "head it"
         labels = listing(fields[name].label for name in missing)
         left_out = listing(reading.left_out(), most=100)
-        cause = f"there is no column for {labels}; head it {listing(missing)}"
+        cause = f"there is no column for {labels}; {cure} {listing(missing)}"
         raise CharlimError(f"{cause}. Left out: {left_out}" if left_out else cause)
 
 
@@ -67,13 +84,18 @@ def _assumptions(reading: RowReading) -> Iterator[Notice]:
 
 
 def read_rows(
-    row_class: type[Record], path: Path, scope: UnitScope, settings: Settings, unit: str = ""
+    row_class: type[Record],
+    path: Path,
+    scope: UnitScope,
+    project: Project,
+    background: Background | None,
+    unit: str = "",
 ) -> tuple[tuple[Any, ...], list[Notice]]:
     """The rows, and the notices about them. `unit` is that of a list's numbers, or of times."""
     table = load_table(path, recogniser_for(row_class))
     with within(str(path)):
         bounds.refuse_above(bounds.BLOCK_ROWS, len(table.rows), "rows")
-        reading = propose(row_class, table, scope, settings)
+        reading = propose(row_class, table, scope, project)
         for index, field in reading.fields_by_column():
             if field.unit and not reading.columns[index].unit:
                 reading.columns[index] = reading.columns[index]._replace(unit=unit)
@@ -85,4 +107,5 @@ def read_rows(
             raise CharlimError(f"the name {twice} is in the table twice")
         guesses = () if table.headings else _assumptions(reading)
         doubts = [unsaid.doubt for unsaid in left_unsaid(reading, with_units=bool(table.headings))]
+        doubts += conflicts(reading, project, background)
     return rows, [*guesses, *doubts, *reading.notices()]

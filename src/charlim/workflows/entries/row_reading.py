@@ -3,19 +3,20 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 from charlim.errors import CharlimError, listing, quoted, within
 from charlim.formats.headers import Recogniser, Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.table_notices import of_one_measurement
 from charlim.formats.tables import Table
-from charlim.formats.titles import unit_in_titles
+from charlim.formats.titles import rough_numbers, unit_in_titles, zone_in
 from charlim.formats.unit_rows import with_units_in_headings
 from charlim.language.coverage_factors import split_coverage_factor, with_coverage_factor
 from charlim.language.dates import (
     at_time,
     earlier_by,
+    in_zone,
     is_clock,
     is_date,
     is_day,
@@ -23,6 +24,7 @@ from charlim.language.dates import (
     stated_day_first,
 )
 from charlim.language.numbers import is_number, number_text, parse_number, unambiguous
+from charlim.language.units import is_time
 from charlim.language.values import (
     PERCENT,
     Target,
@@ -30,20 +32,27 @@ from charlim.language.values import (
     is_bare_unit,
     is_unit,
     read_amount,
+    unit_factor,
     unit_of,
 )
 from charlim.notices import of_tables
 from charlim.notices.record import Notice
+from charlim.project.editing.doubtful_spellings import with_evident_years
 from charlim.project.fields import Field, Locale, Record, UnitScope, fields_of
-from charlim.project.records import Settings
+from charlim.project.records import Project, Settings
 from charlim.workflows.entries import column_matching
 from charlim.workflows.entries.column_matching import LEFT_OUT, Column, uncertainty_of
 from charlim.workflows.entries.companion_columns import UNIT_HEADING, with_unit
 from charlim.workflows.entries.date_orders import DateOrder, order_of
+from charlim.workflows.entries.derived_times import with_derived_times
 
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_NET = re.compile(r"(?<![a-z])net(?![a-z])|netto|subtracted|corrected", re.IGNORECASE)
+_RATE = re.compile(r"cp[ms]|ip[ms]\b|rate|(/|per ) ?(s|sec|min|h)", re.IGNORECASE)
 # Of its counting time, at the moment of a count that a table dates.
 _SHARES_ELAPSED = {"middle": 0.5, "end": 1.0}
+# In seconds. A background that would last longer is not in the unit of the counting times.
+_LONGEST_BACKGROUND = 14 * 86400
 # A cell's text, and the unit of a bare number.
 _Entry = tuple[str, str]
 _EMPTY: _Entry = ("", "")
@@ -51,6 +60,20 @@ _EMPTY: _Entry = ("", "")
 
 def recogniser_for(row_class: type[Record]) -> Recogniser:
     return partial(column_matching.is_heading, row_class)
+
+
+def refuse_other_than_gross(heading: str) -> None:
+    """Net counts and rates must not simply be given the heading of gross counts."""
+    if _NET.search(heading):
+        raise CharlimError(
+            f"{quoted(heading)} is net, but the uncertainty needs gross counts; give the counts"
+            " with their background, and head them Gross counts"
+        )
+    if _RATE.search(heading):
+        raise CharlimError(
+            f"{quoted(heading)} holds rates, but counts are needed; multiply the gross rates by the"
+            " counting times, and head the products Gross counts"
+        )
 
 
 def _goal(column: Column) -> tuple[str, bool]:
@@ -107,7 +130,7 @@ def _with_unit_columns(row_class: type[Record], table: Table) -> Table:
 
 
 def _with_units_from_titles(row_class: type[Record], table: Table, scope: UnitScope) -> Table:
-    """Puts into the headings the units that only the titles state."""
+    """Puts into the headings the units that only the titles or the counting times state."""
     fields, headings = fields_of(row_class), list(table.headings)
     columns = column_matching.by_headings(row_class, table)
 
@@ -126,16 +149,35 @@ def _with_units_from_titles(row_class: type[Record], table: Table, scope: UnitSc
         if column.field and not column.unit and any(map(is_number, table.rows.column(index)))
     }
     units = {name: stated(index) for name, index in bare.items()}
-    if "bg_time" in units:  # an instrument has one unit for all its counting times
-        units["bg_time"] = units["bg_time"] or units.get("time", "")
+    timed = next((index for index, column in enumerate(columns) if column.field == "time"), None)
+    if units.get("bg_time") == "" and timed is not None:
+        # An instrument has one unit for all its counting times.
+        own, background = (
+            max(rough_numbers(table.rows.column(index)), default=0)
+            for index in (timed, bare["bg_time"])
+        )
+        unit = units.get("time") or columns[timed].unit
+        factor = unit_factor(unit, Target("s")) if is_time(unit) else 0
+        may_be_seconds = background * factor > _LONGEST_BACKGROUND or background == own * factor
+        if factor == 1 or (factor and not may_be_seconds):
+            units["bg_time"] = unit
     for name, unit in units.items():
         if unit:
             headings[bare[name]] += f" ({unit})"
     return table._replace(headings=headings)
 
 
+def _with_evident_years(table: Table, project: Project) -> Table:
+    columns = [table.rows.column(index) for index in range(max(table.rows.widths))]
+    spelt = [with_evident_years(cells, project) for cells in columns]
+    if spelt == columns:
+        return table
+    rows = (Row(line, cells) for line, *cells in zip(table.rows.lines, *spelt, strict=True))
+    return table._replace(rows=PackedRows(rows))
+
+
 def propose(
-    row_class: type[Record], table: Table, scope: UnitScope, settings: Settings, first: int = 0
+    row_class: type[Record], table: Table, scope: UnitScope, project: Project, first: int = 0
 ) -> "RowReading":
     """Without known headings, the columns go to the fields from the index `first` on."""
     is_headed = bool(table.headings)
@@ -144,17 +186,17 @@ def propose(
     table = _with_captions_as_headings(table)
     if not table.rows:
         raise CharlimError("the table has no rows")
+    table, settings = _with_evident_years(table, project), project.settings
     if len(fields_of(row_class)) == len(table.rows) == 1 and not table.headings:
         table = _transposed(table)
-    width = max(len(row.cells) for row in table.rows)
     if is_headed:
         table = _with_unit_columns(row_class, table)
-        if table.titles:
-            table = _with_units_from_titles(row_class, table, scope)
+        table = _with_units_from_titles(row_class, table, scope)
+        table = with_derived_times(row_class, table, settings)
         columns = column_matching.by_headings(row_class, table)
     else:
         columns = column_matching.by_position(row_class, table, first)
-    columns += [LEFT_OUT] * (width - len(columns))
+    columns += [LEFT_OUT] * (max(table.rows.widths) - len(columns))
     return RowReading(table, columns, row_class, scope, settings)
 
 
@@ -175,6 +217,18 @@ class RowReading:
     def moment(self) -> str:
         """Which moment of a count its date marks; empty if nothing says so."""
         return next((c.moment for c in self.columns if c.field == "start" and c.moment), "")
+
+    @cached_property
+    def zone(self) -> str:
+        """That of the dates, if a heading or a title states it."""
+        return zone_in([*self.table.headings, *self.table.titles])
+
+    def seconds(self, field: str) -> list[float]:
+        """The times in a field's column, in the block's unit of time."""
+        index = self.index_of(field)
+        if index is None:
+            return []
+        return [self._time((cell, self.columns[index].unit)) for cell in self.cells(index) if cell]
 
     def index_of(self, field: str) -> int | None:
         goals = list(map(_goal, self.columns))
@@ -217,6 +271,8 @@ class RowReading:
                     f"{quoted(self.heading(twin))} and {quoted(self.heading(index))} both go to"
                     f" {column.field}; leave one out"
                 )
+            if column.field == "counts" and column.unit:
+                refuse_other_than_gross(self.heading(index))
             if (
                 column.field
                 and column.unit
@@ -266,6 +322,8 @@ class RowReading:
         if is_date(text):
             index = self.index_of("start") or 0
             text = text if clock is None else at_time(text, clock)
+            if self.settings.time_zone:
+                text = in_zone(text, self.zone)
             date = parse_date(text, self.date_order(index).day_first)
             if share:
                 date = earlier_by(date, elapsed, self.settings.time_zone)

@@ -17,18 +17,18 @@ from charlim.formats.headers import Row
 from charlim.formats.packed_rows import PackedRows
 from charlim.formats.table_notices import TABLE, column_place
 from charlim.formats.tables import Table
-from charlim.formats.titles import converts, unit_in_titles
+from charlim.formats.titles import converts, unit_in_titles, zone_in
 from charlim.language import values
 from charlim.language.coverage_factors import may_be_expanded, without_coverage_factor
 from charlim.language.dates import (
     has_open_order,
+    in_zone,
     instant,
     is_clock,
     is_day,
     parse_date,
     stated_day_first,
 )
-from charlim.language.headings import squashed
 from charlim.language.numbers import is_number, number_text, parse_number
 from charlim.language.values import filed_spread
 from charlim.notices import of_tables
@@ -41,15 +41,18 @@ from charlim.project.editing.assignments import (
     names_a_symbol,
     read_setting,
 )
+from charlim.project.editing.doubtful_spellings import in_millilitres
 from charlim.project.editing.output_limits import LimitKey
 from charlim.project.fields import Locale
 from charlim.workflows.entries.block_columns import BlockColumn
 from charlim.workflows.entries.companion_columns import UNIT_HEADING, Companion, clocks_in, units_in
 from charlim.workflows.entries.date_orders import DateOrder, order_of
+from charlim.workflows.entries.named_inputs import inputs_named
 from charlim.workflows.entries.sample_columns import SampleColumns
 
 # Needs no interpretation, provided that a point is a decimal mark.
 _PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?")
+_LITRES = re.compile(r"\b[mcd]?[lL]\b")
 _TEXTS_REMEMBERED = 100_000
 _SUMMARY = re.compile(r"(totals?|sum|summe|gesamt|mean|average|mittelwert):?", re.IGNORECASE)
 
@@ -57,10 +60,6 @@ _SUMMARY = re.compile(r"(totals?|sum|summe|gesamt|mean|average|mittelwert):?", r
 def _is_bare(uncertainty: str) -> bool:
     """Whether it is a number without a unit, with or without a coverage factor."""
     return is_number(without_coverage_factor(uncertainty)[0])
-
-
-def _is_among(names: set[str], label: str) -> bool:
-    return squashed(label) in names
 
 
 class SampleCells:
@@ -226,9 +225,23 @@ class SampleCells:
                 is_open = target.may_be_expanded or may_be_expanded("", titles, unread)
                 self.columns.targets[index] = target._replace(may_be_expanded=is_open)
             elif titles and symbol.unit and self.has_bare_values(index):
-                names = {squashed(symbol.name), squashed(symbol.description)} - {""}
-                unit = unit_in_titles(titles, self._cells(index), wanted, partial(_is_among, names))
+                names_it = partial(self._is_named_by, symbol.name)
+                unit = unit_in_titles(titles, self._cells(index), wanted, names_it)
                 self.columns.targets[index] = target._replace(unit=unit)
+            if self._ml_is_millilitres(index):
+                target = self.columns.targets[index]
+                self.columns.targets[index] = target._replace(unit=in_millilitres(target.unit))
+
+    def _is_named_by(self, name: str, label: str) -> bool:
+        """A label that fits several inputs is about them all only in the plural, as in Volumes."""
+        names = [symbol.name for symbol in inputs_named(self.outline, label)]
+        return name in names and (len(names) == 1 or "s " in f"{label.lower()} ")
+
+    def _ml_is_millilitres(self, index: int) -> bool:
+        """In a table in capitals it is, for what the project states in litres or per litre."""
+        text = " ".join([*self.table.titles, *self.table.headings])
+        is_in_capitals = text.isupper() and re.search("[A-Z]{2}", text.replace("ML", ""))
+        return bool(is_in_capitals and _LITRES.search(self.columns.unit_of(index).unit))
 
     def has_bare_values(self, index: int) -> bool:
         """Whether the column has numbers for which nothing in the table states a unit."""
@@ -287,14 +300,21 @@ class SampleCells:
         """A column's cells, completed by its companion's, and with its dates spelt year first."""
         cells, found = self._cells(index), self.companions.get(index)
         day_first = self.date_orders.get(index, DateOrder()).day_first
-        if not found and day_first is None:
+        zone = zone_in(self.table.titles) if self.project.settings.time_zone else ""
+        if index in self.columns.targets and self._ml_is_millilitres(index):
+            cells = list(map(in_millilitres, cells))
+        if not found and day_first is None and not zone:
             return cells
         beside = self._cells(found.column) if found else []
+        if index in self.columns.targets and self._ml_is_millilitres(index):
+            beside = list(map(in_millilitres, beside))
         for row, cell in enumerate(cells):
             try:
                 cells[row] = text = found.join(cell, beside[row]) if found else cell
                 if day_first is not None and has_open_order(text):
                     cells[row] = parse_date(text, day_first).isoformat(" ")
+                if zone:
+                    cells[row] = in_zone(cells[row], zone)
             except CharlimError as error:
                 self._refuse_row(row, self.columns[index], error)
         return cells

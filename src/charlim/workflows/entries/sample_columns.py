@@ -38,6 +38,7 @@ from charlim.project.outline import Outline
 from charlim.project.records import Sample
 from charlim.workflows.entries.block_columns import BlockColumn, find_block_column, nearly_named_key
 from charlim.workflows.entries.column_matching import UNCERTAINTY_WORDS
+from charlim.workflows.entries.sample_labels import is_label
 from charlim.workflows.entries.sample_suggestions import suggested_inputs
 
 _STARTS_AS_NUMBER = re.compile(r"[-+.,]*[0-9]")
@@ -170,6 +171,8 @@ class SampleColumns:
         """A column that seems meant for an input must not leave the project's value in silence."""
         heading = table.headings[index]
         self.carried.append(quoted(heading))
+        if is_label(self.project.sample, heading) and not names_a_symbol(self.outline, heading):
+            return
         name, remark = split_heading(heading)
         taken = {str(target).lower() for target in self.targets.values()}
         is_meant = (

@@ -15,9 +15,11 @@ from charlim.language.dates import (
 )
 from charlim.notices import of_tables
 from charlim.notices.record import RowNotice
+from charlim.project.editing.doubtful_spellings import doubt_about_megalitres, doubt_about_years
 from charlim.project.editing.kept_uncertainties import doubt_if_far, is_far_from
 from charlim.workflows.entries.companion_columns import UNIT_HEADING
 from charlim.workflows.entries.sample_cells import SampleCells
+from charlim.workflows.entries.sample_titles import doubts_about_titles
 
 _HALFWAY_TO_MINUTES = 60**0.5
 
@@ -110,7 +112,36 @@ def _assumed_date_orders(cells: SampleCells) -> Iterator[RowNotice]:
             yield RowNotice(replace(order.doubt(heading), place=column_place(heading)), rows)
 
 
+def _two_digit_years(cells: SampleCells) -> Iterator[RowNotice]:
+    for index in cells.date_orders:
+        heading, texts = cells.table.headings[index], set(cells.table.rows.column(index))
+        if doubt := doubt_about_years(texts, cells.project, quoted(heading)):
+            yield RowNotice(replace(doubt, place=column_place(heading)))
+
+
+def _megalitres(cells: SampleCells) -> Iterator[RowNotice]:
+    for index in [*cells.columns.of_numbers, *cells.columns.of_options]:
+        column, heading = cells.columns[index], cells.table.headings[index]
+        found = cells.companions.get(index)
+        written = cells.table.rows.column(found.column if found else index)
+        if "M" not in column.unit + "".join(written):
+            continue
+        texts = cells.texts(index)
+        units = {
+            text: values.unit_of(without_coverage_factor(text)[0], cells.locale.numbers)
+            or column.unit
+            for text in set(texts)
+        }
+        for unit in sorted(set(units.values())):
+            if doubt := doubt_about_megalitres(unit, cells.columns.unit_of(index), str(column)):
+                rows = [row for row, text in enumerate(texts) if units[text] == unit]
+                yield RowNotice(replace(doubt, place=column_place(heading)), rows)
+
+
 def doubts_about(cells: SampleCells) -> Iterator[RowNotice]:
+    yield from doubts_about_titles(cells)
+    yield from _two_digit_years(cells)
+    yield from _megalitres(cells)
     yield from _unused_units(cells)
     yield from _times_without_unit(cells)
     yield from _possibly_expanded(cells)

@@ -52,6 +52,13 @@ class Labels(NamedTuple):
         return self.sample.but(id=self.id_of(row), details=details)
 
 
+def is_label(sample: Sample, heading: str) -> bool:
+    """Whether the heading is that of the IDs, or of one of the sample's details."""
+    name = squashed(heading)
+    is_detail = any(name == squashed(detail.name) for detail in sample.details)
+    return is_detail or any(re.fullmatch(form, name) for form in _ID_HEADINGS)
+
+
 def _cell(row: Row, index: int | None) -> str:
     return "" if index is None or index >= len(row.cells) else row.cells[index]
 
