@@ -89,7 +89,7 @@ def test_a_calibration_takes_and_gives_its_units():
     stated = project(
         "y = k_inverse(r) / v", curve, r='value = 2, unit = "cpm"', v='value = 1, unit = "m3"'
     )
-    assert "k_inverse takes cps, not 0.0166667/s: a factor of 60" in warnings_of(stated)
+    assert "k_inverse takes cps, not cpm: a factor of 60" in warnings_of(stated)
     assert "a factor of 1000" in warnings_of(stated.but(outputs=(charlim.Output("y", "kg/m3"),)))
 
 

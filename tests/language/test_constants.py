@@ -54,6 +54,8 @@ UNITS = {name: (1, {name: 1}) for name in BASE_UNITS} | {
     "L": (constants.litre, {"m": 3}),
     "eV": (1 / constants.kilo, {"keV": 1}),
     "Ohm": (1, {"V": 1, "A": -1}),
+    "C": (1, {"A": 1, "s": 1}),
+    "cfm": (constants.foot**3 / constants.minute, {"m": 3, "s": -1}),
     "Pa": (1, PRESSURE),
     "bar": (constants.bar, PRESSURE),
     # scipy lacks these. They are exact by definition, and agree with the registry of pint.

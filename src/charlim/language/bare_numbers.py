@@ -56,14 +56,15 @@ class Bare(NamedTuple):
 
 
 class Guess(NamedTuple):
-    """A place where converting took one of two readings.
+    """A place where charlim took one of two readings.
 
     bare: the node was taken in base units, and may be meant in `words`.
     argument: a logarithm or a power was taken of it in base units, and it is stated in `words`.
     factor: it was taken for part of the model, and may be a conversion.
+    celsius: it is a temperature in °C, and multiplies or divides as if it were in K.
     """
 
-    kind: Literal["bare", "argument", "factor"]
+    kind: Literal["bare", "argument", "factor", "celsius"]
     node: Node
     words: Words = ()
     revises: bool = False  # it takes the place of an earlier guess about the node
@@ -74,9 +75,12 @@ def likelihood_of(value: object, otherwise: Likelihood) -> Likelihood:
     return Likelihood.FRACTION if is_fraction else otherwise
 
 
+def is_pure(value: float) -> bool:
+    return any(math.isclose(value, number, rel_tol=1e-3) for number in _PURE_LITERALS)
+
+
 def bare_literal(node: Node, value: float) -> Bare:
-    is_pure = any(math.isclose(value, number, rel_tol=1e-3) for number in _PURE_LITERALS)
-    likelihood = Likelihood.PURE if is_pure else likelihood_of(value, Likelihood.NUMBER)
+    likelihood = Likelihood.PURE if is_pure(value) else likelihood_of(value, Likelihood.NUMBER)
     return Bare((Carrier(node),), likelihood)
 
 
@@ -124,6 +128,13 @@ def _converted_by(word: str, spellings: Spellings) -> set[_Kind]:
     if round(decades) % 3:
         return {"hundred", "thousand"}
     return {"thousand"} if round(decades) else set()
+
+
+def is_surely_factor(node: Node, value: float) -> bool:
+    """Whether it hardly is anything but a conversion. 100 and 0.001 often are something else."""
+    kind = usual_factor(value)
+    is_written_fraction = node.kind != "name" and kind != "thousand"
+    return kind not in (None, "hundred") and (value > 1 or is_written_fraction)
 
 
 def may_convert(node: Node, value: float, words: Iterable[str], spellings: Spellings) -> bool:

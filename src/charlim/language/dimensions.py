@@ -6,7 +6,7 @@ are converted, it also carries its bare numbers, since base units then stand in 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,11 +16,15 @@ from charlim.language.bare_numbers import (
     Guess,
     Likelihood,
     bare_literal,
+    is_pure,
+    is_surely_factor,
     likeliest,
+    likelihood_of,
     may_convert,
     usual_factor,
     word_for,
 )
+from charlim.language.conversion_factors import Factors, unrounded
 from charlim.language.functions import JOINING
 from charlim.language.nuclear_calls import NUCLEAR_FUNCTIONS
 from charlim.language.syntax import Node, has_quantities, is_nuclear_call, to_text
@@ -34,14 +38,18 @@ from charlim.language.units import (
     unit_of_words,
     unit_text,
     unit_words,
+    words_text,
     words_times,
 )
 
 _TIME_STEPS = (1, 60, 3600, 86400, 24, 1440, 7, 365, 365.25, 8766, 31557600, 31536000, 37, 2.22)
+CONVERTING_CURES = "; the setting convert_units applies it"
 _MOST_SCALES = 64
 _MOST_FACTORS = 16
 _TEMPERATURES = ("K", "degC", "degF")
 _SECOND = Unit(1.0, (("s", 1.0),))
+_PASCAL = unit_of_words((("Pa", 1.0),))
+_COULOMB = (("A", 1.0), ("s", 1.0))
 _ANGLE_OR_EXPONENT = ("exp", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 
 
@@ -51,14 +59,38 @@ class Certainty(IntEnum):
     SURE = 2
 
 
+class Literals(IntEnum):
+    """Without conversion, a number in a product carries whatever unit makes it right."""
+
+    NONE = 0  # or only 1 and ln 2
+    PLAIN = 1  # such as 2 or 60, which seldom have a unit
+    FRACTION = 2  # such as 0.25, which may be an efficiency or a volume, but hardly a time
+    MEASURED = 3  # such as 8.02
+
+
+class Scale(NamedTuple):
+    """What written numbers may do to a unit, and the conversion factors that are then left over."""
+
+    factor: float = 1.0
+    surplus: tuple[Node, ...] = ()
+
+
+def _nearest(scales: Iterable[Scale]) -> tuple[Scale, ...]:
+    """Each factor once, with the least that it leaves over."""
+    by_surplus = sorted(scales, key=lambda scale: -len(scale.surplus))
+    distinct = {scale.factor: scale for scale in by_surplus}.values()
+    return tuple(sorted(distinct, key=lambda own: abs(math.log(own.factor or 1)))[:_MOST_SCALES])
+
+
 class Parts(NamedTuple):
-    """What an expression's unit is made of. Only a project that converts needs to know."""
+    """What an expression's unit is made of. Without conversion, only its words are kept."""
 
     words: Words = ()  # its unit in the words of its symbols
     fraction: Words = ()  # those of pure numbers with a scale, such as % or mg/kg
     seen: frozenset[str] = frozenset()  # all words below it, even if they have cancelled
     bare: tuple[Bare, ...] = ()
     factors: tuple[tuple[Node, float], ...] = ()  # the exact numbers that may be conversions
+    half_life_word: str = ""  # the unit of time that suits a nuclide in it
 
     def times(self, other: "Parts", power: float) -> "Parts":
         if other is NO_PARTS or not power:
@@ -69,6 +101,7 @@ class Parts(NamedTuple):
             self.seen | other.seen,
             (*self.bare, *(bare.raised(power) for bare in other.bare))[-_MOST_FACTORS:],
             (*self.factors, *other.factors)[-_MOST_FACTORS:],
+            self.half_life_word or other.half_life_word,
         )
 
     @property
@@ -82,21 +115,32 @@ NO_PARTS = Parts()
 class Derived(NamedTuple):
     unit: Unit = NUMBER
     certainty: Certainty = Certainty.SURE
-    written: frozenset[float] = frozenset((1.0,))  # what written numbers may do to the scale
+    written: tuple[Scale, ...] = (Scale(),)
     has_units: bool = False  # some symbol with a unit takes part
     constant: float | None = None
     parts: Parts = NO_PARTS
+    literals: Literals = Literals.NONE
+
+    @property
+    def text(self) -> str:
+        """Its unit in the words of its symbols, as far as they are known."""
+        return words_text(self.parts.words) if self.parts.words else unit_text(self.unit)
 
     def times(self, other: "Derived", power: float = 1.0) -> "Derived":
-        scales = {a * safe_power(b, power) for a in self.written for b in other.written}
+        scales = [
+            Scale(mine.factor * safe_power(theirs.factor, power), mine.surplus + theirs.surplus)
+            for mine in self.written
+            for theirs in other.written
+        ]
         known = self.constant is not None and other.constant is not None and other.constant > 0
         return Derived(
             self.unit.times(other.unit, power),
             min(self.certainty, other.certainty),
-            frozenset(sorted(scales, key=lambda scale: abs(math.log(scale or 1)))[:_MOST_SCALES]),
+            _nearest(scales) if len(scales) > 1 else tuple(scales),
             self.has_units or other.has_units,
             (self.constant or 0) * safe_power(other.constant or 1, power) if known else None,
             self.parts.times(other.parts, power),
+            max(self.literals, other.literals),
         )
 
 
@@ -130,12 +174,30 @@ def literal(value: float) -> Derived:
             decades = (math.log10(value * step), math.log10(value / step))
             if any(abs(decade - round(decade)) < 4e-4 for decade in decades):
                 scales.add(1 / value)
-    return Derived(written=frozenset(scales), constant=value)
+    return Derived(written=tuple(map(Scale, sorted(scales))), constant=value)
 
 
-def is_factor(value: float) -> bool:
+def is_factor(value: float, factors: Factors) -> bool:
     """Whether a number may be a conversion factor."""
-    return len(literal(value).written) > 1 or usual_factor(value, is_rounded=True) is not None
+    is_usual = len(literal(value).written) > 1 or usual_factor(value, is_rounded=True) is not None
+    return is_usual or bool(unrounded(value, factors))
+
+
+def _exact_factors(node: Node, value: float, factors: Factors) -> tuple[float, ...]:
+    """A symbol such as 0.45 is more likely an efficiency than a rounded factor."""
+    is_efficiency = node.kind == "name" and value < 1 and round(value, 2) == value
+    return () if is_efficiency else unrounded(value, factors)
+
+
+def scales_of(node: Node, value: float, factors: Factors) -> tuple[Scale, ...]:
+    """Of a number or an exact symbol without a unit, which either converts or does not."""
+    exact = _exact_factors(node, value, factors)
+    is_sure = is_surely_factor(node, value) or (bool(exact) and value > 1)
+    converting = [scale for scale in literal(value).written if scale.factor != 1]
+    converting += [Scale(1 / number) for number in exact]
+    if is_sure and not converting:
+        converting = [Scale(1 / value)]
+    return (Scale(1.0, (node,) if is_sure else ()), *converting)
 
 
 def same_dimensions(a: Unit, b: Unit) -> bool:
@@ -156,29 +218,32 @@ def same_but_for_temperatures(a: Unit, b: Unit) -> bool:
 
 
 class Conversion(NamedTuple):
-    """What a project that converts its units tells the deriver, and where its guesses go."""
+    """What a project tells the deriver about converting its units, and where its guesses go."""
 
+    is_on: bool = False
     note: Callable[[Guess], None] = lambda guess: None
     spellings: Spellings = ()
     time_words: tuple[str, ...] = ()  # of all its symbols, for a bare time that meets only seconds
     has_bare_percentage: bool = True  # some bare symbol may be one, which a written 100 goes with
+    factors: Factors = ()
+    half_life_word: Callable[[Node], str] = lambda call: ""
 
 
 class Deriver:
-    """With a `conversion` charlim applies the scale factors, so written ones would double them."""
+    """If `conversion` is on, charlim applies the scale factors, and written ones double them."""
 
     def __init__(
         self,
         lookup: Callable[[str], Derived],
         complain: Callable[[Node, str], None],
-        conversion: Conversion | None,
+        conversion: Conversion,
         other_call: Callable[["Deriver", Node], Derived] = lambda deriver, call: UNKNOWN,
     ) -> None:
         self.other_call = other_call
         self.lookup = lookup
         self.complain = complain
-        self.converting = conversion is not None
-        self.conversion = conversion or Conversion()
+        self.converting = conversion.is_on
+        self.conversion = conversion
 
     def agree(self, spot: Node, a: Derived, b: Derived, words: str) -> bool:
         """Complains unless the units agree, or too little is known to say."""
@@ -190,24 +255,27 @@ class Deriver:
         if self.converting and (not a.unit.known or same_but_for_temperatures(a.unit, b.unit)):
             has_usual = self.note_conversions(a, b)
         if not alike or (a.unit.dimensions != b.unit.dimensions and certainty == Certainty.SURE):
-            if certainty > Certainty.GUESSED:
+            if certainty > Certainty.GUESSED and (self.converting or not _is_carried(a, b)):
                 self.complain(spot, words + _cure(a.unit, b.unit, alike))
             return False
         ratio = a.unit.factor / b.unit.factor if a.unit.factor and b.unit.factor else 1.0
-        if math.isclose(ratio, 1.0, rel_tol=1e-3):
-            return True
-        factor = f"{max(ratio, 1 / ratio):.6g}"
-        written = any(
-            math.isclose(ratio * mine, theirs, rel_tol=1e-3)
+        surpluses = [
+            mine.surplus + theirs.surplus
             for mine in a.written
             for theirs in b.written
-        )
+            if math.isclose(ratio * mine.factor, theirs.factor, rel_tol=1e-3)
+        ]
+        if surpluses and not self.converting:
+            for node in min(surpluses, key=len):
+                self.conversion.note(Guess("factor", node))
+        if math.isclose(ratio, 1.0, rel_tol=1e-3):
+            return True
+        factor, written = f"{max(ratio, 1 / ratio):.6g}", bool(surpluses)
         if written and self.converting and not has_usual:
             for node, _ in (*a.parts.factors, *b.parts.factors):
                 self.conversion.note(Guess("factor", node))
         elif not written and not self.converting:
-            cure = "the setting convert_units applies it"
-            self.complain(spot, f"{words}: a factor of {factor}; {cure}")
+            self.complain(spot, f"{words}: a factor of {factor}{CONVERTING_CURES}")
         return written or self.converting
 
     def require(self, spot: Node, part: Derived, wanted: Derived, words: str) -> None:
@@ -229,7 +297,12 @@ class Deriver:
         spellings = self.conversion.spellings
         if a.unit.dimensions and not self.conversion.has_bare_percentage:
             seen |= {"percent"}  # nothing else explains a factor of 100
-        usual = [node for node, value in factors if may_convert(node, value, seen, spellings)]
+        usual = [
+            node
+            for node, value in factors
+            if may_convert(node, value, seen, spellings)
+            or _exact_factors(node, value, self.conversion.factors)
+        ]
         for node in usual:
             self.conversion.note(Guess("factor", node))
         return bool(usual)
@@ -256,7 +329,10 @@ class Deriver:
         first = bare.carriers[0]
         is_time = Unit().times(reduced, 1 / first.power).dimensions == _SECOND.dimensions
         if is_time and first.node.kind == "name" and not self._is_scaled(words):
-            words = word_for(reduced, self.conversion.time_words, spellings) or words
+            own = part.parts.half_life_word or wanted.parts.half_life_word
+            words = (
+                word_for(reduced, [own] if own else self.conversion.time_words, spellings) or words
+            )
         return bare, words
 
     def _note_bare(self, bare: Bare, words: Words) -> None:
@@ -273,10 +349,12 @@ class Deriver:
         return True
 
     def number(self, node: Node, value: float) -> Derived:
-        derived = literal(value)
+        own = self.conversion.factors
+        factors = ((node, value),) if is_factor(value, own) else ()
+        literals = _literals_of(value, is_conversion=bool(factors))
+        derived = Derived(written=scales_of(node, value, own), constant=value, literals=literals)
         if not self.converting or not value:
             return derived
-        factors = ((node, value),) if is_factor(value) else ()
         return derived._replace(parts=Parts(bare=(bare_literal(node, value),), factors=factors))
 
     def derive(self, node: Node) -> Derived:
@@ -285,12 +363,15 @@ class Deriver:
         if node.kind == "name":
             return self.lookup(node.key)
         if is_nuclear_call(node):
-            return spelled(NUCLEAR_FUNCTIONS[node.key].unit)
+            datum = spelled(NUCLEAR_FUNCTIONS[node.key].unit)
+            word = self.conversion.half_life_word(node) if datum.unit.dimensions else ""
+            return datum._replace(parts=datum.parts._replace(half_life_word=word))
         parts = [self.derive(part) for part in node.operands]
         if node.kind == "negation":
             constant = parts[0].constant
             return parts[0]._replace(constant=constant and -constant)
         if node.kind == "product":
+            self._note_celsius(node, parts)
             result = Derived(constant=1.0)
             for operator, part in zip(node.text, parts, strict=True):
                 result = result.times(part, 1 if operator == "*" else -1)
@@ -300,20 +381,63 @@ class Deriver:
         if node.kind == "sum" or node.key in JOINING:
             if self.converting:
                 return self._converted_sum(node, parts)
-            return self._sum(node, parts)
+            return MISSING if _is_empirical_curve(parts) else self._sum(node, parts)
         return self._call(node, parts)
 
+    def _note_celsius(self, product: Node, parts: list[Derived]) -> None:
+        """A slope may multiply °C, but a divisor or a ratio of temperatures needs kelvins."""
+
+        def is_in(part: Derived, *units: str) -> bool:
+            return any(part.unit.dimensions == ((unit, 1.0),) for unit in units)
+
+        if not any(is_in(part, "degC") for part in parts):
+            return
+        operands = list(zip(product.text, product.operands, parts, strict=True))
+        is_ratio = any(
+            operator == "/" and (is_in(part, "K", "degC") or 273 <= (part.constant or 0) < 299)
+            for operator, _, part in operands
+        )
+        for _, node, part in operands if is_ratio else ():
+            if node.kind == "name" and is_in(part, "degC") and part.certainty == Certainty.SURE:
+                self.conversion.note(Guess("celsius", node))
+
     def _pure(self, spot: Node, part: Derived, what: str) -> None:
-        self.agree(spot, part, PURE, f"{what} must be a pure number, not {unit_text(part.unit)}")
+        is_percentage = part.literals > Literals.PLAIN and math.isclose(part.unit.factor, 0.01)
+        if not self.converting and part.literals and (part.unit.dimensions or is_percentage):
+            return  # as in exp(-0.008 * m), where the number is per mg
+        self.agree(spot, part, PURE, f"{what} must be a pure number, not {part.text}")
+
+    def note_reference_pressure(self, part: Derived) -> None:
+        """For a result without a unit, in which 1013.25 / p is likelier than a unit with 1/Pa."""
+        for word, power in part.parts.words:
+            words = ((word, 1.0),)
+            if unit_of_words(words, self.conversion.spellings).dimensions == _PASCAL.dimensions:
+                opposite = [
+                    bare
+                    for bare in part.parts.bare
+                    if bare.carriers[0].power == -power and bare.likelihood >= Likelihood.NUMBER
+                ]
+                if opposite:
+                    self._note_bare(likeliest(opposite), ((word, -power),))
 
     def _power(self, node: Node, base: Derived, exponent: Derived) -> Derived:
         if exponent.constant is not None:
             power = Derived(constant=1.0).times(base, exponent.constant)
-            if self.converting and power.constant and not has_quantities(node):
-                factors = self.number(node, power.constant).parts.factors  # as in 10^3
-                return power._replace(parts=power.parts._replace(factors=factors))
+            if not exponent.constant:
+                return Derived(constant=1.0)
+            if power.constant and not has_quantities(node):
+                number = self.number(node, power.constant)  # as in 10^3
+                parts = power.parts._replace(factors=number.parts.factors)
+                return power._replace(written=number.written, parts=parts)
+            if not self.converting and base.unit.dimensions and exponent.constant % 0.5:
+                return MISSING  # in a * m^0.3, a makes up for the unit
             return power
-        self._exponent(node, exponent, "the exponent")
+        # In a * b^m, b holds for each unit of m. A power of 2 or 0.5 counts half-lives.
+        is_empirical = exponent.unit.dimensions and not is_pure(base.constant or -1)
+        if not is_empirical or exponent.parts.likelihood:
+            self._exponent(node, exponent, "the exponent")
+        else:
+            self._is_made_pure(node.operands[1], exponent)
         pure = Derived(has_units=base.has_units, parts=Parts(seen=base.parts.seen))
         if self._is_made_pure(node.operands[0], base):
             return pure
@@ -357,7 +481,7 @@ class Deriver:
                 return 3
             if term.has_units and not (term.parts.bare if has_one else term.parts.likelihood):
                 return 4
-            if same_dimensions(term.unit.times(_SECOND), NUMBER):
+            if is_rate(term.unit):
                 return 2  # a rate is likelier than counts with a unit
             return 0 if term.has_units else 1
 
@@ -404,12 +528,17 @@ class Deriver:
             return PURE
         first, result = max(terms, key=lambda term: (term[1].has_units, term[1].certainty))
         for term, part in terms:
-            if term is not first and part.has_units:
-                words = f"{_shown(first, result)} and {_shown(term, part)} are added or subtracted"
-                if not self.agree(term, result, part, words):
-                    result = result._replace(certainty=Certainty.GUESSED)
+            if term is first:
+                continue
+            words = f"{_shown(first, result)} and {_shown(term, part)} are added or subtracted"
+            if part.has_units and not self.agree(term, result, part, words):
+                result = result._replace(certainty=Certainty.GUESSED)
+            elif _is_count_beside_rate(part, result):
+                self.complain(term, f"{words}; divide the counts by their counting time first")
+                return UNKNOWN
         if len(terms) < len(parts):
-            if ("degC", 1.0) in result.unit.dimensions:
+            # C may be meant as °C.
+            if ("degC", 1.0) in result.unit.dimensions or result.unit.dimensions == _COULOMB:
                 # The analyst shifts it, perhaps to kelvin.
                 return result._replace(certainty=Certainty.GUESSED) if self.converting else UNKNOWN
             if not result.unit.dimensions and any(part.constant == 1 for part in parts):
@@ -439,13 +568,54 @@ class Deriver:
         return PURE
 
 
+def is_rate(unit: Unit) -> bool:
+    return same_dimensions(unit.times(_SECOND), NUMBER)
+
+
+def _literals_of(value: float, is_conversion: bool) -> Literals:
+    if value in (0, 1) or math.isclose(value, math.log(2), rel_tol=5e-3):
+        return Literals.NONE
+    if is_conversion or is_pure(value):
+        return Literals.PLAIN
+    is_fraction = likelihood_of(value, Likelihood.NUMBER) == Likelihood.FRACTION
+    return Literals.FRACTION if is_fraction else Literals.MEASURED
+
+
+def _is_carried(a: Derived, b: Derived) -> bool:
+    """Whether a number in either may have the unit by which their dimensions differ."""
+    lacks_time = is_rate(a.unit.times(b.unit, -1)) or is_rate(b.unit.times(a.unit, -1))
+    return max(a.literals, b.literals) >= (Literals.MEASURED if lacks_time else Literals.FRACTION)
+
+
+def _is_empirical_curve(terms: list[Derived]) -> bool:
+    """As 0.9 - 0.002 * m is: a bare intercept, and a number as the slope of each other term."""
+    sloped = [term for term in terms if term.has_units]
+
+    def has_slope(term: Derived) -> bool:
+        if term.unit.dimensions:
+            # With a factor such as 60 it is more likely a converted time or rate.
+            return term.literals > Literals.NONE and not (
+                term.literals == Literals.PLAIN and set(dict(term.unit.dimensions)) <= {"s", "Bq"}
+            )
+        return term.literals > Literals.PLAIN and math.isclose(term.unit.factor, 0.01)
+
+    return 0 < len(sloped) < len(terms) and all(map(has_slope, sloped))
+
+
+def _is_count_beside_rate(count: Derived, rate: Derived) -> bool:
+    """A number in either could be the counting time."""
+    is_stated = min(count.certainty, rate.certainty) > Certainty.GUESSED
+    is_count = not (count.has_units or count.literals)
+    return is_stated and is_count and is_rate(rate.unit) and not rate.literals
+
+
 def _short(node: Node) -> str:
     text = to_text(node)
     return text if len(text) <= 30 else text[:27] + "..."
 
 
 def _shown(node: Node, derived: Derived) -> str:
-    return f"{_short(node)} (in {unit_text(derived.unit)})"
+    return f"{_short(node)} (in {derived.text})"
 
 
 def _cure(a: Unit, b: Unit, alike: bool) -> str:

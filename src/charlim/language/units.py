@@ -34,6 +34,8 @@ _UNITS: dict[str, tuple[float, dict[str, int]]] = {
     "piece": (1, {}),
     "TU": (119, {"Bq": 1, "m": -3}),
     "gal": (3.785411784e-3, {"m": 3}),
+    "cfm": (0.3048**3 / 60, {"m": 3, "s": -1}),
+    "C": (1, {"A": 1, "s": 1}),
     "ft": (0.3048, {"m": 1}),
     "inch": (0.0254, {"m": 1}),
     "lb": (0.45359237, {"kg": 1}),
@@ -54,7 +56,7 @@ _UNITS: dict[str, tuple[float, dict[str, int]]] = {
 }
 _PREFIXES = dict(zip("fpnumcdhkMGT", (-15, -12, -9, -6, -3, -2, -1, 2, 3, 6, 9, 12), strict=True))
 _TAKE_PREFIXES = re.findall(
-    r"\w+", "s m g L Bq Sv Gy mol eV K A V Hz Ci rem rad R Ohm Pa bar cps cpm"
+    r"\w+", "s m g L Bq Sv Gy mol eV K A C V Hz Ci rem rad R Ohm Pa bar cps cpm"
 )
 _SYNONYMS = {
     "s": "s sec secs second seconds sek sekunde sekunden",
@@ -70,6 +72,7 @@ _SYNONYMS = {
     "ML": "megaliter megalitre megaliters megalitres",
     "gal": "gal gallon gallons",
     "ft": "ft foot feet",
+    "cfm": "cfm",
     "Torr": "torr mmhg",
     "piece": "piece pieces filter filters wipe wipes swipe smear swab sample samples probe vial",
     "week": "weeks wk",
@@ -92,6 +95,8 @@ _RESPELLINGS = (
 )
 # After a mass, these are dry matter, fresh matter and potassium, not lengths and kelvin.
 _MATTER = re.compile(r"(\b(?:[kmunµμ]?g|t)) +(?:[df]\.? ?m\b\.?|K\b)(?![\w^²³⁻]|-[1-3]\b)")
+# After a unit and a blank, C is carbon, as in Bq/g C, and not the coulomb.
+_CARBON = re.compile(r"(?<=[\w%]) +(?<!per )\(?(?:14-?C|C(?:-?1[1-4])?)\b\)?(?![\^⁻]|-[1-3])")
 # Words between a unit and the next slash, as in mg Sr/mL.
 _BEFORE_SLASH = re.compile(r"(?<=[\w%]) +([^\W\d][\w-]*|\([^()/]*\)) *(?=/)")
 _PLAIN_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
@@ -215,6 +220,7 @@ def _readings(text: str, spellings: Spellings) -> Iterator[str]:
 def unit_words(text: str, spellings: Spellings = (), allows_remark: bool = True) -> Words | None:
     """None unless the unit is known. Words after a unit, as in `Bq/kg dry`, are a remark."""
     text = _MATTER.sub(r"\1", " ".join(dict(spellings).get(text.strip(), text).split()))
+    text = _CARBON.sub("", text)
     if text == "-":
         return ()
     if text.isupper() and re.search("BQ|CI|DPM|CPM|[MU]G", text):  # capitals say nothing of mega

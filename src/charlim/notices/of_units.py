@@ -20,7 +20,7 @@ UNKNOWN_UNIT = Code(
     "unknown-unit",
     "doubt",
     "With `convert_units`, a unit is unknown, so its numbers are not converted. Write it in units"
-    " that charlim knows.",
+    " that charlim knows, or define it in `[units]`.",
 )
 UNCONFIRMED_CONVERSION = Code(
     "unconfirmed-conversion",
@@ -32,14 +32,21 @@ BASE_UNIT_ASSUMED = Code(
     "base-unit-assumed",
     "doubt",
     "With `convert_units`, a number or a symbol without a unit is taken in base units, but meets a"
-    " quantity in another unit; or a logarithm or a power is taken of such a quantity. State the"
-    " unit that is meant.",
+    " quantity in another unit; or a logarithm or a power is taken of such a quantity. Without"
+    " it, a time with no unit meets a half-life from the library. State the unit that is meant.",
 )
 LEFTOVER_FACTOR = Code(
     "leftover-factor",
     "doubt",
     "With `convert_units`, a factor such as 60, 1000 or 2.22 looks like a conversion, which is then"
-    " applied twice. Remove it or, if it is none, make it a symbol with the unit `1`.",
+    " applied twice. Without it, the units agree only if such a factor is left out. Remove it or,"
+    " if it is none, make it a symbol with the unit `1`.",
+)
+CELSIUS_FACTOR = Code(
+    "celsius-factor",
+    "doubt",
+    "A temperature in °C is a divisor, or part of a ratio of temperatures, and is not shifted to"
+    " kelvins. Add 273.15 to it or, if it is a difference, state it in K.",
 )
 
 # Formulas

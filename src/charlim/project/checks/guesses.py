@@ -7,9 +7,12 @@ from typing import NamedTuple
 from charlim.errors import Place
 from charlim.language import syntax
 from charlim.language.bare_numbers import Bare, Carrier, Guess, Likelihood, likelihood_of
+from charlim.language.conversion_factors import Factors, factors_of
 from charlim.language.dimensions import Conversion, Parts, is_factor
 from charlim.language.syntax import Node
-from charlim.language.units import is_time, unit_words
+from charlim.language.units import Words, is_time, unit_words
+from charlim.project.checks.half_lives import fitting_time_unit
+from charlim.project.nuclides.library import known_nuclide
 from charlim.project.outline import Outline
 from charlim.project.records import Symbol
 
@@ -29,16 +32,17 @@ class Guesses:
         self._spellings = outline.project.unit_spellings
         # By the symbol's key, or by the node where only that one occurrence is meant.
         self.found: dict[str | Node, PlacedGuess] = {}
+        self.half_life_words: set[str] = set()
 
     def keep(self, guess: Guess, where: str, place: Place) -> None:
         """The first guess stands, unless a later one revises it."""
         node = guess.node
         key: str | Node = node
-        if node.kind == "name" and guess.kind != "argument":
+        if node.kind == "name" and guess.kind in ("bare", "factor"):
             key, where, place = node.key, "", self._outline.entry(node.key).cell("unit")
         if guess.revises and key in self.found:
             _, where, place = self.found.pop(key)
-        if guess.words or guess.kind == "factor":
+        if guess.words or guess.kind in ("factor", "celsius"):
             self.found.setdefault(key, PlacedGuess(guess, where, place))
 
     def conversion(self, where: Where, is_uncertainty: bool) -> Conversion:
@@ -48,19 +52,45 @@ class Guesses:
             if not (is_uncertainty and guess.kind == "factor" and self._is_relative(guess.node)):
                 self.keep(guess, *where(guess.node))
 
-        has_percentage = is_uncertainty or self._has_bare_percentage
-        return Conversion(note, self._spellings, self._time_words, has_percentage)
+        if not self.quiet.is_on:
+            return self.quiet if is_uncertainty else self.quiet._replace(note=note)
+        return self.quiet._replace(
+            note=note,
+            time_words=tuple(dict.fromkeys(word for word, _ in self._words if is_time(word))),
+            has_bare_percentage=is_uncertainty or self._has_bare_percentage,
+            half_life_word=self._half_life_word,
+        )
+
+    @cached_property
+    def quiet(self) -> Conversion:
+        """One that notes no guesses."""
+        is_on = self._outline.project.settings.convert_units
+        return Conversion(is_on, spellings=self._spellings, factors=self.factors)
+
+    @cached_property
+    def factors(self) -> Factors:
+        return factors_of(self._words, self._spellings)
+
+    def _half_life_word(self, call: Node) -> str:
+        nuclide = known_nuclide(self._outline.project.nuclides, call.operands[0].text)
+        word = fitting_time_unit(nuclide)
+        if word:
+            self.half_life_words.add(word)
+        return word
 
     def _is_relative(self, node: Node) -> bool:
+        if node.kind not in ("number", "name"):
+            return False
         value = node.value if node.kind == "number" else self._outline.entry(node.key).value
         return isinstance(value, float) and value < 1
 
     @cached_property
-    def _time_words(self) -> tuple[str, ...]:
+    def _words(self) -> Words:
+        """Of the units of all symbols in use."""
         outline = self._outline
         texts = dict.fromkeys(outline.unit(key) for key in outline.spellings if key in outline.used)
-        words = (word for text in texts for word, _ in unit_words(text, self._spellings) or ())
-        return tuple(word for word in dict.fromkeys(words) if is_time(word))
+        words = (word for text in texts for word in unit_words(text, self._spellings) or ())
+        return tuple(dict.fromkeys(words))
 
     @cached_property
     def _has_bare_percentage(self) -> bool:
@@ -77,7 +107,7 @@ class Guesses:
             return Parts(bare=(Bare((Carrier(node),), Likelihood.PURE),))
         bare = Bare((Carrier(node),), likelihood_of(symbol.value, Likelihood.SYMBOL))
         is_signal = any(output.signal.lower() == node.key for output in self._outline.outputs)
-        factors = ((node, exact),) if is_factor(exact) and not is_signal else ()
+        factors = ((node, exact),) if is_factor(exact, self.factors) and not is_signal else ()
         return Parts(bare=(bare,), factors=factors)
 
     def _is_counts(self, symbol: Symbol) -> bool:

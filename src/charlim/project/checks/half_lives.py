@@ -30,6 +30,13 @@ def _time_unit(half_life: float, nuclide: Nuclide | None) -> str:
     return ""
 
 
+def fitting_time_unit(nuclide: Nuclide | None) -> str:
+    """The unit in which its half-life is usually given; empty for seconds, or if it has none."""
+    seconds = (nuclide.half_life if nuclide else None) or 0
+    fitting = [unit for unit in _TIME_UNITS[1:] if unit_of_words(((unit, 1),)).factor <= seconds]
+    return fitting[-1] if fitting else ""
+
+
 def numeric_half_lives(block: BlockRecord, own: Sequence[Nuclide]) -> Iterator[NumericHalfLife]:
     for table in fields_of(type(block)):
         rows = getattr(block, table)

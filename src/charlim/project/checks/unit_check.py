@@ -10,15 +10,24 @@ from charlim.language import dimensions, syntax
 from charlim.language.bare_numbers import Guess
 from charlim.language.dimensions import (
     Certainty,
-    Conversion,
     Derived,
     Deriver,
+    Literals,
     Parts,
+    Scale,
     same_dimensions,
 )
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node, names_in
-from charlim.language.units import NUMBER, Unit, parse_unit, unit_text, words_times
+from charlim.language.units import (
+    NUMBER,
+    Unit,
+    is_time,
+    parse_unit,
+    unit_text,
+    unit_words,
+    words_times,
+)
 from charlim.notices import of_units
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import Array
@@ -29,11 +38,6 @@ from charlim.project.fields import is_formula
 from charlim.project.outline import Outline
 from charlim.project.places import place_of_text
 from charlim.project.records import TRIGGERS
-
-
-def as_written_number(key: str, value: float) -> float:
-    """All that the check sees of an input's value: 1, unless it is 0 or may be a conversion."""
-    return value if key in TRIGGERS or not value or dimensions.is_factor(value) else 1.0
 
 
 def _ignore(spot: Node, message: str) -> None:
@@ -53,6 +57,8 @@ class UnitCheck:
         self._found: list[Notice] = []
         self._mislabelled: set[str] = set()  # computed symbols that are not in their stated units
         self._completed: set[str] = set()  # those whose stated units gave rise to a guess
+        # By the symbol's key, what a rate's formula of another dimension should most likely be.
+        self.rate_formulas: dict[str, str] = {}
         self.derived: dict[str, Derived] = {}
         self._known: dict[str, Derived] = {}
         if not any(outline.unit(key) for key in outline.spellings):
@@ -65,6 +71,36 @@ class UnitCheck:
         self._check_stated_twice()
         if self.converting:
             self._check_conversion()
+        else:
+            self._check_bare_times()
+
+    def as_written_number(self, key: str, value: float) -> float:
+        """All that the check sees of an input's value: 1, unless it is 0 or may be a conversion."""
+        is_seen = key in TRIGGERS or not value or dimensions.is_factor(value, self.guesses.factors)
+        return value if is_seen else 1.0
+
+    def converted(self) -> "UnitCheck":
+        """The check of the same project with `convert_units`."""
+        project = self.outline.project
+        settings = project.settings.but(convert_units=True)
+        return UnitCheck(Outline(project.but(settings=settings)), self._values)
+
+    def _check_bare_times(self) -> None:
+        """The library's half-lives are in seconds, whatever a time beside them was typed in."""
+        outline = self.outline
+        trees = (
+            outline.equations[key].expression for key in outline.equations.keys() & outline.used
+        )
+        if not any(syntax.is_nuclear_call(node) for tree in trees for node in syntax.walk(tree)):
+            return
+        try:
+            guesses = self.converted().guesses
+        except CharlimError:
+            return  # its outputs cannot be converted
+        times = {((word, 1.0),) for word in guesses.half_life_words}
+        for guess, where, place in guesses.found.values():
+            if guess.kind == "bare" and guess.node.kind == "name" and guess.words in times:
+                self.guesses.keep(guess, where, place)
 
     @cached_property
     def notices(self) -> list[Notice]:
@@ -107,7 +143,7 @@ class UnitCheck:
             output = self._only_output(place.name.lower())
             self._found.append(of_units.UNITS_DISAGREE(f"units, {words}: {message}", place, output))
 
-        conversion = self.guesses.conversion(where, is_uncertainty) if self.converting else None
+        conversion = self.guesses.conversion(where, is_uncertainty)
         return Deriver(lookup, complain, conversion, self._block_call)
 
     def _only_output(self, key: str) -> str:
@@ -122,7 +158,9 @@ class UnitCheck:
     def _spelled(self, text: str) -> Derived:
         if self.converting:
             return dimensions.spelled(text, self._spellings)
-        return dimensions.stated(self.parse(text))
+        words = unit_words(text, self._spellings) if text else None
+        known = dimensions.stated(self.parse(text))
+        return known._replace(parts=Parts(words)) if words else known
 
     def stated(self, key: str) -> Unit | None:
         return self.parse(self.outline.unit(key))
@@ -185,8 +223,7 @@ class UnitCheck:
             if unit is None and self._in_base_units(key):
                 self._known[key] = dimensions.UNKNOWN  # in case its formulas name it
                 block = self.outline.owners[key]
-                conversion = Conversion(spellings=self._spellings) if self.converting else None
-                quiet = Deriver(self._lookup_in(block), _ignore, conversion)
+                quiet = Deriver(self._lookup_in(block), _ignore, self.guesses.quiet)
                 known = self._from_block(block, quiet, syntax.name(key))
             elif key in TRIGGERS and isinstance(symbol.value, float | None):
                 known = dimensions.literal(
@@ -196,7 +233,8 @@ class UnitCheck:
                 is_bare and isinstance(symbol.value, float | int) and key not in self.outline.owners
             ):
                 value = self._written(key, symbol.value)
-                known = known._replace(written=dimensions.literal(value).written)
+                scales = dimensions.scales_of(syntax.name(symbol.name), value, self.guesses.factors)
+                known = known._replace(written=scales)
                 if self.converting and value:
                     known = known._replace(parts=self.guesses.parts_of(symbol, value))
             elif unit is None and self.converting:
@@ -221,7 +259,7 @@ class UnitCheck:
             return dimensions.UNKNOWN
         if units.argument:
             found = deriver.derive(node.operands[0])
-            words = f"{node.text} takes {units.argument}, not {unit_text(found.unit)}"
+            words = f"{node.text} takes {units.argument}, not {found.text}"
             deriver.require(node, found, self._spelled(units.argument), words)
             if found.unit.factor != 1:
                 self._require_known(units.argument, block.name, Place(block.name))
@@ -274,7 +312,7 @@ class UnitCheck:
         deriver = self._deriver(self._lookup, where)
         if key not in self.outline.used:
             deriver.complain = _ignore
-            deriver.conversion = Conversion(spellings=self._spellings)
+            deriver.conversion = self.guesses.quiet
         derived = self.derived[key] = deriver.derive(equation.expression)
         known = derived
         if unit := self.stated(key):
@@ -284,21 +322,22 @@ class UnitCheck:
             guessed = dict(self.guesses.found)
             words = (
                 f"{equation.target.text} is stated in {self.outline.unit(key)},"
-                f" but its equation gives {unit_text(derived.unit)}"
+                f" but its equation gives {derived.text}"
             )
             if derived.has_units and not deriver.agree(equation.target, derived, known, words):
                 if derived.unit.known:
                     self._mislabelled.add(key)
                 # Either the label or the equation is wrong; say so once, not all the way up.
                 other = derived.unit.factor / unit.factor
-                written = frozenset({1.0, *(other * scale for scale in derived.written if other)})
-                known = known._replace(certainty=Certainty.GUESSED, written=written)
+                scales = (Scale(other * scale.factor) for scale in derived.written if other)
+                known = known._replace(certainty=Certainty.GUESSED, written=(Scale(), *scales))
             if self.guesses.found != guessed:
                 self._completed.add(key)
             if seen := derived.parts.seen:
                 known = known._replace(parts=known.parts._replace(seen=known.parts.seen | seen))
         elif any(output.name.lower() == key for output in self.outline.outputs):
             deriver.note_conversions(derived)
+            deriver.note_reference_pressure(derived)
         self._known[key] = known
 
     def _check_blocks(self) -> None:
@@ -316,7 +355,7 @@ class UnitCheck:
         deriver = self._deriver(self._lookup_in(block), lambda spot: where)
         derived, expected = deriver.derive(tree), dict(block.expected_units())
         if text in expected and derived.has_units:
-            words = f"{text} must be in {expected[text]}, not {unit_text(derived.unit)}"
+            words = f"{text} must be in {expected[text]}, not {derived.text}"
             deriver.agree(tree, derived, self._spelled(expected[text]), words)
 
     def _check_formulas(self) -> None:
@@ -348,6 +387,8 @@ class UnitCheck:
             and set(keys) <= self.derived.keys()
         )
         converts = self.converts(tree, keys)
+        if not converts and len(keys) == 1:
+            self._check_rate_formula(tree, keys[0], label, place)
         if not (converts or is_in_base_units):
             return
 
@@ -359,7 +400,7 @@ class UnitCheck:
             deriver.complain = _ignore
         derived = deriver.derive(tree)
         stated = " times ".join(self.label(key) or "1" for key in keys)
-        words = f"{text} must be in {stated}, but gives {unit_text(derived.unit)}"
+        words = f"{text} must be in {stated}, but gives {derived.text}"
         # Counts and decays are not told apart here: sqrt(A / t) is a common spelling of u(A).
         lenient = derived._replace(certainty=min(derived.certainty, Certainty.UP_TO_EFFICIENCY))
         deriver.agree(
@@ -368,6 +409,27 @@ class UnitCheck:
             wanted._replace(parts=Parts(wanted.parts.words, seen=wanted.parts.seen)),
             words,
         )
+
+    def _check_rate_formula(self, tree: Node, key: str, label: str, place: Place) -> None:
+        """No number or bare symbol in it can make up for the wrong dimension of sqrt(R) / t."""
+        rate = self._lookup(key)
+        if not (self.stated(key) and dimensions.is_rate(rate.unit)):
+            return
+        derived = Deriver(self._lookup, _ignore, self.guesses.quiet).derive(tree)
+        is_open = derived.certainty == Certainty.GUESSED or derived.literals > Literals.NONE
+        if is_open or not names_in(tree) or dimensions.is_rate(derived.unit):
+            return
+        times = [name.text for name in names_in(tree) if is_time(self.outline.unit(name.key))]
+        formula = f"sqrt({self.outline.name(key)} / {times[0] if times else 't'})"
+        message = (
+            f"units, {label}: {syntax.to_text(tree)} must be in {self.outline.unit(key)}, but gives"
+            f" {derived.text}; for a counted rate, write {formula}"
+        )
+        if times:
+            self.rate_formulas[key] = formula
+        else:
+            message += ", where t is its counting time"
+        self._found.append(of_units.UNITS_DISAGREE(message, place))
 
     def _unit_cell(self, key: str) -> Place:
         """An output's unit takes precedence over that of its symbol."""
@@ -396,7 +458,7 @@ class UnitCheck:
         if self.converting and (unit := self.parse(text)) and not unit.known:
             message = (
                 f"the unit '{text}' of {owner} is unknown and is not converted; write it in known"
-                " units"
+                " units, or define it in the table [units]"
             )
             self._found.append(of_units.UNKNOWN_UNIT(message, place))
 
@@ -461,5 +523,7 @@ class UnitCheck:
         wanted = NUMBER
         for key in keys:
             wanted = wanted.times(self._lookup(key).unit)
-        derived = Deriver(self._lookup, _ignore, None).derive(tree)
+        derived = Deriver(self._lookup, _ignore, self.guesses.quiet._replace(is_on=False)).derive(
+            tree
+        )
         return derived.has_units and same_dimensions(derived.unit, wanted)
