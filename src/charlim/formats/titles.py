@@ -9,14 +9,17 @@ from charlim.errors import CharlimError
 from charlim.formats.headers import Row
 from charlim.formats.table_notices import TABLE
 from charlim.language import values
-from charlim.language.headings import split_heading
+from charlim.language.headings import split_heading, without_brackets
 from charlim.language.numbers import Convention, is_number
 from charlim.language.units import is_time
 from charlim.notices import of_tables
 from charlim.notices.record import Notice
 
 _MOST_TITLES = _LONGEST_TITLE = 200
-_BETWEEN_PARTS = re.compile(r"[:=;]|, | (?=[0-9])")
+_BETWEEN_PARTS = re.compile(r"(?<![0-9]):|:(?![0-9]{2})|[=;]|, | (?=[0-9])| and | und ")
+_WORD_AFTER_IN = re.compile(r"(?<= in )([^\s()]{2,}) ")
+# After any other label, 10:30:00 may be a time of day.
+_OF_A_DURATION = re.compile("count|live|preset|duration|dauer", re.IGNORECASE)
 _ASIDE = re.compile(r"\(([^()]+ in [^()]+)\)")
 _ALL_TIMES = re.compile(
     r"(all |alle )?(times|durations|zeiten)( are| given)*|time units?|units? of time|zeiteinheit",
@@ -37,7 +40,8 @@ _NET = re.compile(
     re.IGNORECASE,
 )
 _DENIAL = re.compile(
-    r"\b(no|not|none|off|false|disabled|without|nein|nicht|kein\w*|ohne|aus)\b|[:=;] ?[n0]$",
+    r"\b(no|not|none|off|false|disabled|without|nein|nicht|kein\w*|ohne|aus)\b|[:=;] ?[n0]$"
+    r"|^\w+ (subtract|subtraction|correction)$",  # the caption of an instrument's settings
     re.IGNORECASE,
 )
 
@@ -74,12 +78,21 @@ def stems(text: str) -> set[str]:
     return {re.sub("e?s$|e$", "", word)[:5] or word for word in words}
 
 
+def _ended_if_unit(word: re.Match[str]) -> str:
+    return f"{word[1]}; " if values.is_bare_unit(word[1]) else word[0]
+
+
 def statements(titles: Iterable[str]) -> Iterator[Stated]:
     """Reads `Count time (min): 60`, `Count time: 60 min`, `Time unit: min` and `Times in min`."""
     for title in (_ASIDE.sub(r"; \1;", title) for title in titles):
+        title = _WORD_AFTER_IN.sub(_ended_if_unit, title)
         parts = [part.strip(" .") for part in _BETWEEN_PARTS.split(title) if part.strip()]
+        if len(title) > 1 and values.is_bare_unit(without_brackets(title)):
+            yield Stated("", without_brackets(title))
         for part, following in zip(parts, [*parts[1:], ""], strict=False):
             (label, unit), amount = split_heading(part), _amount(following)
+            if ":" in following and not _OF_A_DURATION.search(part):
+                amount = None
             if values.is_bare_unit(unit):
                 yield Stated(label, unit, amount.number if amount else None)
             elif amount:

@@ -1,12 +1,23 @@
 """Which inputs a title's words, such as `Volumes` or `Count time`, are about."""
 
+import re
+
 from charlim.formats import titles
 from charlim.project.blocks.fits import Count
 from charlim.project.outline import Outline
 from charlim.project.records import Symbol
 from charlim.workflows.entries.column_matching import column_named
 
+_PRESET = re.compile(r"preset( (live |count )?time)?|(.* )?(counted|measured) for", re.IGNORECASE)
 _DURATIONS = {"time": "counting time", "bg_time": "background time"}
+
+
+def duration_named(label: str) -> str:
+    """`counting time` or `background time`, if the label is another word for one of them."""
+    if "total" in label.lower():  # of a whole run
+        return ""
+    field = "time" if _PRESET.fullmatch(label) else column_named(Count, label).field
+    return _DURATIONS.get(field, "")
 
 
 def inputs_named(outline: Outline, label: str, is_loose: bool = True) -> list[Symbol]:
@@ -14,7 +25,7 @@ def inputs_named(outline: Outline, label: str, is_loose: bool = True) -> list[Sy
     symbols = [outline.entry(name.lower()) for name in outline.input_names]
     if named := [symbol for symbol in symbols if symbol.name.lower() == label.lower()]:
         return named
-    for text in (label, _DURATIONS.get(column_named(Count, label).field, "")):
+    for text in (label, duration_named(label)):
         if not (words := titles.stems(text)):
             continue
         described = [symbol for symbol in symbols if words <= titles.stems(symbol.description)]

@@ -12,10 +12,9 @@ from charlim.language.numbers import is_number
 from charlim.language.units import is_time
 from charlim.notices import of_tables
 from charlim.notices.record import RowNotice
-from charlim.project.blocks.fits import Count
 from charlim.project.outline import Outline
-from charlim.workflows.entries.column_matching import UNCERTAINTY_WORDS, column_named
-from charlim.workflows.entries.named_inputs import inputs_named
+from charlim.workflows.entries.column_matching import UNCERTAINTY_WORDS
+from charlim.workflows.entries.named_inputs import duration_named, inputs_named
 from charlim.workflows.entries.sample_cells import SampleCells
 
 
@@ -57,7 +56,7 @@ def _inputs_meant(outline: Outline, stated: titles.Stated) -> dict[str, float]:
     """The inputs that a title's value may be for, each with that value in its own unit."""
     assert stated.number is not None
     symbols = inputs_named(outline, stated.label, is_loose=bool(stated.unit))
-    if not symbols and is_time(stated.unit) and column_named(Count, stated.label).field == "time":
+    if not symbols and is_time(stated.unit) and duration_named(stated.label) == "counting time":
         symbols = [outline.entry(name.lower()) for name in outline.input_names]
     amount, meant = values.Amount(stated.number, stated.unit), {}
     for symbol in symbols:
