@@ -120,6 +120,7 @@ def test_a_bare_time_may_be_in_the_unit_of_the_half_life(convert):
     (doubt,) = outcome(decay.format("t"), "cpm", convert, t="8.025")[1]
     assert "if it is in d" in doubt.message and figure(doubt) == approx(60, rel=1e-3)
     assert_right(60, decay.format("t" if convert else "(t * 86400)"), "cpm", convert, t="8.025|d")
+    assert_right(60, decay.format("t * 86400"), "cpm", convert, t="8.025")
 
 
 @pytest.mark.parametrize("convert", [ON, OFF])
@@ -129,6 +130,11 @@ def test_a_ratio_of_temperatures_needs_kelvins(ratio, convert):
     doubts = outcome("R * " + ratio.format("T"), "cpm", convert, **symbols)[1]
     assert [figure(doubt) for doubt in doubts if doubt.code == "celsius-factor"] == [approx(30)]
     assert_right(30, "R * " + ratio.format("(T + 273.15)"), "cpm", convert, **symbols)
+
+
+@pytest.mark.parametrize("convert", [ON, OFF])
+def test_one_plus_a_ratio_is_a_shift(convert):
+    assert_right(60, "R * (1 + T / 273.15)", "cpm", convert, T="273.15|°C")
 
 
 def test_a_reference_pressure_in_a_result_without_a_unit():

@@ -330,6 +330,8 @@ class Deriver:
         is_time = Unit().times(reduced, 1 / first.power).dimensions == _SECOND.dimensions
         if is_time and first.node.kind == "name" and not self._is_scaled(words):
             own = part.parts.half_life_word or wanted.parts.half_life_word
+            if own and any(usual_factor(value) == "time" for _, value in part.parts.factors):
+                return bare, words  # it is converted by hand, as in t * 86400
             words = (
                 word_for(reduced, [own] if own else self.conversion.time_words, spellings) or words
             )
@@ -357,7 +359,7 @@ class Deriver:
             return derived
         return derived._replace(parts=Parts(bare=(bare_literal(node, value),), factors=factors))
 
-    def derive(self, node: Node) -> Derived:
+    def derive(self, node: Node, is_next_to_one: bool = False) -> Derived:
         if node.kind == "number":
             return self.number(node, node.value)
         if node.kind == "name":
@@ -366,12 +368,16 @@ class Deriver:
             datum = spelled(NUCLEAR_FUNCTIONS[node.key].unit)
             word = self.conversion.half_life_word(node) if datum.unit.dimensions else ""
             return datum._replace(parts=datum.parts._replace(half_life_word=word))
-        parts = [self.derive(part) for part in node.operands]
+        has_one = node.kind == "sum" and any(
+            part.kind == "number" and part.value == 1 for part in node.operands
+        )
+        parts = [self.derive(part, has_one) for part in node.operands]
         if node.kind == "negation":
             constant = parts[0].constant
             return parts[0]._replace(constant=constant and -constant)
         if node.kind == "product":
-            self._note_celsius(node, parts)
+            if not is_next_to_one:  # 1 + T / 273.15 is a shift
+                self._note_celsius(node, parts)
             result = Derived(constant=1.0)
             for operator, part in zip(node.text, parts, strict=True):
                 result = result.times(part, 1 if operator == "*" else -1)
