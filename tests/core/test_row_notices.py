@@ -114,7 +114,7 @@ IN_ONE_ROW = {
     "impossible-correlations": (
         project("y = a + b + c", CORRELATED, a=(1, 1), b=(1, 1), c=(1, 1), r=0.8), "r", 0.8, -0.5,
     ),
-    "exact-background": (project("y = ng - x", SIGNAL, x=80.5, **root("ng", 150)), "x", 80.5, 80),
+    "exact-background": (project("y = ng - x", SIGNAL, x=-0.5, **root("ng", 150)), "x", -0.5, 80),
     "no-decision-threshold": (
         project("y = ng - n0 + x", SIGNAL, x=(0, 1), **PLAIN), "x", 0, 2000,
     ),

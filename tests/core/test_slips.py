@@ -41,6 +41,16 @@ def test_an_exact_background_rate(equation, gross, rate):
     assert not doubts(cured) and not doubts(stated(f"value = {rate}, constant = true"))
 
 
+@pytest.mark.parametrize("equation", ["y = ng / 100 - b", "y = ng - 0.9 * b"])
+def test_an_exact_background_of_unknown_kind(equation):
+    def stated(background):
+        return project(equation, SIGNAL, b=background, **counts(ng=420))
+
+    assert "give b a u" in doubts(stated(1.25))["exact-background"]
+    assert not doubts(stated((1.25, "sqrt(b / 100)")))
+    assert not doubts(stated("value = 1.25, constant = true"))
+
+
 @pytest.mark.parametrize(("rate", "is_doubt"), [(1.5, True), (0.01, False)])
 def test_an_exact_rate_beside_a_counted_background_must_matter(rate, is_doubt):
     stated = project("y = (ng - n0) / t - Ri", SIGNAL, t=100, Ri=rate, **counts(ng=420, n0=100))

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput
+from charlim.core.iso11929.behaviour import Candidate, SeveralInputs, SingleInput, keys_of
 from charlim.core.iso11929.imagined import ImaginedMeasurements
 from charlim.core.iso11929.roles import backgrounds, exact_backgrounds
 from charlim.core.model.graph import Input
 from charlim.core.model.rows import holds, rows_where
+from charlim.errors import listing
 from charlim.language.units import is_counts, is_time, parse_unit
 from charlim.notices import of_signals
 from charlim.notices.record import RowNotice
@@ -42,6 +43,25 @@ def about_exact_backgrounds(imagined: ImaginedMeasurements, output: Output) -> I
                     f" {output.name} too low; give it u = sqrt({name}), or mark it as constant"
                 )
                 yield RowNotice(of_signals.EXACT_BACKGROUND(message, exact.cell("u"), output.name))
+        if suspects and not told and not counted and not parts:
+            yield from _about_any_background(suspects, gross, output)
+
+
+def _about_any_background(
+    suspects: list[Input], gross: Candidate, output: Output
+) -> Iterator[RowNotice]:
+    """Where nothing tells a count from a rate, and only the gross input is uncertain at zero."""
+    state, own = gross.state_at_zero, keys_of(gross)
+    others = (key for key in state.gradient(gross.goal) if key not in own)
+    if any(holds(gross.has_effect_at_zero(key)) for key in others):
+        return
+    if positive := [exact for exact in suspects if holds(state.value(exact.key) > 0)]:
+        message = (
+            f"the background of {output.name} is exact, which makes its limits too low; give"
+            f" {listing(sorted(exact.name for exact in positive), 'or')} a u, as sqrt(n) for a"
+            " count and sqrt(R / t) for a rate, or mark what is exact as constant"
+        )
+        yield RowNotice(of_signals.EXACT_BACKGROUND(message, positive[0].cell("u"), output.name))
 
 
 def _about_rate(
