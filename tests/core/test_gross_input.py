@@ -166,7 +166,7 @@ def test_parts_that_share_counts_are_solved_together(total):
     found = charlim.evaluate(stated).outputs["Total"]
     assert found.moved == ("g238", "g239")
     assert (found.decision_threshold, found.detection_limit) == approx((0.01306, 0.0372), rel=5e-4)
-    assert "sum" not in total or list(doubts(stated)) == ["no-counts"]
+    assert "sum" not in total or not doubts(stated)
 
 
 @pytest.mark.parametrize("total", ["sum(a, b)", "a + b"])

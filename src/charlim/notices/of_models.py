@@ -63,21 +63,15 @@ CORRECTED_COUNTS = Code(
 NO_COUNTS = Code(
     "no-counts",
     "doubt",
-    "A count of 0 with `u = sqrt(n)` has no uncertainty, so the result's uncertainty or the"
-    " threshold is too low. Give it the distribution `counts`, or count for longer.",
+    "A count of 0 with `u = sqrt(n)` has no uncertainty, and an output's uncertainty or threshold"
+    " is 0. Give the count the distribution `counts`, or count for longer.",
     is_of_sample=True,
 )
-U_OF_ANOTHER_COUNT = Code(
-    "u-of-another-count",
-    "doubt",
-    "An input's formula for `u` is that of another count, as after copying `sqrt(Ng)` to the"
-    " background. Put the input's own name in it.",
-)
-PERCENT_OR_FRACTION = Code(
-    "percent-or-fraction",
-    "doubt",
-    "A yield or an efficiency that divides the result is far above 1, or has the unit `%` and is"
-    " at most 1. The result may be wrong by a factor of 100. Type it as a fraction, without `%`.",
+EMPTY_COUNT = Code(
+    "empty-count",
+    "warning",
+    "A count of 0 with `u = sqrt(n)` has no uncertainty, though other inputs have. The"
+    " distribution `counts` gives it one.",
 )
 DISTRIBUTION_WITHOUT_WIDTH = Code(
     "distribution-without-width",

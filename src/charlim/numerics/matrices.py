@@ -55,14 +55,3 @@ def solved(matrix: Array, vector: Array) -> Array:
     scale = _deviations(matrix)
     inverse = np.linalg.pinv(np.nan_to_num(correlation_of(matrix)), hermitian=True)
     return as_array(np.einsum("...ij,...j->...i", inverse, vector / scale) / scale)
-
-
-def least_squares_weights(matrix: Array) -> Array:
-    """C⁻¹1 / (1ᵀC⁻¹1): the weights of the mean with the least variance."""
-    weights = solved(matrix, np.ones(matrix.shape[-1]))
-    return as_array(weights / weights.sum(axis=-1, keepdims=True))
-
-
-def chi_squares(residuals: Array, matrices: Array) -> Array:
-    """rᵀC⁻¹r for each row of a batch, which both have as their first index."""
-    return as_array((residuals * solved(matrices, residuals)).sum(axis=-1))

@@ -77,7 +77,7 @@ def _about_model(
     yield from numerical.lost_digits(state, outline.outputs)
     yield from inputs.covariances(state, row_count)
     yield from whole_counts.fractional_counts(state)
-    yield from inputs.uncertainties(state)
+    yield from inputs.uncertainties(state, all_figures)
     yield from overruled.uncertainties_of_counts(state)
     yield from copied_formulas.uncertainties_of_other_counts(state)
     yield from inputs.reversed_dates(state)

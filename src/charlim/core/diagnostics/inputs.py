@@ -1,10 +1,11 @@
 """Inputs whose values, uncertainties or correlations can hardly be meant as they are stated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from charlim.core.iso11929.behaviour import SingleInput
+from charlim.core.iso11929.figures import OutputFigures
 from charlim.core.iso11929.preset_counts import inferred_times, possible_counts
 from charlim.core.model import propagation
 from charlim.core.model.correlations import SymbolCorrelation, correlated_sets
@@ -75,18 +76,33 @@ def _vary_by_row(state: State, keys: list[str]) -> bool:
     return any(map(np.ndim, [*weights, *map(state.uncertainty, keys)]))
 
 
-def uncertainties(state: State) -> Iterator[RowNotice]:
+def uncertainties(state: State, all_figures: Sequence[OutputFigures]) -> Iterator[RowNotice]:
     """Checks how the uncertainty of each input in use is stated."""
     model = state.model
     for stated in (source for key, source in model.inputs.items() if key in model.outline.used):
         if isinstance(stated, StatedInput):
             yield from map(RowNotice, _about_distribution(state, stated))
-        for (rows,) in rows_where(_is_empty_count(state, stated)):
-            message = (
-                f"no counts in {stated.name}, and so no uncertainty; count for longer, or use the"
-                " (N+x) rule: the distribution 'counts'"
-            )
-            yield RowNotice(of_models.NO_COUNTS(message, stated.cell("distribution")), rows)
+        if any_true(is_empty := _is_empty_count(state, stated)):
+            yield from _about_empty_count(stated, is_empty, all_figures)
+
+
+def _about_empty_count(
+    stated: Input, is_empty: Condition, all_figures: Sequence[OutputFigures]
+) -> Iterator[RowNotice]:
+    """One empty region among others is routine in alpha spectrometry, and no cause for a doubt."""
+    is_all: Condition = False
+    for figures in all_figures:
+        is_all = is_all | (figures.uncertainty == 0) | (figures.decision_threshold == 0)
+    message = (
+        f"no counts in {stated.name}, and so no uncertainty; count for longer, or use the"
+        " (N+x) rule: the distribution 'counts'"
+    )
+    for code, applies in (
+        (of_models.NO_COUNTS, is_all),
+        (of_models.EMPTY_COUNT, np.logical_not(is_all)),
+    ):
+        for (rows,) in rows_where(is_empty & applies):
+            yield RowNotice(code(message, stated.cell("distribution")), rows)
 
 
 def _is_empty_count(state: State, stated: Input) -> Condition:
