@@ -73,6 +73,18 @@ EMPTY_COUNT = Code(
     "A count of 0 with `u = sqrt(n)` has no uncertainty, though other inputs have. The"
     " distribution `counts` gives it one.",
 )
+U_OF_ANOTHER_COUNT = Code(
+    "u-of-another-count",
+    "doubt",
+    "An input's formula for `u` is that of another count, as after copying `sqrt(Ng)` to the"
+    " background. Put the input's own name in it.",
+)
+PERCENT_OR_FRACTION = Code(
+    "percent-or-fraction",
+    "doubt",
+    "A yield or an efficiency that divides the result is far above 1, or has the unit `%` and is"
+    " at most 1. The result may be wrong by a factor of 100. Type it as a fraction, without `%`.",
+)
 DISTRIBUTION_WITHOUT_WIDTH = Code(
     "distribution-without-width",
     "warning",
