@@ -62,7 +62,8 @@ class Evaluation:
         check_units = check_units or model.settings.convert_units
         reports, notices = examine(self.compiled, state, self.figures, check_units)
         symbols = _symbol_results(self.compiled, state, check_units)
-        project, table = model.outline.project, self._table(symbols)
+        project, table = model.outline.project, self._table()
+        table.units = [symbols[output.name.lower()].unit for output in self.outputs]
         outputs = {
             output.name: self._in_full(table.output(0, index), index, symbols)
             for index, output in enumerate(self.outputs)
@@ -71,9 +72,14 @@ class Evaluation:
         notices = settled(notices, project.reasons, project.own_sample_id)
         return Result(project, outputs, self._correlations(), symbols, reports, notices)
 
-    def _table(self, symbols: dict[str, SymbolResult]) -> ResultTable:
+    def row(self) -> ResultTable:
+        table = self._table()
+        for notice in examine(self.compiled, self.state, self.figures, True)[1]:
+            table.notices.add(notice, [0])
+        return table
+
+    def _table(self) -> ResultTable:
         table = ResultTable(self.model.outline.project, self.outputs, 1)
-        table.units = [symbols[output.name.lower()].unit for output in self.outputs]
         table.moved[0] = [figures.moved for figures in self.figures]
         for index, figures in enumerate(self.figures):
             table.figures[index, :, 0] = figures.in_table_order()
@@ -153,6 +159,12 @@ def evaluate(project: Project, check_units: bool = True) -> Result:
     """The analytical results. Raises CharlimError if the project is unfinished or invalid."""
     with calculating():
         return Evaluation(project).result(check_units)
+
+
+def evaluate_as_row(project: Project) -> ResultTable:
+    """The figures and notices alone, as a batch needs them of a row with data of its own."""
+    with calculating():
+        return Evaluation(project).row()
 
 
 def preview(project: Project) -> tuple[dict[str, SymbolResult], dict[str, BlockReport]]:

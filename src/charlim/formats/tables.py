@@ -229,7 +229,9 @@ def _separator_without_header(text: str) -> str:
 def _separator_and_header(text: str, declared: str, recognise: Recogniser) -> tuple[str, Header]:
     last_line = text[bounds.TITLE_CHARACTERS : bounds.TITLE_CHARACTERS + _CHARACTERS_OF_A_HEADER]
     start = text[: bounds.TITLE_CHARACTERS] + last_line.partition("\n")[0]
-    candidates = declared or SEPARATORS
+    # All separators that the text lacks read it alike, so the first of them stands for the others.
+    lacking = [mark for mark in SEPARATORS if mark not in start]
+    candidates = declared or [mark for mark in SEPARATORS if mark not in lacking[1:]]
     headers = find_headers(
         [partial(_filled_unchecked, start, mark) for mark in candidates], recognise
     )

@@ -51,6 +51,8 @@ def _split(text: str) -> tuple[str, str, str] | None:
 
 def is_number(text: str) -> bool:
     """Whether the text is meant as a number, ambiguous or not."""
+    if text.isascii() and (text.isdigit() or text.isalpha()):
+        return text.isdigit()  # the commonest cells need no search
     return _split(text.translate(LOOK_ALIKES).strip()) is not None
 
 

@@ -176,6 +176,7 @@ def _signed(negative: bool, node: Node) -> Node:
 
 
 @lru_cache(maxsize=4096)
+@lru_cache(maxsize=256)
 def parse_formula(text: str, chained_powers: bool = False) -> Node:
     """One expression. `chained_powers` reads a^b^c as UncertRadio does, from the left."""
     bounds.refuse_above(bounds.EQUATION_CHARACTERS, len(text), "characters in a formula")

@@ -8,7 +8,7 @@ from itertools import repeat
 
 from charlim.core.batch import evaluate_rows
 from charlim.core.diagnostics.reporting import about_reporting
-from charlim.core.evaluation import evaluate
+from charlim.core.evaluation import evaluate, evaluate_as_row
 from charlim.core.model.graph import Columns
 from charlim.core.results.result import MonteCarlo, Result
 from charlim.core.results.table import ResultTable
@@ -138,7 +138,7 @@ class Batch:
                 spreads[target.name.lower()] = self._numbers[index][rows]
         project = samples.project_of(rows[0]).for_other_sample()
         if samples.columns.blocks and len(rows) == 1:
-            found = ResultTable.of(evaluate(project.but(accepted=())))  # the table settles them
+            found = evaluate_as_row(project)
         else:
             found = evaluate_rows(project, Columns(values, spreads), len(rows), with_notices=True)
         self.table.take_over(found, rows)

@@ -57,9 +57,11 @@ def _rows(reading: RowReading) -> Iterator[Any]:
     for row in reading.table.rows:
         stated: dict[str, Any] = {}
         for name, text, unit in reading.entries(row):
-            with within(f"line {row.line}, {fields[name].label}"):
+            try:
                 own = locale._replace(unit=unit)
                 stated[name] = cell_value(fields[name], text, own, scope.within(stated))
+            except CharlimError as error:
+                raise error.within(f"line {row.line}, {fields[name].label}") from None
         yield row_class(**stated)
 
 
