@@ -70,8 +70,8 @@ if TYPE_CHECKING:
     from charlim.project.records import OwnUnit as OwnUnit
     from charlim.project.records import Project as Project
     from charlim.project.records import Sample as Sample
-    from charlim.project.records import Settings as Settings
     from charlim.project.records import Symbol as Symbol
+    from charlim.project.settings import Settings as Settings
     from charlim.workflows.batches.scripted import Results as Results
     from charlim.workflows.batches.scripted import SampleResult as SampleResult
 
@@ -105,9 +105,9 @@ _HOMES = {
         "OwnUnit",
         "Project",
         "Sample",
-        "Settings",
         "Symbol",
     ),
+    "project.settings": ("Settings",),
     "workflows.batches.scripted": ("Results", "SampleResult"),
 }
 # At home, these have names that a project's records have taken here.

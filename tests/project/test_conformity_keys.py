@@ -8,7 +8,7 @@ from charlim.formats.toml_project import read_project, write_project
 from charlim.project.editing import gamma_edits
 from charlim.project.editing.cells import cell_choices, cell_value
 from charlim.project.fields import fields_of
-from charlim.project.records import Settings
+from charlim.project.settings import Settings
 
 FACTOR = fields_of(Settings)["coverage_factor"]
 

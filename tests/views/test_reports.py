@@ -8,7 +8,8 @@ from support import EXAMPLES, ROOT, counting, evaluated, example, project, state
 
 import charlim
 from charlim.notices.record import Notice
-from charlim.project.records import Detail, Sample, Settings
+from charlim.project.records import Detail, Sample
+from charlim.project.settings import Settings
 from charlim.views.rounding import plus_minus
 from charlim.views.template_data import template_data
 from charlim.views.text import to_ascii

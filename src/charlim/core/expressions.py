@@ -20,7 +20,8 @@ from charlim.project.blocks.base import BlockRecord
 from charlim.project.checks.date_use import require_differences
 from charlim.project.checks.unit_check import UnitCheck
 from charlim.project.outline import Outline
-from charlim.project.records import Settings, Symbol
+from charlim.project.records import Symbol
+from charlim.project.settings import Settings
 
 _NEEDS_A_BLOCK = {
     "kalfit": "exactly one calibration",

@@ -35,8 +35,9 @@ from charlim.notices.acceptance import settled
 from charlim.notices.record import Notice
 from charlim.numerics.arrays import NAN, Array, scalar
 from charlim.project.fields import fields_of
-from charlim.project.records import Output, Project, Settings
+from charlim.project.records import Output, Project
 from charlim.project.schema import checked
+from charlim.project.settings import Settings
 
 # Called with the fraction done, from any thread. It may raise Cancelled.
 Progress = Callable[[float], None]

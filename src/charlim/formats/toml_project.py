@@ -11,8 +11,9 @@ from charlim.project.blocks import KINDS
 from charlim.project.editing.edits import add_block
 from charlim.project.editing.stated_units import scope_around
 from charlim.project.fields import fields_of
-from charlim.project.records import Project, Settings
+from charlim.project.records import Project
 from charlim.project.schema import decode, decode_keyed, encode, unknown_key
+from charlim.project.settings import Settings
 
 FORMAT = 1
 _STRING_OR_COMMENT = re.compile(

@@ -14,7 +14,7 @@ from charlim.errors import CharlimError, quoted
 from charlim.language import syntax
 from charlim.language.coverage_factors import split_coverage_factor, with_coverage_factor
 from charlim.language.dates import is_date
-from charlim.language.dimensions import same_dimensions
+from charlim.language.derived_units import same_dimensions
 from charlim.language.expression import Expression
 from charlim.language.nuclear_calls import nuclide_spans
 from charlim.language.numbers import (

@@ -2,7 +2,8 @@
 
 from charlim.core.results.result import Decision
 from charlim.errors import counted
-from charlim.project.records import RULES, Settings
+from charlim.project.records import RULES
+from charlim.project.settings import Settings
 from charlim.views.rounding import faithful, general
 
 _SMALLEST_P = 1e-300

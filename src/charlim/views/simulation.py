@@ -8,7 +8,7 @@ from charlim.core.diagnostics.comparison import analytical_figure, figure
 from charlim.core.results.columns import BY_KEY
 from charlim.core.results.exhibits import Cell, Plot, Series, Table
 from charlim.core.results.result import Histogram, MonteCarlo, OutputResult
-from charlim.project.records import Settings
+from charlim.project.settings import Settings
 from charlim.views.bins import evened
 from charlim.views.rounding import beside, general, percent, significant
 from charlim.views.statement import Statement

@@ -14,7 +14,7 @@ from charlim.core.results.reported import as_reported, by_monte_carlo
 from charlim.core.results.result import OutputResult, Result
 from charlim.notices import of_models, of_results
 from charlim.notices.record import Notice, concerning, open_doubts
-from charlim.project.records import Settings
+from charlim.project.settings import Settings
 from charlim.views import decisions
 from charlim.views.conformity import ConformityStatement
 from charlim.views.rounding import (

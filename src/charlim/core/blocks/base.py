@@ -20,7 +20,8 @@ from charlim.numerics.arrays import Array
 from charlim.project.blocks.base import BlockRecord
 from charlim.project.fields import Record
 from charlim.project.places import cell_place, table_of
-from charlim.project.records import Settings, Symbol
+from charlim.project.records import Symbol
+from charlim.project.settings import Settings
 
 
 class Context(Protocol):

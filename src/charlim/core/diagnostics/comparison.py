@@ -7,7 +7,7 @@ from charlim.core.results.result import OUTCOME_WORDS, Figures, MonteCarlo, Outp
 from charlim.errors import Place, listing
 from charlim.notices import of_results
 from charlim.notices.record import Notice
-from charlim.project.records import Settings
+from charlim.project.settings import Settings
 
 # A difference of more than this many of the simulation's uncertainties is no chance.
 _SIGNIFICANT = 4.0

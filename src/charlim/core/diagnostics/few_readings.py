@@ -14,7 +14,8 @@ from charlim.notices import of_blocks, of_models
 from charlim.notices.record import RowNotice
 from charlim.numerics.arrays import INFINITY, ZERO, Array, any_true, choose, scalar
 from charlim.numerics.probability import distribution_function, quantile
-from charlim.project.records import Output, Project, Settings
+from charlim.project.records import Output, Project
+from charlim.project.settings import Settings
 
 _NOTABLY_WIDER = 1.1
 _PERCEPTIBLY_WIDER = 1.01

@@ -9,7 +9,7 @@ from charlim.core.model.freedom_groups import FreedomGroup, groups_of_output
 from charlim.core.model.graph import State
 from charlim.numerics.arrays import INFINITY, ZERO, Array, choose, scalar
 from charlim.numerics.probability import quantile
-from charlim.project.records import Settings
+from charlim.project.settings import Settings
 
 
 class Freedom(NamedTuple):

@@ -17,7 +17,8 @@ from charlim.core.model.graph import State
 from charlim.core.results.columns import BY_KEY, FIGURES, follow
 from charlim.core.results.result import Conformity, finite
 from charlim.numerics.arrays import NAN, ONE, ZERO, Array, Condition, any_true, choose
-from charlim.project.records import Output, Settings
+from charlim.project.records import Output
+from charlim.project.settings import Settings
 
 _HUGE = 1e6
 

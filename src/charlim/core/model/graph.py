@@ -23,7 +23,7 @@ from charlim.numerics.arrays import ONE, Array, Condition, Indices, all_true, by
 from charlim.numerics.variates import Normal, Variate
 from charlim.project.distributions import NORMAL, Distribution
 from charlim.project.outline import Outline
-from charlim.project.records import Settings
+from charlim.project.settings import Settings
 
 T = TypeVar("T")
 # The partial derivatives of one quantity, under the keys of those that they are taken by.

@@ -5,7 +5,7 @@ from statistics import NormalDist
 from msgspec.structs import replace
 
 from charlim.core.results.result import Conformity, Figures, MonteCarlo, OutputResult
-from charlim.project.records import Settings
+from charlim.project.settings import Settings
 
 
 def _coverage_factor(settings: Settings) -> float:

@@ -8,7 +8,8 @@ from msgspec import Struct
 from charlim.core.results.exhibits import BlockReport
 from charlim.errors import Place
 from charlim.notices.record import Notice, Status, plain_notices, status_of
-from charlim.project.records import Acceptance, Method, Project, Rule, Sample, Settings
+from charlim.project.records import Acceptance, Project, Rule, Sample
+from charlim.project.settings import Method, Settings
 from charlim.version import __version__
 
 Interval = tuple[float, float]

@@ -18,8 +18,9 @@ from charlim.project.blocks.base import BlockRecord
 from charlim.project.editing.assignments import percent_text
 from charlim.project.editing.edits import add_block
 from charlim.project.outline import Outline
-from charlim.project.records import TRIGGERS, Covariance, Origin, Output, Project, Settings, Symbol
+from charlim.project.records import TRIGGERS, Covariance, Origin, Output, Project, Symbol
 from charlim.project.schema import check_name, decode
+from charlim.project.settings import Settings
 
 _DISTRIBUTIONS: dict[int, type[distributions.Distribution]] = {
     1: distributions.Normal,

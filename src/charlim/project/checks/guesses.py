@@ -8,7 +8,8 @@ from charlim.errors import Place
 from charlim.language import syntax
 from charlim.language.bare_numbers import Bare, Carrier, Guess, Likelihood, likelihood_of
 from charlim.language.conversion_factors import Factors, factors_of
-from charlim.language.dimensions import Conversion, Parts, is_factor
+from charlim.language.derived_units import Parts, is_factor
+from charlim.language.dimensions import Conversion
 from charlim.language.syntax import Node
 from charlim.language.units import Words, is_time, unit_words
 from charlim.project.checks.half_lives import fitting_time_unit

@@ -10,7 +10,8 @@ import numpy as np
 from msgspec import inspect
 
 from charlim.project.fields import Field, Record
-from charlim.project.records import Covariance, Output, Settings, Symbol
+from charlim.project.records import Covariance, Output, Symbol
+from charlim.project.settings import Settings
 
 # Where a table's missing cell, NaN or "", changes no result. An infinite one is no limit at all.
 _OPTIONAL_NUMBERS = ("dof", "guideline")

@@ -6,17 +6,17 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 
 from charlim.errors import CharlimError, Place, listing
-from charlim.language import dimensions, syntax
+from charlim.language import derived_units, dimensions, syntax
 from charlim.language.bare_numbers import Guess
-from charlim.language.dimensions import (
+from charlim.language.derived_units import (
     Certainty,
     Derived,
-    Deriver,
     Literals,
     Parts,
     Scale,
     same_dimensions,
 )
+from charlim.language.dimensions import Deriver
 from charlim.language.parser import parse_formula
 from charlim.language.syntax import Node, names_in
 from charlim.language.units import (
@@ -76,7 +76,9 @@ class UnitCheck:
 
     def as_written_number(self, key: str, value: float) -> float:
         """All that the check sees of an input's value: 1, unless it is 0 or may be a conversion."""
-        is_seen = key in TRIGGERS or not value or dimensions.is_factor(value, self.guesses.factors)
+        is_seen = (
+            key in TRIGGERS or not value or derived_units.is_factor(value, self.guesses.factors)
+        )
         return value if is_seen else 1.0
 
     def converted(self) -> "UnitCheck":
@@ -157,9 +159,9 @@ class UnitCheck:
 
     def _spelled(self, text: str) -> Derived:
         if self.converting:
-            return dimensions.spelled(text, self._spellings)
+            return derived_units.spelled(text, self._spellings)
         words = unit_words(text, self._spellings) if text else None
-        known = dimensions.stated(self.parse(text))
+        known = derived_units.stated(self.parse(text))
         return known._replace(parts=Parts(words)) if words else known
 
     def stated(self, key: str) -> Unit | None:
@@ -185,7 +187,7 @@ class UnitCheck:
         if text or not derived or not derived.has_units or not derived.unit.known:
             return text
         if self.converting:
-            has_temperature = derived.unit != dimensions.without_temperatures(derived.unit)
+            has_temperature = derived.unit != derived_units.without_temperatures(derived.unit)
             if has_temperature and derived.certainty == Certainty.GUESSED:
                 return ""
             return unit_text(derived.unit._replace(factor=1.0))
@@ -226,14 +228,16 @@ class UnitCheck:
                 quiet = Deriver(self._lookup_in(block), _ignore, self.guesses.quiet)
                 known = self._from_block(block, quiet, syntax.name(key))
             elif key in TRIGGERS and isinstance(symbol.value, float | None):
-                known = dimensions.literal(
+                known = derived_units.literal(
                     0.0 if self.converting else self._written(key, symbol.value)
                 )
             elif (
                 is_bare and isinstance(symbol.value, float | int) and key not in self.outline.owners
             ):
                 value = self._written(key, symbol.value)
-                scales = dimensions.scales_of(syntax.name(symbol.name), value, self.guesses.factors)
+                scales = derived_units.scales_of(
+                    syntax.name(symbol.name), value, self.guesses.factors
+                )
                 known = known._replace(written=scales)
                 if self.converting and value:
                     known = known._replace(parts=self.guesses.parts_of(symbol, value))
@@ -480,7 +484,7 @@ class UnitCheck:
                 continue
             if key in self._completed:
                 continue
-            is_confirmed = dimensions.same_but_for_temperatures(unit, derived.unit)
+            is_confirmed = derived_units.same_but_for_temperatures(unit, derived.unit)
             if derived.certainty == Certainty.GUESSED and not is_confirmed:
                 self._found.append(self._unconfirmed(key, unit, derived.unit))
 

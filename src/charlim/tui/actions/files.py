@@ -9,7 +9,8 @@ from charlim.formats import storage
 from charlim.formats.paths import is_same_file, seen_from
 from charlim.formats.spectrum_formats import SUFFIXES, is_named_like_a_spectrum
 from charlim.project.blocks.gamma import GammaSpectrum
-from charlim.project.records import Origin, Project, Settings
+from charlim.project.records import Origin, Project
+from charlim.project.settings import Settings
 from charlim.tui import file_preview
 from charlim.tui.file_dialogs import (
     SPECTRA,

@@ -7,7 +7,7 @@ from charlim.core.results.exhibits import Share
 from charlim.core.results.result import OutputResult, Result
 from charlim.errors import NOWHERE, Place, counted
 from charlim.notices.record import Notice, doubts_first
-from charlim.project.records import Settings
+from charlim.project.settings import Settings
 from charlim.tui.lines import Line, length, wrapped
 from charlim.views import decisions, outputs
 from charlim.views.conformity import ConformityStatement

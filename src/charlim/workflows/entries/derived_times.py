@@ -20,7 +20,7 @@ from charlim.language.dates import (
 )
 from charlim.language.units import is_time
 from charlim.project.fields import Record, fields_of
-from charlim.project.records import Settings
+from charlim.project.settings import Settings
 from charlim.workflows.entries.column_matching import Column, by_headings, column_named
 
 _AMBIGUOUS_NUMBER = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9])")

@@ -39,7 +39,8 @@ from charlim.notices import of_tables
 from charlim.notices.record import Notice
 from charlim.project.editing.doubtful_spellings import with_evident_years
 from charlim.project.fields import Field, Locale, Record, UnitScope, fields_of
-from charlim.project.records import Project, Settings
+from charlim.project.records import Project
+from charlim.project.settings import Settings
 from charlim.workflows.entries import column_matching
 from charlim.workflows.entries.column_matching import LEFT_OUT, Column, uncertainty_of
 from charlim.workflows.entries.companion_columns import UNIT_HEADING, with_unit
