@@ -25,6 +25,7 @@ SERVING_BLOCKS = (
     "tui/pages/gamma.py",
     "tui/pages/spectrum.py",
     "tui/widgets/spectrum.py",
+    "workflows/entries/curve_",
 )
 # These are also a distribution, and a key of the data for templates.
 ORDINARY_WORDS = {"gamma", "spectra"}

@@ -15,7 +15,7 @@ import charlim
 from charlim.formats.number_formats import spell_number
 from charlim.formats.spectra import parse_spectrum
 from charlim.formats.spectra.numbers import KEV_IN
-from charlim.language import dates, dimensions, units, values
+from charlim.language import dates, derived_units, units, values
 from charlim.project.nuclides.library import library
 from charlim.project.nuclides.progeny import SHORT_LIVED
 from charlim.views.nuclides import time_text
@@ -144,7 +144,7 @@ def test_the_numbers_that_pass_for_conversion_factors():
     minute, hour, day = constants.minute, constants.hour, constants.day
     years = (constants.year, constants.Julian_year)
     curie = UNITS["Ci"][0]
-    assert set(dimensions._TIME_STEPS) == {
+    assert set(derived_units._TIME_STEPS) == {
         *(1, minute, hour, day, day / hour, day / minute, constants.week / day),
         *(*years, *(year / day for year in years), constants.Julian_year / hour),
         *(curie / constants.giga, curie * minute / constants.tera),  # Bq in nCi; dpm in pCi

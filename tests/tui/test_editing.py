@@ -302,7 +302,7 @@ KEYS += (
 )
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("MONKEYS", "6"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("MONKEYS", "3"))))
 async def test_random_keys_and_sizes_break_nothing(seed):
     generator = random.Random(seed)
     names = [

@@ -17,7 +17,7 @@ from charlim.tui.sheets.base import Change
 from charlim.tui.sheets.blocks import BlockRows
 from charlim.tui.sheets.pasting import Pasted, with_gaps
 from charlim.tui.sheets.records import RowSheet
-from charlim.workflows.entries.row_conflicts import background_of, conflicts
+from charlim.workflows.entries.row_conflicts import conflicts
 from charlim.workflows.entries.row_doubts import Unsaid, left_unsaid
 from charlim.workflows.entries.row_reading import RowReading, propose, recogniser_for
 
@@ -113,11 +113,11 @@ class RowImport(RowReading):
 
     def notices(self) -> Iterator[Notice]:
         yield from super().notices()
-        background = None
+        block = None
         # Rows that are written over keep their own background times.
         if isinstance(self.sheet, BlockRows) and self.old_rows is not OldRows.OVERWRITTEN:
-            background = background_of(self.sheet.block)
-        yield from conflicts(self, self.sheet.project, background)
+            block = self.sheet.block
+        yield from conflicts(self, self.sheet.project, block)
 
     def outcome(self) -> Pasted:
         """The project with the table in it. A column or a cell that cannot be read is an error."""

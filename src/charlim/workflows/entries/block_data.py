@@ -22,7 +22,6 @@ from charlim.project.fields import AS_TYPED, Locale, Record, UnitScope, fields_o
 from charlim.project.records import Project
 from charlim.workflows.entries.block_columns import BlockColumn
 from charlim.workflows.entries.replaced_spectra import notices_about_replacing
-from charlim.workflows.entries.row_conflicts import background_of
 from charlim.workflows.entries.row_files import read_rows
 
 
@@ -79,8 +78,8 @@ def _with_cell(
     if column.row_class:
         path = folder / expanded(text)
         is_stated = f"background.time({key.block.lower()})" in given
-        background = None if is_stated else background_of(block)
-        rows, notices = read_rows(column.row_class, path, scope, project, background, column.unit)
+        own = None if is_stated else block
+        rows, notices = read_rows(column.row_class, path, scope, project, own, column.unit)
         return key.set_in(project, rows), notices
     if column.takes_file:
         return _with_spectrum(project, key, text, folder), []

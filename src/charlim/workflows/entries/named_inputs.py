@@ -1,23 +1,9 @@
 """Which inputs a title's words, such as `Volumes` or `Count time`, are about."""
 
-import re
-
 from charlim.formats import titles
-from charlim.project.blocks.fits import Count
 from charlim.project.outline import Outline
 from charlim.project.records import Symbol
-from charlim.workflows.entries.column_matching import column_named
-
-_PRESET = re.compile(r"preset( (live |count )?time)?|(.* )?(counted|measured) for", re.IGNORECASE)
-_DURATIONS = {"time": "counting time", "bg_time": "background time"}
-
-
-def duration_named(label: str) -> str:
-    """`counting time` or `background time`, if the label is another word for one of them."""
-    if "total" in label.lower():  # of a whole run
-        return ""
-    field = "time" if _PRESET.fullmatch(label) else column_named(Count, label).field
-    return _DURATIONS.get(field, "")
+from charlim.workflows.entries.curve_headings import duration_named
 
 
 def inputs_named(outline: Outline, label: str, is_loose: bool = True) -> list[Symbol]:

@@ -12,7 +12,7 @@ from charlim.formats.tables import load_table
 from charlim.language.numbers import is_number
 from charlim.notices import of_tables
 from charlim.notices.record import Notice
-from charlim.project.blocks.fits import Background
+from charlim.project.blocks.base import BlockRecord
 from charlim.project.editing.cells import cell_value
 from charlim.project.fields import Record, UnitScope, fields_of
 from charlim.project.records import Project
@@ -90,7 +90,7 @@ def read_rows(
     path: Path,
     scope: UnitScope,
     project: Project,
-    background: Background | None,
+    block: BlockRecord | None,
     unit: str = "",
 ) -> tuple[tuple[Any, ...], list[Notice]]:
     """The rows, and the notices about them. `unit` is that of a list's numbers, or of times."""
@@ -109,5 +109,5 @@ def read_rows(
             raise CharlimError(f"the name {twice} is in the table twice")
         guesses = () if table.headings else _assumptions(reading)
         doubts = [unsaid.doubt for unsaid in left_unsaid(reading, with_units=bool(table.headings))]
-        doubts += conflicts(reading, project, background)
+        doubts += conflicts(reading, project, block)
     return rows, [*guesses, *doubts, *reading.notices()]

@@ -14,7 +14,8 @@ from charlim.notices import of_tables
 from charlim.notices.record import RowNotice
 from charlim.project.outline import Outline
 from charlim.workflows.entries.column_matching import UNCERTAINTY_WORDS
-from charlim.workflows.entries.named_inputs import duration_named, inputs_named
+from charlim.workflows.entries.curve_headings import duration_named
+from charlim.workflows.entries.named_inputs import inputs_named
 from charlim.workflows.entries.sample_cells import SampleCells
 
 
