@@ -57,10 +57,12 @@ def _limits(option: GrossOption) -> str:
 def pick_gross_input(session: Session, output: str) -> Flow[None]:
     """Asks only while the output's gross input is in doubt, and saves the answer."""
     if found := gross_options(session.project, output):
-        options = [Option(option.name, option.project, _limits(option)) for option in found]
+        # A stray Enter must not settle the doubt.
+        options = [Option("Decide later", session.project, "the doubt stays open")]
+        options += [Option(option.name, option.project, _limits(option)) for option in found]
         text = (
-            "Which counts does the sample's activity raise? The first are moved now. Your choice"
-            " is saved as the signal; several counts are joined with sum(...)."
+            "Which counts does the sample's activity raise? Your choice is saved as the signal;"
+            " several counts are joined with sum(...)."
         )
         title = f"The gross input of {output}"
         session.edit((yield Question(title, text, options, answers_to_letters=False)))
