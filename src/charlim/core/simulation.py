@@ -12,7 +12,6 @@ from charlim.core.diagnostics.comparison import about_methods
 from charlim.core.diagnostics.few_readings import ignored_by_trials
 from charlim.core.evaluation import Evaluation, calculating
 from charlim.core.fitting.bias import bias_from_fits
-from charlim.core.gum.conformity import as_not_shown
 from charlim.core.iso11929.figures import suitability
 from charlim.core.montecarlo import copula
 from charlim.core.montecarlo.conformity import simulated_conformity
@@ -24,7 +23,6 @@ from charlim.core.results.result import (
     MonteCarlo,
     OutputResult,
     Result,
-    SimulatedConformity,
     finite,
     interval,
     reported_figures,
@@ -74,10 +72,9 @@ def _figures(numbers: Array) -> Figures:
     return Figures(value, uncertainty, best, best_uncertainty, coverage, shortest, threshold, limit)
 
 
-def _combined(output: Output, runs: list[Run], settings: Settings) -> MonteCarlo:
+def _combined(runs: list[Run], settings: Settings) -> MonteCarlo:
     figures = np.array([run.figures for run in runs])
     of_one = figures.std(axis=0, ddof=1) if len(runs) > 1 else np.array(runs[0].errors)
-    of_interval, of_all = zip(*(run.tallies for run in runs), strict=True)
     return MonteCarlo(
         **asdict(_figures(figures.mean(axis=0))),
         trials=settings.trials,
@@ -90,7 +87,6 @@ def _combined(output: Output, runs: list[Run], settings: Settings) -> MonteCarlo
         has_heavy_tail=any(
             one.code == of_results.HEAVY_TAIL.name for run in runs for one in run.notices
         ),
-        conformity=simulated_conformity(output, figures[:, 0].mean(), of_interval, of_all),
     )
 
 
@@ -113,15 +109,13 @@ def _with_verdicts(simulated: MonteCarlo, output: Output, analytical: OutputResu
     )
 
 
-def _within_what_is_known(
-    simulated: MonteCarlo, output: Output, analytical: OutputResult
+def _with_conformity(
+    simulated: MonteCarlo, output: Output, analytical: OutputResult, runs: list[Run]
 ) -> MonteCarlo:
-    """Its verdict on conformity claims no more than the analytical one could."""
-    judged = simulated.conformity
-    if judged and not analytical.determined:
-        judged = SimulatedConformity(None, None, None, None, None)
-    elif judged and simulated.detected is False:
-        judged = as_not_shown(judged, output)
+    """A result that the data do not determine is not judged."""
+    value = simulated.value if analytical.determined else None
+    of_interval, of_all = zip(*(run.tallies for run in runs), strict=True)
+    judged = simulated_conformity(output, value, simulated.detected, of_interval, of_all)
     return replace(simulated, conformity=judged)
 
 
@@ -200,11 +194,11 @@ def _simulate_on(
                 done.append(run_once(evaluation.state, output, analytical, source))
             found = outputs[output.name]
             simulated = replace(
-                _with_verdicts(_combined(output, done, settings), output, found),
+                _with_verdicts(_combined(done, settings), output, found),
                 ignored_dof=ignored_by_trials(found, project),
                 added_bias=bias_from_fits(evaluation.state, output.name.lower()),
             )
-            simulated = _within_what_is_known(simulated, output, found)
+            simulated = _with_conformity(simulated, output, found, done)
             outputs[output.name] = replace(
                 found, monte_carlo=simulated, reported_figures=reported_figures(settings, True)
             )

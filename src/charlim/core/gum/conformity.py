@@ -13,7 +13,6 @@ from charlim.core.results.result import (
     VERDICTS,
     Conformity,
     Sides,
-    SimulatedConformity,
     finite,
 )
 from charlim.numerics import roots
@@ -96,7 +95,7 @@ class Tolerance(NamedTuple):
         return (self.span[0] <= value) & (value <= self.span[1])
 
     def judged(
-        self, value: Array, probability: Array, tail: Array, chance: Array, detected: Array = NAN
+        self, value: Array, probability: Array, tail: Array, chance: Array, detected: Array
     ) -> Judged:
         """`tail` is the largest of the limits' tails.
 
@@ -115,15 +114,6 @@ class Tolerance(NamedTuple):
         exists = np.isfinite(value + probability)
         figures = (probability, verdict, conforms, outcome)
         return Judged(*(choose(exists, figure, NAN) for figure in figures))
-
-
-def as_not_shown(judged: SimulatedConformity, output: Output) -> SimulatedConformity:
-    """Monte Carlo's verdict, where its effect is not recognised and so proves no lower limit."""
-    if output.lower_limit is None or judged.verdict != "pass":
-        return judged
-    if output.acceptance_rule != "guarded":
-        return replace(judged, verdict="conditional_pass")
-    return replace(judged, verdict="conditional_pass", conforms=False, outcome="not_shown")
 
 
 def judge(

@@ -32,17 +32,22 @@ def _total(tallies: Sequence[Tally]) -> Tally:
 
 
 def simulated_conformity(
-    output: Output, value: float, of_interval: Sequence[Tally], of_all: Sequence[Tally]
+    output: Output,
+    value: float | None,
+    detected: bool | None,
+    of_interval: Sequence[Tally],
+    of_all: Sequence[Tally],
 ) -> SimulatedConformity | None:
     """From each run's trials that make the coverage interval, and from all of its trials."""
     if not output.has_tolerance_limits:
         return None
     kept, drawn = _total(of_interval), _total(of_all)
-    if not kept.trials or not math.isfinite(value):
+    if not kept.trials or value is None:
         return SimulatedConformity(None, None, None, None, None)
     share = (kept.trials - sum(kept.beyond)) / kept.trials
     tail, chance = max(kept.beyond) / kept.trials, (drawn.trials - max(drawn.beyond)) / drawn.trials
-    judged = Tolerance.of(output).judged(*map(scalar, (value, share, tail, chance)))
+    decision = math.nan if detected is None else float(detected)
+    judged = Tolerance.of(output).judged(*map(scalar, (value, share, tail, chance, decision)))
     error = math.sqrt(share * (1 - share) / kept.trials)
     verdict, outcome = VERDICTS[int(judged.verdict)], OUTCOMES[int(judged.outcome)]
     return SimulatedConformity(share, error, verdict, bool(judged.conforms), outcome)
